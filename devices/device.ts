@@ -1,0 +1,91 @@
+import type { Batches } from '../src/media/batches.js';
+import type { Card } from '../src/media/card.js';
+import type { Page, Paper } from '../src/media/paper.js';
+import type { DeviceFault } from './fault.js';
+
+/** A machine, as the rest of the appliance sees it. It outlives its sessions. */
+export type Device = Reader | Printer | Punch;
+
+interface Connectable<S extends Session> {
+  /** Makes one attempt to reach the machine, and rejects with a DeviceFault. The caller tries again. */
+  connect(panel: Panel, signal: AbortSignal): Promise<S>;
+}
+
+/** Where a driver shows the faults that it sits out by itself, such as paper out. */
+export interface Panel {
+  fault(fault: DeviceFault): void;
+  clear(): void;
+}
+
+/** One unbroken connection. After any of its methods throws a DeviceFault, the caller closes it. */
+export interface Session {
+  /** Aborts, with a DeviceFault as its reason, when the machine goes away, busy or idle. */
+  readonly lost: AbortSignal;
+  close(): Promise<void>;
+}
+
+export interface Reader extends Connectable<ReaderSession> {
+  readonly kind: 'reader';
+  /** How long the hopper must stay empty to end a deck. Undefined: an empty hopper ends nothing. */
+  readonly endOfDeckMs: number | undefined;
+}
+
+export type ReaderEvent =
+  | { readonly kind: 'cards'; readonly cards: readonly Card[] }
+  /** Nothing more to read for now. A reader that cannot tell says so after every batch. */
+  | { readonly kind: 'hopper-empty' }
+  | { readonly kind: 'end-of-file' }
+  /** A deck that arrives whole, as a file does. One that comes again with the same key is not taken twice. */
+  | { readonly kind: 'deck'; readonly name: string; readonly key: string; readonly cards: Batches<Card> };
+
+export interface ReaderSession extends Session {
+  /**
+   * Reads for as long as there is a session. Asking for the next event means that the last one is stored.
+   * When the signal aborts, it yields any card already on its way through the machine, and then ends.
+   */
+  read(signal: AbortSignal): AsyncIterable<ReaderEvent>;
+}
+
+/** Says whose output this is, for devices that name files. */
+export interface Label {
+  readonly job: number;
+  readonly name: string;
+}
+
+export interface Printer extends Connectable<PrinterSession> {
+  readonly kind: 'printer';
+  readonly paper: Paper;
+  /** Whether each listing starts with a separator page. */
+  readonly separators: boolean;
+}
+
+/** Counts run from the first page given to `print`. */
+export interface PrintProgress {
+  /** This many pages have been sent in part or whole; the paper is no longer at the top of a form. */
+  begun(pages: number): void;
+  /** This many are on paper, as far as the protocol can tell. */
+  finished(pages: number): void;
+}
+
+export interface PrinterSession extends Session {
+  /** Resolves once the printer has it all, with the paper at top of form. Rejects soon after an abort. */
+  print(label: Label, pages: Batches<Page>, progress: PrintProgress, signal: AbortSignal): Promise<void>;
+  /** Brings the paper to the top of a form, after a `print` that was cut short. */
+  eject(signal: AbortSignal): Promise<void>;
+}
+
+export interface Punch extends Connectable<PunchSession> {
+  readonly kind: 'punch';
+}
+
+/** Counts run from the first card given to `punch`. A card begun and never finished is in doubt. */
+export interface PunchProgress {
+  /** Call before the first byte of a card goes out; it returns when that is on disk. Files have no need. */
+  begun(cards: number): void;
+  finished(cards: number): void;
+}
+
+export interface PunchSession extends Session {
+  /** When the signal aborts, it finishes the card under way if it can, and then rejects. */
+  punch(label: Label, cards: Batches<Card>, progress: PunchProgress, signal: AbortSignal): Promise<void>;
+}
