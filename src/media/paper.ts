@@ -29,3 +29,13 @@ export interface Strike {
 export interface Page {
   readonly strikes: readonly Strike[];
 }
+
+/** 14 7/8 by 11 inch fanfold, in a printer that can do everything. */
+export const STANDARD_PAPER: Paper = {
+  columns: 132,
+  lines: 66,
+  longLines: 'fold',
+  overprint: true,
+  lowerCase: true,
+  glyphs: 'unicode',
+};

@@ -1,0 +1,135 @@
+import { blankCard, CARD_COLUMNS, type Card } from './card.js';
+import { decodeEbcdic, type CodePage } from './code-page.js';
+import { COMMERCIAL_026, DEC_029, FORTRAN_026, SIMH_026, SIMH_029, type Signs } from './code-tables.js';
+import { holesOfEbcdic } from './ebcdic-card.js';
+import { MediaError } from './error.js';
+import { HOLE_PATTERNS, holesOf, rowsOf } from './holes.js';
+import { printable } from './printable.js';
+
+export const CODE_NAMES = ['029', '026-fortran', '026-commercial', 'dec029', 'simh-026', 'simh-029'] as const;
+export type CodeName = (typeof CODE_NAMES)[number];
+
+/** Which holes stand for which character. */
+export interface CardCode {
+  readonly name: CodeName;
+  /** A code with no lower case gives the holes of the capital. */
+  holesOf(character: string): number | undefined;
+  characterOf(holes: number): string | undefined;
+}
+
+/** What `textOf` shows for holes that are no character. A printer without this glyph prints `?`. */
+export const NO_CHARACTER = '\ufffd';
+
+type Punching = readonly [character: string, holes: number];
+
+function codeFrom(name: CodeName, punchings: readonly Punching[]): CardCode {
+  const holesByCharacter = new Map(punchings);
+  const characters = new Array<string | undefined>(HOLE_PATTERNS).fill(undefined);
+  for (const [character, holes] of punchings) characters[holes] ??= character;
+  return {
+    name,
+    holesOf: (character) => holesByCharacter.get(character) ?? holesByCharacter.get(character.toUpperCase()),
+    characterOf: (holes) => characters[holes],
+  };
+}
+
+function fromEbcdic(repertoire: RegExp, codePage?: CodePage): Punching[] {
+  const everyByte = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+  return Array.from(decodeEbcdic(everyByte, codePage), (character, byte): Punching => [
+    character,
+    holesOfEbcdic(byte),
+  ]).filter(([character]) => repertoire.test(character));
+}
+
+function withSigns(letters: RegExp, signs: Signs): Punching[] {
+  return [
+    ...fromEbcdic(letters),
+    ...Object.entries(signs).map(([sign, rows]): Punching => [sign, holesOf(rows)]),
+  ];
+}
+
+const CAPITALS = /[ 0-9A-Z]/;
+const BOTH_CASES = /[ 0-9A-Za-z]/;
+
+const PUNCHINGS: Record<CodeName, (codePage?: CodePage) => Punching[]> = {
+  '029': (codePage) => fromEbcdic(codePage ? /[ -~\xa0-\xff]/ : /[ -~¬¢]/, codePage),
+  '026-fortran': () => withSigns(CAPITALS, FORTRAN_026),
+  '026-commercial': () => withSigns(CAPITALS, COMMERCIAL_026),
+  dec029: () => withSigns(BOTH_CASES, DEC_029),
+  'simh-026': () => withSigns(BOTH_CASES, SIMH_026),
+  'simh-029': () => withSigns(BOTH_CASES, SIMH_029),
+};
+
+const codes = new Map<string, CardCode>();
+
+/**
+ * The 029 code is ASCII, `¬` and `¢`, punched as their bytes in code page 037 are. Given a code page, it is every
+ * graphic of that page instead. The other codes take no notice of one.
+ */
+export function cardCode(name: CodeName = '029', codePage?: CodePage): CardCode {
+  const key = name + (codePage ?? '');
+  const code = codes.get(key) ?? codeFrom(name, PUNCHINGS[name](codePage));
+  codes.set(key, code);
+  return code;
+}
+
+/** The card as people read it: one character a column, with no trailing blanks. */
+export function textOf(card: Card, code: CardCode = cardCode()): string {
+  let end = card.length;
+  while (end > 0 && card[end - 1] === 0) end--;
+  let text = '';
+  for (let column = 0; column < end; column++) text += code.characterOf(card[column] ?? 0) ?? NO_CHARACTER;
+  return text;
+}
+
+/** The text that would punch this card again. Holes that are no character are refused. */
+export function exactTextOf(card: Card, code: CardCode = cardCode()): string {
+  const text = textOf(card, code);
+  const column = text.indexOf(NO_CHARACTER);
+  if (column < 0) return text;
+  throw new MediaError(
+    `column ${column + 1}: holes ${rowsOf(card[column] ?? 0)} are no character in the ${code.name} code; ` +
+      'choose another code, or a binary format such as bin',
+  );
+}
+
+/** What to do with text that no card can hold. Left out, such text is refused. */
+export interface Leniency {
+  /** Drop whatever lies past column 80. */
+  readonly truncate?: boolean | undefined;
+  /** Punch a question mark, or a blank in a code that has none, for a character with no holes. */
+  readonly replace?: boolean | undefined;
+}
+
+const TAB_WIDTH = 8;
+
+function noHoles(character: string, column: number, code: CardCode): MediaError {
+  const point = (character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
+  const shown = printable(character) === character ? `"${character}" (U+${point})` : `U+${point}`;
+  return new MediaError(
+    `column ${column + 1}: ${shown} has no holes in the ${code.name} code; change it, choose another code, or use --replace`,
+  );
+}
+
+/** The card for one line of text. Tabs stop at every eighth column, and blanks past column 80 are ignored. */
+export function cardOf(text: string, code: CardCode = cardCode(), leniency: Leniency = {}): Card {
+  const card = blankCard();
+  let column = 0;
+  for (const character of text) {
+    if (character === '\t') column += TAB_WIDTH - (column % TAB_WIDTH);
+    else if (character === ' ') column++;
+    else if (column < CARD_COLUMNS) {
+      // Editors and web pages put no-break spaces where people typed blanks.
+      const holes = code.holesOf(character) ?? (character === '\xa0' ? 0 : undefined);
+      if (holes === undefined && !leniency.replace) throw noHoles(character, column, code);
+      card[column++] = holes ?? code.holesOf('?') ?? 0;
+    } else if (leniency.truncate) break;
+    else if (character === '\xa0') column++;
+    else {
+      throw new MediaError(
+        `column ${column + 1}: a card has only ${CARD_COLUMNS} columns; shorten the line, or use --truncate`,
+      );
+    }
+  }
+  return card;
+}

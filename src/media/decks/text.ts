@@ -1,0 +1,69 @@
+import type { Batches, BatchSource } from '../batches.js';
+import { blankCard, type Card } from '../card.js';
+import { cardOf, NO_CHARACTER, textOf, type CardCode, type Leniency } from '../code.js';
+import { located } from '../error.js';
+import { holesOf } from '../holes.js';
+
+/** SIMH's lines for the cards that have holes in column 1 alone. */
+const MARKERS = new Map([
+  ['~', holesOf('11-0-1')],
+  ['~eor', holesOf('7-8-9')],
+  ['~eof', holesOf('6-7-9')],
+  ['~eoi', holesOf('6-7-8-9')],
+]);
+const RAW = /^~raw((?:[0-7]{4}){0,80})$/;
+
+/** The card that one of SIMH's `~` lines stands for. Any other line that starts with `~` is plain text. */
+export function markedCard(line: string): Card | undefined {
+  if (!line.startsWith('~')) return undefined;
+  const word = line.trimEnd().toLowerCase();
+  const columns = MARKERS.has(word) ? [MARKERS.get(word) ?? 0] : rawColumns(word);
+  if (!columns) return undefined;
+  const card = blankCard();
+  card.set(columns);
+  return card;
+}
+
+function rawColumns(word: string): number[] | undefined {
+  const digits = RAW.exec(word)?.[1];
+  return digits === undefined ? undefined : (digits.match(/.{4}/g) ?? []).map((octal) => parseInt(octal, 8));
+}
+
+/** The `~` line of its own that a card has, if it has one. */
+export function markerOf(card: Card): string | undefined {
+  for (const [marker, holes] of MARKERS) {
+    if (card[0] === holes && card.findLastIndex(Boolean) === 0) return marker;
+  }
+  return undefined;
+}
+
+function lineOf(card: Card, code: CardCode): string {
+  const marker = markerOf(card);
+  if (marker) return marker;
+  const text = textOf(card, code);
+  if (!text.includes(NO_CHARACTER) && !markedCard(text)) return text;
+  const columns = Array.from(card.subarray(0, text.length), (holes) => holes.toString(8).padStart(4, '0'));
+  return `~raw${columns.join('')}`;
+}
+
+export async function* readTextDeck(
+  lines: Batches<string>,
+  code: CardCode,
+  leniency: Leniency,
+): Batches<Card> {
+  let count = 0;
+  for await (const batch of lines) {
+    yield batch.map((line) => {
+      count++;
+      try {
+        return markedCard(line) ?? cardOf(line.normalize(), code, leniency);
+      } catch (error) {
+        throw located(`line ${count}`, error);
+      }
+    });
+  }
+}
+
+export async function* writeTextDeck(cards: BatchSource<Card>, code: CardCode): AsyncIterable<Uint8Array> {
+  for await (const batch of cards) yield Buffer.from(batch.map((card) => `${lineOf(card, code)}\n`).join(''));
+}

@@ -1,0 +1,52 @@
+import { blankCard, CARD_COLUMNS, type Card } from './card.js';
+import { MediaError } from './error.js';
+import { HOLE_PATTERNS, holesOf, rowsOf } from './holes.js';
+
+// The card code of System/360. The high half of a byte picks the zone punches and the low half the digit punches.
+// prettier-ignore
+const ZONES = {
+  low: ['12-9', '11-9', '0-9', '9', '12-0-9', '12-11-9', '11-0-9', '12-11-0-9', '12-0', '12-11', '11-0', '12-11-0', '12', '11', '0', ''],
+  high: ['12-9', '11-9', '0-9', '9', '12', '11', '0', '', '12-0', '12-11', '11-0', '12-11-0', '12-0-9', '12-11-9', '11-0-9', '12-11-0-9'],
+  zero: ['12-0-1-8-9', '12-11-1-8-9', '11-0-1-8-9', '12-11-0-1-8-9', '', '12', '11', '12-11-0', '12-0-1-8', '12-11-1-8', '11-0-1-8', '12-11-0-1-8', '12-0', '11-0', '0-2-8', '0'],
+};
+const EXCEPTIONS: Readonly<Record<number, string>> = { 0x61: '0-1', 0x6a: '12-11', 0xe1: '11-0-1-9' };
+
+function rowsOfByte(byte: number): string {
+  const [zone, digit] = [byte >> 4, byte & 0xf];
+  if (digit === 0) return ZONES.zero[zone] ?? '';
+  const lastLowDigit = zone < 8 ? 8 : 9;
+  if (digit <= lastLowDigit) return EXCEPTIONS[byte] ?? `${ZONES.low[zone] ?? ''}-${digit}`;
+  return EXCEPTIONS[byte] ?? `${ZONES.high[zone] ?? ''}-8-${digit - 8}`;
+}
+
+const HOLES = Uint16Array.from({ length: 256 }, (_, byte) => holesOf(rowsOfByte(byte)));
+const BYTES = new Int16Array(HOLE_PATTERNS).fill(-1);
+HOLES.forEach((holes, byte) => (BYTES[holes] = byte));
+
+export function holesOfEbcdic(byte: number): number {
+  return HOLES[byte] ?? 0;
+}
+
+/** The card for up to 80 bytes. Every byte value has its holes, so this cannot fail. */
+export function cardOfEbcdic(bytes: Uint8Array): Card {
+  const card = blankCard();
+  const columns = Math.min(bytes.length, CARD_COLUMNS);
+  for (let column = 0; column < columns; column++) card[column] = holesOfEbcdic(bytes[column] ?? 0);
+  return card;
+}
+
+/** The 80 bytes of a card. A column with two holes in rows 1 to 7 has no byte, and is refused. */
+export function ebcdicOf(card: Card): Uint8Array {
+  const bytes = Buffer.allocUnsafe(CARD_COLUMNS);
+  for (let column = 0; column < CARD_COLUMNS; column++) {
+    const holes = card[column] ?? 0;
+    const byte = BYTES[holes] ?? -1;
+    if (byte < 0) {
+      throw new MediaError(
+        `column ${column + 1}: EBCDIC has no byte for holes ${rowsOf(holes)}; use a column-binary format such as bin`,
+      );
+    }
+    bytes[column] = byte;
+  }
+  return bytes;
+}

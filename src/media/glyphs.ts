@@ -1,0 +1,49 @@
+import type { Paper } from './paper.js';
+import { printable } from './printable.js';
+
+export const NOT_PLAIN_ASCII = /[^ -~]/;
+
+/** Each stands in for the characters after it, one for one, so that no column moves. */
+const LIKENESSES = {
+  ' ': '\xa0\u2002\u2003\u2007\u2009\u202f\u3000',
+  '^': '¬↑',
+  c: '¢',
+  '|': '¦│║',
+  "'": '‘’‚′´',
+  '"': '“”„″',
+  '-': '\xad‐‑‒–—−─',
+  '=': '═',
+  '+': '┌┐└┘├┤┬┴┼╔╗╚╝╠╣╦╩╬',
+  '*': '•·×',
+  '#': '█',
+  '<': '←',
+};
+const SUBSTITUTES = new Map(
+  Object.entries(LIKENESSES).flatMap(([glyph, others]) =>
+    Array.from(others, (other) => [other, glyph] as const),
+  ),
+);
+
+// A soft hyphen is in Latin-1, but what a device makes of it is anyone's guess.
+const MISSING = { ascii: /[^ -~]/gu, latin1: /[^ -~\xa1-\xac\xae-\xff]/gu };
+const TAKES_NO_COLUMN = /[\p{Mn}\p{Me}\u200b-\u200d\u2060\ufeff]/gu;
+
+function substitute(character: string): string {
+  const unaccented = character.normalize('NFD').charAt(0);
+  return SUBSTITUTES.get(character) ?? (NOT_PLAIN_ASCII.test(unaccented) ? '?' : unaccented);
+}
+
+function capital(letter: string): string {
+  const upper = letter.toUpperCase();
+  return upper.length === letter.length ? upper : letter;
+}
+
+/** Text in the glyphs that a device has. A control character becomes a question mark. */
+export function inGlyphsOf(paper: Pick<Paper, 'glyphs' | 'lowerCase'>, text: string): string {
+  if (!NOT_PLAIN_ASCII.test(text)) return paper.lowerCase ? text : text.toUpperCase();
+  let shown = printable(text).normalize();
+  if (!paper.lowerCase) shown = shown.replace(/\p{Ll}/gu, capital);
+  if (paper.glyphs === 'unicode') return shown;
+  shown = shown.replace(TAKES_NO_COLUMN, '').replace(MISSING[paper.glyphs], substitute);
+  return paper.lowerCase ? shown : shown.replace(/[a-z]/g, capital);
+}

@@ -1,0 +1,32 @@
+import { LONGEST_LINE } from '../lines.js';
+
+const TAB_WIDTH = 8;
+const MOST_PASSES = 32;
+
+/** Tab, backspace, and the NUL and DEL that pad the output for a slow terminal. */
+export const MOVES_HEAD = /[\t\b\0\x7f]/;
+
+/**
+ * What a typewriter makes of one line, as passes of a print head that only moves to the right. Undefined if tabs take
+ * the line past the longest allowed. A strike that would need a 33rd pass is dropped: the spot is black by then.
+ */
+export function passesOf(typed: string): string[] | undefined {
+  const passes = [{ text: '', columns: 0 }];
+  let column = 0;
+  for (const character of typed) {
+    if (character === '\t') column += TAB_WIDTH - (column % TAB_WIDTH);
+    else if (character === '\b') column = Math.max(0, column - 1);
+    else if (character === ' ') column++;
+    else if (character !== '\0' && character !== '\x7f') {
+      if (column >= LONGEST_LINE) return undefined;
+      let pass = passes.find(({ columns }) => columns <= column);
+      if (!pass && passes.length < MOST_PASSES) passes.push((pass = { text: '', columns: 0 }));
+      if (pass) {
+        pass.text += ' '.repeat(column - pass.columns) + character;
+        pass.columns = column + 1;
+      }
+      column++;
+    }
+  }
+  return passes.map(({ text }) => text);
+}

@@ -1,0 +1,114 @@
+import type { Batches, BatchSource } from '../batches.js';
+import { Carriage, type Form } from '../carriage.js';
+import { lineTooLong, LONGEST_LINE, withoutTrailingBlanks } from '../lines.js';
+import { NEW_PAGE, OVERPRINT, SINGLE_SPACE, type PrintLine } from '../print-line.js';
+import { MOVES_HEAD, passesOf } from './passes.js';
+import { repeated, safeText } from './writing.js';
+
+const BLANK_LINE: PrintLine = { motion: SINGLE_SPACE, text: '' };
+const LINES_A_BATCH = 8192;
+
+/** Turns "print, then move" into "move, then print". Blank lines wait, since a form feed would absorb them. */
+class Typewriter {
+  /** From 1, for messages. */
+  lineNumber = 1;
+  #lines: PrintLine[] = [];
+  /** Runs of blank lines too long for a batch, each with the lines that came before it. */
+  #runs: (readonly [before: PrintLine[], blanks: number])[] = [];
+  #struck = false;
+  #ejected = false;
+  #blanks = 0;
+
+  type(typed: string): void {
+    if (!typed) return;
+    const passes = MOVES_HEAD.test(typed) ? passesOf(typed) : [withoutTrailingBlanks(typed)];
+    if (!passes || typed.length > LONGEST_LINE) throw lineTooLong(this.lineNumber);
+    for (const text of passes) {
+      if (!text) continue;
+      this.releaseBlanks();
+      this.#lines.push({ motion: this.#struck ? OVERPRINT : this.#ejected ? NEW_PAGE : SINGLE_SPACE, text });
+      this.#struck = true;
+      this.#ejected = false;
+    }
+  }
+
+  lineFeed(): void {
+    if (!this.#struck) this.#blanks++;
+    this.#struck = false;
+    this.lineNumber++;
+  }
+
+  formFeed(): void {
+    if (this.#ejected) this.#lines.push({ motion: NEW_PAGE, text: '' });
+    this.#struck = false;
+    this.#ejected = true;
+    this.#blanks = 0;
+  }
+
+  releaseBlanks(): void {
+    if (this.#blanks === 0) return;
+    this.#lines.push(this.#ejected ? { motion: NEW_PAGE, text: '' } : BLANK_LINE);
+    if (this.#blanks > LINES_A_BATCH) this.#runs.push([this.#lines.splice(0), this.#blanks - 1]);
+    else while (--this.#blanks > 0) this.#lines.push(BLANK_LINE);
+    this.#blanks = 0;
+    this.#ejected = false;
+  }
+
+  *takeLines(): Iterable<PrintLine[]> {
+    for (const [before, blanks] of this.#runs.splice(0)) {
+      yield before;
+      for (let left = blanks; left > 0; left -= LINES_A_BATCH) {
+        yield new Array<PrintLine>(Math.min(left, LINES_A_BATCH)).fill(BLANK_LINE);
+      }
+    }
+    if (this.#lines.length > 0) yield this.#lines.splice(0);
+  }
+}
+
+/** A line is given out as soon as its LF, CR or FF arrives. */
+export async function* readText(texts: AsyncIterable<string>, returnEndsLine = false): Batches<PrintLine> {
+  const typewriter = new Typewriter();
+  const stops = /[\n\r\f\v]/g;
+  let open = '';
+  for await (const text of texts) {
+    let from = 0;
+    while (stops.test(text)) {
+      const stop = text[stops.lastIndex - 1];
+      typewriter.type(open + text.slice(from, stops.lastIndex - 1));
+      open = '';
+      from = stops.lastIndex;
+      if (stop === '\f') typewriter.formFeed();
+      else if (stop !== '\r' || returnEndsLine) typewriter.lineFeed();
+    }
+    open += text.slice(from);
+    yield* typewriter.takeLines();
+    if (open.length > LONGEST_LINE) throw lineTooLong(typewriter.lineNumber);
+  }
+  typewriter.type(open);
+  typewriter.releaseBlanks();
+  yield* typewriter.takeLines();
+}
+
+const FEEDS = ['\r', '\n', '\n\n', '\n\n\n'];
+
+/** Text has no channels, so a skip becomes the line feeds, after a form feed if need be, that reach the same line. */
+export async function* writeText(lines: BatchSource<PrintLine>, form: Form): AsyncIterable<Uint8Array> {
+  const carriage = new Carriage(form);
+  for await (const batch of lines) {
+    let out = '';
+    for (const { motion, text } of batch) {
+      const from = carriage.line;
+      const sheets = carriage.move(motion);
+      let feeds = motion.kind === 'advance' ? motion.lines : carriage.line - from;
+      if (motion.kind === 'skip' && sheets > 0) out += `\n\f${'\n'.repeat(carriage.line - 1)}`;
+      else if (from > 0 || --feeds > 0) {
+        const short = FEEDS[feeds];
+        if (short) out += short;
+        else out = yield* repeated(out, '\n', feeds);
+      }
+      out += safeText(text);
+    }
+    yield Buffer.from(out);
+  }
+  if (carriage.line > 0) yield Buffer.from('\n');
+}

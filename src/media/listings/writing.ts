@@ -1,0 +1,20 @@
+import { CHUNK_BYTES } from '../bytes.js';
+import { NOT_PLAIN_ASCII } from '../glyphs.js';
+import { printable } from '../printable.js';
+
+/** The text of a line, with nothing in it that could pass for carriage control. */
+export function safeText(text: string): string {
+  return NOT_PLAIN_ASCII.test(text) ? printable(text) : text;
+}
+
+/** Adds any number of copies to the output so far. It yields what outgrows a chunk, and returns the rest. */
+export function* repeated(out: string, piece: string, copies: number): Generator<Uint8Array, string> {
+  let text = out;
+  for (let left = copies; left > 0; left -= CHUNK_BYTES) {
+    text += piece.repeat(Math.min(left, CHUNK_BYTES));
+    if (text.length < CHUNK_BYTES) continue;
+    yield Buffer.from(text);
+    text = '';
+  }
+  return text;
+}

@@ -1,0 +1,87 @@
+import { deflateSync } from 'node:zlib';
+import type { BatchSource } from '../batches.js';
+import type { Page, Paper } from '../paper.js';
+import { numbers } from './drawing.js';
+import { drawFanfold, type Bars, type Fanfold } from './fanfold.js';
+import { PdfFile } from './file.js';
+
+export { PDF_BARS } from './fanfold.js';
+
+export interface PdfStyle {
+  /** Left out: green. */
+  readonly bars?: Bars | undefined;
+  /** Up to 80 go on 9 1/2 inch paper, more on 14 7/8 inch; over 132 are set closer. Left out: 132. */
+  readonly columns?: number | undefined;
+  /** Left out: 6. */
+  readonly linesPerInch?: 6 | 8 | undefined;
+  /** Left out: as many as make 11 inches. */
+  readonly lines?: number | undefined;
+  readonly tape?: Paper['tape'];
+  /** Left out: fold. */
+  readonly longLines?: Paper['longLines'] | undefined;
+}
+
+const INCH = 72;
+const NARROW = { columns: 80, width: 9.5 * INCH };
+const WIDE = { columns: 132, width: 14.875 * INCH };
+const COLUMN_PITCH = INCH / 10;
+/** Of the font, in ems. */
+const GLYPH = { width: 0.6, capHeight: 0.6 };
+
+/** The paper to lay pages out on, for a PDF in this style. */
+export function pdfPaper(style: PdfStyle = {}): Paper {
+  const {
+    columns = WIDE.columns,
+    linesPerInch = 6,
+    lines = 11 * linesPerInch,
+    tape,
+    longLines = 'fold',
+  } = style;
+  return { columns, lines, tape, longLines, overprint: true, lowerCase: true, glyphs: 'latin1' };
+}
+
+function fanfoldOf(style: PdfStyle): Fanfold {
+  const { columns, lines } = pdfPaper(style);
+  const { width, columns: most } = columns <= NARROW.columns ? NARROW : WIDE;
+  const linePitch = INCH / (style.linesPerInch ?? 6);
+  const margin = (width - most * COLUMN_PITCH) / 2;
+  return { width, height: lines * linePitch, margin, linePitch, bars: style.bars ?? 'green' };
+}
+
+/** Shows the form and leaves the text position one line above line 1, in a space where a line is one unit deep. */
+function pageOpening({ height, margin, linePitch }: Fanfold, columns: number): string {
+  const across = (COLUMN_PITCH * Math.min(1, WIDE.columns / columns)) / GLYPH.width;
+  const aboveLine1 = height + (linePitch * (1 - GLYPH.capHeight)) / 2;
+  return `/Form Do .1 g BT/Type 1 Tf 1 TL ${numbers(across, 0, 0, linePitch, margin, aboveLine1)} Tm\n`;
+}
+
+function contentOf(opening: string, { strikes }: Page): Buffer {
+  let content = opening;
+  let at = 0;
+  for (const { line, text } of strikes) {
+    const string = text.replace(/[()\\]/g, '\\$&');
+    content += line === at + 1 ? `(${string})'` : `0 ${at - line} Td(${string})Tj `;
+    at = line;
+  }
+  return Buffer.from(`${content} ET`, 'latin1');
+}
+
+/** Pages laid out on `pdfPaper(options)`, as a PDF. The same pages always give the same bytes. */
+export async function* writePdf(
+  pages: BatchSource<Page>,
+  options: { readonly title: string } & PdfStyle,
+): AsyncIterable<Uint8Array> {
+  const sheet = fanfoldOf(options);
+  const opening = pageOpening(sheet, pdfPaper(options).columns);
+  const file = new PdfFile();
+  const form = file.addDrawing(sheet.width, sheet.height, drawFanfold(sheet));
+  const font = file.add('<</Type/Font/Subtype/Type1/BaseFont/Courier-Bold/Encoding/WinAnsiEncoding>>');
+  for await (const batch of pages) {
+    for (const page of batch) file.addPage(deflateSync(contentOf(opening, page)));
+    yield file.take();
+  }
+  // Viewers refuse a PDF that has no page.
+  if (file.pages === 0) file.addPage(deflateSync(contentOf(opening, { strikes: [] })));
+  const resources = `/XObject<</Form ${form} 0 R>>/Font<</Type ${font} 0 R>>`;
+  yield* file.finish({ ...sheet, resources }, options.title);
+}
