@@ -60,10 +60,10 @@ function contentOf(opening: string, { strikes }: Page): Buffer {
   let at = 0;
   for (const { line, text } of strikes) {
     const string = text.replace(/[()\\]/g, '\\$&');
-    content += line === at + 1 ? `(${string})'` : `0 ${at - line} Td(${string})Tj `;
+    content += line === at + 1 ? `(${string})'\n` : `0 ${at - line} Td(${string})Tj\n`;
     at = line;
   }
-  return Buffer.from(`${content} ET`, 'latin1');
+  return Buffer.from(`${content}ET`, 'latin1');
 }
 
 /** Pages laid out on `pdfPaper(options)`, as a PDF. The same pages always give the same bytes. */
