@@ -1,0 +1,118 @@
+import { closeSync, openSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'libsql';
+import { codeOf, reasonOf } from '../media/reason.js';
+import { SpoolError } from './error.js';
+import { FORMAT_VERSION, MIGRATIONS } from './schema.js';
+
+/** No booleans: libsql aborts the process when it is asked to bind one. */
+export type Parameter = string | number | null;
+
+/** How long to wait for another process, such as `chadbox user`, to finish its write. */
+const BUSY_TIMEOUT_MS = 5000;
+
+/** The spool's SQLite file. A transaction that has returned is on disk. */
+export class Database {
+  private readonly statements = new Map<string, Sqlite.Statement>();
+  /** What to do once the open transaction is on disk; undefined while none is open. */
+  private committed: (() => void)[] | undefined;
+
+  private constructor(private readonly sqlite: Sqlite.Database) {}
+
+  static open(folder: string): Database {
+    const file = join(folder, 'spool.db');
+    try {
+      createPrivately(file);
+      const database = new Database(new Sqlite(file));
+      database.prepare(folder);
+      return database;
+    } catch (error) {
+      if (error instanceof SpoolError) throw error;
+      throw new SpoolError(
+        'unusable',
+        `cannot open ${file}: ${reasonOf(error)}; check its owner and its disk`,
+      );
+    }
+  }
+
+  private prepare(folder: string): void {
+    this.sqlite.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+    const version = this.number('PRAGMA user_version');
+    if (version > FORMAT_VERSION) {
+      this.close();
+      throw new SpoolError(
+        'newer-format',
+        `the spool in ${folder} has format ${version}, and this chadbox reads up to ${FORMAT_VERSION}; upgrade chadbox`,
+      );
+    }
+    this.sqlite.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON');
+    if (version === FORMAT_VERSION) return;
+    this.transaction(() => {
+      for (const migration of MIGRATIONS.slice(this.number('PRAGMA user_version')))
+        this.sqlite.exec(migration);
+      this.sqlite.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
+    });
+  }
+
+  /** Returns the id of the row inserted, if one was. */
+  run(sql: string, ...parameters: Parameter[]): number {
+    return Number(this.statement(sql).run(parameters).lastInsertRowid);
+  }
+
+  all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+    return this.statement(sql).all(parameters) as Row[];
+  }
+
+  /** The first column of the first row, or 0. */
+  number(sql: string, ...parameters: Parameter[]): number {
+    const [row = {}] = this.all<Record<string, number | null>>(sql, ...parameters);
+    return Object.values(row)[0] ?? 0;
+  }
+
+  /** All or nothing. One inside another is a part of it. */
+  transaction<T>(work: () => T): T {
+    if (this.committed) return work();
+    const committed: (() => void)[] = [];
+    let result: T;
+    this.sqlite.exec('BEGIN IMMEDIATE');
+    try {
+      this.committed = committed;
+      result = work();
+      this.sqlite.exec('COMMIT');
+    } catch (error) {
+      // On a full disk SQLite has already rolled back.
+      if (this.sqlite.inTransaction) this.sqlite.exec('ROLLBACK');
+      throw error;
+    } finally {
+      this.committed = undefined;
+    }
+    for (const action of committed) action();
+    return result;
+  }
+
+  afterCommit(action: () => void): void {
+    if (this.committed) this.committed.push(action);
+    else action();
+  }
+
+  close(): void {
+    this.statements.clear();
+    this.sqlite.close();
+  }
+
+  private statement(sql: string): Sqlite.Statement {
+    let statement = this.statements.get(sql);
+    if (!statement) this.statements.set(sql, (statement = this.sqlite.prepare(sql)));
+    return statement;
+  }
+}
+
+/** The spool holds passwords for output transfers. SQLite gives its log the mode of this file. */
+export function createPrivately(file: string): void {
+  try {
+    // Exclusive, because closing any descriptor of an existing database would drop this process's locks on it.
+    closeSync(openSync(file, 'wx', 0o600));
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+  }
+}

@@ -1,0 +1,127 @@
+import { randomUUID } from 'node:crypto';
+import { constants, createReadStream, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Batches, BatchSource } from '../media/batches.js';
+import { codeOf, reasonOf } from '../media/reason.js';
+import type { Database } from './database.js';
+import { Draft } from './draft.js';
+import { SpoolError } from './error.js';
+import { decodeFrames } from './frames.js';
+import type { Document, Medium, Records } from './model.js';
+
+/** The files that hold decks and listings. A file is synced before the database comes to name it. */
+export class Documents {
+  constructor(
+    private readonly database: Database,
+    private readonly folder: string,
+  ) {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  }
+
+  /**
+   * Starts a document. With a holder it is kept: after a crash `recover` gives it back, until a job takes it or
+   * it is removed. Without one, a crash leaves nothing behind.
+   */
+  async draft<M extends Medium>(medium: M, holder?: string): Promise<Draft<M>> {
+    const id = randomUUID();
+    if (holder !== undefined) this.database.run('INSERT INTO drafts VALUES (?, ?, ?)', id, holder, medium);
+    return this.openDraft({ id, medium, records: 0, bytes: 0 }, holder !== undefined);
+  }
+
+  /** The holder's kept drafts, oldest first, each ready to go on after its last whole record. */
+  async recover<M extends Medium>(medium: M, holder: string): Promise<Draft<M>[]> {
+    const sql = 'SELECT id FROM drafts WHERE holder = ? AND medium = ? ORDER BY rowid';
+    const drafts: Draft<M>[] = [];
+    for (const { id } of this.database.all<{ id: string }>(sql, holder, medium)) {
+      drafts.push(await this.openDraft(await this.measure(id, medium), true));
+    }
+    return drafts;
+  }
+
+  /** Writes a whole document, or none. */
+  async store<M extends Medium>(medium: M, batches: BatchSource<Records[M]>): Promise<Document<M>> {
+    const draft = await this.draft(medium);
+    try {
+      for await (const batch of batches) await draft.write(batch);
+      return await draft.seal();
+    } catch (error) {
+      await draft.discard();
+      throw error;
+    }
+  }
+
+  /** Throws a SpoolError, `damaged`, on reaching anything that is not as it was written. */
+  async *read<M extends Medium>(document: Document<M>): Batches<Records[M]> {
+    const path = this.pathOf(document.id);
+    let read = 0;
+    try {
+      for await (const { records, end } of decodeFrames(document.medium, createReadStream(path))) {
+        if (records.length === 0) break;
+        read = end;
+        yield records;
+      }
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      throw new SpoolError('damaged', `${path} is damaged: ${reasonOf(error)}`);
+    }
+    if (read !== document.bytes) {
+      throw new SpoolError('damaged', `${path} is damaged: it holds ${read} good bytes of ${document.bytes}`);
+    }
+  }
+
+  /** Notes that the document is a draft no longer. */
+  adopt({ id }: Pick<Document, 'id'>): void {
+    this.database.run('DELETE FROM drafts WHERE id = ?', id);
+  }
+
+  remove({ id }: Pick<Document, 'id'>): void {
+    this.adopt({ id });
+    this.database.afterCommit(() => rmSync(this.pathOf(id), { force: true }));
+  }
+
+  /** Removes the files that a crash left with no owner. Only safe before any draft has been started. */
+  sweep(): void {
+    const rows = this.database.all<{ id: string }>(
+      `SELECT id FROM drafts
+       UNION ALL SELECT deck ->> 'id' FROM jobs WHERE deck IS NOT NULL
+       UNION ALL SELECT document ->> 'id' FROM outputs WHERE state NOT IN ('delivered', 'discarded')`,
+    );
+    const owned = new Set(rows.map(({ id }) => id));
+    for (const entry of readdirSync(this.folder, { withFileTypes: true })) {
+      if (entry.isFile() && !owned.has(entry.name)) rmSync(this.pathOf(entry.name));
+    }
+  }
+
+  private async openDraft<M extends Medium>(written: Document<M>, kept: boolean): Promise<Draft<M>> {
+    const path = this.pathOf(written.id);
+    const file = await open(path, constants.O_WRONLY | constants.O_CREAT, 0o600);
+    await file.truncate(written.bytes);
+    return new Draft(path, file, written, kept, () => this.remove(written));
+  }
+
+  /** How much of a draft is whole. A power cut can leave its end torn, or its file missing. */
+  private async measure<M extends Medium>(id: string, medium: M): Promise<Document<M>> {
+    let records = 0;
+    let bytes = 0;
+    try {
+      for await (const frame of decodeFrames(medium, createReadStream(this.pathOf(id)))) {
+        if (frame.records.length === 0) break;
+        records += frame.records.length;
+        bytes = frame.end;
+      }
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+    }
+    return { id, medium, records, bytes };
+  }
+
+  private pathOf(id: string): string {
+    return join(this.folder, id);
+  }
+}
+
+/** As against a passing lack of memory or descriptors. */
+function isDamage(error: unknown): boolean {
+  return ['damaged', 'ENOENT', 'EIO'].includes(codeOf(error) ?? '');
+}

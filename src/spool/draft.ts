@@ -1,0 +1,99 @@
+import { open, type FileHandle } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { SpoolError } from './error.js';
+import { encodeFrames } from './frames.js';
+import type { Document, Medium, Records } from './model.js';
+
+export const MAX_DOCUMENT_BYTES = 4 * 1024 ** 3;
+
+/** A document that is still being written. */
+export class Draft<M extends Medium> {
+  private syncing: Promise<void> | undefined;
+  private syncedBytes = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly file: FileHandle,
+    private written: Document<M>,
+    /** A kept draft is synced as it grows, without making the writer wait. */
+    private readonly kept: boolean,
+    private readonly remove: () => void,
+  ) {}
+
+  get id(): string {
+    return this.written.id;
+  }
+
+  get records(): number {
+    return this.written.records;
+  }
+
+  get bytes(): number {
+    return this.written.bytes;
+  }
+
+  /** Once this resolves the records outlive the process. If it rejects, none was added, and it may be tried again. */
+  async write(records: readonly Records[M][]): Promise<void> {
+    const frames = encodeFrames(this.written.medium, records);
+    if (this.bytes + frames.length > MAX_DOCUMENT_BYTES) {
+      throw new SpoolError('too-large', "the document is over the spool's limit of 4 GiB; split it");
+    }
+    for (let done = 0; done < frames.length;) {
+      done += (await this.file.write(frames, done, frames.length - done, this.bytes + done)).bytesWritten;
+    }
+    this.written = {
+      ...this.written,
+      records: this.records + records.length,
+      bytes: this.bytes + frames.length,
+    };
+    // A failure here is left for seal() to find.
+    if (this.kept) this.syncing ??= this.syncBehind().catch(() => undefined);
+  }
+
+  /** Once this resolves, all that has been written outlives a power cut. */
+  async sync(): Promise<void> {
+    const { bytes } = this;
+    await this.file.datasync();
+    if (this.syncedBytes === 0) await syncFolder(dirname(this.path));
+    this.syncedBytes = bytes;
+  }
+
+  /** Syncs and closes it. The document is then for a job or an output to take, or for the caller to remove. */
+  async seal(): Promise<Document<M>> {
+    await this.syncing;
+    await this.file.truncate(this.bytes);
+    await this.sync();
+    await this.close();
+    return this.written;
+  }
+
+  /** Lets go of the file. A kept draft can be recovered later. */
+  async close(): Promise<void> {
+    await this.syncing;
+    await this.file.close();
+  }
+
+  async discard(): Promise<void> {
+    await this.close();
+    this.remove();
+  }
+
+  private async syncBehind(): Promise<void> {
+    try {
+      do await this.sync();
+      while (this.syncedBytes < this.bytes);
+    } finally {
+      this.syncing = undefined;
+    }
+  }
+}
+
+/** A new file's name is not safe until its folder has been synced too. */
+export async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path, 'r');
+  try {
+    await folder.sync();
+  } finally {
+    await folder.close();
+  }
+}

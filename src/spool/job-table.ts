@@ -1,0 +1,165 @@
+import { printable } from '../media/printable.js';
+import type { Parameter } from './database.js';
+import { SpoolError } from './error.js';
+import { JOB_STATES, PRIORITY } from './model.js';
+import type { Document, Job, JobState, JsonObject, Routing, Ticket } from './model.js';
+import type { Store } from './store.js';
+
+export const MAX_NAME_LENGTH = 64;
+
+interface JobRow {
+  readonly id: number;
+  readonly name: string;
+  readonly owner: string;
+  readonly origin: string;
+  readonly host: string | null;
+  readonly deck: string | null;
+  readonly routing: string;
+  readonly notes: string;
+  readonly details: string;
+  readonly state: JobState;
+  readonly held: number;
+  readonly priority: number;
+  readonly reference: string | null;
+  readonly outcome: string | null;
+  readonly created_at: number;
+  readonly started_at: number | null;
+  readonly ended_at: number | null;
+}
+
+export interface JobQuery {
+  readonly owner?: string | undefined;
+  readonly origin?: string | undefined;
+  readonly host?: string | undefined;
+  readonly name?: string | undefined;
+  readonly state?: JobState | undefined;
+  /** Only those older than this id. */
+  readonly before?: number | undefined;
+  readonly limit: number;
+}
+
+const FILTERS = ['owner', 'origin', 'host', 'name', 'state'] as const;
+
+/** Jobs as rows. The rules of their life are in jobs.ts. */
+export class JobTable {
+  constructor(protected readonly store: Store) {}
+
+  find(id: number): Job | undefined {
+    return this.select('WHERE id = ?', id)[0];
+  }
+
+  get(id: number): Job {
+    const job = this.find(id);
+    if (!job) throw new SpoolError('no-such-job', `there is no job ${id}; "chadbox op jobs" lists them`);
+    return job;
+  }
+
+  withKey(key: string): Job | undefined {
+    return this.select('WHERE key = ?', key)[0];
+  }
+
+  /** The newest that match, oldest first. */
+  list(query: JobQuery): Job[] {
+    const filters = FILTERS.filter((column) => query[column] !== undefined);
+    const tests = [...filters.map((column) => `${column} = ?`), 'id < ?'].join(' AND ');
+    const values = [
+      ...filters.map((column) => query[column] ?? null),
+      query.before ?? Number.MAX_SAFE_INTEGER,
+    ];
+    return this.select(`WHERE ${tests} ORDER BY id DESC LIMIT ?`, ...values, query.limit).reverse();
+  }
+
+  /** The job that this host should run next. */
+  nextFor(host: string): Job | undefined {
+    return this.select(
+      `WHERE state = 'queued' AND host = ? AND held = 0 ORDER BY priority DESC, id LIMIT 1`,
+      host,
+    )[0];
+  }
+
+  /** The hosts that jobs are queued for. */
+  awaitedHosts(): string[] {
+    const sql = `SELECT DISTINCT host FROM jobs WHERE state = 'queued'`;
+    return this.store.database.all<{ host: string }>(sql).map(({ host }) => host);
+  }
+
+  tally(): Record<JobState, number> {
+    const rows = this.store.database.all<{ state: JobState; jobs: number }>('SELECT * FROM tallies');
+    const counts = JOB_STATES.map((state) => [state, rows.find((row) => row.state === state)?.jobs ?? 0]);
+    return Object.fromEntries(counts) as Record<JobState, number>;
+  }
+
+  /** The size of the decks and outputs that the spool keeps for this owner. */
+  bytesOwnedBy(owner: string): number {
+    const { database } = this.store;
+    const outputs = `SELECT total(document ->> 'bytes') FROM jobs JOIN outputs ON job = jobs.id
+                     WHERE owner = ? AND outputs.state NOT IN ('delivered', 'discarded')`;
+    const decks = `SELECT total(deck ->> 'bytes') FROM jobs WHERE owner = ?`;
+    return database.number(outputs, owner) + database.number(decks, owner);
+  }
+
+  protected insert(ticket: Ticket, work?: { host: string; deck: Document<'cards'> }): Job {
+    const id = this.store.database.run(
+      `INSERT INTO jobs (key, name, owner, origin, host, deck, routing, notes, details, state, held, priority,
+         created_at, ended_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+      ticket.key ?? null,
+      printable(ticket.name.slice(0, MAX_NAME_LENGTH)),
+      printable(ticket.owner),
+      ticket.origin,
+      work?.host ?? null,
+      work ? JSON.stringify(work.deck) : null,
+      JSON.stringify(ticket.routing),
+      JSON.stringify(ticket.notes ?? []),
+      JSON.stringify(ticket.details ?? {}),
+      work ? 'queued' : 'done',
+      Number(ticket.held ?? false),
+      ticket.priority ?? PRIORITY.normal,
+      this.store.now(),
+      work ? null : this.store.now(),
+    );
+    this.store.changed({ kind: 'job', id });
+    return this.get(id);
+  }
+
+  protected update(id: number, columns: Partial<Omit<JobRow, 'id'>>): Job {
+    const assignments = Object.keys(columns).map((column) => `${column} = ?`);
+    this.store.database.run(
+      `UPDATE jobs SET ${assignments.join(', ')} WHERE id = ?`,
+      ...Object.values(columns),
+      id,
+    );
+    this.store.changed({ kind: 'job', id });
+    return this.get(id);
+  }
+
+  protected delete(id: number): void {
+    this.store.database.run('DELETE FROM jobs WHERE id = ?', id);
+    this.store.changed({ kind: 'job', id });
+  }
+
+  private select(clause: string, ...parameters: Parameter[]): Job[] {
+    return this.store.database.all<JobRow>(`SELECT * FROM jobs ${clause}`, ...parameters).map(jobOf);
+  }
+}
+
+function jobOf(row: JobRow): Job {
+  return {
+    id: row.id,
+    name: row.name,
+    owner: row.owner,
+    origin: row.origin,
+    host: row.host ?? undefined,
+    deck: row.deck === null ? undefined : (JSON.parse(row.deck) as Document<'cards'>),
+    routing: JSON.parse(row.routing) as Routing,
+    notes: JSON.parse(row.notes) as string[],
+    details: JSON.parse(row.details) as JsonObject,
+    state: row.state,
+    held: row.held === 1,
+    priority: row.priority,
+    reference: row.reference ?? undefined,
+    outcome: row.outcome ?? undefined,
+    createdAt: row.created_at,
+    startedAt: row.started_at ?? undefined,
+    endedAt: row.ended_at ?? undefined,
+  };
+}

@@ -1,0 +1,88 @@
+/**
+ * Entry n turns a spool of format n into one of format n + 1; an empty database is format 0. A released entry
+ * never changes. The format also covers the document files, which frames.ts describes.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE jobs (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,
+    key        TEXT UNIQUE,
+    name       TEXT NOT NULL,
+    owner      TEXT NOT NULL,
+    origin     TEXT NOT NULL,
+    host       TEXT,
+    deck       TEXT,
+    routing    TEXT NOT NULL,
+    notes      TEXT NOT NULL,
+    details    TEXT NOT NULL,
+    state      TEXT NOT NULL,
+    held       INTEGER NOT NULL,
+    priority   INTEGER NOT NULL,
+    reference  TEXT,
+    outcome    TEXT,
+    created_at INTEGER NOT NULL,
+    started_at INTEGER,
+    ended_at   INTEGER
+  );
+  CREATE INDEX jobs_by_state ON jobs (state, host, held, priority DESC, id);
+  CREATE INDEX jobs_by_owner ON jobs (owner, id);
+  CREATE INDEX jobs_by_origin ON jobs (origin, id);
+
+  -- Kept by triggers, so that a status reply costs the same however full the spool is.
+  CREATE TABLE tallies (state TEXT PRIMARY KEY, jobs INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE TRIGGER tally_insert AFTER INSERT ON jobs BEGIN
+    INSERT INTO tallies VALUES (new.state, 1) ON CONFLICT (state) DO UPDATE SET jobs = jobs + 1;
+  END;
+  CREATE TRIGGER tally_update AFTER UPDATE OF state ON jobs WHEN old.state <> new.state BEGIN
+    UPDATE tallies SET jobs = jobs - 1 WHERE state = old.state;
+    INSERT INTO tallies VALUES (new.state, 1) ON CONFLICT (state) DO UPDATE SET jobs = jobs + 1;
+  END;
+  CREATE TRIGGER tally_delete AFTER DELETE ON jobs BEGIN
+    UPDATE tallies SET jobs = jobs - 1 WHERE state = old.state;
+  END;
+
+  CREATE TABLE outputs (
+    id          INTEGER PRIMARY KEY,
+    job         INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    name        TEXT NOT NULL,
+    document    TEXT NOT NULL,
+    setup       TEXT NOT NULL,
+    incomplete  INTEGER NOT NULL,
+    disposition TEXT NOT NULL,
+    sink        TEXT,
+    state       TEXT NOT NULL,
+    finished    INTEGER NOT NULL,
+    begun       INTEGER NOT NULL,
+    reason      TEXT,
+    since       INTEGER NOT NULL,
+    UNIQUE (job, name)
+  );
+  CREATE INDEX outputs_by_state ON outputs (state, sink);
+
+  -- Documents that belong to no job yet and must outlive a crash.
+  CREATE TABLE drafts (id TEXT PRIMARY KEY, holder TEXT NOT NULL, medium TEXT NOT NULL);
+
+  CREATE TABLE messages (
+    id     INTEGER PRIMARY KEY AUTOINCREMENT,
+    time   INTEGER NOT NULL,
+    kind   TEXT NOT NULL,
+    source TEXT NOT NULL,
+    job    INTEGER,
+    user   TEXT,
+    text   TEXT NOT NULL,
+    topic  TEXT,
+    pinned INTEGER NOT NULL
+  );
+  CREATE INDEX messages_pinned ON messages (id) WHERE pinned = 1;
+  CREATE UNIQUE INDEX messages_by_topic ON messages (topic) WHERE topic IS NOT NULL;
+
+  CREATE TABLE ledgers (
+    ledger TEXT NOT NULL,
+    key    TEXT NOT NULL,
+    value  TEXT NOT NULL,
+    PRIMARY KEY (ledger, key)
+  ) WITHOUT ROWID;
+  `,
+];
+
+export const FORMAT_VERSION = MIGRATIONS.length;

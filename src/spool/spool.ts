@@ -1,0 +1,89 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { reasonOf } from '../media/reason.js';
+import { Database } from './database.js';
+import { Documents } from './documents.js';
+import { SpoolError } from './error.js';
+import { Feed } from './feed.js';
+import { Jobs } from './jobs.js';
+import { Ledger, type Shape } from './ledger.js';
+import { lockSpool } from './lock.js';
+import { Messages } from './messages.js';
+import type { Change, JobEvent } from './model.js';
+import type { Outputs } from './outputs.js';
+import type { Store } from './store.js';
+
+/** Everything that the appliance must not forget. When a method that changes it returns, the change is on disk. */
+export class Spool {
+  /** Published after the change is on disk. */
+  readonly changes = new Feed<Change>();
+  /** Published inside the transaction, so that what a listener writes is stored with the event or not at all. */
+  readonly events = new Feed<JobEvent>();
+  readonly documents: Documents;
+  readonly messages: Messages;
+  readonly jobs: Jobs;
+  readonly outputs: Outputs;
+
+  private constructor(
+    readonly folder: string,
+    private readonly database: Database,
+    private readonly unlock: () => void,
+    now: () => number,
+  ) {
+    this.documents = new Documents(database, join(folder, 'documents'));
+    const store: Store = {
+      database,
+      documents: this.documents,
+      events: this.events,
+      changed: (change) => database.afterCommit(() => this.changes.publish(change)),
+      now,
+    };
+    this.messages = new Messages(store);
+    this.jobs = new Jobs(store, this.messages);
+    this.outputs = this.jobs.outputs;
+  }
+
+  /** Opens the spool for the one appliance that may serve it, and makes it if need be. */
+  static open(folder: string, now: () => number = Date.now): Spool {
+    let unlock: (() => void) | undefined;
+    try {
+      makeSpoolFolder(folder);
+      unlock = lockSpool(folder);
+      const spool = new Spool(folder, Database.open(folder), unlock, now);
+      spool.documents.sweep();
+      spool.outputs.recover();
+      return spool;
+    } catch (error) {
+      unlock?.();
+      if (error instanceof SpoolError) throw error;
+      throw new SpoolError(
+        'unusable',
+        `cannot use ${folder} as the spool: ${reasonOf(error)}; check its owner, or set "spool" to another folder`,
+      );
+    }
+  }
+
+  ledger<T>(name: string, shape: Shape<T>): Ledger<T> {
+    return new Ledger(this.database, name, shape);
+  }
+
+  /** Makes several changes as one. */
+  transaction<T>(work: () => T): T {
+    return this.database.transaction(work);
+  }
+
+  /** Runs the action once the open transaction is on disk, or at once if there is none. */
+  afterCommit(action: () => void): void {
+    this.database.afterCommit(action);
+  }
+
+  close(): void {
+    this.database.close();
+    this.unlock();
+  }
+}
+
+/** The group may enter, to reach the control socket; the files inside are the owner's alone. */
+export function makeSpoolFolder(folder: string): void {
+  mkdirSync(folder, { recursive: true, mode: 0o750 });
+}
