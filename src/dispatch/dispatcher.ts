@@ -1,0 +1,142 @@
+import type { Device } from '../../devices/device.js';
+import { SpoolError } from '../spool/error.js';
+import { Feed } from '../spool/feed.js';
+import type { Disposition, Routing } from '../spool/model.js';
+import { CarrierStation, type Carrier } from './carrier.js';
+import { HostStation } from './host-station.js';
+import type { Host } from './host.js';
+import { Intake } from './intake.js';
+import { PrinterStation } from './printer-station.js';
+import { PunchStation } from './punch-station.js';
+import { ReaderStation } from './reader-station.js';
+import type { Placard } from './station.js';
+import type { Workplace } from './workplace.js';
+
+export const DEFAULT_HOST = 'local';
+
+export type DeviceStation = ReaderStation | PrinterStation | PunchStation;
+type StationOf<K extends Device['kind']> = Extract<DeviceStation, { kind: K }>;
+
+/** A request names a device or a host that this appliance does not have. */
+export class NotConfigured extends Error {}
+
+/** Moves work: from readers to the spool, from the spool to hosts, and from the spool to sinks. */
+export class Dispatcher {
+  readonly intake: Intake;
+  /** Publishes a device's name when its status may have changed. */
+  readonly deviceChanges = new Feed<string>();
+  private readonly deviceStations = new Map<string, DeviceStation>();
+  private readonly hostStations = new Map<string, HostStation>();
+  private readonly carrierStations = new Map<string, CarrierStation>();
+
+  constructor(private readonly workplace: Workplace) {
+    this.intake = new Intake(workplace.spool, {
+      scannerFor: (name) => this.host(name).host.scanner(),
+      defaultRouting: () => this.defaultRouting(),
+    });
+  }
+
+  /** In the order of the config. */
+  get devices(): DeviceStation[] {
+    return [...this.deviceStations.values()];
+  }
+
+  get hosts(): HostStation[] {
+    return [...this.hostStations.values()];
+  }
+
+  addDevice(placard: Placard, device: Device, host = DEFAULT_HOST): void {
+    const station = this.stationFor(placard, device, host);
+    station.changes.listen(() => this.deviceChanges.publish(placard.name));
+    this.deviceStations.set(placard.name, station);
+  }
+
+  addHost(name: string, host: Host): void {
+    this.hostStations.set(name, new HostStation(name, host, this.workplace));
+  }
+
+  addCarrier(name: string, carrier: Carrier): void {
+    this.carrierStations.set(name, new CarrierStation(name, carrier, this.workplace));
+  }
+
+  /** Sets to work whatever has been added. */
+  open(): void {
+    for (const station of this.stations()) station.open();
+    this.reportStrandedWork();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.stations().map((station) => station.close()));
+  }
+
+  device(name: string): DeviceStation {
+    return this.deviceStations.get(name) ?? missing('device', name, [...this.deviceStations.keys()]);
+  }
+
+  /** The device of this kind with this name, or with no name the first one. */
+  find<K extends Device['kind']>(kind: K, name?: string): StationOf<K> {
+    const stations = this.devices.filter((station): station is StationOf<K> => station.kind === kind);
+    const found = stations.find((station) => name === undefined || station.name === name);
+    return (
+      found ??
+      missing(
+        kind,
+        name,
+        stations.map((station) => station.name),
+      )
+    );
+  }
+
+  host(name: string): HostStation {
+    return this.hostStations.get(name) ?? missing('host', name, [...this.hostStations.keys()]);
+  }
+
+  /** The first printer and the first punch. The output is saved too, so that it can be printed again. */
+  defaultRouting(): Routing {
+    const first = (kind: Device['kind']): Disposition => {
+      const station = this.devices.find((candidate) => candidate.kind === kind);
+      return station ? { action: 'save', to: { kind: 'device', device: station.name } } : { action: 'hold' };
+    };
+    return { byMedium: { print: first('printer'), cards: first('punch') } };
+  }
+
+  /** Ends a job early and keeps its output. */
+  async stopJob(id: number): Promise<void> {
+    const job = this.workplace.spool.jobs.get(id);
+    if (job.host === undefined) throw new SpoolError('wrong-state', `job ${id} has nothing to run`);
+    await this.host(job.host).stop(job);
+  }
+
+  private stations(): (DeviceStation | HostStation | CarrierStation)[] {
+    return [...this.hosts, ...this.devices, ...this.carrierStations.values()];
+  }
+
+  private stationFor(placard: Placard, device: Device, host: string): DeviceStation {
+    switch (device.kind) {
+      case 'reader':
+        return new ReaderStation(placard, device, host, this.intake, this.workplace);
+      case 'printer':
+        return new PrinterStation(placard, device, this.workplace);
+      case 'punch':
+        return new PunchStation(placard, device, this.workplace);
+    }
+  }
+
+  /** Work can outlive the device or host that it was meant for, when the config changes. */
+  private reportStrandedWork(): void {
+    const { jobs, outputs, messages } = this.workplace.spool;
+    const devices = outputs.awaitedSinks('device:').map((sink) => sink.slice('device:'.length));
+    const gone = [
+      ...devices.filter((name) => !this.deviceStations.has(name)),
+      ...jobs.awaitedHosts().filter((name) => !this.hostStations.has(name)),
+    ];
+    const text = `work is waiting for ${gone.join(', ')}, which the config no longer has; put it back, or reroute or cancel the jobs`;
+    if (gone.length > 0) messages.request('stranded', { source: 'spool', text });
+    else messages.withdraw('stranded');
+  }
+}
+
+function missing(what: string, name: string | undefined, known: readonly string[]): never {
+  const cure = known.length > 0 ? `choose from ${known.join(', ')}` : 'add one to the config';
+  throw new NotConfigured(`there is no ${what}${name === undefined ? '' : ` "${name}"`}; ${cure}`);
+}

@@ -1,0 +1,175 @@
+import { codeOf, reasonOf } from '../media/reason.js';
+import { SpoolError } from '../spool/error.js';
+import type { Document, Job } from '../spool/model.js';
+import { BackOff } from './back-off.js';
+import { HostUnavailable, type Activity, type Host } from './host.js';
+import { lifetime, untilAny } from './signals.js';
+import { insist, tryToRecord, type Workplace } from './workplace.js';
+
+const LONGEST_RETRY_MS = 5000;
+
+interface Current {
+  readonly id: number;
+  readonly kill: AbortController;
+  readonly stop: AbortController;
+}
+
+/** Feeds one host its queue, a job at a time, and never runs one twice by itself. */
+export class HostStation {
+  private readonly life = lifetime();
+  private readonly backOff: BackOff;
+  private current: Current | undefined;
+  private running: Promise<unknown> | undefined;
+
+  constructor(
+    readonly name: string,
+    readonly host: Host,
+    private readonly workplace: Workplace,
+  ) {
+    this.backOff = new BackOff(workplace.clock, undefined, LONGEST_RETRY_MS);
+  }
+
+  /** Whether a job is being run or handed over at this moment. */
+  get busy(): boolean {
+    return this.current !== undefined;
+  }
+
+  open(): void {
+    this.running ??= Promise.all([this.run(), this.serve()]);
+  }
+
+  async close(): Promise<void> {
+    this.life.abort();
+    await this.running;
+  }
+
+  /** Ends a job early and keeps its output: JTM's STOP. */
+  async stop(job: Job): Promise<void> {
+    if (job.state === 'queued')
+      this.workplace.spool.jobs.end(job.id, { state: 'failed', outcome: 'stopped unrun' });
+    else if (job.state === 'running' && this.current?.id === job.id) this.current.stop.abort();
+    else if (job.state === 'at-host' && this.host.stop) await this.host.stop(job);
+    else throw new SpoolError('wrong-state', `job ${job.id} cannot be stopped from here: it is ${job.state}`);
+  }
+
+  private async run(): Promise<void> {
+    const { spool } = this.workplace;
+    const { signal } = this.life;
+    const unlisten = [
+      spool.changes.listen(({ kind, id }) => {
+        if (kind === 'job' && id === this.current?.id && isWithdrawn(spool.jobs.find(id)))
+          this.current.kill.abort();
+      }),
+      spool.events.listen(({ kind, job }) => {
+        if (kind === 'ended' && job.host === this.name) spool.afterCommit(() => this.callBack(job));
+      }),
+    ];
+    try {
+      for (const job of spool.jobs.list({
+        host: this.name,
+        state: 'running',
+        limit: Number.MAX_SAFE_INTEGER,
+      })) {
+        await insist(this.workplace, signal, () => this.cutOff(job, 'the appliance stopped'));
+      }
+      while (!signal.aborted) {
+        const job = spool.jobs.nextFor(this.name);
+        if (job?.deck) await this.dispose(job, job.deck);
+        else await spool.changes.next(signal, ({ kind }) => kind === 'job');
+      }
+    } catch (error) {
+      this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
+    } finally {
+      for (const stop of unlisten) stop();
+    }
+  }
+
+  private async serve(): Promise<void> {
+    const { signal } = this.life;
+    const backOff = new BackOff(this.workplace.clock, undefined, LONGEST_RETRY_MS);
+    while (this.host.serve && !signal.aborted) {
+      await this.host.serve(signal).catch((error: unknown) => {
+        if (!signal.aborted) this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
+      });
+      await backOff.wait(signal);
+    }
+  }
+
+  private async dispose(job: Job, deck: Document<'cards'>): Promise<void> {
+    const { spool } = this.workplace;
+    const current = (this.current = { id: job.id, kill: new AbortController(), stop: new AbortController() });
+    try {
+      await untilAny([this.life.signal, current.kill.signal], (killed) => {
+        const activity: Activity = {
+          job,
+          killed,
+          stopped: current.stop.signal,
+          deck: () => spool.documents.read(deck),
+          start: () => void spool.jobs.start(job.id),
+          accept: (reference) => this.accept(job, reference),
+          end: (ending) => spool.jobs.end(job.id, ending),
+        };
+        return this.host.dispose(activity);
+      });
+      this.backOff.reset();
+      tryToRecord(this.workplace, () => spool.messages.withdraw(this.topic));
+    } catch (error) {
+      await insist(this.workplace, this.life.signal, () => this.failed(job.id, error, current));
+      if (!current.kill.signal.aborted) await this.backOff.wait(this.life.signal);
+    } finally {
+      this.current = undefined;
+    }
+  }
+
+  /** The output can overtake the receipt, and the operator can overtake both. */
+  private accept({ id }: Job, reference: string | undefined): void {
+    const { jobs } = this.workplace.spool;
+    const job = jobs.find(id);
+    if (job?.state === 'running') jobs.accept(id, reference);
+    else if (job) this.callBack(job);
+  }
+
+  private failed(id: number, error: unknown, { kill }: Current): void {
+    const { jobs, messages } = this.workplace.spool;
+    const job = jobs.find(id);
+    if (!job || (job.state !== 'queued' && job.state !== 'running')) return;
+    if (codeOf(error) === 'damaged' && (job.state === 'queued' || this.host.repeatable)) {
+      jobs.end(id, { state: 'failed', outcome: reasonOf(error) });
+      return;
+    }
+    const interrupted = this.life.signal.aborted || kill.signal.aborted;
+    const reason = interrupted ? 'the appliance stopped' : reasonOf(error);
+    if (job.state === 'running' && error instanceof HostUnavailable) jobs.requeue(id);
+    else if (job.state === 'running') this.cutOff(job, reason);
+    if (!interrupted && jobs.get(id).state === 'queued')
+      messages.request(this.topic, { source: this.name, text: reason });
+  }
+
+  private cutOff({ id }: Job, why: string): void {
+    if (this.host.repeatable) this.workplace.spool.jobs.requeue(id);
+    else this.workplace.spool.jobs.doubt(id, why);
+  }
+
+  /** Asks the host to drop a job that was cancelled after it had been started. */
+  private callBack(job: Job): void {
+    if (job.state !== 'cancelled' || job.startedAt === undefined) return;
+    this.host.kill?.(job).catch((error: unknown) => {
+      const text = `${job.name} could not be called back, and may still run: ${reasonOf(error)}`;
+      const { messages } = this.workplace.spool;
+      tryToRecord(this.workplace, () => messages.post({ kind: 'error', source: this.name, job, text }));
+    });
+  }
+
+  private get topic(): string {
+    return `host:${this.name}`;
+  }
+}
+
+function isWithdrawn(job: Job | undefined): boolean {
+  return (
+    !job ||
+    job.state === 'cancelled' ||
+    (job.state === 'queued' && job.held) ||
+    (job.state === 'failed' && !job.startedAt)
+  );
+}

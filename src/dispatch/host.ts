@@ -1,0 +1,49 @@
+import type { Batches } from '../media/batches.js';
+import type { Card } from '../media/card.js';
+import type { Ending } from '../spool/jobs.js';
+import type { Job } from '../spool/model.js';
+
+/** What a card means to a host's job control. */
+export type CardRole =
+  | { readonly kind: 'data' }
+  | { readonly kind: 'job'; readonly name: string | undefined }
+  | { readonly kind: 'end' };
+
+/** Is shown the cards of one deck, in order. */
+export type JobScanner = (card: Card) => CardRole;
+
+/** Where jobs run: JTM's execution agency. */
+export interface Host {
+  /** Whether a run has no effect beyond its output, so that one cut off by a crash can simply be run again. */
+  readonly repeatable: boolean;
+  scanner(): JobScanner;
+  /**
+   * Runs a job, or hands it over, and resolves when the host can take the next. By then it has called `end` or
+   * `accept`. It throws HostUnavailable if the job is known not to have arrived.
+   */
+  dispose(activity: Activity): Promise<void>;
+  /** Whatever goes on between jobs, such as listening for output. It ends only when the signal aborts. */
+  serve?(signal: AbortSignal): Promise<void>;
+  /** For a job that the host has accepted. Without these, such a job cannot be called back. */
+  kill?(job: Job): Promise<void>;
+  stop?(job: Job): Promise<void>;
+}
+
+/** One job's stay with a host. Later output, and messages, go through `spool.jobs`. */
+export interface Activity {
+  readonly job: Job;
+  /** Give up, and keep nothing: the job was cancelled, or held before it started, or the appliance is stopping. */
+  readonly killed: AbortSignal;
+  /** End the job now, and keep its output so far. */
+  readonly stopped: AbortSignal;
+  /** May be read more than once. */
+  deck(): Batches<Card>;
+  /** Call once the host is within reach, just before it gets the first card. */
+  start(): void;
+  /** The host has the whole deck, and the output will come later. */
+  accept(reference?: string): void;
+  end(ending: Ending): void;
+}
+
+/** The host is down or busy, and has none of the job. The message gives the cause and the cure. */
+export class HostUnavailable extends Error {}

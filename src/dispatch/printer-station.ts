@@ -1,0 +1,82 @@
+import * as z from 'zod';
+import type { Panel, Printer, PrinterSession } from '../../devices/device.js';
+import { UnfitDocument } from '../../devices/fault.js';
+import { after, type Batches } from '../media/batches.js';
+import type { Page } from '../media/paper.js';
+import type { Ledger } from '../spool/ledger.js';
+import type { Delivery } from '../spool/outputs.js';
+import { pagesOf } from './pages.js';
+import { SinkStation } from './sink-station.js';
+import type { Placard } from './station.js';
+import { tryToRecord, type Workplace } from './workplace.js';
+
+export class PrinterStation extends SinkStation<PrinterSession> {
+  readonly kind = 'printer';
+  /** Which printers were left part of the way down a page. On disk, since a crash leaves them so too. */
+  private readonly midPage: Ledger<boolean>;
+
+  constructor(
+    placard: Placard,
+    readonly device: Printer,
+    workplace: Workplace,
+  ) {
+    super(placard, workplace);
+    this.midPage = workplace.spool.ledger('mid-page', z.boolean());
+  }
+
+  protected connect(panel: Panel, signal: AbortSignal): Promise<PrinterSession> {
+    return this.device.connect(panel, signal);
+  }
+
+  protected async prepare(session: PrinterSession, signal: AbortSignal): Promise<void> {
+    if (signal.aborted || !this.midPage.get(this.name)) return;
+    await session.eject(signal);
+    this.midPage.delete(this.name);
+  }
+
+  protected async send(session: PrinterSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
+    const { job, output } = delivery;
+    if (output.document.medium === 'bytes')
+      throw new UnfitDocument('it is data, not text; save it to a file');
+    const pages = (): Batches<Page> => pagesOf(this.workplace.spool.documents, job, output, this.device);
+    const meter = this.meter(delivery, 'pages');
+    const first = output.finished;
+    const seen: { count: number; total?: number } = { count: first };
+    meter(seen);
+
+    const counting = new AbortController();
+    const counted = countPages(pages(), counting.signal).then(
+      (total) => meter(Object.assign(seen, { total })),
+      // The print itself meets any damage, and reports it.
+      () => undefined,
+    );
+    const progress = {
+      begun: (count: number): void => {
+        if (seen.count === first) this.midPage.set(this.name, true);
+        seen.count = first + count;
+        meter(seen);
+      },
+      // A checkpoint that cannot be written costs, at worst, pages printed twice.
+      finished: (count: number): void => {
+        tryToRecord(this.workplace, () => delivery.checkpoint({ finished: first + count }));
+        this.succeeded();
+      },
+    };
+    try {
+      await session.print({ job: job.id, name: job.name }, after(first, pages()), progress, signal);
+      tryToRecord(this.workplace, () => this.midPage.delete(this.name));
+    } finally {
+      counting.abort();
+      await counted;
+    }
+  }
+}
+
+async function countPages(pages: Batches<Page>, signal: AbortSignal): Promise<number> {
+  let total = 0;
+  for await (const batch of pages) {
+    signal.throwIfAborted();
+    total += batch.length;
+  }
+  return total;
+}

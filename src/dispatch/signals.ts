@@ -1,0 +1,32 @@
+import { setMaxListeners } from 'node:events';
+
+/**
+ * Runs work under a signal that aborts when any of these does. AbortSignal.any leaves a trace on each parent for
+ * good, and ours live for months.
+ */
+export async function untilAny<T>(
+  parents: readonly AbortSignal[],
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const controller = new AbortController();
+  const follow = (): void => controller.abort(parents.find(({ aborted }) => aborted)?.reason);
+  for (const parent of parents) parent.addEventListener('abort', follow);
+  if (parents.some(({ aborted }) => aborted)) follow();
+  try {
+    return await work(controller.signal);
+  } finally {
+    for (const parent of parents) parent.removeEventListener('abort', follow);
+  }
+}
+
+/** A controller for something that many tasks listen to at once. */
+export function lifetime(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
+
+/** Asks afresh. After one test of `signal.aborted`, the compiler believes that it cannot change. */
+export function isAborted(signal: AbortSignal): boolean {
+  return signal.aborted;
+}

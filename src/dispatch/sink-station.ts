@@ -1,0 +1,74 @@
+import type { Session } from '../../devices/device.js';
+import { UnfitDocument } from '../../devices/fault.js';
+import { codeOf, reasonOf } from '../media/reason.js';
+import { sinkOf } from '../spool/output-table.js';
+import type { Delivery, DeliveryResult } from '../spool/outputs.js';
+import { untilAny } from './signals.js';
+import { Station, type Work } from './station.js';
+import { settle } from './workplace.js';
+
+/** A printer or a punch: it takes outputs from the spool, one at a time. */
+export abstract class SinkStation<S extends Session = Session> extends Station<S> {
+  /** Sends one output from its checkpoint on. */
+  protected abstract send(session: S, delivery: Delivery, signal: AbortSignal): Promise<void>;
+
+  /** Puts the device in order before the next output, and before a rest. */
+  protected abstract prepare(session: S, signal: AbortSignal): Promise<void>;
+
+  get sink(): string {
+    return sinkOf({ kind: 'device', device: this.name });
+  }
+
+  protected async serve(session: S, signal: AbortSignal): Promise<void> {
+    const { spool } = this.workplace;
+    for (;;) {
+      await this.prepare(session, signal);
+      if (signal.aborted) return;
+      const delivery = spool.outputs.claim(this.sink);
+      if (delivery) {
+        await this.deliver(session, delivery, signal);
+      } else {
+        this.succeeded();
+        await spool.changes.next(signal, ({ kind }) => kind === 'job');
+      }
+    }
+  }
+
+  /** Returns the way to show how far this delivery has got, and how fast it goes. */
+  protected meter(
+    { job, output }: Delivery,
+    unit: Work['unit'],
+  ): (done: Pick<Work, 'count' | 'total'>) => void {
+    const { clock } = this.workplace;
+    const startedAt = clock.now();
+    let perMinute: number | undefined;
+    let counted = output.finished;
+    return ({ count, total }) => {
+      // The block last begun is still under way, so it says nothing about speed yet.
+      const whole = count - output.finished - 1;
+      if (count > counted && whole > 0) perMinute = (whole * 60_000) / Math.max(1, clock.now() - startedAt);
+      counted = count;
+      this.show({ job: { id: job.id, name: job.name, output: output.name }, unit, count, total, perMinute });
+    };
+  }
+
+  private async deliver(session: S, delivery: Delivery, shift: AbortSignal): Promise<void> {
+    let result: DeliveryResult = { kind: 'sent' };
+    try {
+      await untilAny([shift, delivery.signal], (signal) => this.send(session, delivery, signal));
+      this.succeeded();
+    } catch (error) {
+      result = resultOf(session.lost.aborted ? session.lost.reason : error);
+      if (result.kind === 'interrupted' && !delivery.signal.aborted) throw error;
+    } finally {
+      await settle(this.workplace, this.life.signal, delivery, result);
+      this.show(undefined);
+    }
+  }
+}
+
+function resultOf(error: unknown): DeliveryResult {
+  const reason = reasonOf(error);
+  if (error instanceof UnfitDocument) return { kind: 'held', reason };
+  return { kind: codeOf(error) === 'damaged' ? 'damaged' : 'interrupted', reason };
+}

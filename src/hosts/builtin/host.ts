@@ -1,0 +1,110 @@
+import * as z from 'zod';
+import type { Activity, CardRole, Host, JobScanner } from '../../dispatch/host.js';
+import type { Batches } from '../../media/batches.js';
+import type { Card } from '../../media/card.js';
+import { cardCode, CODE_NAMES, textOf } from '../../media/code.js';
+import { NEW_PAGE, SINGLE_SPACE } from '../../media/print-line.js';
+import type { Documents } from '../../spool/documents.js';
+import type { Draft } from '../../spool/draft.js';
+import { PRINT_OUTPUT, PUNCH_OUTPUT, type NewOutput } from '../../spool/model.js';
+import type { HostType } from '../host-type.js';
+import { controlCard } from './control-cards.js';
+import { sortCards } from './sort.js';
+import { ControlError, planSteps, type Step } from './steps.js';
+
+const settings = z.strictObject({ code: z.enum(CODE_NAMES).default('029') });
+
+export const hostType: HostType<z.infer<typeof settings>> = {
+  settings,
+  create: ({ code }, { spool }) => {
+    const table = cardCode(code);
+    return new BuiltinHost(spool.documents, (card) => textOf(card, table));
+  },
+};
+
+/** Unit-record work with no computer behind it: it lists, reproduces and sorts cards. */
+class BuiltinHost implements Host {
+  readonly repeatable = true;
+
+  constructor(
+    private readonly documents: Documents,
+    private readonly read: (card: Card) => string,
+  ) {}
+
+  scanner(): JobScanner {
+    return (card): CardRole => {
+      const control = controlCard(this.read(card));
+      if (control?.verb === 'JOB')
+        return { kind: 'job', name: control.operand === '' ? undefined : control.operand };
+      return { kind: control?.verb === 'EOJ' ? 'end' : 'data' };
+    };
+  }
+
+  async dispose(activity: Activity): Promise<void> {
+    activity.start();
+    try {
+      const outputs = await this.run(activity, await planSteps(activity.deck(), this.read));
+      const stopped = activity.stopped.aborted;
+      activity.end({ state: stopped ? 'failed' : 'done', outcome: stopped ? 'stopped' : undefined, outputs });
+    } catch (error) {
+      if (!(error instanceof ControlError)) throw error;
+      const document = await this.documents.store('print', [
+        [{ motion: NEW_PAGE, text: `*** ${error.message}` }],
+      ]);
+      activity.end({ state: 'failed', outcome: error.message, outputs: [{ name: PRINT_OUTPUT, document }] });
+    }
+  }
+
+  private async run(activity: Activity, steps: readonly Step[]): Promise<NewOutput[]> {
+    let listing: Draft<'print'> | undefined;
+    let deck: Draft<'cards'> | undefined;
+    try {
+      let listed: Step | undefined;
+      for await (const [step, cards] of this.sorted(byStep(activity.deck(), steps))) {
+        activity.killed.throwIfAborted();
+        if (activity.stopped.aborted) break;
+        if (step.punch) await (deck ??= await this.documents.draft('cards')).write(cards);
+        if (!step.list) continue;
+        const first = listed === step ? SINGLE_SPACE : NEW_PAGE;
+        listed = step;
+        listing ??= await this.documents.draft('print');
+        await listing.write(
+          cards.map((card, at) => ({ motion: at === 0 ? first : SINGLE_SPACE, text: this.read(card) })),
+        );
+      }
+      return [
+        ...(listing ? [{ name: PRINT_OUTPUT, document: await listing.seal() }] : []),
+        ...(deck ? [{ name: PUNCH_OUTPUT, document: await deck.seal() }] : []),
+      ];
+    } catch (error) {
+      await Promise.all([listing?.discard(), deck?.discard()]);
+      throw error;
+    }
+  }
+
+  private async *sorted(parts: AsyncIterable<Part>): AsyncIterable<Part> {
+    const pocket: Card[] = [];
+    for await (const [step, cards] of parts) {
+      if (step.sort.length === 0) yield [step, cards];
+      else if (pocket.push(...cards) === step.cards)
+        yield [step, sortCards(pocket.splice(0), step.sort, this.read)];
+    }
+  }
+}
+
+/** Some of one step's cards. */
+type Part = readonly [Step, readonly Card[]];
+
+async function* byStep(deck: Batches<Card>, steps: readonly Step[]): AsyncIterable<Part> {
+  let offset = 0;
+  for await (const cards of deck) {
+    for (const step of steps) {
+      const part = cards.slice(
+        Math.max(0, step.first - offset),
+        Math.max(0, step.first + step.cards - offset),
+      );
+      if (part.length > 0) yield [step, part];
+    }
+    offset += cards.length;
+  }
+}

@@ -1,0 +1,28 @@
+import { once } from 'node:events';
+import { expect, test } from 'vitest';
+import { dispatcherOn, openSpool, spoolListing } from '../support/spool.js';
+
+const remote = (address) => ({
+  action: 'transmit',
+  to: { kind: 'remote', carrier: 'post', address, details: {} },
+});
+
+test('an address that hangs delays no other, and one that fails is tried again', async () => {
+  const spool = openSpool();
+  const dispatcher = dispatcherOn(spool);
+  let refusals = 1;
+  dispatcher.addCarrier('post', {
+    async carry(_delivery, { address }, signal) {
+      if (address === 'hangs') await once(signal, 'abort');
+      if (address === 'hangs' || refusals-- > 0) throw new Error('refused');
+      return { kind: 'sent' };
+    },
+  });
+  dispatcher.open();
+  const ids = [];
+  for (const address of ['hangs', 'hangs', 'flaky'])
+    ids.push(await spoolListing(spool, ['X'], remote(address)));
+  await expect
+    .poll(() => ids.map((id) => spool.outputs.get(id).state))
+    .toEqual(['sending', 'waiting', 'delivered']);
+});

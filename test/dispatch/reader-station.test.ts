@@ -1,0 +1,96 @@
+import { EventEmitter, on } from 'node:events';
+import { expect, test } from 'vitest';
+import { DeviceFault } from '../../devices/fault.js';
+import { deckOf, textsOf } from '../support/cards.js';
+import { dispatcherOn, openSpool, pinnedOf, placard } from '../support/spool.js';
+
+/** Time passes only when the test says so. */
+function manualClock() {
+  const sleepers = new Set();
+  return {
+    sleepers,
+    now: () => 0,
+    sleep: (ms, signal) =>
+      new Promise((resolve, reject) => {
+        const sleeper = { ms, resolve };
+        if (signal.aborted) return reject(signal.reason);
+        sleepers.add(sleeper);
+        signal.addEventListener('abort', () => {
+          sleepers.delete(sleeper);
+          reject(signal.reason);
+        });
+      }),
+  };
+}
+
+/** A reader whose events the test makes; `feed` resolves once the station has stored them. */
+async function machineRoom(endOfDeckMs, spool = openSpool()) {
+  const wire = new EventEmitter();
+  const clock = manualClock();
+  const room = { spool, clock, dispatcher: dispatcherOn(spool, clock) };
+  async function* read(signal) {
+    for await (const [event, stored] of on(wire, 'event', { signal })) {
+      yield event;
+      stored();
+    }
+  }
+  const connect = async (panel) => {
+    room.panel = panel;
+    return { read, lost: new AbortController().signal, close: async () => {} };
+  };
+  room.dispatcher.addDevice(placard('rdr'), { kind: 'reader', endOfDeckMs, connect });
+  room.dispatcher.open();
+  await expect.poll(() => wire.listenerCount('event')).toBe(1);
+  room.feed = async (...events) => {
+    for (const event of events) {
+      const made = Array.isArray(event) ? { kind: 'cards', cards: deckOf(...event) } : { kind: event };
+      await new Promise((stored) => wire.emit('event', made, stored));
+    }
+  };
+  room.decks = () =>
+    Promise.all(spool.jobs.list({ limit: 9 }).map(({ deck }) => textsOf(spool.documents.read(deck))));
+  return room;
+}
+
+test('a deck ends at the end-of-file button and at the end-of-job card', async () => {
+  const { feed, decks } = await machineRoom(5000);
+  await feed(['A'], 'end-of-file', 'end-of-file', ['$JOB B', '$EOJ', 'C']);
+  expect(await decks()).toEqual([['A'], ['$JOB B', '$EOJ']]);
+});
+
+test('a deck ends once the hopper has stayed empty, and a reload in time goes on with it', async () => {
+  const { feed, decks, clock } = await machineRoom(5000);
+  await feed(['A'], 'hopper-empty', ['B'], 'hopper-empty', 'hopper-empty');
+  expect([await decks(), [...clock.sleepers].map(({ ms }) => ms)]).toEqual([[], [5000]]);
+  for (const { resolve } of clock.sleepers) resolve();
+  await expect.poll(decks).toEqual([['A', 'B']]);
+});
+
+test('with the timer off a deck is loaded in handfuls, until the operator ends it', async () => {
+  const { feed, decks, clock, dispatcher } = await machineRoom(undefined);
+  await feed(['A'], 'hopper-empty', ['B'], 'hopper-empty');
+  expect(clock.sleepers.size).toBe(0);
+  await dispatcher.find('reader').endDeck();
+  expect(await decks()).toEqual([['A', 'B']]);
+});
+
+test('a misread last card does not end the deck', async () => {
+  const { feed, clock, panel } = await machineRoom(5000);
+  await feed(['A'], 'hopper-empty');
+  panel.fault(new DeviceFault('read-check', 'misread'));
+  expect(clock.sleepers.size).toBe(0);
+});
+
+test('cards read before a restart are part of the deck after it', async () => {
+  const before = await machineRoom(5000);
+  await before.feed(['A', 'B']);
+  await before.dispatcher.close();
+  before.spool.close();
+
+  const { feed, decks, spool } = await machineRoom(5000, openSpool(before.spool.folder));
+  await expect
+    .poll(() => pinnedOf(spool))
+    .toEqual([expect.stringContaining('card 2, "B", is the last one stored')]);
+  await feed(['C'], 'end-of-file');
+  expect([await decks(), pinnedOf(spool)]).toEqual([[['A', 'B', 'C']], []]);
+});
