@@ -1,0 +1,19 @@
+import * as z from 'zod';
+import { runCommand, type Desk, type OperatorCommand } from './command.js';
+import type { Call } from './control/server.js';
+import { spoolingCalls } from './spooling.js';
+
+const opRequest = z.object({ words: z.array(z.string()) });
+
+/** What every appliance answers on its control socket. */
+export function standardCalls(desk: Desk, commands: () => readonly OperatorCommand[]): Record<string, Call> {
+  return {
+    ...spoolingCalls(desk),
+    op: (request, exchange) =>
+      runCommand(commands(), opRequest.parse(request).words, {
+        ...desk,
+        signal: exchange.signal,
+        say: (line) => exchange.emit(line),
+      }),
+  };
+}

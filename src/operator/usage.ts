@@ -1,0 +1,2 @@
+/** A command was given wrongly, as against failing. The exit status is 2. */
+export class UsageError extends Error {}
