@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
+import { ConfigError } from './config-file.js';
 
-/** A mistake in a config or profile file. The message names the file, the key and what is allowed. */
-export class ConfigError extends Error {}
+export { ConfigError };
 
 /** One table of a TOML file. It knows where it stands, so that its errors can say so. */
 export class Section {
