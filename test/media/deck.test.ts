@@ -1,0 +1,48 @@
+import { expect, test } from 'vitest';
+import { gather } from '../../src/media/batches.js';
+import { textOf } from '../../src/media/code.js';
+import { readDeck, writeDeck } from '../../src/media/deck.js';
+import { byteByByte, bytesOf } from './streams.js';
+
+const read = (input, options) => gather(readDeck([Buffer.from(input)], options));
+const texts = async (input, options) => (await read(input, options)).map((card) => textOf(card));
+
+const CLEAN = 'IF A ¬= 5¢\n\n        GO\n';
+const utf16 = Buffer.from(`\ufeff${CLEAN}`, 'utf16le');
+
+test.each([
+  ['a byte-order mark', `\ufeff${CLEAN}`],
+  ['UTF-16', utf16],
+  ['big-endian UTF-16', Buffer.from(utf16).swap16()],
+  ['Windows-1252', Buffer.from(CLEAN, 'latin1')],
+  ['CR LF', CLEAN.replaceAll('\n', '\r\n')],
+  ['CR CR LF', CLEAN.replaceAll('\n', '\r\r\n')],
+  ['CR alone', CLEAN.replaceAll('\n', '\r')],
+  ['a tab', CLEAN.replace('        ', '\t')],
+  ['closing Ctrl-Zs', `${CLEAN}\x1a\x1a`],
+  ['no last newline', CLEAN.trimEnd()],
+  ['trailing blanks', CLEAN.replaceAll('\n', `${' '.repeat(90)}\n`)],
+])('a deck with %s reads as a clean one, whole or byte by byte', async (_, input) => {
+  expect(await texts(input)).toEqual(['IF A ¬= 5¢', '', '        GO']);
+  expect(await gather(readDeck(byteByByte(Buffer.from(input)), { from: 'cards' }))).toEqual(
+    await read(CLEAN),
+  );
+});
+
+test('a long card or a character with no holes is refused with its line and column, unless allowed', async () => {
+  await expect(read(`A\n${'X'.repeat(81)}\n`)).rejects.toThrow(/^line 2, column 81: .*--truncate/);
+  await expect(read('A\n\nAB€\n')).rejects.toThrow(/^line 3, column 3: "€".*--replace/);
+  expect(await texts('X'.repeat(81), { truncate: true })).toEqual(['X'.repeat(80)]);
+  expect(await texts('AB€C', { replace: true })).toEqual(['AB?C']);
+});
+
+test("SIMH's ~ lines are cards of their own, and any other card that starts with ~ is kept", async () => {
+  const cards = await read('~eor\n~EOF\n~eoi\n~raw44007777\n~rawhide\n~\n');
+  expect(cards.slice(0, 4).map((card) => [card[0], card[1]])).toEqual([
+    [0o0007, 0],
+    [0o0015, 0],
+    [0o0017, 0],
+    [0o4400, 0o7777],
+  ]);
+  expect(String(await bytesOf(writeDeck([cards])))).toBe('~eor\n~eof\n~eoi\n~raw44007777\n~rawhide\n~\n');
+});

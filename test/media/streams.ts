@@ -1,0 +1,38 @@
+import fc from 'fast-check';
+import { gather } from '../../src/media/batches.js';
+import { layOut } from '../../src/media/layout.js';
+import { readListing } from '../../src/media/listing.js';
+import { STANDARD_PAPER } from '../../src/media/paper.js';
+
+export const hex = (digits) => Buffer.from(digits.replaceAll(' ', ''), 'hex');
+
+export async function bytesOf(chunks) {
+  const all = [];
+  for await (const chunk of chunks) all.push(chunk);
+  return Buffer.concat(all);
+}
+
+/** Places to cut a stream, for `split`. */
+export const cuts = fc.array(fc.nat(), { maxLength: 12 });
+
+export function split(bytes, places) {
+  const ends = [...places.map((place) => place % (bytes.length + 1)).sort((a, b) => a - b), bytes.length];
+  return ends.map((end, index) => bytes.subarray(ends[index - 1] ?? 0, end));
+}
+
+export const byteByByte = (bytes) => Array.from(bytes, (byte) => Uint8Array.of(byte));
+
+export function* endless(piece) {
+  for (;;) yield piece;
+}
+
+export const advance = (lines, text = '') => ({ motion: { kind: 'advance', lines }, text });
+export const skip = (channel, text = '') => ({ motion: { kind: 'skip', channel }, text });
+
+export const linesOf = (input, options) => gather(readListing([Buffer.from(input)], options));
+
+/** Each page as a list of `line:text`. */
+export async function placed(lines, paper = {}, setup = {}) {
+  const pages = await gather(layOut([lines], { ...STANDARD_PAPER, ...paper }, setup));
+  return pages.map((page) => page.strikes.map(({ line, text }) => `${line}:${text}`));
+}
