@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { constants, createReadStream, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { constants, createReadStream, mkdirSync, readdirSync, rmSync, statfsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Batches, BatchSource } from '../media/batches.js';
@@ -9,6 +9,16 @@ import { Draft } from './draft.js';
 import { SpoolError } from './error.js';
 import { decodeFrames } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
+
+/** Room that new work may not take, so that what has been accepted can still be checkpointed and finished. */
+export const RESERVE_BYTES = 16 * 1024 * 1024;
+/** A kept draft is the only copy of what it holds, so it may use half of the reserve. */
+const KEPT_RESERVE_BYTES = RESERVE_BYTES / 2;
+
+export function freeBytes(folder: string): number {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize;
+}
 
 /** The files that hold decks and listings. A file is synced before the database comes to name it. */
 export class Documents {
@@ -93,11 +103,20 @@ export class Documents {
     }
   }
 
+  private makeRoom(bytes: number, reserve: number): void {
+    if (freeBytes(this.folder) - bytes >= reserve) return;
+    throw new SpoolError('full', "the spool's disk is full; free some room, or purge old jobs");
+  }
+
   private async openDraft<M extends Medium>(written: Document<M>, kept: boolean): Promise<Draft<M>> {
     const path = this.pathOf(written.id);
     const file = await open(path, constants.O_WRONLY | constants.O_CREAT, 0o600);
     await file.truncate(written.bytes);
-    return new Draft(path, file, written, kept, () => this.remove(written));
+    return new Draft(path, file, written, {
+      kept,
+      makeRoom: (bytes) => this.makeRoom(bytes, kept ? KEPT_RESERVE_BYTES : RESERVE_BYTES),
+      remove: () => this.remove(written),
+    });
   }
 
   /** How much of a draft is whole. A power cut can leave its end torn, or its file missing. */

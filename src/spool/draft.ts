@@ -6,6 +6,15 @@ import type { Document, Medium, Records } from './model.js';
 
 export const MAX_DOCUMENT_BYTES = 4 * 1024 ** 3;
 
+/** The spool's side of a draft. */
+export interface Keeper {
+  /** A kept draft is synced as it grows, without making the writer wait. */
+  readonly kept: boolean;
+  /** Throws unless the disk can spare this many bytes. */
+  makeRoom(bytes: number): void;
+  remove(): void;
+}
+
 /** A document that is still being written. */
 export class Draft<M extends Medium> {
   private syncing: Promise<void> | undefined;
@@ -15,9 +24,7 @@ export class Draft<M extends Medium> {
     private readonly path: string,
     private readonly file: FileHandle,
     private written: Document<M>,
-    /** A kept draft is synced as it grows, without making the writer wait. */
-    private readonly kept: boolean,
-    private readonly remove: () => void,
+    private readonly keeper: Keeper,
   ) {}
 
   get id(): string {
@@ -38,6 +45,7 @@ export class Draft<M extends Medium> {
     if (this.bytes + frames.length > MAX_DOCUMENT_BYTES) {
       throw new SpoolError('too-large', "the document is over the spool's limit of 4 GiB; split it");
     }
+    this.keeper.makeRoom(frames.length);
     for (let done = 0; done < frames.length;) {
       done += (await this.file.write(frames, done, frames.length - done, this.bytes + done)).bytesWritten;
     }
@@ -47,7 +55,7 @@ export class Draft<M extends Medium> {
       bytes: this.bytes + frames.length,
     };
     // A failure here is left for seal() to find.
-    if (this.kept) this.syncing ??= this.syncBehind().catch(() => undefined);
+    if (this.keeper.kept) this.syncing ??= this.syncBehind().catch(() => undefined);
   }
 
   /** Once this resolves, all that has been written outlives a power cut. */
@@ -75,7 +83,7 @@ export class Draft<M extends Medium> {
 
   async discard(): Promise<void> {
     await this.close();
-    this.remove();
+    this.keeper.remove();
   }
 
   private async syncBehind(): Promise<void> {

@@ -101,7 +101,7 @@ export class JobTable {
   protected insert(ticket: Ticket, work?: { host: string; deck: Document<'cards'> }): Job {
     const id = this.store.database.run(
       `INSERT INTO jobs (key, name, owner, origin, host, deck, routing, notes, details, state, held, priority,
-         created_at, ended_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+         created_at, ended_at, touched) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       ticket.key ?? null,
       printable(ticket.name.slice(0, MAX_NAME_LENGTH)),
       printable(ticket.owner),
@@ -116,16 +116,18 @@ export class JobTable {
       ticket.priority ?? PRIORITY.normal,
       this.store.now(),
       work ? null : this.store.now(),
+      this.store.runningTime(),
     );
     this.store.changed({ kind: 'job', id });
     return this.get(id);
   }
 
   protected update(id: number, columns: Partial<Omit<JobRow, 'id'>>): Job {
-    const assignments = Object.keys(columns).map((column) => `${column} = ?`);
+    const values = { ...columns, touched: this.store.runningTime() };
+    const assignments = Object.keys(values).map((column) => `${column} = ?`);
     this.store.database.run(
       `UPDATE jobs SET ${assignments.join(', ')} WHERE id = ?`,
-      ...Object.values(columns),
+      ...Object.values(values),
       id,
     );
     this.store.changed({ kind: 'job', id });

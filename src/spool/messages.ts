@@ -97,7 +97,7 @@ export class Messages {
   private insert({ source, job, user, text }: NewMessage, kind: MessageKind, topic: string | null): void {
     const who = user ?? job?.owner;
     const id = this.store.database.run(
-      'INSERT INTO messages (time, kind, source, job, user, text, topic, pinned) VALUES (?, ?, ?, ?, ?, ?, ?, ?)',
+      'INSERT INTO messages (time, kind, source, job, user, text, topic, pinned, since) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)',
       this.store.now(),
       kind,
       messageText(source),
@@ -106,6 +106,7 @@ export class Messages {
       messageText(text),
       topic,
       Number(kind === 'net-op' || kind === 'action'),
+      this.store.runningTime(),
     );
     this.store.changed({ kind: 'message', id });
   }

@@ -147,7 +147,7 @@ export interface Output extends OutputId {
   readonly begun: number;
   /** Why it is held, in doubt or damaged. */
   readonly reason: string | undefined;
-  /** When it came into this state. */
+  /** When it came into this state, in the spool's running time. */
   readonly since: number;
 }
 

@@ -182,7 +182,7 @@ export class Outputs extends OutputTable {
   private enter(state: OutputState, from: Omit<Output, 'state' | 'reason' | 'since'>, why?: string): Output {
     return this.store.database.transaction(() => {
       const reason = why === undefined ? undefined : messageText(why);
-      const output = this.write({ ...from, state, reason, since: this.store.now() });
+      const output = this.write({ ...from, state, reason, since: this.store.runningTime() });
       if (!isKept(output)) this.store.documents.remove(output.document);
       this.messages.withdraw(`output:${keyOf(output)}`);
       this.announce(output);

@@ -4,6 +4,7 @@
  */
 export const MIGRATIONS: readonly string[] = [
   `
+  -- Columns named "touched" and "since" are in running time; other times are in milliseconds since 1970.
   CREATE TABLE jobs (
     id         INTEGER PRIMARY KEY AUTOINCREMENT,
     key        TEXT UNIQUE,
@@ -22,7 +23,8 @@ export const MIGRATIONS: readonly string[] = [
     outcome    TEXT,
     created_at INTEGER NOT NULL,
     started_at INTEGER,
-    ended_at   INTEGER
+    ended_at   INTEGER,
+    touched    INTEGER NOT NULL
   );
   CREATE INDEX jobs_by_state ON jobs (state, host, held, priority DESC, id);
   CREATE INDEX jobs_by_owner ON jobs (owner, id);
@@ -71,7 +73,8 @@ export const MIGRATIONS: readonly string[] = [
     user   TEXT,
     text   TEXT NOT NULL,
     topic  TEXT,
-    pinned INTEGER NOT NULL
+    pinned INTEGER NOT NULL,
+    since  INTEGER NOT NULL
   );
   CREATE INDEX messages_pinned ON messages (id) WHERE pinned = 1;
   CREATE UNIQUE INDEX messages_by_topic ON messages (topic) WHERE topic IS NOT NULL;

@@ -13,6 +13,15 @@ import type { Change, JobEvent } from './model.js';
 import type { Outputs } from './outputs.js';
 import type { Store } from './store.js';
 
+export interface Time {
+  /** The time of day, in milliseconds since 1970. */
+  now(): number;
+  /** Milliseconds on a clock that never jumps. */
+  elapsed(): number;
+}
+
+const SYSTEM_TIME: Time = { now: Date.now, elapsed: () => performance.now() };
+
 /** Everything that the appliance must not forget. When a method that changes it returns, the change is on disk. */
 export class Spool {
   /** Published after the change is on disk. */
@@ -23,20 +32,24 @@ export class Spool {
   readonly messages: Messages;
   readonly jobs: Jobs;
   readonly outputs: Outputs;
+  private readonly runningAtOpen: number;
 
   private constructor(
     readonly folder: string,
     private readonly database: Database,
     private readonly unlock: () => void,
-    now: () => number,
+    private readonly time: Time,
   ) {
+    this.runningAtOpen =
+      database.number('SELECT since FROM messages ORDER BY id DESC LIMIT 1') - time.elapsed();
     this.documents = new Documents(database, join(folder, 'documents'));
     const store: Store = {
       database,
       documents: this.documents,
       events: this.events,
       changed: (change) => database.afterCommit(() => this.changes.publish(change)),
-      now,
+      now: () => time.now(),
+      runningTime: () => this.runningTime(),
     };
     this.messages = new Messages(store);
     this.jobs = new Jobs(store, this.messages);
@@ -44,12 +57,12 @@ export class Spool {
   }
 
   /** Opens the spool for the one appliance that may serve it, and makes it if need be. */
-  static open(folder: string, now: () => number = Date.now): Spool {
+  static open(folder: string, time: Time = SYSTEM_TIME): Spool {
     let unlock: (() => void) | undefined;
     try {
       makeSpoolFolder(folder);
       unlock = lockSpool(folder);
-      const spool = new Spool(folder, Database.open(folder), unlock, now);
+      const spool = new Spool(folder, Database.open(folder), unlock, time);
       spool.documents.sweep();
       spool.outputs.recover();
       return spool;
@@ -61,6 +74,14 @@ export class Spool {
         `cannot use ${folder} as the spool: ${reasonOf(error)}; check its owner, or set "spool" to another folder`,
       );
     }
+  }
+
+  /**
+   * The milliseconds for which appliances have run on this spool. Ages are measured in this, because a Pi boots with
+   * the wrong date and then jumps. Each run goes on from the last message, so it can run slow but never fast.
+   */
+  runningTime(): number {
+    return Math.floor(this.runningAtOpen + this.time.elapsed());
   }
 
   ledger<T>(name: string, shape: Shape<T>): Ledger<T> {

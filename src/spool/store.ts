@@ -12,4 +12,6 @@ export interface Store {
   changed(change: Change): void;
   /** The time of day, in milliseconds since 1970. */
   now(): number;
+  /** For ages: see Spool.runningTime. */
+  runningTime(): number;
 }
