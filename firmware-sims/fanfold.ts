@@ -1,0 +1,67 @@
+/** Each line of a sheet holds its passes of the print head: none if it is blank, two if it was overprinted. */
+export type Sheet = string[][];
+
+/** Older sheets are torn off and thrown away. */
+const MOST_SHEETS = 2000;
+const MOST_PASSES = 64;
+
+/** Continuous paper under a print head. */
+export class Fanfold {
+  #sheets: Sheet[] = [];
+  #tornOff = 0;
+  /** Lines from the top of the first sheet. */
+  position = 0;
+  #passOpen = false;
+
+  constructor(readonly linesPerSheet: number) {}
+
+  /** Every sheet that has been printed on or fed past. */
+  get sheets(): Sheet[] {
+    return this.#sheets.map((sheet) => {
+      const lines = sheet.map((passes) => passes.map((pass) => pass.trimEnd()));
+      return lines.slice(0, lines.findLastIndex((passes) => passes.length > 0) + 1);
+    });
+  }
+
+  /** The first pass of each line of each sheet, up to its last printed line. */
+  get pages(): string[][] {
+    return this.sheets.map((sheet) => sheet.map(([first = '']) => first));
+  }
+
+  /** Every pass that left ink, in the order of printing. */
+  get lines(): string[] {
+    return this.sheets.flat(2);
+  }
+
+  get atTopOfSheet(): boolean {
+    return this.position % this.linesPerSheet === 0;
+  }
+
+  strike(column: number, character: string): void {
+    if (character === ' ') return;
+    const passes = this.#sheetAt(this.position)[this.position % this.linesPerSheet] ?? [];
+    const open = this.#passOpen && (passes.at(-1)?.length ?? Infinity) <= column;
+    if (!open && passes.length >= MOST_PASSES) return;
+    passes.push((open ? (passes.pop() ?? '') : '').padEnd(column) + character);
+    this.#passOpen = true;
+  }
+
+  endPass(): void {
+    this.#passOpen = false;
+  }
+
+  feed(lines: number): void {
+    this.endPass();
+    this.position += lines;
+    this.#sheetAt(this.position - 1);
+  }
+
+  #sheetAt(position: number): Sheet {
+    const index = Math.floor(position / this.linesPerSheet);
+    while (this.#tornOff + this.#sheets.length <= index) {
+      this.#sheets.push(Array.from({ length: this.linesPerSheet }, () => []));
+      if (this.#sheets.length > MOST_SHEETS && this.#sheets.shift()) this.#tornOff++;
+    }
+    return this.#sheets[index - this.#tornOff] ?? [];
+  }
+}

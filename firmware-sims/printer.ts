@@ -1,0 +1,79 @@
+import { BufferedMachine, type Intake } from './buffered-machine.js';
+import type { Cable } from './cable.js';
+import type { Dialect } from './dialects.js';
+import { Fanfold } from './fanfold.js';
+import type { Fault } from './machine.js';
+import { PrintHead } from './print-head.js';
+
+export interface PrinterBuild extends Intake {
+  readonly dialect: Dialect;
+  /** At 10 characters to the inch. */
+  readonly columns: number;
+  /** Lines on a sheet of the paper that is loaded. */
+  readonly lines: number;
+  /** The form length that it assumes when switched on. Left out: it has been set to suit the paper. */
+  readonly formLength?: number;
+  readonly charactersPerSecond?: number | undefined;
+  readonly linesPerMinute?: number | undefined;
+  /** How long a full carriage return takes, on a machine that does not wait for it. */
+  readonly returnMs?: number;
+}
+
+export class PrinterSim extends BufferedMachine {
+  readonly kind = 'printer';
+  readonly faults: readonly Fault[];
+  readonly paper: Fanfold;
+  /** Characters struck while the carriage was still on its way back. */
+  smears = 0;
+  #head!: PrintHead;
+  #firmware!: ReturnType<Dialect>;
+  #flight = { from: 0, until: 0, length: 1 };
+
+  constructor(
+    cable: Cable,
+    speed: number,
+    readonly build: PrinterBuild,
+  ) {
+    super(cable, speed, build);
+    this.paper = new Fanfold(build.lines);
+    // A printer with no handshake has no way to tell of its paper, so those faults are not emulated.
+    const sensed: Fault[] = build.handshake === 'none' ? [] : ['paper-out', 'off-line', 'jam'];
+    this.faults = [...sensed, 'noise', 'power-off', 'unplug'];
+    this.#switchOn();
+  }
+
+  protected act(byte: number, time: number): number {
+    const { charactersPerSecond = Infinity, linesPerMinute = Infinity, returnMs } = this.build;
+    const { position } = this.paper;
+    const { column } = this.#head;
+    if (time < this.#flight.until && byte > 32 && byte < 127) {
+      const { from, until, length } = this.#flight;
+      this.paper.strike(Math.floor((from * (until - time)) / length), String.fromCharCode(byte));
+      this.smears++;
+    } else {
+      this.#firmware.next(byte);
+    }
+    if (returnMs && column > 0 && this.#head.column === 0) {
+      const length = (returnMs * Math.min(column, this.#head.width)) / this.#head.width;
+      this.#flight = { from: column, until: time + length, length };
+    }
+    return 1000 / charactersPerSecond + (this.paper.position > position ? 60_000 / linesPerMinute : 0);
+  }
+
+  protected override recover(from: ReadonlySet<Fault>): void {
+    if (from.has('power-off')) {
+      // The operator winds the paper on to the perforation first.
+      const { position, linesPerSheet } = this.paper;
+      this.paper.feed(linesPerSheet - (position % linesPerSheet));
+      this.#switchOn();
+    }
+    super.recover(from);
+  }
+
+  #switchOn(): void {
+    const { columns, lines, formLength = lines, dialect, returnMs } = this.build;
+    this.#head = new PrintHead(this.paper, columns, formLength, returnMs ? 'pile-up' : 'wrap');
+    this.#firmware = dialect(this.#head);
+    this.#firmware.next(0);
+  }
+}
