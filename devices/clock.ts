@@ -12,3 +12,11 @@ export const systemClock: Clock = {
   now: () => performance.now(),
   sleep: (milliseconds, signal) => setTimeout(milliseconds, undefined, { signal }),
 };
+
+/** The time of an emulated machine that runs `speed` times as fast as the real one. */
+export function fasterClock(speed: number): Clock {
+  return {
+    now: () => systemClock.now() * speed,
+    sleep: (milliseconds, signal) => systemClock.sleep(milliseconds / speed, signal),
+  };
+}

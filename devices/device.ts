@@ -31,7 +31,8 @@ export interface Reader extends Connectable<ReaderSession> {
 }
 
 export type ReaderEvent =
-  | { readonly kind: 'cards'; readonly cards: readonly Card[] }
+  /** With a flaw, the last of these cards is not what was read and cannot be read again: its deck must not run. */
+  | { readonly kind: 'cards'; readonly cards: readonly Card[]; readonly flaw?: string }
   /** Nothing more to read for now. A reader that cannot tell says so after every batch. */
   | { readonly kind: 'hopper-empty' }
   | { readonly kind: 'end-of-file' }

@@ -1,0 +1,116 @@
+// Any printer that takes a stream of characters. What differs from one model to the next is in its profile.
+import * as z from 'zod';
+import type { Batches } from '../../src/media/batches.js';
+import type { Page } from '../../src/media/paper.js';
+import type { Label, PrinterSession, PrintProgress } from '../device.js';
+import type { WireDriver } from './driver.js';
+import { Feed, feedKeys } from './feed.js';
+import { motionKeys, PageBytes, piecesOf, type Piece } from './page-bytes.js';
+import { paperKeys, paperOf } from './paper-keys.js';
+
+const settings = z.strictObject({
+  ...feedKeys,
+  ...paperKeys,
+  ...motionKeys,
+  characters_per_second: z.number().positive().optional(),
+  lines_per_minute: z.number().positive().optional(),
+});
+type Settings = z.infer<typeof settings>;
+
+/** Where the paper stands. It outlives sessions, but not the process. */
+interface Carriage {
+  line: number | undefined;
+}
+
+export const driver: WireDriver<Settings> = {
+  kind: 'printer',
+  medium: 'wire',
+  settings,
+  create(settings, link, speed) {
+    const open = Feed.opener(settings, link, speed);
+    const carriage: Carriage = { line: undefined };
+    return {
+      kind: 'printer',
+      paper: paperOf(settings),
+      separators: settings.separators,
+      connect: async (panel, signal) => new Printing(await open(panel, signal), settings, carriage),
+    };
+  },
+};
+
+class Printing implements PrinterSession {
+  readonly lost: AbortSignal;
+  readonly #bytes: PageBytes;
+
+  constructor(
+    private readonly feed: Feed,
+    private readonly settings: Settings,
+    private readonly carriage: Carriage,
+  ) {
+    this.lost = feed.connection.lost;
+    this.#bytes = new PageBytes(settings);
+  }
+
+  async print(_: Label, pages: Batches<Page>, progress: PrintProgress, signal: AbortSignal): Promise<void> {
+    const { feed } = this;
+    /** Where each unfinished page ends in the stream of bytes. */
+    const ends: number[] = [];
+    let begun = 0;
+    let finished = 0;
+    try {
+      for await (const batch of pages) {
+        for (const page of batch) {
+          // A printer that was switched off since the last job has forgotten its set-up.
+          if (begun === 0) await this.#sendAll([this.#bytes.start], signal);
+          for (const piece of piecesOf(this.#bytes.page(page), feed.pieceSize)) {
+            await feed.ready(piece.bytes.length, this.#workMs(piece), signal);
+            for (; (ends[0] ?? Infinity) <= feed.done; ends.shift()) progress.finished(++finished);
+            if (begun === finished + ends.length) {
+              progress.begun(++begun);
+              this.carriage.line = 1;
+            }
+            await this.#send(piece, signal);
+          }
+          ends.push(feed.sent);
+          this.carriage.line = 1;
+        }
+      }
+      if (begun === 0) return;
+      await this.#sendAll([this.#bytes.end], signal);
+      await feed.drain(signal);
+      progress.finished(begun);
+    } catch (error) {
+      await feed.abandon();
+      throw error;
+    }
+  }
+
+  async eject(signal: AbortSignal): Promise<void> {
+    const { line } = this.carriage;
+    // Only a printer with no form feed has to go by our count, which is off by any lines that it never got.
+    await this.#sendAll(this.#bytes.eject(this.settings.form_feed === false ? line : undefined), signal);
+    this.carriage.line = 1;
+    await this.feed.drain(signal);
+  }
+
+  close(): Promise<void> {
+    return this.feed.connection.close();
+  }
+
+  async #sendAll(parts: Parameters<typeof piecesOf>[0], signal: AbortSignal): Promise<void> {
+    for (const piece of piecesOf(parts, this.feed.pieceSize)) {
+      await this.feed.ready(piece.bytes.length, this.#workMs(piece), signal);
+      await this.#send(piece, signal);
+    }
+  }
+
+  async #send(piece: Piece, signal: AbortSignal): Promise<void> {
+    await this.feed.send(piece.bytes, this.#workMs(piece), signal);
+    if (this.carriage.line !== undefined) this.carriage.line += piece.lines;
+  }
+
+  #workMs({ bytes, lines }: Piece): number {
+    const { characters_per_second = Infinity, lines_per_minute = Infinity } = this.settings;
+    return Math.max((bytes.length * 1000) / characters_per_second, (lines * 60_000) / lines_per_minute);
+  }
+}

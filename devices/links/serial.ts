@@ -1,0 +1,183 @@
+// serialport opens and sets up the port, and tells us when it is ready. The reads and writes are ours, because
+// in version 13 its own spin for ever on a hang-up, and a waiting read and write cancel each other's wake-up.
+import { fstatSync, lstatSync, readSync, statSync, watch, writeSync, type FSWatcher } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { SerialPort } from 'serialport';
+import { codeOf, reasonOf } from '../../src/media/reason.js';
+import { Bell } from '../bell.js';
+import { DeviceFault } from '../fault.js';
+import type { Connection, Link, ModemLines } from './link.js';
+
+type Port = Extract<Awaited<ReturnType<typeof SerialPort.binding.open>>, { poller: unknown }>;
+
+const READABLE = 1;
+const WRITABLE = 2;
+const scratch = Buffer.allocUnsafe(4096);
+
+export function linkTo(address: string, folder: string): Link | undefined {
+  return address === '' ? undefined : serialLink(resolve(folder, address));
+}
+
+export function serialLink(path: string): Link {
+  return {
+    async open(line, receive) {
+      try {
+        if (!statSync(path).isCharacterDevice()) throw new Error('it is not a serial port');
+        const port = await SerialPort.binding.open({
+          path,
+          baudRate: line.baud,
+          dataBits: line.data_bits,
+          parity: line.parity,
+          stopBits: line.stop_bits,
+          rtscts: line.flow_control === 'rts-cts',
+          // The kernel's XON/XOFF would hide the two bytes, and with them the state of the printer.
+          xon: false,
+          xoff: false,
+          xany: false,
+          // Dropping DTR at a close would reset most Arduinos at the next open.
+          hupcl: false,
+        });
+        return new SerialConnection(path, port as Port, receive);
+      } catch (error) {
+        throw new DeviceFault('absent', whyNotOpen(path, reasonOf(error)));
+      }
+    },
+  };
+}
+
+function whyNotOpen(path: string, reason: string): string {
+  if (/ENOENT|No such/.test(reason)) return `${path} is not there: plug the device in, or correct its link`;
+  if (/EACCES|Permission denied/.test(reason)) {
+    return `no permission to open ${path}: add this user to the group that owns it (usually dialout)`;
+  }
+  if (/Cannot lock|busy/.test(reason)) return `${path} is in use by another program: stop that program`;
+  return `cannot open ${path} (${reason.replace(/^Error:? /, '')}): check the device's link and baud`;
+}
+
+const mustWait = (error: unknown): boolean => ['EAGAIN', 'EINTR'].includes(codeOf(error) ?? '');
+
+class SerialConnection implements Connection {
+  readonly metered = false;
+  readonly #loss = new AbortController();
+  readonly lost = this.#loss.signal;
+  readonly #room = new Bell();
+  readonly #fd: number;
+  #wanted = READABLE;
+  #hasModemLines = true;
+  #watcher: FSWatcher | undefined;
+  #closed: Promise<void> | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly port: Port,
+    private readonly receive: (bytes: Buffer) => void,
+  ) {
+    this.#fd = port.fd ?? -1;
+    // There is always a read waiting, even on a printer: nothing else would notice a hang-up.
+    port.poller.on('readable', (error: Error | null) => {
+      this.#read();
+      if (error) this.#lose();
+      this.#arm();
+    });
+    port.poller.on('writable', () => {
+      this.#wanted = READABLE;
+      this.#arm();
+      this.#room.ring();
+    });
+    this.#arm();
+    this.#watchName();
+  }
+
+  async write(bytes: Uint8Array, signal: AbortSignal): Promise<void> {
+    for (let sent = 0; sent < bytes.length;) {
+      this.lost.throwIfAborted();
+      signal.throwIfAborted();
+      try {
+        sent += writeSync(this.#fd, bytes, sent);
+      } catch (error) {
+        if (!mustWait(error)) this.#lose();
+        this.#wanted = READABLE | WRITABLE;
+        this.#arm();
+        await this.#room.wait(Infinity, signal, this.lost);
+      }
+    }
+  }
+
+  async discard(): Promise<void> {
+    // The flush drops input too, and an XOFF in it must be seen first.
+    this.#read();
+    await this.port.flush().catch(() => undefined);
+  }
+
+  async modemLines(): Promise<ModemLines | undefined> {
+    if (!this.#hasModemLines) return undefined;
+    try {
+      return await this.port.get();
+    } catch (error) {
+      if (/Inappropriate ioctl|Invalid argument/.test(reasonOf(error))) this.#hasModemLines = false;
+      return undefined;
+    }
+  }
+
+  portStatus(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
+  close(): Promise<void> {
+    this.#lose();
+    return this.#closed ?? Promise.resolve();
+  }
+
+  #arm(): void {
+    if (!this.lost.aborted) this.port.poller.poll(this.#wanted);
+  }
+
+  #read(): void {
+    if (this.lost.aborted) return;
+    let count = 0;
+    try {
+      count = readSync(this.#fd, scratch);
+    } catch (error) {
+      if (mustWait(error)) return;
+    }
+    if (count === 0) this.#lose();
+    else this.receive(Buffer.from(scratch.subarray(0, count)));
+  }
+
+  /**
+   * A pseudo-terminal hangs up only when the last copy of its master is closed, and any child of its owner may hold
+   * one. So a symbolic link that no longer leads to this port counts as an unplug too.
+   */
+  #watchName(): void {
+    const check = (): void => {
+      try {
+        if (statSync(this.path).rdev !== fstatSync(this.#fd).rdev) this.#lose();
+      } catch {
+        this.#lose();
+      }
+    };
+    try {
+      if (!lstatSync(this.path).isSymbolicLink()) return;
+      this.#watcher = watch(dirname(this.path), { persistent: false }, (_, name) => {
+        if (name === basename(this.path)) check();
+      }).on('error', check);
+    } catch {
+      // With no inotify watch to spare, the hang-up is the only sign.
+    }
+    check();
+  }
+
+  #lose(): void {
+    if (this.lost.aborted) return;
+    this.#watcher?.close();
+    this.port.poller.removeAllListeners();
+    this.port.poller.stop();
+    // Unsent bytes would hold up the close for half a minute, and then reach a printer that has been reloaded.
+    this.#closed = this.port
+      .flush()
+      .catch(() => undefined)
+      .then(() => this.port.close())
+      .catch(() => undefined);
+    this.#loss.abort(new DeviceFault('unplugged', `${this.path} has gone: check its cable and power`));
+  }
+}

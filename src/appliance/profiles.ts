@@ -1,0 +1,82 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { resolve } from 'node:path';
+import * as z from 'zod';
+import { readToml } from './config-file.js';
+import { packageFile } from './package-root.js';
+import { Section } from './section.js';
+
+type Table = Readonly<Record<string, unknown>>;
+
+const MOST_PROFILES = 8;
+
+export function builtInProfiles(): string[] {
+  return readdirSync(packageFile('devices', 'profiles'))
+    .map((file) => file.replace(/\.toml$/, ''))
+    .sort();
+}
+
+/** Tables laid one over another: a device's section, its profile, and the profiles which that extends. */
+export class Layers {
+  /** The first has the last word. */
+  constructor(private readonly sections: readonly Section[]) {}
+
+  /** A section's own keys, over the profile that its key `reference` names. */
+  static of(section: Section, reference: 'profile' | 'extends', seen: readonly string[] = []): Layers {
+    const { [reference]: name } = section.parse(z.looseObject({ [reference]: z.string().optional() }));
+    if (name === undefined) return new Layers([section]);
+    const file = findProfile(name, section, reference);
+    if (seen.includes(file) || seen.length >= MOST_PROFILES) {
+      throw section.error(
+        [reference],
+        `profiles may extend one another ${MOST_PROFILES} deep, and not in a circle`,
+      );
+    }
+    const base = Layers.of(new Section(file, [], readToml(file)), 'extends', [...seen, file]);
+    return new Layers([section, ...base.without(['extends']).sections]);
+  }
+
+  without(keys: readonly string[]): Layers {
+    const rest = (section: Section): Table =>
+      Object.fromEntries(Object.entries(section.table as Table).filter(([key]) => !keys.includes(key)));
+    return new Layers(this.sections.map((section) => section.child([], rest(section))));
+  }
+
+  /** The layers of a table within these. */
+  within(key: string): Layers {
+    return new Layers(
+      this.sections.map((section) => {
+        const inner = section.child([key], (section.table as Table)[key] ?? {});
+        inner.parse(z.looseObject({}));
+        return inner;
+      }),
+    );
+  }
+
+  /** A mistake is laid at the door of the file that holds it. */
+  parse<T>(schema: z.ZodType<T>): T {
+    const merged = Object.fromEntries(
+      this.sections.toReversed().flatMap(({ table }) => Object.entries(table as Table)),
+    );
+    const result = schema.safeParse(merged);
+    if (result.success) return result.data;
+    const { issues } = result.error;
+    const key = issues.find((issue) => issue.code === 'unrecognized_keys')?.keys[0] ?? issues[0]?.path[0];
+    const culprit = this.sections.find(({ table }) => key !== undefined && key in (table as Table));
+    const blamed = culprit ?? this.sections[1] ?? this.sections[0];
+    if (!blamed) throw result.error;
+    return blamed.child([], merged).parse(schema);
+  }
+}
+
+function findProfile(name: string, section: Section, key: string): string {
+  if (builtInProfiles().includes(name)) return packageFile('devices', 'profiles', `${name}.toml`);
+  const file = resolve(section.folder, name);
+  const isPath = name.includes('/') || name.endsWith('.toml');
+  if (isPath && existsSync(file)) return file;
+  throw section.error(
+    [key],
+    isPath
+      ? `there is no file ${file}`
+      : `there is no profile ${JSON.stringify(name)}; give the path of a .toml file, or one of ${builtInProfiles().join(', ')}`,
+  );
+}
