@@ -12,7 +12,7 @@ const APPLIANCE_DOWN = [...DOORS, 'src/hosts', 'firmware-sims', ...DOOR_DOWN];
 
 /** Each part of the tree, and the other parts that it may import. docs/architecture.md gives the reasons. */
 const LAYERS = {
-  'src/cli': ['src/appliance', 'src/console', ...APPLIANCE_DOWN],
+  'src/cli': ['package.json', 'src/appliance', 'src/console', ...APPLIANCE_DOWN],
   'src/appliance': APPLIANCE_DOWN,
   'src/console': ['src/operator/control/client', 'src/operator/views', 'src/media'],
   'src/hosts': ['src/rje', 'src/jtm', 'src/door', ...DISPATCH_DOWN],

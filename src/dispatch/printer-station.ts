@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Panel, Printer, PrinterSession } from '../../devices/device.js';
+import type { Panel, Printer, PrinterSession, PrintProgress } from '../../devices/device.js';
 import { UnfitDocument } from '../../devices/fault.js';
 import { after, type Batches } from '../media/batches.js';
 import type { Page } from '../media/paper.js';
@@ -45,26 +45,37 @@ export class PrinterStation extends SinkStation<PrinterSession> {
     meter(seen);
 
     const counting = new AbortController();
-    const counted = countPages(pages(), counting.signal).then(
-      (total) => meter(Object.assign(seen, { total })),
-      // The print itself meets any damage, and reports it.
-      () => undefined,
-    );
-    const progress = {
-      begun: (count: number): void => {
-        if (seen.count === first) this.midPage.set(this.name, true);
-        seen.count = first + count;
-        meter(seen);
+    let counted: Promise<void> | undefined;
+    let finished = 0;
+    let taken = 0;
+    const progress: PrintProgress = {
+      begun: (count) => {
+        if (!counted) this.midPage.set(this.name, true);
+        counted ??= countPages(pages(), counting.signal).then(
+          (total) => meter(Object.assign(seen, { total })),
+          // The print itself meets any damage, and reports it.
+          () => undefined,
+        );
+        meter(Object.assign(seen, { count: first + count }));
       },
-      // A checkpoint that cannot be written costs, at worst, pages printed twice.
-      finished: (count: number): void => {
+      finished: (count) => {
+        finished = count;
+        // A checkpoint that cannot be written costs, at worst, pages printed twice.
         tryToRecord(this.workplace, () => delivery.checkpoint({ finished: first + count }));
         this.succeeded();
       },
     };
+    async function* remaining(): Batches<Page> {
+      for await (const batch of after(first, pages())) {
+        taken += batch.length;
+        yield batch;
+      }
+    }
     try {
-      await session.print({ job: job.id, name: job.name }, after(first, pages()), progress, signal);
-      tryToRecord(this.workplace, () => this.midPage.delete(this.name));
+      await session.print({ job: job.id, name: job.name }, remaining(), progress, signal);
+      // A file is all or nothing, so its driver reports no pages.
+      if (finished < taken) progress.finished(taken);
+      if (counted) tryToRecord(this.workplace, () => this.midPage.delete(this.name));
     } finally {
       counting.abort();
       await counted;

@@ -8,13 +8,14 @@ import type { JobScanner } from './host.js';
 import { DeckRefused, type Entry, type Intake } from './intake.js';
 import { Stacker } from './stacker.js';
 import { Station, type Placard } from './station.js';
-import { insist, type Workplace } from './workplace.js';
+import { insist, tryToRecord, type Workplace } from './workplace.js';
 
 /** A hot reader: whatever is put in the hopper is read, and each deck becomes a job for its host. */
 export class ReaderStation extends Station<ReaderSession> {
   readonly kind = 'reader';
   private readonly stacker: Stacker;
   private scan: JobScanner | undefined;
+  private moved = false;
   private firstCardAt = 0;
   private emptyTimer: AbortController | undefined;
   /** Cards, the timer and the operator all touch the stacker; they take turns. */
@@ -28,7 +29,7 @@ export class ReaderStation extends Station<ReaderSession> {
     workplace: Workplace,
   ) {
     super(placard, workplace);
-    this.stacker = new Stacker(workplace.spool.documents, placard.name);
+    this.stacker = new Stacker(workplace.spool, placard.name);
   }
 
   override open(): void {
@@ -39,6 +40,11 @@ export class ReaderStation extends Station<ReaderSession> {
   override async close(): Promise<void> {
     await super.close();
     await this.inTurn(() => this.stacker.close());
+  }
+
+  override start(): void {
+    super.start();
+    this.workplace.spool.messages.withdraw(this.resumeTopic);
   }
 
   /** Ends the deck as the end-of-file button would, and returns the number of its cards. */
@@ -56,11 +62,14 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   protected async serve(session: ReaderSession, signal: AbortSignal): Promise<void> {
+    // What was recovered may stop the reader before it has moved a card.
+    await this.turn;
     try {
       for await (const event of session.read(signal)) {
         await this.inTurn(() => this.take(event));
         this.succeeded();
       }
+      if (!session.lost.aborted && this.moved) this.rest();
     } finally {
       this.emptyTimer?.abort();
     }
@@ -68,17 +77,35 @@ export class ReaderStation extends Station<ReaderSession> {
 
   private async take(event: ReaderEvent): Promise<void> {
     if (event.kind === 'hopper-empty') {
+      this.rest();
       this.startEmptyTimer();
       return;
     }
     this.emptyTimer?.abort();
-    if (event.kind === 'cards') for (const card of event.cards) await this.stack(card);
+    if (event.kind === 'cards') await this.stackAll(event.cards, event.flaw);
     else if (event.kind === 'end-of-file') await this.submitDeck();
     else await this.submit({ name: event.name, key: `${this.name}:${event.key}` }, event.cards);
   }
 
+  private rest(): void {
+    this.moved = false;
+    tryToRecord(this.workplace, () => this.stacker.markRested());
+  }
+
+  private async stackAll(cards: readonly Card[], flaw: string | undefined): Promise<void> {
+    for (const [index, card] of cards.entries()) {
+      if (flaw !== undefined && index === cards.length - 1) {
+        this.stacker.markFlawed();
+        const text = `card ${this.stacker.count + 1}: ${flaw}; the job will be held, for you to cancel or release`;
+        this.workplace.spool.messages.post({ kind: 'error', source: this.name, text });
+      }
+      await this.stack(card);
+    }
+  }
+
   private async stack(card: Card): Promise<void> {
     const { clock } = this.workplace;
+    this.moved = true;
     // The card has been through the machine, so this is the only copy.
     await insist(this.workplace, this.life.signal, () => this.stacker.add(card));
     const { count } = this.stacker;
@@ -114,16 +141,17 @@ export class ReaderStation extends Station<ReaderSession> {
     const { spool } = this.workplace;
     const { count } = this.stacker;
     await insist(this.workplace, this.life.signal, () =>
-      this.stacker.empty((deck) => this.submit({ key: deck.id }, spool.documents.read(deck))),
+      this.stacker.empty((deck) =>
+        this.submit({ key: deck.id, held: this.stacker.flawed }, spool.documents.read(deck)),
+      ),
     );
-    spool.messages.withdraw(this.resumeTopic);
     this.scan = undefined;
     this.show(undefined);
     return count;
   }
 
   private async submit(
-    label: Pick<Entry, 'name' | 'key'>,
+    label: Pick<Entry, 'name' | 'key' | 'held'>,
     cards: AsyncIterable<readonly Card[]>,
   ): Promise<void> {
     try {
@@ -145,13 +173,19 @@ export class ReaderStation extends Station<ReaderSession> {
     if (ended || !last) return;
     const { count } = this.stacker;
     this.show({ unit: 'cards', count });
+    const { messages } = this.workplace.spool;
+    if (this.stacker.rested) {
+      messages.post({ source: this.name, text: `going on with a deck of ${count} cards so far` });
+      return;
+    }
+    this.stop();
     // A NET card may hold a password.
     const shown = textOf(last).replace(/^(NET).*/i, '$1 ...');
-    this.workplace.spool.messages.request(this.resumeTopic, {
+    messages.request(this.resumeTopic, {
       source: this.name,
       text:
-        `going on with the deck that was being read: card ${count}, "${shown}", is the last one stored; ` +
-        `put back any card after it, or give "end ${this.name}" if there are no more`,
+        `reading was cut off: card ${count}, "${shown}", is the last one stored; ` +
+        `put any card stacked after it back in the hopper, then give "start ${this.name}"`,
     });
   }
 

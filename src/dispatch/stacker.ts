@@ -1,18 +1,46 @@
+import * as z from 'zod';
 import type { Card } from '../media/card.js';
 import type { Documents } from '../spool/documents.js';
 import type { Draft } from '../spool/draft.js';
+import type { Ledger } from '../spool/ledger.js';
 import type { Document } from '../spool/model.js';
+import type { Spool } from '../spool/spool.js';
+
+const note = z.object({ restedAt: z.int().optional(), flawed: z.boolean().optional() });
+type Note = z.infer<typeof note>;
 
 /** The cards that one reader has read of a deck that has not ended yet. They outlive a crash. */
 export class Stacker {
   private draft: Draft<'cards'> | undefined;
   private readonly holder: string;
+  private readonly documents: Documents;
+  private readonly notes: Ledger<Note>;
 
   constructor(
-    private readonly documents: Documents,
+    private readonly spool: Spool,
     reader: string,
   ) {
     this.holder = `reader:${reader}`;
+    this.documents = spool.documents;
+    this.notes = spool.ledger('open-decks', note);
+  }
+
+  /** Whether a card of this deck is not what was in the machine. */
+  get flawed(): boolean {
+    return this.notes.get(this.holder)?.flawed ?? false;
+  }
+
+  /** Whether the reader was seen at rest after the last card, so that no card can have been on its way. */
+  get rested(): boolean {
+    return this.count === 0 || this.notes.get(this.holder)?.restedAt === this.count;
+  }
+
+  markFlawed(): void {
+    this.note({ flawed: true });
+  }
+
+  markRested(): void {
+    if (!this.rested) this.note({ restedAt: this.count });
   }
 
   get count(): number {
@@ -38,7 +66,10 @@ export class Stacker {
     try {
       const deck = await this.draft.seal();
       await take(deck);
-      this.documents.remove(deck);
+      this.spool.transaction(() => {
+        this.documents.remove(deck);
+        this.notes.delete(this.holder);
+      });
       this.draft = undefined;
     } catch (error) {
       await this.reopen();
@@ -48,6 +79,10 @@ export class Stacker {
 
   async close(): Promise<void> {
     await this.draft?.close();
+  }
+
+  private note(change: Note): void {
+    this.notes.set(this.holder, { ...this.notes.get(this.holder), ...change });
   }
 
   private async reopen(): Promise<void> {

@@ -2,7 +2,7 @@ import { EventEmitter, on } from 'node:events';
 import { expect, test } from 'vitest';
 import { DeviceFault } from '../../devices/fault.js';
 import { deckOf, textsOf } from '../support/cards.js';
-import { dispatcherOn, openSpool, pinnedOf, placard } from '../support/spool.js';
+import { dispatcherOn, logOf, openSpool, pinnedOf, placard } from '../support/spool.js';
 
 /** Time passes only when the test says so. */
 function manualClock() {
@@ -40,10 +40,14 @@ async function machineRoom(endOfDeckMs, spool = openSpool()) {
   };
   room.dispatcher.addDevice(placard('rdr'), { kind: 'reader', endOfDeckMs, connect });
   room.dispatcher.open();
-  await expect.poll(() => wire.listenerCount('event')).toBe(1);
   room.feed = async (...events) => {
     for (const event of events) {
-      const made = Array.isArray(event) ? { kind: 'cards', cards: deckOf(...event) } : { kind: event };
+      await expect.poll(() => wire.listenerCount('event')).toBe(1);
+      const made = Array.isArray(event)
+        ? { kind: 'cards', cards: deckOf(...event) }
+        : typeof event === 'string'
+          ? { kind: event }
+          : event;
       await new Promise((stored) => wire.emit('event', made, stored));
     }
   };
@@ -81,16 +85,42 @@ test('a misread last card does not end the deck', async () => {
   expect(clock.sleepers.size).toBe(0);
 });
 
-test('cards read before a restart are part of the deck after it', async () => {
+async function restart({ dispatcher, spool }) {
+  await dispatcher.close();
+  spool.close();
+  return machineRoom(5000, openSpool(spool.folder));
+}
+
+test('a deck left between handfuls goes on by itself after a restart', async () => {
+  const before = await machineRoom(5000);
+  await before.feed(['A', 'B'], 'hopper-empty');
+  const { feed, decks } = await restart(before);
+  await feed(['C'], 'end-of-file');
+  expect(await decks()).toEqual([['A', 'B', 'C']]);
+});
+
+test('a reader cut off with a card perhaps in flight waits for the operator', async () => {
   const before = await machineRoom(5000);
   await before.feed(['A', 'B']);
-  await before.dispatcher.close();
-  before.spool.close();
-
-  const { feed, decks, spool } = await machineRoom(5000, openSpool(before.spool.folder));
+  const { feed, decks, spool, dispatcher } = await restart(before);
   await expect
     .poll(() => pinnedOf(spool))
     .toEqual([expect.stringContaining('card 2, "B", is the last one stored')]);
+  expect(dispatcher.device('rdr').status().state).toBe('stopped');
+  dispatcher.device('rdr').start();
   await feed(['C'], 'end-of-file');
   expect([await decks(), pinnedOf(spool)]).toEqual([[['A', 'B', 'C']], []]);
+});
+
+test('a deck with a card that came flawed is held, and the next deck is not', async () => {
+  const { feed, spool } = await machineRoom(5000);
+  await feed(
+    ['A'],
+    { kind: 'cards', cards: deckOf('CUT'), flaw: 'too long' },
+    'end-of-file',
+    ['B'],
+    'end-of-file',
+  );
+  expect(spool.jobs.list({ limit: 9 }).map(({ held }) => held)).toEqual([true, false]);
+  expect(logOf(spool)).toContainEqual(expect.stringContaining('card 2: too long'));
 });

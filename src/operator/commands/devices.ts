@@ -2,6 +2,18 @@ import { done, type OperatorCommand } from '../command.js';
 import { table } from '../table.js';
 import { describeWork } from '../views.js';
 
+function switchCommand(name: 'start' | 'stop' | 'drain', result: string, summary: string): OperatorCommand {
+  return {
+    name,
+    operands: 'DEVICE',
+    summary,
+    run([device = ''], { dispatcher }) {
+      dispatcher.device(device)[name]();
+      return done(`${device} ${result}`);
+    },
+  };
+}
+
 export const deviceCommands: readonly OperatorCommand[] = [
   {
     name: 'devices',
@@ -18,6 +30,9 @@ export const deviceCommands: readonly OperatorCommand[] = [
       return { lines: table(['DEVICE', 'KIND', 'PROFILE', 'STATE', 'DETAIL'], rows), data: devices };
     },
   },
+  switchCommand('start', 'started', 'set a stopped device to work again'),
+  switchCommand('stop', 'stopped', 'stop a device at once; it resumes on start'),
+  switchCommand('drain', 'draining', 'stop a device once it has finished what it is doing'),
   {
     name: 'end',
     operands: '[READER]',

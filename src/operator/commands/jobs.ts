@@ -20,6 +20,18 @@ export const jobCommands: readonly OperatorCommand[] = [
     },
   },
   {
+    name: 'hold',
+    operands: 'JOB',
+    summary: 'keep a job from starting, and its output from being sent',
+    run: ([job], { spool }) => done(`job ${spool.jobs.setHeld(jobNumber(job), true).id} held`),
+  },
+  {
+    name: 'release',
+    operands: 'JOB',
+    summary: 'let a held job go on',
+    run: ([job], { spool }) => done(`job ${spool.jobs.setHeld(jobNumber(job), false).id} released`),
+  },
+  {
     name: 'cancel',
     operands: 'JOB',
     summary: 'end a job and discard its output',

@@ -1,0 +1,84 @@
+import * as z from 'zod';
+import { DEFAULT_HOST } from '../dispatch/dispatcher.js';
+import type { DoorType } from '../door/door.js';
+import type { HostType } from '../hosts/host-type.js';
+import { readToml, spoolFolderOf } from './config-file.js';
+import { planDevice, type DevicePlan } from './devices.js';
+import { DOOR_TYPES, HOST_TYPES } from './parts.js';
+import { Section } from './section.js';
+
+export interface HostPlan {
+  readonly name: string;
+  readonly section: Section;
+  readonly type: HostType;
+  readonly settings: unknown;
+}
+
+export interface DoorPlan {
+  readonly type: DoorType;
+  readonly sections: unknown;
+}
+
+/** A config file, checked. Nothing has been opened or started. */
+export interface Config {
+  readonly root: Section;
+  readonly spoolFolder: string;
+  readonly devices: readonly DevicePlan[];
+  readonly hosts: readonly HostPlan[];
+  readonly doors: readonly DoorPlan[];
+}
+
+// A name that started with a digit would lose its place in the order of the tables.
+const name = z
+  .string()
+  .regex(/^[A-Za-z][\w-]{0,31}$/, 'a name is a letter, then up to 31 letters, digits, - or _');
+const tables = z.record(name, z.looseObject({})).default({});
+const ownSections = z.object({ spool: z.string().optional(), devices: tables, hosts: tables });
+
+export async function loadConfig(file: string): Promise<Config> {
+  const table = readToml(file);
+  const root = new Section(file, [], table);
+  const keys = [ownSections, ...DOOR_TYPES.map(({ sections }) => sections)].flatMap(({ shape }) =>
+    Object.keys(shape),
+  );
+  root.parse(z.strictObject(Object.fromEntries(keys.map((key) => [key, z.unknown().optional()]))));
+  const own = root.parse(ownSections);
+
+  const hosts: HostPlan[] = [];
+  for (const [key, host] of Object.entries({ [DEFAULT_HOST]: { type: 'builtin' }, ...own.hosts })) {
+    hosts.push(await planHost(key, root.child(['hosts', key], host)));
+  }
+  const devices: DevicePlan[] = [];
+  for (const [key, device] of Object.entries(own.devices)) {
+    const section = root.child(['devices', key], device);
+    const plan = await planDevice(key, section);
+    checkAgainst(devices, hosts, plan, section);
+    devices.push(plan);
+  }
+  const doors = DOOR_TYPES.map((type) => ({ type, sections: root.parse(type.sections) }));
+  return { root, spoolFolder: spoolFolderOf(file, table), devices, hosts, doors };
+}
+
+async function planHost(key: string, section: Section): Promise<HostPlan> {
+  const { type, ...rest } = section.parse(z.looseObject({ type: z.enum(Object.keys(HOST_TYPES)) }));
+  const loaded = await HOST_TYPES[type]?.();
+  if (!loaded) throw section.error(['type'], 'no such type');
+  const settings = section.child([], rest).parse(loaded.hostType.settings);
+  return { name: key, section, type: loaded.hostType, settings };
+}
+
+function checkAgainst(
+  others: readonly DevicePlan[],
+  hosts: readonly HostPlan[],
+  plan: DevicePlan,
+  section: Section,
+): void {
+  const hostNames = hosts.map((host) => host.name);
+  if (plan.host !== undefined && !hostNames.includes(plan.host)) {
+    throw section.error(['host'], `there is no host "${plan.host}"; the hosts are ${hostNames.join(', ')}`);
+  }
+  const samePort = others.find(({ port }) => port !== undefined && port === plan.port);
+  if (samePort) throw section.error(['port'], `${samePort.name} has that number; give each device its own`);
+  const sameLink = others.find(({ link }) => link === plan.link && /^(serial|usb):/.test(link));
+  if (sameLink) throw section.error(['link'], `${sameLink.name} has that link; give each device its own`);
+}

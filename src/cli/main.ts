@@ -1,0 +1,68 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import { printable } from '../media/printable.js';
+import { codeOf, reasonOf } from '../media/reason.js';
+import { UsageError } from '../operator/usage.js';
+
+const EXIT_FAILED = 1;
+const EXIT_USAGE = 2;
+
+/** Only the command that was asked for is loaded, which on a Pi is most of its start-up time saved. */
+const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Command): void }>>> = {
+  demo: () => import('./demo.js'),
+  init: () => import('./init.js'),
+  serve: () => import('./serve.js'),
+  op: () => import('./op.js'),
+  submit: () => import('./submit.js'),
+  print: () => import('./print.js'),
+  punch: () => import('./punch.js'),
+};
+
+async function main(argv: readonly string[]): Promise<void> {
+  const program = new Command('chadbox')
+    .description(manifest.description)
+    .version(manifest.version)
+    .option('-c, --config <file>', 'the config (default: ./chadbox.toml, then /etc/chadbox/chadbox.toml)')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({
+      outputError: (text) =>
+        complain(
+          `${text
+            .trim()
+            .replace(/^error: /, '')
+            .replace(/\n/g, ' ')}; see --help`,
+        ),
+    })
+    .exitOverride();
+  const asked = Object.entries(COMMANDS).filter(([name]) => name === argv[0]);
+  for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS))
+    (await load()).register(program);
+  await program.parseAsync(argv, { from: 'user' });
+}
+
+function complain(text: string): void {
+  process.stderr.write(`chadbox: ${printable(text.replace(/\s*\n\s*/g, ' '))}\n`);
+}
+
+function fail(error: unknown): void {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+    return;
+  }
+  complain(reasonOf(error));
+  if (process.env.CHADBOX_DEBUG) console.error(error);
+  process.exitCode = error instanceof UsageError ? EXIT_USAGE : EXIT_FAILED;
+}
+
+// Whoever reads our output may stop early, as `head` does.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') process.exitCode = EXIT_FAILED;
+  });
+}
+process.on('uncaughtException', (error) => {
+  fail(error);
+  process.exit(EXIT_FAILED);
+});
+main(process.argv.slice(2)).catch(fail);

@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { framesOf } from '../operator/control/client.js';
+import { openListing, withListingOptions, type ListingInput } from './input.js';
+import { spoolFile, withSpoolingOptions } from './spooling.js';
+
+export function register(program: Command): void {
+  const print = program
+    .command('print')
+    .description('print a file')
+    .argument('<file>', 'a file, or - for standard input')
+    .option('--device <name>', 'which printer (default: the first)');
+  withListingOptions(withSpoolingOptions(print)).action(
+    (file: string, options: ListingInput & { device?: string }) =>
+      spoolFile(
+        print,
+        file,
+        { call: 'print', device: options.device },
+        framesOf('print', openListing(file, options)),
+      ),
+  );
+}

@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { framesOf } from '../operator/control/client.js';
+import { openDeck, withDeckOptions, type DeckInput } from './input.js';
+import { spoolFile, withSpoolingOptions } from './spooling.js';
+
+export function register(program: Command): void {
+  const punch = program
+    .command('punch')
+    .description('punch a deck')
+    .argument('<deck>', 'a file, or - for standard input')
+    .option('--device <name>', 'which punch (default: the first)');
+  withDeckOptions(withSpoolingOptions(punch)).action(
+    (file: string, options: DeckInput & { device?: string }) =>
+      spoolFile(
+        punch,
+        file,
+        { call: 'punch', device: options.device },
+        framesOf('cards', openDeck(file, options)),
+      ),
+  );
+}

@@ -1,0 +1,74 @@
+import { userInfo } from 'node:os';
+import { parse } from 'node:path';
+import type { Command } from 'commander';
+import type { ControlClient, Request } from '../operator/control/client.js';
+import { describeOutput, type JobView } from '../operator/views.js';
+import { clientOf } from './client.js';
+import { show, showProgress } from './terminal.js';
+
+export interface SpoolingOptions {
+  readonly name?: string;
+  readonly wait?: boolean;
+}
+
+export function withSpoolingOptions(command: Command): Command {
+  return command
+    .option('--name <name>', "the job's name (default: from the file's)")
+    .option('--wait', 'wait until the output is out, and exit 1 if it fails');
+}
+
+/** Sends a file's records to the appliance, and says what came of it. */
+export async function spoolFile(
+  command: Command,
+  file: string,
+  request: Request,
+  upload: AsyncIterable<Uint8Array>,
+): Promise<void> {
+  const { name = file === '-' ? 'STDIN' : parse(file).name.toUpperCase(), wait } =
+    command.opts<SpoolingOptions>();
+  const client = clientOf(command);
+  const jobs = await client
+    .call<JobView[]>({ ...request, name, owner: userName() }, { upload: counted(upload) })
+    .finally(() => showProgress(''));
+  for (const job of jobs) show(`job ${job.id} ${job.name} spooled`);
+  if (wait) await waitFor(client, jobs);
+}
+
+async function waitFor(client: ControlClient, jobs: readonly JobView[]): Promise<void> {
+  const failures: string[] = [];
+  for (const { id } of jobs) {
+    const job = await client
+      .call<JobView, string>({ call: 'wait', job: id }, { onItem: showProgress })
+      .finally(() => showProgress(''));
+    const failure = failureOf(job);
+    if (failure === undefined)
+      show([`job ${id} ${job.name} done`, ...job.outputs.map(describeOutput)].join(', '));
+    else failures.push(`job ${id} ${job.name} ${failure}`);
+  }
+  if (failures.length > 0) throw new Error(failures.join('; '));
+}
+
+function failureOf({ state, outcome, outputs }: JobView): string | undefined {
+  if (state !== 'done') return outcome === null ? state : `${state}: ${outcome}`;
+  const stuck = outputs.find(({ reason }) => reason !== null);
+  return stuck && `has its ${stuck.name} output ${stuck.state}: ${stuck.reason ?? ''}`;
+}
+
+async function* counted(upload: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  let bytes = 0;
+  for await (const chunk of upload) {
+    const before = Math.floor(bytes / 1e6);
+    bytes += chunk.length;
+    if (Math.floor(bytes / 1e6) > before) showProgress(`spooling: ${Math.floor(bytes / 1e6)} MB`);
+    yield chunk;
+  }
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // In a container the user may have a number and no name.
+    return `uid${process.getuid?.() ?? ''}`;
+  }
+}

@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { framesOf } from '../operator/control/client.js';
+import { openDeck, withDeckOptions, type DeckInput } from './input.js';
+import { spoolFile, withSpoolingOptions } from './spooling.js';
+
+export function register(program: Command): void {
+  const submit = program
+    .command('submit')
+    .description('run a deck as a job')
+    .argument('<deck>', 'a file, or - for standard input')
+    .option('--host <name>', 'where to run it (default: local)');
+  withDeckOptions(withSpoolingOptions(submit)).action(
+    (file: string, options: DeckInput & { host?: string }) =>
+      spoolFile(
+        submit,
+        file,
+        { call: 'submit', host: options.host },
+        framesOf('cards', openDeck(file, options)),
+      ),
+  );
+}
