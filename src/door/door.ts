@@ -3,9 +3,11 @@ import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Workplace } from '../dispatch/workplace.js';
 import type { OperatorCommand } from '../operator/command.js';
 import type { Call } from '../operator/control/server.js';
+import type { Listeners } from './listener.js';
 
 export interface DoorContext extends Workplace {
   readonly dispatcher: Dispatcher;
+  readonly listeners: Listeners;
   /** Relative paths in the settings start here. */
   readonly configFolder: string;
   /** Makes the error for a setting that the schema cannot judge. The keys start at the top of the config. */
