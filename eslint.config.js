@@ -14,7 +14,7 @@ const APPLIANCE_DOWN = [...DOORS, 'src/hosts', 'firmware-sims', ...DOOR_DOWN];
 const LAYERS = {
   'src/cli': ['package.json', 'src/appliance', 'src/console', ...APPLIANCE_DOWN],
   'src/appliance': APPLIANCE_DOWN,
-  'src/console': ['src/operator/control/client', 'src/operator/views', 'src/media'],
+  'src/console': ['src/operator/control/client', 'src/operator/views', 'src/operator/usage', 'src/media'],
   'src/hosts': ['src/rje', 'src/jtm', 'src/door', ...DISPATCH_DOWN],
   ...Object.fromEntries(DOORS.map((door) => [door, DOOR_DOWN])),
   'src/door': DOOR_DOWN,
@@ -52,7 +52,7 @@ const layers = {
 };
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['dist', '.cache'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

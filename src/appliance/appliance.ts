@@ -2,6 +2,7 @@ import { systemClock } from '../../devices/clock.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Workplace } from '../dispatch/workplace.js';
 import type { Door } from '../door/door.js';
+import { Listeners } from '../door/listener.js';
 import { standardCalls } from '../operator/calls.js';
 import type { OperatorCommand } from '../operator/command.js';
 import { standardCommands } from '../operator/commands/standard.js';
@@ -10,6 +11,8 @@ import type { Message } from '../spool/messages.js';
 import { Spool } from '../spool/spool.js';
 import type { Config } from './config.js';
 import type { StartedDevice } from './devices.js';
+import { machineCommands } from './machine-commands.js';
+import { paperCalls } from './paper-calls.js';
 
 /** Where an appliance says what it is doing. */
 export interface Log {
@@ -28,6 +31,7 @@ export class Appliance {
   readonly shutDownAsked: Promise<void>;
   private askShutDown: () => void = () => undefined;
   private readonly workplace: Workplace;
+  private readonly listeners: Listeners;
   private readonly doors: Door[] = [];
   private readonly control: ControlServer;
   private stopping: Promise<void> | undefined;
@@ -37,10 +41,11 @@ export class Appliance {
     log: Log,
   ) {
     this.workplace = { spool, clock: systemClock, warn: (text) => log.warn(text) };
+    this.listeners = new Listeners(this.workplace.warn);
     this.dispatcher = new Dispatcher(this.workplace);
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
     const desk = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
-    const calls = standardCalls(desk, () => this.commands());
+    const calls = { ...standardCalls(desk, () => this.commands()), ...paperCalls(this.devices) };
     this.control = new ControlServer((name) => this.callNamed(name, calls));
     forwardMessages(spool, log);
   }
@@ -64,7 +69,7 @@ export class Appliance {
 
   private async assemble({ root, devices, hosts, doors }: Config): Promise<void> {
     const { dispatcher } = this;
-    const context = { ...this.workplace, dispatcher, configFolder: root.folder };
+    const context = { ...this.workplace, dispatcher, listeners: this.listeners, configFolder: root.folder };
     for (const plan of devices) {
       const { name, profile, link, port } = plan;
       const started = await plan.start();
@@ -98,7 +103,11 @@ export class Appliance {
   }
 
   private commands(): OperatorCommand[] {
-    return [...standardCommands, ...this.doors.flatMap((door) => door.commands ?? [])];
+    return [
+      ...standardCommands,
+      ...machineCommands(this.devices),
+      ...this.doors.flatMap((door) => door.commands ?? []),
+    ];
   }
 
   private callNamed(name: string, standard: Readonly<Record<string, Call>>): Call | undefined {

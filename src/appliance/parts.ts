@@ -1,9 +1,18 @@
 import type { DoorType } from '../door/door.js';
 import type { HostType } from '../hosts/host-type.js';
+import { doorType as jtm } from '../jtm/door-type.js';
+import { doorType as lpd } from '../lpd/door-type.js';
+import { doorType as mailbox } from '../mailbox/door-type.js';
+import { doorType as rje } from '../rje/door-type.js';
 
 /** Each is loaded only if the config has a host of its type. */
 export const HOST_TYPES: Readonly<Record<string, () => Promise<{ hostType: HostType }>>> = {
   builtin: () => import('../hosts/builtin/host.js'),
+  command: () => import('../hosts/command/host.js'),
+  hercules: () => import('../hosts/hercules/host.js'),
+  simh: () => import('../hosts/simh/host.js'),
+  rje: () => import('../hosts/rje/host.js'),
+  jtm: () => import('../hosts/jtm/host.js'),
 };
 
-export const DOOR_TYPES: readonly DoorType[] = [];
+export const DOOR_TYPES: readonly DoorType[] = [rje, mailbox, lpd, jtm];

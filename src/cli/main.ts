@@ -12,11 +12,20 @@ const EXIT_USAGE = 2;
 const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Command): void }>>> = {
   demo: () => import('./demo.js'),
   init: () => import('./init.js'),
+  ports: () => import('./ports.js'),
   serve: () => import('./serve.js'),
+  console: () => import('./console.js'),
   op: () => import('./op.js'),
   submit: () => import('./submit.js'),
   print: () => import('./print.js'),
   punch: () => import('./punch.js'),
+  read: () => import('./read.js'),
+  convert: () => import('./convert.js'),
+  user: () => import('./user.js'),
+  mail: () => import('./mail.js'),
+  jtm: () => import('./jtm.js'),
+  sim: () => import('./sim.js'),
+  bench: () => import('./bench.js'),
 };
 
 async function main(argv: readonly string[]): Promise<void> {

@@ -2,11 +2,13 @@ import type * as z from 'zod';
 import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Host } from '../dispatch/host.js';
 import type { Workplace } from '../dispatch/workplace.js';
+import type { Listeners } from '../door/listener.js';
 
 export interface HostContext extends Workplace {
   /** From `[hosts.NAME]`. */
   readonly name: string;
   readonly dispatcher: Dispatcher;
+  readonly listeners: Listeners;
   /** Relative paths in the settings start here. */
   readonly configFolder: string;
   /** Makes the error for a setting that the schema cannot judge, such as the name of a device. */

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { runCommand, type Desk, type OperatorCommand } from './command.js';
 import type { Call } from './control/server.js';
+import { readingCalls } from './reading.js';
 import { spoolingCalls } from './spooling.js';
 
 const opRequest = z.object({ words: z.array(z.string()) });
@@ -9,6 +10,7 @@ const opRequest = z.object({ words: z.array(z.string()) });
 export function standardCalls(desk: Desk, commands: () => readonly OperatorCommand[]): Record<string, Call> {
   return {
     ...spoolingCalls(desk),
+    ...readingCalls(desk),
     op: (request, exchange) =>
       runCommand(commands(), opRequest.parse(request).words, {
         ...desk,
