@@ -15,10 +15,18 @@ export interface HostContext extends Workplace {
   readonly refuse: (keys: readonly string[], problem: string) => Error;
 }
 
+/** One line of `chadbox doctor`. If something is wrong, the text gives the cure. */
+export interface Finding {
+  readonly ok: boolean;
+  readonly text: string;
+}
+
 /** One value of `type` in a `[hosts.NAME]` table. */
 export interface HostType<Settings = unknown> {
   /** The table's other keys. */
   readonly settings: z.ZodType<Settings>;
   /** Only builds the host. It reaches nothing until it is given a job or told to serve. */
   create(settings: Settings, context: HostContext): Host;
+  /** Looks the set-up over, with or without an appliance running, and without disturbing the host. */
+  check?(settings: Settings, configFolder: string): Promise<Finding[]>;
 }
