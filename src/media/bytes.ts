@@ -18,8 +18,12 @@ export interface Peeked {
   readonly head: Buffer;
   /** Nothing follows the head. */
   readonly whole: boolean;
-  /** The stream from its first byte. */
+  /** The stream from its first byte. Read this or `rest`, not both. */
   readonly bytes: AsyncIterable<Uint8Array>;
+  /** The stream after the head. */
+  readonly rest: AsyncIterable<Uint8Array>;
+  /** Lets the source go, if it has not been read to its end. */
+  readonly close: () => Promise<unknown>;
 }
 
 export async function peek(source: ByteSource, length: number): Promise<Peeked> {
@@ -33,13 +37,21 @@ export async function peek(source: ByteSource, length: number): Promise<Peeked> 
     size += next.value.length;
   }
   const start = Buffer.concat(taken);
-  async function* bytes(): AsyncIterable<Uint8Array> {
-    try {
-      yield start;
-      yield* chunks;
-    } finally {
-      await chunks.return();
-    }
+  async function* from(offset: number): AsyncIterable<Uint8Array> {
+    yield start.subarray(offset);
+    yield* chunks;
   }
-  return { head: start.subarray(0, length), whole: size <= length, bytes: bytes() };
+  const close = (): Promise<unknown> => chunks.return();
+  return {
+    head: start.subarray(0, length),
+    whole: size <= length,
+    bytes: from(0),
+    rest: from(length),
+    close,
+  };
+}
+
+/** Each batch of encoded records as one chunk. */
+export async function* joined(batches: AsyncIterable<readonly Uint8Array[]>): AsyncIterable<Uint8Array> {
+  for await (const batch of batches) yield Buffer.concat(batch);
 }

@@ -34,6 +34,15 @@ export class Carriage {
     return sheets;
   }
 
+  /** Moves the paper, and says how to get there with no tape: to line 1 of a new page or not, then down some lines. */
+  withoutTape(motion: Motion): { readonly eject: boolean; readonly feeds: number } {
+    const from = this.line;
+    const sheets = this.move(motion);
+    if (motion.kind === 'advance') return { eject: false, feeds: motion.lines };
+    const eject = sheets > 0 || (from === 0 && motion.channel === 1);
+    return { eject, feeds: this.line - (eject ? 1 : from) };
+  }
+
   /** Lines to the next hole in a channel. A real printer runs away when there is none; this one spaces once. */
   distanceTo(channel: Channel): number {
     const stops = this.#stops[channel - 1] ?? [];

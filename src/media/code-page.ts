@@ -1,6 +1,10 @@
 export const CODE_PAGES = ['037', '500', '1047'] as const;
 export type CodePage = (typeof CODE_PAGES)[number];
 
+export function isCodePage(name: string | undefined): name is CodePage {
+  return CODE_PAGES.some((codePage) => codePage === name);
+}
+
 export const EBCDIC_BLANK = 0x40;
 
 // Sixteen bytes a row. Each of the three code pages is the 256 characters of Latin-1 in another order.

@@ -73,6 +73,18 @@ export function cardCode(name: CodeName = '029', codePage?: CodePage): CardCode 
   return code;
 }
 
+/** How characters and holes correspond, in the formats that hold text. */
+export interface CodeChoice {
+  /** Left out: 029. */
+  readonly code?: CardCode | CodeName | undefined;
+  /** The EBCDIC code page, which the 029 code follows too. Left out: 037. */
+  readonly codePage?: CodePage | undefined;
+}
+
+export function chosenCode({ code, codePage }: CodeChoice): CardCode {
+  return typeof code === 'object' ? code : cardCode(code, codePage);
+}
+
 /** The card as people read it: one character a column, with no trailing blanks. */
 export function textOf(card: Card, code: CardCode = cardCode()): string {
   let end = card.length;

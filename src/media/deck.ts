@@ -1,43 +1,52 @@
 import type { Batches, BatchSource } from './batches.js';
-import type { ByteSource } from './bytes.js';
+import { joined, type ByteSource } from './bytes.js';
 import type { Card } from './card.js';
-import type { CodePage } from './code-page.js';
-import { cardCode, type CardCode, type CodeName, type Leniency } from './code.js';
-import { readTextDeck, writeTextDeck } from './decks/text.js';
-import { decodeText } from './encoding.js';
-import { splitLines } from './lines.js';
+import { chosenCode, exactTextOf, type CodeChoice } from './code.js';
+import { writeBin, writeH80 } from './decks/column-binary.js';
+import { BCD, CBN, writeSevenTrack } from './decks/seven-track.js';
+import { writeTextDeck } from './decks/text.js';
+import { ebcdicOf } from './ebcdic-card.js';
+import { mapNumbered } from './error.js';
+import type { DeckFormat } from './formats.js';
+import { writeJtmBinary } from './jtm/binary.js';
+import { writeJtmText } from './jtm/text.js';
+import { cardsIn, readSource, type ReadOptions } from './source.js';
 
-export const DECK_FORMATS = ['cards'] as const;
-export type DeckFormat = (typeof DECK_FORMATS)[number];
+export { DECK_FORMATS, type DeckFormat } from './formats.js';
 
-/** How characters and holes correspond, in the formats that hold text. */
-export interface CodeChoice {
-  /** Left out: 029. */
-  readonly code?: CardCode | CodeName | undefined;
-  /** The EBCDIC code page that the 029 code follows. Left out: 037. */
-  readonly codePage?: CodePage | undefined;
-}
-
-export interface ReadDeckOptions extends CodeChoice, Leniency {
-  readonly from?: DeckFormat | undefined;
-}
+export type ReadDeckOptions = ReadOptions;
 
 export interface WriteDeckOptions extends CodeChoice {
   /** Left out: `cards`. */
   readonly to?: DeckFormat | undefined;
 }
 
-function chosenCode({ code, codePage }: CodeChoice): CardCode {
-  return typeof code === 'object' ? code : cardCode(code, codePage);
-}
-
 export function readDeck(bytes: ByteSource, options: ReadDeckOptions = {}): Batches<Card> {
-  return readTextDeck(splitLines(decodeText(bytes)), chosenCode(options), options);
+  return readSource(bytes, options, cardsIn);
 }
 
+/** Every hole is kept, or the error names the card and the column that the format cannot hold. */
 export function writeDeck(
   cards: BatchSource<Card>,
   options: WriteDeckOptions = {},
 ): AsyncIterable<Uint8Array> {
-  return writeTextDeck(cards, chosenCode(options));
+  const code = chosenCode(options);
+  switch (options.to ?? 'cards') {
+    case 'cards':
+      return writeTextDeck(cards, code);
+    case 'ebcdic':
+      return joined(mapNumbered('card', cards, ebcdicOf));
+    case 'bin':
+      return writeBin(cards);
+    case 'cbn':
+      return writeSevenTrack(CBN, cards);
+    case 'bcd':
+      return writeSevenTrack(BCD, cards);
+    case 'h80':
+      return writeH80(cards);
+    case 'jtm-text':
+      return writeJtmText(mapNumbered('card', cards, (card) => exactTextOf(card, code)));
+    case 'jtm-binary':
+      return writeJtmBinary(cards);
+  }
 }

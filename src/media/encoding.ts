@@ -1,10 +1,10 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { chunksOf, type ByteSource } from './bytes.js';
-import { decodeEbcdic, type CodePage } from './code-page.js';
+import { decodeEbcdic, isCodePage, type CodePage } from './code-page.js';
 
 /** `utf-8` takes any byte that is not part of a UTF-8 sequence as Windows-1252, so it reads both. */
-export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | CodePage;
+export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | CodePage;
 
 // Bytes 80 to 9F. Some releases of Node 20 decode Windows-1252 as Latin-1, so TextDecoder will not do.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
@@ -40,7 +40,8 @@ function decoderFor(encoding: Encoding): Decoder {
       return [decodeMixed(bytes.subarray(0, used)), used];
     };
   }
-  if (encoding !== 'utf-16le' && encoding !== 'utf-16be') {
+  if (encoding === 'latin1') return (bytes) => [bytes.toString('latin1'), bytes.length];
+  if (isCodePage(encoding)) {
     return (bytes) => [decodeEbcdic(bytes, encoding).replaceAll('\x85', '\n'), bytes.length];
   }
   const pairs = new StringDecoder('utf16le');

@@ -1,3 +1,5 @@
+import type { BatchSource } from './batches.js';
+
 /** Input that cannot be read or written as asked. The message names the place, the cause and the cure. */
 export class MediaError extends Error {
   override readonly name = 'MediaError';
@@ -6,4 +8,23 @@ export class MediaError extends Error {
 /** The same error with the line or card that it is about in front. Any other error is passed on as it is. */
 export function located(place: string, error: unknown): unknown {
   return error instanceof MediaError ? new MediaError(`${place}, ${error.message}`) : error;
+}
+
+/** Converts each record of a stream. An error says which record it was, as `card 12`. */
+export async function* mapNumbered<From, To>(
+  noun: 'line' | 'card' | 'record',
+  batches: BatchSource<From>,
+  convert: (record: From) => To,
+): AsyncIterable<To[]> {
+  let count = 0;
+  for await (const batch of batches) {
+    yield batch.map((record) => {
+      count++;
+      try {
+        return convert(record);
+      } catch (error) {
+        throw located(`${noun} ${count}`, error);
+      }
+    });
+  }
 }

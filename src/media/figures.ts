@@ -33,3 +33,8 @@ export function figures(value: number, x: number, y: number, height: number): St
     }),
   );
 }
+
+/** Coordinates, to a thousandth. */
+export function numbers(...values: number[]): string {
+  return values.map((value) => Math.round(value * 1000) / 1000).join(' ');
+}

@@ -47,3 +47,10 @@ export function inGlyphsOf(paper: Pick<Paper, 'glyphs' | 'lowerCase'>, text: str
   shown = shown.replace(TAKES_NO_COLUMN, '').replace(MISSING[paper.glyphs], substitute);
   return paper.lowerCase ? shown : shown.replace(/[a-z]/g, capital);
 }
+
+export const NOT_LATIN1_GRAPHIC = /[^ -~\xa0-\xff]/;
+
+/** For formats that hold Latin-1. What it lacks gets the substitute that a printer would give it. */
+export function inLatin1(text: string): string {
+  return NOT_LATIN1_GRAPHIC.test(text) ? inGlyphsOf({ glyphs: 'latin1', lowerCase: true }, text) : text;
+}

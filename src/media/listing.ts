@@ -1,51 +1,60 @@
 import type { Batches, BatchSource } from './batches.js';
-import { CHUNK_BYTES, peek, type ByteSource } from './bytes.js';
+import type { ByteSource } from './bytes.js';
 import type { Form } from './carriage.js';
-import { decodeHead, decodeText, encodingOf } from './encoding.js';
-import { MediaError } from './error.js';
-import { splitLines } from './lines.js';
-import { asaOrText } from './listings/asa-or-text.js';
-import { readAsa, writeAsa } from './listings/asa.js';
-import { readText, writeText } from './listings/text.js';
+import type { CodePage } from './code-page.js';
+import { mapNumbered } from './error.js';
+import type { ListingFormat } from './formats.js';
+import { inLatin1 } from './glyphs.js';
+import { writeJtmPrint } from './jtm/print.js';
+import { writeAsa } from './listings/asa.js';
+import { machineRecords } from './listings/machine.js';
+import { writeText } from './listings/text.js';
 import { STANDARD_PAPER } from './paper.js';
 import type { PrintLine } from './print-line.js';
+import { PRINT_RECORD, readRecords, writeFixedRecords } from './records.js';
+import { linesIn, readSource, type ReadOptions } from './source.js';
 
-export const LISTING_FORMATS = ['asa', 'text'] as const;
-export type ListingFormat = (typeof LISTING_FORMATS)[number];
+export { LISTING_FORMATS, type ListingFormat } from './formats.js';
 
-export interface ReadListingOptions {
-  /** Left out, it is detected from the first 64 KB. Given, each line comes out as soon as it has arrived. */
-  readonly from?: ListingFormat | undefined;
-}
+export type ReadListingOptions = ReadOptions;
 
 export interface WriteListingOptions {
   /** Left out: `text`. */
   readonly to?: ListingFormat | undefined;
   /** Where the channels are, for a format that has none. Left out: 66 lines and the standard tape. */
   readonly form?: Form | undefined;
+  /** Makes `asa` EBCDIC records of this length. `machine` always is, of 133 bytes unless this is given. */
+  readonly recordLength?: number | undefined;
+  /** Of those records. Left out: 037. */
+  readonly codePage?: CodePage | undefined;
 }
 
-export async function* readListing(source: ByteSource, options: ReadListingOptions = {}): Batches<PrintLine> {
-  if (options.from) {
-    const texts = decodeText(source);
-    yield* options.from === 'asa' ? readAsa(splitLines(texts)) : readText(texts);
-    return;
-  }
-  const { head, bytes } = await peek(source, CHUNK_BYTES);
-  const encoding = encodingOf(head);
-  const from = asaOrText(decodeHead(head, encoding).split(/\r*\n/));
-  if (from === 'unsure') {
-    throw new MediaError(
-      'column 1 may be carriage control or data; say which with --from asa or --from text',
-    );
-  }
-  const texts = decodeText(bytes, encoding);
-  yield* from === 'asa' ? readAsa(splitLines(texts)) : readText(texts);
+export function readListing(bytes: ByteSource, options: ReadListingOptions = {}): Batches<PrintLine> {
+  return readSource(bytes, options, linesIn);
+}
+
+function forEbcdic(lines: BatchSource<PrintLine>): Batches<PrintLine> {
+  return mapNumbered('line', lines, ({ motion, text }) => ({ motion, text: inLatin1(text) }));
 }
 
 export function writeListing(
   lines: BatchSource<PrintLine>,
   options: WriteListingOptions = {},
 ): AsyncIterable<Uint8Array> {
-  return options.to === 'asa' ? writeAsa(lines) : writeText(lines, options.form ?? STANDARD_PAPER);
+  const { to = 'text', form = STANDARD_PAPER, recordLength, codePage } = options;
+  switch (to) {
+    case 'text':
+      return writeText(lines, form);
+    case 'asa':
+      if (recordLength === undefined) return writeAsa(lines);
+      return writeFixedRecords(readRecords(writeAsa(forEbcdic(lines)), {}), recordLength, codePage);
+    case 'machine':
+      return writeFixedRecords(
+        machineRecords(forEbcdic(lines), codePage),
+        recordLength ?? PRINT_RECORD,
+        codePage,
+      );
+    case 'jtm-print':
+      return writeJtmPrint(lines, form);
+  }
 }

@@ -17,3 +17,7 @@ export const SINGLE_SPACE: Motion = { kind: 'advance', lines: 1 };
 export const NEW_PAGE: Motion = { kind: 'skip', channel: 1 };
 
 export const CHANNELS: readonly Channel[] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12];
+
+export function advance(lines: number): Motion {
+  return { kind: 'advance', lines };
+}

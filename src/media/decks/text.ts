@@ -1,12 +1,19 @@
 import type { Batches, BatchSource } from '../batches.js';
 import { blankCard, type Card } from '../card.js';
 import { cardOf, NO_CHARACTER, textOf, type CardCode, type Leniency } from '../code.js';
-import { located } from '../error.js';
+import { mapNumbered } from '../error.js';
 import { holesOf } from '../holes.js';
+
+/** To SIMH this line is a signal and no card. We carry it as the card with a lone tilde, so that it is never lost. */
+export const END_OF_FILE = '~';
+
+export function endOfFileCard(): Card {
+  return cardOf(END_OF_FILE);
+}
 
 /** SIMH's lines for the cards that have holes in column 1 alone. */
 const MARKERS = new Map([
-  ['~', holesOf('11-0-1')],
+  [END_OF_FILE, holesOf('11-0-1')],
   ['~eor', holesOf('7-8-9')],
   ['~eof', holesOf('6-7-9')],
   ['~eoi', holesOf('6-7-8-9')],
@@ -14,7 +21,7 @@ const MARKERS = new Map([
 const RAW = /^~raw((?:[0-7]{4}){0,80})$/;
 
 /** The card that one of SIMH's `~` lines stands for. Any other line that starts with `~` is plain text. */
-export function markedCard(line: string): Card | undefined {
+function markedCard(line: string): Card | undefined {
   if (!line.startsWith('~')) return undefined;
   const word = line.trimEnd().toLowerCase();
   const columns = MARKERS.has(word) ? [MARKERS.get(word) ?? 0] : rawColumns(word);
@@ -46,22 +53,8 @@ function lineOf(card: Card, code: CardCode): string {
   return `~raw${columns.join('')}`;
 }
 
-export async function* readTextDeck(
-  lines: Batches<string>,
-  code: CardCode,
-  leniency: Leniency,
-): Batches<Card> {
-  let count = 0;
-  for await (const batch of lines) {
-    yield batch.map((line) => {
-      count++;
-      try {
-        return markedCard(line) ?? cardOf(line.normalize(), code, leniency);
-      } catch (error) {
-        throw located(`line ${count}`, error);
-      }
-    });
-  }
+export function readTextDeck(lines: Batches<string>, code: CardCode, leniency: Leniency): Batches<Card> {
+  return mapNumbered('line', lines, (line) => markedCard(line) ?? cardOf(line.normalize(), code, leniency));
 }
 
 export async function* writeTextDeck(cards: BatchSource<Card>, code: CardCode): AsyncIterable<Uint8Array> {

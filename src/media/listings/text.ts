@@ -97,15 +97,12 @@ export async function* writeText(lines: BatchSource<PrintLine>, form: Form): Asy
   for await (const batch of lines) {
     let out = '';
     for (const { motion, text } of batch) {
-      const from = carriage.line;
-      const sheets = carriage.move(motion);
-      let feeds = motion.kind === 'advance' ? motion.lines : carriage.line - from;
-      if (motion.kind === 'skip' && sheets > 0) out += `\n\f${'\n'.repeat(carriage.line - 1)}`;
-      else if (from > 0 || --feeds > 0) {
-        const short = FEEDS[feeds];
-        if (short) out += short;
-        else out = yield* repeated(out, '\n', feeds);
-      }
+      const first = carriage.line === 0;
+      const { eject, feeds } = carriage.withoutTape(motion);
+      if (eject && !first) out += '\n\f';
+      if (eject || first) out = yield* repeated(out, '\n', eject ? feeds : feeds - 1);
+      else if (feeds < FEEDS.length) out += FEEDS[feeds] ?? '';
+      else out = yield* repeated(out, '\n', feeds);
       out += safeText(text);
     }
     yield Buffer.from(out);

@@ -1,12 +1,8 @@
-import type { Step } from '../figures.js';
+import { numbers, type Step } from '../figures.js';
 
 const OPERATORS = { M: 'm', L: 'l', C: 'c' };
 /** How far along the tangent a cubic's control point lies, for a quarter circle. */
 const KAPPA = 0.5523;
-
-export function numbers(...values: number[]): string {
-  return values.map((value) => Math.round(value * 1000) / 1000).join(' ');
-}
 
 /** The operands for a colour written `#rrggbb`. */
 export function rgb(colour: string): string {

@@ -1,5 +1,5 @@
-import { figures, type Step } from '../figures.js';
-import { circle, numbers, path, rgb, topDown } from './drawing.js';
+import { figures, numbers, type Step } from '../figures.js';
+import { circle, path, rgb, topDown } from './drawing.js';
 
 export const PDF_BARS = ['green', 'blue', 'plain'] as const;
 export type Bars = (typeof PDF_BARS)[number];

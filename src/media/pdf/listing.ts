@@ -1,9 +1,9 @@
-import { deflateSync } from 'node:zlib';
 import type { BatchSource } from '../batches.js';
+import { numbers } from '../figures.js';
 import type { Page, Paper } from '../paper.js';
-import { numbers } from './drawing.js';
 import { drawFanfold, type Bars, type Fanfold } from './fanfold.js';
-import { PdfFile } from './file.js';
+import { escaped, GLYPH } from './font.js';
+import { writeSheets } from './sheets.js';
 
 export { PDF_BARS } from './fanfold.js';
 
@@ -25,8 +25,6 @@ const INCH = 72;
 const NARROW = { columns: 80, width: 9.5 * INCH };
 const WIDE = { columns: 132, width: 14.875 * INCH };
 const COLUMN_PITCH = INCH / 10;
-/** Of the font, in ems. */
-const GLYPH = { width: 0.6, capHeight: 0.6 };
 
 /** The paper to lay pages out on, for a PDF in this style. */
 export function pdfPaper(style: PdfStyle = {}): Paper {
@@ -48,40 +46,30 @@ function fanfoldOf(style: PdfStyle): Fanfold {
   return { width, height: lines * linePitch, margin, linePitch, bars: style.bars ?? 'green' };
 }
 
-/** Shows the form and leaves the text position one line above line 1, in a space where a line is one unit deep. */
-function pageOpening({ height, margin, linePitch }: Fanfold, columns: number): string {
+/** Sets the text position one line above line 1, in a space where a line is one unit deep. */
+function textOpening({ height, margin, linePitch }: Fanfold, columns: number): string {
   const across = (COLUMN_PITCH * Math.min(1, WIDE.columns / columns)) / GLYPH.width;
   const aboveLine1 = height + (linePitch * (1 - GLYPH.capHeight)) / 2;
-  return `/Form Do .1 g BT/Type 1 Tf 1 TL ${numbers(across, 0, 0, linePitch, margin, aboveLine1)} Tm\n`;
+  return `.1 g BT/Type 1 Tf 1 TL ${numbers(across, 0, 0, linePitch, margin, aboveLine1)} Tm\n`;
 }
 
-function contentOf(opening: string, { strikes }: Page): Buffer {
-  let content = opening;
+function drawStrikes({ strikes }: Page): string {
+  let content = '';
   let at = 0;
   for (const { line, text } of strikes) {
-    const string = text.replace(/[()\\]/g, '\\$&');
-    content += line === at + 1 ? `(${string})'\n` : `0 ${at - line} Td(${string})Tj\n`;
+    content += line === at + 1 ? `(${escaped(text)})'\n` : `0 ${at - line} Td(${escaped(text)})Tj\n`;
     at = line;
   }
-  return Buffer.from(`${content}ET`, 'latin1');
+  return content;
 }
 
 /** Pages laid out on `pdfPaper(options)`, as a PDF. The same pages always give the same bytes. */
-export async function* writePdf(
+export function writePdf(
   pages: BatchSource<Page>,
   options: { readonly title: string } & PdfStyle,
 ): AsyncIterable<Uint8Array> {
   const sheet = fanfoldOf(options);
-  const opening = pageOpening(sheet, pdfPaper(options).columns);
-  const file = new PdfFile();
-  const form = file.addDrawing(sheet.width, sheet.height, drawFanfold(sheet));
-  const font = file.add('<</Type/Font/Subtype/Type1/BaseFont/Courier-Bold/Encoding/WinAnsiEncoding>>');
-  for await (const batch of pages) {
-    for (const page of batch) file.addPage(deflateSync(contentOf(opening, page)));
-    yield file.take();
-  }
-  // Viewers refuse a PDF that has no page.
-  if (file.pages === 0) file.addPage(deflateSync(contentOf(opening, { strikes: [] })));
-  const resources = `/XObject<</Form ${form} 0 R>>/Font<</Type ${font} 0 R>>`;
-  yield* file.finish({ ...sheet, resources }, options.title);
+  const opening = textOpening(sheet, pdfPaper(options).columns);
+  const draw = (page: Page): string => `${opening}${drawStrikes(page)}ET`;
+  return writeSheets(pages, { ...sheet, title: options.title, stock: drawFanfold(sheet), draw });
 }

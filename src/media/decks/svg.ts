@@ -1,0 +1,85 @@
+import type { BatchSource } from '../batches.js';
+import {
+  COLOURS,
+  columnCentre,
+  FRAME,
+  HOLE,
+  holesIn,
+  interpreted,
+  MARGIN,
+  outline,
+  printing,
+  TYPED_LINE,
+} from '../card-face.js';
+import type { Card } from '../card.js';
+import { chosenCode, type CardCode, type CodeChoice } from '../code.js';
+import { MediaError } from '../error.js';
+import { numbers, type Step } from '../figures.js';
+import { printable } from '../printable.js';
+
+/** One box. A picture gives its height first, so all its cards are held. */
+const MOST_CARDS = 2000;
+const CARD_PITCH = FRAME.height - MARGIN;
+const FONTS = "'IBM Plex Mono', 'DejaVu Sans Mono', Menlo, Consolas, monospace";
+/** Of a monospaced glyph, in ems. */
+const GLYPH_WIDTH = 0.6;
+
+function escaped(text: string): string {
+  return text.replace(
+    /[&<>\ufffe\uffff]/g,
+    (sign) => ({ '&': '&amp;', '<': '&lt;', '>': '&gt;' })[sign] ?? '?',
+  );
+}
+
+function pathData(steps: readonly Step[]): string {
+  return steps.map(([verb, ...points]) => verb + numbers(...points)).join('');
+}
+
+function opening(count: number, title: string): string {
+  const height = MARGIN + count * CARD_PITCH;
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" xml:space="preserve"' +
+      ` width="${FRAME.width}pt" height="${height}pt" viewBox="0 0 ${FRAME.width} ${height}"` +
+      ` font-family="${FONTS}" font-size="${TYPED_LINE.size}">`,
+    `<title>${escaped(printable(title))}</title>`,
+    `<defs><g id="stock" fill="none" stroke="${COLOURS.figures}" stroke-linecap="round" stroke-linejoin="round">`,
+    `<path fill="${COLOURS.stock}" stroke="${COLOURS.edge}" stroke-width=".5" d="${pathData(outline())}"/>`,
+    ...printing().map(
+      ({ strokes, strokeWidth }) => `<path stroke-width="${strokeWidth}" d="${pathData(strokes)}"/>`,
+    ),
+    '</g></defs>',
+    `<rect width="${FRAME.width}" height="${height}" fill="${COLOURS.desk}"/>\n`,
+  ].join('\n');
+}
+
+function drawCard(card: Card, index: number, code: CardCode): string {
+  const text = interpreted(card, code);
+  const lefts = Array.from(text, (_, column) => columnCentre(column) - (GLYPH_WIDTH * TYPED_LINE.size) / 2);
+  const hole = `h${numbers(HOLE.width)}v${HOLE.height}h-${numbers(HOLE.width)}z`;
+  const holes = holesIn(card).map(([x, y]) => `M${numbers(x, y)}${hole}`);
+  return (
+    `<g class="card" transform="translate(${MARGIN} ${MARGIN + index * CARD_PITCH})"><use xlink:href="#stock"/>` +
+    (text &&
+      `<text x="${numbers(...lefts)}" y="${TYPED_LINE.baseline}" fill="${COLOURS.typed}">${escaped(text)}</text>`) +
+    `<path class="holes" fill="${COLOURS.desk}" d="${holes.join('')}"/></g>\n`
+  );
+}
+
+/** One picture, with the cards one below another at their true size. */
+export async function* writeCardsAsSvg(
+  cards: BatchSource<Card>,
+  options: { readonly title: string } & CodeChoice,
+): AsyncIterable<Uint8Array> {
+  const deck: Card[] = [];
+  for await (const batch of cards) {
+    if (deck.length + batch.length > MOST_CARDS) {
+      throw new MediaError(`card ${MOST_CARDS + 1}: a picture holds only ${MOST_CARDS} cards; use --to pdf`);
+    }
+    deck.push(...batch);
+  }
+  const code = chosenCode(options);
+  yield Buffer.from(opening(deck.length, options.title));
+  for (const [index, card] of deck.entries()) yield Buffer.from(drawCard(card, index, code));
+  yield Buffer.from('</svg>\n');
+}
