@@ -10,7 +10,7 @@ export function lineTooLong(line: number): MediaError {
   );
 }
 
-const BLANK = 0x20;
+export const BLANK = 0x20;
 
 /** Unlike `trimEnd`, this leaves no-break spaces and control characters alone. */
 export function withoutTrailingBlanks(text: string): string {
@@ -20,23 +20,35 @@ export function withoutTrailingBlanks(text: string): string {
 }
 
 // A CR LF file that was converted to CR LF again has two CRs.
-const LINE_END = /\r{0,2}\n|\r/;
+const OTHER_LINE_ENDS = /\r{1,2}\n|\r/g;
 
-/** Lines ended by LF, CR LF or CR. The last needs no end. */
-export async function* splitLines(texts: AsyncIterable<string>): Batches<string> {
-  let count = 0;
+/**
+ * Text cut at line ends, which were LF, CR LF or CR and are now all LF. The last line needs none, and gets one. So does
+ * a line over `LONGEST_LINE`, for the caller, who counts the lines, to refuse.
+ */
+export async function* wholeLines(texts: AsyncIterable<string>): AsyncIterable<string> {
   let open = '';
   let returns = '';
   for await (const fresh of texts) {
-    const text = returns + fresh;
+    let text = returns + fresh;
     returns = text.endsWith('\r\r') ? '\r\r' : text.endsWith('\r') ? '\r' : '';
-    const lines = text.slice(0, text.length - returns.length).split(text.includes('\r') ? LINE_END : '\n');
-    lines[0] = open + (lines[0] ?? '');
-    if (lines[0].length > LONGEST_LINE) throw lineTooLong(count + 1);
-    open = lines.pop() ?? '';
-    count += lines.length;
-    if (lines.length > 0) yield lines;
+    if (text.includes('\r'))
+      text = text.slice(0, text.length - returns.length).replace(OTHER_LINE_ENDS, '\n');
+    const end = text.lastIndexOf('\n') + 1;
+    if (end > 0) yield open + text.slice(0, end);
+    open = end > 0 ? text.slice(end) : open + text;
+    if (open.length > LONGEST_LINE) break;
   }
-  if (returns === '\r\r') yield [open, ''];
-  else if (open || returns) yield [open];
+  if (open || returns) yield open + '\n'.repeat(returns.length || 1);
+}
+
+export async function* splitLines(texts: AsyncIterable<string>): Batches<string> {
+  let count = 0;
+  for await (const block of wholeLines(texts)) {
+    const lines = block.split('\n').slice(0, -1);
+    const long = lines.findIndex((line) => line.length > LONGEST_LINE);
+    if (long >= 0) throw lineTooLong(count + long + 1);
+    count += lines.length;
+    yield lines;
+  }
 }

@@ -8,7 +8,7 @@ import { inLatin1 } from './glyphs.js';
 import { writeJtmPrint } from './jtm/print.js';
 import { writeAsa } from './listings/asa.js';
 import { machineRecords } from './listings/machine.js';
-import { writeText } from './listings/text.js';
+import { writeText } from './listings/text-writer.js';
 import { STANDARD_PAPER } from './paper.js';
 import type { PrintLine } from './print-line.js';
 import { PRINT_RECORD, readRecords, writeFixedRecords } from './records.js';

@@ -13,8 +13,8 @@ import { isDeckFormat, type DeckFormat, type Format } from './formats.js';
 import { readJtmBinary } from './jtm/binary.js';
 import { readJtmPrint } from './jtm/print.js';
 import { readJtmText } from './jtm/text.js';
-import { withoutTrailingBlanks } from './lines.js';
-import { readAsa } from './listings/asa.js';
+import { wholeLines, withoutTrailingBlanks } from './lines.js';
+import { asBlocks, readAsa } from './listings/asa.js';
 import { readMachine } from './listings/machine.js';
 import { readText } from './listings/text.js';
 import { SINGLE_SPACE, type PrintLine } from './print-line.js';
@@ -126,7 +126,9 @@ export function linesIn(source: Source): Batches<PrintLine> {
         'column 1 may be carriage control or data; say which with --from asa or --from text',
       );
     case 'asa':
-      return readAsa(readRecords(bytes, source));
+      return readAsa(
+        hasRecords(source) ? asBlocks(readRecords(bytes, source)) : wholeLines(decodeText(bytes, encoding)),
+      );
     case 'text':
       if (hasRecords(source)) return mapNumbered('record', readRecords(bytes, source), singleSpaced);
       return readText(decodeText(bytes, encoding), source.framing === 'cr');

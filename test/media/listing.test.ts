@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
-import { readListing, writeListing } from '../../src/media/listing.js';
+import { LISTING_FORMATS, readListing, writeListing } from '../../src/media/listing.js';
 import { sample, sampleTest } from '../support/samples.js';
 import { advance, bytesOf, cuts, endless, linesOf, placed, skip, split } from './streams.js';
 
@@ -70,6 +70,14 @@ test('text is written with LF, CR and FF, and a channel as the feeds that reach 
   expect(await written(lines, 'text')).toBe('A\r_\n\nB?\n\n\n\nC\n\f\n\n\n\n\n\nD\n\fE\n');
 });
 
+test('no control in a line is written, wherever it falls', async () => {
+  for (const control of ['\0', '\n', '\x1f', '\x7f', '\x9b']) {
+    for (const before of ['', 'A', 'AB', 'ABC', 'ABCD']) {
+      expect(await written([advance(1, `${before}${control}Z`)], 'text')).toBe(`${before}?Z\n`);
+    }
+  }
+});
+
 test('an advance too long for ASA is made of blank lines', async () => {
   expect(await written([advance(5, 'A')], 'asa')).toBe(' \n \n-A\n');
 });
@@ -82,7 +90,7 @@ const printLines = fc.array(
   ),
 );
 
-test.each(['asa', 'text'])('%s gives the same pages when read back in any pieces', async (format) => {
+test.each(LISTING_FORMATS)('%s gives the same pages when read back in any pieces', async (format) => {
   await fc.assert(
     fc.asyncProperty(printLines, cuts, async (lines, places) => {
       const bytes = await bytesOf(writeListing([lines], { to: format }));

@@ -5,7 +5,7 @@ import { MediaError } from '../error.js';
 import type { Format } from '../formats.js';
 import { looksLikeMachine } from '../listings/machine.js';
 import { decodeRecord, hasRecords, RDW_BYTES, rdwLength, type Storage } from '../records.js';
-import { asaOrText } from './asa-or-text.js';
+import { asaOrText, controlScore } from './asa-or-text.js';
 import {
   hasAsciiBlanks,
   isBin,
@@ -66,6 +66,14 @@ function hasLengthWords({ head, whole }: Start): boolean {
   return end + RDW_BYTES > head.length || rdwLength(head, end) !== undefined;
 }
 
+/** The readings that find carriage control, without those that find it much less clearly than the best. */
+function clearest(head: Buffer, readings: readonly Detected[]): Detected[] {
+  const scores = readings.map((reading) =>
+    reading.format === 'asa' ? controlScore(recordsIn(head, reading)) : Number(reading.format === 'machine'),
+  );
+  return readings.filter((_, index) => (scores[index] ?? 0) > Math.max(...scores) / 2);
+}
+
 /** EBCDIC with nothing between its records: a listing of one of the usual widths, or else cards. */
 function unframed({ head, whole }: Start, encoding: CodePage, from: Format | undefined): Detected {
   const divides = (length: number): boolean => !whole || head.length % length === 0;
@@ -73,7 +81,7 @@ function unframed({ head, whole }: Start, encoding: CodePage, from: Format | und
     withControl(head, { encoding, framing }),
   );
   const saidListing = from === 'asa' || from === 'machine';
-  const listings = readings.filter(({ format }) => format === 'asa' || format === 'machine');
+  const listings = clearest(head, readings);
   const [listing, rival] = saidListing && whole && listings.length === 0 ? readings : listings;
   if (listing && !rival) {
     const enough = head.length >= ENOUGH_RECORDS * Number(listing.framing);

@@ -3,8 +3,11 @@ import { LONGEST_LINE } from '../lines.js';
 const TAB_WIDTH = 8;
 const MOST_PASSES = 32;
 
-/** Tab, backspace, and the NUL and DEL that pad the output for a slow terminal. */
-export const MOVES_HEAD = /[\t\b\0\x7f]/;
+/** Whether there is a tab, a backspace, or the NUL or DEL that pad the output for a slow terminal. */
+export function movesHead(text: string): boolean {
+  // Four searches for one character are many times faster than one for any of four.
+  return text.includes('\t') || text.includes('\b') || text.includes('\0') || text.includes('\x7f');
+}
 
 /**
  * What a typewriter makes of one line, as passes of a print head that only moves to the right. Undefined if tabs take

@@ -1,9 +1,7 @@
-import type { Batches, BatchSource } from '../batches.js';
-import { Carriage, type Form } from '../carriage.js';
+import type { Batches } from '../batches.js';
 import { lineTooLong, LONGEST_LINE, withoutTrailingBlanks } from '../lines.js';
 import { NEW_PAGE, OVERPRINT, SINGLE_SPACE, type PrintLine } from '../print-line.js';
-import { MOVES_HEAD, passesOf } from './passes.js';
-import { repeated, safeText } from './writing.js';
+import { movesHead, passesOf } from './passes.js';
 
 const BLANK_LINE: PrintLine = { motion: SINGLE_SPACE, text: '' };
 const LINES_A_BATCH = 8192;
@@ -21,7 +19,7 @@ class Typewriter {
 
   type(typed: string): void {
     if (!typed) return;
-    const passes = MOVES_HEAD.test(typed) ? passesOf(typed) : [withoutTrailingBlanks(typed)];
+    const passes = movesHead(typed) ? passesOf(typed) : [withoutTrailingBlanks(typed)];
     if (!passes || typed.length > LONGEST_LINE) throw lineTooLong(this.lineNumber);
     for (const text of passes) {
       if (!text) continue;
@@ -87,25 +85,4 @@ export async function* readText(texts: AsyncIterable<string>, returnEndsLine = f
   typewriter.type(open);
   typewriter.releaseBlanks();
   yield* typewriter.takeLines();
-}
-
-const FEEDS = ['\r', '\n', '\n\n', '\n\n\n'];
-
-/** Text has no channels, so a skip becomes the line feeds, after a form feed if need be, that reach the same line. */
-export async function* writeText(lines: BatchSource<PrintLine>, form: Form): AsyncIterable<Uint8Array> {
-  const carriage = new Carriage(form);
-  for await (const batch of lines) {
-    let out = '';
-    for (const { motion, text } of batch) {
-      const first = carriage.line === 0;
-      const { eject, feeds } = carriage.withoutTape(motion);
-      if (eject && !first) out += '\n\f';
-      if (eject || first) out = yield* repeated(out, '\n', eject ? feeds : feeds - 1);
-      else if (feeds < FEEDS.length) out += FEEDS[feeds] ?? '';
-      else out = yield* repeated(out, '\n', feeds);
-      out += safeText(text);
-    }
-    yield Buffer.from(out);
-  }
-  if (carriage.line > 0) yield Buffer.from('\n');
 }

@@ -11,8 +11,11 @@ export interface Sheet {
   readonly resources: string;
 }
 
+// A page is a few kilobytes, so clearing zlib's usual tables, or handing it to another thread, costs more than it saves.
+const FOR_SMALL_STREAMS = { level: 3, memLevel: 5, windowBits: 12, chunkSize: 2048 };
+
 export function deflated(content: string): Buffer {
-  return deflateSync(Buffer.from(content, 'latin1'));
+  return deflateSync(Buffer.from(content, 'latin1'), FOR_SMALL_STREAMS);
 }
 
 function unicodeString(text: string): string {
@@ -55,7 +58,7 @@ export class PdfFile {
 
   /** A drawing that any number of pages can show. */
   addDrawing(width: number, height: number, content: string): number {
-    return this.addStream(`/Subtype/Form/BBox[0 0 ${width} ${height}]/Resources<<>>`, deflated(content));
+    return this.addStream(`/Subtype/Form/BBox[0 0 ${width} ${height}]/Resources<<>>`, deflateSync(content));
   }
 
   addPage(deflatedContent: Uint8Array): void {

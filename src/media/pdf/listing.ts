@@ -25,6 +25,8 @@ const INCH = 72;
 const NARROW = { columns: 80, width: 9.5 * INCH };
 const WIDE = { columns: 132, width: 14.875 * INCH };
 const COLUMN_PITCH = INCH / 10;
+/** The height of the type, which on a printer is squatter than in a book. */
+const TYPE_SIZE = 11.25;
 
 /** The paper to lay pages out on, for a PDF in this style. */
 export function pdfPaper(style: PdfStyle = {}): Paper {
@@ -48,9 +50,10 @@ function fanfoldOf(style: PdfStyle): Fanfold {
 
 /** Sets the text position one line above line 1, in a space where a line is one unit deep. */
 function textOpening({ height, margin, linePitch }: Fanfold, columns: number): string {
-  const across = (COLUMN_PITCH * Math.min(1, WIDE.columns / columns)) / GLYPH.width;
-  const aboveLine1 = height + (linePitch * (1 - GLYPH.capHeight)) / 2;
-  return `.1 g BT/Type 1 Tf 1 TL ${numbers(across, 0, 0, linePitch, margin, aboveLine1)} Tm\n`;
+  const size = Math.min(1, TYPE_SIZE / linePitch);
+  const across = (COLUMN_PITCH * Math.min(1, WIDE.columns / columns)) / (GLYPH.width * size);
+  const aboveLine1 = height + (linePitch * (1 - GLYPH.capHeight * size)) / 2;
+  return `.1 g BT/Type ${size} Tf 1 TL ${numbers(across, 0, 0, linePitch, margin, aboveLine1)} Tm\n`;
 }
 
 function drawStrikes({ strikes }: Page): string {
