@@ -1,15 +1,27 @@
-import { createReadStream } from 'node:fs';
-import { Option, type Command } from 'commander';
+import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Batches } from '../media/batches.js';
+import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
-import { CODE_NAMES } from '../media/code.js';
-import { DECK_FORMATS, readDeck } from '../media/deck.js';
-import { LISTING_FORMATS, readListing } from '../media/listing.js';
+import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
+import { CODE_NAMES, type CodeName } from '../media/code.js';
+import { DECK_FORMATS, LISTING_FORMATS, type Format } from '../media/formats.js';
 import type { PrintLine } from '../media/print-line.js';
 import { codeOf, reasonOf } from '../media/reason.js';
+import { LONGEST_RECORD } from '../media/records.js';
+import { cardsIn, linesIn, readSource, type ReadOptions, type Source } from '../media/source.js';
 
-export type DeckInput = NonNullable<Parameters<typeof readDeck>[1]>;
-export type ListingInput = NonNullable<Parameters<typeof readListing>[1]>;
+/** The flags that say how to read a file. They are the same for every command. */
+export interface InputFlags {
+  readonly from?: Format;
+  readonly code?: CodeName;
+  readonly codepage?: CodePage;
+  readonly recordLength?: number;
+  readonly truncate?: boolean;
+  readonly replace?: boolean;
+}
+export type DeckInput = InputFlags;
+export type ListingInput = InputFlags;
 
 const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file',
@@ -17,35 +29,84 @@ const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   EACCES: 'no permission to read it',
 };
 
-export function withDeckOptions(command: Command): Command {
-  return command
-    .addOption(new Option('--from <format>', "the file's format (default: detected)").choices(DECK_FORMATS))
-    .addOption(new Option('--code <code>', 'the card code (default: 029)').choices(CODE_NAMES));
+export function wholeNumberTo(most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from 1 to ${most}.`);
+  };
+}
+
+function codePageOf(text: string): CodePage {
+  const number = text.replace(/^(?:cp|ibm-?)/i, '').padStart(3, '0');
+  if (isCodePage(number)) return number;
+  throw new InvalidArgumentError(`Allowed choices are ${CODE_PAGES.join(', ')}.`);
 }
 
 export function withListingOptions(command: Command): Command {
-  return command.addOption(
-    new Option('--from <format>', "the file's format (default: detected)").choices(LISTING_FORMATS),
+  const formats = [...LISTING_FORMATS, ...DECK_FORMATS];
+  return command
+    .addOption(new Option('--from <format>', "the file's format (default: detected)").choices(formats))
+    .addOption(new Option('--code <code>', 'the card code (default: 029)').choices(CODE_NAMES))
+    .option('--codepage <number>', 'the EBCDIC code page: 037 (default), 500 or 1047', codePageOf)
+    .option(
+      '--record-length <bytes>',
+      'the length of records that have no line ends',
+      wholeNumberTo(LONGEST_RECORD),
+    )
+    .option('--replace', 'put a substitute for a character with no holes, or holes with no character');
+}
+
+export function withDeckOptions(command: Command): Command {
+  return withListingOptions(command).option(
+    '--truncate',
+    'cut a line that is too long, instead of refusing it',
   );
 }
 
-export function openDeck(file: string, options: DeckInput): Batches<Card> {
-  return fromFile(file, (bytes) => readDeck(bytes, options));
+export function readOptionsOf(flags: InputFlags): ReadOptions {
+  return { ...flags, codePage: flags.codepage, examine: true };
 }
 
-export function openListing(file: string, options: ListingInput): Batches<PrintLine> {
-  return fromFile(file, (bytes) => readListing(bytes, options));
+/** The bytes of a file, or of standard input for `-`. The buffer of one chunk is used again for the next. */
+export async function* bytesOf(file: string): AsyncIterable<Uint8Array> {
+  const fd = file === '-' ? 0 : openSync(file, 'r');
+  if (!fstatSync(fd).isFile()) {
+    yield* file === '-' ? process.stdin : createReadStream(file, { fd });
+    return;
+  }
+  try {
+    // From the page cache, a read takes less time than the trip to the thread pool would.
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    for (let size = readSync(fd, buffer); size > 0; size = readSync(fd, buffer))
+      yield buffer.subarray(0, size);
+  } finally {
+    if (file !== '-') closeSync(fd);
+  }
 }
 
-/** Opens the file when its first record is wanted, and puts its name on any error. */
+/** The error with the file's name in front. */
+export function inFile(file: string, error: unknown): Error {
+  const problem = FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error);
+  return new Error(`${file === '-' ? 'standard input' : file}: ${problem}`, { cause: error });
+}
+
+export function openDeck(file: string, flags: InputFlags): Batches<Card> {
+  return fromFile(file, flags, cardsIn);
+}
+
+export function openListing(file: string, flags: InputFlags): Batches<PrintLine> {
+  return fromFile(file, flags, linesIn);
+}
+
+/** Opens the file when its first record is wanted. */
 async function* fromFile<T>(
   file: string,
-  read: (bytes: AsyncIterable<Uint8Array>) => Batches<T>,
+  flags: InputFlags,
+  recordsIn: (source: Source) => Batches<T>,
 ): Batches<T> {
   try {
-    yield* read(file === '-' ? process.stdin : createReadStream(file));
+    yield* readSource(bytesOf(file), readOptionsOf(flags), recordsIn);
   } catch (error) {
-    const problem = FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error);
-    throw new Error(`${file === '-' ? 'standard input' : file}: ${problem}`, { cause: error });
+    throw inFile(file, error);
   }
 }

@@ -1,4 +1,4 @@
-/** Bytes from a stream, or from buffers already in memory. */
+/** Bytes from a stream, or from buffers already in memory. A reader is done with one chunk when it asks for the next. */
 export type ByteSource = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 /** How much is read or written at a time. It bounds the size of a batch. */

@@ -6,9 +6,8 @@ import { DECK_FORMATS, isDeckFormat, LISTING_FORMATS } from './formats.js';
 import { concatenated } from './jtm/print.js';
 import { layOut } from './layout.js';
 import { writeListing } from './listing.js';
-import { writeCardsAsSvg } from './decks/svg.js';
-import { writeCardsAsPdf } from './pdf/cards.js';
-import { pdfPaper, writePdf, type PdfStyle } from './pdf/listing.js';
+import { pdfPaper, type PdfStyle } from './pdf/style.js';
+import type { PrintLine } from './print-line.js';
 import { hasRecords } from './records.js';
 import { cardsIn, linesIn, type Source } from './source.js';
 
@@ -23,25 +22,37 @@ export interface ConvertOptions extends CodeChoice, PdfStyle {
   readonly recordLength?: number | undefined;
 }
 
-async function* cardsOfAll(sources: readonly Source[]): Batches<Card> {
-  for (const source of sources) yield* cardsIn(source);
+/** An input that is opened only when its turn comes. */
+export type LaterSource = () => Promise<Source>;
+
+async function* recordsOf<T>(open: LaterSource, recordsIn: (source: Source) => Batches<T>): Batches<T> {
+  yield* recordsIn(await open());
+}
+
+async function* cardsOfAll(first: Source, others: readonly LaterSource[]): Batches<Card> {
+  yield* cardsIn(first);
+  for (const open of others) yield* recordsOf(open, cardsIn);
 }
 
 /** One or more inputs as one output. The first decides whether a PDF shows cards or a listing. */
-export function convert(
-  sources: readonly [Source, ...Source[]],
+export async function* convert(
+  first: Source,
+  others: readonly LaterSource[],
   options: ConvertOptions,
 ): AsyncIterable<Uint8Array> {
-  const [first] = sources;
   const deck = isDeckFormat(first.format);
   const { to = deck ? 'cards' : 'text' } = options;
-  if (to === 'svg') return writeCardsAsSvg(cardsOfAll(sources), options);
-  if (to === 'pdf' && deck) return writeCardsAsPdf(cardsOfAll(sources), options);
-  if (isDeckFormat(to)) return writeDeck(cardsOfAll(sources), { ...options, to });
-
-  const lines = concatenated(sources.map(linesIn));
+  const cards = (): Batches<Card> => cardsOfAll(first, others);
+  const lines = (): Batches<PrintLine> =>
+    concatenated([linesIn(first), ...others.map((open) => recordsOf(open, linesIn))]);
   const paper = pdfPaper(options);
-  if (to === 'pdf') return writePdf(layOut(lines, paper), options);
-  const recordLength = hasRecords(first) ? undefined : options.recordLength;
-  return writeListing(lines, { to, form: paper, recordLength, codePage: options.codePage });
+
+  if (isDeckFormat(to)) yield* writeDeck(cards(), { ...options, to });
+  else if (to === 'svg') yield* (await import('./decks/svg.js')).writeCardsAsSvg(cards(), options);
+  else if (to === 'pdf' && deck) yield* (await import('./pdf/cards.js')).writeCardsAsPdf(cards(), options);
+  else if (to === 'pdf') yield* (await import('./pdf/listing.js')).writePdf(layOut(lines(), paper), options);
+  else {
+    const recordLength = hasRecords(first) ? undefined : options.recordLength;
+    yield* writeListing(lines(), { to, form: paper, recordLength, codePage: options.codePage });
+  }
 }

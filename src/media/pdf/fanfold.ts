@@ -1,8 +1,6 @@
 import { figures, numbers, type Step } from '../figures.js';
 import { circle, path, rgb, topDown } from './drawing.js';
-
-export const PDF_BARS = ['green', 'blue', 'plain'] as const;
-export type Bars = (typeof PDF_BARS)[number];
+import type { Bars } from './style.js';
 
 /** A sheet, in points. */
 export interface Fanfold {

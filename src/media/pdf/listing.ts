@@ -1,25 +1,12 @@
 import type { BatchSource } from '../batches.js';
 import { numbers } from '../figures.js';
-import type { Page, Paper } from '../paper.js';
-import { drawFanfold, type Bars, type Fanfold } from './fanfold.js';
+import type { Page } from '../paper.js';
+import { drawFanfold, type Fanfold } from './fanfold.js';
 import { escaped, GLYPH } from './font.js';
 import { writeSheets } from './sheets.js';
+import { pdfPaper, type PdfStyle } from './style.js';
 
-export { PDF_BARS } from './fanfold.js';
-
-export interface PdfStyle {
-  /** Left out: green. */
-  readonly bars?: Bars | undefined;
-  /** Up to 80 go on 9 1/2 inch paper, more on 14 7/8 inch; over 132 are set closer. Left out: 132. */
-  readonly columns?: number | undefined;
-  /** Left out: 6. */
-  readonly linesPerInch?: 6 | 8 | undefined;
-  /** Left out: as many as make 11 inches. */
-  readonly lines?: number | undefined;
-  readonly tape?: Paper['tape'];
-  /** Left out: fold. */
-  readonly longLines?: Paper['longLines'] | undefined;
-}
+export { PDF_BARS, pdfPaper, type PdfStyle } from './style.js';
 
 const INCH = 72;
 const NARROW = { columns: 80, width: 9.5 * INCH };
@@ -27,18 +14,6 @@ const WIDE = { columns: 132, width: 14.875 * INCH };
 const COLUMN_PITCH = INCH / 10;
 /** The height of the type, which on a printer is squatter than in a book. */
 const TYPE_SIZE = 11.25;
-
-/** The paper to lay pages out on, for a PDF in this style. */
-export function pdfPaper(style: PdfStyle = {}): Paper {
-  const {
-    columns = WIDE.columns,
-    linesPerInch = 6,
-    lines = 11 * linesPerInch,
-    tape,
-    longLines = 'fold',
-  } = style;
-  return { columns, lines, tape, longLines, overprint: true, lowerCase: true, glyphs: 'latin1' };
-}
 
 function fanfoldOf(style: PdfStyle): Fanfold {
   const { columns, lines } = pdfPaper(style);

@@ -1,0 +1,30 @@
+import { STANDARD_PAPER, type Paper } from '../paper.js';
+
+export const PDF_BARS = ['green', 'blue', 'plain'] as const;
+export type Bars = (typeof PDF_BARS)[number];
+
+export interface PdfStyle {
+  /** Left out: green. */
+  readonly bars?: Bars | undefined;
+  /** Up to 80 go on 9 1/2 inch paper, more on 14 7/8 inch; over 132 are set closer. Left out: 132. */
+  readonly columns?: number | undefined;
+  /** Left out: 6. */
+  readonly linesPerInch?: 6 | 8 | undefined;
+  /** Left out: as many as make 11 inches. */
+  readonly lines?: number | undefined;
+  readonly tape?: Paper['tape'];
+  /** Left out: fold. */
+  readonly longLines?: Paper['longLines'] | undefined;
+}
+
+/** The paper to lay pages out on, for a PDF in this style. */
+export function pdfPaper(style: PdfStyle = {}): Paper {
+  const {
+    columns = STANDARD_PAPER.columns,
+    linesPerInch = 6,
+    lines = 11 * linesPerInch,
+    tape,
+    longLines = 'fold',
+  } = style;
+  return { columns, lines, tape, longLines, overprint: true, lowerCase: true, glyphs: 'latin1' };
+}
