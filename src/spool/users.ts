@@ -1,0 +1,127 @@
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { Database } from './database.js';
+import { Ledger, type Shape } from './ledger.js';
+import { makeSpoolFolder, type Spool } from './spool.js';
+
+const MAX_PASSWORD_LENGTH = 256;
+const NAME = /^[A-Za-z0-9][\w.@-]{0,31}$/;
+const LEDGER = 'users';
+const SALT_BYTES = 16;
+const HASH_BYTES = 32;
+/** 16 MB a hash, which the smallest Pi can spare. Each account keeps the cost that it was made with. */
+const COST = { N: 2 ** 14, r: 8, p: 1 };
+
+interface Account {
+  readonly cost: typeof COST;
+  readonly salt: string;
+  readonly hash: string;
+}
+
+const ACCOUNT: Shape<Account> = { parse: (value) => value as Account };
+/** Checked in place of a user who does not exist, so that the time taken does not tell. */
+const NOBODY: Account = { cost: COST, salt: '', hash: '' };
+
+export function isUserName(text: string): boolean {
+  return NAME.test(text);
+}
+
+/** Those who may log on at a door. Names and passwords are case-sensitive. */
+export class Users {
+  private constructor(private readonly accounts: Ledger<Account>) {}
+
+  static of(spool: Pick<Spool, 'ledger'>): Users {
+    return new Users(spool.ledger(LEDGER, ACCOUNT));
+  }
+
+  /** For a process other than the appliance. It takes no lock, so the appliance may be running or not. */
+  static async inFolder<T>(folder: string, work: (users: Users) => T | Promise<T>): Promise<T> {
+    makeSpoolFolder(folder);
+    const database = Database.open(folder);
+    try {
+      return await work(new Users(new Ledger(database, LEDGER, ACCOUNT)));
+    } finally {
+      database.close();
+    }
+  }
+
+  names(): string[] {
+    return this.accounts.entries().map(([name]) => name);
+  }
+
+  has(name: string): boolean {
+    return this.accounts.get(name) !== undefined;
+  }
+
+  /** Throws unless `add` could take this name. */
+  expectFree(name: string): void {
+    if (!isUserName(name))
+      throw new Error('a user name is a letter or digit, then up to 31 of those or . _ @ -');
+    if (this.has(name))
+      throw new Error(`there is a user ${name} already; "chadbox user passwd" changes a password`);
+  }
+
+  expectKnown(name: string): void {
+    if (!this.has(name)) throw new Error(`there is no user ${name}; "chadbox user list" shows them`);
+  }
+
+  async add(name: string, password: string): Promise<void> {
+    const account = await accountFor(password);
+    this.expectFree(name);
+    this.accounts.set(name, account);
+  }
+
+  async setPassword(name: string, password: string): Promise<void> {
+    const account = await accountFor(password);
+    this.expectKnown(name);
+    this.accounts.set(name, account);
+  }
+
+  remove(name: string): void {
+    this.expectKnown(name);
+    this.accounts.delete(name);
+  }
+
+  /** `caller` is the address that asks. Each has one place in the queue, so a flood from one delays no other. */
+  async check(name: string, password: string, caller = ''): Promise<boolean> {
+    const account = this.accounts.get(name) ?? NOBODY;
+    const given = await inTurn(`caller ${caller}`, () => hashOf(password, account));
+    const wanted = Buffer.from(account.hash, 'base64');
+    return wanted.length === given.length && timingSafeEqual(wanted, given);
+  }
+}
+
+async function accountFor(password: string): Promise<Account> {
+  if (password === '' || password.length > MAX_PASSWORD_LENGTH) {
+    throw new Error(`a password is 1 to ${MAX_PASSWORD_LENGTH} characters long`);
+  }
+  if (/\p{Cc}|^\s|\s$/u.test(password)) {
+    throw new Error(
+      'a password cannot have a control character, or a blank at either end: PASS could not send it',
+    );
+  }
+  const salted = { cost: COST, salt: randomBytes(SALT_BYTES).toString('base64') };
+  return { ...salted, hash: (await hashOf(password, salted)).toString('base64') };
+}
+
+/** One at a time, because hashing shares four threads with every file that the spool reads or writes. */
+function hashOf(password: string, { salt, cost }: Omit<Account, 'hash'>): Promise<Buffer> {
+  return inTurn('hash', () => {
+    return new Promise((resolve, reject) => {
+      scrypt(password.normalize(), Buffer.from(salt, 'base64'), HASH_BYTES, cost, (error, hash) =>
+        error ? reject(error) : resolve(hash),
+      );
+    });
+  });
+}
+
+const queues = new Map<string, Promise<unknown>>();
+
+async function inTurn<T>(queue: string, work: () => Promise<T>): Promise<T> {
+  const mine = (queues.get(queue) ?? Promise.resolve()).then(work, work);
+  queues.set(queue, mine);
+  try {
+    return await mine;
+  } finally {
+    if (queues.get(queue) === mine) queues.delete(queue);
+  }
+}
