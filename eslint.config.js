@@ -17,6 +17,7 @@ const LAYERS = {
   'src/console': ['src/operator/control/client', 'src/operator/views', 'src/operator/usage', 'src/media'],
   'src/hosts': ['src/rje', 'src/jtm', 'src/door', ...DISPATCH_DOWN],
   ...Object.fromEntries(DOORS.map((door) => [door, DOOR_DOWN])),
+  'src/jtm': ['src/appliance/config-file', ...DOOR_DOWN],
   'src/door': DOOR_DOWN,
   'src/operator': DISPATCH_DOWN,
   'src/dispatch': SPOOL_DOWN,
