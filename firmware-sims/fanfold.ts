@@ -12,6 +12,7 @@ export class Fanfold {
   /** Lines from the top of the first sheet. */
   position = 0;
   #passOpen = false;
+  readonly #listeners = new Set<() => void>();
 
   constructor(readonly linesPerSheet: number) {}
 
@@ -37,6 +38,20 @@ export class Fanfold {
     return this.position % this.linesPerSheet === 0;
   }
 
+  /** The passes of each line from one position up to another. A line that is blank or torn off has none. */
+  linesBetween(from: number, to: number): string[][] {
+    return Array.from({ length: Math.max(0, to - from) }, (_, at) => {
+      const sheet = this.#sheets[Math.floor((from + at) / this.linesPerSheet) - this.#tornOff];
+      return [...(sheet?.[(from + at) % this.linesPerSheet] ?? [])];
+    });
+  }
+
+  /** The listener is called at every strike and feed. Returns the function that stops it. */
+  listen(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
   strike(column: number, character: string): void {
     if (character === ' ') return;
     const passes = this.#sheetAt(this.position)[this.position % this.linesPerSheet] ?? [];
@@ -44,6 +59,7 @@ export class Fanfold {
     if (!open && passes.length >= MOST_PASSES) return;
     passes.push((open ? (passes.pop() ?? '') : '').padEnd(column) + character);
     this.#passOpen = true;
+    this.#changed();
   }
 
   endPass(): void {
@@ -54,6 +70,11 @@ export class Fanfold {
     this.endPass();
     this.position += lines;
     this.#sheetAt(this.position - 1);
+    this.#changed();
+  }
+
+  #changed(): void {
+    for (const listener of this.#listeners) listener();
   }
 
   #sheetAt(position: number): Sheet {

@@ -9,6 +9,8 @@ export abstract class Machine {
   abstract readonly faults: readonly Fault[];
   /** Bytes that have come from the host. */
   received = 0;
+  /** Told of each card as it reaches the stacker. */
+  onCard: ((card: string | Uint16Array) => void) | undefined;
   protected readonly troubles = new Set<Fault>();
   #plugging: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;

@@ -17,6 +17,8 @@ export interface PrinterBuild extends Intake {
   readonly linesPerMinute?: number | undefined;
   /** How long a full carriage return takes, on a machine that does not wait for it. */
   readonly returnMs?: number;
+  /** The same, on a machine that waits, and buffers what comes meanwhile. */
+  readonly waitedReturnMs?: number;
 }
 
 export class PrinterSim extends BufferedMachine {
@@ -43,7 +45,12 @@ export class PrinterSim extends BufferedMachine {
   }
 
   protected act(byte: number, time: number): number {
-    const { charactersPerSecond = Infinity, linesPerMinute = Infinity, returnMs } = this.build;
+    const {
+      charactersPerSecond = Infinity,
+      linesPerMinute = Infinity,
+      returnMs,
+      waitedReturnMs = 0,
+    } = this.build;
     const { position } = this.paper;
     const { column } = this.#head;
     if (time < this.#flight.until && byte > 32 && byte < 127) {
@@ -53,11 +60,15 @@ export class PrinterSim extends BufferedMachine {
     } else {
       this.#firmware.next(byte);
     }
-    if (returnMs && column > 0 && this.#head.column === 0) {
-      const length = (returnMs * Math.min(column, this.#head.width)) / this.#head.width;
-      this.#flight = { from: column, until: time + length, length };
+    const travel = this.#head.column === 0 ? Math.min(1, column / this.#head.width) : 0;
+    if (returnMs && travel > 0) {
+      this.#flight = { from: column, until: time + travel * returnMs, length: travel * returnMs };
     }
-    return 1000 / charactersPerSecond + (this.paper.position > position ? 60_000 / linesPerMinute : 0);
+    return (
+      1000 / charactersPerSecond +
+      travel * waitedReturnMs +
+      (this.paper.position > position ? 60_000 / linesPerMinute : 0)
+    );
   }
 
   protected override recover(from: ReadonlySet<Fault>): void {

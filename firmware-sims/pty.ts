@@ -19,7 +19,7 @@ function openPair(): Pair {
     native = requireBinary('pty.node');
   } catch (cause) {
     throw new Error(
-      `emulated devices need @lydell/node-pty, which has no binary here (${process.platform}-${process.arch}): use a 64-bit system, and install without --omit=optional`,
+      `a pseudo-terminal needs @lydell/node-pty, which has no binary here (${process.platform}-${process.arch}): use a 64-bit system, and install without --omit=optional`,
       { cause },
     );
   }

@@ -9,7 +9,7 @@ export function stack<T>(stacker: T[], card: T): void {
 }
 
 /** A card reader's hopper, stacker and END OF FILE button. */
-export abstract class ReaderMachine<Card> extends Machine {
+export abstract class ReaderMachine<Card extends string | Uint16Array> extends Machine {
   readonly kind = 'reader';
   /** The last card read is last. */
   readonly stacker: Card[] = [];
@@ -61,6 +61,7 @@ export abstract class ReaderMachine<Card> extends Machine {
     const card = this.#decks[0]?.cards.pop();
     if (card === undefined) return undefined;
     stack(this.stacker, card);
+    this.onCard?.(card);
     if (Number.isNaN(this.worked.from)) this.worked.from = from;
     this.worked.to = to;
     return card;

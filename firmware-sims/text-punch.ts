@@ -23,7 +23,9 @@ export class TextPunchSim extends BufferedMachine {
   protected act(byte: number): number {
     if (byte >= 32 && this.#line.length < 400) this.#line.push(byte);
     if (byte !== 10) return 0;
-    stack(this.cards, Buffer.from(this.#line).toString('latin1').slice(0, 80).trimEnd());
+    const card = Buffer.from(this.#line).toString('latin1').slice(0, 80).trimEnd();
+    stack(this.cards, card);
+    this.onCard?.(card);
     this.#line = [];
     return 60_000 / this.cardsPerMinute;
   }
