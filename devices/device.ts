@@ -37,7 +37,14 @@ export type ReaderEvent =
   | { readonly kind: 'hopper-empty' }
   | { readonly kind: 'end-of-file' }
   /** A deck that arrives whole, as a file does. One that comes again with the same key is not taken twice. */
-  | { readonly kind: 'deck'; readonly name: string; readonly key: string; readonly cards: Batches<Card> };
+  | {
+      readonly kind: 'deck';
+      readonly name: string;
+      readonly key: string;
+      readonly cards: Batches<Card>;
+      /** The deck can never run. Puts it out of the way, and says where. */
+      setAside?(reason: string): Promise<string>;
+    };
 
 export interface ReaderSession extends Session {
   /**

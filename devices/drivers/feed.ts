@@ -27,7 +27,9 @@ const LATE_ACK_MS = 500;
 const POWER_POLL_MS = 200;
 /** Asking a full printer for its status too often corrupts the print on some models. */
 const PORT_POLL_MS = 1500;
-const METERED_PIECE = 128;
+const LARGEST_PIECE = 128;
+const ROUNDING_MS = 0.001;
+const NOT_TAKEN = 'it has stopped taking data: check its paper and cable, and put it on line';
 
 /**
  * Feeds a machine in small pieces, no faster than the line and the mechanism take them. The kernel would accept
@@ -67,7 +69,7 @@ export class Feed {
     link: Link,
     speed: number,
   ): (panel: Panel, signal: AbortSignal) => Promise<Feed> {
-    const wiring: Wiring = { powerSeen: false };
+    const wiring: Wiring = { powerSeen: false, powerOnly: false };
     return async (panel, signal) => {
       const gate = new Gate(settings, wiring, panel, speed);
       const connection = await link.open(settings, gate.receive, signal);
@@ -81,8 +83,8 @@ export class Feed {
 
   /** The most to give to one `send`. */
   get pieceSize(): number {
-    if (this.connection.metered) return METERED_PIECE;
-    return Math.max(1, Math.floor(Math.min(this.#lead / 2, this.settings.buffer / 4, METERED_PIECE)));
+    if (this.connection.metered) return LARGEST_PIECE;
+    return Math.max(1, Math.floor(Math.min(this.#lead / 2, this.settings.buffer / 4, LARGEST_PIECE)));
   }
 
   /** The bytes that can no longer be waiting in this computer or in the machine's buffer. */
@@ -101,13 +103,14 @@ export class Feed {
     if (this.#unacknowledged + length > this.settings.buffer / 2) await this.#endBlock(signal);
     const lineLeadMs = Math.max(0, this.#lead - length) * this.#byteMs;
     const halfBufferMs = (workMs / length) * (this.settings.buffer / 2);
-    const workLeadMs = workMs > length * this.#byteMs ? Math.min(WORK_LEAD_MS, halfBufferMs) : WORK_LEAD_MS;
+    const outrunsMechanism = workMs - length * this.#byteMs > ROUNDING_MS;
+    const workLeadMs = outrunsMechanism ? Math.min(WORK_LEAD_MS, halfBufferMs) : WORK_LEAD_MS;
     await this.until(Math.max(this.#lineFreeAt - lineLeadMs, this.#workEndsAt - workLeadMs), signal);
   }
 
   /** Sends bytes that must stay together. Call `ready` first. */
   async send(bytes: Uint8Array, workMs: number, signal: AbortSignal): Promise<void> {
-    await this.#write(bytes, signal);
+    await this.#attend(this.connection.write(bytes, signal));
     const start = Math.max(this.#lineFreeAt, this.clock.now());
     this.#lineFreeAt = start + bytes.length * this.#byteMs;
     this.#workEndsAt = Math.max(this.#workEndsAt, start) + (this.connection.metered ? 0 : workMs);
@@ -137,7 +140,11 @@ export class Feed {
 
   /** Waits until the machine has done all that it was sent, as far as can be told. */
   async drain(signal: AbortSignal): Promise<void> {
-    if (this.connection.metered) return this.#portReady(signal);
+    await (this.connection.metered ? this.#portReady(signal) : this.#runOut(signal));
+    await this.#attend(this.connection.finish?.(signal));
+  }
+
+  async #runOut(signal: AbortSignal): Promise<void> {
     await this.#endBlock(signal);
     // A machine that has had to stop us empties about half of its buffer in each stop.
     const held = this.#shortestStop === Infinity ? 0 : Math.min(2 * this.#shortestStop, LONGEST_TAIL_MS);
@@ -152,17 +159,21 @@ export class Feed {
     this.gate.show(undefined);
   }
 
-  async #write(bytes: Uint8Array, signal: AbortSignal): Promise<void> {
+  /** Sits out a write that the far end is slow to take, and shows why. */
+  async #attend(writing: Promise<void> | undefined): Promise<void> {
     const { connection, gate } = this;
-    if (!connection.metered) return connection.write(bytes, signal);
+    const start = systemClock.now();
     let waiting = true;
     const timer = setInterval(() => {
-      void connection.portStatus().then((status) => {
-        if (waiting && status) gate.showPort(status);
+      void connection.portStatus().then((status = 'ready') => {
+        if (!waiting) return;
+        if (status === 'ready' && systemClock.now() - start >= gate.stallMs)
+          gate.show(new DeviceFault('off-line', NOT_TAKEN));
+        else gate.showPort(status);
       });
     }, PORT_POLL_MS);
     try {
-      await connection.write(bytes, signal);
+      await writing;
       gate.show(undefined);
     } finally {
       waiting = false;

@@ -18,7 +18,8 @@ const XOFF = 0x13;
 const LINE_POLL_MS = 20;
 const POWER_POLL_MS = 200;
 /** Many printers drop DTR whenever they send XOFF. A drop this close to one means busy, not switched off. */
-const WITH_XOFF_MS = 600;
+const WITH_XOFF_MS = 300;
+const MOST_HASTE = 20;
 const SHORTEST_STALL_MS = 1000;
 
 const PORT_FAULTS = {
@@ -31,6 +32,8 @@ const PORT_FAULTS = {
 export interface Wiring {
   /** A line that has never been up is not wired, and says nothing by being down. */
   powerSeen: boolean;
+  /** The line has stayed up through an XOFF, so it never means busy. */
+  powerOnly: boolean;
 }
 
 /** Knows whether a machine will take more bytes, and sits out the times when it will not. */
@@ -40,6 +43,8 @@ export class Gate {
   #xoff = false;
   #xoffAt = -Infinity;
   #powerDownAt: number | undefined;
+  /** The last drop of the power line came with an XOFF. */
+  #busyDrop = false;
   #shown: string | undefined;
 
   constructor(
@@ -86,7 +91,11 @@ export class Gate {
       }
       if (waited >= this.stallMs) this.show(this.#stalled());
       const byLine = ['rts-cts', 'dtr-dsr'].includes(this.settings.flow_control);
-      await this.bell.wait(byLine ? LINE_POLL_MS : POWER_POLL_MS, signal, connection.lost);
+      await this.bell.wait(
+        (byLine ? LINE_POLL_MS : POWER_POLL_MS) / Math.min(this.speed, MOST_HASTE),
+        signal,
+        connection.lost,
+      );
     }
   }
 
@@ -128,19 +137,22 @@ export class Gate {
   /** Throws once the machine is known to be off. True while a drop of the line may yet be explained. */
   #watchPower(lines: ModemLines | undefined): boolean {
     if (!this.#powerIsDown(lines)) {
-      const unexplained = this.#powerDownAt !== undefined && !this.#cameWithXoff(this.#powerDownAt);
+      const unexplained = this.#powerDownAt !== undefined && !this.#busyDrop;
       this.#powerDownAt = undefined;
       if (unexplained) throw this.#switchedOff();
+      const wellIntoStop = this.#xoff && (systemClock.now() - this.#xoffAt) * this.speed > WITH_XOFF_MS;
+      if (lines && wellIntoStop && !this.#busyDrop) this.wiring.powerOnly = this.wiring.powerSeen;
       return false;
     }
-    this.#powerDownAt ??= systemClock.now();
-    if (this.#cameWithXoff(this.#powerDownAt)) return false;
+    if (this.#powerDownAt === undefined) [this.#powerDownAt, this.#busyDrop] = [systemClock.now(), false];
+    this.#busyDrop ||= this.#cameWithXoff(this.#powerDownAt);
+    if (this.#busyDrop) return false;
     if (systemClock.now() - this.#powerDownAt > WITH_XOFF_MS) throw this.#switchedOff();
     return true;
   }
 
   #cameWithXoff(droppedAt: number): boolean {
-    return Math.abs(droppedAt - this.#xoffAt) <= WITH_XOFF_MS;
+    return !this.wiring.powerOnly && Math.abs(droppedAt - this.#xoffAt) * this.speed <= WITH_XOFF_MS;
   }
 
   #switchedOff(): DeviceFault {

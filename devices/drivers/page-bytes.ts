@@ -2,15 +2,21 @@ import * as z from 'zod';
 import type { Page } from '../../src/media/paper.js';
 import { bytesOf, sequence, type Form } from './sequence.js';
 
+const glyph = z.string().regex(/^[ -~\xa0-\xff]$/, 'must be one printing character');
+
 /** The bytes that move one printer's paper and head. */
 export const motionKeys = {
   start: sequence.default(''),
+  /** Follows `start` when there are more `columns` than the `carriage` holds. */
+  condense: sequence.default(''),
+  carriage: z.int().min(20).max(255).optional(),
   end: sequence.default(''),
   newline: sequence.default('CR LF'),
   return: sequence.default('CR'),
   line_feed: sequence.optional(),
   form_feed: z.union([sequence, z.literal(false)]).default('FF'),
   fill: z.int().min(0).max(64).default(0),
+  substitutes: z.record(glyph, glyph).default({}),
 };
 
 /** Bytes for one write, and the lines by which they advance the paper. */
@@ -45,7 +51,8 @@ export class PageBytes {
       lines,
       whole: true,
     });
-    this.start = control(settings.start);
+    const narrow = settings.columns > (settings.carriage ?? Infinity);
+    this.start = control(`${settings.start} ${narrow ? settings.condense : ''}`);
     this.end = control(settings.end);
     this.#newline = control(newline, 1, fill);
     // A bare return has no line feed to cover part of the head's travel.
@@ -62,7 +69,7 @@ export class PageBytes {
     for (const strike of strikes) {
       if (!atMargin && strike.line === line) yield this.#return;
       for (; line < strike.line; line++, atMargin = true) yield atMargin ? this.#lineFeed : this.#newline;
-      yield { bytes: Buffer.from(strike.text, encoding), lines: 0, whole: false };
+      yield { bytes: Buffer.from(this.#inGlyphs(strike.text), encoding), lines: 0, whole: false };
       atMargin = false;
     }
     yield* this.eject(line);
@@ -80,6 +87,12 @@ export class PageBytes {
     yield this.#newline;
     for (let left = line === undefined ? TEAR_OFF_LINES : lines - line; left > 0; left--)
       yield this.#lineFeed;
+  }
+
+  #inGlyphs(text: string): string {
+    const { substitutes } = this.settings;
+    if (Object.keys(substitutes).length === 0) return text;
+    return text.replace(/./g, (character) => substitutes[character] ?? character);
   }
 }
 

@@ -8,12 +8,14 @@ import { Feed, feedKeys } from './feed.js';
 import { motionKeys, PageBytes, piecesOf, type Piece } from './page-bytes.js';
 import { paperKeys, paperOf } from './paper-keys.js';
 
+const rating = z.union([z.number().positive(), z.literal(false)]).default(false);
+
 const settings = z.strictObject({
   ...feedKeys,
   ...paperKeys,
   ...motionKeys,
-  characters_per_second: z.number().positive().optional(),
-  lines_per_minute: z.number().positive().optional(),
+  characters_per_second: rating,
+  lines_per_minute: rating,
 });
 type Settings = z.infer<typeof settings>;
 
@@ -110,7 +112,10 @@ class Printing implements PrinterSession {
   }
 
   #workMs({ bytes, lines }: Piece): number {
-    const { characters_per_second = Infinity, lines_per_minute = Infinity } = this.settings;
-    return Math.max((bytes.length * 1000) / characters_per_second, (lines * 60_000) / lines_per_minute);
+    const { characters_per_second, lines_per_minute } = this.settings;
+    return Math.max(
+      (bytes.length * 1000) / (characters_per_second || Infinity),
+      (lines * 60_000) / (lines_per_minute || Infinity),
+    );
   }
 }

@@ -1,4 +1,5 @@
 // A reader whose interface sends each card as a line of text, unasked.
+import { setImmediate } from 'node:timers/promises';
 import { ReadlineParser } from '@serialport/parser-readline';
 import * as z from 'zod';
 import type { Card } from '../../src/media/card.js';
@@ -30,6 +31,7 @@ const LONGEST_LINE = 1024;
 const MOST_WAITING = 100_000;
 /** After this much silence, a card that lacks its line end is taken as it is. */
 const UNENDED_MS = 2000;
+const LAST_CARD_MS = 400;
 
 export const driver: WireDriver<Settings> = {
   kind: 'reader',
@@ -58,7 +60,12 @@ function session(connection: Connection, tray: Tray, { flow_control }: Settings)
       let announced = false;
       for (;;) {
         const stopping = signal.aborted || lost.aborted;
-        if (stopping) await tell(XOFF);
+        if (stopping) {
+          await tell(XOFF);
+          // A card that was under way still comes.
+          await new Bell().wait(LAST_CARD_MS, lost);
+          await setImmediate();
+        }
         for (let event = tray.take(); event; event = tray.take()) {
           announced = false;
           yield event;

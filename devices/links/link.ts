@@ -41,6 +41,8 @@ export interface Connection {
   readonly metered: boolean;
   /** One write at a time. It may wait without limit, and rejects soon after an abort. */
   write(bytes: Uint8Array, signal: AbortSignal): Promise<void>;
+  /** Called after each output. Waits, as `write` may, until all that was written has left this computer. */
+  finish?(signal: AbortSignal): Promise<void>;
   /** Drops whatever was written and has not left this computer. Never rejects. */
   discard(): Promise<void>;
   /** Undefined where the port has none, as on a pseudo-terminal. Never rejects. */

@@ -6,7 +6,7 @@ import { SerialPort } from 'serialport';
 import { codeOf, reasonOf } from '../../src/media/reason.js';
 import { Bell } from '../bell.js';
 import { DeviceFault } from '../fault.js';
-import type { Connection, Link, ModemLines } from './link.js';
+import type { Connection, LineSettings, Link, ModemLines } from './link.js';
 
 type Port = Extract<Awaited<ReturnType<typeof SerialPort.binding.open>>, { poller: unknown }>;
 
@@ -19,30 +19,34 @@ export function linkTo(address: string, folder: string): Link | undefined {
 }
 
 export function serialLink(path: string): Link {
-  return {
-    async open(line, receive) {
-      try {
-        if (!statSync(path).isCharacterDevice()) throw new Error('it is not a serial port');
-        const port = await SerialPort.binding.open({
-          path,
-          baudRate: line.baud,
-          dataBits: line.data_bits,
-          parity: line.parity,
-          stopBits: line.stop_bits,
-          rtscts: line.flow_control === 'rts-cts',
-          // The kernel's XON/XOFF would hide the two bytes, and with them the state of the printer.
-          xon: false,
-          xoff: false,
-          xany: false,
-          // Dropping DTR at a close would reset most Arduinos at the next open.
-          hupcl: false,
-        });
-        return new SerialConnection(path, port as Port, receive);
-      } catch (error) {
-        throw new DeviceFault('absent', whyNotOpen(path, reasonOf(error)));
-      }
-    },
-  };
+  return { open: (line, receive) => openSerial(path, line, receive) };
+}
+
+export async function openSerial(
+  path: string,
+  line: LineSettings,
+  receive: (bytes: Buffer) => void,
+): Promise<SerialConnection> {
+  try {
+    if (!statSync(path).isCharacterDevice()) throw new Error('it is not a serial port');
+    const port = await SerialPort.binding.open({
+      path,
+      baudRate: line.baud,
+      dataBits: line.data_bits,
+      parity: line.parity,
+      stopBits: line.stop_bits,
+      rtscts: line.flow_control === 'rts-cts',
+      // The kernel's XON/XOFF would hide the two bytes, and with them the state of the printer.
+      xon: false,
+      xoff: false,
+      xany: false,
+      // Dropping DTR at a close would reset most Arduinos at the next open.
+      hupcl: false,
+    });
+    return new SerialConnection(path, port as Port, receive);
+  } catch (error) {
+    throw new DeviceFault('absent', whyNotOpen(path, reasonOf(error)));
+  }
 }
 
 function whyNotOpen(path: string, reason: string): string {
@@ -56,7 +60,7 @@ function whyNotOpen(path: string, reason: string): string {
 
 const mustWait = (error: unknown): boolean => ['EAGAIN', 'EINTR'].includes(codeOf(error) ?? '');
 
-class SerialConnection implements Connection {
+export class SerialConnection implements Connection {
   readonly metered = false;
   readonly #loss = new AbortController();
   readonly lost = this.#loss.signal;
@@ -117,6 +121,11 @@ class SerialConnection implements Connection {
       if (/Inappropriate ioctl|Invalid argument/.test(reasonOf(error))) this.#hasModemLines = false;
       return undefined;
     }
+  }
+
+  /** Rejects on a port that has no modem lines. */
+  setLines(lines: { readonly dtr: boolean; readonly rts: boolean }): Promise<void> {
+    return this.port.set(lines);
   }
 
   portStatus(): Promise<undefined> {
