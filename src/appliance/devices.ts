@@ -3,12 +3,10 @@ import * as z from 'zod';
 import type { Device } from '../../devices/device.js';
 import type { Driver, FolderDriver, WireDriver } from '../../devices/drivers/driver.js';
 import { DRIVERS } from '../../devices/drivers/index.js';
-import { DeviceFault } from '../../devices/fault.js';
 import { LINK_KINDS } from '../../devices/links/kinds.js';
 import type { Link } from '../../devices/links/link.js';
 import { Tap } from '../../devices/links/tap.js';
 import type { Sim } from '../../firmware-sims/models.js';
-import { reasonOf } from '../media/reason.js';
 import { Layers } from './profiles.js';
 import type { Section } from './section.js';
 
@@ -22,6 +20,8 @@ export interface DevicePlan {
   readonly link: string;
   readonly host: string | undefined;
   readonly port: number | undefined;
+  /** Differs whenever the device's section or any of its profiles says something else. */
+  readonly fingerprint: string;
   /** Never fails for a device that is missing: connecting to it does. */
   start(): Promise<StartedDevice>;
 }
@@ -70,6 +70,7 @@ export async function planDevice(name: string, section: Section): Promise<Device
     link: place.link,
     host: place.host,
     port: place.port,
+    fingerprint: layers.fingerprint,
     start,
   };
 }
@@ -124,17 +125,8 @@ async function emulated(
   const { emulate, planSim } = await import('./emulation.js');
   const plan = planSim(layers);
   return async () => {
-    try {
-      const emulation = await emulate(plan, speed);
-      return {
-        ...tapped(driver, settings, emulation.link, speed),
-        sim: emulation.sim,
-        stop: () => emulation.stop(),
-      };
-    } catch (error) {
-      const link = { open: () => Promise.reject(new DeviceFault('absent', reasonOf(error))) };
-      return { ...tapped(driver, settings, link, speed), sim: undefined, stop: nothing };
-    }
+    const { sim, link, stop } = await emulate(plan, speed);
+    return { ...tapped(driver, settings, link, speed), sim, stop };
   };
 }
 

@@ -35,6 +35,15 @@ export class Layers {
     return new Layers([section, ...base.without(['extends']).sections]);
   }
 
+  /** A profile named on the command line, with some of its keys overridden. */
+  static named(profile: string, overrides: Table = {}): Layers {
+    return Layers.of(new Section('command line', [], { ...overrides, profile }), 'profile');
+  }
+
+  get fingerprint(): string {
+    return JSON.stringify(this.sections.map(({ table }) => table));
+  }
+
   without(keys: readonly string[]): Layers {
     const rest = (section: Section): Table =>
       Object.fromEntries(Object.entries(section.table as Table).filter(([key]) => !keys.includes(key)));

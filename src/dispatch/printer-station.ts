@@ -24,6 +24,13 @@ export class PrinterStation extends SinkStation<PrinterSession> {
     this.midPage = workplace.spool.ledger('mid-page', z.boolean());
   }
 
+  /** The operator has wound the paper to a perforation. Every listing starts by telling the printer so. */
+  setTopOfForm(): Promise<void> {
+    if (this.work) return Promise.reject(new Error(`${this.name} is printing; stop it first`));
+    this.midPage.delete(this.name);
+    return Promise.resolve();
+  }
+
   protected connect(panel: Panel, signal: AbortSignal): Promise<PrinterSession> {
     return this.device.connect(panel, signal);
   }
