@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import type { Reply } from '../operator/views.js';
 import { clientOf } from './client.js';
 import { show, showAll } from './terminal.js';
 
@@ -11,7 +10,7 @@ export function register(program: Command): void {
     .option('--json', 'answer in JSON')
     .action(async (words: string[], { json }: { json?: boolean }, command: Command) => {
       const onItem = (line: string): void => show(json ? JSON.stringify(line) : line);
-      const reply = await clientOf(command).call<Reply, string>({ call: 'op', words }, { onItem });
+      const reply = await clientOf(command).operate(words, { onItem });
       showAll(json ? JSON.stringify(reply.data, undefined, 2).split('\n') : reply.lines);
     });
 }

@@ -3,6 +3,8 @@ import { runCommand, type Desk, type OperatorCommand } from './command.js';
 import type { Call } from './control/server.js';
 import { readingCalls } from './reading.js';
 import { spoolingCalls } from './spooling.js';
+import { viewingCalls } from './viewing.js';
+import { watchingCalls } from './watching.js';
 
 const opRequest = z.object({ words: z.array(z.string()) });
 
@@ -11,6 +13,8 @@ export function standardCalls(desk: Desk, commands: () => readonly OperatorComma
   return {
     ...spoolingCalls(desk),
     ...readingCalls(desk),
+    ...viewingCalls(desk),
+    ...watchingCalls(desk),
     op: (request, exchange) =>
       runCommand(commands(), opRequest.parse(request).words, {
         ...desk,

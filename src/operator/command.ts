@@ -1,7 +1,7 @@
 import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Spool } from '../spool/spool.js';
 import { UsageError } from './usage.js';
-import type { Reply } from './views.js';
+import { usageOf, type CommandView, type Reply } from './views.js';
 
 /** What the operator has to work with. */
 export interface Desk {
@@ -24,6 +24,8 @@ export interface OperatorCommand {
   /** Such as `JOB [OUTPUT]` or `USER TEXT...`. The number of words given is checked against it. */
   readonly operands: string;
   readonly summary: string;
+  /** What it does cannot be undone, so the console asks first. */
+  readonly final?: boolean;
   run(operands: readonly string[], context: CommandContext): Reply | Promise<Reply>;
 }
 
@@ -32,9 +34,9 @@ export async function runCommand(
   [name = '', ...operands]: readonly string[],
   context: CommandContext,
 ): Promise<Reply> {
-  if (name.toLowerCase() === 'help') return help(commands);
-  const command = commands.find((candidate) => candidate.name === name.toLowerCase());
-  if (!command) throw new UsageError(`there is no operator command "${name}"; "chadbox op help" lists them`);
+  if (name.toLowerCase() === 'help')
+    return help(operands.length > 0 ? operands.map((each) => named(commands, each)) : commands);
+  const command = named(commands, name);
   const slots = command.operands.split(' ').filter((slot) => slot !== '');
   const least = slots.filter((slot) => !slot.startsWith('[')).length;
   const most = command.operands.includes('...') ? Infinity : slots.length;
@@ -58,14 +60,18 @@ export function jobNumber(word = ''): number {
   return wholeNumber(word.replace(/^job(?=\d)/i, ''), 'JOB');
 }
 
-function usageOf({ name, operands }: OperatorCommand): string {
-  return `${name} ${operands}`.trimEnd();
+function named(commands: readonly OperatorCommand[], name: string): OperatorCommand {
+  const command = commands.find((candidate) => candidate.name === name.toLowerCase());
+  if (!command) throw new UsageError(`there is no operator command "${name}"; "chadbox op help" lists them`);
+  return command;
 }
 
 function help(commands: readonly OperatorCommand[]): Reply {
   const width = Math.max(...commands.map((command) => usageOf(command).length));
   return {
     lines: commands.map((command) => `${usageOf(command).padEnd(width)}  ${command.summary}`),
-    data: commands.map(({ name, operands, summary }) => ({ name, operands, summary })),
+    data: commands.map(({ name, operands, summary, final = false }): CommandView => {
+      return { name, operands, summary, final };
+    }),
   };
 }

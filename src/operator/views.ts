@@ -1,5 +1,6 @@
 // What the appliance tells its clients. These shapes are also the output of `chadbox op --json`.
 import type { DeviceStatus } from '../dispatch/station.js';
+import type { PageSetup } from '../media/paper.js';
 import type { Message } from '../spool/messages.js';
 import type { Disposition, JobState, Medium, OutputState } from '../spool/model.js';
 
@@ -10,6 +11,37 @@ export interface Reply {
   readonly lines: readonly string[];
   /** For programs. */
   readonly data: unknown;
+  /** A file for the client to write, with its own rights and in its own working folder. */
+  readonly save?: Saving;
+}
+
+export interface Saving {
+  readonly file: string;
+  readonly job: number;
+  readonly name: string;
+  readonly output: string;
+  readonly medium: Medium;
+  readonly setup: PageSetup;
+}
+
+export interface CommandView {
+  readonly name: string;
+  readonly operands: string;
+  readonly summary: string;
+  /** What it does cannot be undone. */
+  readonly final: boolean;
+}
+
+/** Stands for a job's own deck where the name of an output is wanted. */
+export const JOB_DECK = 'deck';
+
+export function usageOf({ name, operands }: Pick<CommandView, 'name' | 'operands'>): string {
+  return `${name} ${operands}`.trimEnd();
+}
+
+/** Such as `1 card` or `2 cards`. */
+export function counted(count: number, thing: string): string {
+  return `${count} ${thing}${count === 1 ? '' : 's'}`;
 }
 
 export interface OutputView {
@@ -42,10 +74,55 @@ export interface JobView {
   readonly outputs: readonly OutputView[];
 }
 
+/** What has changed since the last bulletin of a `watch` call. The first has every field but `jobs` and `messages`. */
+export interface Bulletin {
+  readonly devices?: readonly DeviceStatus[];
+  readonly pinned?: readonly Message[];
+  readonly tally?: Readonly<Record<JobState, number>>;
+  readonly jobs?: Changed<JobView>;
+  readonly messages?: Changed<Message>;
+}
+
+/** `many` stands for more changes than are worth sending: read the list again. */
+export type Changed<Row> = { readonly rows: readonly Row[]; readonly gone: readonly number[] } | 'many';
+
+/** The newest rows that match, oldest first. */
+export interface Stretch<Row> {
+  readonly rows: readonly Row[];
+  /** There may be older ones. */
+  readonly more: boolean;
+}
+
+/** Lines of an emulated printer's paper, each with its passes. They replace whatever was there from `first` on. */
+export interface PaperFeed {
+  readonly linesPerSheet: number;
+  readonly first: number;
+  readonly lines: readonly (readonly string[])[];
+}
+
+export const MOST_PINNED_SHOWN = 200;
+export const MOST_PAPER_LINES = 2000;
+
+/** Whether a job passes a filter: whether its row, with the text in either case, has that text in it. */
+export function jobMatches({ id, name, owner, host, state, outputs }: JobView, filter: string): boolean {
+  const row = [`job ${id}`, name, owner, host ?? '', state, ...outputs.map(describeOutput)].join(' ');
+  return row.toLowerCase().includes(filter.toLowerCase());
+}
+
+export function messageMatches(message: Message, filter: string): boolean {
+  return describeMessage(message).toLowerCase().includes(filter.toLowerCase());
+}
+
 export function describeOutput({ name, state, destination }: OutputView): string {
   return destination === null || state === 'discarded'
     ? `${name} ${state}`
     : `${name} ${state} (${destination})`;
+}
+
+/** What is to become of an output, such as `save to lp1`. */
+export function describeDisposition({ disposition, destination }: OutputView): string {
+  const sent = disposition === 'save' || disposition === 'transmit';
+  return sent && destination !== null ? `${disposition} to ${destination}` : disposition;
 }
 
 export function describeWork({ work }: DeviceStatus): string {

@@ -1,9 +1,16 @@
-import type { Output } from '../../spool/model.js';
+import { PRIORITY, type Output } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
-import { done, jobNumber, type OperatorCommand } from '../command.js';
+import { done, jobNumber, wholeNumber, type OperatorCommand } from '../command.js';
 import { viewJob } from '../job-view.js';
 import { table } from '../table.js';
-import { describeOutput } from '../views.js';
+import {
+  counted,
+  describeDisposition,
+  describeOutput,
+  timeOf,
+  type JobView,
+  type OutputView,
+} from '../views.js';
 import { rowsWanted } from './messages.js';
 
 export const jobCommands: readonly OperatorCommand[] = [
@@ -20,6 +27,15 @@ export const jobCommands: readonly OperatorCommand[] = [
     },
   },
   {
+    name: 'job',
+    operands: 'JOB',
+    summary: 'show all about one job',
+    run([word], { spool }) {
+      const job = viewJob(spool, spool.jobs.get(jobNumber(word)));
+      return { lines: particularsOf(job), data: job };
+    },
+  },
+  {
     name: 'hold',
     operands: 'JOB',
     summary: 'keep a job from starting, and its output from being sent',
@@ -32,10 +48,34 @@ export const jobCommands: readonly OperatorCommand[] = [
     run: ([job], { spool }) => done(`job ${spool.jobs.setHeld(jobNumber(job), false).id} released`),
   },
   {
+    name: 'priority',
+    operands: 'JOB N',
+    summary: `set a job's turn, from ${PRIORITY.lowest} (last) to ${PRIORITY.highest} (first)`,
+    run([word, level = ''], { spool }) {
+      const priority = wholeNumber(level, 'N', PRIORITY.highest);
+      return done(`job ${spool.jobs.setPriority(jobNumber(word), priority).id} has priority ${priority}`);
+    },
+  },
+  {
     name: 'cancel',
+    final: true,
     operands: 'JOB',
     summary: 'end a job and discard its output',
     run: ([job], { spool }) => done(`job ${spool.jobs.cancel(jobNumber(job)).id} cancelled`),
+  },
+  {
+    name: 'purge',
+    final: true,
+    operands: 'JOB',
+    summary: 'remove a job, its deck and its output',
+    run([word], { spool }) {
+      const job = spool.jobs.get(jobNumber(word));
+      spool.transaction(() => {
+        spool.jobs.purge(job.id);
+        spool.messages.post({ source: 'operator', job, text: `${job.name} purged` });
+      });
+      return done(`job ${job.id} purged`);
+    },
   },
   {
     name: 'rerun',
@@ -70,6 +110,30 @@ export const jobCommands: readonly OperatorCommand[] = [
     },
   },
 ];
+
+function particularsOf(job: JobView): string[] {
+  const { id, name, state, outcome, owner, origin, createdAt, host, cards, priority, held, outputs } = job;
+  const rows = outputs.map((output) => [
+    output.name,
+    output.state,
+    describeDisposition(output),
+    sizeOf(output),
+    [output.incomplete ? 'incomplete' : '', output.reason ?? ''].join(' ').trim(),
+  ]);
+  return [
+    `job ${id} ${name}: ${state}${outcome === null ? '' : `: ${outcome}`}`,
+    `from ${owner} by ${origin}, ${timeOf(createdAt)}`,
+    ...(host === null ? [] : [`${counted(cards ?? 0, 'card')} for ${host}`]),
+    `priority ${priority}${held ? ', held' : ''}`,
+    ...(rows.length > 0 ? ['', ...table(['OUTPUT', 'STATE', 'DISPOSITION', 'SIZE', ''], rows)] : []),
+  ];
+}
+
+function sizeOf({ medium, records, finished }: OutputView): string {
+  if (medium === 'bytes') return 'data';
+  const [record, block] = medium === 'cards' ? ['card', 'card'] : ['line', 'page'];
+  return `${counted(records, record)}, ${counted(finished, block)} done`;
+}
 
 function inDoubt(spool: Spool, id: number): Output {
   const output = spool.outputs.of(spool.jobs.get(id).id).find(({ state }) => state === 'in-doubt');

@@ -1,11 +1,29 @@
-import type { OperatorCommand } from '../command.js';
+import { done, type OperatorCommand } from '../command.js';
 import { deviceCommands } from './devices.js';
 import { jobCommands } from './jobs.js';
 import { messageCommands } from './messages.js';
+import { outputCommands } from './outputs.js';
+import { printerCommands } from './printers.js';
+
+const shutdown: OperatorCommand = {
+  name: 'shutdown',
+  final: true,
+  operands: '',
+  summary: 'stop the appliance; its work resumes when it is started',
+  run(_, context) {
+    // The operator hangs up on getting the answer, which would otherwise go down with the socket.
+    if (context.signal.aborted) context.shutDown();
+    else context.signal.addEventListener('abort', () => context.shutDown());
+    return done('shutting down');
+  },
+};
 
 /** The commands of every appliance. Doors and emulated devices add their own. */
 export const standardCommands: readonly OperatorCommand[] = [
   ...messageCommands,
   ...jobCommands,
+  ...outputCommands,
   ...deviceCommands,
+  ...printerCommands,
+  shutdown,
 ];

@@ -6,6 +6,7 @@ import { codeOf, reasonOf } from '../../media/reason.js';
 import { encodeFrames, END_FRAME } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
 import { UsageError } from '../usage.js';
+import type { Reply } from '../views.js';
 import { socketAddress, socketFile, type Answer } from './protocol.js';
 
 export interface Request {
@@ -67,6 +68,16 @@ export class ControlClient {
     signal?.throwIfAborted();
     if (failure) throw failure.cause;
     throw new NotServing('the appliance stopped before it answered; when it is back, see "chadbox op jobs"');
+  }
+
+  /** Gives an operator command, and does the client's part of it. */
+  async operate(words: readonly string[], options: CallOptions<string> = {}): Promise<Reply> {
+    const { save, ...reply } = await this.call<Reply, string>({ call: 'op', words }, options);
+    if (!save) return reply;
+    if (!words.includes(save.file))
+      throw new Error(`the appliance named a file that you did not: ${save.file}`);
+    const { saveOutput } = await import('./saving.js');
+    return saveOutput(this, save, options.signal);
   }
 
   private async connect(): Promise<Socket> {
