@@ -1,5 +1,30 @@
+import * as z from 'zod';
 import type { Call } from '../operator/control/server.js';
+import { pushChanges } from '../operator/pushing.js';
+import { MOST_PAPER_LINES, type PaperFeed } from '../operator/views.js';
 import type { StartedDevice } from './devices.js';
 
-// Not built yet.
-export const paperCalls: (devices: ReadonlyMap<string, StartedDevice>) => Record<string, Call> = () => ({});
+const paperRequest = z.object({ device: z.string() });
+
+/** The call that shows an emulated printer's paper as it prints. */
+export function paperCalls(devices: ReadonlyMap<string, StartedDevice>): Record<string, Call> {
+  return {
+    paper(request, exchange) {
+      const { device } = paperRequest.parse(request);
+      const sim = devices.get(device)?.sim;
+      if (sim?.kind !== 'printer') throw new Error(`${device} is not an emulated printer`);
+      const { paper } = sim;
+      let sent = 0;
+      return pushChanges(
+        exchange,
+        (changed) => [paper.listen(changed)],
+        (): PaperFeed => {
+          // The line under the head is sent again next time, as it may have grown.
+          const first = Math.max(sent, paper.position + 1 - MOST_PAPER_LINES);
+          sent = paper.position;
+          return { linesPerSheet: paper.linesPerSheet, first, lines: paper.linesBetween(first, sent + 1) };
+        },
+      );
+    },
+  };
+}

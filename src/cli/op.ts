@@ -10,7 +10,7 @@ export function register(program: Command): void {
     .option('--json', 'answer in JSON')
     .action(async (words: string[], { json }: { json?: boolean }, command: Command) => {
       const onItem = (line: string): void => show(json ? JSON.stringify(line) : line);
-      const reply = await clientOf(command).operate(words, { onItem });
+      const reply = await clientOf(command).operate(words, { onItem, stdin: () => process.stdin });
       showAll(json ? JSON.stringify(reply.data, undefined, 2).split('\n') : reply.lines);
     });
 }

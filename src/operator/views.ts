@@ -119,6 +119,11 @@ export function describeOutput({ name, state, destination }: OutputView): string
     : `${name} ${state} (${destination})`;
 }
 
+/** An output that was stopped on its way, as against one whose fate is to be held. */
+export function awaitsRelease(state: OutputState, disposition: Disposition['action']): boolean {
+  return state === 'held' && (disposition === 'save' || disposition === 'transmit');
+}
+
 /** What is to become of an output, such as `save to lp1`. */
 export function describeDisposition({ disposition, destination }: OutputView): string {
   const sent = disposition === 'save' || disposition === 'transmit';

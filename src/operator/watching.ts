@@ -29,12 +29,13 @@ export function watchingCalls(desk: Desk): Record<string, Call> {
     async (request, { signal }): Promise<Stretch<Row>> => {
       const { before: start, filter, count } = stretchRequest.parse(request);
       let rows: Row[] = [];
-      for (let before = start; ; await giveWay(undefined, { signal })) {
+      for (let before = start; ;) {
         const older = list({ before, limit: ROWS_AT_A_TIME });
         rows = [...older.filter((row) => matches(row, filter)), ...rows];
         const more = older.length === ROWS_AT_A_TIME || rows.length > count;
         if (!more || rows.length >= count) return { rows: rows.slice(-count), more };
         before = older[0]?.id;
+        await giveWay(undefined, { signal });
       }
     };
   return {

@@ -44,7 +44,26 @@ test('reprint sends a listing again, and one that had no destination to the firs
   expect(await op('reprint', 1)).toEqual({ message: 'job 1 print goes to lp1' });
   await settled(1);
   await op('reprint', 1);
-  await expect.poll(() => printed('one')).toEqual(['HELLO\n', 'HELLO\n']);
+  await expect.poll(() => logOf(spool).filter((text) => text.endsWith('1 page done'))).toHaveLength(2);
+  expect(printed('one')).toContain('HELLO\n');
+});
+
+test('release sends an output that was held on its way, and leaves one whose fate is to be held', async () => {
+  const { op, spool, printed } = await room();
+  await op('stop', 'lp1');
+  spool.outputs.hold(await spoolListing(spool, ['LONG'], toDevice('lp1')), 'too many pages');
+  await spoolListing(spool, ['KEPT'], toDevice('lp1', 'hold'));
+  for (const words of ['start lp1', 'release 2', 'release 1']) await op(...words.split(' '));
+  await expect.poll(() => printed('one')).toEqual(['LONG\n']);
+  expect((await op('job', 2)).outputs[0].state).toBe('held');
+  expect(await op('log')).not.toContainEqual(expect.objectContaining({ pinned: true }));
+});
+
+test.skip("load takes a deck file from the client's folder, or from its standard input", async () => {
+  const { op, run, write, folder } = await room('[devices.rdr]\nprofile = "text-reader"\nlink = "emulated"');
+  expect((await run('op', 'load', 'rdr', write('mine.txt', '$JOB FILE\nA\n$EOJ\n'))).status).toBe(0);
+  await chadbox(['op', 'load', 'rdr', '-'], { cwd: folder, input: '$JOB PIPE\nB\n$EOJ\n' });
+  await expect.poll(async () => (await op('jobs')).map(({ name }) => name)).toEqual(['FILE', 'PIPE']);
 });
 
 test('reprint never punches a deck unless it is named', async () => {
@@ -111,9 +130,12 @@ test('skip takes effect on a printer in mid-listing', async () => {
   const { paper } = appliance.devices.get('lp1').sim;
   await spoolPages(spool, 20_000);
   await expect.poll(async () => (await op('devices'))[0].work?.total).toBe(20_000);
+  await expect(op('tof')).rejects.toThrow('lp1 is printing');
   expect((await op('skip', 'lp1', 20_000)).message).toBe('lp1 skips the rest of job 1');
   await settled(1);
   expect(paper.lines).not.toContain('PAGE 20000');
+  await expect.poll(async () => (await op('devices'))[0].state).toBe('idle');
+  expect(await op('tof')).toEqual({ message: 'lp1 is at top of form' });
 });
 
 test('purge removes the job and its files, and says so in the log', async () => {

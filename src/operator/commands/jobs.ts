@@ -4,6 +4,7 @@ import { done, jobNumber, wholeNumber, type OperatorCommand } from '../command.j
 import { viewJob } from '../job-view.js';
 import { table } from '../table.js';
 import {
+  awaitsRelease,
   counted,
   describeDisposition,
   describeOutput,
@@ -44,8 +45,17 @@ export const jobCommands: readonly OperatorCommand[] = [
   {
     name: 'release',
     operands: 'JOB',
-    summary: 'let a held job go on',
-    run: ([job], { spool }) => done(`job ${spool.jobs.setHeld(jobNumber(job), false).id} released`),
+    summary: 'let a held job, or its held output, go on',
+    run([word], { spool }) {
+      const { id } = spool.jobs.get(jobNumber(word));
+      spool.transaction(() => {
+        spool.jobs.setHeld(id, false);
+        for (const output of spool.outputs.of(id)) {
+          if (awaitsRelease(output.state, output.disposition.action)) spool.outputs.resume(output);
+        }
+      });
+      return done(`job ${id} released`);
+    },
   },
   {
     name: 'priority',

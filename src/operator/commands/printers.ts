@@ -42,4 +42,14 @@ function moveCommand(name: string, direction: 1 | -1, summary: string): Operator
 export const printerCommands: readonly OperatorCommand[] = [
   moveCommand('back', -1, 'go back some pages from the one being printed'),
   moveCommand('skip', 1, 'go on some pages from the one being printed'),
+  {
+    name: 'tof',
+    operands: '[PRINTER]',
+    summary: 'set top of form: the paper has been wound to a perforation',
+    async run([name], { dispatcher }) {
+      const printer = dispatcher.find('printer', name);
+      await printer.setTopOfForm();
+      return done(`${printer.name} is at top of form`);
+    },
+  },
 ];

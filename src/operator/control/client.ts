@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { BatchSource } from '../../media/batches.js';
@@ -20,6 +21,11 @@ export interface CallOptions<Item> {
   /** The appliance sends no faster than this returns. */
   readonly onItem?: (item: Item) => void | Promise<void>;
   readonly signal?: AbortSignal;
+}
+
+export interface OperateOptions extends Omit<CallOptions<string>, 'upload'> {
+  /** What the file `-` stands for. */
+  readonly stdin?: () => AsyncIterable<Uint8Array>;
 }
 
 /** The appliance is not there, or went away in mid-call. */
@@ -70,8 +76,17 @@ export class ControlClient {
     throw new NotServing('the appliance stopped before it answered; when it is back, see "chadbox op jobs"');
   }
 
-  /** Gives an operator command, and does the client's part of it. */
-  async operate(words: readonly string[], options: CallOptions<string> = {}): Promise<Reply> {
+  /** Gives an operator command, and does the client's part of it: the appliance opens no file at a client's word. */
+  async operate(words: readonly string[], options: OperateOptions = {}): Promise<Reply> {
+    const [name = '', device = '', file = ''] = words;
+    const piped = file === '-' ? options.stdin?.() : undefined;
+    if (name.toLowerCase() === 'load' && words.length === 3 && (piped ?? existsSync(file))) {
+      const { deckIn } = await import('./loading.js');
+      return this.call(
+        { call: 'load', device },
+        { ...options, upload: framesOf('cards', deckIn(file, piped)) },
+      );
+    }
     const { save, ...reply } = await this.call<Reply, string>({ call: 'op', words }, options);
     if (!save) return reply;
     if (!words.includes(save.file))
