@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { closeSync, openSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, reasonOf } from '../media/reason.js';
@@ -14,25 +13,23 @@ const FILE_PROBLEMS: Readonly<Record<string, string>> = {
 
 type Chunks = AsyncIterable<Uint8Array>;
 
-/** Does one thing to the output, and puts its name on any error. */
+function named(file: string, error: unknown): Error {
+  return new Error(`${file}: ${FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error)}`, { cause: error });
+}
+
 function onOutput<T>(file: string, act: () => T): T {
   try {
     return act();
   } catch (error) {
-    throw new Error(`${file}: ${FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error)}`, { cause: error });
+    throw named(file, error);
   }
 }
 
 async function toStandardOutput(chunks: Chunks): Promise<void> {
   for await (const chunk of chunks) {
-    try {
-      if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
-    } catch (error) {
-      if (codeOf(error) === 'EPIPE') return;
-      onOutput('standard output', () => {
-        throw error;
-      });
-    }
+    const error = await new Promise((resolve) => process.stdout.write(chunk, resolve));
+    if (codeOf(error) === 'EPIPE') return;
+    if (error) throw named('standard output', error);
   }
 }
 

@@ -6,6 +6,7 @@ import { DECK_FORMATS, isDeckFormat, LISTING_FORMATS } from './formats.js';
 import { concatenated } from './jtm/print.js';
 import { layOut } from './layout.js';
 import { writeListing } from './listing.js';
+import { asaToText } from './listings/asa-to-text.js';
 import { pdfPaper, type PdfStyle } from './pdf/style.js';
 import type { PrintLine } from './print-line.js';
 import { hasRecords } from './records.js';
@@ -34,7 +35,14 @@ async function* cardsOfAll(first: Source, others: readonly LaterSource[]): Batch
   for (const open of others) yield* recordsOf(open, cardsIn);
 }
 
-/** One or more inputs as one output. The first decides whether a PDF shows cards or a listing. */
+function isPlainAsa(source: Source): boolean {
+  return source.format === 'asa' && source.encoding === 'utf-8' && !hasRecords(source);
+}
+
+/**
+ * One or more inputs as one output. The first decides whether a PDF shows cards or a listing. Each chunk is valid only
+ * until the next is asked for.
+ */
 export async function* convert(
   first: Source,
   others: readonly LaterSource[],
@@ -51,6 +59,7 @@ export async function* convert(
   else if (to === 'svg') yield* (await import('./decks/svg.js')).writeCardsAsSvg(cards(), options);
   else if (to === 'pdf' && deck) yield* (await import('./pdf/cards.js')).writeCardsAsPdf(cards(), options);
   else if (to === 'pdf') yield* (await import('./pdf/listing.js')).writePdf(layOut(lines(), paper), options);
+  else if (to === 'text' && others.length === 0 && isPlainAsa(first)) yield* asaToText(first.bytes, paper);
   else {
     const recordLength = hasRecords(first) ? undefined : options.recordLength;
     yield* writeListing(lines(), { to, form: paper, recordLength, codePage: options.codePage });

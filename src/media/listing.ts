@@ -1,6 +1,6 @@
 import type { Batches, BatchSource } from './batches.js';
 import type { ByteSource } from './bytes.js';
-import type { Form } from './carriage.js';
+import { Carriage, type Form } from './carriage.js';
 import type { CodePage } from './code-page.js';
 import { mapNumbered } from './error.js';
 import type { ListingFormat } from './formats.js';
@@ -44,7 +44,7 @@ export function writeListing(
   const { to = 'text', form = STANDARD_PAPER, recordLength, codePage } = options;
   switch (to) {
     case 'text':
-      return writeText(lines, form);
+      return writeText(lines, new Carriage(form));
     case 'asa':
       if (recordLength === undefined) return writeAsa(lines);
       return writeFixedRecords(readRecords(writeAsa(forEbcdic(lines)), {}), recordLength, codePage);

@@ -8,7 +8,7 @@ export const hex = (digits) => Buffer.from(digits.replaceAll(' ', ''), 'hex');
 
 export async function bytesOf(chunks) {
   const all = [];
-  for await (const chunk of chunks) all.push(chunk);
+  for await (const chunk of chunks) all.push(Buffer.from(chunk));
   return Buffer.concat(all);
 }
 

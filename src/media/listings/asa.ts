@@ -17,6 +17,10 @@ const MOTIONS = Array.from({ length: 0x80 }, (_, code): Motion => {
   return ADVANCES.includes(control) ? advance(ADVANCES.indexOf(control)) : SINGLE_SPACE;
 });
 
+export function motionOf(control: number): Motion {
+  return MOTIONS[control] ?? SINGLE_SPACE;
+}
+
 /** The lines of a block, one for each. This loop is most of the time that a listing takes to read. */
 function linesOfBlock(block: string, before: number): PrintLine[] {
   const lines: PrintLine[] = [];
@@ -26,7 +30,7 @@ function linesOfBlock(block: string, before: number): PrintLine[] {
     if (end - start > LONGEST_LINE) throw lineTooLong(before + lines.length + 1);
     while (end > start && block.charCodeAt(end - 1) === BLANK) end--;
     lines.push({
-      motion: MOTIONS[block.charCodeAt(start)] ?? SINGLE_SPACE,
+      motion: motionOf(block.charCodeAt(start)),
       text: block.slice(start + 1, end),
     });
     start = next;
@@ -43,8 +47,8 @@ function typedOut(lines: readonly PrintLine[], before: number): PrintLine[] {
 }
 
 /** Each block is whole lines, and every line ends in LF. */
-export async function* readAsa(blocks: AsyncIterable<string>): Batches<PrintLine> {
-  let count = 0;
+export async function* readAsa(blocks: AsyncIterable<string>, linesBefore = 0): Batches<PrintLine> {
+  let count = linesBefore;
   for await (const block of blocks) {
     const lines = linesOfBlock(block, count);
     yield movesHead(block) ? typedOut(lines, count) : lines;

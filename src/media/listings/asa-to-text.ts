@@ -1,0 +1,107 @@
+// The one shortcut past print lines. Making a string of each line is most of the cost of ASA to text, and leaves it
+// slower than awk; so lines of plain ASCII are copied as bytes. From the first other line on, the usual reader and
+// writer take over. A property test holds the two ways to the same result.
+import { CHUNK_BYTES, chunksOf, type ByteSource } from '../bytes.js';
+import { Carriage, type Form } from '../carriage.js';
+import { decodeText } from '../encoding.js';
+import { BLANK, wholeLines } from '../lines.js';
+import { motionOf, readAsa } from './asa.js';
+import { feedFor, writeText } from './text-writer.js';
+
+const [LINE_FEED, RETURN, DELETE] = [0x0a, 0x0d, 0x7f];
+const WORD = 4;
+
+/** Copies up to the first byte that is not printable ASCII, and returns how many came before it. */
+function copyPrintable(input: DataView, from: number, output: DataView, to: number): number {
+  for (let count = 0; ; count += WORD) {
+    const word = input.getInt32(from + count, true);
+    output.setInt32(to + count, word, true);
+    // The top bit of a byte comes on if it is below 20 or above 7E. Carries spoil only the bytes after that one.
+    const stops = ((word - 0x20202020) | (word + 0x01010101) | word) & 0x80808080;
+    if (stops !== 0) return count + ((31 - Math.clz32(stops & -stops)) >> 3);
+  }
+}
+
+class PlainLines {
+  /** How many have been copied. */
+  count = 0;
+  /** A line that is not plain is next. */
+  stopped = false;
+  readonly #carriage: Carriage;
+  readonly #input = Buffer.alloc(2 * CHUNK_BYTES + WORD);
+  readonly #output = Buffer.alloc(4 * CHUNK_BYTES);
+  readonly #inputWords = new DataView(this.#input.buffer);
+  readonly #outputWords = new DataView(this.#output.buffer);
+  #start = 0;
+  #end = 0;
+
+  constructor(carriage: Carriage) {
+    this.#carriage = carriage;
+  }
+
+  get rest(): Buffer {
+    return this.#input.subarray(this.#start, this.#end);
+  }
+
+  add(chunk: Buffer): void {
+    const kept = this.rest.copy(this.#input);
+    this.#start = 0;
+    this.#end = kept + chunk.copy(this.#input, kept);
+    this.#input[this.#end] = DELETE;
+  }
+
+  /** The text of the next whole lines, valid until the next call; undefined if there are none. */
+  take(): Buffer | undefined {
+    const [input, output, before] = [this.#input, this.#output, this.count];
+    let to = 0;
+    while (to < CHUNK_BYTES && this.#start < this.#end) {
+      const end = this.#copyLine(input, output, to);
+      if (end < 0) break;
+      to = end;
+    }
+    return this.count > before ? output.subarray(0, to) : undefined;
+  }
+
+  /** Returns where the line ends in the output, or -1 if it is unfinished or not plain. */
+  #copyLine(input: Buffer, output: Buffer, to: number): number {
+    const control = input[this.#start] ?? 0;
+    const from = control >= BLANK && control < DELETE ? this.#start + 1 : this.#start;
+    const { line } = this.#carriage;
+    const feed = feedFor(motionOf(control), this.#carriage);
+    for (let at = 0; at < feed.length; at++) output[to + at] = feed.charCodeAt(at);
+    const text = to + feed.length;
+    let length = copyPrintable(this.#inputWords, from, this.#outputWords, text);
+    const stop = from + length + (input[from + length] === RETURN ? 1 : 0);
+    if (input[stop] !== LINE_FEED) {
+      this.#carriage.line = line;
+      this.stopped = stop < this.#end || length >= CHUNK_BYTES - WORD;
+      return -1;
+    }
+    while (length > 0 && output[text + length - 1] === BLANK) length--;
+    this.#start = stop + 1;
+    this.count++;
+    return text + length;
+  }
+}
+
+/** ASA in UTF-8 or Windows-1252, as text. Each chunk is valid only until the next is asked for. */
+export async function* asaToText(bytes: ByteSource, form: Form): AsyncIterable<Uint8Array> {
+  const carriage = new Carriage(form);
+  const plain = new PlainLines(carriage);
+  const chunks = chunksOf(bytes);
+  async function* others(): AsyncIterable<Uint8Array> {
+    yield plain.rest;
+    yield* chunks;
+  }
+  try {
+    while (!plain.stopped) {
+      const { value: chunk } = await chunks.next();
+      if (!chunk) break;
+      plain.add(chunk);
+      for (let text = plain.take(); text; text = plain.take()) yield text;
+    }
+    yield* writeText(readAsa(wholeLines(decodeText(others(), 'utf-8')), plain.count), carriage);
+  } finally {
+    await chunks.return();
+  }
+}
