@@ -36,7 +36,7 @@ export function wholeNumberTo(most: number): (text: string) => number {
   };
 }
 
-function codePageOf(text: string): CodePage {
+export function codePageOf(text: string): CodePage {
   const number = text.replace(/^(?:cp|ibm-?)/i, '').padStart(3, '0');
   if (isCodePage(number)) return number;
   throw new InvalidArgumentError(`Allowed choices are ${CODE_PAGES.join(', ')}.`);

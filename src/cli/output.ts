@@ -1,4 +1,13 @@
-import { closeSync, openSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, reasonOf } from '../media/reason.js';
 
@@ -33,16 +42,20 @@ async function toStandardOutput(chunks: Chunks): Promise<void> {
   }
 }
 
-async function fill(file: string, fd: number, chunks: Chunks): Promise<void> {
+async function fill(file: string, fd: number, chunks: Chunks, sync = false): Promise<void> {
   try {
     for await (const chunk of chunks) onOutput(file, () => writeFileSync(fd, chunk));
+    if (sync) onOutput(file, () => fsyncSync(fd));
   } finally {
     onOutput(file, () => closeSync(fd));
   }
 }
 
-/** Writes a file, or standard output for `-`. A file appears whole or not at all, and an old one stays until then. */
-export async function writeOutput(file: string, chunks: Chunks): Promise<void> {
+/**
+ * Writes a file, or standard output for `-`. A file appears whole or not at all, and an old one stays until then.
+ * `sync` makes that hold through a power cut too.
+ */
+export async function writeOutput(file: string, chunks: Chunks, { sync = false } = {}): Promise<void> {
   if (file === '-') return toStandardOutput(chunks);
   const old = onOutput(file, () => statSync(file, { throwIfNoEntry: false }));
   // A device or a pipe must be written to, never replaced.
@@ -62,7 +75,7 @@ export async function writeOutput(file: string, chunks: Chunks): Promise<void> {
   for (const signal of SIGNALS) process.once(signal, interrupted);
   try {
     const fd = onOutput(file, () => openSync(draft, 'wx', old?.mode));
-    await fill(file, fd, chunks);
+    await fill(file, fd, chunks, sync);
     onOutput(file, () => renameSync(draft, target));
   } catch (error) {
     rmSync(draft, { force: true });

@@ -3,16 +3,14 @@ import { Carriage } from './carriage.js';
 import { inGlyphsOf } from './glyphs.js';
 import { withoutTrailingBlanks } from './lines.js';
 import type { Page, PageSetup, Paper, Strike } from './paper.js';
-import type { PrintLine } from './print-line.js';
+import type { Motion, PrintLine } from './print-line.js';
+import { Stack } from './stack.js';
 
 /** Follows a line that was meant to overprint the one above it. */
 export const OVERPRINT_MARK = ' <+';
 
 /** The most strikes on one line. Any more go beneath it, so a page has a greatest size. */
 export const MOST_STRIKES = 32;
-
-const PAGES_A_BATCH = 64;
-const BLANK_PAGE: Page = { strikes: [] };
 
 function rowsOf(text: string, columns: number, longLines: Paper['longLines']): string[] {
   const characters = Array.from(text);
@@ -32,16 +30,21 @@ class Compositor {
   #held = '';
   #overprints: string[] = [];
   #strikes: Strike[] = [];
-  /** Finished pages, and counts of the blank ones between them. */
-  #finished: (Page | number)[] = [];
-  /** Blank sheets since the last printed one. Those before the first and after the last are never fed. */
-  #blanks = -Infinity;
+  readonly #stack: Stack;
 
-  constructor(paper: Paper, { columns = paper.columns, lines = paper.lines }: PageSetup) {
+  constructor(
+    paper: Paper,
+    { columns = paper.columns, lines = paper.lines, endless }: PageSetup,
+    stack: Stack,
+  ) {
     const within = (asked: number, most: number): number => Math.max(1, Math.min(asked, most));
     this.#paper = paper;
     this.#columns = within(columns, paper.columns);
-    this.#carriage = new Carriage({ lines: within(lines, paper.lines), tape: paper.tape });
+    this.#carriage = new Carriage({
+      lines: endless ? paper.lines : within(lines, paper.lines),
+      tape: paper.tape,
+    });
+    this.#stack = stack;
   }
 
   print({ motion, text }: PrintLine): void {
@@ -51,26 +54,14 @@ class Compositor {
       return;
     }
     this.#strikeHeld();
-    this.#feed(this.#carriage.move(motion));
+    this.#feed(this.#carriage.move(motion), motion.kind);
     this.#held = shown;
   }
 
   end(): void {
     this.#strikeHeld();
-    this.#feed(1);
-  }
-
-  *takePages(): Iterable<Page[]> {
-    let batch: Page[] = [];
-    for (const entry of this.#finished.splice(0)) {
-      const [page, copies] = typeof entry === 'number' ? [BLANK_PAGE, entry] : [entry, 1];
-      for (let copy = 0; copy < copies; copy++) {
-        if (batch.push(page) < PAGES_A_BATCH) continue;
-        yield batch;
-        batch = [];
-      }
-    }
-    if (batch.length > 0) yield batch;
+    this.#feed(1, 'skip');
+    this.#stack.end();
   }
 
   #overprint(text: string): void {
@@ -79,7 +70,7 @@ class Compositor {
       return;
     }
     this.#strikeHeld();
-    this.#feed(this.#carriage.advance(1));
+    this.#feed(this.#carriage.advance(1), 'advance');
     this.#held = this.#marked(text);
   }
 
@@ -103,23 +94,15 @@ class Compositor {
     this.#overprints = [];
     const depth = Math.max(...passes.map((rows) => rows.length));
     for (let row = 0; row < depth; row++) {
-      if (row > 0) this.#feed(this.#carriage.advance(1));
+      if (row > 0) this.#feed(this.#carriage.advance(1), 'advance');
       for (const { [row]: part } of passes) {
         if (part) this.#strikes.push({ line: this.#carriage.line, text: part });
       }
     }
   }
 
-  #feed(sheets: number): void {
-    if (sheets === 0) return;
-    if (this.#strikes.length === 0) {
-      this.#blanks += sheets;
-      return;
-    }
-    if (this.#blanks > 0) this.#finished.push(this.#blanks);
-    this.#finished.push({ strikes: this.#strikes });
-    this.#strikes = [];
-    this.#blanks = sheets - 1;
+  #feed(sheets: number, by: Motion['kind']): void {
+    if (sheets > 0) this.#stack.add(this.#strikes.splice(0), sheets, by);
   }
 }
 
@@ -129,11 +112,12 @@ export async function* layOut(
   paper: Paper,
   setup: PageSetup = {},
 ): Batches<Page> {
-  const compositor = new Compositor(paper, setup);
+  const stack = new Stack(setup.endless ? paper.lines : undefined);
+  const compositor = new Compositor(paper, setup, stack);
   for await (const batch of lines) {
     for (const line of batch) compositor.print(line);
-    yield* compositor.takePages();
+    yield* stack.take();
   }
   compositor.end();
-  yield* compositor.takePages();
+  yield* stack.take();
 }

@@ -16,6 +16,8 @@ export interface Paper {
 export interface PageSetup {
   readonly columns?: number | undefined;
   readonly lines?: number | undefined;
+  /** There are no page breaks but the document's own, and `lines` is ignored. */
+  readonly endless?: boolean | undefined;
 }
 
 /** One pass of the print head: no control characters, no trailing blanks, and never wider than the paper. */
@@ -28,6 +30,8 @@ export interface Strike {
 /** One sheet. A blank one has no strikes. */
 export interface Page {
   readonly strikes: readonly Strike[];
+  /** On an endless page, the text goes on over the perforation: space to the foot of this many lines, with no form feed. */
+  readonly runsOn?: number;
 }
 
 /** 14 7/8 by 11 inch fanfold, in a printer that can do everything. */

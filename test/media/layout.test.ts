@@ -134,3 +134,10 @@ test('pages as text have LF, CR for an overprint, and FF between pages', async (
     '\nA\r_\n\nB\n\f\fC\n',
   );
 });
+
+test("an endless page has no form feeds but the document's own", async () => {
+  const lines = [advance(1, 'A'), advance(7, 'B'), advance(2, 'C'), skip(1, 'D'), advance(9)];
+  const pages = await gather(layOut([lines], { ...STANDARD_PAPER, lines: 3 }, { endless: true }));
+  expect(pages.map(({ runsOn }) => runsOn)).toEqual([3, 3, 3, undefined, undefined]);
+  expect(String(await bytesOf(writePagesAsText([pages])))).toBe(`A${'\n'.repeat(7)}B\n\nC\n\fD\n`);
+});

@@ -1,0 +1,129 @@
+// `chadbox convert` against its peers, each as a whole process.
+import { spawnSync } from 'node:child_process';
+import {
+  appendFileSync,
+  closeSync,
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { median, report } from './measure.js';
+
+const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');
+const ROUNDS = 9;
+const ASA_IN_AWK =
+  '{c=substr($0,1,1); printf "%s%s", (NR==1?"":c=="1"?"\\n\\f":c=="0"?"\\n\\n":c=="-"?"\\n\\n\\n":c=="+"?"\\r":"\\n"), substr($0,2)} END{print ""}';
+const SAY_PEAK =
+  'data:text/javascript,import{readFileSync as r}from"fs";process.on("exit",()=>console.error(r("/proc/self/status","utf8")))';
+
+const folder = mkdtempSync(join(tmpdir(), 'chadbox-perf-'));
+const at = (name) => join(folder, name);
+const onPath = (name) => process.env.PATH.split(delimiter).some((place) => existsSync(join(place, name)));
+
+function listing() {
+  const samples = process.env.CHADBOX_SAMPLES;
+  if (samples) return readFileSync(join(samples, 'spice2g6-benchmark.out'));
+  console.log('CHADBOX_SAMPLES is not set, so the input is a made-up table of the same size.\n');
+  const row = (n) =>
+    [1, 2, 3, 4, 5]
+      .map((k) =>
+        Math.sin(n * k)
+          .toExponential(3)
+          .padStart(13),
+      )
+      .join('');
+  return Array.from({ length: 3950 }, (_, n) => (n % 58 === 0 ? '1TABLE OF SINES\n' : ` ${row(n)}\n`)).join(
+    '',
+  );
+}
+
+/** Settings such as NODE_EXTRA_CA_CERTS would be timed too, so every program gets the same bare environment. */
+function run([program, ...args], expectedStatus = 0) {
+  rmSync(at('out'), { force: true, recursive: true });
+  const stdout = openSync(at('stdout'), 'w');
+  const start = performance.now();
+  const { status, stderr } = spawnSync(program, args, {
+    cwd: folder,
+    env: { PATH: process.env.PATH, LANG: 'C.UTF-8' },
+    stdio: ['ignore', stdout, 'pipe'],
+  });
+  const seconds = (performance.now() - start) / 1000;
+  closeSync(stdout);
+  if (status !== expectedStatus) throw new Error(`${program} exited with ${status}: ${stderr}`);
+  return { seconds, stderr: String(stderr) };
+}
+
+/** The median seconds of each command. They take turns, so a change in the machine's load falls on all alike. */
+function race(commands, rounds = ROUNDS) {
+  const times = Array.from({ length: rounds }, () => commands.map((command) => run(command).seconds));
+  return commands.map((_, index) => median(times.map((round) => round[index])));
+}
+
+const convert = (input, to, ...nodeFlags) => [
+  process.execPath,
+  ...nodeFlags,
+  CHADBOX,
+  'convert',
+  input,
+  'out',
+  '--to',
+  to,
+];
+
+function against(what, ours, peer, command, target, rounds = ROUNDS) {
+  if (!onPath(peer)) return console.log(`${what}: ${peer} is absent`);
+  const [mine, theirs] = race([ours, [peer, ...command]], rounds);
+  report(
+    `${what}: ${mine.toFixed(3)} s against ${peer}'s ${theirs.toFixed(3)} s`,
+    mine / theirs,
+    'x',
+    target,
+  );
+}
+
+function refusal(what, file) {
+  report(`refusing ${what}`, run(convert(file, 'pdf'), 1).seconds, 's', { atMost: 2 });
+}
+
+try {
+  const once = listing();
+  writeFileSync(at('100.asa'), Buffer.concat(Array(100).fill(Buffer.from(once))));
+  for (let copy = 0; copy < 10; copy++) appendFileSync(at('1000.asa'), readFileSync(at('100.asa')));
+  report('input', statSync(at('100.asa')).size / 1e6, 'MB');
+
+  // lpt2pdf cannot read ASA, so it is given the same listing as text, and that conversion is not timed.
+  run([process.execPath, CHADBOX, 'convert', '100.asa', '100.txt']);
+  writeFileSync(
+    at('config.yaml'),
+    'hercules_address: "127.0.0.1:1403"\nmode: local\noutput_directory: out\n',
+  );
+  const toPdf = convert('100.asa', 'pdf');
+  against('ASA to PDF', toPdf, 'lpt2pdf', ['-tof', '0', '100.txt', 'out'], { atMost: 1 });
+  against('ASA to PDF', toPdf, 'virtual1403', ['-asa', '-printfile', '100.asa'], {}, 3);
+  run(toPdf);
+  report('size of the PDF', statSync(at('out')).size / 1e6, 'MB', { atMost: 10 });
+
+  const [small, large] = race([toPdf, convert('1000.asa', 'pdf')], 3);
+  report(`ten times the input: ${large.toFixed(2)} s against ${small.toFixed(2)} s`, large / small, 'x', {
+    atMost: 11,
+  });
+  const [, peak] = /VmHWM:\s+(\d+)/.exec(run(convert('1000.asa', 'pdf', '--import', SAY_PEAK)).stderr);
+  report('peak memory at ten times the input', (peak * 1024) / 1e6, 'MB', { atMost: 130 });
+
+  against('ASA to text', convert('100.asa', 'text'), 'gawk', [ASA_IN_AWK, '100.asa'], { atMost: 1 });
+  against('ASA to text', convert('100.asa', 'text'), 'mawk', [ASA_IN_AWK, '100.asa'], {});
+
+  rmSync(at('1000.asa'));
+  for (let part = 0; part < 100; part++) appendFileSync(at('line'), Buffer.alloc(1e7, 'X'));
+  refusal('a line of 1 GB', 'line');
+  writeFileSync(at('nested'), Buffer.from(`3980${'2480'.repeat(1e6)}`, 'hex'));
+  refusal('BER nested a million deep', 'nested');
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}
