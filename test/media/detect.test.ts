@@ -48,15 +48,18 @@ test.each([
   expect(await formatOf(text)).toBe('asa');
 });
 
-test.each(['1A 20\n1B 30\n0C 40\n', '1 2 3\n 4 5 6\n', '1 SMITH\n0 JONES\n', '0 1\n1 0\n'])(
-  '%j is never taken for ASA, and is a deck without question',
-  async (text) => {
-    await expect(linesOf(text, {})).rejects.toThrow('--from asa or --from text');
-    expect((await gather(readDeck([Buffer.from(text)]))).map((card) => `${textOf(card)}\n`).join('')).toBe(
-      text,
-    );
-  },
-);
+test.each([
+  '1A 20\n1B 30\n0C 40\n',
+  '1 2 3\n 4 5 6\n',
+  '1 SMITH\n0 JONES\n',
+  '0 1\n1 0\n',
+  '1SMITH\n2HIGH ST\n3LEEDS\n4PAID\n  NOTE\n',
+])('%j is never taken for ASA, and is a deck without question', async (text) => {
+  await expect(linesOf(text, {})).rejects.toThrow('--from asa or --from text');
+  expect((await gather(readDeck([Buffer.from(text)]))).map((card) => `${textOf(card)}\n`).join('')).toBe(
+    text,
+  );
+});
 
 const DECKS = [
   ['A'],

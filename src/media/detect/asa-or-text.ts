@@ -34,7 +34,9 @@ export function asaOrText(allLines: readonly string[]): 'asa' | 'text' | 'unsure
   const spaced = count(/^ /) > 0;
   const others = lines.length - count(COMMON_CONTROL);
   if (OPENS_PAGE.test(first) && others === count(RARE_CONTROL)) {
-    return spaced || (others === 0 && OPENS_WITH_HEADING.test(first)) ? 'asa' : 'unsure';
+    // Data decks number their card types in column 1, which can look like skips to channels.
+    const fewSkips = others <= lines.length / 2 && (spaced || others === 0 || count(/^[+-]/) > 0);
+    return fewSkips && (spaced || OPENS_WITH_HEADING.test(first)) ? 'asa' : 'unsure';
   }
   if (others > lines.length / 10) return 'text';
 
