@@ -1,7 +1,9 @@
-import { closeSync, lstatSync, rmSync, symlinkSync, writeSync } from 'node:fs';
+import { closeSync, lstatSync, readlinkSync, rmSync, symlinkSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { ReadStream } from 'node:tty';
 import type { Cable } from './cable.js';
+
+const PSEUDO_TERMINAL = /^\/dev\/(pts\/|ttys)\d+$/;
 
 interface Pair {
   readonly master: number;
@@ -33,8 +35,9 @@ export class PtyCable implements Cable {
   constructor(readonly path: string) {}
 
   async plug(receive: (bytes: Buffer) => void): Promise<void> {
-    if (lstatSync(this.path, { throwIfNoEntry: false })?.isSymbolicLink() === false) {
-      throw new Error(`${this.path} exists and is no symbolic link: choose another path`);
+    const there = lstatSync(this.path, { throwIfNoEntry: false });
+    if (there && !(there.isSymbolicLink() && PSEUDO_TERMINAL.test(readlinkSync(this.path)))) {
+      throw new Error(`${this.path} exists and is no link to a pseudo-terminal: choose another path`);
     }
     const { SerialPort } = await import('serialport');
     const pair = openPair();

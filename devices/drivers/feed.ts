@@ -152,11 +152,13 @@ export class Feed {
     this.#shortestStop = Infinity;
   }
 
-  /** After a cancel: sends no more of what was written, and withdraws any complaint. */
-  async abandon(): Promise<void> {
-    // What is already under way to a machine that cannot stop us is short, and the paper is reckoned by it.
-    if (this.settings.flow_control === 'rts-cts' || this.connection.metered) await this.connection.discard();
+  /** After a cancel: withdraws any complaint, and returns whether bytes that were sent have been dropped. */
+  async abandon(): Promise<boolean> {
+    // Only these can be holding bytes back. On any other line they are as good as printed.
+    const holding = this.settings.flow_control === 'rts-cts' || this.connection.metered;
+    if (holding) await this.connection.discard();
     this.gate.show(undefined);
+    return holding;
   }
 
   /** Sits out a write that the far end is slow to take, and shows why. */

@@ -43,6 +43,8 @@ export const driver: WireDriver<Settings> = {
 class Printing implements PrinterSession {
   readonly lost: AbortSignal;
   readonly #bytes: PageBytes;
+  /** Known only within a session, and only while nothing that was sent has been taken back. */
+  #atTopOfForm = false;
 
   constructor(
     private readonly feed: Feed,
@@ -69,11 +71,13 @@ class Printing implements PrinterSession {
             for (; (ends[0] ?? Infinity) <= feed.done; ends.shift()) progress.finished(++finished);
             if (begun === finished + ends.length) {
               progress.begun(++begun);
+              this.#atTopOfForm = false;
               this.carriage.line = 1;
             }
             await this.#send(piece, signal);
           }
           ends.push(feed.sent);
+          this.#atTopOfForm = true;
           this.carriage.line = 1;
         }
       }
@@ -82,16 +86,18 @@ class Printing implements PrinterSession {
       await feed.drain(signal);
       progress.finished(begun);
     } catch (error) {
-      await feed.abandon();
+      if (await feed.abandon()) this.#atTopOfForm = false;
       throw error;
     }
   }
 
   async eject(signal: AbortSignal): Promise<void> {
+    if (this.#atTopOfForm) return;
     const { line } = this.carriage;
     // Only a printer with no form feed has to go by our count, which is off by any lines that it never got.
     await this.#sendAll(this.#bytes.eject(this.settings.form_feed === false ? line : undefined), signal);
     this.carriage.line = 1;
+    this.#atTopOfForm = true;
     await this.feed.drain(signal);
   }
 

@@ -97,3 +97,18 @@ test('a job that is cancelled while the printer is jammed does not go on', async
   await session.eject(never);
   expect(after).toBe('\r\f');
 });
+
+test('a stop between pages wastes no sheet', async () => {
+  const { sim, connect } = await rig(generic);
+  const session = await connect();
+  const stop = new AbortController();
+  async function* pages() {
+    yield [pageOf(['ONE'])];
+    stop.abort();
+    yield [pageOf(['TWO'])];
+  }
+  await expect(session.print(LABEL, pages(), tally(), stop.signal)).rejects.toThrow();
+  await session.eject(never);
+  await print(session, [['TWO']]);
+  await expect.poll(() => sim.paper.pages).toEqual([['ONE'], ['TWO']]);
+});
