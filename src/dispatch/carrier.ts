@@ -1,5 +1,6 @@
 import { codeOf, reasonOf } from '../media/reason.js';
 import type { Destination } from '../spool/model.js';
+import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
 import { BackOff } from './back-off.js';
 import { lifetime, untilAny } from './signals.js';
@@ -18,6 +19,8 @@ export interface Carrier {
 
 /** Transfers under way at once, for each carrier. Addresses that are resting between tries do not count. */
 const MAX_TRANSFERS = 32;
+/** So that one user's stalled printers cannot take every place. */
+const MAX_TRANSFERS_PER_OWNER = 8;
 const FIRST_RETRY_MS = 500;
 const LONGEST_RETRY_MS = 60_000;
 
@@ -25,7 +28,7 @@ const LONGEST_RETRY_MS = 60_000;
 export class CarrierStation {
   private readonly life = lifetime();
   private readonly routes = new Map<string, Promise<void>>();
-  private transfers = 0;
+  private readonly transfers = new Set<Delivery>();
   private running: Promise<void> | undefined;
 
   constructor(
@@ -56,9 +59,13 @@ export class CarrierStation {
   private openRoutes(): void {
     for (const sink of this.workplace.spool.outputs.awaitedSinks(`${this.name}:`)) {
       if (this.routes.has(sink)) continue;
-      const route = this.work(sink)
-        .catch((error: unknown) => this.workplace.warn(`${this.name}: ${reasonOf(error)}`))
-        .finally(() => this.routes.delete(sink));
+      // The route starts on a later tick, so that it is in the table before it can take itself out.
+      const route = Promise.resolve()
+        .then(() => this.work(sink))
+        .catch((error: unknown) => {
+          this.routes.delete(sink);
+          this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
+        });
       this.routes.set(sink, route);
     }
   }
@@ -69,18 +76,38 @@ export class CarrierStation {
     const { signal } = this.life;
     const backOff = new BackOff(clock, FIRST_RETRY_MS, LONGEST_RETRY_MS);
     while (!signal.aborted && spool.outputs.countAt(sink, 'waiting') > 0) {
-      const delivery = this.transfers < MAX_TRANSFERS ? spool.outputs.claim(sink) : undefined;
+      const delivery = this.hasRoomFor(sink) ? spool.outputs.claim(sink) : undefined;
       if (!delivery) {
         await spool.changes.next(signal, ({ kind }) => kind === 'job');
         continue;
       }
-      this.transfers++;
+      this.transfers.add(delivery);
       const result = await this.carry(delivery);
-      this.transfers--;
+      this.transfers.delete(delivery);
       await settle(this.workplace, signal, delivery, result);
-      if (result.kind === 'interrupted' && !delivery.signal.aborted) await backOff.wait(signal);
+      if (result.kind === 'interrupted' && !delivery.signal.aborted) await this.rest(sink, backOff);
       else backOff.reset();
     }
+    this.routes.delete(sink);
+  }
+
+  private hasRoomFor(sink: string): boolean {
+    const { outputs, jobs } = this.workplace.spool;
+    const next = this.transfers.size < MAX_TRANSFERS ? outputs.nextFor(sink) : undefined;
+    if (!next) return false;
+    const { owner } = jobs.get(next.job);
+    return [...this.transfers].filter(({ job }) => job.owner === owner).length < MAX_TRANSFERS_PER_OWNER;
+  }
+
+  /** Waits before the next try, or until someone sends or re-sends an output to this address. */
+  private async rest(sink: string, backOff: BackOff): Promise<void> {
+    const { changes, outputs } = this.workplace.spool;
+    const woken = new AbortController();
+    const unlisten = changes.listen(({ kind, id }) => {
+      const waiting = kind === 'job' ? outputs.of(id).filter(({ state }) => state === 'waiting') : [];
+      if (waiting.some(({ disposition: { to } }) => to && sinkOf(to) === sink)) woken.abort();
+    });
+    await untilAny([this.life.signal, woken.signal], (signal) => backOff.wait(signal)).finally(unlisten);
   }
 
   private async carry(delivery: Delivery): Promise<DeliveryResult> {

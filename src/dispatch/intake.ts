@@ -1,26 +1,54 @@
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
-import { textOf } from '../media/code.js';
 import type { Draft } from '../spool/draft.js';
 import type { Document, Job, Routing, Ticket } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 import type { JobScanner } from './host.js';
-import { MAX_NET_CARDS, NetCards, standardVerbs } from './net-cards.js';
+import { standardVerbs } from './net-cards.js';
+import { DeckRefused, Splitter, type Gathering, type Rules } from './splitter.js';
+
+export { DeckRefused };
 
 export const MAX_JOBS_IN_DECK = 1000;
 const UNNAMED = 'DECK';
 
+/** A control card that was ignored, with RFC 360's reply code for it. */
+export interface Complaint {
+  readonly reply: number;
+  readonly text: string;
+}
+
 /** What is known about a deck before its cards are read. */
 export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
   readonly host: string;
+  /** The hosts that a NET HOST card may choose from. Left out: all. */
+  readonly hosts?: readonly string[] | undefined;
   /** For a job that has no job card. */
   readonly name?: string | undefined;
   /** Left out: the first printer and the first punch. */
   readonly routing?: Routing;
+  readonly maxCards?: number;
+  /** What NET OUT cards go by: the address that the deck came from, and the log-on for FTP. It is not stored. */
+  readonly sender?: {
+    readonly address?: string;
+    /** Our own address, as the sender called it. */
+    readonly called?: string;
+    readonly user?: string;
+    readonly password?: string;
+  };
+  readonly complaints?: readonly Complaint[];
+  /** Is told of each job once it is on disk. */
+  readonly accepted?: (job: Job, complaints: readonly Complaint[]) => void;
 }
 
-/** The deck as it stands can never be a job. */
-export class DeckRefused extends Error {}
+/** Whoever has the use of a card reader for a time, in place of the operator. */
+export interface Borrower {
+  /** The entry for the deck that the reader has just read, or undefined to throw the deck away. */
+  claim(): Entry | undefined;
+  readonly host: string;
+  refused(error: DeckRefused): void;
+  endOfFile(): void;
+}
 
 interface Floor {
   /** Throws for a host that there is not. */
@@ -36,18 +64,81 @@ interface Staged {
 /** The one way in for decks, whatever brought them: it acts on their NET cards and splits them into jobs. */
 export class Intake {
   readonly netVerbs = standardVerbs();
+  private readonly rules: Rules;
+  private readonly borrowers = new Map<string, Borrower>();
 
   constructor(
     private readonly spool: Spool,
     private readonly floor: Floor,
-  ) {}
+  ) {
+    this.rules = { verbs: this.netVerbs, scannerFor: (host) => floor.scannerFor(host) };
+  }
 
-  scannerFor(host: string): JobScanner {
-    return this.floor.scannerFor(host);
+  /** Finds the job and end cards as `submit` will: by the rules of the host that each job's NET cards name. */
+  scannerFor(usual: string, reader?: string): JobScanner {
+    const host = this.borrowers.get(reader ?? '')?.host ?? usual;
+    const own = this.floor.scannerFor(host);
+    let splitter: Splitter | undefined = new Splitter(this.rules, { owner: '', origin: '', host });
+    return (card) => {
+      try {
+        splitter?.job.cards.splice(0);
+        if (splitter) return splitter.take(card).role;
+      } catch (error) {
+        // The deck is refused when it is submitted; until then its end must still be found.
+        if (!(error instanceof DeckRefused)) throw error;
+        splitter = undefined;
+      }
+      return own(card);
+    };
+  }
+
+  /** Gives the borrower the decks whose origin is this reader, until the returned function is called. */
+  lend(reader: string, borrower: Borrower): () => void {
+    this.borrowers.set(reader, borrower);
+    return () => {
+      if (this.borrowers.get(reader) === borrower) this.borrowers.delete(reader);
+    };
+  }
+
+  isLent(reader: string): boolean {
+    return this.borrowers.has(reader);
+  }
+
+  /** The reader's end-of-file button was pressed, and its deck has been submitted. */
+  endOfFile(reader: string): void {
+    this.borrowers.get(reader)?.endOfFile();
   }
 
   /** Queues every job in the deck, or none of them. */
   async submit(entry: Entry, cards: BatchSource<Card>): Promise<Job[]> {
+    const borrower = this.borrowers.get(entry.origin);
+    if (!borrower) return this.submitWhole(entry, cards);
+    try {
+      const theirs = borrower.claim();
+      if (!theirs) throw new DeckRefused('its RJE user called it off');
+      return await this.submitWhole({ ...entry, ...theirs }, cards);
+    } catch (error) {
+      if (error instanceof DeckRefused) borrower.refused(error);
+      throw error;
+    }
+  }
+
+  /** For a reader that stays open: queues each job as soon as its last card has come. */
+  async *feed(entry: Entry, cards: BatchSource<Card>): AsyncIterable<Job> {
+    let index = 0;
+    for await (const staged of this.split(entry, cards)) {
+      let job: Job;
+      try {
+        job = this.spool.transaction(() => this.queue(staged, index++));
+      } catch (error) {
+        this.spool.documents.remove(staged.deck);
+        throw error;
+      }
+      yield job;
+    }
+  }
+
+  private async submitWhole(entry: Entry, cards: BatchSource<Card>): Promise<Job[]> {
     const staged: Staged[] = [];
     try {
       for await (const job of this.split(entry, cards)) {
@@ -63,113 +154,60 @@ export class Intake {
     }
   }
 
-  /** For a reader that stays open: queues each job as soon as its last card has come. */
-  async *feed(entry: Entry, cards: BatchSource<Card>): AsyncIterable<Job> {
-    let index = 0;
-    for await (const staged of this.split(entry, cards)) {
-      let job: Job;
-      try {
-        job = this.queue(staged, index++);
-      } catch (error) {
-        this.spool.documents.remove(staged.deck);
-        throw error;
-      }
-      yield job;
-    }
-  }
-
   private queue({ entry, deck }: Staged, index: number): Job {
-    const { host, name = UNNAMED, routing = this.floor.defaultRouting() } = entry;
+    const { host, name = UNNAMED, routing = this.floor.defaultRouting(), complaints = [] } = entry;
     const key = entry.key === undefined || index === 0 ? entry.key : `${entry.key}+${index}`;
-    return this.spool.jobs.submit({ ...entry, name, routing, key }, host, deck);
+    const job = this.spool.jobs.submit({ ...entry, name, routing, key }, host, deck);
+    for (const { text } of complaints)
+      this.spool.messages.post({ kind: 'error', source: job.origin, job, text });
+    this.spool.afterCommit(() => entry.accepted?.(job, complaints));
+    return job;
   }
 
   private async *split(entry: Entry, batches: BatchSource<Card>): AsyncIterable<Staged> {
-    const begin = (): Incoming => new Incoming(this, this.spool, entry);
-    this.scannerFor(entry.host);
-    let job = begin();
+    this.floor.scannerFor(entry.host);
+    const splitter = new Splitter(this.rules, entry);
+    const writer = new DeckWriter(this.spool);
     try {
       for await (const cards of batches) {
         for (const card of cards) {
-          let place = job.offer(card);
-          if (place === 'next-job') {
-            yield* job.finish();
-            place = (job = begin()).offer(card);
-          }
-          if (place === 'last') {
-            yield* job.finish();
-            job = begin();
-          }
+          const { finished } = splitter.take(card);
+          if (finished) yield* writer.finish(finished);
         }
-        await job.flush();
+        await writer.flush(splitter.job);
       }
-      yield* job.finish();
+      yield* writer.finish(splitter.job);
     } finally {
-      await job.abandon();
+      await writer.abandon();
     }
   }
 }
 
-/** One job, while its cards arrive. */
-class Incoming {
-  private readonly net: NetCards;
-  private scan: JobScanner | undefined;
-  private hasJobCard = false;
-  private punched = false;
-  private cards: Card[] = [];
+/** Stores one job's cards after another's. */
+class DeckWriter {
   private draft: Draft<'cards'> | undefined;
 
-  constructor(
-    private readonly intake: Intake,
-    private readonly spool: Spool,
-    private entry: Entry,
-  ) {
-    this.net = new NetCards(intake.netVerbs);
-  }
+  constructor(private readonly spool: Spool) {}
 
-  /** Takes the card, unless it opens the next job. */
-  offer(card: Card): 'taken' | 'last' | 'next-job' {
-    this.punched ||= card.some((holes) => holes !== 0);
-    if (!this.scan && this.net.take(textOf(card))) {
-      if (this.net.count > MAX_NET_CARDS)
-        throw new DeckRefused(`a job may have at most ${MAX_NET_CARDS} NET cards`);
-      return 'taken';
-    }
-    const role = this.body()(card);
-    if (role.kind === 'job') {
-      if (this.hasJobCard) return 'next-job';
-      this.hasJobCard = true;
-      this.entry = { ...this.entry, name: role.name ?? this.entry.name };
-    }
-    this.cards.push(card);
-    return role.kind === 'end' ? 'last' : 'taken';
-  }
-
-  async flush(): Promise<void> {
-    if (this.cards.length === 0) return;
+  async flush({ cards }: Gathering): Promise<void> {
+    if (cards.length === 0) return;
     this.draft ??= await this.spool.documents.draft('cards');
-    await this.draft.write(this.cards.splice(0));
+    await this.draft.write(cards.splice(0));
   }
 
   /** Yields the job, unless it is only blank cards, such as trail most decks. */
-  async *finish(): AsyncIterable<Staged> {
-    if (!this.punched) return this.abandon();
-    this.body();
-    await this.flush();
+  async *finish(job: Gathering): AsyncIterable<Staged> {
+    if (!job.punched) return this.abandon();
+    job.close();
+    await this.flush(job);
     this.draft ??= await this.spool.documents.draft('cards');
     const deck = await this.draft.seal();
     this.draft = undefined;
-    yield { entry: this.entry, deck };
+    yield { entry: job.entry, deck };
   }
 
   async abandon(): Promise<void> {
     await this.draft?.discard();
     this.draft = undefined;
-  }
-
-  /** The NET cards are over. They may have named another host. */
-  private body(): JobScanner {
-    if (!this.scan) this.entry = this.net.applyTo(this.entry);
-    return (this.scan ??= this.intake.scannerFor(this.entry.host));
   }
 }

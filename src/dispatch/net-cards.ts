@@ -5,12 +5,44 @@ export type NetVerb = (entry: Entry, operand: string) => Entry;
 
 export const MAX_NET_CARDS = 100;
 
-const STATEMENT = /^NET +([A-Z]+)(?![A-Z0-9])(.*)$/i;
+const STATEMENT = /^NET( *)([A-Z]+)(?![A-Z0-9])(.*)$/i;
 const CONTINUATION = /^NET\+/i;
+const PASSWORD_VERB = /^(IN|OUT)?PASS?(WORD)?$/i;
+
+/** A command, typed or punched, that is to be ignored. The code is RFC 360's, and the text quotes no password. */
+export class BadCommand extends Error {
+  constructor(
+    readonly reply: number,
+    text: string,
+  ) {
+    super(text);
+  }
+}
+
+/** What follows a verb, without the optional `=`. */
+export function finalString(operand: string): string {
+  return operand.replace(/^\s*=?/, '').trim();
+}
+
+export function isContinuation(text: string): boolean {
+  return CONTINUATION.test(text);
+}
+
+export function holdsPassword(text: string): boolean {
+  return PASSWORD_VERB.test(STATEMENT.exec(text)?.[2] ?? '');
+}
+
+export function withComplaint(entry: Entry, { reply, message }: BadCommand): Entry {
+  return { ...entry, complaints: [...(entry.complaints ?? []), { reply, text: message }] };
+}
 
 const showToOperator: NetVerb = (entry, operand) => {
-  const text = operand.replace(/^\s*=?/, '').trim();
+  const text = finalString(operand);
   return { ...entry, notes: text === '' ? [] : [...(entry.notes ?? []), text] };
+};
+
+const unknownVerb: NetVerb = () => {
+  throw new BadCommand(500, 'there is no such control card');
 };
 
 export function standardVerbs(): Map<string, NetVerb> {
@@ -19,24 +51,44 @@ export function standardVerbs(): Map<string, NetVerb> {
 
 /** RFC 360's control cards, which stand at the front of a deck and are not passed to the host. */
 export class NetCards {
-  private readonly statements: { readonly verb: NetVerb; operand: string }[] = [];
+  private readonly statements: { readonly verb: NetVerb; readonly card: number; operand: string }[] = [];
   count = 0;
 
   constructor(private readonly verbs: ReadonlyMap<string, NetVerb>) {}
 
-  /** Takes the next card's text if it is a control card. A verb that we do not know is data: NET INCOME, say. */
+  /** Takes the next card's text if it is a control card. */
   take(text: string): boolean {
     const last = this.statements.at(-1);
-    const [, name = '', operand = ''] = STATEMENT.exec(text) ?? [];
-    const verb = this.verbs.get(name.toUpperCase());
-    if (last && CONTINUATION.test(text)) last.operand += text.slice('NET+'.length);
-    else if (verb) this.statements.push({ verb, operand });
+    const statement = this.statementOn(text);
+    if (last && isContinuation(text)) last.operand += text.slice('NET+'.length);
+    else if (statement) this.statements.push({ ...statement, card: this.count + 1 });
     else return false;
     this.count++;
     return true;
   }
 
-  applyTo(entry: Entry): Entry {
-    return this.statements.reduce((sofar, { verb, operand }) => verb(sofar, operand), entry);
+  applyTo(given: Entry): Entry {
+    const hasNotes = this.statements.some(({ verb }) => verb === showToOperator);
+    let entry = hasNotes ? { ...given, notes: [] } : given;
+    for (const { verb, operand, card } of this.statements) {
+      try {
+        entry = verb(entry, operand);
+      } catch (error) {
+        if (!(error instanceof BadCommand)) throw error;
+        entry = withComplaint(
+          entry,
+          new BadCommand(error.reply, `NET card ${card} was ignored: ${error.message}`),
+        );
+      }
+    }
+    return entry;
+  }
+
+  /** NET INCOME is data. But a card that reads like a command may be a misspelt password, and is kept from the host. */
+  private statementOn(text: string): { verb: NetVerb; operand: string } | undefined {
+    const [, gap, name = '', operand = ''] = STATEMENT.exec(text) ?? [];
+    const likeCommand = holdsPassword(text) || (gap !== '' && /^ *=/.test(operand));
+    const verb = this.verbs.get(name.toUpperCase()) ?? (likeCommand ? unknownVerb : undefined);
+    return verb && { verb, operand };
   }
 }

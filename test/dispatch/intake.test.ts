@@ -63,3 +63,31 @@ test('refuses a blank deck, endless NET cards and an unknown host', async () => 
     'no host "mvs"; choose from local',
   );
 });
+
+test('NET cards lead their job after blank cards, and where no end card comes between', async () => {
+  expect(await jobsIn('', 'NET OP A', '$JOB A', '1', 'NET OP B', 'NET+ B', '$JOB B')).toMatchObject([
+    { notes: ['A'], cards: ['$JOB A', '1'] },
+    { notes: ['B B'], cards: ['$JOB B'] },
+  ]);
+  expect(await jobsIn('', '', 'A')).toMatchObject([{ cards: ['', '', 'A'] }]);
+});
+
+test.each([
+  [['NET OUTPAS = SESAME', 'A']],
+  [['NET OTUPASS=SES', 'NET+AME', 'A']],
+  [['NET INPASS SESAME', 'A']],
+  [['A', 'NET OUTPASS = SES', 'NET+AME']],
+  [['A', 'netoutpass sesame']],
+])('a password card that is misspelt or misplaced never reaches the host: %j', async (lines) => {
+  expect(await jobsIn(...lines)).toMatchObject([{ cards: ['A'] }]);
+});
+
+test('a reader finds the end card of the host that the deck names', () => {
+  const dispatcher = dispatcherOn(openSpool());
+  const isEnd = (card) => card.subarray(2).every((holes) => holes === 0);
+  dispatcher.addHost('mvs', { scanner: () => (card) => ({ kind: isEnd(card) ? 'end' : 'data' }) });
+  dispatcher.intake.netVerbs.set('HOST', (entry) => ({ ...entry, host: 'mvs' }));
+  const scan = dispatcher.intake.scannerFor('local');
+  const roles = deckOf('NET HOST MVS', '$EOJ', '//', '//', '$EOJ').map((card) => scan(card).kind);
+  expect(roles).toEqual(['data', 'data', 'end', 'data', 'end']);
+});
