@@ -11,7 +11,7 @@ const ROW_PITCH = INCH / 4;
 const ROW_0 = ROWS.indexOf(0);
 const CORNER = { radius: 13, cutAcross: 16, cutDown: 30 };
 
-export const COLUMN_PITCH = 0.087 * INCH;
+const COLUMN_PITCH = 0.087 * INCH;
 export const HOLE = { width: 0.055 * INCH, height: 0.125 * INCH };
 /** The desk shows round the card and through its holes. */
 export const MARGIN = 12;
@@ -23,10 +23,15 @@ export const COLOURS = {
   figures: '#6b5a3e',
   typed: '#17171c',
 };
-export const TYPED_LINE = { baseline: 10.2, size: 9 };
+/** At this size a monospaced glyph, 0.6 em wide, fills one column. */
+export const TYPED_LINE = { baseline: 10.4, size: 10.44 };
 
-export function columnCentre(column: number): number {
+function columnCentre(column: number): number {
   return 0.251 * INCH + column * COLUMN_PITCH;
+}
+
+export function columnLeft(column: number): number {
+  return columnCentre(column) - COLUMN_PITCH / 2;
 }
 
 function rowCentre(rowIndex: number): number {

@@ -42,6 +42,9 @@ export async function* wholeLines(texts: AsyncIterable<string>): AsyncIterable<s
   if (open || returns) yield open + '\n'.repeat(returns.length || 1);
 }
 
+/** One byte of input can be a line, and a line can become a card. */
+const LINES_A_BATCH = 2048;
+
 export async function* splitLines(texts: AsyncIterable<string>): Batches<string> {
   let count = 0;
   for await (const block of wholeLines(texts)) {
@@ -49,6 +52,6 @@ export async function* splitLines(texts: AsyncIterable<string>): Batches<string>
     const long = lines.findIndex((line) => line.length > LONGEST_LINE);
     if (long >= 0) throw lineTooLong(count + long + 1);
     count += lines.length;
-    yield lines;
+    for (let at = 0; at < lines.length; at += LINES_A_BATCH) yield lines.slice(at, at + LINES_A_BATCH);
   }
 }

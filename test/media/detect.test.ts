@@ -144,6 +144,7 @@ test('machine codes before lines of ASCII are recognised', async () => {
 
 test.each([
   ['%PDF-1.4\n', 'a PDF'],
+  [Buffer.alloc(100_000), 'zero bytes'],
   [gzipSync('A DECK'), 'unpack it'],
   [hex('7f454c46 020101 00 00 00 03 00 01'), '--from'],
 ])('what is neither deck nor listing is refused', async (input, message) => {

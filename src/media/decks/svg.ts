@@ -1,7 +1,7 @@
 import type { BatchSource } from '../batches.js';
 import {
   COLOURS,
-  columnCentre,
+  columnLeft,
   FRAME,
   HOLE,
   holesIn,
@@ -21,8 +21,6 @@ import { printable } from '../printable.js';
 const MOST_CARDS = 2000;
 const CARD_PITCH = FRAME.height - MARGIN;
 const FONTS = "'IBM Plex Mono', 'DejaVu Sans Mono', Menlo, Consolas, monospace";
-/** Of a monospaced glyph, in ems. */
-const GLYPH_WIDTH = 0.6;
 
 function escaped(text: string): string {
   return text.replace(
@@ -39,7 +37,7 @@ function opening(count: number, title: string): string {
   const height = MARGIN + count * CARD_PITCH;
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
-    '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" xml:space="preserve"' +
+    '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"' +
       ` width="${FRAME.width}pt" height="${height}pt" viewBox="0 0 ${FRAME.width} ${height}"` +
       ` font-family="${FONTS}" font-size="${TYPED_LINE.size}">`,
     `<title>${escaped(printable(title))}</title>`,
@@ -55,13 +53,13 @@ function opening(count: number, title: string): string {
 
 function drawCard(card: Card, index: number, code: CardCode): string {
   const text = interpreted(card, code);
-  const lefts = Array.from(text, (_, column) => columnCentre(column) - (GLYPH_WIDTH * TYPED_LINE.size) / 2);
+  const lefts = Array.from(text, (_, column) => columnLeft(column));
   const hole = `h${numbers(HOLE.width)}v${HOLE.height}h-${numbers(HOLE.width)}z`;
   const holes = holesIn(card).map(([x, y]) => `M${numbers(x, y)}${hole}`);
   return (
     `<g class="card" transform="translate(${MARGIN} ${MARGIN + index * CARD_PITCH})"><use xlink:href="#stock"/>` +
     (text &&
-      `<text x="${numbers(...lefts)}" y="${TYPED_LINE.baseline}" fill="${COLOURS.typed}">${escaped(text)}</text>`) +
+      `<text xml:space="preserve" x="${numbers(...lefts)}" y="${TYPED_LINE.baseline}" fill="${COLOURS.typed}">${escaped(text)}</text>`) +
     `<path class="holes" fill="${COLOURS.desk}" d="${holes.join('')}"/></g>\n`
   );
 }

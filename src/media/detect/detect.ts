@@ -149,7 +149,7 @@ function asBinary(start: Start, { recordLength = CARD_COLUMNS, codePage = '037' 
 /** A file's format and storage, from its start. A format that the user has named is kept. */
 export function detect(start: Start, hints: Hints): Detected {
   const { from } = hints;
-  if (!from) refuseOtherFiles(start.head);
+  if (!from) refuseOtherFiles(start);
   const proven = from ? undefined : provenFormat(start);
   if (proven) return { format: proven };
   const found = asRecords(start, hints) ?? asLines(start, hints) ?? asBinary(start, hints);

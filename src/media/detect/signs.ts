@@ -33,7 +33,12 @@ function shareOf(pattern: RegExp, text: string): number {
   return 1 - text.replace(pattern, '').length / Math.max(1, text.length);
 }
 
-export function refuseOtherFiles(head: Buffer): void {
+export function refuseOtherFiles({ head, whole }: Start): void {
+  if (!whole && !head.some(Boolean)) {
+    throw new MediaError(
+      'the file starts with nothing but zero bytes; if they are blank cards, use --from bin',
+    );
+  }
   const opening = head.toString('latin1', 0, 8);
   for (const [magic, what] of OTHER_FILES)
     if (magic.test(opening)) throw new MediaError(`the file is ${what}`);

@@ -1,8 +1,7 @@
 import type { BatchSource } from '../batches.js';
 import {
   COLOURS,
-  COLUMN_PITCH,
-  columnCentre,
+  columnLeft,
   FRAME,
   HOLE,
   holesIn,
@@ -16,7 +15,7 @@ import type { Card } from '../card.js';
 import { chosenCode, type CardCode, type CodeChoice } from '../code.js';
 import { numbers } from '../figures.js';
 import { path, rgb, topDown } from './drawing.js';
-import { escaped, GLYPH } from './font.js';
+import { escaped } from './font.js';
 import { writeSheets } from './sheets.js';
 
 const ON_CARD = `${topDown(FRAME.height)} 1 0 0 1 ${MARGIN} ${MARGIN} cm`;
@@ -34,11 +33,10 @@ function drawStock(): string {
 
 function drawCard(card: Card, code: CardCode): string {
   const { size, baseline } = TYPED_LINE;
-  const glyphWidth = GLYPH.width * size;
   const holes = holesIn(card).map(([x, y]) => `${numbers(x, y)} ${HOLE_SIZE} re\n`);
   return (
-    `${ON_CARD} ${rgb(COLOURS.typed)} rg BT/Type ${size} Tf ${numbers(COLUMN_PITCH - glyphWidth)} Tc ` +
-    `1 0 0 -1 ${numbers(columnCentre(0) - glyphWidth / 2, baseline)} Tm(${escaped(interpreted(card, code))})Tj ET\n` +
+    `${ON_CARD} ${rgb(COLOURS.typed)} rg BT/Type ${size} Tf ` +
+    `1 0 0 -1 ${numbers(columnLeft(0), baseline)} Tm(${escaped(interpreted(card, code))})Tj ET\n` +
     (holes.length > 0 ? `${rgb(COLOURS.desk)} rg\n${holes.join('')}f` : '')
   );
 }
