@@ -17,6 +17,8 @@ import { median, report } from './measure.js';
 
 const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');
 const ROUNDS = 9;
+/** lpt2pdf insists on the extension. */
+const OUT = 'out.pdf';
 const ASA_IN_AWK =
   '{c=substr($0,1,1); printf "%s%s", (NR==1?"":c=="1"?"\\n\\f":c=="0"?"\\n\\n":c=="-"?"\\n\\n\\n":c=="+"?"\\r":"\\n"), substr($0,2)} END{print ""}';
 const SAY_PEAK =
@@ -45,7 +47,7 @@ function listing() {
 
 /** Settings such as NODE_EXTRA_CA_CERTS would be timed too, so every program gets the same bare environment. */
 function run([program, ...args], expectedStatus = 0) {
-  rmSync(at('out'), { force: true, recursive: true });
+  rmSync(at(OUT), { force: true, recursive: true });
   const stdout = openSync(at('stdout'), 'w');
   const start = performance.now();
   const { status, stderr } = spawnSync(program, args, {
@@ -71,7 +73,7 @@ const convert = (input, to, ...nodeFlags) => [
   CHADBOX,
   'convert',
   input,
-  'out',
+  OUT,
   '--to',
   to,
 ];
@@ -101,13 +103,13 @@ try {
   run([process.execPath, CHADBOX, 'convert', '100.asa', '100.txt']);
   writeFileSync(
     at('config.yaml'),
-    'hercules_address: "127.0.0.1:1403"\nmode: local\noutput_directory: out\n',
+    'hercules_address: "127.0.0.1:1403"\nmode: local\noutput_directory: out.pdf\n',
   );
   const toPdf = convert('100.asa', 'pdf');
-  against('ASA to PDF', toPdf, 'lpt2pdf', ['-tof', '0', '100.txt', 'out'], { atMost: 1 });
+  against('ASA to PDF', toPdf, 'lpt2pdf', ['-tof', '0', '100.txt', OUT], { atMost: 1 });
   against('ASA to PDF', toPdf, 'virtual1403', ['-asa', '-printfile', '100.asa'], {}, 3);
   run(toPdf);
-  report('size of the PDF', statSync(at('out')).size / 1e6, 'MB', { atMost: 10 });
+  report('size of the PDF', statSync(at(OUT)).size / 1e6, 'MB', { atMost: 10 });
 
   const [small, large] = race([toPdf, convert('1000.asa', 'pdf')], 3);
   report(`ten times the input: ${large.toFixed(2)} s against ${small.toFixed(2)} s`, large / small, 'x', {
