@@ -4,6 +4,7 @@ import type { Driver } from './driver.js';
 export const DRIVERS: Readonly<Record<string, () => Promise<{ driver: Driver }>>> = {
   cardread: () => import('./cardread.js'),
   'deck-file': () => import('./deck-file.js'),
+  'hot-folder': () => import('./hot-folder.js'),
   kpgolem: () => import('./kpgolem.js'),
   pdf: () => import('./pdf.js'),
   printer: () => import('./printer.js'),

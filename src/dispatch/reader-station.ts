@@ -1,19 +1,26 @@
 import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../devices/device.js';
 import type { DeviceFault } from '../../devices/fault.js';
+import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { textOf } from '../media/code.js';
 import { MediaError } from '../media/error.js';
 import { reasonOf } from '../media/reason.js';
+import { Archive, type ArchiveOrder } from './archive.js';
 import type { JobScanner } from './host.js';
 import { DeckRefused, type Entry, type Intake } from './intake.js';
 import { Stacker } from './stacker.js';
 import { Station, type Placard } from './station.js';
 import { insist, tryToRecord, type Workplace } from './workplace.js';
 
-/** A hot reader: whatever is put in the hopper is read, and each deck becomes a job for its host. */
+type WholeDeck = Extract<ReaderEvent, { kind: 'deck' }>;
+
+/** A hot reader: whatever is put in the hopper is read, and each deck becomes a job, unless it is to be archived. */
 export class ReaderStation extends Station<ReaderSession> {
   readonly kind = 'reader';
-  private readonly stacker: Stacker;
+  readonly archive: Archive;
+  /** What the operator must do before a deck that a crash cut off can go on. */
+  cutOff: string | undefined;
+  private readonly jobStacker: Stacker;
   private scan: JobScanner | undefined;
   private moved = false;
   private firstCardAt = 0;
@@ -29,7 +36,12 @@ export class ReaderStation extends Station<ReaderSession> {
     workplace: Workplace,
   ) {
     super(placard, workplace);
-    this.stacker = new Stacker(workplace.spool, placard.name);
+    this.jobStacker = new Stacker(workplace.spool, `reader:${placard.name}`);
+    this.archive = new Archive(workplace.spool, placard.name);
+  }
+
+  get closed(): boolean {
+    return this.life.signal.aborted;
   }
 
   override open(): void {
@@ -39,17 +51,55 @@ export class ReaderStation extends Station<ReaderSession> {
 
   override async close(): Promise<void> {
     await super.close();
-    await this.inTurn(() => this.stacker.close());
+    await this.inTurn(() => Promise.all([this.jobStacker.close(), this.archive.close()]));
+    this.changes.publish();
   }
 
   override start(): void {
+    this.cutOff = undefined;
     super.start();
     this.workplace.spool.messages.withdraw(this.resumeTopic);
   }
 
   /** Ends the deck as the end-of-file button would, and returns the number of its cards. */
   endDeck(): Promise<number> {
-    return this.inTurn(() => this.submitDeck());
+    return this.inTurn(() => this.endFile());
+  }
+
+  /** Keeps the next deck instead of running it. A reader that is stopped is started for that deck alone. */
+  beginArchive(order: ArchiveOrder, kept: 'resume' | 'discard' | undefined): Promise<void> {
+    return this.inTurn(async () => {
+      const { archive, name } = this;
+      const discarding = archive.admit(order, kept);
+      const wantsCards = discarding || (archive.state?.passesDone ?? 0) < order.passes;
+      if (wantsCards && this.intake.isLent(name))
+        throw new Error(`an RJE user has ${name}; wait for their deck`);
+      if (wantsCards && this.jobStacker.count > 0) {
+        throw new Error(
+          `${name} is in the middle of a job's deck; wait for it, or give "chadbox op end ${name}"`,
+        );
+      }
+      const wasStopped = archive.stacker ? (archive.state?.wasStopped ?? false) : this.mode === 'stopped';
+      const starting = wantsCards && (discarding || !archive.stacker);
+      if (discarding) await archive.forget();
+      archive.take(order, wasStopped);
+      if (starting) this.start();
+      if (order.handfuls || discarding) this.emptyTimer?.abort();
+      this.showStacker();
+    });
+  }
+
+  /** The client has gone. Whatever has been read for it stays, and so does the rest of that deck. */
+  async leaveArchive(): Promise<void> {
+    this.archive.attended = false;
+    await this.inTurn(async () => {
+      if (this.archive.counts[0] === 0 && !this.archive.attended) await this.dropArchive();
+      else this.archive.remind();
+    });
+  }
+
+  forgetArchive(): Promise<void> {
+    return this.inTurn(() => this.dropArchive());
   }
 
   protected connect(panel: Panel, signal: AbortSignal): Promise<ReaderSession> {
@@ -83,8 +133,39 @@ export class ReaderStation extends Station<ReaderSession> {
     }
     this.emptyTimer?.abort();
     if (event.kind === 'cards') await this.stackAll(event.cards, event.flaw);
-    else if (event.kind === 'end-of-file') await this.submitDeck();
-    else await this.submit({ name: event.name, key: `${this.name}:${event.key}` }, event.cards);
+    else if (event.kind === 'end-of-file') await this.endFile();
+    else await this.takeWhole(event);
+  }
+
+  private async takeWhole(deck: WholeDeck): Promise<void> {
+    const { name, key, cards } = deck;
+    if (key === this.archive.state?.lastKey) return;
+    const refusal = await refusalOf(
+      this.archive.stacker
+        ? this.archiveWhole(deck)
+        : this.submit({ name, key: `${this.name}:${key}` }, cards),
+    );
+    if (refusal === undefined) return;
+    const place = await deck.setAside?.(refusal);
+    this.complain(`${name} was not taken: ${refusal}${place === undefined ? '' : `; ${place}`}`);
+  }
+
+  private async archiveWhole({ key, cards }: WholeDeck): Promise<void> {
+    const { stacker } = this;
+    // After a crash the deck comes again from its first card.
+    await stacker.clear();
+    try {
+      for await (const batch of cards) await stacker.add(batch);
+    } catch (error) {
+      await stacker.clear();
+      throw error;
+    }
+    if (stacker.count === 0) throw new DeckRefused('the deck has no cards');
+    await this.endPass(key);
+  }
+
+  private get stacker(): Stacker {
+    return this.archive.stacker ?? this.jobStacker;
   }
 
   private rest(): void {
@@ -95,9 +176,10 @@ export class ReaderStation extends Station<ReaderSession> {
   private async stackAll(cards: readonly Card[], flaw: string | undefined): Promise<void> {
     for (const [index, card] of cards.entries()) {
       if (flaw !== undefined && index === cards.length - 1) {
+        const text = `card ${this.stacker.count + 1}: ${flaw}`;
         this.stacker.markFlawed();
-        const text = `card ${this.stacker.count + 1}: ${flaw}; the job will be held, for you to cancel or release`;
-        this.workplace.spool.messages.post({ kind: 'error', source: this.name, text });
+        if (this.archive.stacker) this.archive.noteFlaw(text);
+        else this.complain(`${text}; the job will be held, for you to cancel or release`);
       }
       await this.stack(card);
     }
@@ -107,7 +189,7 @@ export class ReaderStation extends Station<ReaderSession> {
     const { clock } = this.workplace;
     this.moved = true;
     // The card has been through the machine, so this is the only copy.
-    await insist(this.workplace, this.life.signal, () => this.stacker.add(card));
+    await insist(this.workplace, this.life.signal, () => this.stacker.add([card]));
     const { count } = this.stacker;
     if (count === 1) this.firstCardAt = clock.now();
     const perMinute =
@@ -115,16 +197,17 @@ export class ReaderStation extends Station<ReaderSession> {
         ? ((count - 1) * 60_000) / (clock.now() - this.firstCardAt)
         : undefined;
     this.show({ unit: 'cards', count, perMinute });
-    if (this.endsJob(card)) await this.submitDeck();
+    if (!this.archive.stacker && this.endsJob(card)) await this.submitDeck();
   }
 
   private endsJob(card: Card): boolean {
-    this.scan ??= this.intake.scannerFor(this.host);
+    this.scan ??= this.intake.scannerFor(this.host, this.name);
     return this.scan(card).kind === 'end';
   }
 
   private startEmptyTimer(): void {
     const { endOfDeckMs } = this.device;
+    if (this.archive.stacker && this.archive.state?.handfuls) return;
     if (endOfDeckMs === undefined || this.stacker.count === 0 || this.emptyTimer?.signal.aborted === false)
       return;
     const timer = (this.emptyTimer = new AbortController());
@@ -137,56 +220,84 @@ export class ReaderStation extends Station<ReaderSession> {
       .finally(() => timer.abort());
   }
 
+  private async endFile(): Promise<number> {
+    const count = await this.submitDeck();
+    this.intake.endOfFile(this.name);
+    return count;
+  }
+
   private async submitDeck(): Promise<number> {
     const { spool } = this.workplace;
-    const { count } = this.stacker;
+    const { stacker } = this;
+    const { count } = stacker;
+    if (this.archive.stacker) {
+      await insist(this.workplace, this.life.signal, () => this.endPass());
+      return count;
+    }
     await insist(this.workplace, this.life.signal, () =>
-      this.stacker.empty((deck) =>
-        this.submit({ key: deck.id, held: this.stacker.flawed }, spool.documents.read(deck)),
-      ),
+      stacker.empty(async (deck) => {
+        const label = { key: deck.id, held: stacker.flawed };
+        const refusal = await refusalOf(this.submit(label, spool.documents.read(deck)));
+        if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
+      }),
     );
     this.scan = undefined;
     this.show(undefined);
     return count;
   }
 
-  private async submit(
-    label: Pick<Entry, 'name' | 'key' | 'held'>,
-    cards: AsyncIterable<readonly Card[]>,
-  ): Promise<void> {
-    try {
-      await this.intake.submit({ ...label, owner: 'operator', origin: this.name, host: this.host }, cards);
-    } catch (error) {
-      if (!(error instanceof DeckRefused || error instanceof MediaError)) throw error;
-      const text = `${label.name ?? 'the deck'} was not run: ${error.message}`;
-      this.workplace.spool.messages.post({ kind: 'error', source: this.name, text });
-    }
+  private submit(label: Pick<Entry, 'name' | 'key' | 'held'>, cards: Batches<Card>): Promise<unknown> {
+    return this.intake.submit({ ...label, owner: 'operator', origin: this.name, host: this.host }, cards);
+  }
+
+  private async endPass(key?: string): Promise<void> {
+    const { archive } = this;
+    await archive.endPass(key);
+    if (!archive.stacker && archive.state?.wasStopped) this.stop();
+    this.showStacker();
+  }
+
+  private async dropArchive(): Promise<void> {
+    const { archive } = this;
+    if (archive.stacker && archive.state?.wasStopped) this.stop();
+    await archive.forget();
+    this.showStacker();
+  }
+
+  private showStacker(): void {
+    const { count } = this.stacker;
+    this.show(count > 0 || this.archive.stacker ? { unit: 'cards', count } : undefined);
+  }
+
+  private complain(text: string): void {
+    this.workplace.spool.messages.post({ kind: 'error', source: this.name, text });
   }
 
   private async recover(): Promise<void> {
+    await this.jobStacker.reopen();
+    await this.archive.recover();
     let last: Card | undefined;
     let ended = false;
-    for await (const cards of this.stacker.recover()) {
-      for (const card of cards) ended = this.endsJob((last = card));
+    for await (const cards of this.stacker.cards()) {
+      last = cards.at(-1);
+      if (!this.archive.stacker) for (const card of cards) ended = this.endsJob(card);
     }
     if (ended) await this.submitDeck();
+    this.showStacker();
     if (ended || !last) return;
     const { count } = this.stacker;
-    this.show({ unit: 'cards', count });
     const { messages } = this.workplace.spool;
     if (this.stacker.rested) {
       messages.post({ source: this.name, text: `going on with a deck of ${count} cards so far` });
       return;
     }
-    this.stop();
     // A NET card may hold a password.
     const shown = textOf(last).replace(/^(NET).*/i, '$1 ...');
-    messages.request(this.resumeTopic, {
-      source: this.name,
-      text:
-        `reading was cut off: card ${count}, "${shown}", is the last one stored; ` +
-        `put any card stacked after it back in the hopper, then give "start ${this.name}"`,
-    });
+    this.cutOff =
+      `reading was cut off: card ${count}, "${shown}", is the last one stored; ` +
+      `put any card stacked after it back in the hopper, then give "start ${this.name}"`;
+    this.stop();
+    messages.request(this.resumeTopic, { source: this.name, text: this.cutOff });
   }
 
   private get resumeTopic(): string {
@@ -197,5 +308,16 @@ export class ReaderStation extends Station<ReaderSession> {
     const done = this.turn.then(work);
     this.turn = done.catch(() => undefined);
     return done;
+  }
+}
+
+/** Why the deck can never be taken, if that is how the work ends. */
+async function refusalOf(work: Promise<unknown>): Promise<string | undefined> {
+  try {
+    await work;
+    return undefined;
+  } catch (error) {
+    if (error instanceof DeckRefused || error instanceof MediaError) return error.message;
+    throw error;
   }
 }

@@ -12,15 +12,13 @@ type Note = z.infer<typeof note>;
 /** The cards that one reader has read of a deck that has not ended yet. They outlive a crash. */
 export class Stacker {
   private draft: Draft<'cards'> | undefined;
-  private readonly holder: string;
   private readonly documents: Documents;
   private readonly notes: Ledger<Note>;
 
   constructor(
     private readonly spool: Spool,
-    reader: string,
+    private readonly holder: string,
   ) {
-    this.holder = `reader:${reader}`;
     this.documents = spool.documents;
     this.notes = spool.ledger('open-decks', note);
   }
@@ -47,17 +45,30 @@ export class Stacker {
     return this.draft?.records ?? 0;
   }
 
-  /** Takes up the deck that was being read when the appliance last stopped, and returns its cards. */
-  async *recover(): AsyncIterable<readonly Card[]> {
-    await this.reopen();
+  /** Takes up the deck that was being read when the appliance last stopped. */
+  async reopen(): Promise<void> {
+    await this.close();
+    [this.draft] = await this.documents.recover('cards', this.holder);
+  }
+
+  async *cards(): AsyncIterable<readonly Card[]> {
     if (!this.draft) return;
     const { id, records, bytes } = this.draft;
     yield* this.documents.read({ id, medium: 'cards', records, bytes });
   }
 
-  async add(card: Card): Promise<void> {
+  async add(cards: readonly Card[]): Promise<void> {
     this.draft ??= await this.documents.draft('cards', this.holder);
-    await this.draft.write([card]);
+    await this.draft.write(cards);
+  }
+
+  /** Once this resolves, the cards outlive a power cut too. */
+  async sync(): Promise<void> {
+    await this.draft?.sync();
+  }
+
+  clear(): Promise<void> {
+    return this.empty(() => Promise.resolve());
   }
 
   /** Hands the deck over, and forgets it once that has worked. If it fails, the cards are still here. */
@@ -83,10 +94,5 @@ export class Stacker {
 
   private note(change: Note): void {
     this.notes.set(this.holder, { ...this.notes.get(this.holder), ...change });
-  }
-
-  private async reopen(): Promise<void> {
-    await this.close();
-    [this.draft] = await this.documents.recover('cards', this.holder);
   }
 }

@@ -1,0 +1,157 @@
+// A folder as a card reader. A file is whole once it has stopped changing and nobody is seen to have it open.
+import { watch, type FSWatcher } from 'node:fs';
+import { parse } from 'node:path';
+import * as z from 'zod';
+import type { Batches } from '../../src/media/batches.js';
+import type { Card } from '../../src/media/card.js';
+import { CODE_PAGES } from '../../src/media/code-page.js';
+import { CODE_NAMES } from '../../src/media/code.js';
+import { DECK_FORMATS, readDeck } from '../../src/media/deck.js';
+import { reasonOf } from '../../src/media/reason.js';
+import { Bell } from '../bell.js';
+import { systemClock } from '../clock.js';
+import type { ReaderEvent, ReaderSession } from '../device.js';
+import { DeviceFault } from '../fault.js';
+import type { FolderDriver } from './driver.js';
+import { InTray, shown, type Arrival, type Claim } from './hot-folder-tray.js';
+import { openForWriting } from './hot-folder-writers.js';
+
+const settings = z.strictObject({
+  format: z.enum(DECK_FORMATS).optional(),
+  code: z.enum(CODE_NAMES).optional(),
+  codepage: z.enum(CODE_PAGES).optional(),
+  long_lines: z.enum(['refuse', 'truncate']).default('refuse'),
+  settle_seconds: z.number().min(0.05).max(3600).default(2),
+  poll_seconds: z.union([z.number().min(0.05).max(86_400), z.literal(false)]).default(false),
+  after_reading: z.enum(['keep', 'delete']).default('keep'),
+});
+type Settings = z.infer<typeof settings>;
+
+/** File managers make the file first, and may be slow to begin filling it. */
+const EMPTY_SETTLE_FACTOR = 15;
+/** A file that is being copied in changes thousands of times a second. */
+const BETWEEN_LOOKS_MS = 50;
+/** Where the kernel has no watch to spare. */
+const FALLBACK_POLL_MS = 5000;
+
+export const driver: FolderDriver<Settings> = {
+  kind: 'reader',
+  medium: 'folder',
+  settings,
+  create: (settings, folder) => ({
+    kind: 'reader',
+    endOfDeckMs: undefined,
+    async connect() {
+      try {
+        return new Watching(folder, await InTray.open(folder), settings);
+      } catch (error) {
+        throw cannotUse(folder, error);
+      }
+    },
+  }),
+};
+
+class Watching implements ReaderSession {
+  readonly lost = new AbortController().signal;
+  readonly #bell = new Bell();
+  readonly #watcher: FSWatcher | undefined;
+  #pollMs: number;
+  #stirred = false;
+  /** When each file that is waiting, as it is now, will have been still for long enough. */
+  #due = new Map<string, number>();
+
+  constructor(
+    private readonly folder: string,
+    private readonly tray: InTray,
+    private readonly settings: Settings,
+  ) {
+    this.#pollMs = (settings.poll_seconds || Infinity) * 1000;
+    const stir = (): void => {
+      this.#stirred = true;
+      this.#bell.ring();
+    };
+    const poll = (): void => {
+      this.#pollMs = Math.min(this.#pollMs, FALLBACK_POLL_MS);
+      stir();
+    };
+    try {
+      this.#watcher = watch(folder, stir).on('error', poll);
+    } catch {
+      poll();
+    }
+  }
+
+  async *read(signal: AbortSignal): AsyncGenerator<ReaderEvent> {
+    const stopping = (): boolean => signal.aborted;
+    try {
+      for (const claim of await this.tray.leftOver()) yield* this.#offer(claim);
+      while (!stopping()) {
+        this.#stirred = false;
+        if (!(await this.tray.isThere())) throw new Error('it has been moved or removed');
+        for (const arrival of await this.#whole()) {
+          const claim = stopping() ? undefined : await this.tray.claim(arrival);
+          if (claim) yield* this.#offer(claim);
+        }
+        await this.#rest(signal);
+      }
+    } catch (error) {
+      throw cannotUse(this.folder, error);
+    }
+  }
+
+  close(): Promise<void> {
+    this.#watcher?.close();
+    return Promise.resolve();
+  }
+
+  async #whole(): Promise<Arrival[]> {
+    const arrivals = await this.tray.arrivals();
+    const now = systemClock.now();
+    const keyOf = ({ name, version }: Arrival): string => `${name}/${version}`;
+    const afresh = ({ empty }: Arrival): number =>
+      now + this.settings.settle_seconds * 1000 * (empty ? EMPTY_SETTLE_FACTOR : 1);
+    this.#due = new Map(arrivals.map((file) => [keyOf(file), this.#due.get(keyOf(file)) ?? afresh(file)]));
+    const still = arrivals.filter((file) => (this.#due.get(keyOf(file)) ?? Infinity) <= now);
+    if (still.length === 0) return [];
+    const open = await openForWriting(this.tray.path);
+    for (const file of still) this.#due.set(keyOf(file), afresh(file));
+    return still.filter(({ name }) => !open.has(name));
+  }
+
+  async #rest(signal: AbortSignal): Promise<void> {
+    const next = [...this.#due.values()].reduce((first, due) => Math.min(first, due), Infinity);
+    const pause = Math.max(0, Math.min(this.#pollMs, next - systemClock.now()));
+    if (!this.#stirred) await this.#bell.wait(pause, signal);
+    await systemClock.sleep(BETWEEN_LOOKS_MS, signal).catch(() => undefined);
+  }
+
+  async *#offer(claim: Claim): AsyncGenerator<ReaderEvent> {
+    yield {
+      kind: 'deck',
+      name: parse(shown(claim.name)).name.toUpperCase(),
+      key: claim.key,
+      cards: this.#cardsOf(claim),
+      setAside: (reason) => claim.setAside(reason),
+    };
+    await claim.finish(this.settings.after_reading === 'keep');
+  }
+
+  async *#cardsOf(claim: Claim): Batches<Card> {
+    const { format, code, codepage, long_lines } = this.settings;
+    const options = { from: format, code, codePage: codepage, truncate: long_lines === 'truncate' };
+    try {
+      yield* readDeck(claim.bytes(), { ...options, examine: true });
+    } finally {
+      // A file that is cut short may well look like a bad one.
+      await claim.checkUnchanged();
+    }
+  }
+}
+
+function cannotUse(folder: string, error: unknown): DeviceFault {
+  const cause = reasonOf(error).split(',')[0] ?? '';
+  return new DeviceFault(
+    'storage',
+    `cannot take files from ${folder} (${cause}): check the folder and its permissions`,
+  );
+}
