@@ -34,9 +34,16 @@ const CARD_MS = 3000;
 const QUIET_MS = 100;
 /** A pick that has brought no card by now is waiting on a reader that has stopped. */
 const PICK_MS = 2000;
+/** A card that takes longer than this to store would cost the reader a beat, so one more is picked meanwhile. */
+const SLOW_STORE_MS = 8;
 const POLL_MS = 150;
 const IDLE_POLL_MS = 750;
 const IDLE_AFTER_MS = 30_000;
+
+interface Picked {
+  readonly card?: Card;
+  readonly status: number;
+}
 
 /** What one reader knows of its deck. It outlives sessions. */
 interface Track {
@@ -123,18 +130,34 @@ class Reading implements ReaderSession {
 
   /** Reads card after card, and returns the status that ended the run. */
   async *#run(signal: AbortSignal): AsyncGenerator<ReaderEvent, number> {
-    for (;;) {
-      const { card, status } = await this.#pick(signal);
-      this.#activeAt = systemClock.now();
-      if (!card) return status;
-      this.#said = 'nothing';
-      this.#misread = (status & ERROR) !== 0;
-      // An empty batch keeps the deck open while the operator puts the card back.
-      yield { kind: 'cards', cards: this.#misread ? [] : [card] };
-      if (this.#misread) return status;
-      this.track.last = card;
-      // Ready drops for a moment after every card, and the next pick simply waits for it.
-      if (status & HOPPER_EMPTY || signal.aborted) return status | READY;
+    let ahead: Promise<Picked> | undefined;
+    let timer: NodeJS.Timeout | undefined;
+    const pickAhead = (): void => {
+      if (!signal.aborted) (ahead = this.#pick(signal)).catch(() => undefined);
+    };
+    const isAhead = (): boolean => ahead !== undefined;
+    try {
+      for (;;) {
+        const picking = ahead ?? this.#pick(signal);
+        ahead = undefined;
+        const { card, status } = await picking;
+        this.#activeAt = systemClock.now();
+        if (!card) return status;
+        this.#said = 'nothing';
+        this.#misread = (status & ERROR) !== 0;
+        if (!(status & (ERROR | HOPPER_EMPTY))) timer = setTimeout(pickAhead, SLOW_STORE_MS);
+        // An empty batch keeps the deck open while the operator puts the card back.
+        yield { kind: 'cards', cards: this.#misread ? [] : [card] };
+        clearTimeout(timer);
+        if (this.#misread) return status;
+        this.track.last = card;
+        // Ready drops for a moment after every card, and the next pick simply waits for it.
+        if (status & HOPPER_EMPTY || (signal.aborted && !isAhead())) return status | READY;
+      }
+    } finally {
+      clearTimeout(timer);
+      // Whoever was reading has gone without this card.
+      await ahead?.catch(() => undefined).then(() => (this.track.inDoubt = true));
     }
   }
 
@@ -176,7 +199,7 @@ class Reading implements ReaderSession {
     return new DeviceFault('read-check', 'a card would not feed: clear the track, and press RESET');
   }
 
-  async #pick(signal: AbortSignal): Promise<{ card?: Card; status: number }> {
+  async #pick(signal: AbortSignal): Promise<Picked> {
     await this.connection.write(Buffer.from('P'), this.lost);
     // Once the command is out, a card may move whether or not we hear of it.
     this.track.inDoubt = true;

@@ -61,7 +61,7 @@ export class Tap implements Link {
     const repeats = polls.every(
       ({ bytes }, at) => bytes.length === 1 && bytes[0] === polls[at % 2]?.bytes[0],
     );
-    if (polls.length === 6 && repeats) latest.splice(-4, 2);
+    if (direction === 'received' && polls.length === 6 && repeats) latest.splice(-4, 2);
     if (latest.length > MOST_KEPT) latest.shift();
   }
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as z from 'zod';
+import { UsageError } from '../operator/usage.js';
 import { readToml } from './config-file.js';
 import { packageFile } from './package-root.js';
 import { Section } from './section.js';
@@ -24,7 +25,7 @@ export class Layers {
   static of(section: Section, reference: 'profile' | 'extends', seen: readonly string[] = []): Layers {
     const { [reference]: name } = section.parse(z.looseObject({ [reference]: z.string().optional() }));
     if (name === undefined) return new Layers([section]);
-    const file = findProfile(name, section, reference);
+    const file = findProfile(name, section.folder, (problem) => section.error([reference], problem));
     if (seen.includes(file) || seen.length >= MOST_PROFILES) {
       throw section.error(
         [reference],
@@ -35,9 +36,10 @@ export class Layers {
     return new Layers([section, ...base.without(['extends']).sections]);
   }
 
-  /** A profile named on the command line, with some of its keys overridden. */
-  static named(profile: string, overrides: Table = {}): Layers {
-    return Layers.of(new Section('command line', [], { ...overrides, profile }), 'profile');
+  /** A profile named on the command line. */
+  static named(profile: string): Layers {
+    const file = findProfile(profile, '.', (problem) => new UsageError(problem));
+    return Layers.of(new Section(file, [], { profile: file }), 'profile');
   }
 
   get fingerprint(): string {
@@ -77,13 +79,12 @@ export class Layers {
   }
 }
 
-function findProfile(name: string, section: Section, key: string): string {
+function findProfile(name: string, folder: string, refusal: (problem: string) => Error): string {
   if (builtInProfiles().includes(name)) return packageFile('devices', 'profiles', `${name}.toml`);
-  const file = resolve(section.folder, name);
+  const file = resolve(folder, name);
   const isPath = name.includes('/') || name.endsWith('.toml');
   if (isPath && existsSync(file)) return file;
-  throw section.error(
-    [key],
+  throw refusal(
     isPath
       ? `there is no file ${file}`
       : `there is no profile ${JSON.stringify(name)}; give the path of a .toml file, or one of ${builtInProfiles().join(', ')}`,

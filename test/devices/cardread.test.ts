@@ -86,3 +86,39 @@ test('a stop yields the card that is on its way', async () => {
   expect(await ended).toBeUndefined();
   expect(cards).toEqual(sim.stacker);
 });
+
+test('a slow disk lets the reader get one card ahead and no more, and a stop keeps that card', async () => {
+  const { sim, connect } = await rig(m600);
+  sim.load(deck(10));
+  const stop = new AbortController();
+  const events = (await connect()).read(stop.signal);
+  const cards = [...(await events.next()).value.cards];
+  await expect.poll(() => sim.stacker.length).toBe(2);
+  stop.abort();
+  for await (const event of events) cards.push(...event.cards);
+  expect(cards).toHaveLength(2);
+  expect(cards).toEqual(sim.stacker);
+});
+
+test('with cancel_pick off, a pick waits for a stopped reader and X is not sent', async () => {
+  const { sim, connect, panel, tap } = await rig({ ...m600, cancel_pick: false });
+  const session = await connect();
+  let sent = '';
+  tap.listen((direction, bytes) => {
+    sent += direction === 'sent' ? bytes : '';
+    if (direction === 'sent' && sent.endsWith('SPP')) sim.inject('off-line');
+  });
+  sim.load(deck(3));
+  const read = reading(session);
+  await expect.poll(() => panel.shown?.code).toBe('off-line');
+  await sim.repair();
+  await expect.poll(read.deck).toEqual(deck(3));
+  expect(sent).not.toContain('X');
+});
+
+test('reset_after_error clears an interface that latches its error bit', async () => {
+  const wire = await bareWire((_, { heard, say }) => say(/SX/.test(heard) ? '\x04' : '\x02'));
+  const { connect } = await rig({ profile: 'documation-m600', link: wire.link, reset_after_error: true });
+  const { log } = reading(await connect());
+  await expect.poll(() => log).toEqual(['<hopper-empty>']);
+});

@@ -54,7 +54,7 @@ test("stands in for a peripheral on another computer's port", async () => {
 
 test.each([
   [['pdf-1403'], 1, 'no machine to emulate'],
-  [['lp'], 1, 'there is no profile "lp"'],
+  [['lp'], 2, 'there is no profile "lp"'],
   [['text-punch', '--deck', 'x'], 2, '--deck is for a reader'],
   [['text-punch', '--speed', '0'], 2, 'from 0.01 to 10000'],
 ])('refuses sim %j', async (args, status, message) => {
