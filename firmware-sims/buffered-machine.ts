@@ -9,6 +9,7 @@ export interface Intake {
   readonly lineRate: number;
   readonly buffer: number;
   readonly handshake: Handshake;
+  readonly charactersPerSecond?: number | undefined;
 }
 
 const [ETX, ACK, DC1, DC3] = [3, 6, 17, 19];
@@ -120,9 +121,17 @@ export abstract class BufferedMachine extends Machine {
       if (++this.#sinceStop % REPEAT_XOFF_EVERY === 0 && handshake === 'xon-xoff') this.send(Buffer.of(DC3));
       if (sentAt > this.#stoppedAt + REACTION_MS * this.speed) this.#late++;
     }
-    const excused = this.speed > 1 && this.#late <= buffer / 4;
-    if (this.#buffer.length < buffer || excused) this.#buffer.push(byte);
+    if (this.#buffer.length < buffer || this.#excused) this.#buffer.push(byte);
     else this.overruns++;
+  }
+
+  /** Whether a full buffer may be the fault of the speed factor, and not of the host. */
+  get #excused(): boolean {
+    const { buffer, handshake, lineRate, charactersPerSecond = lineRate } = this.intake;
+    if (this.speed <= 1) return false;
+    if (handshake !== 'none') return this.#late <= buffer / 4;
+    // Bytes that were sent in good time and delivered late make a backlog that pacing never clears.
+    return this.#buffer.length < buffer + (charactersPerSecond * this.speed * REACTION_MS) / 1000;
   }
 
   #stop(): void {

@@ -13,7 +13,6 @@ export interface PrinterBuild extends Intake {
   readonly lines: number;
   /** The form length that it assumes when switched on. Left out: it has been set to suit the paper. */
   readonly formLength?: number;
-  readonly charactersPerSecond?: number | undefined;
   readonly linesPerMinute?: number | undefined;
   /** How long a full carriage return takes, on a machine that does not wait for it. */
   readonly returnMs?: number;
