@@ -1,0 +1,95 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { framesOf } from '../../src/operator/control/client.js';
+import { deckOf } from '../support/cards.js';
+import { deck, network, PRINTER } from './network.js';
+
+const STEPS = ['begin', 'proceed', 'data', 'prepare', 'ready', 'commit', 'done'];
+const FROM_SENDER = ['begin', 'data', 'prepare', 'commit'];
+
+/** The two ways to send a job to b. Each resolves to a way to wait for its end. */
+const WAYS = {
+  'an initiation': async (a, name) => {
+    const reference = await a.jtm.initiateWork({ name, target: 'b', document: deck(name), output: {} });
+    return async () => (await a.jtm.wait(reference)).reports.map(({ event }) => event).join();
+  },
+  'a jtm host': async (a, name) => {
+    const request = { call: 'submit', name, owner: 'al', host: 'far' };
+    const [{ id }] = await a.client.call(request, { upload: framesOf('cards', [deckOf(name)]) });
+    return async () => (await a.client.call({ call: 'wait', job: id })).state;
+  },
+};
+const GOOD_END = { 'an initiation': 'normal-termination,normal-termination', 'a jtm host': 'done' };
+
+test.each(Object.keys(WAYS).flatMap((way) => ['a', 'b'].map((victim) => [way, victim])))(
+  'a job sent by %s runs once, at whichever step %s is killed',
+  async (way, victim) => {
+    const rest = `${PRINTER}\n[hosts.far]\ntype = "jtm"\npeer = "b"`;
+    const boxes = await network({ a: { rest }, b: {} });
+    const { a, b } = boxes;
+    await boxes[victim === 'a' ? 'b' : 'a'].start();
+    let running = await boxes[victim].serve();
+    for (const step of STEPS) {
+      const submitted = deferred();
+      const killed = killAt(b.front, step, submitted.promise, running, victim === 'a');
+      const ending = await WAYS[way](a, step.toUpperCase());
+      submitted.resolve();
+      await killed;
+      running = await boxes[victim].serve();
+      expect(await ending(), step).toBe(GOOD_END[way]);
+      // The next round must find the line quiet.
+      await expect.poll(async () => (await a.jobs()).every(({ state }) => state === 'done')).toBe(true);
+    }
+    const names = STEPS.map((step) => step.toUpperCase());
+    const runs = (await b.log()).flatMap((text) => /^([A-Z]+)\S* queued for local/.exec(text)?.[1] ?? []);
+    expect(runs).toEqual(names);
+    expect(a.printed()).toEqual(names.map((name) => `${name}\n`).sort());
+    await expect.poll(() => readdirSync(join(b.folder, 'spool/documents'))).toHaveLength(STEPS.length);
+  },
+);
+
+test.each(['a', 'b'])(
+  'a report arrives once, at whichever step of its commit %s is killed',
+  async (victim) => {
+    const boxes = await network({ a: {}, b: {} });
+    const { a } = boxes;
+    await boxes[victim === 'a' ? 'b' : 'a'].start();
+    let running = await boxes[victim].serve();
+    const references = [];
+    for (const step of ['ready', 'commit', 'done']) {
+      const submitted = deferred();
+      const killed = killAt(a.front, step, submitted.promise, running, victim === 'b');
+      references.push(await a.jtm.initiateWork({ name: step, target: 'b', document: deck(step) }));
+      submitted.resolve();
+      await killed;
+      running = await boxes[victim].serve();
+      await a.jtm.wait(references.at(-1));
+    }
+    // Reports go in order, so any repeat has come before this one.
+    await a.jtm.wait(await a.jtm.initiateWork({ name: 'last', target: 'b', document: deck('A') }));
+    for (const reference of references) expect((await a.jtm.wait(reference)).reports).toHaveLength(1);
+  },
+);
+
+/**
+ * The relay stops at one PDU while a real process gets SIGKILL. If the one killed had sent that PDU, the other side
+ * still gets it, so the survivor is always a step ahead of the victim.
+ */
+function killAt(front, step, notBefore, victim, isSender) {
+  return new Promise((resolve) => {
+    front.tap = async ({ kind }) => {
+      if (kind !== step) return true;
+      front.tap = () => true;
+      await notBefore;
+      await victim.kill();
+      resolve();
+      return FROM_SENDER.includes(step) === isSender;
+    };
+  });
+}
+
+function deferred() {
+  let resolve;
+  return { promise: new Promise((settle) => (resolve = settle)), resolve };
+}
