@@ -25,8 +25,8 @@ const OTHER_FILES = [
 ] as const;
 
 function shareOfByte(byte: number, head: Buffer): number {
-  const sample = head.subarray(0, SAMPLE);
-  return sample.filter((other) => other === byte).length / Math.max(1, sample.length);
+  const sample = head.toString('latin1', 0, SAMPLE);
+  return (sample.split(String.fromCharCode(byte)).length - 1) / Math.max(1, sample.length);
 }
 
 function shareOf(pattern: RegExp, text: string): number {

@@ -29,6 +29,7 @@ function commandIn(record: string, encoding: Encoding | undefined): number {
 
 /** Most skip commands are also letters, and 09 is a tab, so one command at least must be something else. */
 export function looksLikeMachine(records: readonly string[], encoding: Encoding | undefined): boolean {
+  if (!records.every((record) => MOTIONS.has(commandIn(record, encoding) & ~MOVE_ONLY))) return false;
   const commands = new Set(records.map((record) => commandIn(record, encoding)));
   const telling = [
     0x01,
@@ -38,10 +39,7 @@ export function looksLikeMachine(records: readonly string[], encoding: Encoding 
     0x8b,
     ...(isCodePage(encoding) ? [0x09] : commands.has(0x09) ? [0x89] : []),
   ];
-  return (
-    [...commands].every((command) => MOTIONS.has(command & ~MOVE_ONLY)) &&
-    telling.some((one) => commands.has(one))
-  );
+  return telling.some((one) => commands.has(one));
 }
 
 /** Folds a move into the one that is due before the next text. Where they do not add up, a blank line takes the first. */

@@ -9,9 +9,14 @@ const FEEDS = ['\r', '\n', '\n\n', '\n\n\n'];
 /** Text has no channels, so a skip becomes the line feeds, after a form feed if need be, that reach the same line. */
 export function feedFor(motion: Motion, carriage: Carriage): string {
   const first = carriage.line === 0;
+  const usual = motion.kind === 'advance' && !first ? FEEDS[motion.lines] : undefined;
+  if (usual !== undefined) {
+    carriage.move(motion);
+    return usual;
+  }
   const { eject, feeds } = carriage.withoutTape(motion);
   if (first) return '\n'.repeat(eject ? feeds : Math.max(0, feeds - 1));
-  return eject ? `\n\f${'\n'.repeat(feeds)}` : (FEEDS[feeds] ?? '\n'.repeat(feeds));
+  return eject ? `\n\f${'\n'.repeat(feeds)}` : '\n'.repeat(feeds);
 }
 
 export async function* writeText(
