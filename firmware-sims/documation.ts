@@ -77,7 +77,7 @@ export class DocumationSim extends ReaderMachine<Holes> {
     if (this.now() < start + cycle * READ_BY) return start + cycle * READ_BY;
     this.#pickedAt = undefined;
     this.#readyAt = start + cycle;
-    this.#deliver(this.feed(start, this.#readyAt) ?? new Uint16Array(80));
+    this.#deliver(this.feed() ?? new Uint16Array(80));
     return Infinity;
   }
 

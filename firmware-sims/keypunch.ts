@@ -31,8 +31,6 @@ export class KeypunchSim extends Machine {
   readonly kind = 'punch';
   readonly faults: readonly Fault[] = ['paper-out', 'jam', 'misread', 'noise', 'power-off', 'unplug'];
   readonly stacker: Holes[] = [];
-  /** The machine's own time at which the first card's command came, and at which the last card was through. */
-  readonly worked = { from: NaN, to: NaN };
   /** Bytes lost because they came while it was busy. */
   overruns = 0;
   readerCable = true;
@@ -68,7 +66,6 @@ export class KeypunchSim extends Machine {
     this.overruns += Math.max(0, text.length - room);
     this.#input += text.slice(0, room);
     if (this.#busyUntil === Infinity) this.#busyUntil = this.now();
-    if (Number.isNaN(this.worked.from) && text.includes('_P')) this.worked.from = this.now();
   }
 
   protected advance(): number {
@@ -201,7 +198,6 @@ export class KeypunchSim extends Machine {
       if (this.#differs(atReadStation, at)) this.#say(`WARN Verify error column ${at + 1}`);
     }
     if (length < 80 && !meant.includes(RELEASE)) yield 515 + 10 * (79 - length);
-    this.worked.to = this.#busyUntil;
     this.onCard?.(card);
     if (this.#verifying) {
       this.#lastMeant = meant;

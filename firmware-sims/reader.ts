@@ -13,8 +13,6 @@ export abstract class ReaderMachine<Card extends string | Uint16Array> extends M
   readonly kind = 'reader';
   /** The last card read is last. */
   readonly stacker: Card[] = [];
-  /** The machine's own time at which the first card began to move, and at which the last was through. */
-  readonly worked = { from: NaN, to: NaN };
   /** The first is in the hopper, next card last. The operator holds each later one until its turn. */
   readonly #decks: { cards: Card[]; endOfFile: boolean }[] = [];
 
@@ -57,13 +55,11 @@ export abstract class ReaderMachine<Card extends string | Uint16Array> extends M
   }
 
   /** Moves one card from the hopper to the stacker. */
-  protected feed(from: number, to: number): Card | undefined {
+  protected feed(): Card | undefined {
     const card = this.#decks[0]?.cards.pop();
     if (card === undefined) return undefined;
     stack(this.stacker, card);
     this.onCard?.(card);
-    if (Number.isNaN(this.worked.from)) this.worked.from = from;
-    this.worked.to = to;
     return card;
   }
 

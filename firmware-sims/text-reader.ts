@@ -39,7 +39,7 @@ export class TextReaderSim extends ReaderMachine<string> {
       const start = (this.#startedAt ??= this.now());
       if (this.now() < start + cycle) return start + cycle;
       this.#startedAt = start + cycle;
-      this.send(Buffer.from(`${this.feed(start, start + cycle) ?? ''}\r\n`));
+      this.send(Buffer.from(`${this.feed() ?? ''}\r\n`));
     }
     this.#startedAt = undefined;
     return Infinity;

@@ -7,7 +7,7 @@ import { cardCode, textOf } from '../../src/media/code.js';
 import { systemClock } from '../clock.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../device.js';
 import { DeviceFault } from '../fault.js';
-import { lineKeys, type Connection } from '../links/link.js';
+import { lineKeys, orClose, type Connection } from '../links/link.js';
 import { endOfDeckMs, readerKeys, type WireDriver } from './driver.js';
 import { Inbox } from './inbox.js';
 
@@ -65,10 +65,7 @@ export const driver: WireDriver<Settings> = {
         const inbox = new Inbox();
         const connection = await link.open(settings, inbox.receive, signal);
         const session = new Reading(connection, inbox, panel, track, { ...settings, speed });
-        await session.reset(signal).catch(async (error: unknown) => {
-          await connection.close();
-          throw error;
-        });
+        await orClose(connection, session.reset(signal));
         return session;
       },
     };

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { fasterClock, systemClock, type Clock } from '../clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';
-import { byteMs, lineKeys, type Connection, type Link } from '../links/link.js';
+import { byteMs, lineKeys, orClose, type Connection, type Link } from '../links/link.js';
 import { Gate, gateKeys, type Wiring } from './gate.js';
 
 /** The keys of every machine that is fed a stream of bytes. */
@@ -73,10 +73,7 @@ export class Feed {
     return async (panel, signal) => {
       const gate = new Gate(settings, wiring, panel, speed);
       const connection = await link.open(settings, gate.receive, signal);
-      await gate.checkPower(connection).catch(async (error: unknown) => {
-        await connection.close();
-        throw error;
-      });
+      await orClose(connection, gate.checkPower(connection));
       return new Feed(connection, gate, settings, speed);
     };
   }

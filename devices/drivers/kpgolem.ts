@@ -6,7 +6,7 @@ import { printable } from '../../src/media/printable.js';
 import { systemClock } from '../clock.js';
 import type { Label, Panel, PunchProgress, PunchSession } from '../device.js';
 import { DeviceFault } from '../fault.js';
-import { lineKeys, type Connection } from '../links/link.js';
+import { lineKeys, orClose, type Connection } from '../links/link.js';
 import type { WireDriver } from './driver.js';
 import { withGrace } from './grace.js';
 import { framed, keyingOf, Replies, type Keying, type Mode } from './kpgolem-wire.js';
@@ -44,10 +44,7 @@ export const driver: WireDriver<Settings> = {
         const replies = new Replies();
         const connection = await link.open(settings, replies.receive, signal);
         const session = new Keypunch(connection, replies, panel, box, { verify: settings.verify, speed });
-        await session.greet(signal).catch(async (error: unknown) => {
-          await connection.close();
-          throw error;
-        });
+        await orClose(connection, session.greet(signal));
         return session;
       },
     };

@@ -58,3 +58,13 @@ export interface LinkKind {
   /** Touches no device. Undefined if the address is not of this kind's form. Paths start at `folder`. */
   linkTo(address: string, folder: string): Link | undefined;
 }
+
+/** Waits for the first exchange on a new connection, and closes the connection if that fails. */
+export async function orClose(connection: Connection, greeting: Promise<void>): Promise<void> {
+  try {
+    await greeting;
+  } catch (error) {
+    await connection.close();
+    throw error;
+  }
+}

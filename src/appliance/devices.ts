@@ -44,6 +44,20 @@ const placeKeys = z.object({
 });
 type Place = z.infer<typeof placeKeys>;
 
+const tapeOnForm = z
+  .object({
+    lines: z.int().optional(),
+    lines_per_inch: z.int().default(6),
+    tape: z.array(z.array(z.int())).default([]),
+  })
+  .refine(
+    ({ lines_per_inch, lines = 11 * lines_per_inch, tape }) => tape.flat().every((line) => line <= lines),
+    {
+      path: ['tape'],
+      error: 'has a hole beyond the last line of the form; move it, or raise lines',
+    },
+  );
+
 const nothing = (): Promise<void> => Promise.resolve();
 
 /** Checks a `[devices.NAME]` table and the profile that it names. */
@@ -82,7 +96,9 @@ export async function readProfile(layers: Layers): Promise<{ driver: Driver; set
   const known = Object.fromEntries(
     [...Object.keys(placeKeys.shape), 'driver', 'sim'].map((key) => [key, z.unknown().optional()]),
   );
-  return { driver, settings: layers.parse(driver.settings.extend(known)) };
+  const settings = layers.parse(driver.settings.extend(known));
+  if (driver.kind === 'printer') layers.parse(tapeOnForm);
+  return { driver, settings };
 }
 
 function inFolder(

@@ -5,7 +5,7 @@ import { isOf } from '../spool/model.js';
 import type { Delivery } from '../spool/outputs.js';
 import { SinkStation } from './sink-station.js';
 import type { Placard } from './station.js';
-import type { Workplace } from './workplace.js';
+import { tryToRecord, type Workplace } from './workplace.js';
 
 export class PunchStation extends SinkStation<PunchSession> {
   readonly kind = 'punch';
@@ -44,5 +44,7 @@ export class PunchStation extends SinkStation<PunchSession> {
     };
     const cards = after(first, this.workplace.spool.documents.read(document));
     await session.punch({ job: job.id, name: job.name }, cards, progress, signal);
+    // A file reports no progress on the way.
+    tryToRecord(this.workplace, () => delivery.checkpoint({ finished: document.records }));
   }
 }

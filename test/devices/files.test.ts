@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fileNameOf } from '../../devices/drivers/out-tray.js';
 import { cardOf } from '../../src/media/code.js';
+import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
 import { batches, LABEL, never, pageOf, rig, tally } from './rig.js';
 
@@ -53,4 +54,11 @@ test('a folder that cannot be made is a fault', async () => {
   writeFileSync(join(home, 'out'), '');
   const { connect } = await rig({ profile: 'text-file', link: 'folder:out' }, home);
   await expect(connect()).rejects.toMatchObject({ code: 'storage' });
+});
+
+test('the log counts the cards of a deck file', async () => {
+  const here = site('[devices.pch]\nprofile = "deck-file"\nlink = "folder:out"');
+  await here.start();
+  await here.op('test', 'pch');
+  await expect.poll(async () => JSON.stringify(await here.op('log'))).toMatch('1 card done');
 });

@@ -23,6 +23,7 @@ test.each([
   [{ ...printer, parity: 'mark' }, /devices.it.parity: must be "none" or "even" or "odd"/],
   [{ ...printer, start: 'ESC FOO' }, /devices.it.start: "FOO" is no byte/],
   [{ ...printer, link: '/dev/ttyUSB0' }, /devices.it.link: .*serial:PATH.*emulated/],
+  [{ ...printer, tape: [[1], [70]] }, /devices.it.tape: has a hole beyond/],
   [{ ...printer, speed: 2 }, /devices.it.speed: is only for/],
   [{ ...printer, host: 'mvs' }, /devices.it.host: only a reader/],
   [{ profile: 'pdf-1403', link: 'emulated' }, /devices.it.link: .*folder:DIR/],
