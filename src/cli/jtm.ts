@@ -133,7 +133,8 @@ function manipulationCommand(jtm: Command, operation: keyof typeof OPERATIONS): 
       );
       return;
     }
-    const progress = await client.progress(reference, true);
+    showProgress(`waiting for the answer; if none comes, run "chadbox jtm peers" at the target`);
+    const progress = await client.progress(reference, true).finally(() => showProgress(''));
     if (flags.json) show(JSON.stringify(progress));
     checkEnding(progress);
     if (!flags.json)

@@ -1,9 +1,11 @@
+import { sinkOf } from '../spool/output-table.js';
 import { Users } from '../spool/users.js';
+import type { Placement } from './agencies.js';
 import { refusal } from './diagnostic.js';
 import type { Watched } from './monitor.js';
-import { peerOf } from './open-system.js';
+import { peerOf, type OpenSystem } from './open-system.js';
 import type { Admitted, Provider } from './provider.js';
-import { checkBasicClass, ORIGIN, spooledMovement } from './specification.js';
+import { checkBasicClass, spooledMovement } from './specification.js';
 import type { WorkSpecification } from './wire/module.js';
 
 /** Judges work that a peer offers. It throws the diagnostic for work that is not to be taken, now or ever. */
@@ -58,7 +60,7 @@ function admitAnswer(provider: Provider, work: WorkSpecification, caller: string
 }
 
 async function admitNew(provider: Provider, offered: WorkSpecification, caller: string): Promise<Admitted> {
-  const { name, settings, spool } = provider.system;
+  const { name, settings } = provider.system;
   const { job } = offered;
   const user = await authorise(provider, offered, caller);
   // A user with no password is one whose password we have checked.
@@ -69,17 +71,16 @@ async function admitNew(provider: Provider, offered: WorkSpecification, caller: 
   const movement = spooledMovement(work);
   if (!movement) return { work, owner };
   const placement = provider.agencies.place(work, movement, caller);
-  if (placement.kind === 'execution') {
-    const { host } = placement;
-    const limit = settings.max_queued;
-    if (spool.jobs.list({ origin: ORIGIN, host, state: 'queued', limit }).length >= limit)
-      throw refusal(
-        'rl-agency-concurrency-limit',
-        `the queue of ${host} at ${name} is full`,
-        settings.retry_seconds,
-      );
-  }
+  if (isQueueFull(provider.system, placement))
+    throw refusal('rl-agency-concurrency-limit', `that queue at ${name} is full`, settings.retry_seconds);
   return { work, owner, placement };
+}
+
+function isQueueFull({ spool, settings: { max_queued: limit } }: OpenSystem, placement: Placement): boolean {
+  if (placement.kind === 'execution')
+    return spool.jobs.list({ host: placement.host, state: 'queued', limit }).length >= limit;
+  const { to } = placement.disposition;
+  return to !== undefined && spool.outputs.countAt(sinkOf(to), 'waiting') >= limit;
 }
 
 /** The user of ours that the work is for, if it names one. */

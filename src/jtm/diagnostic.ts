@@ -32,7 +32,7 @@ export interface Diagnostic {
   readonly code: DiagnosticCode;
   /** The cause and the cure, for people. Its wording may change. */
   readonly text: string;
-  /** With an `rl-` code: how long to wait before trying again. */
+  /** How long the system that refused asks to be left before the next try. */
   readonly retrySeconds?: number;
 }
 

@@ -5,7 +5,7 @@ import type { Diagnostic } from './diagnostic.js';
 import { ledgerOf, type OpenSystem } from './open-system.js';
 import type { News, Outbox } from './outbox.js';
 import { ORIGIN, spawn } from './specification.js';
-import { MAX_NAME_LENGTH, type WorkSpecification } from './wire/module.js';
+import { asName, type WorkSpecification } from './wire/module.js';
 
 export const MAX_USER_MESSAGES = 1000;
 
@@ -74,7 +74,7 @@ export class Subjobs {
     const [proforma] = work.proformas;
     if (!proforma || work.target !== this.system.name) return work;
     const punched = document.medium === 'cards' && ({ type: 'binary', agency: proforma.punch } as const);
-    return spawn(work, proforma, { name: name.slice(0, MAX_NAME_LENGTH), ...punched });
+    return spawn(work, proforma, { name: asName(name), ...punched });
   }
 
   hear(event: JobEvent): void {
@@ -106,7 +106,7 @@ export class Subjobs {
       this.endSignal(job, entry, outputs);
     for (const output of outputs) {
       const news = fateOf(output, entry);
-      if (news === 'passed-on') this.terminate(id, output.name);
+      if (news === 'passed-on') this.passOn(job, entry, output);
       else if (news) this.endOutput(output, news);
     }
   }
@@ -134,6 +134,12 @@ export class Subjobs {
     if (!empty) return;
     const value: Diagnostic = { code: 'ue-no-agency-document', text: `${job.host ?? ''} made no listing` };
     this.outbox.post(spawn(work, proforma, { pointer: { kind: 'failed', value } }));
+  }
+
+  /** A job that only carried a document has no more use for its passwords. A host may yet give more output. */
+  private passOn({ id, host }: Job, { work }: Entry, output: Output): void {
+    if (this.terminate(id, output.name) && host === undefined)
+      this.update(id, { work: { ...work, job: { ...work.job, authorisations: [] } } });
   }
 
   /** Says whether this is news. */

@@ -124,6 +124,16 @@ test('a transfer over max_incoming is told to retry, and a place comes free when
   await expect.poll(() => codeOf(b.offer(workFromA(), { transfer: 't2' }))).toBe('accepted');
 });
 
+test('a listing for a printer with max_queued outputs waiting is told to retry', async () => {
+  const rest = '[devices.lp]\nprofile = "generic-printer"\nlink = "serial:unplugged"';
+  const { a, b } = await network({ a: {}, b: { jtm: 'max_queued = 1', rest } });
+  await Promise.all([a.start(), b.start()]);
+  const document = { type: 'print', lines: [{ control: 'single-space', text: 'A' }] };
+  const print = () =>
+    codeOf(a.jtm.initiateWork({ name: 'A', target: 'b', document, commitment: 'agency-acceptance' }));
+  expect([await print(), await print()]).toEqual(['accepted', 'rl-agency-concurrency-limit']);
+});
+
 test.each([
   ['says nothing', ''],
   ['speaks no TLS', 'GET / HTTP/1.0\r\n\r\n'],

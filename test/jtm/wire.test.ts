@@ -91,6 +91,16 @@ test('the bytes of a PDU stay as they are', () => {
   expect(encodePdu(busy)).toEqual(hex('A7 0D 80 01 0F A1 04 19 02 48 49 82 02 00 C8'));
 });
 
+test('a message of any length and in any script is cut to fit, and not refused', () => {
+  fc.assert(
+    fc.property(fc.string({ unit: 'binary', maxLength: 1500, size: 'max' }), (text) => {
+      const pdu = { kind: 'refuse', value: { code: 'rl-timeout', text: `…ß€${text}` } };
+      expect(decoded(encodePdu(pdu))).toMatchObject([{ kind: 'refuse' }]);
+    }),
+    { numRuns: 30 },
+  );
+});
+
 test('indefinite lengths, long lengths and strings in segments are BER too', () => {
   const bytes = hex('A7 80 80 81 01 0F A1 80 39 80 04 01 48 24 03 04 01 49 00 00 00 00 82 02 00 C8 00 00');
   expect(decoded(bytes, 1)).toEqual([busy]);

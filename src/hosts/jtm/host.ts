@@ -9,8 +9,12 @@ import { systemName } from '../../jtm/settings.js';
 import { OUTPUT_PROFORMA } from '../../jtm/specification.js';
 import { keyOfDeck } from '../../jtm/transfer-log.js';
 import { deckType } from '../../jtm/wire/documents.js';
-import { MAX_NAME_LENGTH, MAX_PASSWORD_LENGTH, type WorkSpecification } from '../../jtm/wire/module.js';
-import { inLatin1 } from '../../media/glyphs.js';
+import {
+  asName,
+  MAX_NAME_LENGTH,
+  MAX_PASSWORD_LENGTH,
+  type WorkSpecification,
+} from '../../jtm/wire/module.js';
 import type { Job } from '../../spool/model.js';
 import { hostType as builtin } from '../builtin/host.js';
 import type { HostContext, HostType } from '../host-type.js';
@@ -98,6 +102,9 @@ class JtmHost implements Host {
 
   private manipulate(job: Job, operation: 'kill' | 'stop'): void {
     const { system, outbox, monitor } = this.provider();
+    // Cancelling the printing of a listing that has come back is no business of the peer's.
+    if (job.reference !== undefined && monitor.find(job.reference) && monitor.progress(job.reference).ended)
+      return;
     const order = this.orderFor(job);
     const select = {
       submissionSystem: system.name,
@@ -130,8 +137,8 @@ class JtmHost implements Host {
     const { peer, user, password } = this.settings;
     const number = `.${id}`;
     return {
-      name: inLatin1(name).slice(0, MAX_NAME_LENGTH - number.length) + number,
-      initiator: inLatin1(owner).slice(0, MAX_NAME_LENGTH),
+      name: asName(name, MAX_NAME_LENGTH - number.length) + number,
+      initiator: asName(owner),
       target: peer,
       authorisations: [[peer, user === undefined ? undefined : { user, password: password ?? '' }]],
     };

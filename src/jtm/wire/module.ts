@@ -1,5 +1,6 @@
 // docs/jtm.asn, type for type. The order of members gives their tags, so a new one may only go last.
 // The ledgers hold these values as JSON, so their names are a stored format too.
+import { inLatin1 } from '../../media/glyphs.js';
 import { DIAGNOSTIC_CODES } from '../diagnostic.js';
 import { COMMITMENTS, REPORT_EVENTS, SUBJOB_TYPES, WORK_STATES } from '../types.js';
 import { choice, enumerated, graphic, nothing, octets, optional } from './asn1.js';
@@ -13,15 +14,23 @@ export const MAX_LIST_ITEMS = 100;
 const MESSAGE_PIECE = 40;
 const MESSAGE_PIECES = 25;
 
+/** Substitutes go in first, since one may be longer than what it stands for. */
+function piecesOf(text: string): string[] {
+  const pieces = inLatin1(text).match(new RegExp(`.{1,${MESSAGE_PIECE}}`, 'g')) ?? [''];
+  return pieces.slice(0, MESSAGE_PIECES);
+}
+
+/** Any text, cut down to a Name. */
+export function asName(text: string, room = MAX_NAME_LENGTH): string {
+  return inLatin1(text).slice(0, room);
+}
+
 const name = graphic(MAX_NAME_LENGTH);
 const names = sequenceOf(name, MAX_LIST_ITEMS);
 const message = seenAs(
   sequenceOf(graphic(MESSAGE_PIECE), MESSAGE_PIECES),
   (pieces) => pieces.join(''),
-  (text) =>
-    Array.from({ length: Math.min(MESSAGE_PIECES, Math.ceil(text.length / MESSAGE_PIECE) || 1) }, (_, at) =>
-      text.slice(at * MESSAGE_PIECE, (at + 1) * MESSAGE_PIECE),
-    ),
+  piecesOf,
 );
 const event = enumerated(REPORT_EVENTS);
 const subjobType = enumerated(SUBJOB_TYPES);
