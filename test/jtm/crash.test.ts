@@ -8,6 +8,19 @@ import { deck, network, PRINTER } from './network.js';
 const STEPS = ['begin', 'proceed', 'data', 'prepare', 'ready', 'commit', 'done'];
 const FROM_SENDER = ['begin', 'data', 'prepare', 'commit'];
 
+/**
+ * Where to kill one side, and whether the PDU of that step still gets to the other. One that the victim has sent may
+ * or may not, and for the last that it sends, both are tried.
+ */
+function roundsFor(isSender, steps) {
+  const rounds = steps.map((step) => ({
+    step,
+    arrives: FROM_SENDER.includes(step) === isSender,
+    name: step,
+  }));
+  return [...rounds, { step: isSender ? 'commit' : 'done', arrives: false, name: 'lost' }];
+}
+
 /** The two ways to send a job to b. Each resolves to a way to wait for its end. */
 const WAYS = {
   'an initiation': async (a, name) => {
@@ -30,22 +43,23 @@ test.each(Object.keys(WAYS).flatMap((way) => ['a', 'b'].map((victim) => [way, vi
     const { a, b } = boxes;
     await boxes[victim === 'a' ? 'b' : 'a'].start();
     let running = await boxes[victim].serve();
-    for (const step of STEPS) {
+    const rounds = roundsFor(victim === 'a', STEPS);
+    for (const round of rounds) {
       const submitted = deferred();
-      const killed = killAt(b.front, step, submitted.promise, running, victim === 'a');
-      const ending = await WAYS[way](a, step.toUpperCase());
+      const killed = killAt(b.front, round, submitted.promise, running);
+      const ending = await WAYS[way](a, round.name.toUpperCase());
       submitted.resolve();
       await killed;
       running = await boxes[victim].serve();
-      expect(await ending(), step).toBe(GOOD_END[way]);
+      expect(await ending(), round.name).toBe(GOOD_END[way]);
       // The next round must find the line quiet.
       await expect.poll(async () => (await a.jobs()).every(({ state }) => state === 'done')).toBe(true);
     }
-    const names = STEPS.map((step) => step.toUpperCase());
+    const names = rounds.map(({ name }) => name.toUpperCase());
     const runs = (await b.log()).flatMap((text) => /^([A-Z]+)\S* queued for local/.exec(text)?.[1] ?? []);
     expect(runs).toEqual(names);
     expect(a.printed()).toEqual(names.map((name) => `${name}\n`).sort());
-    await expect.poll(() => readdirSync(join(b.folder, 'spool/documents'))).toHaveLength(STEPS.length);
+    await expect.poll(() => readdirSync(join(b.folder, 'spool/documents'))).toHaveLength(rounds.length);
   },
 );
 
@@ -57,10 +71,10 @@ test.each(['a', 'b'])(
     await boxes[victim === 'a' ? 'b' : 'a'].start();
     let running = await boxes[victim].serve();
     const references = [];
-    for (const step of ['ready', 'commit', 'done']) {
+    for (const round of roundsFor(victim === 'b', ['ready', 'commit', 'done'])) {
       const submitted = deferred();
-      const killed = killAt(a.front, step, submitted.promise, running, victim === 'b');
-      references.push(await a.jtm.initiateWork({ name: step, target: 'b', document: deck(step) }));
+      const killed = killAt(a.front, round, submitted.promise, running);
+      references.push(await a.jtm.initiateWork({ name: round.name, target: 'b', document: deck('A') }));
       submitted.resolve();
       await killed;
       running = await boxes[victim].serve();
@@ -72,11 +86,8 @@ test.each(['a', 'b'])(
   },
 );
 
-/**
- * The relay stops at one PDU while a real process gets SIGKILL. If the one killed had sent that PDU, the other side
- * still gets it, so the survivor is always a step ahead of the victim.
- */
-function killAt(front, step, notBefore, victim, isSender) {
+/** The relay stops at one PDU while a real process gets SIGKILL. */
+function killAt(front, { step, arrives }, notBefore, victim) {
   return new Promise((resolve) => {
     front.tap = async ({ kind }) => {
       if (kind !== step) return true;
@@ -84,7 +95,7 @@ function killAt(front, step, notBefore, victim, isSender) {
       await notBefore;
       await victim.kill();
       resolve();
-      return FROM_SENDER.includes(step) === isSender;
+      return arrives;
     };
   });
 }
