@@ -7,6 +7,7 @@ import type { Card } from '../../src/media/card.js';
 import { CODE_PAGES } from '../../src/media/code-page.js';
 import { CODE_NAMES } from '../../src/media/code.js';
 import { DECK_FORMATS, readDeck } from '../../src/media/deck.js';
+import { MediaError } from '../../src/media/error.js';
 import { reasonOf } from '../../src/media/reason.js';
 import { Bell } from '../bell.js';
 import { systemClock } from '../clock.js';
@@ -21,6 +22,7 @@ const settings = z.strictObject({
   code: z.enum(CODE_NAMES).optional(),
   codepage: z.enum(CODE_PAGES).optional(),
   long_lines: z.enum(['refuse', 'truncate']).default('refuse'),
+  replace: z.boolean().default(false),
   settle_seconds: z.number().min(0.05).max(3600).default(2),
   poll_seconds: z.union([z.number().min(0.05).max(86_400), z.literal(false)]).default(false),
   after_reading: z.enum(['keep', 'delete']).default('keep'),
@@ -137,15 +139,26 @@ class Watching implements ReaderSession {
   }
 
   async *#cardsOf(claim: Claim): Batches<Card> {
-    const { format, code, codepage, long_lines } = this.settings;
-    const options = { from: format, code, codePage: codepage, truncate: long_lines === 'truncate' };
+    const { format, code, codepage, long_lines, replace } = this.settings;
+    const options = { from: format, code, codePage: codepage, replace, truncate: long_lines === 'truncate' };
     try {
       yield* readDeck(claim.bytes(), { ...options, examine: true });
+    } catch (error) {
+      throw error instanceof MediaError ? new MediaError(inKeys(error.message)) : error;
     } finally {
       // A file that is cut short may well look like a bad one.
       await claim.checkUnchanged();
     }
   }
+}
+
+/** The cures in a format's errors name the command line's flags. */
+function inKeys(message: string): string {
+  return message
+    .replace('--truncate', 'long_lines = "truncate"')
+    .replace('--replace', 'replace = true')
+    .replace('--from', 'the key "format"')
+    .replace('--code', 'the key "code"');
 }
 
 function cannotUse(folder: string, error: unknown): DeviceFault {

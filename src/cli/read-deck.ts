@@ -96,12 +96,13 @@ async function collect(
   await writeArchive(file, reading(1), options);
   for (const flaw of flaws) say(flaw);
   const doubts = flaws.length > 0 ? ['the reader could not give every card as it was'] : [];
+  const twice = counts.length > 1;
   let differences = 0;
-  for await (const difference of flags.verify ? compareDecks(reading(1), reading(2)) : []) {
+  for await (const difference of twice ? compareDecks(reading(1), reading(2)) : []) {
     differences++;
     for (const line of linesOf(difference, cardCode(flags.code, flags.codepage))) say(line);
   }
-  const verified = flags.verify && differences === 0 ? ', verified' : '';
+  const verified = twice && differences === 0 ? ', verified' : '';
   say(`${cardsText(counts[0])} written to ${file === '-' ? 'standard output' : file}${verified}`);
   if (differences === 0) return doubts;
   const second = secondFileOf(file);

@@ -83,7 +83,9 @@ export class Archive {
 
   /** Begins a deck, or goes on with the one that is kept. */
   take(order: ArchiveOrder, wasStopped: boolean): void {
-    this.save({ passesDone: 0, flaws: [], ...this.state, ...order, wasStopped });
+    // The rest of a second reading must not be run, even if this client did not ask for one.
+    const passes = this.readings[1].count > 0 ? 2 : order.passes;
+    this.save({ passesDone: 0, flaws: [], ...this.state, ...order, passes, wasStopped });
     this.attended = true;
     this.remind();
   }

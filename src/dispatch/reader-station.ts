@@ -84,6 +84,7 @@ export class ReaderStation extends Station<ReaderSession> {
       if (discarding) await archive.forget();
       archive.take(order, wasStopped);
       if (starting) this.start();
+      else if (wasStopped && !archive.stacker) this.stop();
       if (order.handfuls || discarding) this.emptyTimer?.abort();
       this.showStacker();
     });

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { startSim } from '../../firmware-sims/start.js';
 import { gather } from '../../src/media/batches.js';
@@ -35,9 +36,9 @@ function withReader(it, sim) {
       sim.pressEndOfFile();
     },
     /** A client that the test can take away. */
-    attend(file) {
+    attend(file, passes = 1) {
       const leave = new AbortController();
-      const request = { call: 'read', file: join(it.folder, file), passes: 1, handfuls: false };
+      const request = { call: 'read', file: join(it.folder, file), passes, handfuls: false };
       const gone = it.client.call(request, { signal: leave.signal }).catch(() => {});
       return () => (leave.abort(), gone);
     },
@@ -110,6 +111,38 @@ test('the deck of a client that went away is kept, and goes to another file only
   expect((await run('read', 'two.cards')).stderr).toMatch(/kept 2 cards .*one.cards; add --resume/);
   expect((await run('read', 'two.cards', '--resume')).status).toBe(0);
   expect([text('two.cards'), await op('jobs')]).toEqual(['A\nB\n', []]);
+});
+
+test('the rest of a second reading is not run when the client comes back without --verify', async () => {
+  const { run, attend, counted, sim, feed, op } = await room();
+  const leave = attend('box.cards', 2);
+  await counted(0);
+  feed(['A', 'B', 'C']);
+  await expect.poll(() => sim.stacker.length).toBe(3);
+  await counted(0);
+  sim.load(['A']);
+  await counted(1);
+  await leave();
+  const resumed = run('read', 'box.cards');
+  feed(['B', 'C']);
+  expect([(await resumed).stdout, await op('jobs')]).toEqual([
+    '3 cards written to box.cards, verified\n',
+    [],
+  ]);
+});
+
+test('--handfuls goes on past an empty hopper, until the operator ends the deck', async () => {
+  const it = site(config('emulated', 'speed = 20').replace('false', '0.01'));
+  const { run, counted, sim, op } = withReader(it, (await it.start()).devices.get('rdr').sim);
+  const reading = run('read', '-', '--handfuls');
+  await counted(0);
+  sim.load(['A']);
+  await counted(1);
+  await sleep(300);
+  sim.load(['B']);
+  await counted(2);
+  await op('end');
+  expect((await reading).stdout).toBe('A\nB\n');
 });
 
 test('--discard begins again, and a client that leaves before the first card leaves nothing', async () => {

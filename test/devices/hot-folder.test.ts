@@ -92,7 +92,7 @@ test('a bad file is set aside whole with its reason, and none of it runs', async
     .poll(() => list('rejected'))
     .toEqual(['empty', 'empty.why.txt', 'long.txt', 'long.txt.why.txt']);
   expect(fs.readFileSync(at('rejected/long.txt'), 'utf8')).toBe(bad);
-  expect(fs.readFileSync(at('rejected/long.txt.why.txt'), 'utf8')).toContain('line 3');
+  expect(fs.readFileSync(at('rejected/long.txt.why.txt'), 'utf8')).toMatch(/line 3.*long_lines/);
   expect(JSON.stringify(await op('log'))).toMatch(/LONG was not taken: line 3.*rejected\/long.txt/);
   expect(await names()).toEqual(['NEXT']);
 });
