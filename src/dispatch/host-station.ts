@@ -17,9 +17,12 @@ interface Current {
 /** Feeds one host its queue, a job at a time, and never runs one twice by itself. */
 export class HostStation {
   private readonly life = lifetime();
+  /** Aborts when no more jobs are to be taken. */
+  private readonly shift = lifetime();
   private readonly backOff: BackOff;
   private current: Current | undefined;
-  private running: Promise<unknown> | undefined;
+  private feeding: Promise<void> | undefined;
+  private serving: Promise<void> | undefined;
 
   constructor(
     readonly name: string,
@@ -35,12 +38,24 @@ export class HostStation {
   }
 
   open(): void {
-    this.running ??= Promise.all([this.run(), this.serve()]);
+    this.feeding ??= this.run();
+    this.serving ??= this.serve();
   }
 
   async close(): Promise<void> {
+    this.shift.abort();
     this.life.abort();
-    await this.running;
+    await Promise.all([this.feeding, this.serving]);
+  }
+
+  /** Takes no new job, lets the one in hand and any output that is arriving finish, and closes. `close` cuts it short. */
+  async retire(): Promise<void> {
+    const { current } = this;
+    this.shift.abort();
+    if (current && this.workplace.spool.jobs.find(current.id)?.state === 'queued') current.kill.abort();
+    await this.feeding;
+    await this.host.quiet?.(this.life.signal);
+    await this.close();
   }
 
   /** Ends a job early and keeps its output: JTM's STOP. */
@@ -72,10 +87,10 @@ export class HostStation {
       })) {
         await insist(this.workplace, signal, () => this.cutOff(job, 'the appliance stopped'));
       }
-      while (!signal.aborted) {
+      while (!this.shift.signal.aborted) {
         const job = spool.jobs.nextFor(this.name);
         if (job?.deck) await this.dispose(job, job.deck);
-        else await spool.changes.next(signal, ({ kind }) => kind === 'job');
+        else await spool.changes.next(this.shift.signal, ({ kind }) => kind === 'job');
       }
     } catch (error) {
       this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
@@ -115,7 +130,7 @@ export class HostStation {
       tryToRecord(this.workplace, () => spool.messages.withdraw(this.topic));
     } catch (error) {
       await insist(this.workplace, this.life.signal, () => this.failed(job.id, error, current));
-      if (!current.kill.signal.aborted) await this.backOff.wait(this.life.signal);
+      if (!current.kill.signal.aborted) await this.backOff.wait(this.shift.signal);
     } finally {
       this.current = undefined;
     }

@@ -24,6 +24,8 @@ export interface Host {
   dispose(activity: Activity): Promise<void>;
   /** Whatever goes on between jobs, such as listening for output. It ends only when the signal aborts. */
   serve?(signal: AbortSignal): Promise<void>;
+  /** Resolves once no output is half-way in, or the signal aborts. */
+  quiet?(signal: AbortSignal): Promise<void>;
   /** For a job that the host has accepted. Without these, such a job cannot be called back. */
   kill?(job: Job): Promise<void>;
   stop?(job: Job): Promise<void>;

@@ -1,9 +1,147 @@
+import { access, constants } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
-import type { HostType } from '../host-type.js';
+import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
+import { CARD_COLUMNS } from '../../media/card.js';
+import { cardCode, CODE_NAMES, textOf } from '../../media/code.js';
+import { readDeck, writeDeck } from '../../media/deck.js';
+import { MediaError } from '../../media/error.js';
+import { readListing } from '../../media/listing.js';
+import type { Job } from '../../spool/model.js';
+import type { Finding, HostContext, HostType } from '../host-type.js';
+import { checkFollowed } from '../output/check-file.js';
+import { FileOutlet } from '../output/file-outlet.js';
+import { Returns } from '../output/returns.js';
+import { outputSettings } from '../output/settings.js';
+import { jobCardSettings, patternScanner } from '../patterns.js';
+import { Hopper } from './hopper.js';
 
-export const hostType: HostType = {
-  settings: z.strictObject({}),
-  create: (_, { refuse }) => {
-    throw refuse(['type'], 'not built yet');
-  },
+const PUNCH_FORMATS = ['cards', 'ebcdic', 'bin', 'cbn', 'bcd'] as const;
+const FRAMING = {
+  cards: 'line',
+  ebcdic: CARD_COLUMNS,
+  bin: 2 * CARD_COLUMNS,
+  cbn: 2 * CARD_COLUMNS,
+  bcd: 'unknown',
+} as const;
+
+const path = z.string().min(1).optional();
+const settings = z
+  .strictObject({
+    reader: path,
+    printer: path,
+    punch: path,
+    reader_format: z.enum([...PUNCH_FORMATS, 'h80']).default('cards'),
+    punch_format: z.enum(PUNCH_FORMATS).default('cards'),
+    code: z.enum(CODE_NAMES).default('029'),
+    ...jobCardSettings,
+    ...outputSettings,
+  })
+  .refine(
+    ({ reader, printer, punch }) => (reader ?? printer ?? punch) !== undefined,
+    'give it a reader, a printer or a punch, as in printer = "lpt.txt"',
+  );
+type Settings = z.infer<typeof settings>;
+
+export const hostType: HostType<Settings> = {
+  settings,
+  create: (given, context) => new SimhHost(given, context),
+  check: ({ reader, printer, punch }, folder) =>
+    Promise.all([
+      ...(reader === undefined ? [] : [checkHopper(dirname(resolve(folder, reader)))]),
+      ...(printer === undefined ? [] : [checkFollowed('printer', resolve(folder, printer))]),
+      ...(punch === undefined ? [] : [checkFollowed('punch', resolve(folder, punch))]),
+    ]),
 };
+
+function checkHopper(folder: string): Promise<Finding> {
+  return access(folder, constants.W_OK).then(
+    () => ({ ok: true, text: `decks can be written in ${folder}` }),
+    () => ({
+      ok: false,
+      text: `cannot write decks in ${folder}; make it, and let chadbox's user write there`,
+    }),
+  );
+}
+
+/** A simulator whose reader, printer and punch are attached to files. It is given one job at a time. */
+class SimhHost implements Host {
+  readonly repeatable = false;
+  private readonly returns: Returns;
+  private readonly hopper: Hopper | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly context: HostContext,
+  ) {
+    const { reader, printer, punch, punch_format: from, code } = settings;
+    const follow = (file: string): FileOutlet =>
+      new FileOutlet(resolve(context.configFolder, file), context, () => {
+        this.hopper?.look();
+        return this.returns.docket.expectsOutput;
+      });
+    this.returns = new Returns(
+      settings,
+      {
+        printers: printer === undefined ? [] : [follow(printer)],
+        punch: punch === undefined ? undefined : follow(punch),
+        framing: FRAMING[from],
+        linesIn: (bytes) => readListing(bytes, { from: 'text' }),
+        cardsIn: (bytes) => readDeck(bytes, { from, code }),
+        oneAtATime: true,
+        refresh: () => this.hopper?.look(),
+      },
+      context,
+    );
+    if (reader === undefined) return;
+    this.hopper = new Hopper(resolve(context.configFolder, reader), context, ({ job, name }) => {
+      this.returns.docket.enter(job, { name });
+      this.returns.docket.read(job);
+    });
+  }
+
+  scanner(): JobScanner {
+    const code = cardCode(this.settings.code);
+    return patternScanner(this.settings, (card) => textOf(card, code));
+  }
+
+  async serve(signal: AbortSignal): Promise<void> {
+    await Promise.all([this.returns.serve(signal), this.hopper?.serve(signal)]);
+  }
+
+  quiet(signal: AbortSignal): Promise<void> {
+    return this.returns.quiet(signal);
+  }
+
+  async dispose(activity: Activity): Promise<void> {
+    const { hopper, returns } = this;
+    const { reader_format: to, code } = this.settings;
+    try {
+      if (!hopper) throw new MediaError(`${this.context.name} has no reader; give it one in the config`);
+      await hopper.emptied(activity.killed);
+      await returns.ready(returns.waitMs, activity.killed);
+      const load = { job: activity.job.id, name: await this.nameIn(activity) };
+      await hopper.fill(load, writeDeck(activity.deck(), { to, code }), () => activity.start());
+      await hopper.sync();
+      if (returns.waitMs > 0) activity.accept(load.name);
+      else activity.end({ state: 'done', outcome: 'handed over' });
+    } catch (error) {
+      if (!(error instanceof MediaError)) throw error;
+      activity.end({ state: 'failed', outcome: error.message });
+    }
+  }
+
+  kill({ id }: Job): Promise<void> {
+    return Promise.resolve().then(() => this.hopper?.withdraw(id));
+  }
+
+  private async nameIn(activity: Activity): Promise<string | undefined> {
+    if (!this.settings.job_card) return undefined;
+    const scan = this.scanner();
+    for await (const cards of activity.deck()) {
+      const role = cards.map(scan).find(({ kind }) => kind === 'job');
+      if (role?.kind === 'job') return role.name;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,78 @@
+import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
+import { Bell } from '../../../devices/bell.js';
+import { HostUnavailable } from '../../dispatch/host.js';
+import { describeEndpoint, type Endpoint } from '../../door/address.js';
+import { codeOf, reasonOf } from '../../media/reason.js';
+import { connect, REFUSAL_MS } from './connect.js';
+
+/**
+ * One deck's connection to a socket reader. Hercules says nothing: it closes the connection at once if it is busy,
+ * and later if the guest has read past the last card. So nothing is sent until the first kind of close is ruled out.
+ */
+export class ReaderConnection {
+  private readonly bell = new Bell();
+  private receipt = false;
+
+  private constructor(private readonly socket: Socket) {
+    const ring = (): void => this.bell.ring();
+    socket.resume().on('drain', ring).on('finish', ring).on('close', ring);
+    socket.on('end', () => {
+      this.receipt = socket.writableEnded && socket.writableLength === 0;
+      socket.destroy();
+    });
+  }
+
+  static async open(endpoint: Endpoint, signal: AbortSignal): Promise<ReaderConnection> {
+    const place = `the reader at ${describeEndpoint(endpoint)}`;
+    const socket = await connect(endpoint, signal).catch((error: unknown) => {
+      throw new HostUnavailable(
+        `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the reader as a sockdev on that port`,
+      );
+    });
+    const connection = new ReaderConnection(socket);
+    await connection.bell.wait(REFUSAL_MS, signal);
+    await setImmediate();
+    if (!socket.destroyed && !signal.aborted) return connection;
+    socket.destroy();
+    throw new HostUnavailable(
+      `${place} is busy; if that lasts, see that the system is up and its reader is started`,
+    );
+  }
+
+  /** Whether every card has left this program. */
+  get sent(): boolean {
+    return this.socket.writableFinished;
+  }
+
+  /** Resolves when the guest has read the whole deck. */
+  async send(deck: AsyncIterable<Uint8Array>, signal: AbortSignal): Promise<void> {
+    const { socket } = this;
+    for await (const bytes of deck) {
+      this.check(signal);
+      socket.write(bytes);
+      while (socket.writableNeedDrain) await this.wait(signal);
+    }
+    this.check(signal);
+    socket.end();
+    while (!this.receipt) await this.wait(signal);
+  }
+
+  /** An orderly close is the end of the deck, so half a deck ends in a reset, lest it be run. */
+  close(): void {
+    if (this.socket.destroyed || this.socket.writableEnded) this.socket.destroy();
+    else this.socket.resetAndDestroy();
+  }
+
+  private async wait(signal: AbortSignal): Promise<void> {
+    this.check(signal);
+    await this.bell.wait(Infinity, signal);
+  }
+
+  private check(signal: AbortSignal): void {
+    signal.throwIfAborted();
+    if (!this.socket.destroyed) return;
+    const cause = codeOf(this.socket.errored) ?? 'closed';
+    throw new Error(`the reader broke off (${cause}) before it had read the whole deck`);
+  }
+}

@@ -1,0 +1,39 @@
+import * as z from 'zod';
+import { endpointSetting, parseEndpoint, type Endpoint } from '../../door/address.js';
+import { CODE_PAGES } from '../../media/code-page.js';
+import { outputSettings } from '../output/settings.js';
+import { HERCULES_CODEPAGES } from './translation.js';
+
+const MAX_PRINTERS = 16;
+
+/** A socket, or the path of a file. */
+export type Source = Endpoint | string;
+
+function sourceOf(text: string, context: z.core.$RefinementCtx): Source {
+  const source = /^file:(.+)$/.exec(text)?.[1] ?? parseEndpoint(text);
+  if (!source) context.addIssue(`must be "HOST:PORT" or "file:PATH", not ${JSON.stringify(text)}`);
+  return source ?? z.NEVER;
+}
+
+const mode = z.enum(['ascii', 'ebcdic']).default('ascii');
+
+export const settings = z
+  .strictObject({
+    reader: endpointSetting.optional(),
+    printer: z
+      .union([z.string(), z.array(z.string()).max(MAX_PRINTERS)])
+      .default([])
+      .transform((given, context) => [...new Set([given].flat())].map((text) => sourceOf(text, context))),
+    punch: z.string().transform(sourceOf).optional(),
+    reader_format: mode,
+    punch_format: mode,
+    codepage: z.enum(CODE_PAGES).optional(),
+    hercules_codepage: z.enum(HERCULES_CODEPAGES).default('default'),
+    ...outputSettings,
+  })
+  .refine(
+    ({ reader, printer, punch }) => reader !== undefined || printer.length > 0 || punch !== undefined,
+    'give it a reader, a printer or a punch, as in reader = "127.0.0.1:3505"',
+  );
+
+export type Settings = z.infer<typeof settings>;

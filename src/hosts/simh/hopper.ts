@@ -1,0 +1,141 @@
+import { existsSync, renameSync, rmSync } from 'node:fs';
+import { open, rm } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import * as z from 'zod';
+import { Bell } from '../../../devices/bell.js';
+import { HostUnavailable } from '../../dispatch/host.js';
+import { insist } from '../../dispatch/workplace.js';
+import { MediaError } from '../../media/error.js';
+import { codeOf, reasonOf } from '../../media/reason.js';
+import { syncFolder } from '../../spool/draft.js';
+import type { Ledger } from '../../spool/ledger.js';
+import type { HostContext } from '../host-type.js';
+import { FileWatch } from '../output/file-watch.js';
+import { dropReminder, remindOfDeck } from '../reminder.js';
+
+const load = z.object({ job: z.int(), name: z.string().optional() });
+export type Load = z.infer<typeof load>;
+
+/**
+ * The file by which decks go to a simulator. A deck appears whole, and the simulator's side takes it by renaming or
+ * removing it. That is the only receipt there can be, and it keeps a deck from being read twice.
+ */
+export class Hopper {
+  private readonly ledger: Ledger<Load>;
+  private readonly bell = new Bell();
+  private readonly staging: string;
+
+  constructor(
+    readonly path: string,
+    private readonly context: HostContext,
+    /** Called inside a transaction. */
+    private readonly taken: (load: Load) => void,
+  ) {
+    this.ledger = context.spool.ledger('hoppers', load);
+    this.staging = join(dirname(path), `.${basename(path)}.part`);
+  }
+
+  /** Notices if the deck has gone. */
+  look(): void {
+    const { load } = this;
+    if (!load || existsSync(this.path)) return;
+    this.context.spool.transaction(() => {
+      this.clear();
+      this.taken(load);
+    });
+  }
+
+  async serve(signal: AbortSignal): Promise<void> {
+    dropReminder(this.context);
+    while (!signal.aborted) {
+      const { load } = this;
+      await (load ? this.watch(load, signal) : this.bell.wait(Infinity, signal));
+    }
+  }
+
+  async emptied(signal: AbortSignal): Promise<void> {
+    while (this.load && !signal.aborted) await this.bell.wait(Infinity, signal);
+    signal.throwIfAborted();
+  }
+
+  /** Calls `start` once nothing is left to do but make the deck appear. */
+  async fill(load: Load, deck: AsyncIterable<Uint8Array>, start: () => void): Promise<void> {
+    if (existsSync(this.path))
+      throw new HostUnavailable(`${this.path} is in the way of the next deck; have it read, or remove it`);
+    try {
+      await this.stage(deck).catch((error: unknown) => this.refuse(error));
+      this.context.spool.transaction(() => {
+        start();
+        this.ledger.set(this.context.name, load);
+      });
+      try {
+        renameSync(this.staging, this.path);
+      } catch (error) {
+        this.clear();
+        this.refuse(error);
+      }
+      this.bell.ring();
+    } catch (error) {
+      await rm(this.staging, { force: true }).catch(() => undefined);
+      throw error;
+    }
+  }
+
+  /** Makes the deck outlive a power cut. Some network file systems cannot sync a folder. */
+  async sync(): Promise<void> {
+    await syncFolder(dirname(this.path)).catch(() => undefined);
+  }
+
+  /** Takes a job's deck back, if it is still there. */
+  withdraw(job: number): void {
+    this.look();
+    if (this.load?.job !== job) return;
+    rmSync(this.path, { force: true });
+    this.clear();
+  }
+
+  private get load(): Load | undefined {
+    return this.ledger.get(this.context.name);
+  }
+
+  private clear(): void {
+    this.ledger.delete(this.context.name);
+    this.context.spool.afterCommit(() => this.bell.ring());
+  }
+
+  private async watch({ job }: Load, signal: AbortSignal): Promise<void> {
+    const watch = new FileWatch(this.path);
+    const callOff = remindOfDeck(
+      this.context,
+      `job ${job} is waiting in ${this.path}; rename that file, and attach it to the simulator's reader`,
+    );
+    try {
+      while (this.load?.job === job && !signal.aborted) {
+        await watch.wait(Infinity, signal);
+        await insist(this.context, signal, () => this.look());
+      }
+    } finally {
+      callOff();
+      watch.close();
+    }
+  }
+
+  private async stage(deck: AsyncIterable<Uint8Array>): Promise<void> {
+    // The folder is shared with another user, so whatever has this name is not written through.
+    await rm(this.staging, { force: true });
+    const file = await open(this.staging, 'wx');
+    try {
+      for await (const bytes of deck) await file.appendFile(bytes);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+  }
+
+  private refuse(error: unknown): never {
+    if (error instanceof MediaError || codeOf(error) === 'damaged') throw error;
+    throw new HostUnavailable(
+      `cannot write ${this.path} (${codeOf(error) ?? reasonOf(error)}); make its folder, and let chadbox's user write there`,
+    );
+  }
+}
