@@ -86,7 +86,7 @@ class CommandHost implements Host {
       const outputs = punched.output ? [punched.output] : [];
       if (outcome !== undefined) await listing.write([footnote(`*** ${outcome}`)]);
       if (listing.records === 0) await listing.discard();
-      else outputs.unshift({ name: PRINT_OUTPUT, document: await listing.seal(), incomplete: halted });
+      else outputs.unshift({ name: PRINT_OUTPUT, document: await listing.seal() });
       activity.end({ state: outcome === undefined ? 'done' : 'failed', outcome, outputs });
     } catch (error) {
       await listing?.discard();

@@ -62,7 +62,8 @@ export class Run {
 
   async *output(): AsyncIterable<Uint8Array> {
     try {
-      yield* this.child.stdout;
+      // A pipe that closed before the program was ended would draw a complaint from it.
+      yield* this.child.stdout.iterator({ destroyOnReturn: false });
     } catch (error) {
       if (this.cause === undefined) throw error;
     }
