@@ -1,4 +1,4 @@
-import { copyFileSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemClock } from '../../devices/clock.js';
@@ -10,13 +10,16 @@ import { packageFile } from './package-root.js';
 
 type SimOf<K extends Sim['kind']> = Extract<Sim, { kind: K }>;
 
-/** The emulated machine room of examples/demo.toml, in a folder of its own. Each listing also becomes a PDF. */
+/** The emulated machine room of examples/demo.toml, in a folder of its own. */
 export class DemoRoom {
   private constructor(
     readonly folder: string,
     readonly appliance: Appliance,
-  ) {
-    const { spool } = appliance;
+  ) {}
+
+  /** From here on, each listing also becomes a PDF once it has been printed. */
+  copyListingsToPdf(): void {
+    const { spool } = this.appliance;
     spool.events.listen((event) => {
       if (event.kind !== 'output-sent') return;
       const { to } = event.output.disposition;
@@ -58,7 +61,8 @@ export class DemoRoom {
   }
 
   get pdfs(): string[] {
-    return readdirSync(join(this.folder, 'listings')).map((name) => join(this.folder, 'listings', name));
+    const tray = join(this.folder, 'listings');
+    return existsSync(tray) ? readdirSync(tray).map((name) => join(tray, name)) : [];
   }
 
   private sim<K extends Sim['kind']>(name: string, kind: K): SimOf<K> {

@@ -1,19 +1,51 @@
+import { rmSync } from 'node:fs';
 import type { Command } from 'commander';
 import { DemoRoom } from '../appliance/demo-room.js';
+import { ControlClient } from '../operator/control/client.js';
 import { describeMessage } from '../operator/views.js';
+import { hasScreen } from './console.js';
 import { show } from './terminal.js';
 
 export function register(program: Command): void {
-  program.command('demo').description('run a sample deck through the emulated machine room').action(demo);
+  program
+    .command('demo')
+    .description('run a sample deck through the emulated machine room; on a terminal, open its console')
+    .action(() => (hasScreen() ? demoOnConsole() : demoAsText()));
 }
 
-async function demo(): Promise<void> {
+async function demoOnConsole(): Promise<void> {
+  const { OperatorConsole } = await import('../console/console.js');
+  const warnings: string[] = [];
+  const room = await DemoRoom.open({ message: () => undefined, warn: (text) => warnings.push(text) });
+  const feed = (): string => {
+    room.feed();
+    return 'The sample deck is in the hopper.';
+  };
+  try {
+    room.feed();
+    const screen = new OperatorConsole(new ControlClient(room.appliance.spool.folder), {
+      place: 'the emulated machine room',
+      feed,
+    });
+    void room.appliance.shutDownAsked.then(() => screen.close());
+    await screen.closed;
+  } finally {
+    await room.appliance.stop();
+  }
+  const { pdfs } = room;
+  if (pdfs.length === 0) rmSync(room.folder, { recursive: true, force: true });
+  show(...warnings, ...pdfs.map((pdf) => `On green-bar paper: ${pdf}`));
+  show('The demo is over. For a machine room of your own, run "chadbox init".');
+}
+
+async function demoAsText(): Promise<void> {
   show('A sample deck goes into the emulated card reader.', '');
   const room = await DemoRoom.open({
     message: (message) => show(`  ${describeMessage(message)}`),
     warn: show,
   });
   try {
+    room.copyListingsToPdf();
     room.feed();
     await room.finished();
     room.pages.forEach((lines, index) => {

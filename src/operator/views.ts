@@ -103,14 +103,18 @@ export interface PaperFeed {
 export const MOST_PINNED_SHOWN = 200;
 export const MOST_PAPER_LINES = 2000;
 
-/** Whether a job passes a filter: whether its row, with the text in either case, has that text in it. */
 export function jobMatches({ id, name, owner, host, state, outputs }: JobView, filter: string): boolean {
-  const row = [`job ${id}`, name, owner, host ?? '', state, ...outputs.map(describeOutput)].join(' ');
-  return row.toLowerCase().includes(filter.toLowerCase());
+  return passes(filter, id, [id, name, owner, host ?? '', state, ...outputs.map(describeOutput)].join(' '));
 }
 
 export function messageMatches(message: Message, filter: string): boolean {
-  return describeMessage(message).toLowerCase().includes(filter.toLowerCase());
+  return passes(filter, message.job, describeMessage(message));
+}
+
+/** The filter `job 12` passes that job alone. Any other is text to be found in the row, in either case. */
+function passes(filter: string, job: number | null, row: string): boolean {
+  const [, number] = /^job (\d+)$/i.exec(filter) ?? [];
+  return number === undefined ? row.toLowerCase().includes(filter.toLowerCase()) : Number(number) === job;
 }
 
 export function describeOutput({ name, state, destination }: OutputView): string {

@@ -1,0 +1,65 @@
+import { homedir } from 'node:os';
+import { JOB_DECK, usageOf, type DeviceStatus } from '../operator/views.js';
+import type { Room } from './room.js';
+
+const RECENT_JOBS = 200;
+
+/** The commands that the console answers itself. */
+const OWN_COMMANDS = ['help', 'quit'];
+
+/** Splits at blanks, except between double quotes. `~/` at the start of a word is the home folder. */
+export function wordsOf(text: string): string[] {
+  return Array.from(text.matchAll(/"([^"]*)"(?!\S)|\S+/g), ([word, quoted]) =>
+    (quoted ?? word).replace(/^~(?=\/)/, () => homedir()),
+  );
+}
+
+export interface Completion {
+  /** How the command that is being typed is used, and what it does. */
+  readonly usage: readonly [usage: string, summary: string] | undefined;
+  /** The part of a word that has been typed, and the words that start with it. */
+  readonly begun: string;
+  readonly choices: readonly string[];
+}
+
+/** What could come next after this text. */
+export function completionOf(text: string, room: Room): Completion {
+  const words = text.trimStart().split(/\s+/);
+  const begun = words.at(-1) ?? '';
+  const command = room.commands.find(({ name }) => name === words[0]?.toLowerCase());
+  const slot = command?.operands.split(' ')[words.length - 2]?.replace(/[[\].]/g, '') ?? '';
+  const names = [...room.commands.map(({ name }) => name), ...OWN_COMMANDS].sort();
+  const all = words.length === 1 || words[0] === 'help' ? names : choicesFor(slot, words, room);
+  return {
+    usage: command && [usageOf(command), command.summary],
+    begun,
+    choices: [...new Set(all)].filter((choice) => choice.toLowerCase().startsWith(begun.toLowerCase())),
+  };
+}
+
+function choicesFor(slot: string, words: readonly string[], { devices, jobs, pinned }: Room): string[] {
+  const recent = jobs.rows.slice(-RECENT_JOBS).reverse();
+  const named = (wanted: (device: DeviceStatus) => boolean): string[] =>
+    devices.filter(wanted).map(({ name }) => name);
+  switch (slot) {
+    case 'DEVICE':
+      return named(() => true);
+    case 'READER':
+    case 'PRINTER':
+    case 'PUNCH':
+      return named(({ kind }) => kind === slot.toLowerCase());
+    case 'JOB':
+      return recent.map(({ id }) => String(id));
+    case 'OUTPUT': {
+      const job = recent.find(({ id }) => String(id) === words[1]);
+      const deck = words[0] === 'save' && job?.cards ? [JOB_DECK] : [];
+      return [...(job?.outputs.map(({ name }) => name) ?? []), ...deck];
+    }
+    case 'MESSAGE':
+      return pinned.map(({ id }) => String(id));
+    case 'USER':
+      return recent.map(({ owner }) => owner);
+    default:
+      return slot.split('|').filter((literal) => /^[a-z]/.test(literal));
+  }
+}

@@ -1,0 +1,140 @@
+import { awaitsRelease, describeDisposition, JOB_DECK, type JobView } from '../../operator/views.js';
+import { clamp, widthOf, type Line } from '../line.js';
+import type { Palette } from '../look.js';
+import type { Binding, Controls } from '../view.js';
+import { viewJob } from '../viewers/job.js';
+import { clockOf } from './messages.js';
+import { filtering, filterNote, ListPane, type Column } from './pane.js';
+
+const ROOMY = 110;
+
+const TONES: Readonly<Record<string, keyof Palette>> = {
+  running: 'active',
+  'at-host': 'active',
+  output: 'active',
+  sending: 'active',
+  held: 'wary',
+  'in-doubt': 'bad',
+  failed: 'bad',
+  damaged: 'bad',
+  done: 'good',
+  saved: 'good',
+  delivered: 'good',
+  cancelled: 'faint',
+  discarded: 'faint',
+};
+
+export class JobsPane extends ListPane<JobView> {
+  readonly title = 'Jobs';
+  protected override readonly reversed = true;
+
+  constructor(controls: Controls) {
+    super(controls, controls.room.jobs);
+  }
+
+  protected columns(width: number): Column[] {
+    const roomy = width >= ROOMY;
+    return [
+      ['', Math.max(6, String(this.list.rows.at(-1)?.id ?? 0).length)],
+      ['name', roomy ? 16 : 10],
+      ['owner', roomy ? 10 : 8],
+      ['host', roomy ? 8 : 6],
+      ['entered', roomy ? 9 : 0],
+      ['pri', roomy ? 5 : 0],
+      ['state', 9],
+      ['outputs', 0],
+    ];
+  }
+
+  protected cells(job: JobView, widths: readonly number[]): Line[][] {
+    const { faint, strong } = this.controls.look.palette;
+    const { id, name, owner, host, createdAt, priority, held, state } = job;
+    // A finished job that is held would otherwise give no sign of it.
+    const shown = held && state === 'done' ? 'held' : state;
+    const cells: Line[] = [
+      [[String(id)]],
+      [[name, strong]],
+      [[owner]],
+      [[host ?? '-']],
+      [[clockOf(createdAt), faint]],
+      [[String(priority), faint]],
+      [[shown, this.toneOf(shown)]],
+    ];
+    return [[...cells, this.outputsOf(job, widths.at(-1) ?? 0)]];
+  }
+
+  protected actions(): Binding[] {
+    const { controls } = this;
+    const { jobs } = controls.room;
+    const held = this.current && isHeld(this.current);
+    const filter = filtering(controls, jobs, 'jobs');
+    return [
+      ...filter.slice(0, -1),
+      this.on({ keys: ['enter', 'v'], label: 'view', help: 'view its outputs and its deck' }, (job) =>
+        viewJob(controls, job),
+      ),
+      this.on({ keys: ['d'], label: 'deck', help: 'view its deck, card by card' }, (job) =>
+        viewJob(controls, job, JOB_DECK),
+      ),
+      this.on({ keys: ['h'], label: held ? 'release' : 'hold', help: 'hold it, or release it' }, ({ id }) => {
+        jobs.stay();
+        controls.give(held ? 'release' : 'hold', id);
+      }),
+      this.on({ keys: ['r'], label: 'reprint', help: 'print its listing again' }, ({ id, name }) =>
+        controls.confirm(`Reprint job ${id} ${name}?`, () => controls.give('reprint', id)),
+      ),
+      this.on({ keys: ['c'], label: 'cancel', help: 'end it and discard its output' }, ({ id }) =>
+        controls.give('cancel', id),
+      ),
+      this.on({ keys: ['m'], label: 'move', help: 'move its output to another device' }, ({ id }) =>
+        controls.suggest(`reroute ${id} `),
+      ),
+      this.on({ keys: ['w'], label: 'save', help: 'write its output to a file' }, ({ id }) =>
+        controls.suggest(`save ${id} `),
+      ),
+      ...filter.slice(-1),
+      this.on({ keys: ['i'], label: 'info', help: 'show all about it' }, ({ id }) =>
+        controls.give('job', id),
+      ),
+      this.on({ keys: ['x', 'delete'], label: 'purge', help: 'remove it from the spool' }, ({ id }) =>
+        controls.give('purge', id),
+      ),
+      this.on({ keys: ['+', '-'], written: '+ -', help: 'raise or lower its priority' }, (job, key) => {
+        jobs.stay();
+        controls.give('priority', job.id, clamp(job.priority + (key === '+' ? 1 : -1), 0, 9));
+      }),
+    ];
+  }
+
+  protected whenEmpty(): string {
+    const { jobs } = this.controls.room;
+    if (jobs.filter !== '') return jobs.loading ? 'Searching...' : 'No job matches.';
+    return jobs.loading ? '' : 'No jobs yet. Put a deck in a reader, or run "chadbox submit DECK".';
+  }
+
+  protected note(): Line {
+    return filterNote(this.controls, this.controls.room.jobs);
+  }
+
+  /** The fullest telling that fits. */
+  private outputsOf({ outputs, outcome, cards }: JobView, width: number): Line {
+    const { faint } = this.controls.look.palette;
+    if (outputs.length === 0) return [[outcome ?? (cards === null ? '' : `${cards} cards in`), faint]];
+    const telling = (fate: (output: JobView['outputs'][number]) => string | null): Line =>
+      outputs.flatMap((output, at): Line => [
+        [`${at > 0 ? ', ' : ''}${output.name} `],
+        [output.state, this.toneOf(output.state)],
+        [fate(output) === null ? '' : ` (${fate(output) ?? ''})`, faint],
+      ]);
+    const tellings = [telling(describeDisposition), telling(({ destination }) => destination)];
+    return tellings.find((line) => widthOf(line) <= width) ?? telling(() => null);
+  }
+
+  private toneOf(state: string): Palette[keyof Palette] {
+    return this.controls.look.palette[TONES[state] ?? 'plain'];
+  }
+}
+
+function isHeld({ held, outputs }: JobView): boolean {
+  return held || outputs.some(({ state, disposition }) => awaitsRelease(state, disposition));
+}

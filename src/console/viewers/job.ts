@@ -1,0 +1,89 @@
+import { JOB_DECK, type JobView } from '../../operator/views.js';
+import type { Canvas } from '../canvas.js';
+import { fitted, type Line } from '../line.js';
+import type { Binding, Controls, View } from '../view.js';
+import { DeckViewer } from './deck.js';
+import { paintHeading } from './green-bar.js';
+import { ListingViewer } from './listing.js';
+
+const LONGEST_NAME = 16;
+
+/** Shows one of a job's documents, under a heading that is not its own. */
+export interface DocumentViewer extends View {
+  /** Where it is in the document. */
+  readonly notes: readonly string[];
+}
+
+interface Tab {
+  readonly name: string;
+  readonly cards?: number;
+}
+
+export function viewJob(controls: Controls, job: JobView, first?: string): void {
+  const kept = job.outputs.filter(({ state }) => state !== 'delivered' && state !== 'discarded');
+  const tabs: Tab[] = [
+    ...kept.filter(({ medium }) => medium === 'print').map(({ name }) => ({ name })),
+    ...kept.filter(({ medium }) => medium === 'cards').map(({ name, records }) => ({ name, cards: records })),
+    ...(job.cards === null ? [] : [{ name: JOB_DECK, cards: job.cards }]),
+  ];
+  const tab = first === undefined ? tabs[0] : tabs.findLast(({ cards }) => cards !== undefined);
+  if (tab) controls.open(new JobViewer(controls, job, tabs, tab));
+  else if (first !== undefined) controls.say(`job ${job.id} has no deck`);
+  else if (kept.length > 0) controls.say(`job ${job.id} holds only data; press w to write it to a file`);
+  else controls.say(`job ${job.id} has no output left in the spool`);
+}
+
+/** A job's outputs and its deck, one at a time. */
+class JobViewer implements View {
+  private viewer: DocumentViewer;
+
+  constructor(
+    private readonly controls: Controls,
+    private readonly job: JobView,
+    private readonly tabs: readonly Tab[],
+    private tab: Tab,
+  ) {
+    this.viewer = this.open();
+  }
+
+  bindings(): Binding[] {
+    const { controls, job, tabs, tab } = this;
+    const next = tabs[(tabs.indexOf(tab) + 1) % tabs.length] ?? tab;
+    const turn = (): void => {
+      this.close();
+      this.tab = next;
+      this.viewer = this.open();
+    };
+    const save = (): void =>
+      controls.ask(`Write ${tab.name} to the file`, '', (file) =>
+        controls.give('save', job.id, file, tab.name),
+      );
+    return [
+      ...(next === tab ? [] : [{ keys: ['tab'], label: next.name, run: turn }]),
+      ...this.viewer.bindings(),
+      { keys: ['w'], label: 'save', run: save },
+    ];
+  }
+
+  paint(canvas: Canvas): void {
+    const { palette, glyphs } = canvas.look;
+    this.viewer.paint(canvas.rows(1, canvas.height - 1));
+    const name = fitted(this.job.name, LONGEST_NAME, glyphs.more).trimEnd();
+    const tabs = this.tabs.map((tab): Line[number] =>
+      tab === this.tab ? [` [${tab.name}]`, palette.focus] : [` ${tab.name}`, palette.faint],
+    );
+    paintHeading(canvas, [[`Job ${this.job.id} ${name} `, palette.strong], ...tabs], ...this.viewer.notes);
+  }
+
+  close(): void {
+    this.viewer.close?.();
+  }
+
+  private open(): DocumentViewer {
+    const { name: output, cards } = this.tab;
+    const name = { job: this.job.id, output };
+    return cards === undefined
+      ? new ListingViewer(this.controls, name)
+      : new DeckViewer(this.controls, name, cards);
+  }
+}

@@ -1,0 +1,110 @@
+import { STANDARD_PAPER, type Page } from '../../media/paper.js';
+import type { Canvas } from '../canvas.js';
+import { clamp, wrapped } from '../line.js';
+import { scrolling, type Binding, type Controls } from '../view.js';
+import { Blocks, type DocumentName } from './blocks.js';
+import { GreenBar, type PaperRow } from './green-bar.js';
+import type { DocumentViewer } from './job.js';
+
+const PAGES_A_BLOCK = 32;
+/** The lines of a sheet, and the fold above it. */
+const ROWS_A_PAGE = STANDARD_PAPER.lines + 1;
+
+/** A listing on green-bar paper. */
+export class ListingViewer implements DocumentViewer {
+  private readonly greenBar = new GreenBar();
+  private readonly pages: Blocks<Page>;
+  private total: number | undefined;
+  private counted = 0;
+  /** Infinite if End was pressed before the pages had been counted. */
+  private top = 0;
+  private height = 1;
+
+  constructor(
+    private readonly controls: Controls,
+    private readonly name: DocumentName,
+  ) {
+    this.pages = new Blocks(controls, { call: 'pages', ...name }, PAGES_A_BLOCK);
+  }
+
+  get notes(): string[] {
+    if (this.total === 0) return ['blank'];
+    const page = this.top === Infinity ? '...' : this.page + 1;
+    return [this.greenBar.columnsNote, `page ${page} of ${this.total ?? '...'}`];
+  }
+
+  bindings(): Binding[] {
+    const { upDown, leftRight } = this.controls.look.glyphs;
+    const turn = (key: string): void =>
+      this.moveTo((key === 'n' ? this.page + 1 : Math.ceil(this.top / ROWS_A_PAGE) - 1) * ROWS_A_PAGE);
+    const go = (): void =>
+      this.controls.ask('Go to page', '', (page) => {
+        if (/^\d+$/.test(page)) this.moveTo((Number(page) - 1) * ROWS_A_PAGE);
+        else this.controls.say(`a page is a whole number, not "${page}"`);
+      });
+    const scroll = (distance: number): void => {
+      if (distance === Infinity) this.moveTo(((this.total ?? Infinity) - 1) * ROWS_A_PAGE);
+      else this.moveTo(distance === -Infinity ? 0 : this.top + distance);
+    };
+    return [
+      { keys: [], written: upDown, label: 'scroll', run: () => undefined },
+      this.greenBar.panning(leftRight),
+      { keys: ['n', 'p'], written: 'n p', label: 'page', run: turn },
+      { keys: ['g'], label: 'go to', run: go },
+      ...scrolling(scroll, () => this.height - 1),
+    ];
+  }
+
+  paint(canvas: Canvas): void {
+    this.height = canvas.height;
+    this.count();
+    if (this.top === Infinity) return;
+    const rows: PaperRow[] = [];
+    const end = Math.min(this.top + this.height, Math.max(1, this.total ?? Infinity) * ROWS_A_PAGE);
+    for (let row = this.top; row < end; row++) rows.push(this.rowAt(row));
+    this.greenBar.paint(canvas, rows);
+    wrapped(this.pages.trouble ?? '', canvas.width - 4).forEach((text, y) =>
+      canvas.writeCentred(y + 1, [[text, canvas.look.palette.alarm]]),
+    );
+  }
+
+  close(): void {
+    this.pages.close();
+  }
+
+  private get page(): number {
+    return Math.floor(this.top / ROWS_A_PAGE);
+  }
+
+  private rowAt(row: number): PaperRow {
+    const [page, line] = [Math.floor(row / ROWS_A_PAGE), row % ROWS_A_PAGE];
+    if (line === 0) return { fold: `page ${page + 1}` };
+    const strikes = this.pages.at(page)?.strikes ?? [];
+    return {
+      line: line - 1,
+      passes: strikes.filter((strike) => strike.line === line).map(({ text }) => text),
+    };
+  }
+
+  private moveTo(row: number): void {
+    const rows = (this.total ?? Infinity) * ROWS_A_PAGE;
+    this.top = clamp(row, 0, rows - Math.min(this.height, ROWS_A_PAGE));
+  }
+
+  private count(): void {
+    const { client, connections } = this.controls.room;
+    if (this.total !== undefined || this.counted === connections) return;
+    this.counted = connections;
+    void client
+      .call<number>({ call: 'page-count', ...this.name }, { signal: this.pages.signal })
+      .then(
+        (total) => {
+          this.total = total;
+          this.moveTo(this.page < total ? this.top : (total - 1) * ROWS_A_PAGE);
+        },
+        // Fetching the pages meets the same trouble, and shows it.
+        () => this.moveTo(this.top === Infinity ? 0 : this.top),
+      )
+      .finally(() => this.controls.redraw());
+  }
+}
