@@ -22,9 +22,12 @@ export function freeBytes(folder: string): number {
 
 /** The files that hold decks and listings. A file is synced before the database comes to name it. */
 export class Documents {
+  private full: boolean | undefined;
+
   constructor(
     private readonly database: Database,
     private readonly folder: string,
+    private readonly fullnessChanged: (full: boolean) => void,
   ) {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
   }
@@ -104,7 +107,9 @@ export class Documents {
   }
 
   private makeRoom(bytes: number, reserve: number): void {
-    if (freeBytes(this.folder) - bytes >= reserve) return;
+    const left = freeBytes(this.folder) - bytes;
+    if (this.full !== left < RESERVE_BYTES) this.fullnessChanged((this.full = left < RESERVE_BYTES));
+    if (left >= reserve) return;
     throw new SpoolError('full', "the spool's disk is full; free some room, or purge old jobs");
   }
 

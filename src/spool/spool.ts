@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { reasonOf } from '../media/reason.js';
 import { Database } from './database.js';
 import { Documents } from './documents.js';
-import { SpoolError } from './error.js';
+import { isFull, SpoolError } from './error.js';
+import { Expiry } from './expiry.js';
 import { Feed } from './feed.js';
 import { Jobs } from './jobs.js';
 import { Ledger, type Shape } from './ledger.js';
@@ -32,6 +33,7 @@ export class Spool {
   readonly messages: Messages;
   readonly jobs: Jobs;
   readonly outputs: Outputs;
+  readonly expiry: Expiry;
   private readonly runningAtOpen: number;
 
   private constructor(
@@ -42,7 +44,7 @@ export class Spool {
   ) {
     this.runningAtOpen =
       database.number('SELECT since FROM messages ORDER BY id DESC LIMIT 1') - time.elapsed();
-    this.documents = new Documents(database, join(folder, 'documents'));
+    this.documents = new Documents(database, join(folder, 'documents'), (full) => this.reportRoom(full));
     const store: Store = {
       database,
       documents: this.documents,
@@ -54,6 +56,7 @@ export class Spool {
     this.messages = new Messages(store);
     this.jobs = new Jobs(store, this.messages);
     this.outputs = this.jobs.outputs;
+    this.expiry = new Expiry(store, this.jobs);
   }
 
   /** Opens the spool for the one appliance that may serve it, and makes it if need be. */
@@ -101,6 +104,16 @@ export class Spool {
   close(): void {
     this.database.close();
     this.unlock();
+  }
+
+  private reportRoom(full: boolean): void {
+    const text = 'the disk is full, so new work is refused; free some room, or purge old jobs';
+    try {
+      if (full) this.messages.request('disk', { source: 'spool', text });
+      else this.messages.withdraw('disk');
+    } catch (error) {
+      if (!isFull(error)) throw error;
+    }
   }
 }
 

@@ -11,8 +11,8 @@ export const TICKET = { name: 'TEST', owner: 'al', origin: 'test', routing: {} }
 export const toDevice = (device, action = 'save') => ({ action, to: { kind: 'device', device } });
 
 /** A spool that closes with the test. `close` may also be called sooner. */
-export function openSpool(folder = scratch()) {
-  const spool = Spool.open(folder);
+export function openSpool(folder = scratch(), time = undefined) {
+  const spool = Spool.open(folder, time);
   const close = spool.close.bind(spool);
   spool.close = () => {
     spool.close = () => {};

@@ -1,0 +1,35 @@
+import * as z from 'zod';
+import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
+
+const DAY_MS = 24 * 60 * 60 * 1000;
+const ROUND_MS = { least: 200, most: 60 * 60 * 1000 };
+const BREATH_MS = 20;
+
+const days = z.union([z.number().positive(), z.literal(false)]);
+
+/** The `[keep]` table. False keeps for ever. */
+export const keepSection = z
+  .strictObject({ jobs_days: days.default(30), messages_days: days.default(90) })
+  .prefault({});
+export type Keep = z.infer<typeof keepSection>;
+
+/** Expires old jobs and messages, until the signal aborts. */
+export async function keepHouse(workplace: Workplace, keep: Keep, signal: AbortSignal): Promise<void> {
+  const { expiry } = workplace.spool;
+  const [jobsMs, messagesMs] = [millisecondsOf(keep.jobs_days), millisecondsOf(keep.messages_days)];
+  const roundMs = Math.max(ROUND_MS.least, Math.min(ROUND_MS.most, jobsMs / 10, messagesMs / 10));
+  // A Pi that is only ever on for half an hour must get a round too.
+  let pause = Math.min(roundMs, 60_000);
+  for (;;) {
+    await workplace.clock.sleep(pause, signal).catch(() => undefined);
+    if (signal.aborted) return;
+    pause = roundMs;
+    tryToRecord(workplace, () => {
+      if (expiry.purgeJobs(jobsMs) + expiry.purgeMessages(messagesMs) > 0) pause = BREATH_MS;
+    });
+  }
+}
+
+function millisecondsOf(setting: number | false): number {
+  return setting === false ? Number.MAX_SAFE_INTEGER : setting * DAY_MS;
+}

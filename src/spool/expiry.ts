@@ -1,0 +1,42 @@
+import type { Jobs } from './jobs.js';
+import type { Store } from './store.js';
+
+/** Each call removes at most this much, so that printers are not kept waiting. */
+const JOBS_AT_ONCE = 50;
+const MESSAGES_AT_ONCE = 2000;
+
+/** Removes what is old and finished with. With nothing to remove, it writes nothing. */
+export class Expiry {
+  constructor(
+    private readonly store: Store,
+    private readonly jobs: Jobs,
+  ) {}
+
+  /** Purges some of the jobs that have been over for this long, and returns how many. Unsent output keeps a job. */
+  purgeJobs(ageMs: number): number {
+    const { database } = this.store;
+    const old = database.all<{ id: number }>(
+      `SELECT id FROM jobs WHERE ended_at IS NOT NULL AND touched < ?1 AND NOT EXISTS (
+         SELECT 1 FROM outputs WHERE job = jobs.id
+           AND (since >= ?1 OR state IN ('waiting', 'sending', 'held', 'in-doubt')))
+       LIMIT ${JOBS_AT_ONCE}`,
+      this.store.runningTime() - ageMs,
+    );
+    if (old.length === 0) return 0;
+    database.transaction(() => {
+      for (const { id } of old) this.jobs.purge(id);
+    });
+    return old.length;
+  }
+
+  /** Likewise for messages. A pinned one stays, and so does the newest, which carries the running time. */
+  purgeMessages(ageMs: number): number {
+    const { database } = this.store;
+    const old = `SELECT id FROM messages WHERE since < ? AND pinned = 0 AND topic IS NULL
+                   AND id < (SELECT max(id) FROM messages) LIMIT ${MESSAGES_AT_ONCE}`;
+    const cutoff = this.store.runningTime() - ageMs;
+    const count = database.number(`SELECT count(*) FROM (${old})`, cutoff);
+    if (count > 0) database.run(`DELETE FROM messages WHERE id IN (${old})`, cutoff);
+    return count;
+  }
+}
