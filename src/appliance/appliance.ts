@@ -1,18 +1,18 @@
 import { systemClock } from '../../devices/clock.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
-import type { Workplace } from '../dispatch/workplace.js';
-import type { Door } from '../door/door.js';
-import { Listeners } from '../door/listener.js';
+import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
 import { standardCalls } from '../operator/calls.js';
-import type { OperatorCommand } from '../operator/command.js';
+import { done, type OperatorCommand } from '../operator/command.js';
 import { standardCommands } from '../operator/commands/standard.js';
 import { ControlServer, type Call } from '../operator/control/server.js';
 import type { Message } from '../spool/messages.js';
 import { Spool } from '../spool/spool.js';
-import type { Config } from './config.js';
+import { Assembly } from './assembly.js';
+import { loadConfig, type Config } from './config.js';
 import type { StartedDevice } from './devices.js';
-import { machineCommands } from './machine-commands.js';
+import { machineCalls, machineCommands } from './machine-commands.js';
 import { paperCalls } from './paper-calls.js';
+import { Slots } from './slots.js';
 
 /** Where an appliance says what it is doing. */
 export interface Log {
@@ -24,38 +24,42 @@ export interface Log {
 /** The one place where the parts are wired together. */
 export class Appliance {
   readonly dispatcher: Dispatcher;
-  readonly devices = new Map<string, StartedDevice>();
-  /** A few words for each open door. */
-  readonly listening: string[] = [];
   /** Resolves when the operator asks for a shut-down. */
   readonly shutDownAsked: Promise<void>;
   private askShutDown: () => void = () => undefined;
   private readonly workplace: Workplace;
-  private readonly listeners: Listeners;
-  private readonly doors: Door[] = [];
+  private readonly assembly: Assembly;
+  private readonly slots = new Slots((key, problem) => this.changed(key, problem));
   private readonly control: ControlServer;
   private stopping: Promise<void> | undefined;
 
   private constructor(
+    private config: Config,
     readonly spool: Spool,
     log: Log,
   ) {
     this.workplace = { spool, clock: systemClock, warn: (text) => log.warn(text) };
-    this.listeners = new Listeners(this.workplace.warn);
     this.dispatcher = new Dispatcher(this.workplace);
+    this.assembly = new Assembly(this.workplace, this.dispatcher);
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
     const desk = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
-    const calls = { ...standardCalls(desk, () => this.commands()), ...paperCalls(this.devices) };
+    const calls = {
+      ...standardCalls(desk, () => this.commands()),
+      ...paperCalls(this.devices),
+      ...machineCalls(this.devices),
+    };
     this.control = new ControlServer((name) => this.callNamed(name, calls));
     forwardMessages(spool, log);
   }
 
   /** Resolves once every door and the control socket are listening. Devices may come later, or never. */
   static async start(config: Config, log: Log): Promise<Appliance> {
-    const appliance = new Appliance(Spool.open(config.spoolFolder), log);
+    const appliance = new Appliance(config, Spool.open(config.spoolFolder), log);
     try {
-      await appliance.assemble(config);
-      await appliance.open();
+      // A port that is taken must stop the start before any paper has moved.
+      await appliance.slots.fill(appliance.assembly.partsOf(config));
+      await appliance.control.listen(config.spoolFolder);
+      appliance.dispatcher.open();
     } catch (error) {
       await appliance.stop();
       throw error;
@@ -63,55 +67,54 @@ export class Appliance {
     return appliance;
   }
 
+  get devices(): ReadonlyMap<string, StartedDevice> {
+    return this.assembly.devices;
+  }
+
+  /** A few words for each listener. */
+  get listening(): string[] {
+    return [...this.assembly.doors.values()].flatMap(({ listening }) => listening);
+  }
+
+  /** Reads the config again, and says what will change. If it has a mistake, nothing does. */
+  async reload(): Promise<string> {
+    const config = await loadConfig(this.config.root.file);
+    if (config.spoolFolder !== this.config.spoolFolder)
+      throw config.root.error(['spool'], 'can only change with a restart');
+    this.config = config;
+    this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
+    const keys = this.slots.want(this.assembly.partsOf(config));
+    return keys.length === 0
+      ? 'no settings have changed'
+      : `changing, each once it is idle: ${keys.join(', ')}`;
+  }
+
   stop(): Promise<void> {
-    return (this.stopping ??= this.takeDown());
+    return (this.stopping ??= Promise.all([this.control.close(), this.slots.close()]).then(() =>
+      this.spool.close(),
+    ));
   }
 
-  private async assemble({ root, devices, hosts, doors }: Config): Promise<void> {
-    const { dispatcher } = this;
-    const context = { ...this.workplace, dispatcher, listeners: this.listeners, configFolder: root.folder };
-    for (const plan of devices) {
-      const { name, profile, link, port } = plan;
-      const started = await plan.start();
-      this.devices.set(name, started);
-      dispatcher.addDevice({ name, profile, link, port }, started.device, plan.host);
-    }
-    for (const { name, section, type, settings } of hosts) {
-      dispatcher.addHost(
-        name,
-        type.create(settings, { ...context, name, refuse: section.error.bind(section) }),
-      );
-    }
-    for (const { type, sections } of doors) {
-      const door = await type.create(sections, { ...context, refuse: root.error.bind(root) });
-      if (door) this.doors.push(door);
-    }
-  }
-
-  /** Doors first: a port that is taken must stop the start before any paper has moved. */
-  private async open(): Promise<void> {
-    for (const door of this.doors) this.listening.push(...(await door.open()));
-    await this.control.listen(this.spool.folder);
+  private changed(key: string, problem: string | undefined): void {
     this.dispatcher.open();
-  }
-
-  private async takeDown(): Promise<void> {
-    await Promise.all(this.doors.map((door) => door.close()));
-    await Promise.all([this.control.close(), this.dispatcher.close()]);
-    await Promise.all([...this.devices.values()].map((device) => device.stop()));
-    this.spool.close();
+    const text = problem === undefined ? `${key} has changed` : `${key} is as it was: ${problem}`;
+    const kind = problem === undefined ? 'info' : 'error';
+    tryToRecord(this.workplace, () => this.spool.messages.post({ kind, source: 'config', text }));
   }
 
   private commands(): OperatorCommand[] {
-    return [
-      ...standardCommands,
-      ...machineCommands(this.devices),
-      ...this.doors.flatMap((door) => door.commands ?? []),
-    ];
+    const reload: OperatorCommand = {
+      name: 'reload',
+      operands: '',
+      summary: 'read the config again; work in progress is not disturbed',
+      run: async () => done(await this.reload()),
+    };
+    const ofDoors = [...this.assembly.doors.values()].flatMap(({ door }) => door.commands ?? []);
+    return [...standardCommands, reload, ...machineCommands(this.devices), ...ofDoors];
   }
 
   private callNamed(name: string, standard: Readonly<Record<string, Call>>): Call | undefined {
-    const tables = [standard, ...this.doors.map((door) => door.calls ?? {})];
+    const tables = [standard, ...[...this.assembly.doors.values()].map(({ door }) => door.calls ?? {})];
     return tables.find((calls) => Object.hasOwn(calls, name))?.[name];
   }
 }

@@ -4,6 +4,7 @@ import type { DoorType } from '../door/door.js';
 import type { HostType } from '../hosts/host-type.js';
 import { readToml, spoolFolderOf } from './config-file.js';
 import { planDevice, type DevicePlan } from './devices.js';
+import { keepSection, type Keep } from './housekeeping.js';
 import { DOOR_TYPES, HOST_TYPES } from './parts.js';
 import { Section } from './section.js';
 
@@ -15,6 +16,9 @@ export interface HostPlan {
 }
 
 export interface DoorPlan {
+  readonly name: string;
+  /** Those of its tables that the config has, as written. */
+  readonly tables: readonly unknown[];
   readonly type: DoorType;
   readonly sections: unknown;
 }
@@ -26,6 +30,7 @@ export interface Config {
   readonly devices: readonly DevicePlan[];
   readonly hosts: readonly HostPlan[];
   readonly doors: readonly DoorPlan[];
+  readonly keep: Keep;
 }
 
 // A name that started with a digit would lose its place in the order of the tables.
@@ -33,13 +38,18 @@ const name = z
   .string()
   .regex(/^[A-Za-z][\w-]{0,31}$/, 'a name is a letter, then up to 31 letters, digits, - or _');
 const tables = z.record(name, z.looseObject({})).default({});
-const ownSections = z.object({ spool: z.string().optional(), devices: tables, hosts: tables });
+const ownSections = z.object({
+  spool: z.string().optional(),
+  devices: tables,
+  hosts: tables,
+  keep: keepSection,
+});
 
 export async function loadConfig(file: string): Promise<Config> {
   const table = readToml(file);
   const root = new Section(file, [], table);
-  const keys = [ownSections, ...DOOR_TYPES.map(({ sections }) => sections)].flatMap(({ shape }) =>
-    Object.keys(shape),
+  const keys = [ownSections, ...Object.values(DOOR_TYPES).map(({ sections }) => sections)].flatMap(
+    ({ shape }) => Object.keys(shape),
   );
   root.parse(z.strictObject(Object.fromEntries(keys.map((key) => [key, z.unknown().optional()]))));
   const own = root.parse(ownSections);
@@ -55,8 +65,13 @@ export async function loadConfig(file: string): Promise<Config> {
     checkAgainst(devices, hosts, plan, section);
     devices.push(plan);
   }
-  const doors = DOOR_TYPES.map((type) => ({ type, sections: root.parse(type.sections) }));
-  return { root, spoolFolder: spoolFolderOf(file, table), devices, hosts, doors };
+  const doors = Object.entries(DOOR_TYPES).map(([key, type]) => ({
+    name: key,
+    type,
+    tables: Object.entries(table).filter(([top]) => Object.hasOwn(type.sections.shape, top)),
+    sections: root.parse(type.sections),
+  }));
+  return { root, spoolFolder: spoolFolderOf(file, table), devices, hosts, doors, keep: own.keep };
 }
 
 async function planHost(key: string, section: Section): Promise<HostPlan> {

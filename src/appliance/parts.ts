@@ -15,4 +15,5 @@ export const HOST_TYPES: Readonly<Record<string, () => Promise<{ hostType: HostT
   jtm: () => import('../hosts/jtm/host.js'),
 };
 
-export const DOOR_TYPES: readonly DoorType[] = [rje, mailbox, lpd, jtm];
+/** A door's carrier, if it has one, goes by the door's name. */
+export const DOOR_TYPES: Readonly<Record<string, DoorType>> = { rje, mailbox, lpd, jtm };

@@ -1,28 +1,44 @@
-import { copyFileSync, constants, mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
-import { packageFile } from '../appliance/package-root.js';
+import { discover } from '../../devices/links/discover.js';
+import { firstConfig } from '../appliance/first-config.js';
 import { codeOf } from '../media/reason.js';
 import { show } from './terminal.js';
+
+interface InitOptions {
+  readonly config?: string;
+  readonly stdout?: boolean;
+  readonly search: boolean;
+}
 
 export function register(program: Command): void {
   program
     .command('init')
-    .description('write a commented config')
-    .action((_options: unknown, command: Command) => {
-      init(command.optsWithGlobals<{ config?: string }>().config ?? 'chadbox.toml');
-    });
+    .description('write a commented config, with the devices that are plugged in')
+    .option('--stdout', 'show the config instead of writing it')
+    .option('--no-search', 'do not look for devices')
+    .action((_options: unknown, command: Command) => init(command.optsWithGlobals<InitOptions>()));
 }
 
-function init(file: string): void {
-  mkdirSync(dirname(file), { recursive: true });
+async function init({ config: file = 'chadbox.toml', stdout, search }: InitOptions): Promise<void> {
+  const ports = search ? (await discover()).ports : [];
+  const text = firstConfig(file, ports);
+  if (stdout) {
+    process.stdout.write(text);
+    return;
+  }
   try {
-    copyFileSync(packageFile('examples', 'chadbox.toml'), file, constants.COPYFILE_EXCL);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text, { flag: 'wx' });
   } catch (error) {
     if (codeOf(error) !== 'EEXIST') throw error;
-    throw new Error(`${file} is already there; move it away, or name another with --config`, {
+    throw new Error(`${file} is already there; move it away, or see a new one with --stdout`, {
       cause: error,
     });
   }
-  show(`Wrote ${file}. Add your devices to it, then run "chadbox serve".`);
+  show(
+    ...ports.map(({ description, link }) => `Found ${description}: ${link}`),
+    `Wrote ${file}. Edit it, check it with "chadbox doctor", and run it with "chadbox serve".`,
+  );
 }

@@ -12,6 +12,7 @@ const EXIT_USAGE = 2;
 const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Command): void }>>> = {
   demo: () => import('./demo.js'),
   init: () => import('./init.js'),
+  doctor: () => import('./doctor.js'),
   ports: () => import('./ports.js'),
   serve: () => import('./serve.js'),
   console: () => import('./console.js'),

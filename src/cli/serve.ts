@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
 import { Appliance } from '../appliance/appliance.js';
 import { loadConfig } from '../appliance/config.js';
+import { journalPrefix, reportToSystemd } from '../appliance/systemd.js';
 import { printable } from '../media/printable.js';
-import { describeMessage } from '../operator/views.js';
+import { reasonOf } from '../media/reason.js';
+import { describeMessage, type Message } from '../operator/views.js';
 import { configFileOf } from './client.js';
 import { show } from './terminal.js';
 
@@ -15,13 +17,24 @@ export function register(program: Command): void {
 
 async function serve(file: string): Promise<void> {
   const signalled = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
-  const log = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
+  const warn = (text: string): void => log('error', text);
   const config = await loadConfig(file);
   const appliance = await Appliance.start(config, {
-    message: (message) => log(describeMessage(message)),
-    warn: log,
+    message: (message) => log(message.kind, describeMessage(message)),
+    warn,
+  });
+  process.on('SIGHUP', () => {
+    appliance.reload().then(
+      (text) => log('info', `config: ${text}`),
+      (error: unknown) => warn(`config: not reloaded: ${reasonOf(error)}`),
+    );
   });
   show([`ready: spool ${config.spoolFolder}`, ...appliance.listening].join(', '));
+  reportToSystemd(warn);
   await Promise.race([signalled, appliance.shutDownAsked]);
   await appliance.stop();
+}
+
+function log(kind: Message['kind'], text: string): void {
+  process.stderr.write(`${journalPrefix(kind)}${printable(text)}\n`);
 }

@@ -1,7 +1,7 @@
-import { userInfo } from 'node:os';
 import { parse } from 'node:path';
 import type { Command } from 'commander';
 import type { ControlClient, Request } from '../operator/control/client.js';
+import { userName } from '../operator/control/user-name.js';
 import { describeOutput, type JobView } from '../operator/views.js';
 import { clientOf } from './client.js';
 import { show, showProgress } from './terminal.js';
@@ -61,14 +61,5 @@ async function* counted(upload: AsyncIterable<Uint8Array>): AsyncIterable<Uint8A
     bytes += chunk.length;
     if (Math.floor(bytes / 1e6) > before) showProgress(`spooling: ${Math.floor(bytes / 1e6)} MB`);
     yield chunk;
-  }
-}
-
-function userName(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // In a container the user may have a number and no name.
-    return `uid${process.getuid?.() ?? ''}`;
   }
 }

@@ -10,7 +10,7 @@ import { PrinterStation } from './printer-station.js';
 import { PunchStation } from './punch-station.js';
 import { ReaderStation } from './reader-station.js';
 import type { Placard } from './station.js';
-import type { Workplace } from './workplace.js';
+import { tryToRecord, type Workplace } from './workplace.js';
 
 export const DEFAULT_HOST = 'local';
 
@@ -28,6 +28,7 @@ export class Dispatcher {
   private readonly deviceStations = new Map<string, DeviceStation>();
   private readonly hostStations = new Map<string, HostStation>();
   private readonly carrierStations = new Map<string, CarrierStation>();
+  private ranks = new Map<string, number>();
 
   constructor(private readonly workplace: Workplace) {
     this.intake = new Intake(workplace.spool, {
@@ -38,7 +39,8 @@ export class Dispatcher {
 
   /** In the order of the config. */
   get devices(): DeviceStation[] {
-    return [...this.deviceStations.values()];
+    const rank = ({ name }: DeviceStation): number => this.ranks.get(name) ?? this.ranks.size;
+    return [...this.deviceStations.values()].sort((a, b) => rank(a) - rank(b));
   }
 
   get hosts(): HostStation[] {
@@ -59,10 +61,32 @@ export class Dispatcher {
     this.carrierStations.set(name, new CarrierStation(name, carrier, this.workplace));
   }
 
+  /** The station must have been closed. */
+  removeDevice(name: string): void {
+    this.deviceStations.delete(name);
+    this.deviceChanges.publish(name);
+  }
+
+  /** The station must have been closed. */
+  removeHost(name: string): void {
+    this.hostStations.delete(name);
+  }
+
+  async removeCarrier(name: string): Promise<void> {
+    const station = this.carrierStations.get(name);
+    this.carrierStations.delete(name);
+    await station?.close();
+  }
+
+  /** Changes the order of the devices, and so which printer and punch are first. */
+  rankDevices(names: readonly string[]): void {
+    this.ranks = new Map(names.map((name, rank) => [name, rank]));
+  }
+
   /** Sets to work whatever has been added. */
   open(): void {
     for (const station of this.stations()) station.open();
-    this.reportStrandedWork();
+    tryToRecord(this.workplace, () => this.reportStrandedWork());
   }
 
   async close(): Promise<void> {

@@ -3,6 +3,7 @@ import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Workplace } from '../dispatch/workplace.js';
 import type { OperatorCommand } from '../operator/command.js';
 import type { Call } from '../operator/control/server.js';
+import type { Endpoint } from './address.js';
 import type { Listeners } from './listener.js';
 
 export interface DoorContext extends Workplace {
@@ -27,6 +28,8 @@ export interface Door {
 export interface DoorType<Sections = unknown> {
   /** The door's top-level tables of the config, each optional. */
   readonly sections: z.ZodObject & z.ZodType<Sections>;
+  /** Where it would listen, for `chadbox doctor`. */
+  ports?(sections: Sections): readonly Endpoint[];
   /** Runs before any work moves, so this is the time to add carriers and to listen for events. */
   create(sections: Sections, context: DoorContext): Promise<Door | undefined>;
 }

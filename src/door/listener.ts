@@ -49,9 +49,22 @@ export interface Listener {
 
 /** Every TCP port that the appliance listens on. */
 export class Listeners {
-  private readonly bound = new Set<Endpoint>();
+  private readonly connections = new Set<Socket>();
 
-  constructor(private readonly warn: (text: string) => void) {}
+  constructor(
+    private readonly warn: (text: string) => void,
+    private readonly bound = new Set<Endpoint>(),
+  ) {}
+
+  /** How many are connected to the listeners that were opened through this object. */
+  get callers(): number {
+    return this.connections.size;
+  }
+
+  /** The same ports, with a count of callers of its own. */
+  branch(): Listeners {
+    return new Listeners(this.warn, this.bound);
+  }
 
   async open(options: ListenerOptions): Promise<Listener> {
     const callers = new Map<Caller, Promise<unknown>>();
@@ -90,6 +103,7 @@ export class Listeners {
       socket.end(options.refusal?.(why, address) ?? '', () => socket.destroy());
       return;
     }
+    this.connections.add(socket.once('close', () => this.connections.delete(socket)));
     const gone = new AbortController();
     const closed = new Promise((resolve) => socket.once('close', resolve)).then(() => gone.abort());
     const caller = { socket, address, signal: gone.signal };

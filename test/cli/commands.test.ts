@@ -73,7 +73,7 @@ test('init writes a config that works as it stands, and never overwrites one', a
   const box = site('');
   expect((await box.run('init')).stderr).toMatch(/already there/);
   rmSync(box.file);
-  expect((await box.run('init')).status).toBe(0);
+  expect((await box.run('init', '--no-search')).status).toBe(0);
   await box.start();
   await box.run('submit', box.write('a.deck', 'A\n'), '--wait');
   expect(contents(box, 'listings')).toEqual([expect.stringMatching(/^%PDF-/)]);

@@ -1,0 +1,156 @@
+import type { DeviceStation, Dispatcher } from '../dispatch/dispatcher.js';
+import { lifetime } from '../dispatch/signals.js';
+import type { Workplace } from '../dispatch/workplace.js';
+import type { Door } from '../door/door.js';
+import { Listeners } from '../door/listener.js';
+import type { Config, DoorPlan, HostPlan } from './config.js';
+import type { DevicePlan, StartedDevice } from './devices.js';
+import { keepHouse, type Keep } from './housekeeping.js';
+import type { Section } from './section.js';
+import type { Installed, Part } from './slots.js';
+
+const IDLE_CHECK_MS = 200;
+
+export interface OpenDoor {
+  readonly door: Door;
+  /** A few words for each of its listeners. */
+  readonly listening: readonly string[];
+}
+
+/** Knows how each table of a config becomes a running part, and how that part is taken out again. */
+export class Assembly {
+  readonly devices = new Map<string, StartedDevice>();
+  readonly doors = new Map<string, OpenDoor>();
+  private readonly listeners: Listeners;
+
+  constructor(
+    private readonly workplace: Workplace,
+    private readonly dispatcher: Dispatcher,
+  ) {
+    this.listeners = new Listeners(workplace.warn);
+  }
+
+  /** In the order of installing: hosts and doors may look devices up. */
+  partsOf({ root, devices, hosts, doors, keep }: Config): Part[] {
+    const part = (key: string, settings: unknown, install: () => Promise<Installed>): Part => ({
+      key,
+      fingerprint: JSON.stringify(settings),
+      install,
+    });
+    // A door is built around the devices that there are.
+    const floorPlan = devices.map(({ name, kind, port }) => [name, kind, port]);
+    return [
+      ...devices.map((plan) => part(`devices.${plan.name}`, plan.fingerprint, () => this.device(plan))),
+      ...hosts.map((plan) =>
+        part(`hosts.${plan.name}`, plan.section.table, () => Promise.resolve(this.host(plan))),
+      ),
+      ...doors.map((plan) =>
+        part(plan.name, [plan.tables, plan.tables.length > 0 && floorPlan], () => this.door(plan, root)),
+      ),
+      part('keep', keep, () => Promise.resolve(this.housekeeping(keep))),
+    ];
+  }
+
+  private async device(plan: DevicePlan): Promise<Installed> {
+    const { name, profile, link, port, host } = plan;
+    const started = await plan.start();
+    this.devices.set(name, started);
+    this.dispatcher.addDevice({ name, profile, link, port }, started.device, host);
+    const station = this.dispatcher.device(name);
+    const closing = new AbortController();
+    let closed: Promise<void> | undefined;
+    const close = (): Promise<void> => {
+      closing.abort();
+      return (closed ??= station.close().then(() => started.stop()));
+    };
+    return {
+      close,
+      retire: async () => {
+        while (isEngaged(station) && !closing.signal.aborted) await station.changes.next(closing.signal);
+        await close();
+      },
+      forget: () => {
+        this.devices.delete(name);
+        this.dispatcher.removeDevice(name);
+        return Promise.resolve();
+      },
+    };
+  }
+
+  private host({ name, section, type, settings }: HostPlan): Installed {
+    const { dispatcher, listeners } = this;
+    const context = { ...this.workplace, dispatcher, listeners, name, configFolder: section.folder };
+    dispatcher.addHost(name, type.create(settings, { ...context, refuse: section.error.bind(section) }));
+    const station = dispatcher.host(name);
+    const closing = new AbortController();
+    const hasReader = (): boolean =>
+      dispatcher.devices.some((each) => each.kind === 'reader' && each.host === name);
+    return {
+      close: () => {
+        closing.abort();
+        return station.close();
+      },
+      retire: () => station.retire(),
+      forget: async () => {
+        await this.while(hasReader, closing.signal);
+        dispatcher.removeHost(name);
+      },
+    };
+  }
+
+  private async door({ name, type, sections }: DoorPlan, root: Section): Promise<Installed> {
+    const { dispatcher, workplace } = this;
+    const listeners = this.listeners.branch();
+    const context = {
+      ...workplace,
+      dispatcher,
+      listeners,
+      configFolder: root.folder,
+      refuse: root.error.bind(root),
+    };
+    const door = await type.create(sections, context);
+    const closing = new AbortController();
+    let closed: Promise<unknown> | undefined;
+    const close = async (): Promise<void> => {
+      closing.abort();
+      if (!closed) this.doors.delete(name);
+      await (closed ??= Promise.all([door?.close(), dispatcher.removeCarrier(name)]));
+    };
+    try {
+      if (door) this.doors.set(name, { door, listening: await door.open() });
+    } catch (error) {
+      await close();
+      throw error;
+    }
+    const isSending = (): boolean =>
+      workplace.spool.outputs
+        .inState('sending')
+        .some(({ disposition: { to } }) => to?.kind === 'remote' && to.carrier === name);
+    return {
+      close,
+      retire: () => this.while(() => listeners.callers > 0 || isSending(), closing.signal).then(close),
+      forget: () => Promise.resolve(),
+    };
+  }
+
+  private housekeeping(keep: Keep): Installed {
+    const life = lifetime();
+    const running = keepHouse(this.workplace, keep, life.signal);
+    const close = (): Promise<void> => {
+      life.abort();
+      return running;
+    };
+    return { close, retire: close, forget: close };
+  }
+
+  private async while(busy: () => boolean, signal: AbortSignal): Promise<void> {
+    while (!signal.aborted && busy())
+      await this.workplace.clock.sleep(IDLE_CHECK_MS, signal).catch(() => undefined);
+  }
+}
+
+/** A reader keeps its half-read deck in the spool, so one that is stopped or out of reach has nothing to lose. */
+function isEngaged(station: DeviceStation): boolean {
+  const { work, state, fault } = station.status();
+  return work !== undefined && state !== 'stopped' && fault?.code !== 'absent';
+}
