@@ -53,7 +53,7 @@ const layers = {
 };
 
 export default defineConfig(
-  { ignores: ['dist', '.cache'] },
+  { ignores: ['dist', '.cache', 'build'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -1,7 +1,8 @@
-// Bundles the command into dist/. Each dynamic import becomes a chunk, so a command loads only what it uses.
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Bundles the command and the library into dist/. Each dynamic import becomes a chunk, so a command loads only what it uses.
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import ts from 'typescript';
 
 /** Every appliance loads these. Bundled, without their unused parts, they start sooner and take less memory. */
 const BUNDLED = ['commander', 'smol-toml', 'zod'];
@@ -10,7 +11,7 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
 await build({
-  entryPoints: { chadbox: 'src/cli/main.ts' },
+  entryPoints: { chadbox: 'src/cli/main.ts', jtm: 'src/jtm/index.ts' },
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -27,6 +28,14 @@ await build({
   logLevel: 'warning',
 });
 chmodSync('dist/chadbox.js', 0o755);
+
+// The library's types stand in these files alone, so none of the inside is published.
+mkdirSync('dist/types');
+for (const name of ['index', 'types', 'diagnostic']) {
+  const { outputText, diagnostics } = ts.transpileDeclaration(readFileSync(`src/jtm/${name}.ts`, 'utf8'), {});
+  if (diagnostics.length > 0) throw new Error(`src/jtm/${name}.ts: ${diagnostics[0].messageText}`);
+  writeFileSync(`dist/types/${name}.d.ts`, outputText);
+}
 
 const licences = BUNDLED.map((name) => {
   const folder = join('node_modules', name);
