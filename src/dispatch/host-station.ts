@@ -90,13 +90,20 @@ export class HostStation {
       while (!this.shift.signal.aborted) {
         const job = spool.jobs.nextFor(this.name);
         if (job?.deck) await this.dispose(job, job.deck);
-        else await spool.changes.next(this.shift.signal, ({ kind }) => kind === 'job');
+        else await this.rest();
       }
     } catch (error) {
       this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
     } finally {
       for (const stop of unlisten) stop();
     }
+  }
+
+  /** With no job waiting, a host that is down is no longer the operator's trouble. */
+  private async rest(): Promise<void> {
+    const { changes, messages } = this.workplace.spool;
+    tryToRecord(this.workplace, () => messages.withdraw(this.topic));
+    await changes.next(this.shift.signal, ({ kind }) => kind === 'job');
   }
 
   private async serve(): Promise<void> {

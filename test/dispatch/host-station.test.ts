@@ -79,3 +79,31 @@ test('cancel kills the running job, and stop ends one and keeps it', async () =>
   await dispatcher.stopJob(second);
   await expect.poll(() => spool.jobs.get(second).outcome).toBe('stopped');
 });
+
+test('the complaint about a host that is down goes with the last job that waits for it', async () => {
+  const spool = openSpool();
+  withHost(spool, { dispose: () => Promise.reject(new HostUnavailable('far is down')) });
+  const id = await submit(spool);
+  await expect.poll(() => pinnedOf(spool)).toEqual(['far is down']);
+  spool.jobs.cancel(id);
+  await expect.poll(() => pinnedOf(spool)).toEqual([]);
+});
+
+test('a station that retires finishes the job in hand and starts no other', async () => {
+  const spool = openSpool();
+  let finish;
+  const dispatcher = withHost(spool, {
+    async dispose(activity) {
+      activity.start();
+      await new Promise((resolve) => (finish = resolve));
+      activity.killed.throwIfAborted();
+      activity.end({ state: 'done' });
+    },
+  });
+  const ids = [await submit(spool), await submit(spool)];
+  await expect.poll(() => finish).toBeDefined();
+  const retired = dispatcher.host('far').retire();
+  finish();
+  await retired;
+  expect(ids.map((id) => spool.jobs.get(id).state)).toEqual(['done', 'queued']);
+});

@@ -32,6 +32,8 @@ export const hostType: HostType<Settings> = {
 class HerculesHost implements Host {
   readonly repeatable = false;
   private readonly returns: Returns;
+  /** Kept, since a deck is offered every few seconds for as long as Hercules is down. */
+  private surveyed: { readonly job: number; readonly deck: Survey } | undefined;
 
   constructor(
     private readonly settings: Settings,
@@ -73,7 +75,9 @@ class HerculesHost implements Host {
     const { reader, idle_seconds = IDLE_SECONDS } = this.settings;
     try {
       if (!reader) throw new MediaError(`${this.context.name} has no reader; give it one in the config`);
-      const deck = await survey(activity.deck(), this.settings);
+      if (this.surveyed?.job !== activity.job.id)
+        this.surveyed = { job: activity.job.id, deck: await survey(activity.deck(), this.settings) };
+      const { deck } = this.surveyed;
       await this.returns.ready(1000 * idle_seconds, activity.killed);
       await this.handOver(activity, reader, deck);
     } catch (error) {
@@ -90,7 +94,7 @@ class HerculesHost implements Host {
     const connection = await ReaderConnection.open(reader, activity.killed);
     const callOff = remindOfDeck(
       this.context,
-      `job ${id} ${name} is in the host's reader, and is not being read; start the reader there, or IPL from it`,
+      `job ${id} ${name} has not been read to its end; if that lasts, start the host's reader, or IPL from it`,
     );
     // A program that was loaded from cards may print its listing and never read past the last of them.
     const listed = new AbortController();

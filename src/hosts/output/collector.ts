@@ -64,12 +64,14 @@ export class Collector {
         backOff.reset();
         await this.drain(flow).finally(() => this.letGo(flow));
       } catch (error) {
-        if (isAborted(signal)) return;
+        if (isAborted(signal)) break;
         tryToRecord(context, () => messages.request(holder, { source: context.name, text: reasonOf(error) }));
         this.tried();
       }
       await backOff.wait(signal);
     }
+    // The next config may not have this unit.
+    tryToRecord(context, () => messages.withdraw(holder));
   }
 
   private async drain(flow: Flow): Promise<void> {

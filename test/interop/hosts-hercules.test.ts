@@ -1,0 +1,131 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { cardOfEbcdic } from '../../src/media/ebcdic-card.js';
+import { desk, freePort } from '../hosts/mainframe.js';
+import { deckOf, numbered } from '../support/cards.js';
+import { site } from '../support/chadbox.js';
+import { pinnedOf } from '../support/spool.js';
+
+/** Three cards that load a program which copies each later card of one device to another, then waits. */
+const copier = ({ from = '00c', to = '00e', command = '09' } = {}) =>
+  [
+    '000000000000040002000400600000500200045020000050',
+    `d203004804489c000${from}9d000${from}4720040a9101004447100434d2030048044c9c000${to}9d000${to}4720042447f00400` +
+      '0700070082000440000000000000000000020000000000000000045000000458',
+    `0200050020000050${command}00050020000050`,
+  ].map((hex) => Buffer.from(hex.padEnd(160, '0'), 'hex'));
+
+/** Hercules with no operating system. Its automatic operator presses LOAD once a deck is in the given reader. */
+async function hercules(box, statements, { loadWhen = 'HHCSD018I.*device.000C', rc } = {}) {
+  box.write('h.cnf', ['ARCHMODE S/370', 'MAINSIZE 2', 'NUMCPU 1', 'MAXCPU 1', ...statements, ''].join('\n'));
+  box.write('hercules.rc', rc ?? `hao tgt ${loadWhen}\nhao cmd ipl 00c\n`);
+  const child = spawn('hercules', ['-d', '-f', 'h.cnf'], { cwd: box.folder });
+  let log = '';
+  child.stdout.on('data', (text) => (log += text));
+  const closed = once(child, 'close');
+  const kill = () => (child.kill('SIGKILL'), closed);
+  onTestFinished(kill);
+  await expect.poll(() => log).toContain('HHCPN013I');
+  return { log: () => log, kill };
+}
+
+async function room(keys, devices = '') {
+  const [reader, printer] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
+  const box = site(
+    `[hosts.mvs]\ntype = "hercules"\nreader = "${reader}"\nprinter = "${printer}"\n${keys}\n${devices}`,
+  );
+  return { box, reader, printer, PRINTER: `000E 1403 ${printer} sockdev` };
+}
+
+const EBCDIC = 'reader_format = "ebcdic"\nend_of_job = "^LAST CARD"';
+
+test('a deck in the Documation is loaded by Hercules, and its 1403 prints on our printer and in a PDF', async () => {
+  const { box, reader, PRINTER } = await room(
+    EBCDIC,
+    `[devices.rdr]\nprofile = "documation-m600"\nlink = "emulated"\nspeed = 20\nhost = "mvs"\nend_of_deck_seconds = false
+     [devices.lp]\nprofile = "generic-printer"\nlink = "emulated"\nspeed = 20\nseparators = false
+     [devices.paper]\nprofile = "pdf-1403"\nlink = "folder:listings"`,
+  );
+  await hercules(box, [`000C 3505 ${reader} sockdev ebcdic eof`, PRINTER]);
+  const { devices, spool } = await box.start();
+  const lines = [...numbered(70), 'IF A|B THEN X=(Y+1)*2;', 'LAST CARD'];
+  devices.get('rdr').sim.load([...copier().map(cardOfEbcdic), ...deckOf(...lines)]);
+  devices.get('rdr').sim.pressEndOfFile();
+  await expect.poll(() => devices.get('lp').sim.paper.lines).toEqual(lines);
+  await expect.poll(() => spool.outputs.find({ job: 1, name: 'print' }).state).toBe('saved');
+  spool.jobs.route(1, 'print', { action: 'save', to: { kind: 'device', device: 'paper' } });
+  const pdfs = () => readdirSync(join(box.folder, 'listings')).filter((name) => name.endsWith('.pdf'));
+  await expect.poll(pdfs).toHaveLength(1);
+  const text = String(execFileSync('pdftotext', ['-layout', join(box.folder, 'listings', pdfs()[0]), '-']));
+  expect(text.replace(/\s+/g, ' ')).toContain(lines.join(' '));
+  expect(spool.jobs.list({ limit: 9 })).toMatchObject([{ origin: 'rdr', host: 'mvs', state: 'done' }]);
+});
+
+test('a deck waits for Hercules to start, and its cards come back from the punch file hole for hole', async () => {
+  const { box, reader, PRINTER } = await room(
+    `${EBCDIC}\npunch = "file:pch"\npunch_format = "ebcdic"\nidle_seconds = 2\ncodepage = "500"`,
+  );
+  const mvs = desk(await box.start(), 'mvs');
+  const everyByte = [0, 64, 128, 192].map((first) => Uint8Array.from({ length: 80 }, (_, at) => first + at));
+  const [job] = await mvs.submit([...copier({ to: '00d', command: '01' }), ...everyByte].map(cardOfEbcdic), {
+    held: true,
+  });
+  await expect.poll(() => pinnedOf(mvs.spool).join()).toContain('start Hercules');
+  await hercules(box, [`000C 3505 ${reader} sockdev ebcdic eof`, PRINTER, '000D 3525 pch ebcdic']);
+  mvs.spool.jobs.setHeld(job.id, false);
+  await expect.poll(() => mvs.cards(job.id)).toEqual(everyByte.map(cardOfEbcdic));
+});
+
+test('a reader that has another client refuses the deck, which stays queued', async () => {
+  const { box, reader, PRINTER } = await room(EBCDIC);
+  const { log } = await hercules(box, [`000C 3505 ${reader} sockdev ebcdic eof`, PRINTER], {
+    rc: '# idle\n',
+  });
+  const other = connect(Number(reader.split(':')[1]), '127.0.0.1').on('error', () => {});
+  onTestFinished(() => void other.destroy());
+  await expect.poll(log).toContain('connected to device 000C');
+  const mvs = desk(await box.start(), 'mvs');
+  await mvs.submit(['A CARD']);
+  await expect.poll(() => pinnedOf(mvs.spool).join()).toContain('is busy');
+  expect(mvs.jobs()).toEqual(['DECK queued']);
+});
+
+test.each([
+  ['default', '037', '4f5fbabb5a4ab0'],
+  ['default', '1047', '4fb0adbd5a4a5f'],
+  ['default', '500', 'bbba4a5a4fb05f'],
+  ['819/1047', '037', '4f5fbabb5a4ab0'],
+  ['819/037', '037', '4f5fbabb5a4ab0'],
+])(
+  'an ASCII reader under CODEPAGE %s gives the guest the signs of code page %s',
+  async (table, page, bytes) => {
+    const { box, reader, PRINTER } = await room(
+      `codepage = "${page}"\nhercules_codepage = "${table}"\npunch = "file:pch"\npunch_format = "ebcdic"\nidle_seconds = 1`,
+    );
+    box.write('boot', Buffer.concat(copier({ from: '01c', to: '00d', command: '01' })));
+    const statements = [`CODEPAGE ${table}`, '000C 3505 boot ebcdic', '000D 3525 pch ebcdic', PRINTER];
+    await hercules(box, [...statements, `001C 3505 ${reader} sockdev ascii trunc eof`], {
+      loadWhen: 'HHCSD018I.*device.001C',
+    });
+    const mvs = desk(await box.start(), 'mvs');
+    await mvs.submit(['|¬[]!¢^']);
+    await expect.poll(() => mvs.cards(1)).toEqual([cardOfEbcdic(Buffer.from(bytes, 'hex'))]);
+  },
+);
+
+test('every character of a 029 goes in the ASCII reader and comes back from the printer', async () => {
+  const { box, reader, PRINTER } = await room('codepage = "037"\nend_of_job = "^LAST CARD"');
+  box.write('boot', Buffer.concat(copier({ from: '01c' })));
+  await hercules(box, ['000C 3505 boot ebcdic', `001C 3505 ${reader} sockdev ascii trunc eof`, PRINTER], {
+    loadWhen: 'HHCSD018I.*device.001C',
+  });
+  const mvs = desk(await box.start(), 'mvs');
+  const all = `${String.fromCharCode(...Array.from({ length: 94 }, (_, at) => 33 + at))}¬¢`;
+  const lines = [all.slice(0, 48), all.slice(48), 'LAST CARD'];
+  await mvs.submit(lines);
+  await expect.poll(() => mvs.printed(1)).toEqual(lines);
+});
