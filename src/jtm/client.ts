@@ -1,10 +1,10 @@
-import { userInfo } from 'node:os';
 import type { BatchSource } from '../media/batches.js';
 import {
   framesOf,
   type CallOptions as SocketOptions,
   type ControlClient,
 } from '../operator/control/client.js';
+import { userName } from '../operator/control/user-name.js';
 import type { Records } from '../spool/model.js';
 import { JtmError, type Diagnostic } from './diagnostic.js';
 import type {
@@ -78,14 +78,5 @@ export class JtmClient {
     );
     if ('refused' in outcome) throw new JtmError(outcome.refused);
     return outcome.value;
-  }
-}
-
-function userName(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // In a container the user may have a number and no name.
-    return `uid${process.getuid?.() ?? ''}`;
   }
 }

@@ -9,6 +9,7 @@ const sections = z.object({ jtm: jtmSettings.optional(), mailbox: mailboxSection
 /** With no `[jtm]` table, the service is there for local agencies, and is loaded when it is first called. */
 export const doorType: DoorType<z.infer<typeof sections>> = {
   sections,
+  ports: ({ jtm }) => (jtm?.listen ? [jtm.listen] : []),
   async create({ jtm, mailbox }, context) {
     const settings = jtm ?? jtmSettings.parse({});
     checkHosts(settings, context);

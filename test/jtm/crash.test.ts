@@ -1,9 +1,12 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { framesOf } from '../../src/operator/control/client.js';
 import { deckOf } from '../support/cards.js';
 import { deck, network, PRINTER } from './network.js';
+
+// Each test starts up to nine processes, one after another.
+vi.setConfig({ testTimeout: 300_000 });
 
 const STEPS = ['begin', 'proceed', 'data', 'prepare', 'ready', 'commit', 'done'];
 const FROM_SENDER = ['begin', 'data', 'prepare', 'commit'];

@@ -31,6 +31,12 @@ test("each job's listing and punched deck come back as its own output", async ()
   expect([a.printed(), a.punched(), b.printed()]).toEqual([['A\n'], ['A\n', 'B\n'], []]);
 });
 
+test('a stack of JCL is split at its job cards, but not inside its data', async () => {
+  const { a } = await pair();
+  const jobs = await submit(a, '//ONE JOB', '//IN DD DATA', '//NOT JOB', '$JOB NOR', '/*', '//TWO JOB', '//');
+  expect(jobs.map(({ name, cards }) => `${name} ${cards}`)).toEqual(['ONE 5', 'TWO 2']);
+});
+
 test('a job that fails there fails here', async () => {
   const { a } = await pair();
   await submit(a, '$SORT 99', 'A');
