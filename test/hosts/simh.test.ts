@@ -143,3 +143,8 @@ test('punching that is not in the format is kept and held, and what follows is s
   appendFileSync(path('cdp'), 'GOOD\n');
   await expect.poll(() => sim.punched(2)).toEqual(['GOOD']);
 });
+
+test('a printer file in a folder that is not there is reported', async () => {
+  const { spool } = await room('printer = "nowhere/lpt"').box.start();
+  await expect.poll(() => pinnedOf(spool).join()).toMatch(/cannot read .*nowhere.lpt .*correct the path/);
+});

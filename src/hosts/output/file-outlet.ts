@@ -1,5 +1,6 @@
-import { constants, type Stats } from 'node:fs';
+import { constants, existsSync, type Stats } from 'node:fs';
 import { open, stat, type FileHandle } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import * as z from 'zod';
 import type { Clock } from '../../../devices/clock.js';
 import type { Batches } from '../../media/batches.js';
@@ -45,7 +46,7 @@ async function holds(file: FileHandle, known: Place): Promise<boolean> {
   return head === known.head && tail === known.tail;
 }
 
-/** Undefined if there is no such file. */
+/** Undefined if the file is not there yet. A missing folder is a mistake, or a disk that is not mounted. */
 export async function openToFollow(path: string): Promise<FileHandle | undefined> {
   let file: FileHandle | undefined;
   try {
@@ -54,9 +55,9 @@ export async function openToFollow(path: string): Promise<FileHandle | undefined
     return file;
   } catch (error) {
     await file?.close();
-    if (codeOf(error) === 'ENOENT') return undefined;
+    if (codeOf(error) === 'ENOENT' && existsSync(dirname(path))) return undefined;
     throw new Error(
-      `cannot read ${path} (${codeOf(error) ?? reasonOf(error)}); name a file that chadbox's user may read`,
+      `cannot read ${path} (${codeOf(error) ?? reasonOf(error)}); correct the path, or let chadbox's user read it`,
       { cause: error },
     );
   }

@@ -2,7 +2,7 @@ import { watch, type FSWatcher } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { Bell } from '../../../devices/bell.js';
 
-/** A network mount gives no notice of changes, and a missing folder cannot be watched. */
+/** A network mount gives no notice of changes. */
 const POLL_MS = 2000;
 
 /** Says when a file, which need not exist, is worth another look. */
