@@ -1,0 +1,63 @@
+import { BadCommand } from '../../dispatch/net-cards.js';
+import type { Output } from '../../spool/model.js';
+import { isKept } from '../../spool/outputs.js';
+import type { Control } from '../wire/command.js';
+import type { Reply } from '../wire/reply.js';
+import type { Facilities } from './facilities.js';
+import { blockOf } from './status.js';
+
+/** RESTART, RECOVER, BACK, SKIP, HOLD and ABORT, on an output that is moving, held or saved. */
+export function controlOutput(
+  control: Control,
+  count: number,
+  output: Output,
+  facilities: Facilities,
+): Reply {
+  const what = `Job ${output.job} ${output.name}`;
+  const refusal = reasonAgainst(control, output, facilities);
+  if (refusal !== undefined) throw new BadCommand(504, `${what} ${refusal}`);
+  const effect = facilities.spool.transaction(() => apply(control, count, output, facilities));
+  return { code: 203, text: `${what} ${effect}` };
+}
+
+function reasonAgainst(control: Control, output: Output, { courier }: Facilities): string | undefined {
+  const { state } = output;
+  if (!isKept(output)) return `was ${state}, and is gone`;
+  if (control === 'ABORT') return undefined;
+  if (state === 'in-doubt') return 'has a card in doubt, which the operator must look at';
+  if (state === 'saved' && control !== 'RESTART' && control !== 'BACK') return 'has all been sent';
+  if (control === 'HOLD') return undefined;
+  if (!output.disposition.to) return 'has nowhere to go; give it a pathname with CHANGE';
+  if (control !== 'RECOVER') return undefined;
+  if (state === 'sending') return 'is being sent';
+  return courier.canRecover(output)
+    ? undefined
+    : 'has no restart marker, so what arrived is not known; give BACK or RESTART';
+}
+
+function apply(control: Control, count: number, output: Output, { spool, courier }: Facilities): string {
+  const sendFrom = (block: number): void => {
+    courier.forget(output);
+    spool.outputs.resume(output, block);
+  };
+  switch (control) {
+    case 'ABORT':
+      spool.outputs.dispose(output, { action: 'discard' });
+      return 'discarded';
+    case 'HOLD':
+      spool.outputs.hold(output);
+      return 'held';
+    case 'RECOVER':
+      spool.outputs.resume(output);
+      return 'will go on where it stopped';
+    case 'RESTART':
+      sendFrom(0);
+      return 'will be sent from the start';
+    case 'BACK':
+    case 'SKIP': {
+      const block = Math.max(0, courier.positionOf(output) + (control === 'BACK' ? -count : count));
+      if (!courier.jump(output, block)) sendFrom(block);
+      return `will go on from ${blockOf(output)} ${block + 1}`;
+    }
+  }
+}

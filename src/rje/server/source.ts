@@ -1,0 +1,93 @@
+import type { Entry } from '../../dispatch/intake.js';
+import { BadCommand } from '../../dispatch/net-cards.js';
+import { CARD_COLUMNS, type Card } from '../../media/card.js';
+import type { Batches } from '../../media/batches.js';
+import type { Office } from '../office.js';
+import { describeRemote, type Remote } from '../sites.js';
+import { cardsIn } from '../transfer/cards-in.js';
+import { causeOf, connect, NoAccess, permitted } from '../transfer/connection.js';
+import type { Share } from './quota.js';
+
+/** Where one INPUT command's cards come from, once it has been reached. It stops when its signal aborts. */
+export interface Source {
+  readonly name: string;
+  /** Makes jobs until the cards run out. */
+  read(entry: Entry, share: Share): Promise<void>;
+  /** The user has said BYE, so a source that never ends by itself should look for a moment to. */
+  windDown?(): void;
+}
+
+interface Opened {
+  readonly cards: Batches<Card>;
+  close(): void;
+}
+
+/** Throws a BadCommand of 440, 441 or 442 if the socket or file cannot be had. */
+export async function openRemote(remote: Remote, office: Office, signal: AbortSignal): Promise<Source> {
+  const name = describeRemote(remote);
+  const { at } = remote;
+  const opening =
+    typeof at === 'number' ? openSocket(remote, at, office, signal) : openFile(remote, office, signal);
+  const opened = await opening.catch((error: unknown) => {
+    if (!(error instanceof NoAccess)) throw error;
+    const [code, what] =
+      typeof at === 'number'
+        ? [442, 'connect to']
+        : error.stage === 'file'
+          ? [441, 'read']
+          : [440, 'log on to FTP for'];
+    throw new BadCommand(code, `could not ${what} ${name}: ${causeOf(error)}`);
+  });
+  return {
+    name,
+    async read(entry, share) {
+      async function* metered(): Batches<Card> {
+        for await (const cards of opened.cards) {
+          signal.throwIfAborted();
+          share.take(cards.length * CARD_COLUMNS);
+          yield cards;
+        }
+        signal.throwIfAborted();
+      }
+      try {
+        const jobs = office.dispatcher.intake.feed(entry, metered())[Symbol.asyncIterator]();
+        while (!(await jobs.next()).done) if (signal.aborted) await jobs.throw?.(signal.reason);
+      } finally {
+        opened.close();
+      }
+    },
+  };
+}
+
+async function openSocket(
+  remote: Remote,
+  port: number,
+  office: Office,
+  signal: AbortSignal,
+): Promise<Opened> {
+  const site = office.sites.siteOf(remote);
+  const socket = await connect(await permitted({ host: site.address, port }, office.listeners), signal);
+  const close = (): void => void socket.destroy();
+  signal.addEventListener('abort', close);
+  return { cards: cardsIn(socket, { ...remote, codePage: site.code_page }), close };
+}
+
+async function openFile(remote: Remote, { sites, listeners }: Office, signal: AbortSignal): Promise<Opened> {
+  const { Ftp, recordModeOf } = await import('../transfer/ftp.js');
+  const site = sites.siteOf(remote);
+  const ftp = new Ftp(site, remote, listeners, signal);
+  try {
+    await ftp.open('input');
+    const transfer = await ftp.begin('RETR');
+    const records = recordModeOf(site, remote);
+    // The last line, and the last job, count only once the server has said that the file is whole.
+    async function* bytes(): AsyncIterable<Uint8Array> {
+      yield* transfer.data;
+      await transfer.confirmed();
+    }
+    return { cards: cardsIn(bytes(), { ...remote, codePage: site.code_page, records }), close: ftp.close };
+  } catch (error) {
+    ftp.close();
+    throw error;
+  }
+}
