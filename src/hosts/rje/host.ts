@@ -1,9 +1,79 @@
-import * as z from 'zod';
+import type { CardRole, Host } from '../../dispatch/host.js';
+import { describeEndpoint } from '../../door/address.js';
+import type { Card } from '../../media/card.js';
+import { textOf } from '../../media/code.js';
+import { reasonOf } from '../../media/reason.js';
+import type { Job } from '../../spool/model.js';
+import { controlCard } from '../builtin/control-cards.js';
 import type { HostType } from '../host-type.js';
+import { Collector, remoteIdsOf } from './collector.js';
+import { settings as schema, type Settings } from './settings.js';
+import { submit } from './submit.js';
+import { quote, UserTelnet } from './user-telnet.js';
+import { connect } from '../../rje/transfer/connection.js';
 
-export const hostType: HostType = {
-  settings: z.strictObject({}),
-  create: (_, { refuse }) => {
-    throw refuse(['type'], 'not built yet');
+const ERRAND_TIMEOUT_MS = 20_000;
+
+/** RFC 360's user process: jobs run at another site, and their output comes back. */
+export const hostType: HostType<Settings> = {
+  settings: schema,
+  create(settings, context): Host {
+    const collector = new Collector(settings, context);
+    /** Gives the command for each of the job's ids at the server, and expects one of these replies. */
+    const order = async (
+      job: Job,
+      command: (id: string) => string,
+      codes: readonly number[],
+    ): Promise<void> => {
+      const errand = async (telnet: UserTelnet): Promise<void> => {
+        for (const id of remoteIdsOf(job)) {
+          const reply = await telnet.ask(command(id));
+          if (!codes.includes(reply.code)) throw new Error(`the RJE server said ${quote(reply)}`);
+        }
+        telnet.send('BYE');
+      };
+      if (job.reference === undefined) return;
+      await UserTelnet.with(settings, AbortSignal.timeout(ERRAND_TIMEOUT_MS), errand, collector.hear);
+    };
+    return {
+      repeatable: false,
+      scanner: () => roleOf,
+      async dispose(activity) {
+        const accept = (reference?: string): void => {
+          activity.accept(reference);
+          collector.wake();
+          // A job that was cancelled a moment ago was never given this reference, so no one else can call it back.
+          if (context.spool.jobs.find(activity.job.id)?.state !== 'cancelled') return;
+          cancel({ ...activity.job, reference }).catch((error: unknown) => context.warn(reasonOf(error)));
+        };
+        await submit({ ...activity, accept }, settings, context.listeners, collector.hear);
+      },
+      serve: (signal) => collector.serve(signal),
+      kill: (job) => cancel(job),
+      stop: (job) => order(job, (id) => `ALTER ${id} STOP`, [263]),
+    };
+    function cancel(job: Job): Promise<void> {
+      return order(job, (id) => `CANCEL ${id}`, [262, 464, 504]);
+    }
+  },
+  // It does not log on, which would take the replies that the server is keeping for the appliance.
+  async check({ server }) {
+    const where = describeEndpoint(server);
+    try {
+      (await connect(server, AbortSignal.timeout(ERRAND_TIMEOUT_MS))).destroy();
+      return [{ ok: true, text: `a server answers at ${where}` }];
+    } catch (error) {
+      return [
+        { ok: false, text: `cannot reach ${where}: ${reasonOf(error)}; start it, or correct "server"` },
+      ];
+    }
   },
 };
+
+/** The server's job control is unknown, and it splits decks itself. These two cards are the ones that we can tell. */
+function roleOf(card: Card): CardRole {
+  const control = controlCard(textOf(card));
+  if (control?.verb === 'JOB')
+    return { kind: 'job', name: control.operand === '' ? undefined : control.operand };
+  return { kind: control?.verb === 'EOJ' ? 'end' : 'data' };
+}
