@@ -107,17 +107,16 @@ test(
 );
 
 test('a job is cancelled while the printer is stalled, and does not go on', async () => {
-  await call('expect', PRINTER, 1000);
+  await call('expect', PRINTER, 0);
   const job = await call('print', 'lp', listing('CANCELLED', 20));
   await until('lp', 'fault');
-  const before = await call('got', PRINTER);
   await call('op', 'cancel', job);
   await poll(async () => (await status('lp')).work).toBeUndefined();
   await call('goOn', PRINTER);
   await done(await call('print', 'lp', ['NEXT']));
-  await poll(() => call('got', PRINTER)).toContain('NEXT');
-  // The gadget itself holds two transfers, of up to 128 bytes each.
-  expect((await call('got', PRINTER)).slice(before.length)).toMatch(/^[^]{0,256}\r?\f[\r\n]*NEXT/);
+  await poll(() => printed(PRINTER)).toContain('NEXT');
+  // The gadget itself holds two transfers, of 128 bytes each. The third was waiting.
+  expect(await call('got', PRINTER)).toMatch(/^[^]{256}[\r\n\f]+NEXT/);
   expect(await stateOf(job)).toBe('cancelled');
 });
 
