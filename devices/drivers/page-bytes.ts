@@ -62,7 +62,7 @@ export class PageBytes {
   }
 
   /** From the top of one form to the top of the next. */
-  *page({ strikes }: Page): Generator<Part> {
+  *page({ strikes, runsOn }: Page): Generator<Part> {
     const encoding = this.settings.glyphs === 'unicode' ? 'utf8' : 'latin1';
     let line = 1;
     let atMargin = true;
@@ -72,13 +72,13 @@ export class PageBytes {
       yield { bytes: Buffer.from(this.#inGlyphs(strike.text), encoding), lines: 0, whole: false };
       atMargin = false;
     }
-    yield* this.eject(line);
+    yield* this.eject(line, Boolean(runsOn));
   }
 
   /** From anywhere on a line to the top of the next form. */
-  *eject(line: number | undefined): Generator<Part> {
+  *eject(line: number | undefined, byLineFeeds = false): Generator<Part> {
     const { lines } = this.settings;
-    if (this.#formFeed) {
+    if (this.#formFeed && !byLineFeeds) {
       // A line feed from the last line would reach the next form, and the form feed would then waste it.
       yield line !== undefined && line < lines ? this.#newline : this.#return;
       yield this.#formFeed;
