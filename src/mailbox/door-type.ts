@@ -1,5 +1,17 @@
 import * as z from 'zod';
-import type { DoorType } from '../door/door.js';
+import type { Door, DoorType } from '../door/door.js';
+import { mailboxSection, type MailboxSettings } from '../door/mail-settings.js';
+import { mailCommands } from './commands.js';
 
-// Not built yet.
-export const doorType: DoorType = { sections: z.object({}), create: () => Promise.resolve(undefined) };
+const SHUT: Door = {
+  commands: mailCommands,
+  open: () => Promise.resolve([]),
+  close: () => Promise.resolve(),
+};
+
+export const doorType: DoorType<{ mailbox?: MailboxSettings | undefined }> = {
+  sections: z.object({ mailbox: mailboxSection.optional() }),
+  ports: ({ mailbox }) => (mailbox?.listen ? [mailbox.listen] : []),
+  create: async ({ mailbox }, context) =>
+    mailbox ? (await import('./door.js')).mailboxDoor(mailbox, context) : SHUT,
+};

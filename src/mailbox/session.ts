@@ -1,0 +1,230 @@
+import { CutOff, type Conversation } from '../door/conversation.js';
+import { refusalOf, type FloodGate, type Refusal } from '../door/flood-gate.js';
+import { Holding } from '../door/holding.js';
+import type { MailDrop } from '../door/mail-drop.js';
+import type { CodePage } from '../media/code-page.js';
+import type { Documents } from '../spool/documents.js';
+import {
+  decodeControl,
+  errorControl,
+  FTP_ERROR,
+  NETWORK_ASCII,
+  PRINTER_CODES,
+  type Control,
+} from './control.js';
+import type { Dialect } from './dialect.js';
+import { DtpDecoder, type DtpEvent } from './dtp-decoder.js';
+import { ALL_MODES, COUNTED_MODES, DtpEncoder, framingFor, type Framing } from './dtp.js';
+import { Item, type Format } from './item.js';
+
+/** What every connection to the mail box shares. */
+export interface MailRoom {
+  readonly dialect: Dialect;
+  readonly codePage: CodePage;
+  readonly gate: FloodGate;
+  readonly drop: MailDrop;
+  readonly documents: Documents;
+  /** Writes a line in the operator's log. */
+  note(job: { id: number; owner: string }, text: string): void;
+}
+
+const PRINTER_SETTINGS: Readonly<Record<number, Partial<Format>>> = {
+  [PRINTER_CODES.narrow]: { fullWidth: false },
+  [PRINTER_CODES.fullWidth]: { fullWidth: true },
+  [PRINTER_CODES.paged]: { infinite: false },
+  [PRINTER_CODES.infinite]: { infinite: true },
+};
+
+function refusalControl(dialect: Dialect, { kind, message }: Refusal): Buffer {
+  const codes = {
+    'too-large': FTP_ERROR.tooLarge,
+    'not-allowed': FTP_ERROR.accessRefused,
+    other: dialect.seeText,
+  };
+  return errorControl(dialect, codes[kind], message);
+}
+
+/** All that is said to a caller who is turned away. */
+export function turnAway(dialect: Dialect, refusal: Refusal): Buffer {
+  const encoder = new DtpEncoder(dialect.dtp);
+  const error = encoder.transaction('control', 'counted', refusalControl(dialect, refusal));
+  return Buffer.concat([encoder.modes(COUNTED_MODES, ALL_MODES), error]);
+}
+
+/** The serving side of one connection. Each request gets one answer. */
+export class MailSession {
+  private readonly decoder: DtpDecoder;
+  private readonly encoder: DtpEncoder;
+  /** Undefined for a sender that receives no control, as on a simplex connection. */
+  private framing: Framing | undefined = 'counted';
+  private format: Format = { type: NETWORK_ASCII, fullWidth: false, infinite: false };
+  private item: Item | undefined;
+  /** There is no go-ahead, so the rest of a refused item is on its way already, and gets no more errors. */
+  private skipping = false;
+
+  constructor(
+    private readonly room: MailRoom,
+    private readonly conversation: Conversation,
+    private readonly address: string,
+  ) {
+    this.decoder = new DtpDecoder(room.dialect.dtp);
+    this.encoder = new DtpEncoder(room.dialect.dtp);
+  }
+
+  async serve(): Promise<void> {
+    try {
+      await this.conversation.say(this.encoder.modes(COUNTED_MODES, ALL_MODES));
+      for (let chunk; (chunk = await this.conversation.read());) {
+        for (const event of this.decoder.push(chunk)) {
+          await this.orRefuse(() => this.handle(event));
+          if (event.kind === 'fault' && event.fatal) return;
+          await this.conversation.takeTurns();
+        }
+      }
+      for (const event of this.decoder.end()) await this.orRefuse(() => this.handle(event));
+      await this.orRefuse(() => this.endByClose(false));
+    } catch (error) {
+      if (!(error instanceof CutOff)) throw error;
+      if (error.why === 'broken') await this.orRefuse(() => this.endByClose(true));
+      else if (error.why === 'silent' && this.item)
+        await this.fail(error.message, this.seeText(error.message));
+    } finally {
+      await this.dropItem();
+    }
+  }
+
+  private async orRefuse(step: () => Promise<void>): Promise<void> {
+    try {
+      await step();
+    } catch (error) {
+      if (error instanceof CutOff) throw error;
+      const refusal = refusalOf(error);
+      await this.fail(refusal.message, refusalControl(this.room.dialect, refusal));
+    }
+  }
+
+  private async handle(event: DtpEvent): Promise<void> {
+    switch (event.kind) {
+      case 'modes':
+        this.framing = framingFor('control', event.receives);
+        return;
+      case 'control':
+        return this.obey(decodeControl(this.room.dialect, event.info));
+      case 'data-start':
+        if (!this.item) return this.outOfOrder();
+        this.item.beginTransaction();
+        return;
+      case 'data':
+        if (!this.item) return;
+        this.room.gate.admitBytes(this.address, event.bytes.length, this.item.holding.length);
+        return this.item.add(event.bytes, event.spareBits, this.format);
+      case 'separator':
+        return event.level === 'file' ? this.endOfFile() : this.item?.separate(event.level);
+      case 'abort':
+        return this.item?.abort(event.level);
+      case 'fault':
+        return this.reportFault(event);
+      case 'error':
+        return;
+    }
+  }
+
+  private async obey(control: Control): Promise<void> {
+    switch (control.kind) {
+      case 'data-type':
+        this.format = { ...this.format, type: control.type };
+        return;
+      case 'printer':
+        // The RFC leaves room for more codes, so one that we do not know is no error.
+        for (const code of control.codes) this.format = { ...this.format, ...PRINTER_SETTINGS[code] };
+        return;
+      case 'append':
+        return this.append(control.box);
+      case 'error':
+        this.skipping = true;
+        return this.dropItem();
+      case 'unknown':
+        return this.fail('an op code that a mail box does not have', this.error(FTP_ERROR.notImplemented));
+      case 'acknowledge':
+      case 'identifier':
+        return;
+    }
+  }
+
+  private async append(box: string | undefined): Promise<void> {
+    const { drop, gate, documents } = this.room;
+    if (this.item?.aborted && this.item.empty) await this.dropItem();
+    if (this.item) await this.fail('a request in the middle of an item', this.error(FTP_ERROR.outOfOrder));
+    if (box === undefined)
+      return this.fail('a path that names no mail box', this.error(FTP_ERROR.nameSyntax));
+    if (!drop.accepts(box)) return this.fail(`mail for box ${box}`, this.error(FTP_ERROR.noSuchBox));
+    gate.admitJob(this.address);
+    this.item = new Item(box, new Holding(documents));
+    this.skipping = false;
+  }
+
+  private async endOfFile(): Promise<void> {
+    const { item } = this;
+    if (!item) await this.outOfOrder();
+    else if (item.empty && item.aborted) await this.reply(this.error(FTP_ERROR.aborted));
+    else await this.orRefuse(() => this.file(item));
+    await this.dropItem();
+    this.skipping = false;
+  }
+
+  /** RFC 221 lets a close end a file, though it looks the same as a sender's crash. */
+  private async endByClose(broken: boolean): Promise<void> {
+    const { item } = this;
+    if (!item) return;
+    if (this.decoder.midTransaction) {
+      this.room.gate.complain(this.address, `an item for box ${item.box} was cut off inside a transaction`);
+    } else if (!item.empty) {
+      await this.file(item, broken, 'it ended by a close, with no file separator');
+    }
+  }
+
+  private async file(item: Item, incomplete = false, remark?: string): Promise<void> {
+    const { drop, codePage, dialect } = this.room;
+    const job = item.empty
+      ? undefined
+      : await item.fileIn(drop, { sender: this.address, incomplete }, codePage);
+    if (job && remark) this.room.note(job, remark);
+    await this.reply(Buffer.of(dialect.acknowledge[0]));
+  }
+
+  private async reportFault({ code, number, fatal }: DtpEvent & { kind: 'fault' }): Promise<void> {
+    await this.conversation.say(this.encoder.error(code, number));
+    if (fatal) this.room.gate.complain(this.address, 'bytes that are not DTP in our dialect; see "dialect"');
+    else if (this.item) await this.fail('an item with a DTP error', this.seeText('the item has a DTP error'));
+  }
+
+  private async outOfOrder(): Promise<void> {
+    if (!this.skipping) await this.fail('data before any request', this.error(FTP_ERROR.outOfOrder));
+  }
+
+  /** Ends the request under way with an error. */
+  private async fail(complaint: string, control: Buffer): Promise<void> {
+    this.skipping = true;
+    await this.dropItem();
+    this.room.gate.complain(this.address, complaint);
+    await this.reply(control);
+  }
+
+  private async dropItem(): Promise<void> {
+    const { item } = this;
+    this.item = undefined;
+    await item?.holding.discard();
+  }
+
+  private error(code: number): Buffer {
+    return errorControl(this.room.dialect, code);
+  }
+
+  private seeText(text: string): Buffer {
+    return errorControl(this.room.dialect, this.room.dialect.seeText, text);
+  }
+
+  private async reply(info: Buffer): Promise<void> {
+    if (this.framing) await this.conversation.say(this.encoder.transaction('control', this.framing, info));
+  }
+}
