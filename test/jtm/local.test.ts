@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { loadConfig } from '../../src/appliance/config.js';
 import * as library from '../../src/jtm/index.js';
 import { addGatedHost } from './gated-host.js';
@@ -139,6 +139,18 @@ describe('manipulation', () => {
       'job/OUTPUT here normal-termination',
     ]);
     expect(box.printed()).toEqual(['SO FAR\n']);
+  });
+
+  test('a STOP that had not reached its host when the appliance stopped is carried out at the next start', async () => {
+    const box = await running();
+    await box.started.dispatcher.host('local').close();
+    vi.spyOn(box.started.dispatcher, 'stopJob').mockResolvedValue();
+    const reference = await box.jtm.initiateWork({ name: 'JOB', document: deck('A') });
+    await box.manipulate('stop');
+    await box.started.stop();
+    await box.start();
+    expect(eventsOf(await box.jtm.wait(reference))).toEqual(['job here manipulation-termination']);
+    expect(await box.jobs()).toMatchObject([{ outcome: 'stopped unrun', outputs: [] }]);
   });
 
   test("the operator's cancel is an abnormal termination", async () => {

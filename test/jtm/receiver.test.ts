@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { SpoolError } from '../../src/spool/error.js';
 import { codeOf, network } from './network.js';
 import { begin, movement, workFromA } from './pdus.js';
 
@@ -103,6 +104,15 @@ test.each([
   const b = await receiver();
   expect(await codeOf(b.prepare(document))).toBe('ue-disposal-error');
   expect(b.documents()).toEqual([]);
+});
+
+test('a full disk is a reason to retry later', async () => {
+  const b = await receiver();
+  vi.spyOn(b.running.spool.documents, 'draft').mockRejectedValueOnce(new SpoolError('full', 'no room'));
+  expect([await codeOf(b.prepare()), await codeOf(b.prepare())]).toEqual([
+    'rl-document-disposal',
+    'accepted',
+  ]);
 });
 
 test('a PDU out of turn, and bytes that are no PDU, are protocol errors', async () => {
