@@ -132,7 +132,11 @@ export class OperatorConsole implements Controls {
     const feeding = feed && { label: 'feed a deck', help: 'put the sample deck in the reader' };
     const acknowledge = (): void => this.overview.pinned.acknowledge();
     return [
-      { keys: [':'], help: 'type a command; Tab completes it', run: () => this.suggest('') },
+      {
+        keys: [':'],
+        help: 'type a command from the list below; Tab completes it',
+        run: () => this.suggest(''),
+      },
       ...(feed ? [{ keys: ['f'], ...feeding, run: () => this.say(feed()) }] : []),
       { keys: ['a'], help: 'acknowledge the newest pinned message', run: acknowledge },
       { keys: ['?', 'f1'], label: 'help', run: () => this.showHelp() },

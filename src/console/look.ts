@@ -93,7 +93,6 @@ const ASCII = {
   empty: '.',
   hole: '#',
   sprocket: 'o',
-  cutCorner: '/',
   upDown: 'Up/Dn',
   leftRight: 'Lt/Rt',
 };
@@ -109,9 +108,9 @@ const BLOCKS: Glyphs = {
   pointer: '►',
   lamp: '•',
   more: '»',
-  full: '█',
-  empty: '░',
-  hole: '█',
+  full: '■',
+  empty: '·',
+  hole: '■',
   sprocket: '•',
   upDown: '↑↓',
   leftRight: '←→',
@@ -125,7 +124,6 @@ const UNICODE: Glyphs = {
   full: '━',
   empty: '─',
   hole: '▮',
-  cutCorner: '◢',
 };
 
 /** What this terminal can show. */

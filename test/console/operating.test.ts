@@ -45,6 +45,13 @@ test('paper out is pinned and shown on the device, and clears when paper is load
   expect(screen.text()).not.toContain('FAULT');
 });
 
+test('a busy device shows its job, its progress, its speed and the time left', async () => {
+  const box = await room('[devices.pun]\nprofile = "text-punch"\nlink = "emulated"');
+  const screen = await attach(box);
+  await spoolCards(box.spool, deckOf(...Array(2000).fill('A')), toDevice('pun'));
+  await screen.shows(/pun +. punching +1 TEST .* \d+\/2000 cards +[\d.]+\/min +[\d.]+ (s|min|h) /);
+});
+
 test('a job is held, viewed and reprinted by keys alone', async () => {
   const box = await room();
   const screen = await attach(box);

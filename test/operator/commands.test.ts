@@ -59,7 +59,7 @@ test('release sends an output that was held on its way, and leaves one whose fat
   expect(await op('log')).not.toContainEqual(expect.objectContaining({ pinned: true }));
 });
 
-test.skip("load takes a deck file from the client's folder, or from its standard input", async () => {
+test("load takes a deck file from the client's folder, or from its standard input", async () => {
   const { op, run, write, folder } = await room('[devices.rdr]\nprofile = "text-reader"\nlink = "emulated"');
   expect((await run('op', 'load', 'rdr', write('mine.txt', '$JOB FILE\nA\n$EOJ\n'))).status).toBe(0);
   await chadbox(['op', 'load', 'rdr', '-'], { cwd: folder, input: '$JOB PIPE\nB\n$EOJ\n' });
@@ -136,6 +136,18 @@ test('skip takes effect on a printer in mid-listing', async () => {
   expect(paper.lines).not.toContain('PAGE 20000');
   await expect.poll(async () => (await op('devices'))[0].state).toBe('idle');
   expect(await op('tof')).toEqual({ message: 'lp1 is at top of form' });
+});
+
+test('back prints pages again from the one that the printer had reached', async () => {
+  const { op, spool, appliance } = await room(
+    '[devices.lp1]\nprofile = "generic-printer"\nlink = "emulated"\nseparators = false\nspeed = 20',
+  );
+  const { paper } = appliance.devices.get('lp1').sim;
+  await spoolPages(spool, 20_000);
+  await expect.poll(() => paper.lines).toContain('PAGE 5');
+  const [, page] = /from page (\d+)/.exec((await op('back', 'lp1', 3)).message);
+  await expect.poll(() => paper.lines.filter((line) => line === `PAGE ${page}`)).toHaveLength(2);
+  expect(paper.lines.filter((line) => line === 'PAGE 1')).toHaveLength(1);
 });
 
 test('purge removes the job and its files, and says so in the log', async () => {

@@ -7,7 +7,7 @@ import { ListPane, ShortRows, type Column } from './pane.js';
 type Work = NonNullable<DeviceStatus['work']>;
 
 const DOING = { reader: 'reading', printer: 'printing', punch: 'punching' } as const;
-const ROOMY = 110;
+const [CRAMPED, ROOMY] = [70, 110];
 const [NARROWEST_BAR, WIDEST_BAR] = [4, 30];
 
 export class DevicesPane extends ListPane<DeviceStatus> {
@@ -20,6 +20,14 @@ export class DevicesPane extends ListPane<DeviceStatus> {
   protected columns(width: number): Column[] {
     const roomy = width >= ROOMY;
     const name = clamp(Math.max(0, ...this.list.rows.map((device) => device.name.length)), 9, 14);
+    if (width < CRAMPED)
+      return [
+        ['', name],
+        ['profile', 0],
+        ['state', 12],
+        ['job', 14],
+        ['progress', 0],
+      ];
     const job = roomy ? 22 : 16;
     const progress = width - name - job - (roomy ? 51 : 30);
     return [

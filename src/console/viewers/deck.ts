@@ -66,7 +66,9 @@ export class DeckViewer implements DocumentViewer {
       return;
     }
     const spare = Math.max(0, canvas.width - CARD_COLUMNS);
-    const [left, edge] = [spare >> 1, Math.min(MOST_EDGE, spare >> 1)];
+    const edge = Math.min(MOST_EDGE, spare >> 1);
+    // On a screen narrower than a card, the card moves to keep the marked column in sight.
+    const left = Math.min(spare >> 1, spare > 0 ? Infinity : canvas.width - 1 - this.column);
     const gap = Number(canvas.height > 2 * CARD_HEIGHT);
     this.paintCard(canvas.part(left - edge, gap, CARD_COLUMNS + 2 * edge, CARD_HEIGHT), card, edge);
     canvas.writeCentred(CARD_HEIGHT + 2 * gap, this.describeColumn(card));
@@ -92,7 +94,8 @@ export class DeckViewer implements DocumentViewer {
       ]);
     const typed = textOf(card).replaceAll(NO_CHARACTER, ' ').padEnd(CARD_COLUMNS);
     for (let y = 0; y < CARD_HEIGHT; y++) canvas.fill(y, palette.stock);
-    if (edge > 0 && coloured) canvas.write(0, 0, [[glyphs.cutCorner, { fg: palette.stock.bg }]]);
+    // The cut corner.
+    if (edge === MOST_EDGE) canvas.write(0, 0, [[' ']]);
     canvas.write(edge, 0, marked(Array.from(typed, (character) => [character, palette.stock])));
     ROWS.forEach((digit, row) => {
       // Without a faint colour the printed digits would drown the holes.
