@@ -12,7 +12,7 @@ const TOP_OF_FORM: PrintLine = { motion: NEW_PAGE, text: '' };
 /** One file of a job, from the top of a page of its own. */
 export function typeset(bytes: ByteSource, printing: Printing, pageLines: number): Batches<PrintLine> {
   const { format, indent, title } = printing;
-  const lines = readListing(bytes, { from: format === 'asa' ? 'asa' : 'text' });
+  const lines = readListing(bytes, { from: format === 'asa' ? 'asa' : 'text', examine: true });
   if (format === 'pr') return headed(lines, title, Math.max(1, pageLines - 2 * PR_MARGIN));
   return onNewPage(indent > 0 ? indented(lines, ' '.repeat(indent)) : lines);
 }

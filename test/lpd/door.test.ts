@@ -159,6 +159,17 @@ describe('a raw port', () => {
     expect(await box.printed()).toEqual(['%!TeX root\n?[2Jtwo\n']);
   });
 
+  test.each([
+    ['CR alone ends lines', 'ONE\rTWO\r\rFOUR\r', 'ONE\nTWO\n\nFOUR\n'],
+    ['CR overprints beside LF', 'ONE\r___\nTWO\n', 'ONE\r___\nTWO\n'],
+    ['a line needs no end', 'X'.repeat(160), `${'X'.repeat(132)}\n${'X'.repeat(28)}\n`],
+    ['UTF-16 is read', Buffer.from('\ufeffcafé\r\n', 'utf16le').toString('latin1'), 'café\n'],
+  ])('%s', async (_, bytes, text) => {
+    const box = await lpd();
+    await box.raw(bytes);
+    expect(await box.printed()).toEqual([text]);
+  });
+
   test('silence ends a job', async () => {
     const box = await lpd('idle_seconds = 0.5');
     await (await call(box.port('raw:lp1'))).say('NETCAT\n');
