@@ -33,6 +33,7 @@ export class OperatorConsole implements Controls {
   /** Over the overview, the last on top. */
   private readonly views: View[] = [];
   private readonly history: string[] = [];
+  private help: View | undefined;
   private prompt: Prompt | undefined;
   private question: { readonly text: string; readonly then: () => void } | undefined;
   private answer: { readonly text: string; readonly style: Style } | undefined;
@@ -115,7 +116,7 @@ export class OperatorConsole implements Controls {
   }
 
   private showHelp(): void {
-    this.open(helpPage(this, this.overview, this.everywhere()));
+    if (this.view !== this.help) this.open((this.help = helpPage(this, this.overview, this.everywhere())));
   }
 
   private get view(): View {
@@ -125,10 +126,11 @@ export class OperatorConsole implements Controls {
   private everywhere(): Binding[] {
     const { feed } = this.options;
     const back = (): void => this.views.pop()?.close?.();
+    const help = 'leave a viewer, or the console';
     const leaving: Binding =
       this.views.length > 0
-        ? { keys: ['escape', 'q'], written: 'Esc', label: 'back', run: back }
-        : { keys: ['q'], label: 'quit', help: 'leave a viewer, or the console', run: () => this.close() };
+        ? { keys: ['q', 'escape'], label: 'back', help, run: back }
+        : { keys: ['q'], label: 'quit', help, run: () => this.close() };
     const feeding = feed && { label: 'feed a deck', help: 'put the sample deck in the reader' };
     const acknowledge = (): void => this.overview.pinned.acknowledge();
     return [
