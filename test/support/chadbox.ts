@@ -7,8 +7,9 @@ import { Appliance } from '../../src/appliance/appliance.js';
 import { loadConfig } from '../../src/appliance/config.js';
 import { ControlClient } from '../../src/operator/control/client.js';
 import { scratch } from './scratch.js';
+import { CHADBOX } from './serve-process.js';
 
-export const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');
+export { CHADBOX };
 
 function launch(args, cwd) {
   const child = spawn(process.execPath, [CHADBOX, ...args], { cwd });

@@ -1,0 +1,127 @@
+// The amd64 package, installed by dpkg in a guest that runs the real systemd. One guest serves all the tests, in order.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { bootKernel } from '../qemu.js';
+import { buildDeb } from './workshop.js';
+
+/** Runs each line that comes in on the virtio port, and answers with its status and its output in base64. */
+const AGENT = `exec <>"$(echo /dev/vport*)" >&0
+echo up
+while read -r line; do
+  echo "$line" | base64 -d >/run/command
+  bash -e /run/command >/run/output 2>&1 </dev/null
+  echo "$? $(base64 -w0 /run/output)"
+done`;
+const AGENT_UNIT = '[Service]\nExecStart=/bin/bash /agent\n';
+const CONFIG = '/etc/chadbox/chadbox.toml';
+const EXAMPLES = '/usr/lib/chadbox/examples';
+
+const folder = mkdtempSync(join(tmpdir(), 'chadbox-'));
+let guest;
+
+async function sh(command) {
+  guest.send(Buffer.from(command).toString('base64'));
+  const [status, output = ''] = (await guest.nextLine()).split(' ');
+  const said = Buffer.from(output, 'base64').toString().trim();
+  if (status !== '0') throw new Error(`${command}: status ${status}: ${said}`);
+  return said;
+}
+const property = (name) => sh(`systemctl show chadbox --value -p ${name}`);
+const poll = (read) => expect.poll(read, { interval: 1000 });
+// Node is here, but perhaps not as a Debian package.
+const INSTALL = 'dpkg --force-depends --no-triggers -i /chadbox.deb';
+
+beforeAll(async () => {
+  const deb = await buildDeb(folder, 'amd64');
+  writeFileSync(join(folder, 'agent'), AGENT);
+  writeFileSync(join(folder, 'agent.service'), AGENT_UNIT);
+  guest = bootKernel(
+    folder,
+    ['overlay'],
+    `mkdir /changes /new && mount -t tmpfs changes /changes && mkdir /changes/upper /changes/work
+    mount -t overlay -o lowerdir=/host,upperdir=/changes/upper,workdir=/changes/work root /new
+    cp /host${deb} /new/chadbox.deb && cp /host${folder}/agent /new/
+    cp /host${folder}/agent.service /new/etc/systemd/system/
+    [ -e /new/usr/bin/node ] || ln -s '${process.execPath}' /new/usr/bin/node
+    rm -f /new/etc/fstab /new/.dockerenv /new/usr/sbin/policy-rc.d /new/etc/dpkg/dpkg.cfg.d/* /new/var/lib/dpkg/updates/*
+    rm -rf /new/etc/systemd/system/*.wants
+    for place in tmp var/tmp; do mount -t tmpfs tmp /new/$place; done
+    exec switch_root /new /lib/systemd/systemd --unit=agent.service`,
+  );
+  await guest.nextLine();
+});
+afterAll(async () => {
+  await guest?.stop();
+  rmSync(folder, { recursive: true, force: true });
+});
+
+test('installing starts the service, as a user of its own in dialout and lp', async () => {
+  await sh(INSTALL);
+  expect([await property('ActiveState'), await property('UnitFileState')]).toEqual(['active', 'enabled']);
+  expect(await sh(`ps -o user= -p ${await property('MainPID')}; id -nG chadbox`)).toMatch(
+    /^chadbox\n(?=.*dialout)(?=.*lp)/,
+  );
+  await sh(`chadbox submit ${EXAMPLES}/museum.deck --wait`);
+  expect(await sh('ls /var/lib/chadbox/listings')).toMatch(/MUSEUM\.pdf/);
+  await poll(() => sh('journalctl -u chadbox -p notice..notice -o cat')).toContain('NET OP PLEASE LOAD');
+});
+
+test('under the unit, a reload brings up a low port, an emulated printer and a sandboxed compiler', async () => {
+  const pid = await property('MainPID');
+  await sh(`cat >>${CONFIG} <<END
+[lpd]
+listen = "127.0.0.1:515"
+[devices.lp]
+profile = "generic-printer"
+link = "emulated"
+[hosts.fortran]
+type = "command"
+command = ["${EXAMPLES}/fortran/compile-and-go"]
+END
+systemctl reload chadbox`);
+  await poll(() => sh('chadbox op log')).toMatch(
+    /^(?=[^]*hosts\.fortran has changed)(?=[^]*lpd has changed)/,
+  );
+  await sh(
+    `printf "      PRINT *, 6 * 7\\n      END\\n" | chadbox submit - --host fortran --wait; chadbox op save 2 /run/listing.txt`,
+  );
+  expect(await sh('cat /run/listing.txt')).toMatch(/\b42\b/);
+  expect(await sh('chadbox doctor')).toMatch(/checking as user[^]*ok +device lp: idle[^]*ok +host fortran/);
+  expect(await property('MainPID')).toBe(pid);
+});
+
+test('the console comes up on tty1', async () => {
+  await sh('systemctl start chadbox-console');
+  await poll(() => sh('tr -cd " -~" </dev/vcs1')).toContain('MUSEUM');
+  await sh('systemctl stop chadbox-console');
+});
+
+test('an upgrade keeps the config and the spool', async () => {
+  const pid = await property('MainPID');
+  await sh(INSTALL);
+  expect(await property('MainPID')).not.toBe(pid);
+  expect(await sh(`cat ${CONFIG}; chadbox op jobs`)).toMatch(/hosts\.fortran[^]*MUSEUM/);
+});
+
+test('the watchdog leaves a live service alone and restarts one that hangs, and a killed one restarts', async () => {
+  await sh(`mkdir /run/systemd/system/chadbox.service.d; cd /run/systemd/system/chadbox.service.d
+    printf '[Service]\\nWatchdogSec=12\\nWatchdogSignal=SIGKILL\\n' >quick.conf
+    systemctl daemon-reload; systemctl restart chadbox; sleep 16`);
+  expect(await property('NRestarts')).toBe('0');
+  for (const [restarts, signal] of [
+    [1, 'STOP'],
+    [2, 'KILL'],
+  ]) {
+    await sh(`kill -${signal} ${await property('MainPID')}`);
+    await poll(async () => `${await property('NRestarts')} ${await property('SubState')}`).toBe(
+      `${restarts} running`,
+    );
+  }
+});
+
+test('a purge stops the service and leaves the spool', async () => {
+  await sh('dpkg --no-triggers --purge chadbox');
+  expect(await sh('pgrep -u chadbox || ls /var/lib/chadbox/spool')).toContain('spool.db');
+});

@@ -1,0 +1,126 @@
+import { once } from 'node:events';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startSim } from '../../firmware-sims/start.js';
+import { ControlClient } from '../../src/operator/control/client.js';
+import { Users } from '../../src/spool/users.js';
+import { startServe } from '../support/serve-process.js';
+
+export const [USER, PASSWORD] = ['soak', 'not-a-secret'];
+export const DOORS = ['rje', 'mailbox', 'lpd', 'raw', 'jtm'];
+
+const SECRET = 'only for two appliances on loopback, in one run';
+const UNLIMITED = 'jobs_per_hour = 1000000';
+
+export async function until(what, isSo, seconds = 120) {
+  for (const start = performance.now(); !(await isSo()); await sleep(50)) {
+    if (performance.now() - start > seconds * 1000) throw new Error(`gave up waiting until ${what}`);
+  }
+}
+
+/** Below the range that outgoing connections use, so that none can take a port while its appliance is down. */
+async function freePorts(names) {
+  const ports = {};
+  for (let port = 20_000 + (process.pid % 1000) * 10; Object.keys(ports).length < names.length; port++) {
+    const server = createServer().listen(port, '127.0.0.1');
+    const free = await once(server, 'listening').catch(() => false);
+    if (free) ports[names[Object.keys(ports).length]] = port;
+    server.close();
+  }
+  return ports;
+}
+
+const jtm = (name, port, peer, peerPort) => `
+  [jtm]
+  name = "${name}"
+  listen = "127.0.0.1:${port}"
+  [jtm.peers.${peer}]
+  address = "127.0.0.1:${peerPort}"
+  secret = "${SECRET}"`;
+
+/** An appliance with every door open, machines that outlive it, and a second appliance as its JTM peer. */
+export class Room {
+  printed = new Set();
+  #stops = [];
+
+  constructor(folder) {
+    this.folder = folder;
+    this.spool = join(folder, 'spool');
+    this.client = new ControlClient(this.spool);
+    mkdirSync(this.spool);
+  }
+
+  /** With `files` as the first printer, listings go to a folder. */
+  async furnish(moreConfig = '', firstPrinter = 'lp') {
+    const { folder } = this;
+    const ports = (this.ports = await freePorts([...DOORS, 'annex']));
+    const plug = async (model, name, switches) => {
+      const sim = await startSim(model, join(folder, name), switches);
+      this.#stops.push(() => sim.stop());
+      return sim;
+    };
+    this.reader = await plug('documation-m600', 'rdr', { speed: 5 });
+    this.printer = await plug('generic-printer', 'lp', { speed: 24, lines: 10 });
+    this.punch = await plug('ibm-029-kpgolem', 'pun', { speed: 50 });
+    for (const name of ['drop', 'annex']) mkdirSync(join(folder, name));
+    writeFileSync(join(folder, 'runs'), '');
+    writeFileSync(
+      join(folder, 'chadbox.toml'),
+      `[devices]
+      ${firstPrinter === 'files' ? 'files = { profile = "text-file", link = "folder:files" }' : ''}
+      lp = { profile = "generic-printer", link = "serial:lp", baud = 115200, lines = 10, separators = false, port = 7 }
+      rdr = { profile = "documation-m600", link = "serial:rdr", end_of_deck_seconds = false }
+      pun = { profile = "ibm-029-kpgolem", link = "serial:pun" }
+      drop = { profile = "hot-folder", link = "folder:drop" }
+      [hosts.tally]
+      type = "command"
+      command = ["tee", "-a", "${folder}/runs"]
+      unconfined = true
+      [rje]
+      listen = "127.0.0.1:${ports.rje}"
+      [mailbox]
+      listen = "127.0.0.1:${ports.mailbox}"
+      ${UNLIMITED}
+      [lpd]
+      listen = "127.0.0.1:${ports.lpd}"
+      raw = { lp = "127.0.0.1:${ports.raw}" }
+      ${UNLIMITED}
+      ${jtm('main', ports.jtm, 'annex', ports.annex)}
+      ${moreConfig}`,
+    );
+    this.annexConfig = join(folder, 'annex/chadbox.toml');
+    writeFileSync(this.annexConfig, jtm('annex', ports.annex, 'main', ports.jtm));
+    await Users.inFolder(this.spool, (users) => users.add(USER, PASSWORD));
+    const annex = startServe(join(folder, 'annex'));
+    this.#stops.push(annex.kill);
+    await annex.ready;
+  }
+
+  /** Starts the appliance, and resolves once it is ready. */
+  serve() {
+    this.appliance = startServe(this.folder);
+    return this.appliance.ready;
+  }
+
+  async op(...words) {
+    return (await this.client.call({ call: 'op', words: words.map(String) })).data;
+  }
+
+  /** Notes what is on the paper, since the sim throws old sheets away. */
+  readPaper() {
+    for (const line of this.printer.paper.lines) this.printed.add(line);
+    return this.printed;
+  }
+
+  /** Every line that the host `tally` has ever been given. */
+  get runs() {
+    return readFileSync(join(this.folder, 'runs'), 'utf8').split('\n');
+  }
+
+  async close() {
+    await this.appliance?.kill();
+    for (const stop of this.#stops) await stop();
+  }
+}
