@@ -15,6 +15,8 @@ interface Connectable<S extends Session> {
 export interface Panel {
   fault(fault: DeviceFault): void;
   clear(): void;
+  /** A reader says this before it sets cards moving, so that a crash from then on is known to need a look. */
+  picking?(): void;
 }
 
 /** One unbroken connection. After any of its methods throws a DeviceFault, the caller closes it. */
@@ -28,6 +30,8 @@ export interface Reader extends Connectable<ReaderSession> {
   readonly kind: 'reader';
   /** How long the hopper must stay empty to end a deck. Undefined: an empty hopper ends nothing. */
   readonly endOfDeckMs: number | undefined;
+  /** It needs no pick, so its silence does not show that the rest of the deck is staying put. */
+  readonly sendsUnasked?: boolean;
 }
 
 export type ReaderEvent =

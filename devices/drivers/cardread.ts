@@ -101,6 +101,7 @@ class Reading implements ReaderSession {
       let status = await this.#ask('S', this.lost);
       if (this.#mayPick(status)) {
         this.#show(undefined);
+        this.panel.picking?.();
         status = yield* this.#run(signal);
       }
       yield* this.#report(status);

@@ -40,6 +40,7 @@ export const driver: WireDriver<Settings> = {
   create: (settings, link) => ({
     kind: 'reader',
     endOfDeckMs: endOfDeckMs(settings),
+    sendsUnasked: true,
     async connect(_, signal) {
       const tray = new Tray(settings);
       return session(await link.open(settings, tray.receive, signal), tray, settings);

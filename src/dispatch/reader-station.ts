@@ -2,15 +2,15 @@ import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../devices/de
 import type { DeviceFault } from '../../devices/fault.js';
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
-import { textOf } from '../media/code.js';
 import { MediaError } from '../media/error.js';
 import { reasonOf } from '../media/reason.js';
 import { Archive, type ArchiveOrder } from './archive.js';
+import { CardTrack } from './card-track.js';
 import type { JobScanner } from './host.js';
 import { DeckRefused, type Entry, type Intake } from './intake.js';
 import { Stacker } from './stacker.js';
 import { Station, type Placard } from './station.js';
-import { insist, tryToRecord, type Workplace } from './workplace.js';
+import { insist, type Workplace } from './workplace.js';
 
 type WholeDeck = Extract<ReaderEvent, { kind: 'deck' }>;
 
@@ -18,11 +18,9 @@ type WholeDeck = Extract<ReaderEvent, { kind: 'deck' }>;
 export class ReaderStation extends Station<ReaderSession> {
   readonly kind = 'reader';
   readonly archive: Archive;
-  /** What the operator must do before a deck that a crash cut off can go on. */
-  cutOff: string | undefined;
+  readonly track: CardTrack;
   private readonly jobStacker: Stacker;
   private scan: JobScanner | undefined;
-  private moved = false;
   private firstCardAt = 0;
   private emptyTimer: AbortController | undefined;
   /** Cards, the timer and the operator all touch the stacker; they take turns. */
@@ -37,6 +35,7 @@ export class ReaderStation extends Station<ReaderSession> {
   ) {
     super(placard, workplace);
     this.jobStacker = new Stacker(workplace.spool, `reader:${placard.name}`);
+    this.track = new CardTrack(workplace, placard.name);
     this.archive = new Archive(workplace.spool, placard.name);
   }
 
@@ -56,9 +55,8 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   override start(): void {
-    this.cutOff = undefined;
+    this.track.clear();
     super.start();
-    this.workplace.spool.messages.withdraw(this.resumeTopic);
   }
 
   /** Ends the deck as the end-of-file button would, and returns the number of its cards. */
@@ -109,7 +107,10 @@ export class ReaderStation extends Station<ReaderSession> {
       this.emptyTimer?.abort();
       panel.fault(cause);
     };
-    return this.device.connect({ fault, clear: () => panel.clear() }, signal);
+    return this.device.connect(
+      { fault, clear: () => panel.clear(), picking: () => this.track.setMoving(true) },
+      signal,
+    );
   }
 
   protected async serve(session: ReaderSession, signal: AbortSignal): Promise<void> {
@@ -120,7 +121,7 @@ export class ReaderStation extends Station<ReaderSession> {
         await this.inTurn(() => this.take(event));
         this.succeeded();
       }
-      if (!session.lost.aborted && this.moved) this.rest();
+      if (!session.lost.aborted) this.track.setMoving(false);
     } finally {
       this.emptyTimer?.abort();
     }
@@ -128,7 +129,7 @@ export class ReaderStation extends Station<ReaderSession> {
 
   private async take(event: ReaderEvent): Promise<void> {
     if (event.kind === 'hopper-empty') {
-      this.rest();
+      if (!this.device.sendsUnasked) this.track.setMoving(false);
       this.startEmptyTimer();
       return;
     }
@@ -136,6 +137,7 @@ export class ReaderStation extends Station<ReaderSession> {
     if (event.kind === 'cards') await this.stackAll(event.cards, event.flaw);
     else if (event.kind === 'end-of-file') await this.endFile();
     else await this.takeWhole(event);
+    if (event.kind === 'end-of-file') this.track.setMoving(false);
   }
 
   private async takeWhole(deck: WholeDeck): Promise<void> {
@@ -169,11 +171,6 @@ export class ReaderStation extends Station<ReaderSession> {
     return this.archive.stacker ?? this.jobStacker;
   }
 
-  private rest(): void {
-    this.moved = false;
-    tryToRecord(this.workplace, () => this.stacker.markRested());
-  }
-
   private async stackAll(cards: readonly Card[], flaw: string | undefined): Promise<void> {
     for (const [index, card] of cards.entries()) {
       if (flaw !== undefined && index === cards.length - 1) {
@@ -188,7 +185,7 @@ export class ReaderStation extends Station<ReaderSession> {
 
   private async stack(card: Card): Promise<void> {
     const { clock } = this.workplace;
-    this.moved = true;
+    this.track.setMoving(true);
     // The card has been through the machine, so this is the only copy.
     await insist(this.workplace, this.life.signal, () => this.stacker.add([card]));
     const { count } = this.stacker;
@@ -228,23 +225,21 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   private async submitDeck(): Promise<number> {
-    const { spool } = this.workplace;
-    const { stacker } = this;
-    const { count } = stacker;
-    if (this.archive.stacker) {
-      await insist(this.workplace, this.life.signal, () => this.endPass());
-      return count;
-    }
-    await insist(this.workplace, this.life.signal, () =>
-      stacker.empty(async (deck) => {
-        const label = { key: deck.id, held: stacker.flawed };
-        const refusal = await refusalOf(this.submit(label, spool.documents.read(deck)));
-        if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
-      }),
-    );
+    const { count } = this.stacker;
+    const archiving = this.archive.stacker !== undefined;
+    await insist(this.workplace, this.life.signal, () => (archiving ? this.endPass() : this.queueDeck()));
+    if (this.device.sendsUnasked) this.track.setMoving(false);
+    return count;
+  }
+
+  private async queueDeck(): Promise<void> {
+    await this.jobStacker.empty(async (deck) => {
+      const label = { key: deck.id, held: this.jobStacker.flawed };
+      const refusal = await refusalOf(this.submit(label, this.workplace.spool.documents.read(deck)));
+      if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
+    });
     this.scan = undefined;
     this.show(undefined);
-    return count;
   }
 
   private submit(label: Pick<Entry, 'name' | 'key' | 'held'>, cards: Batches<Card>): Promise<unknown> {
@@ -285,24 +280,13 @@ export class ReaderStation extends Station<ReaderSession> {
     }
     if (ended) await this.submitDeck();
     this.showStacker();
-    if (ended || !last) return;
     const { count } = this.stacker;
-    const { messages } = this.workplace.spool;
-    if (this.stacker.rested) {
-      messages.post({ source: this.name, text: `going on with a deck of ${count} cards so far` });
-      return;
-    }
-    // A NET card may hold a password.
-    const shown = textOf(last).replace(/^(NET).*/i, '$1 ...');
-    this.cutOff =
-      `reading was cut off: card ${count}, "${shown}", is the last one stored; ` +
-      `put any card stacked after it back in the hopper, then give "start ${this.name}"`;
-    this.stop();
-    messages.request(this.resumeTopic, { source: this.name, text: this.cutOff });
-  }
-
-  private get resumeTopic(): string {
-    return `deck:${this.name}`;
+    if (this.track.checkAfterRestart(count, ended ? undefined : last)) this.stop();
+    else if (count > 0)
+      this.workplace.spool.messages.post({
+        source: this.name,
+        text: `going on with a deck of ${count} cards so far`,
+      });
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -6,39 +6,27 @@ import type { Ledger } from '../spool/ledger.js';
 import type { Document } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 
-const note = z.object({ restedAt: z.int().optional(), flawed: z.boolean().optional() });
-type Note = z.infer<typeof note>;
-
 /** The cards that one reader has read of a deck that has not ended yet. They outlive a crash. */
 export class Stacker {
   private draft: Draft<'cards'> | undefined;
   private readonly documents: Documents;
-  private readonly notes: Ledger<Note>;
+  private readonly flaws: Ledger<boolean>;
 
   constructor(
     private readonly spool: Spool,
     private readonly holder: string,
   ) {
     this.documents = spool.documents;
-    this.notes = spool.ledger('open-decks', note);
+    this.flaws = spool.ledger('flawed-decks', z.boolean());
   }
 
   /** Whether a card of this deck is not what was in the machine. */
   get flawed(): boolean {
-    return this.notes.get(this.holder)?.flawed ?? false;
-  }
-
-  /** Whether the reader was seen at rest after the last card, so that no card can have been on its way. */
-  get rested(): boolean {
-    return this.count === 0 || this.notes.get(this.holder)?.restedAt === this.count;
+    return this.flaws.get(this.holder) ?? false;
   }
 
   markFlawed(): void {
-    this.note({ flawed: true });
-  }
-
-  markRested(): void {
-    if (!this.rested) this.note({ restedAt: this.count });
+    this.flaws.set(this.holder, true);
   }
 
   get count(): number {
@@ -79,7 +67,7 @@ export class Stacker {
       await take(deck);
       this.spool.transaction(() => {
         this.documents.remove(deck);
-        this.notes.delete(this.holder);
+        this.flaws.delete(this.holder);
       });
       this.draft = undefined;
     } catch (error) {
@@ -90,9 +78,5 @@ export class Stacker {
 
   async close(): Promise<void> {
     await this.draft?.close();
-  }
-
-  private note(change: Note): void {
-    this.notes.set(this.holder, { ...this.notes.get(this.holder), ...change });
   }
 }

@@ -65,7 +65,7 @@ function viewOf(reader: ReaderStation): ReadingView {
   const { archive, name } = reader;
   const { state, fault } = reader.status();
   const stopped =
-    state === 'stopped' ? (reader.cutOff ?? `it is stopped: give "chadbox op start ${name}"`) : null;
+    state === 'stopped' ? (reader.track.cutOff ?? `it is stopped: give "chadbox op start ${name}"`) : null;
   return {
     device: name,
     pass: archive.stacker ? (archive.state?.passesDone ?? 0) + 1 : null,

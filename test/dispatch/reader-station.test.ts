@@ -112,6 +112,14 @@ test('a reader cut off with a card perhaps in flight waits for the operator', as
   expect([await decks(), pinnedOf(spool)]).toEqual([[['A', 'B', 'C']], []]);
 });
 
+test('so does one cut off at the first card of a deck', async () => {
+  const before = await machineRoom(5000);
+  await before.feed(['A'], 'end-of-file');
+  before.panel.picking();
+  const { spool } = await restart(before);
+  await expect.poll(() => pinnedOf(spool)).toEqual([expect.stringContaining('cut off between decks')]);
+});
+
 test('a deck with a card that came flawed is held, and the next deck is not', async () => {
   const { feed, spool } = await machineRoom(5000);
   await feed(
