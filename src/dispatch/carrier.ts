@@ -1,9 +1,10 @@
 import { codeOf, reasonOf } from '../media/reason.js';
+import { Feed } from '../spool/feed.js';
 import type { Destination } from '../spool/model.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
 import { BackOff } from './back-off.js';
-import { lifetime, untilAny } from './signals.js';
+import { isAborted, lifetime, untilAny } from './signals.js';
 import { settle, type Workplace } from './workplace.js';
 
 export type RemoteDestination = Extract<Destination, { kind: 'remote' }>;
@@ -29,6 +30,7 @@ export class CarrierStation {
   private readonly life = lifetime();
   private readonly routes = new Map<string, Promise<void>>();
   private readonly transfers = new Set<Delivery>();
+  private readonly vacancies = new Feed<void>();
   private running: Promise<void> | undefined;
 
   constructor(
@@ -76,7 +78,13 @@ export class CarrierStation {
     const { signal } = this.life;
     const backOff = new BackOff(clock, FIRST_RETRY_MS, LONGEST_RETRY_MS);
     while (!signal.aborted && spool.outputs.countAt(sink, 'waiting') > 0) {
-      const delivery = this.hasRoomFor(sink) ? spool.outputs.claim(sink) : undefined;
+      const next = spool.outputs.nextFor(sink);
+      const owner = next && spool.jobs.get(next.job).owner;
+      if (owner !== undefined && !this.hasRoomFor(owner)) {
+        while (!isAborted(signal) && !this.hasRoomFor(owner)) await this.vacancies.next(signal);
+        continue;
+      }
+      const delivery = spool.outputs.claim(sink);
       if (!delivery) {
         await spool.changes.next(signal, ({ kind }) => kind === 'job');
         continue;
@@ -84,6 +92,7 @@ export class CarrierStation {
       this.transfers.add(delivery);
       const result = await this.carry(delivery);
       this.transfers.delete(delivery);
+      this.vacancies.publish();
       await settle(this.workplace, signal, delivery, result);
       if (result.kind === 'interrupted' && !delivery.signal.aborted) await this.rest(sink, backOff);
       else backOff.reset();
@@ -91,12 +100,9 @@ export class CarrierStation {
     this.routes.delete(sink);
   }
 
-  private hasRoomFor(sink: string): boolean {
-    const { outputs, jobs } = this.workplace.spool;
-    const next = this.transfers.size < MAX_TRANSFERS ? outputs.nextFor(sink) : undefined;
-    if (!next) return false;
-    const { owner } = jobs.get(next.job);
-    return [...this.transfers].filter(({ job }) => job.owner === owner).length < MAX_TRANSFERS_PER_OWNER;
+  private hasRoomFor(owner: string): boolean {
+    const theirs = [...this.transfers].filter(({ job }) => job.owner === owner);
+    return this.transfers.size < MAX_TRANSFERS && theirs.length < MAX_TRANSFERS_PER_OWNER;
   }
 
   /** Waits before the next try, or until someone sends or re-sends an output to this address. */

@@ -12,6 +12,7 @@ const DAY_MS = 86_400_000;
 /** NET cards can send output away from any reader, so every appliance has the carrier, though few ever load it. */
 export const doorType: DoorType<Sections> = {
   sections,
+  ports: ({ rje }) => (rje ? [rje.listen] : []),
   async create({ rje: settings, sites: table = {} }, context) {
     const { spool, dispatcher } = context;
     const sites = new Sites(table, context);

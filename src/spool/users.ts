@@ -1,4 +1,4 @@
-import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { Database } from './database.js';
 import { Ledger, type Shape } from './ledger.js';
 import { makeSpoolFolder, type Spool } from './spool.js';
@@ -27,6 +27,10 @@ export function isUserName(text: string): boolean {
 
 /** Those who may log on at a door. Names and passwords are case-sensitive. */
 export class Users {
+  /** A password that has passed once is known by a keyed digest, in memory: a user process logs on for every job. */
+  private readonly proven = new Map<string, Buffer>();
+  private readonly key = randomBytes(HASH_BYTES);
+
   private constructor(private readonly accounts: Ledger<Account>) {}
 
   static of(spool: Pick<Spool, 'ledger'>): Users {
@@ -84,10 +88,18 @@ export class Users {
   /** `caller` is the address that asks. Each has one place in the queue, so a flood from one delays no other. */
   async check(name: string, password: string, caller = ''): Promise<boolean> {
     const account = this.accounts.get(name) ?? NOBODY;
-    const given = await inTurn(`caller ${caller}`, () => hashOf(password, account));
-    const wanted = Buffer.from(account.hash, 'base64');
-    return wanted.length === given.length && timingSafeEqual(wanted, given);
+    const seal = createHmac('sha256', this.key).update(`${account.hash} ${password}`).digest();
+    return inTurn(`caller ${caller}`, async () => {
+      if (same(seal, this.proven.get(name))) return true;
+      const right = same(await hashOf(password, account), Buffer.from(account.hash, 'base64'));
+      if (right) this.proven.set(name, seal);
+      return right;
+    });
   }
+}
+
+function same(given: Buffer, wanted: Buffer | undefined): boolean {
+  return wanted?.length === given.length && timingSafeEqual(wanted, given);
 }
 
 async function accountFor(password: string): Promise<Account> {

@@ -26,3 +26,23 @@ test('an address that hangs delays no other, and one that fails is tried again',
     .poll(() => ids.map((id) => spool.outputs.get(id).state))
     .toEqual(['sending', 'waiting', 'delivered']);
 });
+
+test("one owner's stalled transfers leave room for another's", async () => {
+  const spool = openSpool();
+  const dispatcher = dispatcherOn(spool);
+  dispatcher.addCarrier('post', {
+    async carry({ job }, _to, signal) {
+      if (job.owner === 'al') await once(signal, 'abort');
+      return { kind: 'sent' };
+    },
+  });
+  dispatcher.open();
+  const ids = [];
+  for (let at = 0; at < 33; at++) ids.push(await spoolListing(spool, ['X'], remote(`stalled${at}`)));
+  const other = await spoolListing(spool, ['X'], remote('fine'), { owner: 'bo' });
+  await expect.poll(() => spool.outputs.get(other).state).toBe('delivered');
+  spool.jobs.cancel(ids[0].job);
+  await expect
+    .poll(() => spool.outputs.inState('sending').map(({ job }) => job))
+    .toEqual([2, 3, 4, 5, 6, 7, 8, 9]);
+});

@@ -85,6 +85,7 @@ async function crowd() {
   report(`log-on of ${SESSIONS} sessions`, logOnMs / 1000, 's');
   report('jobs whose listing came back once, and right', right, '', { atLeast: SESSIONS * JOBS_EACH });
   report('jobs read, run and sent', right / (runMs / 1000), 'a second');
+  report('CPU time of the appliance', (usageOf(pid).cpuSeconds * 1000) / right, 'ms a job');
   report('peak memory of the appliance', usageOf(pid).peakMegabytes, 'MB');
 }
 
