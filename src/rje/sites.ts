@@ -111,9 +111,8 @@ export class Sites {
     const [name] = (host === undefined ? undefined : this.named(host)) ?? [];
     if (name !== undefined) return { host: name, listed: true };
     if (address !== undefined && (host ?? address) === address) return { host: address, listed: false };
-    const choices = [...this.table.keys(), ...(address === undefined ? [] : ['your own address'])];
-    const cure =
-      choices.length > 0 ? `choose from ${choices.join(', ')}` : 'ask the operator to add it to [sites]';
+    const names = [...this.table.keys()].join(', ');
+    const cure = names === '' ? 'the config has no [sites]' : `the sites are ${names}`;
     throw new BadCommand(
       503,
       `${host === undefined ? 'the pathname needs a host' : 'there is no such site'}; ${cure}`,

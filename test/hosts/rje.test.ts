@@ -94,6 +94,29 @@ test('cancelling a job calls it back from the server', async () => {
   await expect.poll(() => far.spool.jobs.get(1).state).toBe('cancelled');
 });
 
+test('stopping a job stops it at the server', async () => {
+  const far = await slowServer();
+  const near = await site(farHost(far.port, 'password = "sesame"\nhost = "slow"')).start();
+  const job = await run(near, deckOf('A'));
+  await expect.poll(() => near.spool.jobs.get(job).state).toBe('at-host');
+  await near.dispatcher.stopJob(job);
+  await expect.poll(() => near.spool.jobs.get(job).outcome).toContain('stopped');
+});
+
+test('a job whose server goes away after taking the cards is in doubt', async () => {
+  const server = await listen((control) =>
+    control.on('data', (line) => {
+      const [, port] = /^INPUT=(\d+)/.exec(line) ?? [];
+      if (port) connect(Number(port), '127.0.0.1').resume();
+      if (String(line).startsWith('BYE')) control.destroy();
+      else control.write(port ? '240 READING\r\n' : '230 IN\r\n');
+    }),
+  );
+  const near = await site(farHost(server.port, '')).start();
+  const job = await run(near, deckOf('A'));
+  await expect.poll(() => near.spool.jobs.get(job).state).toBe('in-doubt');
+});
+
 test('a refused log-on keeps the job queued, and a refused deck fails it', async () => {
   const far = await rjeSite('max_cards = 1');
   const wrong = await site(farHost(far.port, 'password = "nonesuch"')).start();

@@ -86,7 +86,7 @@ test("vsftpd's refusals become the RFC's codes", async () => {
   expect(await (await siteWithVsftpd({}, 'block')).user.say('INPUT=b/none')).toMatch(/^441 .*504/);
 });
 
-test('output that is held on its way to vsftpd is recovered with no byte lost or doubled', async () => {
+test('output for vsftpd is recovered after HOLD, and after SIGKILL, with no byte lost or doubled', async () => {
   const { ftp, rig, user } = await siteWithVsftpd({ local_max_rate: 4_000_000, ascii_upload_enable: 'YES' });
   const job = await rig.listing(200, 2000);
   const whole = crlf(pageLines(200, 2000).map((line, at) => (at % 60 ? ' ' : '1') + line));
@@ -95,6 +95,13 @@ test('output that is held on its way to vsftpd is recovered with no byte lost or
   expect(await user.code('HOLD @b/out')).toBe(203);
   expect(ftp.read('out').length).toBeLessThan(whole.length);
   expect(await user.code(`RECOVER ${job}`)).toBe(203);
+  await rig.appliance.stop();
+  const doomed = await rig.box.serve();
+  const before = ftp.read('out').length;
+  await expect.poll(() => ftp.read('out').length).toBeGreaterThan(before);
+  await doomed.kill();
+  await rig.start();
+  expect(ftp.read('out').length).toBeLessThan(whole.length);
   await expect.poll(() => rig.state(job)).toBe('saved');
   expect(ftp.read('out').length).toBe(whole.length);
   expect(String(ftp.read('out')) === whole).toBe(true);

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { SpoolError } from '../../src/spool/error.js';
 import { ftpServer } from './ftp-server.js';
 import { cardSocket, deadPort, listen, printSocket, rjeSite, submit } from './rig.js';
 
@@ -40,6 +41,7 @@ async function office() {
     operatorCancels: () => rig.box.op('cancel', 3),
     tell: () => rig.box.op('tell', 'al', 'hello'),
     logoff: () => rig.box.op('logoff', 'al'),
+    fillDisk: () => (spool.documents.draft = () => Promise.reject(new SpoolError('full', 'no room'))),
     breakSpool: () => (spool.jobs.tally = () => JSON.parse('')),
     shutDown: () => rig.appliance.stop(),
   };
@@ -70,6 +72,7 @@ test.each([
   ['INPUT', `${ON}; INPUT>360; INPUT b/no>441; INPUT DEAD>442; INPUT x>501; INPUT 70000>503; INPUT OURS>503`],
   ['INPUT, twice', `${ON}; INPUT PORT 5>503; INPUT HOT>240; INPUT DECK>504`],
   ['input retrieval', `${ON}; INPUT WIDE>240; >461; !cutFtp; INPUT b/cut>240; >460; STATUS 4>464`],
+  ['a full disk', `${ON}; !fillDisk; INPUT DECK>240; >460; STATUS>160`],
   ['a bad card', `${ON}; INPUT BADNET>240; >260; >501; >261`],
   ['job execution', `${ON}; INPUT FAILS>240; >260; >463; !loseJob; >462; !operatorCancels; >463`],
   ['output, no log-on', `${ON}; OUTPASS no>200; CHANGE 1=b/f>200; >443`],

@@ -1,7 +1,9 @@
+import { Duplex } from 'node:stream';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { BadCommand } from '../../src/dispatch/net-cards.js';
 import { gather } from '../../src/media/batches.js';
+import { Terminal } from '../../src/rje/server/terminal.js';
 import { parseCommand } from '../../src/rje/wire/command.js';
 import { decodeRecords, encodeEnd, encodeMarker, encodeRecord } from '../../src/rje/wire/ftp-modes.js';
 import { formatReply } from '../../src/rje/wire/reply.js';
@@ -26,6 +28,17 @@ test.each([
 test('options are refused, and a refusal gets no answer', () => {
   const { answer } = new Telnet().push(bytes('\xff\xfb\x18\xff\xfd\x03\xff\xfd\x01\xff\xfc\x18\xff\xfe\x03'));
   expect(answer.toString('hex')).toBe('fffe18fffc03fffc01');
+});
+
+test('a line that is left unfinished gets 301 after a minute', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => vi.useRealTimers());
+  let sent = '';
+  const socket = new Duplex({ read() {}, write: (chunk, _, done) => done(void (sent += chunk)) });
+  socket.push('BYE\r\nSTA');
+  expect(await new Terminal(socket).next(new AbortController().signal)).toMatchObject({ text: 'BYE' });
+  vi.advanceTimersByTime(60_000);
+  expect(sent).toMatch(/^301 /);
 });
 
 test('any bytes give the same lines wherever they are split, and each is a command or a 50x', () => {

@@ -74,7 +74,8 @@ export class Input {
       accepted: (job, complaints) => {
         this.jobs++;
         share.settle(job.deck?.bytes ?? 0);
-        this.tell(260, `Job ${job.id} accepted for processing: ${job.name}, ${job.deck?.records ?? 0} cards`);
+        const cards = job.deck?.records === 1 ? '1 card' : `${job.deck?.records ?? 0} cards`;
+        this.tell(260, `Job ${job.id} accepted for processing: ${job.name}, ${cards}`);
         for (const { reply, text } of complaints) this.tell(reply, `Job ${job.id}: ${text}`);
       },
     };

@@ -8,6 +8,9 @@ import { cardsIn } from '../transfer/cards-in.js';
 import { causeOf, connect, NoAccess, permitted } from '../transfer/connection.js';
 import type { Share } from './quota.js';
 
+/** A sender that dies closes its data and its Telnet connection together, and half a deck must not run. */
+const HANG_UP_WAIT_MS = 20;
+
 /** Where one INPUT command's cards come from, once it has been reached. It stops when its signal aborts. */
 export interface Source {
   readonly name: string;
@@ -47,7 +50,7 @@ export async function openRemote(remote: Remote, office: Office, signal: AbortSi
           share.take(cards.length * CARD_COLUMNS);
           yield cards;
         }
-        signal.throwIfAborted();
+        await office.clock.sleep(HANG_UP_WAIT_MS, signal);
       }
       try {
         const jobs = office.dispatcher.intake.feed(entry, metered())[Symbol.asyncIterator]();

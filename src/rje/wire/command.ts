@@ -96,7 +96,7 @@ function parseJobCommand(verb: string, text: string): JobCommand {
     default:
       throw new BadCommand(
         500,
-        `command not recognized; the commands are\n${VERBS.replace(' OUTUSER', '\nOUTUSER')}`,
+        `command not recognized; the commands are\n${VERBS.replace(' RESTART', '\nRESTART')}`,
       );
   }
 }
