@@ -46,7 +46,7 @@ export class Stacker {
   }
 
   async add(cards: readonly Card[]): Promise<void> {
-    this.draft ??= await this.documents.draft('cards', this.holder);
+    this.draft ??= await this.documents.draft('cards', { holder: this.holder, owed: true });
     await this.draft.write(cards);
   }
 

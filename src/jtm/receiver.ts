@@ -138,7 +138,7 @@ export class Receiver {
         yield chunk;
       }
     }
-    const draft = await spool.documents.draft(mediumOf(type), ORIGIN);
+    const draft = await spool.documents.draft(mediumOf(type), { holder: ORIGIN });
     try {
       for await (const records of decodeDocument(counted(), type)) {
         await draft.write(records);

@@ -12,8 +12,14 @@ import type { Document, Medium, Records } from './model.js';
 
 /** Room that new work may not take, so that what has been accepted can still be checkpointed and finished. */
 export const RESERVE_BYTES = 16 * 1024 * 1024;
-/** A kept draft is the only copy of what it holds, so it may use half of the reserve. */
-const KEPT_RESERVE_BYTES = RESERVE_BYTES / 2;
+const LAST_RESERVE_BYTES = RESERVE_BYTES / 2;
+
+export interface DraftOptions {
+  /** Keeps the draft: after a crash `recover` gives it back, until a job takes it or it is removed. */
+  readonly holder?: string;
+  /** It is a job's output, or cards that have been read, and cannot be refused. It may use half of the reserve. */
+  readonly owed?: boolean;
+}
 
 export function freeBytes(folder: string): number {
   const { bavail, bsize } = statfsSync(folder);
@@ -32,14 +38,12 @@ export class Documents {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
   }
 
-  /**
-   * Starts a document. With a holder it is kept: after a crash `recover` gives it back, until a job takes it or
-   * it is removed. Without one, a crash leaves nothing behind.
-   */
-  async draft<M extends Medium>(medium: M, holder?: string): Promise<Draft<M>> {
+  /** Starts a document. Unless it has a holder, a crash leaves nothing of it behind. */
+  async draft<M extends Medium>(medium: M, options: DraftOptions = {}): Promise<Draft<M>> {
+    const { holder } = options;
     const id = randomUUID();
     if (holder !== undefined) this.database.run('INSERT INTO drafts VALUES (?, ?, ?)', id, holder, medium);
-    return this.openDraft({ id, medium, records: 0, bytes: 0 }, holder !== undefined);
+    return this.openDraft({ id, medium, records: 0, bytes: 0 }, options);
   }
 
   /** The holder's kept drafts, oldest first, each ready to go on after its last whole record. */
@@ -47,14 +51,18 @@ export class Documents {
     const sql = 'SELECT id FROM drafts WHERE holder = ? AND medium = ? ORDER BY rowid';
     const drafts: Draft<M>[] = [];
     for (const { id } of this.database.all<{ id: string }>(sql, holder, medium)) {
-      drafts.push(await this.openDraft(await this.measure(id, medium), true));
+      drafts.push(await this.openDraft(await this.measure(id, medium), { holder, owed: true }));
     }
     return drafts;
   }
 
   /** Writes a whole document, or none. */
-  async store<M extends Medium>(medium: M, batches: BatchSource<Records[M]>): Promise<Document<M>> {
-    const draft = await this.draft(medium);
+  async store<M extends Medium>(
+    medium: M,
+    batches: BatchSource<Records[M]>,
+    options?: DraftOptions,
+  ): Promise<Document<M>> {
+    const draft = await this.draft(medium, options);
     try {
       for await (const batch of batches) await draft.write(batch);
       return await draft.seal();
@@ -113,13 +121,16 @@ export class Documents {
     throw new SpoolError('full', "the spool's disk is full; free some room, or purge old jobs");
   }
 
-  private async openDraft<M extends Medium>(written: Document<M>, kept: boolean): Promise<Draft<M>> {
+  private async openDraft<M extends Medium>(
+    written: Document<M>,
+    { holder, owed }: DraftOptions,
+  ): Promise<Draft<M>> {
     const path = this.pathOf(written.id);
     const file = await open(path, constants.O_WRONLY | constants.O_CREAT, 0o600);
     await file.truncate(written.bytes);
     return new Draft(path, file, written, {
-      kept,
-      makeRoom: (bytes) => this.makeRoom(bytes, kept ? KEPT_RESERVE_BYTES : RESERVE_BYTES),
+      kept: holder !== undefined,
+      makeRoom: (bytes) => this.makeRoom(bytes, owed ? LAST_RESERVE_BYTES : RESERVE_BYTES),
       remove: () => this.remove(written),
     });
   }

@@ -19,7 +19,9 @@ export async function longRun(room, { short }) {
       const way = { 3: 'mail', 7: 'lpd' }[job % 20] ?? 'submit';
       await CALLERS[way](room, `J${job}`, linesOf(`J${job}`), 'local');
     }
-    await until('the round is printed', () => readdirSync(join(room.folder, 'files')).length >= done + ROUND);
+    await until('the round is printed', async () =>
+      (await room.op('jobs')).every(({ state }) => state === 'done'),
+    );
     samples.push(usageOf(room.appliance.pid));
   }
   await until('every job has expired', async () => (await room.op('jobs')).length === 0);

@@ -73,7 +73,7 @@ export class Room {
       lp = { profile = "generic-printer", link = "serial:lp", baud = 115200, lines = 10, separators = false, port = 7 }
       rdr = { profile = "documation-m600", link = "serial:rdr", end_of_deck_seconds = false }
       pun = { profile = "ibm-029-kpgolem", link = "serial:pun" }
-      drop = { profile = "hot-folder", link = "folder:drop" }
+      drop = { profile = "hot-folder", link = "folder:drop", settle_seconds = 0.1 }
       [hosts.tally]
       type = "command"
       command = ["tee", "-a", "${folder}/runs"]

@@ -57,7 +57,7 @@ test('a source that fails leaves no file', async () => {
 
 test('after a crash a kept draft goes on from its last whole record, and any other is swept away', async () => {
   const before = openSpool();
-  const kept = await before.documents.draft('cards', 'reader');
+  const kept = await before.documents.draft('cards', { holder: 'reader' });
   await kept.write(deckOf('ONE', 'TWO'));
   await kept.close();
   appendFileSync(pathOf(before, kept), encodeFrames('cards', deckOf('TORN')).subarray(0, 50));

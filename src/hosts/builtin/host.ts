@@ -63,11 +63,11 @@ class BuiltinHost implements Host {
       for await (const [step, cards] of this.sorted(byStep(activity.deck(), steps))) {
         activity.killed.throwIfAborted();
         if (activity.stopped.aborted) break;
-        if (step.punch) await (deck ??= await this.documents.draft('cards')).write(cards);
+        if (step.punch) await (deck ??= await this.documents.draft('cards', { owed: true })).write(cards);
         if (!step.list) continue;
         const first = listed === step ? SINGLE_SPACE : NEW_PAGE;
         listed = step;
-        listing ??= await this.documents.draft('print');
+        listing ??= await this.documents.draft('print', { owed: true });
         await listing.write(
           cards.map((card, at) => ({ motion: at === 0 ? first : SINGLE_SPACE, text: this.read(card) })),
         );

@@ -78,7 +78,7 @@ class CommandHost implements Host {
     let listing: Draft<'print'> | undefined;
     try {
       await this.layOut(activity.deck());
-      listing = await this.context.spool.documents.draft('print');
+      listing = await this.context.spool.documents.draft('print', { owed: true });
       const { failure, halted } = await this.run(activity, launch, listing);
       activity.killed.throwIfAborted();
       const punched = halted ? {} : await this.punched();
@@ -179,7 +179,7 @@ class CommandHost implements Host {
     }
     try {
       const cards = readDeck(createReadStream(this.files.punch), { from: 'cards', code });
-      const document = await documents.store('cards', bounded(cards));
+      const document = await documents.store('cards', bounded(cards), { owed: true });
       if (document.records > 0) return { output: { name: PUNCH_OUTPUT, document } };
       documents.remove(document);
       return {};

@@ -97,7 +97,7 @@ export class Collector {
     if (bytes.length > 0 && !verdict?.blank) {
       await this.insist(async () => {
         this.piece ??= {
-          draft: await spool.documents.draft('bytes', this.holder),
+          draft: await spool.documents.draft('bytes', { holder: this.holder, owed: true }),
           arrival: this.unit.arrival(),
         };
         await this.piece.draft.write([bytes]);

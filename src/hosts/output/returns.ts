@@ -57,7 +57,7 @@ export class Returns {
       key: `printer${index + 1}`,
       outlet,
       cutter: () => new ListingCutter(marks),
-      store: (bytes) => documents.store('print', linesIn(bytes)),
+      store: (bytes) => documents.store('print', linesIn(bytes), { owed: true }),
       arrival: () => this.listingArrives(),
     }));
     if (punch) {
@@ -65,7 +65,7 @@ export class Returns {
         key: 'punch',
         outlet: punch,
         cutter: () => new DeckCutter(framing, 1000 * (settings.idle_seconds ?? IDLE_SECONDS)),
-        store: (bytes) => documents.store('cards', cardsIn(bytes)),
+        store: (bytes) => documents.store('cards', cardsIn(bytes), { owed: true }),
         arrival: () => this.cardsArrive(),
       });
     }
