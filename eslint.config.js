@@ -8,7 +8,7 @@ const SPOOL_DOWN = ['src/spool', 'devices', 'src/media'];
 const DISPATCH_DOWN = ['src/dispatch', ...SPOOL_DOWN];
 const DOOR_DOWN = ['src/door', 'src/operator', ...DISPATCH_DOWN];
 const DOORS = ['src/rje', 'src/mailbox', 'src/jtm', 'src/lpd'];
-const APPLIANCE_DOWN = [...DOORS, 'src/hosts', 'firmware-sims', ...DOOR_DOWN];
+const APPLIANCE_DOWN = [...DOORS, 'src/hosts', 'src/config-file', 'firmware-sims', ...DOOR_DOWN];
 
 /** Each part of the tree, and the other parts that it may import. docs/architecture.md gives the reasons. */
 const LAYERS = {
@@ -17,12 +17,13 @@ const LAYERS = {
   'src/console': ['src/operator/control/client', 'src/operator/views', 'src/operator/usage', 'src/media'],
   'src/hosts': ['src/rje', 'src/jtm', 'src/door', ...DISPATCH_DOWN],
   ...Object.fromEntries(DOORS.map((door) => [door, DOOR_DOWN])),
-  'src/jtm': ['src/appliance/config-file', ...DOOR_DOWN],
+  'src/jtm': ['src/config-file', ...DOOR_DOWN],
   'src/door': DOOR_DOWN,
   'src/operator': DISPATCH_DOWN,
   'src/dispatch': SPOOL_DOWN,
   'src/spool': ['src/media'],
   devices: ['src/media'],
+  'src/config-file': ['src/media'],
   'firmware-sims': [],
   'src/media': [],
 };

@@ -3,6 +3,8 @@ import { defineConfig } from 'vitest/config';
 // Time-outs only end a test that hangs; they are generous so that a busy Pi passes too.
 export default defineConfig({
   test: {
+    // Most tests spend their time waiting for emulated machines.
+    maxWorkers: 3,
     projects: [
       {
         test: {

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { DEFAULT_HOST } from '../dispatch/dispatcher.js';
 import type { DoorType } from '../door/door.js';
 import type { HostType } from '../hosts/host-type.js';
-import { readToml, spoolFolderOf } from './config-file.js';
+import { readToml, spoolFolderOf } from '../config-file.js';
 import { planDevice, type DevicePlan } from './devices.js';
 import { keepSection, type Keep } from './housekeeping.js';
 import { DOOR_TYPES, HOST_TYPES } from './parts.js';
@@ -38,7 +38,7 @@ const name = z
   .string()
   .regex(/^[A-Za-z][\w-]{0,31}$/, 'a name is a letter, then up to 31 letters, digits, - or _');
 const tables = z.record(name, z.looseObject({})).default({});
-const ownSections = z.object({
+export const ownSections = z.object({
   spool: z.string().optional(),
   devices: tables,
   hosts: tables,

@@ -35,7 +35,7 @@ export interface StartedDevice {
   stop(): Promise<void>;
 }
 
-const placeKeys = z.object({
+export const placeKeys = z.object({
   profile: z.string(),
   link: z.string(),
   host: z.string().optional(),

@@ -17,7 +17,7 @@ const count = z.int().min(1).max(1_048_576).optional();
 const rate = z.number().positive().optional();
 
 /** A profile's `[sim]` table: the machine as it is, whatever the rest of the profile believes. */
-const simKeys = z.strictObject({
+export const simKeys = z.strictObject({
   model: z.enum(Object.keys(MODELS) as Model[]),
   flow_control: handshake,
   buffer: count,

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as z from 'zod';
 import { UsageError } from '../operator/usage.js';
-import { readToml } from './config-file.js';
+import { readToml } from '../config-file.js';
 import { packageFile } from './package-root.js';
 import { Section } from './section.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { findConfig, spoolFolderOf } from '../appliance/config-file.js';
+import { findConfig, spoolFolderOf } from '../config-file.js';
 import { ControlClient } from '../operator/control/client.js';
 
 export function configFileOf(command: Command): string {

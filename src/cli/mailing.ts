@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import type { Command } from 'commander';
-import { readToml } from '../appliance/config-file.js';
+import { readToml } from '../config-file.js';
 import { Section } from '../appliance/section.js';
 import { describeEndpoint, parseEndpoint, type Endpoint } from '../door/address.js';
 import {

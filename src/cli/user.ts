@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import type { Command } from 'commander';
-import { spoolFolderOf } from '../appliance/config-file.js';
+import { spoolFolderOf } from '../config-file.js';
 import type { Users } from '../spool/users.js';
 import { configFileOf } from './client.js';
 import { show, showAll } from './terminal.js';

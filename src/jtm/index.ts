@@ -11,7 +11,7 @@
  * const { reports } = await jtm.wait(reference);
  * ```
  */
-import { findConfig, spoolFolderOf } from '../appliance/config-file.js';
+import { findConfig, spoolFolderOf } from '../config-file.js';
 import { ControlClient } from '../operator/control/client.js';
 import { JtmClient } from './client.js';
 import type { JtmService } from './types.js';
