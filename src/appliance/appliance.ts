@@ -1,6 +1,7 @@
 import { systemClock } from '../../devices/clock.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
+import { reasonOf } from '../media/reason.js';
 import { standardCalls } from '../operator/calls.js';
 import { done, type OperatorCommand } from '../operator/command.js';
 import { standardCommands } from '../operator/commands/standard.js';
@@ -29,8 +30,9 @@ export class Appliance {
   private askShutDown: () => void = () => undefined;
   private readonly workplace: Workplace;
   private readonly assembly: Assembly;
-  private readonly slots = new Slots((key, problem) => this.changed(key, problem));
+  private readonly slots = new Slots((kind, text) => this.changed(kind, text));
   private readonly control: ControlServer;
+  private reloading: Promise<unknown> = Promise.resolve();
   private stopping: Promise<void> | undefined;
 
   private constructor(
@@ -49,6 +51,7 @@ export class Appliance {
       ...machineCalls(this.devices),
     };
     this.control = new ControlServer((name) => this.callNamed(name, calls));
+    spool.mishaps.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
     forwardMessages(spool, log);
   }
 
@@ -77,7 +80,14 @@ export class Appliance {
   }
 
   /** Reads the config again, and says what will change. If it has a mistake, nothing does. */
-  async reload(): Promise<string> {
+  reload(): Promise<string> {
+    // In turn, or a slow reading of the old file could undo the new one.
+    const reloaded = this.reloading.then(() => this.readConfig());
+    this.reloading = reloaded.catch(() => undefined);
+    return reloaded;
+  }
+
+  private async readConfig(): Promise<string> {
     const config = await loadConfig(this.config.root.file);
     if (config.spoolFolder !== this.config.spoolFolder)
       throw config.root.error(['spool'], 'can only change with a restart');
@@ -95,10 +105,8 @@ export class Appliance {
     ));
   }
 
-  private changed(key: string, problem: string | undefined): void {
+  private changed(kind: 'info' | 'error', text: string): void {
     this.dispatcher.open();
-    const text = problem === undefined ? `${key} has changed` : `${key} is as it was: ${problem}`;
-    const kind = problem === undefined ? 'info' : 'error';
     tryToRecord(this.workplace, () => this.spool.messages.post({ kind, source: 'config', text }));
   }
 

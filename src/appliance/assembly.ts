@@ -1,6 +1,7 @@
 import type { DeviceStation, Dispatcher } from '../dispatch/dispatcher.js';
 import { lifetime } from '../dispatch/signals.js';
-import type { Workplace } from '../dispatch/workplace.js';
+import { watchForStrandedWork } from '../dispatch/stranded.js';
+import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
 import type { Door } from '../door/door.js';
 import { Listeners } from '../door/listener.js';
 import type { Config, DoorPlan, HostPlan } from './config.js';
@@ -57,6 +58,10 @@ export class Assembly {
     this.devices.set(name, started);
     this.dispatcher.addDevice({ name, profile, link, port }, started.device, host);
     const station = this.dispatcher.device(name);
+    if (station.status().state === 'stopped') {
+      const text = `still stopped; give "start ${name}" to set it to work`;
+      tryToRecord(this.workplace, () => this.workplace.spool.messages.post({ source: name, text }));
+    }
     const closing = new AbortController();
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => {
@@ -65,6 +70,7 @@ export class Assembly {
     };
     return {
       close,
+      awaits: `the work in hand; "stop ${name}" lets the change through`,
       retire: async () => {
         while (isEngaged(station) && !closing.signal.aborted) await station.changes.next(closing.signal);
         await close();
@@ -82,18 +88,15 @@ export class Assembly {
     const context = { ...this.workplace, dispatcher, listeners, name, configFolder: section.folder };
     dispatcher.addHost(name, type.create(settings, { ...context, refuse: section.error.bind(section) }));
     const station = dispatcher.host(name);
-    const closing = new AbortController();
     const hasReader = (): boolean =>
       dispatcher.devices.some((each) => each.kind === 'reader' && each.host === name);
     return {
-      close: () => {
-        closing.abort();
-        return station.close();
-      },
+      close: () => station.close(),
+      awaits: 'the job in hand and its output, and takes no new job meanwhile; cancel that job, or restart',
       retire: () => station.retire(),
-      forget: async () => {
-        await this.while(hasReader, closing.signal);
-        dispatcher.removeHost(name);
+      forget: async (signal) => {
+        await this.while(hasReader, signal);
+        if (!signal.aborted) dispatcher.removeHost(name);
       },
     };
   }
@@ -128,6 +131,7 @@ export class Assembly {
         .some(({ disposition: { to } }) => to?.kind === 'remote' && to.carrier === name);
     return {
       close,
+      awaits: 'its callers to leave and its transfers to end; a restart cuts them off',
       retire: () => this.while(() => listeners.callers > 0 || isSending(), closing.signal).then(close),
       forget: () => Promise.resolve(),
     };
@@ -135,12 +139,15 @@ export class Assembly {
 
   private housekeeping(keep: Keep): Installed {
     const life = lifetime();
-    const running = keepHouse(this.workplace, keep, life.signal);
-    const close = (): Promise<void> => {
+    const running = Promise.all([
+      keepHouse(this.workplace, keep, life.signal),
+      watchForStrandedWork(this.workplace, this.dispatcher, life.signal),
+    ]);
+    const close = async (): Promise<void> => {
       life.abort();
-      return running;
+      await running;
     };
-    return { close, retire: close, forget: close };
+    return { close, awaits: 'its round to end', retire: close, forget: close };
   }
 
   private async while(busy: () => boolean, signal: AbortSignal): Promise<void> {

@@ -1,12 +1,16 @@
-import { copyFileSync, existsSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { systemClock } from '../../devices/clock.js';
+import { ControlClient } from '../operator/control/client.js';
 import { PRINT_OUTPUT } from '../spool/model.js';
+import { isKept } from '../spool/outputs.js';
 import { Appliance, type Log } from './appliance.js';
 import { loadConfig } from './config.js';
 import type { Sim } from './devices.js';
 import { packageFile } from './package-root.js';
+
+const JOBS_SEARCHED = 100;
 
 type SimOf<K extends Sim['kind']> = Extract<Sim, { kind: K }>;
 
@@ -17,17 +21,6 @@ export class DemoRoom {
     readonly appliance: Appliance,
   ) {}
 
-  /** From here on, each listing also becomes a PDF once it has been printed. */
-  copyListingsToPdf(): void {
-    const { spool } = this.appliance;
-    spool.events.listen((event) => {
-      if (event.kind !== 'output-sent') return;
-      const { to } = event.output.disposition;
-      if (to?.kind !== 'device' || to.device !== 'lp1' || event.output.state !== 'saved') return;
-      spool.outputs.dispose(event.output, { action: 'save', to: { kind: 'device', device: 'paper' } });
-    });
-  }
-
   static async open(log: Log): Promise<DemoRoom> {
     const folder = mkdtempSync(join(tmpdir(), 'chadbox-demo-'));
     const config = join(folder, 'chadbox.toml');
@@ -35,12 +28,16 @@ export class DemoRoom {
     return new DemoRoom(folder, await Appliance.start(await loadConfig(config), log));
   }
 
+  get client(): ControlClient {
+    return new ControlClient(this.appliance.spool.folder);
+  }
+
   /** Puts the sample deck in the hopper. */
   feed(): void {
     this.sim('rdr', 'reader').load(readFileSync(packageFile('examples', 'museum.deck'), 'utf8'));
   }
 
-  /** Resolves once the newest job is on paper and its PDF is written. */
+  /** Resolves once the newest job is on paper. */
   async finished(): Promise<void> {
     const { spool, dispatcher } = this.appliance;
     const never = new AbortController().signal;
@@ -60,9 +57,21 @@ export class DemoRoom {
     return this.sim('lp1', 'printer').paper.pages;
   }
 
-  get pdfs(): string[] {
+  /** The PDFs that the `paper` device has made, or if it has made none, one of the newest listing. */
+  async pdfs(): Promise<string[]> {
     const tray = join(this.folder, 'listings');
-    return existsSync(tray) ? readdirSync(tray).map((name) => join(tray, name)) : [];
+    const made = existsSync(tray) ? readdirSync(tray).filter((name) => name.endsWith('.pdf')) : [];
+    if (made.length > 0) return made.map((name) => join(tray, name));
+    const { jobs, outputs } = this.appliance.spool;
+    const job = jobs.list({ limit: JOBS_SEARCHED }).findLast(({ id }) => {
+      const listing = outputs.find({ job: id, name: PRINT_OUTPUT });
+      return listing && isKept(listing);
+    });
+    if (!job) return [];
+    const file = join(tray, `job-${job.id}.pdf`);
+    mkdirSync(tray, { recursive: true });
+    await this.client.operate(['save', String(job.id), file]);
+    return [file];
   }
 
   private sim<K extends Sim['kind']>(name: string, kind: K): SimOf<K> {

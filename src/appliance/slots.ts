@@ -1,5 +1,8 @@
 import { reasonOf } from '../media/reason.js';
 
+/** A change that has waited this long says what for. */
+const PATIENCE_MS = 3000;
+
 /** A device, host or door as a config asks for it. */
 export interface Part {
   /** Its place in the config, such as `devices.lp1`. */
@@ -10,10 +13,12 @@ export interface Part {
 }
 
 export interface Installed {
+  /** What `retire` waits for, and how the operator can cut that short. */
+  readonly awaits: string;
   /** Resolves once the work in hand is finished and the part has shut down. It keeps its name meanwhile. */
   retire(): Promise<void>;
-  /** Gives up the name, when nothing is to take its place. */
-  forget(): Promise<void>;
+  /** Gives up the name, when nothing is to take its place and nothing uses it. It keeps it if the signal aborts. */
+  forget(signal: AbortSignal): Promise<void>;
   /** Shuts down now, even while retiring. */
   close(): Promise<void>;
 }
@@ -21,6 +26,8 @@ export interface Installed {
 interface Slot {
   wanted: Part | undefined;
   current?: { readonly part: Part; readonly installed: Installed } | undefined;
+  /** Shut down, but it still has its name. */
+  retired?: Installed | undefined;
   changing?: Promise<void> | undefined;
 }
 
@@ -29,8 +36,11 @@ export class Slots {
   private readonly slots = new Map<string, Slot>();
   private closed = false;
 
-  /** `settled` hears of each change that a reload has made, or failed to make. */
-  constructor(private readonly settled: (key: string, problem: string | undefined) => void) {}
+  /** Aborts when what is wanted may no longer be. */
+  private wishes = new AbortController();
+
+  /** `tell` hears how each change that a reload has asked for is getting on. */
+  constructor(private readonly tell: (kind: 'info' | 'error', text: string) => void) {}
 
   /** Installs the first parts, in order, and throws if one cannot be. */
   async fill(parts: readonly Part[]): Promise<void> {
@@ -41,6 +51,9 @@ export class Slots {
 
   /** Returns the keys of the parts that are to change. */
   want(parts: readonly Part[]): string[] {
+    if (this.closed) throw new Error('the appliance is shutting down; it reads the config when it starts');
+    this.wishes.abort();
+    this.wishes = new AbortController();
     for (const slot of this.slots.values()) slot.wanted = undefined;
     for (const part of parts)
       this.slots.set(part.key, Object.assign(this.slots.get(part.key) ?? {}, { wanted: part }));
@@ -49,8 +62,8 @@ export class Slots {
     // A door or host may name a device that is new, so what only has to be added goes in the order given.
     let added = Promise.resolve();
     for (const [key, slot] of differing.toSorted(([, a], [, b]) => rank(a) - rank(b))) {
-      slot.changing ??= added.then(() => this.change(key, slot)).finally(() => (slot.changing = undefined));
-      if (!slot.current) added = slot.changing;
+      slot.changing ??= added.then(() => this.change(key, slot));
+      if (!slot.current && slot.wanted) added = slot.changing;
     }
     return differing.map(([key]) => key);
   }
@@ -62,6 +75,7 @@ export class Slots {
 
   async close(): Promise<void> {
     this.closed = true;
+    this.wishes.abort();
     const closeAll = (): Promise<unknown> =>
       Promise.all(
         [...this.slots.values()].map(({ current }) => current?.installed.close() ?? Promise.resolve()),
@@ -73,24 +87,52 @@ export class Slots {
   }
 
   private async change(key: string, slot: Slot): Promise<void> {
+    const before = slot.current?.part;
     let problem: string | undefined;
     while (differs(slot) && this.isOpen()) {
-      const before = slot.current;
+      const { wanted, current } = slot;
       try {
-        await before?.installed.retire();
-        if (!this.isOpen()) return;
-        slot.current = undefined;
-        const part = slot.wanted;
-        if (part) slot.current = { part, installed: await part.install() };
-        else await before?.installed.forget();
+        if (current) await this.retire(key, slot, current.installed);
+        else if (wanted) await this.install(slot, wanted);
+        else await this.forget(slot);
       } catch (error) {
+        // A later reload may have mended it already.
+        if (slot.wanted?.fingerprint !== wanted?.fingerprint) continue;
         // Back to the settings that worked, once.
-        slot.wanted = problem === undefined ? before?.part : undefined;
-        slot.current = undefined;
+        slot.wanted = problem === undefined ? before : undefined;
         problem ??= reasonOf(error);
       }
     }
-    if (this.isOpen()) this.settled(key, problem);
+    slot.changing = undefined;
+    if (!this.isOpen()) return;
+    if (problem === undefined || (slot.current && slot.current.part !== before))
+      this.tell('info', `${key} has changed`);
+    else
+      this.tell('error', `${key} is ${before && !slot.current ? 'out of service' : 'as it was'}: ${problem}`);
+  }
+
+  private async retire(key: string, slot: Slot, installed: Installed): Promise<void> {
+    const reminder = setTimeout(() => this.tell('info', `${key} waits for ${installed.awaits}`), PATIENCE_MS);
+    try {
+      await installed.retire();
+    } finally {
+      clearTimeout(reminder);
+      slot.current = undefined;
+      slot.retired = installed;
+    }
+  }
+
+  private async install(slot: Slot, part: Part): Promise<void> {
+    slot.current = { part, installed: await part.install() };
+    slot.retired = undefined;
+  }
+
+  private async forget(slot: Slot): Promise<void> {
+    const { retired } = slot;
+    const { signal } = this.wishes;
+    slot.retired = undefined;
+    await retired?.forget(signal);
+    if (signal.aborted) slot.retired = retired;
   }
 
   private isOpen(): boolean {
@@ -98,6 +140,6 @@ export class Slots {
   }
 }
 
-function differs({ wanted, current }: Slot): boolean {
-  return wanted?.fingerprint !== current?.part.fingerprint;
+function differs({ wanted, current, retired }: Slot): boolean {
+  return retired !== undefined || wanted?.fingerprint !== current?.part.fingerprint;
 }

@@ -1,7 +1,6 @@
 import { rmSync } from 'node:fs';
 import type { Command } from 'commander';
 import { DemoRoom } from '../appliance/demo-room.js';
-import { ControlClient } from '../operator/control/client.js';
 import { describeMessage } from '../operator/views.js';
 import { hasScreen } from './console.js';
 import { show } from './terminal.js';
@@ -21,18 +20,19 @@ async function demoOnConsole(): Promise<void> {
     room.feed();
     return 'The sample deck is in the hopper.';
   };
+  let pdfs: string[];
   try {
     room.feed();
-    const screen = new OperatorConsole(new ControlClient(room.appliance.spool.folder), {
+    const screen = new OperatorConsole(room.client, {
       place: 'the emulated machine room',
       feed,
     });
     void room.appliance.shutDownAsked.then(() => screen.close());
     await screen.closed;
+    pdfs = await room.pdfs();
   } finally {
     await room.appliance.stop();
   }
-  const { pdfs } = room;
   if (pdfs.length === 0) rmSync(room.folder, { recursive: true, force: true });
   show(...warnings, ...pdfs.map((pdf) => `On green-bar paper: ${pdf}`));
   show('The demo is over. For a machine room of your own, run "chadbox init".');
@@ -45,14 +45,13 @@ async function demoAsText(): Promise<void> {
     warn: show,
   });
   try {
-    room.copyListingsToPdf();
     room.feed();
     await room.finished();
     room.pages.forEach((lines, index) => {
       const inked = lines.slice(lines.findIndex((line) => line !== ''));
       show('', `---- Page ${index + 1} on the emulated printer `.padEnd(80, '-'), ...inked);
     });
-    show('', `The same listing on green-bar paper: ${room.pdfs.join(' ')}`);
+    show('', `The same listing on green-bar paper: ${(await room.pdfs()).join(' ')}`);
   } finally {
     await room.appliance.stop();
   }

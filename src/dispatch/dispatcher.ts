@@ -10,7 +10,7 @@ import { PrinterStation } from './printer-station.js';
 import { PunchStation } from './punch-station.js';
 import { ReaderStation } from './reader-station.js';
 import type { Placard } from './station.js';
-import { tryToRecord, type Workplace } from './workplace.js';
+import type { Workplace } from './workplace.js';
 
 export const DEFAULT_HOST = 'local';
 
@@ -45,6 +45,10 @@ export class Dispatcher {
 
   get hosts(): HostStation[] {
     return [...this.hostStations.values()];
+  }
+
+  get carriers(): string[] {
+    return [...this.carrierStations.keys()];
   }
 
   addDevice(placard: Placard, device: Device, host = DEFAULT_HOST): void {
@@ -86,7 +90,6 @@ export class Dispatcher {
   /** Sets to work whatever has been added. */
   open(): void {
     for (const station of this.stations()) station.open();
-    tryToRecord(this.workplace, () => this.reportStrandedWork());
   }
 
   async close(): Promise<void> {
@@ -144,19 +147,6 @@ export class Dispatcher {
       case 'punch':
         return new PunchStation(placard, device, this.workplace);
     }
-  }
-
-  /** Work can outlive the device or host that it was meant for, when the config changes. */
-  private reportStrandedWork(): void {
-    const { jobs, outputs, messages } = this.workplace.spool;
-    const devices = outputs.awaitedSinks('device:').map((sink) => sink.slice('device:'.length));
-    const gone = [
-      ...devices.filter((name) => !this.deviceStations.has(name)),
-      ...jobs.awaitedHosts().filter((name) => !this.hostStations.has(name)),
-    ];
-    const text = `work is waiting for ${gone.join(', ')}, which the config no longer has; put it back, or reroute or cancel the jobs`;
-    if (gone.length > 0) messages.request('stranded', { source: 'spool', text });
-    else messages.withdraw('stranded');
   }
 }
 

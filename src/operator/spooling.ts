@@ -75,6 +75,8 @@ function progressOf(job: JobView, { dispatcher }: Desk): string {
     .filter(({ name }) => job.outputs.some(({ destination }) => destination === name));
   const faulty = devices.find(({ fault }) => fault);
   if (faulty) return `job ${job.id} is waiting for ${faulty.name}: ${faulty.fault?.message ?? ''}`;
+  const stopped = devices.find(({ state }) => state === 'stopped');
+  if (stopped) return `job ${job.id} is waiting for ${stopped.name}: give "chadbox op start ${stopped.name}"`;
   const busy = devices.find(({ work }) => work?.job?.id === job.id);
   if (busy) return describeWork(busy);
   return `job ${job.id} ${job.name}: ${job.state === 'output' ? job.outputs.map(describeOutput).join(', ') : job.state}`;

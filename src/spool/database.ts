@@ -1,8 +1,9 @@
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { codeOf, reasonOf } from '../media/reason.js';
-import { SpoolError } from './error.js';
+import { codeOf } from '../media/reason.js';
+import { SpoolError, unusable } from './error.js';
+import { Feed } from './feed.js';
 import { FORMAT_VERSION, MIGRATIONS } from './schema.js';
 
 /** No booleans: libsql aborts the process when it is asked to bind one. */
@@ -13,6 +14,8 @@ const BUSY_TIMEOUT_MS = 5000;
 
 /** The spool's SQLite file. A transaction that has returned is on disk. */
 export class Database {
+  /** What went wrong after a commit. It is never thrown, or the caller would take a stored change for a refused one. */
+  readonly mishaps = new Feed<unknown>();
   private readonly statements = new Map<string, Sqlite.Statement>();
   /** What to do once the open transaction is on disk; undefined while none is open. */
   private committed: (() => void)[] | undefined;
@@ -21,17 +24,15 @@ export class Database {
 
   static open(folder: string): Database {
     const file = join(folder, 'spool.db');
+    let database: Database | undefined;
     try {
       createPrivately(file);
-      const database = new Database(new Sqlite(file));
+      database = new Database(new Sqlite(file));
       database.prepare(folder);
       return database;
     } catch (error) {
-      if (error instanceof SpoolError) throw error;
-      throw new SpoolError(
-        'unusable',
-        `cannot open ${file}: ${reasonOf(error)}; check its owner and its disk`,
-      );
+      database?.close();
+      throw unusable(folder, error);
     }
   }
 
@@ -39,7 +40,6 @@ export class Database {
     this.sqlite.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
     const version = this.number('PRAGMA user_version');
     if (version > FORMAT_VERSION) {
-      this.close();
       throw new SpoolError(
         'newer-format',
         `the spool in ${folder} has format ${version}, and this chadbox reads up to ${FORMAT_VERSION}; upgrade chadbox`,
@@ -86,18 +86,26 @@ export class Database {
     } finally {
       this.committed = undefined;
     }
-    for (const action of committed) action();
+    for (const action of committed) this.follow(action);
     return result;
   }
 
   afterCommit(action: () => void): void {
     if (this.committed) this.committed.push(action);
-    else action();
+    else this.follow(action);
   }
 
   close(): void {
     this.statements.clear();
     this.sqlite.close();
+  }
+
+  private follow(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.mishaps.publish(error);
+    }
   }
 
   private statement(sql: string): Sqlite.Statement {

@@ -1,11 +1,20 @@
 import { randomUUID } from 'node:crypto';
-import { constants, createReadStream, mkdirSync, readdirSync, rmSync, statfsSync } from 'node:fs';
+import {
+  constants,
+  createReadStream,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statfsSync,
+} from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Batches, BatchSource } from '../media/batches.js';
 import { codeOf, reasonOf } from '../media/reason.js';
 import type { Database } from './database.js';
-import { Draft } from './draft.js';
+import { Draft, UNSEALED } from './draft.js';
 import { SpoolError } from './error.js';
 import { decodeFrames } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
@@ -13,6 +22,8 @@ import type { Document, Medium, Records } from './model.js';
 /** Room that new work may not take, so that what has been accepted can still be checkpointed and finished. */
 export const RESERVE_BYTES = 16 * 1024 * 1024;
 const LAST_RESERVE_BYTES = RESERVE_BYTES / 2;
+/** About 100,000 cards or 2,000 pages. */
+const MOST_CHECKED_AHEAD_BYTES = 16 * 1024 * 1024;
 
 export interface DraftOptions {
   /** Keeps the draft: after a crash `recover` gives it back, until a job takes it or it is removed. */
@@ -28,14 +39,19 @@ export function freeBytes(folder: string): number {
 
 /** The files that hold decks and listings. A file is synced before the database comes to name it. */
 export class Documents {
+  /** Where the sweep puts documents that the database does not name. */
+  readonly lostFolder: string;
+  private readonly folder: string;
   private full: boolean | undefined;
 
   constructor(
     private readonly database: Database,
-    private readonly folder: string,
+    spoolFolder: string,
     private readonly fullnessChanged: (full: boolean) => void,
   ) {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    this.folder = join(spoolFolder, 'documents');
+    this.lostFolder = join(spoolFolder, 'lost');
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
   }
 
   /** Starts a document. Unless it has a holder, a crash leaves nothing of it behind. */
@@ -72,8 +88,20 @@ export class Documents {
     }
   }
 
-  /** Throws a SpoolError, `damaged`, on reaching anything that is not as it was written. */
+  /**
+   * Throws a SpoolError, `damaged`, if anything is not as it was written: before the first record, so that no half of
+   * a deck is punched or run, unless the document is too large to read twice.
+   */
   async *read<M extends Medium>(document: Document<M>): Batches<Records[M]> {
+    if (document.bytes <= MOST_CHECKED_AHEAD_BYTES) {
+      // As bytes, the frames are checked and not decoded.
+      const frames = this.frames({ ...document, medium: 'bytes' })[Symbol.asyncIterator]();
+      while (!(await frames.next()).done);
+    }
+    yield* this.frames(document);
+  }
+
+  private async *frames<M extends Medium>(document: Document<M>): Batches<Records[M]> {
     const path = this.pathOf(document.id);
     let read = 0;
     try {
@@ -101,17 +129,32 @@ export class Documents {
     this.database.afterCommit(() => rmSync(this.pathOf(id), { force: true }));
   }
 
-  /** Removes the files that a crash left with no owner. Only safe before any draft has been started. */
-  sweep(): void {
+  /**
+   * Clears away the files that have no owner, and returns how many of them were whole documents. Those are only set
+   * aside, since it may be the database that is wrong; one that names them again gets them back.
+   * Only safe before any draft has been started.
+   */
+  sweep(): number {
     const rows = this.database.all<{ id: string }>(
       `SELECT id FROM drafts
        UNION ALL SELECT deck ->> 'id' FROM jobs WHERE deck IS NOT NULL
        UNION ALL SELECT document ->> 'id' FROM outputs WHERE state NOT IN ('delivered', 'discarded')`,
     );
     const owned = new Set(rows.map(({ id }) => id));
-    for (const entry of readdirSync(this.folder, { withFileTypes: true })) {
-      if (entry.isFile() && !owned.has(entry.name)) rmSync(this.pathOf(entry.name));
+    for (const name of filesIn(this.lostFolder)) {
+      if (owned.has(name)) renameSync(join(this.lostFolder, name), this.pathOf(name));
     }
+    let strays = 0;
+    for (const name of filesIn(this.folder).filter((each) => !owned.has(each))) {
+      if (name.endsWith(UNSEALED)) {
+        rmSync(this.pathOf(name));
+      } else {
+        mkdirSync(this.lostFolder, { recursive: true, mode: 0o700 });
+        renameSync(this.pathOf(name), join(this.lostFolder, name));
+        strays++;
+      }
+    }
+    return strays;
   }
 
   private makeRoom(bytes: number, reserve: number): void {
@@ -126,10 +169,11 @@ export class Documents {
     { holder, owed }: DraftOptions,
   ): Promise<Draft<M>> {
     const path = this.pathOf(written.id);
-    const file = await open(path, constants.O_WRONLY | constants.O_CREAT, 0o600);
+    const kept = holder !== undefined;
+    const file = await open(kept ? path : path + UNSEALED, constants.O_WRONLY | constants.O_CREAT, 0o600);
     await file.truncate(written.bytes);
     return new Draft(path, file, written, {
-      kept: holder !== undefined,
+      kept,
       makeRoom: (bytes) => this.makeRoom(bytes, owed ? LAST_RESERVE_BYTES : RESERVE_BYTES),
       remove: () => this.remove(written),
     });
@@ -154,6 +198,11 @@ export class Documents {
   private pathOf(id: string): string {
     return join(this.folder, id);
   }
+}
+
+function filesIn(folder: string): string[] {
+  const entries = existsSync(folder) ? readdirSync(folder, { withFileTypes: true }) : [];
+  return entries.filter((entry) => entry.isFile()).map(({ name }) => name);
 }
 
 /** As against a passing lack of memory or descriptors. */

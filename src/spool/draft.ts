@@ -1,10 +1,13 @@
-import { open, type FileHandle } from 'node:fs/promises';
+import { open, rename, rm, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { SpoolError } from './error.js';
 import { encodeFrames } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
 
 export const MAX_DOCUMENT_BYTES = 4 * 1024 ** 3;
+
+/** Ends the name of a file that nobody has been promised yet, and that a crash therefore makes rubbish. */
+export const UNSEALED = '.part';
 
 /** The spool's side of a draft. */
 export interface Keeper {
@@ -70,7 +73,13 @@ export class Draft<M extends Medium> {
   async seal(): Promise<Document<M>> {
     await this.syncing;
     await this.file.truncate(this.bytes);
-    await this.sync();
+    if (this.keeper.kept) {
+      await this.sync();
+    } else {
+      await this.file.datasync();
+      await rename(this.path + UNSEALED, this.path);
+      await syncFolder(dirname(this.path));
+    }
     await this.close();
     return this.written;
   }
@@ -83,6 +92,7 @@ export class Draft<M extends Medium> {
 
   async discard(): Promise<void> {
     await this.close();
+    if (!this.keeper.kept) await rm(this.path + UNSEALED, { force: true });
     this.keeper.remove();
   }
 

@@ -2,6 +2,9 @@
 export class Feed<T> {
   private readonly listeners = new Set<(item: T) => void>();
 
+  /** With `failed`, a listener that throws is reported there, and costs neither the publisher nor the other listeners. */
+  constructor(private readonly failed?: (error: unknown) => void) {}
+
   /** Returns the way to stop listening. */
   listen(listener: (item: T) => void): () => void {
     this.listeners.add(listener);
@@ -9,7 +12,14 @@ export class Feed<T> {
   }
 
   publish(item: T): void {
-    for (const listener of [...this.listeners]) listener(item);
+    for (const listener of [...this.listeners]) {
+      try {
+        listener(item);
+      } catch (error) {
+        if (!this.failed) throw error;
+        this.failed(error);
+      }
+    }
   }
 
   /** Resolves at the next item that is wanted, or as soon as the signal aborts. */

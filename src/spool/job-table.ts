@@ -77,9 +77,9 @@ export class JobTable {
     )[0];
   }
 
-  /** The hosts that jobs are queued for. */
+  /** The hosts that jobs are queued for, or are at. */
   awaitedHosts(): string[] {
-    const sql = `SELECT DISTINCT host FROM jobs WHERE state = 'queued'`;
+    const sql = `SELECT DISTINCT host FROM jobs WHERE state IN ('queued', 'running', 'at-host')`;
     return this.store.database.all<{ host: string }>(sql).map(({ host }) => host);
   }
 

@@ -3,6 +3,7 @@ import type { Job } from './model.js';
 import type { Store } from './store.js';
 
 const MAX_MESSAGE_LENGTH = 1000;
+const MOST_PINNED_NOTES = 1000;
 
 /** `net-op` is a user's word to the operator; `action` asks for something to be done. Both are pinned. */
 export type MessageKind = 'info' | 'error' | 'net-op' | 'action';
@@ -45,6 +46,7 @@ export class Messages {
 
   post(message: NewMessage): void {
     this.insert(message, message.kind ?? 'info', null);
+    if (message.kind === 'net-op') this.unpinOldNotes();
   }
 
   /** Asks for action on a topic, until `withdraw`. Asking again in the same words writes nothing. */
@@ -61,6 +63,14 @@ export class Messages {
     const request = this.requestOn(topic);
     if (request) this.update(request.id, 'pinned = 0, topic = NULL');
     return request !== undefined;
+  }
+
+  /** The topics that have a request standing, of those that start with the prefix. */
+  topics(prefix: string): string[] {
+    const sql = 'SELECT topic FROM messages WHERE topic >= ? AND topic < ?';
+    return this.store.database
+      .all<{ topic: string }>(sql, prefix, `${prefix}\u{10ffff}`)
+      .map(({ topic }) => topic);
   }
 
   /** Unpins a message, and says whether it was pinned. */
@@ -85,9 +95,16 @@ export class Messages {
     ).reverse();
   }
 
-  /** The newest that are pinned, oldest first. */
+  /** The newest that are pinned, oldest first. No flood of notes crowds out a request for action. */
   pinned(limit: number): Message[] {
-    return this.select('WHERE pinned = 1 ORDER BY id DESC LIMIT ?', limit).reverse();
+    const clause = `WHERE pinned = 1 ORDER BY kind = 'action' DESC, id DESC LIMIT ?`;
+    return this.select(clause, limit).sort((a, b) => a.id - b.id);
+  }
+
+  /** A pinned message never expires, so with nobody at the console users' notes would pile up for ever. */
+  private unpinOldNotes(): void {
+    const clause = `WHERE pinned = 1 AND kind = 'net-op' ORDER BY id DESC LIMIT -1 OFFSET ?`;
+    for (const { id } of this.select(clause, MOST_PINNED_NOTES)) this.update(id, 'pinned = 0');
   }
 
   private requestOn(topic: string): Message | undefined {

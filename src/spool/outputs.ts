@@ -39,6 +39,11 @@ export function isKept({ state }: Pick<Output, 'state'>): boolean {
   return state !== 'delivered' && state !== 'discarded';
 }
 
+/** Some of its cards have gone to a punch, and some have yet to. */
+export function isPartlyPunched(output: Output): boolean {
+  return output.begun > 0 && output.state !== 'saved' && isKept(output);
+}
+
 export function describeDestination(to: Destination): string {
   return to.kind === 'device' ? to.device : to.address;
 }
@@ -80,6 +85,15 @@ export class Outputs extends OutputTable {
       const resumes = output.state !== 'saved' && (to && sinkOf(to)) === (before && sinkOf(before));
       if (output.state === 'in-doubt' && resumes) return this.write(changed);
       return this.enter(STATE_FOR[disposition.action], resumes ? changed : this.moved(changed, 0));
+    });
+  }
+
+  /** Sends the rest of an output somewhere else. */
+  divert(id: OutputId, to: Destination): Output {
+    return this.store.database.transaction(() => {
+      const output = this.get(id);
+      this.write({ ...output, disposition: { action: 'save', to } });
+      return this.resume(id);
     });
   }
 
@@ -175,7 +189,7 @@ export class Outputs extends OutputTable {
   private moved(output: Output, block: number): Output {
     const claim = this.claims.get(keyOf(output));
     if (claim) this.store.database.afterCommit(() => (claim.moved = true));
-    return { ...output, finished: block, begun: 0 };
+    return { ...output, finished: block, begun: Math.min(output.begun, block) };
   }
 
   /** Every change of state passes here. */

@@ -1,9 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { reasonOf } from '../media/reason.js';
 import { Database } from './database.js';
 import { Documents } from './documents.js';
-import { isFull, SpoolError } from './error.js';
+import { isFull, unusable } from './error.js';
 import { Expiry } from './expiry.js';
 import { Feed } from './feed.js';
 import { Jobs } from './jobs.js';
@@ -26,9 +25,11 @@ const SYSTEM_TIME: Time = { now: Date.now, elapsed: () => performance.now() };
 /** Everything that the appliance must not forget. When a method that changes it returns, the change is on disk. */
 export class Spool {
   /** Published after the change is on disk. */
-  readonly changes = new Feed<Change>();
+  readonly changes = new Feed<Change>((error) => this.mishaps.publish(error));
   /** Published inside the transaction, so that what a listener writes is stored with the event or not at all. */
   readonly events = new Feed<JobEvent>();
+  /** Whatever is thrown by those who hear of a change once it is on disk. */
+  readonly mishaps: Feed<unknown>;
   readonly documents: Documents;
   readonly messages: Messages;
   readonly jobs: Jobs;
@@ -42,9 +43,10 @@ export class Spool {
     private readonly unlock: () => void,
     private readonly time: Time,
   ) {
+    this.mishaps = database.mishaps;
     this.runningAtOpen =
       database.number('SELECT since FROM messages ORDER BY id DESC LIMIT 1') - time.elapsed();
-    this.documents = new Documents(database, join(folder, 'documents'), (full) => this.reportRoom(full));
+    this.documents = new Documents(database, folder, (full) => this.reportRoom(full));
     const store: Store = {
       database,
       documents: this.documents,
@@ -62,20 +64,19 @@ export class Spool {
   /** Opens the spool for the one appliance that may serve it, and makes it if need be. */
   static open(folder: string, time: Time = SYSTEM_TIME): Spool {
     let unlock: (() => void) | undefined;
+    let database: Database | undefined;
     try {
       makeSpoolFolder(folder);
       unlock = lockSpool(folder);
-      const spool = new Spool(folder, Database.open(folder), unlock, time);
-      spool.documents.sweep();
+      database = Database.open(folder);
+      const spool = new Spool(folder, database, unlock, time);
+      spool.sweep();
       spool.outputs.recover();
       return spool;
     } catch (error) {
+      database?.close();
       unlock?.();
-      if (error instanceof SpoolError) throw error;
-      throw new SpoolError(
-        'unusable',
-        `cannot use ${folder} as the spool: ${reasonOf(error)}; check its owner, or set "spool" to another folder`,
-      );
+      throw unusable(folder, error);
     }
   }
 
@@ -104,6 +105,15 @@ export class Spool {
   close(): void {
     this.database.close();
     this.unlock();
+  }
+
+  private sweep(): void {
+    const strays = this.documents.sweep();
+    if (strays === 0) return;
+    const text =
+      `${strays} ${strays === 1 ? 'document' : 'documents'} of no job went to ${this.documents.lostFolder}; ` +
+      'if spool.db was lost or replaced, put the right one back and restart, or else delete that folder';
+    this.messages.post({ kind: 'error', source: 'spool', text });
   }
 
   private reportRoom(full: boolean): void {

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { deckOf } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
@@ -197,4 +197,7 @@ test('the demo opens on the console with its deck running, and f feeds another',
   screen.type('q');
   expect(await screen.exited).toBe(0);
   expect(screen.text()).toContain('The demo is over');
+  const [, pdf] = /On green-bar paper: (\S+)/.exec(screen.text());
+  expect(readFileSync(pdf, 'latin1')).toMatch(/^%PDF/);
+  rmSync(dirname(dirname(pdf)), { recursive: true });
 });

@@ -5,7 +5,7 @@ import { NEW_PAGE } from '../../src/media/print-line.js';
 import { deckOf } from '../support/cards.js';
 import { chadbox, site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
-import { logOf, spoolCards, spoolListing, TICKET, toDevice } from '../support/spool.js';
+import { logOf, pinnedOf, spoolCards, spoolListing, TICKET, toDevice } from '../support/spool.js';
 
 const FILES = `
 [devices.lp1]
@@ -196,4 +196,33 @@ test('shutdown answers first, and the appliance then exits with 0', async () => 
   const { closed } = await box.serve();
   expect(await box.run('op', 'shutdown')).toMatchObject({ status: 0, stdout: 'shutting down\n' });
   expect((await closed)[0]).toBe(0);
+});
+
+test('a deck that is partly punched goes on from its next card on another punch', async () => {
+  const { op, spool, printed, settled } = await room();
+  await spoolCards(spool, deckOf('ONE', 'TWO', 'THREE'), toDevice('broken'));
+  const delivery = spool.outputs.claim('device:broken');
+  delivery.checkpoint({ finished: 1, begun: 2 });
+  expect((await op('reroute', 1, 'pun')).message).toMatch(/goes to pun, from card 3/);
+  delivery.checkpoint({ finished: 2 });
+  delivery.settle({ kind: 'interrupted', reason: 'rerouted' });
+  await settled(1);
+  expect(printed('decks')).toEqual(['THREE\n']);
+});
+
+test('work for a device that the config lacks is reported whenever it turns up, until it is rerouted', async () => {
+  const { op, spool } = await room();
+  spool.messages.request('device:gone', { source: 'gone', text: 'paper out' });
+  await expect.poll(() => pinnedOf(spool)).toEqual([]);
+  await spoolListing(spool, ['X'], toDevice('gone'));
+  await expect.poll(() => pinnedOf(spool)).toEqual([expect.stringContaining('work is waiting for gone')]);
+  await op('reroute', 1, 'lp1');
+  await expect.poll(() => pinnedOf(spool)).toEqual([]);
+});
+
+test('a device that was drained before a restart says that it is still stopped', async () => {
+  const { op, appliance, start } = await room();
+  await op('drain', 'lp1');
+  await appliance.stop();
+  expect(logOf((await start()).spool)).toContain('still stopped; give "start lp1" to set it to work');
 });

@@ -1,11 +1,20 @@
-import { appendFileSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
 import { decodeFrames, encodeFrames } from '../../src/spool/frames.js';
 import { deckOf, textsOf } from '../support/cards.js';
-import { openSpool } from '../support/spool.js';
+import { scratch } from '../support/scratch.js';
+import { logOf, openSpool, spoolCards } from '../support/spool.js';
 
 const pathOf = (spool, { id }) => join(spool.folder, 'documents', id);
 
@@ -61,7 +70,9 @@ test('after a crash a kept draft goes on from its last whole record, and any oth
   await kept.write(deckOf('ONE', 'TWO'));
   await kept.close();
   appendFileSync(pathOf(before, kept), encodeFrames('cards', deckOf('TORN')).subarray(0, 50));
-  await before.documents.store('cards', [deckOf('ORPHAN')]);
+  const other = await before.documents.draft('cards');
+  await other.write(deckOf('HALF AN UPLOAD'));
+  await other.close();
   before.close();
 
   const spool = openSpool(before.folder);
@@ -69,4 +80,34 @@ test('after a crash a kept draft goes on from its last whole record, and any oth
   await draft.write(deckOf('THREE'));
   expect(await textsOf(spool.documents.read(await draft.seal()))).toEqual(['ONE', 'TWO', 'THREE']);
   expect(readdirSync(join(spool.folder, 'documents'))).toEqual([kept.id]);
+  expect([readdirSync(spool.folder).includes('lost'), logOf(spool)]).toEqual([false, []]);
+});
+
+test('damage at the end of a deck is found before its first card is given out', async () => {
+  const spool = openSpool();
+  const document = await spool.documents.store('cards', [deckOf('ONE'), deckOf('TWO')]);
+  truncateSync(pathOf(spool, document), document.bytes - 1);
+  await expect(spool.documents.read(document).next()).rejects.toMatchObject({ code: 'damaged' });
+});
+
+test('documents outlive the loss of the database, and go back to their jobs when it is found', async () => {
+  const first = openSpool();
+  const id = await spoolCards(first, deckOf('PRECIOUS'), { action: 'hold' });
+  first.close();
+  const parts = readdirSync(first.folder).filter((name) => name.startsWith('spool.db'));
+  const folder = scratch();
+  cpSync(join(first.folder, 'documents'), join(folder, 'documents'), { recursive: true });
+
+  const without = openSpool(folder);
+  expect(logOf(without)).toEqual([
+    expect.stringMatching(/^1 document of no job went to .*lost; if spool.db/),
+  ]);
+  without.close();
+
+  const restored = scratch();
+  for (const name of ['documents', 'lost'])
+    cpSync(join(folder, name), join(restored, name), { recursive: true });
+  for (const name of parts) cpSync(join(first.folder, name), join(restored, name));
+  const spool = openSpool(restored);
+  expect(await textsOf(spool.documents.read(spool.outputs.get(id).document))).toEqual(['PRECIOUS']);
 });

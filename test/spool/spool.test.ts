@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from 'node:fs';
+import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
 import { expect, test } from 'vitest';
@@ -107,4 +107,39 @@ test('what a listener writes is stored with its event, or neither is', async () 
   stop();
   spool.jobs.end(id, { state: 'done' });
   expect(ledger.entries('end')).toEqual([['ended', 'seen']]);
+});
+
+test('a listener that throws after the commit troubles neither the caller nor the other listeners', async () => {
+  const spool = openSpool();
+  const { id } = await submit(spool);
+  const [mishaps, heard] = [new Set(), []];
+  spool.mishaps.listen(({ message }) => mishaps.add(message));
+  spool.changes.listen(() => JSON.parse('listener'));
+  spool.changes.listen(({ kind }) => heard.push(kind));
+  spool.transaction(() => {
+    spool.afterCommit(() => JSON.parse('action'));
+    spool.jobs.setPriority(id, 9);
+  });
+  expect([spool.jobs.get(id).priority, heard, mishaps.size]).toEqual([9, ['job'], 2]);
+});
+
+test('a damaged database is refused with the cure, and no document is touched', () => {
+  const folder = scratch();
+  mkdirSync(join(folder, 'documents'));
+  writeFileSync(join(folder, 'documents/deck'), '');
+  writeFileSync(join(folder, 'spool.db'), 'rubbish '.repeat(999));
+  expect(() => Spool.open(folder)).toThrow(/spool.db is damaged; restore it/);
+  expect(files({ folder })).toEqual(['deck']);
+});
+
+test('only the newest 1,000 notes stay pinned, and they never hide a request for action', () => {
+  const spool = openSpool();
+  spool.messages.request('lp', { source: 'lp', text: 'paper out' });
+  spool.transaction(() => {
+    for (let note = 1; note <= 1005; note++)
+      spool.messages.post({ kind: 'net-op', source: 'rje', text: `${note}` });
+  });
+  const texts = (limit) => spool.messages.pinned(limit).map(({ text }) => text);
+  expect(texts(2000).slice(0, 2)).toEqual(['paper out', '6']);
+  expect(texts(2)).toEqual(['paper out', '1005']);
 });

@@ -1,5 +1,5 @@
 import { hasEnded, type Job, type Output } from '../../spool/model.js';
-import { describeDestination } from '../../spool/outputs.js';
+import { describeDestination, isPartlyPunched } from '../../spool/outputs.js';
 import { done, jobNumber, type OperatorCommand } from '../command.js';
 import { documentOf, mainOutput } from '../job-documents.js';
 
@@ -34,7 +34,13 @@ export const outputCommands: readonly OperatorCommand[] = [
       if (output) refuseInDoubt(output);
       if (output && kind === 'punch' && output.document.medium !== 'cards')
         throw new Error(`the ${id.name} output of job ${job.id} is not a deck; name a printer`);
-      spool.jobs.route(job.id, id.name, { action: 'save', to: { kind: 'device', device } });
+      const to = { kind: 'device', device } as const;
+      if (output && kind === 'punch' && isPartlyPunched(output)) {
+        const { begun } = spool.outputs.divert(id, to);
+        const whole = `"reprint ${job.id} ${id.name}" punches it all`;
+        return done(`${goesTo(job, id.name, device)}, from card ${begun + 1}; ${whole}`);
+      }
+      spool.jobs.route(job.id, id.name, { action: 'save', to });
       return done(goesTo(job, id.name, device));
     },
   },

@@ -1,5 +1,6 @@
 import type { PrinterStation } from '../../dispatch/printer-station.js';
 import type { Output } from '../../spool/model.js';
+import { sinkOf } from '../../spool/output-table.js';
 import type { Spool } from '../../spool/spool.js';
 import { done, wholeNumber, type OperatorCommand } from '../command.js';
 
@@ -18,7 +19,10 @@ function placeOf(spool: Spool, printer: PrinterStation): Place {
   const output = work?.job
     ? spool.outputs.find({ job: work.job.id, name: work.job.output })
     : spool.outputs.nextFor(printer.sink);
-  if (!output) throw new Error(`${printer.name} has nothing to print; to print a job again, give "reprint"`);
+  // The listing may just have been sent elsewhere, with the printer still winding down.
+  const to = output?.disposition.to;
+  if (!output || !to || sinkOf(to) !== printer.sink)
+    throw new Error(`${printer.name} has nothing to print; to print a job again, give "reprint"`);
   const underWay = work && output.state === 'sending' ? work.count - 1 : 0;
   return { output, passed: Math.max(output.finished, underWay), total: work?.total ?? Infinity };
 }
