@@ -15,6 +15,8 @@ import { machineCalls, machineCommands } from './machine-commands.js';
 import { paperCalls } from './paper-calls.js';
 import { Slots } from './slots.js';
 
+const MOST_OPENING_MESSAGES = 100;
+
 /** Where an appliance says what it is doing. */
 export interface Log {
   message(message: Message): void;
@@ -129,11 +131,15 @@ export class Appliance {
 
 /** Logs each message once, when it is new. */
 function forwardMessages(spool: Spool, log: Log): void {
-  let newest = spool.messages.list({ limit: 1 })[0]?.id ?? 0;
-  spool.changes.listen(({ kind, id }) => {
-    const message = kind === 'message' && id > newest ? spool.messages.get(id) : undefined;
-    if (!message) return;
-    newest = id;
+  let newest = spool.lastOldMessage;
+  const forward = (message: Message | undefined): void => {
+    if (!message || message.id <= newest) return;
+    newest = message.id;
     log.message(message);
+  };
+  // Opening the spool may have found something to say.
+  spool.messages.list({ limit: MOST_OPENING_MESSAGES }).forEach(forward);
+  spool.changes.listen(({ kind, id }) => {
+    if (kind === 'message' && id > newest) forward(spool.messages.get(id));
   });
 }

@@ -6,7 +6,7 @@ import type { Door } from '../door/door.js';
 import { Listeners } from '../door/listener.js';
 import type { Config, DoorPlan, HostPlan } from './config.js';
 import type { DevicePlan, StartedDevice } from './devices.js';
-import { keepHouse, type Keep } from './housekeeping.js';
+import { keepHouse, watchForRoom, type Keep } from './housekeeping.js';
 import type { Section } from './section.js';
 import type { Installed, Part } from './slots.js';
 
@@ -141,6 +141,7 @@ export class Assembly {
     const life = lifetime();
     const running = Promise.all([
       keepHouse(this.workplace, keep, life.signal),
+      watchForRoom(this.workplace, life.signal),
       watchForStrandedWork(this.workplace, this.dispatcher, life.signal),
     ]);
     const close = async (): Promise<void> => {

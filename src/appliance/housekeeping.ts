@@ -4,6 +4,7 @@ import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
 const DAY_MS = 24 * 60 * 60 * 1000;
 const ROUND_MS = { least: 200, most: 60 * 60 * 1000 };
 const BREATH_MS = 20;
+const FULL_DISK_ROUND_MS = 2000;
 
 const days = z.union([z.number().positive(), z.literal(false)]);
 
@@ -27,6 +28,19 @@ export async function keepHouse(workplace: Workplace, keep: Keep, signal: AbortS
     tryToRecord(workplace, () => {
       if (expiry.purgeJobs(jobsMs) + expiry.purgeMessages(messagesMs) > 0) pause = BREATH_MS;
     });
+  }
+}
+
+/** Takes down the word that the disk is full once it has room, even if no new work comes to find that out. */
+export async function watchForRoom(workplace: Workplace, signal: AbortSignal): Promise<void> {
+  const { spool, clock } = workplace;
+  while (!signal.aborted) {
+    if (spool.saidToBeFull) {
+      await clock.sleep(FULL_DISK_ROUND_MS, signal).catch(() => undefined);
+      tryToRecord(workplace, () => spool.documents.checkRoom());
+    } else {
+      await spool.changes.next(signal, ({ kind }) => kind === 'message');
+    }
   }
 }
 

@@ -72,6 +72,12 @@ export class Documents {
     return drafts;
   }
 
+  /** Everyone who has a kept draft. */
+  holders(): string[] {
+    const sql = 'SELECT DISTINCT holder FROM drafts';
+    return this.database.all<{ holder: string }>(sql).map(({ holder }) => holder);
+  }
+
   /** Writes a whole document, or none. */
   async store<M extends Medium>(
     medium: M,
@@ -155,6 +161,11 @@ export class Documents {
       }
     }
     return strays;
+  }
+
+  /** Looks again at whether the disk is full. Otherwise only a write does. */
+  checkRoom(): void {
+    this.makeRoom(0, 0);
   }
 
   private makeRoom(bytes: number, reserve: number): void {

@@ -1,5 +1,4 @@
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { accessSync, constants, mkdirSync } from 'node:fs';
 import { Database } from './database.js';
 import { Documents } from './documents.js';
 import { isFull, unusable } from './error.js';
@@ -20,6 +19,8 @@ export interface Time {
   elapsed(): number;
 }
 
+const DISK_TOPIC = 'disk';
+
 const SYSTEM_TIME: Time = { now: Date.now, elapsed: () => performance.now() };
 
 /** Everything that the appliance must not forget. When a method that changes it returns, the change is on disk. */
@@ -35,6 +36,8 @@ export class Spool {
   readonly jobs: Jobs;
   readonly outputs: Outputs;
   readonly expiry: Expiry;
+  /** The id of the last message from before this run. */
+  readonly lastOldMessage: number;
   private readonly runningAtOpen: number;
 
   private constructor(
@@ -44,6 +47,7 @@ export class Spool {
     private readonly time: Time,
   ) {
     this.mishaps = database.mishaps;
+    this.lastOldMessage = database.number('SELECT max(id) FROM messages');
     this.runningAtOpen =
       database.number('SELECT since FROM messages ORDER BY id DESC LIMIT 1') - time.elapsed();
     this.documents = new Documents(database, folder, (full) => this.reportRoom(full));
@@ -67,6 +71,8 @@ export class Spool {
     let database: Database | undefined;
     try {
       makeSpoolFolder(folder);
+      // SQLite would quietly open it for reading only.
+      accessSync(folder, constants.W_OK);
       unlock = lockSpool(folder);
       database = Database.open(folder);
       const spool = new Spool(folder, database, unlock, time);
@@ -86,6 +92,11 @@ export class Spool {
    */
   runningTime(): number {
     return Math.floor(this.runningAtOpen + this.time.elapsed());
+  }
+
+  /** Whether the operator has been told that the disk is full, and not yet that it has room again. */
+  get saidToBeFull(): boolean {
+    return this.messages.topics(DISK_TOPIC).length > 0;
   }
 
   ledger<T>(name: string, shape: Shape<T>): Ledger<T> {
@@ -119,8 +130,8 @@ export class Spool {
   private reportRoom(full: boolean): void {
     const text = 'the disk is full, so new work is refused; free some room, or purge old jobs';
     try {
-      if (full) this.messages.request('disk', { source: 'spool', text });
-      else this.messages.withdraw('disk');
+      if (full) this.messages.request(DISK_TOPIC, { source: 'spool', text });
+      else this.messages.withdraw(DISK_TOPIC);
     } catch (error) {
       if (!isFull(error)) throw error;
     }

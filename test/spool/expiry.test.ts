@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
-import { logOf, openSpool, spoolListing, toDevice } from '../support/spool.js';
+import { logOf, openSpool, pinnedOf, spoolListing, toDevice } from '../support/spool.js';
 
 const DAY = 86_400_000;
 
@@ -66,4 +66,14 @@ test('an appliance expires jobs by its setting', async () => {
   await box.run('print', box.write('a.txt', 'A'));
   await expect.poll(() => box.op('jobs')).toEqual([]);
   expect(readdirSync(join(box.folder, 'a'))).toHaveLength(1);
+});
+
+test('the word that the disk is full comes down by itself once there is room', async () => {
+  const box = site('');
+  const before = openSpool(join(box.folder, 'spool'));
+  before.messages.request('disk', { source: 'spool', text: 'the disk is full' });
+  before.close();
+  const { spool } = await box.start();
+  expect(pinnedOf(spool)).toHaveLength(1);
+  await expect.poll(() => pinnedOf(spool)).toEqual([]);
 });

@@ -131,7 +131,7 @@ class Room {
 const step = fc.oneof(
   { weight: 24, arbitrary: fc.constant('stepPunch') },
   { weight: 6, arbitrary: fc.constant('stepHost') },
-  { weight: 4, arbitrary: fc.constantFrom('jam', 'crash') },
+  { weight: 7, arbitrary: fc.constantFrom('jam', 'crash') },
   { weight: 14, arbitrary: fc.constantFrom(...COMMANDS) },
   { weight: 1, arbitrary: fc.constantFrom(...RARE_COMMANDS) },
 );
@@ -167,5 +167,5 @@ test('whatever the operator does and whenever the power fails, nothing is repeat
       expect(existsSync(join(folder, 'lost'))).toBe(false);
       room.spool.close();
     }),
-    { numRuns: 60 },
+    { numRuns: 100 },
   ));

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import type { Batches } from '../../media/batches.js';
-import { reasonOf } from '../../media/reason.js';
+import { codeOf, reasonOf } from '../../media/reason.js';
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
 import { UsageError } from '../usage.js';
@@ -13,6 +13,7 @@ const MAX_CONNECTIONS = 256;
 const REQUEST_TIMEOUT_MS = 30_000;
 /** Leaves the socket open to its user and group, from the moment that it exists. */
 const SOCKET_UMASK = 0o117;
+const NO_ROOM_AT_ALL = "the spool's disk has no room even to record that; delete some file outside the spool";
 
 /** A call's side of its connection. */
 export interface Exchange {
@@ -84,7 +85,8 @@ export class ControlServer {
       });
       await say({ result: result ?? null });
     } catch (error) {
-      await say({ error: reasonOf(error), usage: error instanceof UsageError });
+      const reason = codeOf(error) === 'SQLITE_FULL' ? NO_ROOM_AT_ALL : reasonOf(error);
+      await say({ error: reason, usage: error instanceof UsageError });
     }
     // Closing on an upload that is still arriving would reset the connection and lose the answer.
     socket.setTimeout(REQUEST_TIMEOUT_MS).end().resume();
