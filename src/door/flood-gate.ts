@@ -1,4 +1,5 @@
 import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
+import { CHUNK_BYTES } from '../media/bytes.js';
 import { MediaError } from '../media/error.js';
 import { isFull } from '../spool/error.js';
 import type { Endpoint } from './address.js';
@@ -71,6 +72,10 @@ export class FloodGate {
   private readonly accounts = new Map<string, Account>();
   private readonly complaints = new Allowance(COMPLAINTS_AN_HOUR);
   private readonly listeners: Listener[] = [];
+  private readonly lanes: Record<'short' | 'long', Promise<unknown>> = {
+    short: Promise.resolve(),
+    long: Promise.resolve(),
+  };
 
   constructor(
     private readonly door: string,
@@ -121,6 +126,14 @@ export class FloodGate {
   checkSize(bytes: number): void {
     const { max_bytes } = this.settings;
     if (bytes > max_bytes) throw new Refusal(`it is over max_bytes, ${max_bytes}; split it`, 'too-large');
+  }
+
+  /** Setting a job in lines and pages takes megabytes, so jobs take turns. A short one never waits for a long one. */
+  inTurn<T>(bytes: number, spoolIt: () => Promise<T>): Promise<T> {
+    const lane = bytes > CHUNK_BYTES ? 'long' : 'short';
+    const spooled = this.lanes[lane].then(spoolIt);
+    this.lanes[lane] = spooled.catch(() => undefined);
+    return spooled;
   }
 
   /** Tells the operator of a refusal. Clients retry for ever, so the log gets no repeats and no flood. */

@@ -1,11 +1,15 @@
 import type { PrinterStation } from '../dispatch/printer-station.js';
-import type { BatchSource } from '../media/batches.js';
+import type { Batches, BatchSource } from '../media/batches.js';
 import { layOut } from '../media/layout.js';
 import { STANDARD_PAPER, type PageSetup } from '../media/paper.js';
 import type { PrintLine } from '../media/print-line.js';
 import { PRINT_OUTPUT, type Disposition, type Job, type Ticket } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 import type { DoorContext } from './door.js';
+import { Refusal } from './flood-gate.js';
+
+/** Some 15,000 sheets. One byte can be a line, and take five in the spool, so a limit on bytes is not enough. */
+const MAX_LINES = 1_000_000;
 
 export interface PrintOrder {
   readonly ticket: Omit<Ticket, 'routing'>;
@@ -26,7 +30,7 @@ export async function dropPrint(
   lines: BatchSource<PrintLine>,
 ): Promise<Job> {
   const { ticket, printer, setup, incomplete = false } = order;
-  const document = await spool.documents.store('print', lines);
+  const document = await spool.documents.store('print', bounded(lines));
   try {
     let pages = 0;
     const paper = printer?.device.paper ?? STANDARD_PAPER;
@@ -48,6 +52,15 @@ export async function dropPrint(
   } catch (error) {
     spool.documents.remove(document);
     throw error;
+  }
+}
+
+async function* bounded(lines: BatchSource<PrintLine>): Batches<PrintLine> {
+  let count = 0;
+  for await (const batch of lines) {
+    if ((count += batch.length) > MAX_LINES)
+      throw new Refusal(`it has over ${MAX_LINES} lines; split it`, 'too-large');
+    yield batch;
   }
 }
 

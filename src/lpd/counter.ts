@@ -69,11 +69,8 @@ export class Counter {
       details: { user, address, bytes },
     };
     const holdOverPages = this.gate.settings.hold_over_pages;
-    await dropPrint(
-      this.spool,
-      { ticket, printer, setup: { columns: width }, holdOverPages, incomplete },
-      lines(),
-    );
+    const order = { ticket, printer, setup: { columns: width }, holdOverPages, incomplete };
+    await this.gate.inTurn(bytes, () => dropPrint(this.spool, order, lines()));
   }
 }
 

@@ -4,6 +4,7 @@ import { Holding } from '../door/holding.js';
 import type { MailDrop } from '../door/mail-drop.js';
 import type { CodePage } from '../media/code-page.js';
 import type { Documents } from '../spool/documents.js';
+import type { Job } from '../spool/model.js';
 import {
   decodeControl,
   errorControl,
@@ -27,6 +28,9 @@ export interface MailRoom {
   /** Writes a line in the operator's log. */
   note(job: { id: number; owner: string }, text: string): void;
 }
+
+/** How much is decoded at a time. Every two bytes can make an event, which is far larger than they are. */
+const DECODED_BYTES = 4096;
 
 const PRINTER_SETTINGS: Readonly<Record<number, Partial<Format>>> = {
   [PRINTER_CODES.narrow]: { fullWidth: false },
@@ -75,7 +79,7 @@ export class MailSession {
     try {
       await this.conversation.say(this.encoder.modes(COUNTED_MODES, ALL_MODES));
       for (let chunk; (chunk = await this.conversation.read());) {
-        for (const event of this.decoder.push(chunk)) {
+        for (const event of this.eventsIn(chunk)) {
           await this.orRefuse(() => this.handle(event));
           if (event.kind === 'fault' && event.fatal) return;
           await this.conversation.takeTurns();
@@ -90,6 +94,12 @@ export class MailSession {
         await this.fail(error.message, this.seeText(error.message));
     } finally {
       await this.dropItem();
+    }
+  }
+
+  private *eventsIn(chunk: Buffer): Iterable<DtpEvent> {
+    for (let at = 0; at < chunk.length; at += DECODED_BYTES) {
+      yield* this.decoder.push(chunk.subarray(at, at + DECODED_BYTES));
     }
   }
 
@@ -184,10 +194,9 @@ export class MailSession {
   }
 
   private async file(item: Item, incomplete = false, remark?: string): Promise<void> {
-    const { drop, codePage, dialect } = this.room;
-    const job = item.empty
-      ? undefined
-      : await item.fileIn(drop, { sender: this.address, incomplete }, codePage);
+    const { drop, gate, codePage, dialect } = this.room;
+    const fileIt = (): Promise<Job> => item.fileIn(drop, { sender: this.address, incomplete }, codePage);
+    const job = item.empty ? undefined : await gate.inTurn(item.holding.length, fileIt);
     if (job && remark) this.room.note(job, remark);
     await this.reply(Buffer.of(dialect.acknowledge[0]));
   }

@@ -36,6 +36,12 @@ describe('receiving', () => {
     ]);
   });
 
+  test('refuses a job of over a million lines, and keeps none of it', async () => {
+    const box = await lpd();
+    expect(await box.send(job('\n'.repeat(1_000_001)))).toContain('refused: it has over 1000000 lines');
+    await expect.poll(box.documents).toEqual([]);
+  });
+
   test('obeys FORTRAN carriage control, and starts each file and copy on its own page', async () => {
     const box = await lpd();
     const files = data('1TITLE\n0TWO\n+___\n') + data('0LOW\n', 'dfB') + data('plain\n', 'dfC');
