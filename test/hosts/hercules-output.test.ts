@@ -10,8 +10,8 @@ import { desk, freePort, listing, opening, socketPrinter, socketReader, trailer 
 const tray = (name) =>
   `[devices.${name}]\nprofile = "text-file"\nlink = "folder:${name}"\nseparators = false\n`;
 
-async function room(more = 'end_of_job = "jes2"') {
-  const [reader, printer] = [await socketReader(), await socketPrinter()];
+async function room(more = 'end_of_job = "jes2"', readerBehaves = undefined) {
+  const [reader, printer] = [await socketReader(readerBehaves), await socketPrinter()];
   const box = site(
     `[hosts.mvs]\ntype = "hercules"\nreader = "${reader.address}"\nprinter = "${printer.address}"\n${more}`,
   );
@@ -63,11 +63,12 @@ test("a namesake with a held MSGCLASS does not take the listing, and a cancelled
   expect(mvs.output(4)).toMatchObject({ state: 'held', reason: expect.stringContaining('job 3') });
 });
 
-test('a job whose listing never comes is given up, and still gets it later', async () => {
+test('a job whose listing never comes fails, and still gets it later', async () => {
   const { printer, start } = await room('end_of_job = "jes2"\nwait_seconds = 0.1');
   const mvs = await start();
   await mvs.submit(['//ONE JOB']);
-  await expect.poll(() => mvs.spool.jobs.get(1).outcome).toContain('no listing came');
+  await expect.poll(() => mvs.spool.jobs.get(1).outcome).toMatch(/no listing came.*may have run/);
+  expect(mvs.jobs()).toEqual(['ONE failed']);
   printer.send(listing('LATE', 'ONE', 8));
   await expect.poll(() => mvs.printed(1)).toEqual(['LATE']);
 });
@@ -78,8 +79,8 @@ test('a pause in mid-listing does not split it, and a trailer with no form feed 
   printer.send(`${opening('ONE', 7)}BEFORE\n`);
   await expect.poll(spooled(box, 'BEFORE')).toBe(true);
   await setTimeout(1500);
-  printer.send(`A\xd7B\xd6\r_\n${trailer('ONE', 7)}`);
-  await expect.poll(() => mvs.printed(1)).toEqual(['BEFORE', 'A|B¢', '_']);
+  printer.send(`A\xd7B\xd6^[\xb3\r_\n${trailer('ONE', 7)}`);
+  await expect.poll(() => mvs.printed(1)).toEqual(['BEFORE', 'A|B¢¬[]', '_']);
   expect(mvs.output(1).incomplete).toBe(false);
 });
 
@@ -159,6 +160,22 @@ test('cards from a socket punch go to the job that is running, with no stray bla
   await expect.poll(mvs.jobs).toEqual(['ONE at-host']);
   punch.send(Buffer.from(encodeEbcdic('FIRST'.padEnd(80) + 'SECOND'.padEnd(80))).toString('latin1'));
   await expect.poll(() => mvs.punched(1)).toEqual(['FIRST', 'SECOND']);
+});
+
+test('a job that punches and prints nothing has not failed', async () => {
+  const punch = await socketPrinter();
+  let hopper;
+  const { start } = await room(
+    `punch = "${punch.address}"\nidle_seconds = 0.2\nwait_seconds = 0.1`,
+    (socket) => (hopper = socket.resume()),
+  );
+  const mvs = await start();
+  await mvs.submit(['A CARD']);
+  await expect.poll(() => hopper?.readableEnded).toBe(true);
+  punch.send('COPY\n');
+  await expect.poll(() => mvs.punched(1)).toEqual(['COPY']);
+  hopper.end();
+  await expect.poll(mvs.jobs).toEqual(['DECK done']);
 });
 
 test("cards from a punch file that could be either of two jobs' are a job of their own", async () => {

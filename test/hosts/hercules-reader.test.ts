@@ -12,10 +12,25 @@ const hex = (text) => Buffer.from(text, 'latin1').toString('hex');
 test('two decks, one after the other, are each read once, and wait for no listing that cannot come', async () => {
   const reader = await socketReader();
   const mvs = await start(reader.address);
-  await mvs.submit(['//ONE JOB USER=HERC01,PASSWORD=CUL8TR', '', '//TWO JOB', 'a|b']);
+  await mvs.submit(['//ONE JOB USER=HERC01,PASSWORD=CUL8TR', '', '//TWO JOB', 'a+b']);
   await expect.poll(mvs.jobs).toEqual(['ONE done', 'TWO done']);
-  expect(reader.decks).toEqual(['//ONE JOB USER=HERC01,PASSWORD=CUL8TR\n\n', '//TWO JOB\na|b\n']);
+  expect(reader.decks).toEqual(['//ONE JOB USER=HERC01,PASSWORD=CUL8TR\n\n', '//TWO JOB\na+b\n']);
   expect(JSON.stringify([logOf(mvs.spool), mvs.spool.jobs.get(1)])).not.toContain('CUL8TR');
+});
+
+test('a PRIORITY card goes with the job that follows it', async () => {
+  const reader = await socketReader();
+  const mvs = await start(reader.address);
+  await mvs.submit(['/*PRIORITY 1', '//ONE JOB', '/*PRIORITY 2', '//TWO JOB']);
+  await expect.poll(mvs.jobs).toEqual(['ONE done', 'TWO done']);
+  expect(reader.decks).toEqual(['/*PRIORITY 1\n//ONE JOB\n', '/*PRIORITY 2\n//TWO JOB\n']);
+});
+
+test("with no code page, the bar goes as the byte that Hercules' default table makes a bar of", async () => {
+  const reader = await socketReader();
+  const mvs = await start(reader.address);
+  await mvs.submit(['|¬^[]¢']);
+  await expect.poll(() => reader.decks.map(hex)).toEqual(['d75e5e5b5dd60a']);
 });
 
 test('a deck stays queued while the host is down, and while it accepts and hangs up', async () => {

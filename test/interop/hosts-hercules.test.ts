@@ -95,6 +95,7 @@ test('a reader that has another client refuses the deck, which stays queued', as
 });
 
 test.each([
+  ['default', undefined, '4f5fadbd5a4a5f'],
   ['default', '037', '4f5fbabb5a4ab0'],
   ['default', '1047', '4fb0adbd5a4a5f'],
   ['default', '500', 'bbba4a5a4fb05f'],
@@ -104,7 +105,7 @@ test.each([
   'an ASCII reader under CODEPAGE %s gives the guest the signs of code page %s',
   async (table, page, bytes) => {
     const { box, reader, PRINTER } = await room(
-      `codepage = "${page}"\nhercules_codepage = "${table}"\npunch = "file:pch"\npunch_format = "ebcdic"\nidle_seconds = 1`,
+      `${page ? `codepage = "${page}"` : ''}\nhercules_codepage = "${table}"\npunch = "file:pch"\npunch_format = "ebcdic"\nidle_seconds = 1`,
     );
     box.write('boot', Buffer.concat(copier({ from: '01c', to: '00d', command: '01' })));
     const statements = [`CODEPAGE ${table}`, '000C 3505 boot ebcdic', '000D 3525 pch ebcdic', PRINTER];
@@ -117,8 +118,11 @@ test.each([
   },
 );
 
-test('every character of a 029 goes in the ASCII reader and comes back from the printer', async () => {
-  const { box, reader, PRINTER } = await room('codepage = "037"\nend_of_job = "^LAST CARD"');
+test.each([
+  ['codepage = "037"', '^'],
+  ['no codepage', '¬'],
+])('with %s, every character of a 029 goes in the ASCII reader and comes back', async (key, caret) => {
+  const { box, reader, PRINTER } = await room(`${key.includes('=') ? key : ''}\nend_of_job = "^LAST CARD"`);
   box.write('boot', Buffer.concat(copier({ from: '01c' })));
   await hercules(box, ['000C 3505 boot ebcdic', `001C 3505 ${reader} sockdev ascii trunc eof`, PRINTER], {
     loadWhen: 'HHCSD018I.*device.001C',
@@ -127,5 +131,5 @@ test('every character of a 029 goes in the ASCII reader and comes back from the 
   const all = `${String.fromCharCode(...Array.from({ length: 94 }, (_, at) => 33 + at))}¬¢`;
   const lines = [all.slice(0, 48), all.slice(48), 'LAST CARD'];
   await mvs.submit(lines);
-  await expect.poll(() => mvs.printed(1)).toEqual(lines);
+  await expect.poll(() => mvs.printed(1)).toEqual(lines.map((line) => line.replace('^', caret)));
 });

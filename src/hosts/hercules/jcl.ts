@@ -10,6 +10,8 @@ const JOB_NAME = /^[A-Z@#$][A-Z0-9@#$]{0,7}$/;
 const OPERANDS = /^(?:'[^']*'?|[^' ])*/;
 /** VM/370 gives all that follows this card to one user, whatever it is. */
 const VM_ID_CARD = /^(?:ID|USERID) /;
+/** It stands before the JOB card that it is for, and so opens the next job. */
+const PRIORITY_CARD = /^\/\*PRIORITY /;
 const LONGEST_OPERANDS = 8192;
 const DATA: CardRole = { kind: 'data' };
 
@@ -33,6 +35,8 @@ export class JclReader {
     }
     if (text === '//' || text === '/*EOF')
       return this.name === undefined || this.indivisible ? DATA : { kind: 'end' };
+    if (PRIORITY_CARD.test(text) && this.name !== undefined && !this.indivisible)
+      return { kind: 'job', name: undefined };
     const [, name = '', verb = '', rest = ''] = (text.startsWith('//*') ? null : STATEMENT.exec(text)) ?? [];
     if (verb === 'DD') this.take(verb, '', rest);
     if (verb !== 'JOB' || !JOB_NAME.test(name)) return DATA;

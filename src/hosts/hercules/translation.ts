@@ -19,9 +19,19 @@ const DEFAULT_TABLE: readonly (readonly [host: number, ebcdic: number])[] = [
   [0xb3, 0xbb],
 ];
 
-/** With no code page chosen, ASCII goes as it is, and the signs of a 029 that it lacks go as Hercules' default has them. */
-const PLAIN_OUT: Readonly<Record<string, string>> = { '¬': '^', '¢': '\xd6' };
-const PLAIN_IN: Readonly<Record<string, string>> = { '\xd6': '¢', '\xd7': '|', '\x9b': '^' };
+/**
+ * With no code page chosen, each sign gets the code that the guest's compilers look for: the 029's bar, not sign and
+ * cent, and the brackets of IBM's text print train. Decks typed in ASCII have `^` for `¬`, so the two share a code.
+ */
+const PLAIN_OUT: Readonly<Record<string, string>> = { '|': '\xd7', '¬': '^', '¢': '\xd6' };
+const PLAIN_IN: Readonly<Record<string, string>> = {
+  '\xd7': '|',
+  '^': '¬',
+  '\xd6': '¢',
+  '\x9b': '^',
+  '\xaa': '[',
+  '\xb3': ']',
+};
 /** A print position that the host left empty. */
 const FILLER = /\xff/g;
 

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { Bell } from '../../../devices/bell.js';
 import { insist } from '../../dispatch/workplace.js';
+import type { Ending } from '../../spool/jobs.js';
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, type Job } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
@@ -26,6 +27,8 @@ const LATE_LISTING_MS = 3_600_000;
 const LATE_CARDS_MS = 60_000;
 /** JES2 prints and punches at once, so cards may as well be those of a job that has only just ended. */
 const JUST_ENDED_MS = 5000;
+
+const NO_JOB_CARD = 'handed over; it has no JOB card, so no listing can be matched to it';
 
 export interface DocketRules {
   /** How long a job waits for its listing. 0: it is over once the host has read it. */
@@ -60,9 +63,9 @@ export class Docket {
     const known = this.ledger.get(String(id));
     if (!known || known.since !== undefined) return;
     this.write({ ...known, since: this.now() });
-    if (this.rules.waitMs === 0) this.giveUp(known, 'handed over');
+    if (this.rules.waitMs === 0) this.end(known, { state: 'done', outcome: 'handed over' });
     else if (this.rules.alwaysNamed && known.name === undefined)
-      this.giveUp(known, 'handed over; it has no JOB card, so no listing can be matched to it');
+      this.end(known, { state: 'done', outcome: NO_JOB_CARD });
   }
 
   get expectsOutput(): boolean {
@@ -81,8 +84,8 @@ export class Docket {
     signal.throwIfAborted();
   }
 
-  /** No job is given up until the returned function is called, since this may be its listing. */
-  listingBegins(): () => void {
+  /** No job is given up until the returned function is called, since this may be its output. */
+  outputBegins(): () => void {
     this.arriving++;
     return () => {
       this.arriving--;
@@ -154,7 +157,7 @@ export class Docket {
     for (const known of this.entries()) {
       if (this.deadlineOf(known) > this.now()) continue;
       if (this.jobOf(known)?.state !== 'at-host') this.ledger.delete(String(known.job));
-      else this.giveUp(known, `no listing came within wait_seconds (${this.rules.waitMs / 1000})`);
+      else this.giveUp(known);
     }
   }
 
@@ -169,8 +172,16 @@ export class Docket {
     return this.arriving > 0 ? Infinity : known.since + this.rules.waitMs;
   }
 
-  private giveUp(known: Entry, outcome: string): void {
-    if (this.isWaiting(known)) this.context.spool.jobs.end(known.job, { state: 'done', outcome });
+  /** Cards show that the job ran. With nothing at all, whoever waits for it must not be told that all is well. */
+  private giveUp(known: Entry): void {
+    const silence = `no listing came within wait_seconds (${this.rules.waitMs / 1000})`;
+    const punched = this.context.spool.outputs.of(known.job).length > 0;
+    if (punched) this.end(known, { state: 'done', outcome: silence });
+    else this.end(known, { state: 'failed', outcome: `${silence}; it may have run, so look on the host` });
+  }
+
+  private end(known: Entry, ending: Ending): void {
+    if (this.isWaiting(known)) this.context.spool.jobs.end(known.job, ending);
   }
 
   private isWaiting(known: Entry): boolean {

@@ -91,10 +91,11 @@ export class Returns {
     while (this.arriving > 0 && !signal.aborted) await this.bell.wait(Infinity, signal);
   }
 
-  private arrives(also?: () => void): Arrival['close'] {
+  private arrives(): Arrival['close'] {
+    const ended = this.docket.outputBegins();
     this.arriving++;
     return () => {
-      also?.();
+      ended();
       this.arriving--;
       this.bell.ring();
     };
@@ -102,7 +103,7 @@ export class Returns {
 
   private listingArrives(): Arrival {
     return {
-      close: this.arrives(this.docket.listingBegins()),
+      close: this.arrives(),
       file: (document, { label, incomplete }, unreadable) => {
         const { jobs } = this.context.spool;
         this.equipment.refresh?.();
