@@ -1,6 +1,7 @@
 import { systemClock } from '../../devices/clock.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
+import { fileStrays } from '../hosts/output/strays.js';
 import { reasonOf } from '../media/reason.js';
 import { standardCalls } from '../operator/calls.js';
 import { done, type OperatorCommand } from '../operator/command.js';
@@ -63,6 +64,7 @@ export class Appliance {
     try {
       // A port that is taken must stop the start before any paper has moved.
       await appliance.slots.fill(appliance.assembly.partsOf(config));
+      await fileStrays(appliance.workplace, appliance.dispatcher);
       await appliance.control.listen(config.spoolFolder);
       appliance.dispatcher.open();
     } catch (error) {

@@ -16,6 +16,8 @@ export type JobScanner = (card: Card) => CardRole;
 export interface Host {
   /** Whether a run has no effect beyond its output, so that one cut off by a crash can simply be run again. */
   readonly repeatable: boolean;
+  /** The holders of the kept drafts that it takes up again after a restart. */
+  readonly holders?: readonly string[];
   scanner(): JobScanner;
   /**
    * Runs a job, or hands it over, and resolves when the host can take the next. By then it has called `end` or

@@ -115,6 +115,29 @@ test('a crash keeps what had come, and jobs at the host are neither sent again n
   expect([mvs.output(1).incomplete, reader.decks.length]).toEqual([true, 2]);
 });
 
+test('what was arriving from a host that has since been renamed is held for the operator', async () => {
+  const punch = await socketPrinter();
+  const { box, printer, start } = await room(
+    `end_of_job = "jes2"\npunch = "${punch.address}"\nidle_seconds = 600\n${tray('first')}`,
+  );
+  const appliance = await box.start();
+  printer.send(`${opening('ONE', 7)}SAVED\n`);
+  await expect.poll(spooled(box, 'SAVED')).toBe(true);
+  punch.send('A CARD\n');
+  await expect.poll(spooled(box, 'A CARD')).toBe(true);
+  await appliance.stop();
+  box.write('chadbox.toml', readFileSync(box.file, 'utf8').replace('hosts.mvs', 'hosts.tk5'));
+  const mvs = await start();
+  expect(pinnedOf(mvs.spool).join('\n')).toMatch(
+    /printer1 of mvs.*"release 1"[^]*punch of mvs.*"save 2 FILE"/,
+  );
+  expect([await mvs.printed(1), mvs.output(1).incomplete]).toEqual([['SAVED'], true]);
+  expect(String(await mvs.cards(2))).toBe('A CARD\n');
+  expect(mvs.spool.documents.holders()).toEqual([]);
+  await box.op('release', 1);
+  await expect.poll(() => mvs.output(1).state).toBe('saved');
+});
+
 test('two unnamed jobs that end in the same second are two files', async () => {
   const { box, printer, start } = await room(`end_of_job = "^END$"\n${tray('first')}`);
   await start();

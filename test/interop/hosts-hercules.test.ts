@@ -80,6 +80,24 @@ test('a deck waits for Hercules to start, and its cards come back from the punch
   await expect.poll(() => mvs.cards(job.id)).toEqual(everyByte.map(cardOfEbcdic));
 });
 
+test('decks in a row are each read once, and so is one after Hercules has been killed and started again', async () => {
+  const { box, reader, PRINTER } = await room(EBCDIC);
+  const statements = [`000C 3505 ${reader} sockdev ebcdic eof`, PRINTER];
+  const { kill } = await hercules(box, statements);
+  const mvs = desk(await box.start(), 'mvs');
+  const submit = (text) => mvs.submit([...copier().map(cardOfEbcdic), text, 'LAST CARD']);
+  await submit('ONE');
+  await submit('TWO');
+  await expect.poll(mvs.jobs).toEqual(['DECK done', 'DECK done']);
+  await kill();
+  await submit('THREE');
+  await hercules(box, statements);
+  await expect.poll(mvs.jobs).toEqual(['DECK done', 'DECK done', 'DECK done']);
+  expect(await Promise.all([1, 2, 3].map((id) => mvs.printed(id)))).toEqual(
+    ['ONE', 'TWO', 'THREE'].map((text) => [text, 'LAST CARD']),
+  );
+});
+
 test('a reader that has another client refuses the deck, which stays queued', async () => {
   const { box, reader, PRINTER } = await room(EBCDIC);
   const { log } = await hercules(box, [`000C 3505 ${reader} sockdev ebcdic eof`, PRINTER], {

@@ -57,6 +57,10 @@ class HerculesHost implements Host {
     );
   }
 
+  get holders(): string[] {
+    return this.returns.holders;
+  }
+
   scanner(): JobScanner {
     const jcl = new JclReader();
     return (card) => jcl.read(textOf(card));

@@ -8,6 +8,7 @@ import type { Document } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
 import type { Cut, Cutter, Verdict } from './cutter.js';
 import type { Flow, Outlet } from './outlet.js';
+import { bytesOf, holderOf } from './strays.js';
 
 /** A piece is closed at this size, so that a host that never stops does not reach the spool's own limit. */
 const MAX_PIECE_BYTES = 1024 ** 3;
@@ -47,7 +48,7 @@ export class Collector {
     /** Called once the first try at the outlet is over, whatever came of it. */
     private readonly tried: () => void,
   ) {
-    this.holder = `host:${context.name}:${unit.key}`;
+    this.holder = holderOf(context.name, unit.key);
   }
 
   /** Ends only when the signal aborts. */
@@ -129,7 +130,7 @@ export class Collector {
 
   private async read(raw: Document<'bytes'>): Promise<[Document, unreadable?: string]> {
     try {
-      return [await this.unit.store(this.bytesOf(raw))];
+      return [await this.unit.store(bytesOf(this.context.spool.documents, raw))];
     } catch (error) {
       if (error instanceof MediaError) return [raw, error.message];
       if (['damaged', 'too-large'].includes(codeOf(error) ?? '')) return [raw, reasonOf(error)];
@@ -148,7 +149,7 @@ export class Collector {
       }
       const cutter = this.unit.cutter();
       let whole: Verdict | undefined;
-      for await (const bytes of this.bytesOf(raw))
+      for await (const bytes of bytesOf(documents, raw))
         whole ??= cutter.push(Buffer.from(bytes)).find(({ verdict }) => verdict?.blank === false)?.verdict;
       const arrival = this.unit.arrival();
       await this.file(raw, whole ?? cutter.close('broken').verdict, arrival).finally(() => arrival.close());
@@ -160,10 +161,6 @@ export class Collector {
     this.piece = undefined;
     piece?.arrival.close();
     await Promise.all([flow.close(), piece?.draft.close()]);
-  }
-
-  private async *bytesOf(raw: Document<'bytes'>): AsyncIterable<Uint8Array> {
-    for await (const chunks of this.context.spool.documents.read(raw)) yield* chunks;
   }
 
   /** While the disk is full nothing more is read, so the host waits and nothing is lost. */

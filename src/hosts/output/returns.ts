@@ -11,6 +11,7 @@ import { Docket } from './docket.js';
 import { ListingCutter } from './listing-cutter.js';
 import type { Outlet } from './outlet.js';
 import { IDLE_SECONDS, marksOf, namesItsJobs, type OutputSettings } from './settings.js';
+import { holderOf } from './strays.js';
 
 /** A listing with a name can be matched however late it is. One without is matched by its turn alone. */
 const WAIT_SECONDS = { named: 3600, nameless: 60 };
@@ -70,6 +71,10 @@ export class Returns {
       });
     }
     this.untried = new Set(this.units);
+  }
+
+  get holders(): string[] {
+    return this.units.map(({ key }) => holderOf(this.context.name, key));
   }
 
   async serve(signal: AbortSignal): Promise<void> {

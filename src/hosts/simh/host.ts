@@ -100,6 +100,10 @@ class SimhHost implements Host {
     });
   }
 
+  get holders(): string[] {
+    return this.returns.holders;
+  }
+
   scanner(): JobScanner {
     const code = cardCode(this.settings.code);
     return patternScanner(this.settings, (card) => textOf(card, code));
