@@ -26,7 +26,10 @@ export async function watchForStrandedWork(
   }
 }
 
-function report({ jobs, outputs, messages }: Spool, { devices, hosts, carriers }: Dispatcher): void {
+function report(
+  { jobs, outputs, documents, messages }: Spool,
+  { devices, hosts, carriers }: Dispatcher,
+): void {
   const sinks = devices.filter(({ kind }) => kind !== 'reader').map(({ name }) => name);
   const gone = new Set(jobs.awaitedHosts().filter((host) => !hosts.some(({ name }) => name === host)));
   for (const sink of outputs.awaitedSinks('')) {
@@ -34,16 +37,21 @@ function report({ jobs, outputs, messages }: Spool, { devices, hosts, carriers }
     if (carrier === 'device' && !sinks.includes(address)) gone.add(address);
     if (carrier !== 'device' && !carriers.includes(carrier)) gone.add(`[${carrier}]`);
   }
+  // A deck that is half read waits for its reader.
+  for (const holder of documents.holders()) {
+    const [kind, reader = ''] = holder.split(':');
+    if (kind === 'reader' && !devices.some(({ name }) => name === reader)) gone.add(reader);
+  }
   const text = `work is waiting for ${[...gone].join(', ')}, which the config no longer has; put it back, or reroute or cancel the jobs`;
   if (gone.size > 0) messages.request(TOPIC, { source: 'spool', text });
   else messages.withdraw(TOPIC);
 
-  // A station that has gone cannot withdraw its own request.
+  // A station that has gone cannot withdraw its own requests. A topic may go on after the station's name.
   const present = [
     ...devices.map(({ name }) => `device:${name}`),
     ...hosts.map(({ name }) => `host:${name}`),
   ];
   for (const topic of [...messages.topics('device:'), ...messages.topics('host:')]) {
-    if (!present.includes(topic)) messages.withdraw(topic);
+    if (!present.includes(topic.split(':', 2).join(':'))) messages.withdraw(topic);
   }
 }

@@ -213,7 +213,9 @@ test('a deck that is partly punched goes on from its next card on another punch'
 test('work for a device that the config lacks is reported whenever it turns up, until it is rerouted', async () => {
   const { op, spool } = await room();
   spool.messages.request('device:gone', { source: 'gone', text: 'paper out' });
-  await expect.poll(() => pinnedOf(spool)).toEqual([]);
+  spool.messages.request('host:local:printer', { source: 'local', text: 'cut off' });
+  await expect.poll(() => pinnedOf(spool)).toEqual(['cut off']);
+  await op('ack');
   await spoolListing(spool, ['X'], toDevice('gone'));
   await expect.poll(() => pinnedOf(spool)).toEqual([expect.stringContaining('work is waiting for gone')]);
   await op('reroute', 1, 'lp1');
@@ -225,4 +227,11 @@ test('a device that was drained before a restart says that it is still stopped',
   await op('drain', 'lp1');
   await appliance.stop();
   expect(logOf((await start()).spool)).toContain('still stopped; give "start lp1" to set it to work');
+});
+
+test('a half-read deck whose reader has left the config is reported', async () => {
+  const { spool } = await room();
+  await (await spool.documents.draft('cards', { holder: 'reader:old' })).close();
+  spool.messages.post({ source: 'config', text: 'devices.old has changed' });
+  await expect.poll(() => pinnedOf(spool)).toEqual([expect.stringContaining('work is waiting for old')]);
 });
