@@ -19,17 +19,43 @@ export function findConfig(given: string | undefined): string {
 }
 
 export function readToml(file: string): Record<string, unknown> {
+  const text = readText(file);
+  try {
+    return parse(text);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const [problem = ''] = error.message.replace(/^Invalid TOML document: /, '').split('\n');
+    const line = text.split('\n')[error.line - 1] ?? '';
+    throw new ConfigError(`${file}: line ${error.line}, column ${error.column}: ${withCure(problem, line)}`);
+  }
+}
+
+/** The usual slips in typing a value. The value is never repeated, since it may be a password. */
+const CURES = [
+  [/^[^"'#]*\xa0/, 'type a plain blank in place of the no-break space'],
+  [/^[^"'#]*[“”‘’]|^[^"]*"[^"]*[“”][^"]*$/, 'type straight "quotes" in place of the curly ones'],
+  [/= *(?:yes|no|on|off|true|false) *(?:#|$)/i, 'write true or false'],
+  [/^[^=]*= *[^\s"'[{]/, 'text goes in "quotes"'],
+] as const;
+
+function withCure(problem: string, line: string): string {
+  const key = /^\s*([\w.-]+)\s*=/.exec(line)?.[1];
+  if (key === undefined) return problem;
+  const cure = /redefine/.test(problem) ? 'give it once' : CURES.find(([slip]) => slip.test(line))?.[1];
+  return `${key}: ${problem}${cure ? `; ${cure}` : ''}`;
+}
+
+const FILE_PROBLEMS: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file; "chadbox init" writes a config',
+  EISDIR: 'it is a folder; name the file in it',
+};
+
+function readText(file: string): string {
   try {
     if (statSync(file).size > MAX_CONFIG_BYTES) throw new Error('it is over the limit of 1 MiB');
-    return parse(decode(readFileSync(file)));
+    return decode(readFileSync(file));
   } catch (error) {
-    if (error instanceof TomlError) {
-      const [problem = ''] = error.message.replace(/^Invalid TOML document: /, '').split('\n');
-      throw new ConfigError(`${file}: line ${error.line}, column ${error.column}: ${problem}`);
-    }
-    const problem =
-      codeOf(error) === 'ENOENT' ? 'no such file; "chadbox init" writes a config' : reasonOf(error);
-    throw new ConfigError(`${file}: ${problem}`);
+    throw new ConfigError(`${file}: ${FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error)}`);
   }
 }
 

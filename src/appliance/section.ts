@@ -57,7 +57,16 @@ function explain(issue: z.core.$ZodIssue): string {
   const wanted = expectation(issue);
   if (wanted === undefined) return issue.message;
   if (issue.input === undefined) return `is missing; it must be ${wanted}`;
-  return `must be ${wanted}, not ${JSON.stringify(issue.input)}`;
+  const secret = /password|secret/.test(String(issue.path.at(-1)));
+  return secret ? `must be ${wanted}` : `must be ${wanted}, not ${shown(issue.input)}`;
+}
+
+/** A list or a table is not spelt out, since there may be a password in it. */
+function shown(value: unknown): string {
+  if (typeof value === 'number') return String(value);
+  if (typeof value !== 'object') return JSON.stringify(value);
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  return value instanceof Date ? 'a date' : 'a table';
 }
 
 /** Undefined where the schema has words of its own. */
