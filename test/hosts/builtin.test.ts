@@ -39,6 +39,8 @@ test.each([
   ['$SORT on two fields', ['$SORT 3,1-2', '$PUNCH', 'AB2', 'BA1', 'AA2'], [], ['BA1', 'AA2', 'AB2']],
   ["$SORT in a sorter's order", ['$SORT', '1', 'Z', '*', ' X'], ['\f X', '*', 'Z', '1'], []],
   ['controls after the data', ['$JOB J', 'B', 'A', '$SORT 1-5', '$PUNCH', '$EOJ'], [], ['A', 'B']],
+  ['controls and then blank cards', ['B', 'A', '$SORT', '', ''], ['\fA', 'B'], []],
+  ['controls, a blank card and $EOJ', ['B', '$PUNCH', '', '$EOJ'], [], ['B']],
   ['three steps', ['$LIST', 'A', '$PUNCH', 'B', '$SORT', 'D', 'C'], ['\fA', '\fC', 'D'], ['B']],
   ['a sequence number', [`${'$SORT 1'.padEnd(72)}00000010`, 'B', 'A'], ['\fA', 'B'], []],
 ])('a deck with %s', async (_, deck, listing, punched) => {

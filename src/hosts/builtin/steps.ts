@@ -2,7 +2,7 @@ import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { controlCard, sortFields, type Field } from './control-cards.js';
 
-export const MAX_SORT_CARDS = 50_000;
+const MAX_SORT_CARDS = 50_000;
 const MAX_STEPS = 1000;
 const MAX_FIELDS = 20;
 
@@ -11,6 +11,8 @@ export interface Step {
   /** The index in the deck of its first card. */
   first: number;
   cards: number;
+  /** None of its cards has a hole. */
+  blank: boolean;
   sort: Field[];
   list: boolean;
   punch: boolean;
@@ -26,7 +28,6 @@ export class ControlError extends Error {}
 export async function planSteps(deck: Batches<Card>, read: (card: Card) => string): Promise<Step[]> {
   const steps: Step[] = [];
   let step = emptyStep();
-  let punched = false;
   let index = -1;
   for await (const cards of deck) {
     for (const card of cards) {
@@ -35,12 +36,12 @@ export async function planSteps(deck: Batches<Card>, read: (card: Card) => strin
       const control = controlCard(text);
       if (!control) {
         if (step.cards++ === 0) step.first = index;
-        punched ||= text !== '';
+        step.blank &&= text === '';
         continue;
       }
-      if (step.cards > 0) {
+      if (step.cards > 0 && control.verb !== 'EOJ') {
         // Blank cards ahead of $JOB only part this deck from the last.
-        if (punched || control.verb !== 'JOB') steps.push(step);
+        if (!step.blank || control.verb !== 'JOB') steps.push(step);
         step = emptyStep();
       }
       if (steps.length > MAX_STEPS) throw new ControlError(`a job may have at most ${MAX_STEPS} steps`);
@@ -53,7 +54,7 @@ export async function planSteps(deck: Batches<Card>, read: (card: Card) => strin
 }
 
 function emptyStep(): Step {
-  return { first: 0, cards: 0, sort: [], list: false, punch: false };
+  return { first: 0, cards: 0, blank: true, sort: [], list: false, punch: false };
 }
 
 function fieldsOf(operand: string, card: number, step: Step): Field[] {
@@ -68,12 +69,13 @@ function fieldsOf(operand: string, card: number, step: Step): Field[] {
 
 function finish(steps: Step[], trailing: Step): Step[] {
   const last = steps.at(-1);
-  if (trailing.cards > 0) {
-    steps.push(trailing);
-  } else if (last) {
+  // Control cards are still at the end of the deck when only blank cards follow them.
+  if (last && trailing.blank) {
     last.sort.push(...trailing.sort);
     last.list ||= trailing.list;
     last.punch ||= trailing.punch;
+  } else if (trailing.cards > 0) {
+    steps.push(trailing);
   }
   for (const step of steps) {
     step.list ||= !step.punch;
