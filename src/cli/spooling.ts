@@ -41,8 +41,9 @@ async function waitFor(client: ControlClient, jobs: readonly JobView[]): Promise
       .call<JobView, string>({ call: 'wait', job: id }, { onItem: showProgress })
       .finally(() => showProgress(''));
     const failure = failureOf(job);
+    const remark = job.outcome === null ? '' : ` (${job.outcome})`;
     if (failure === undefined)
-      show([`job ${id} ${job.name} done`, ...job.outputs.map(describeOutput)].join(', '));
+      show([`job ${id} ${job.name} done${remark}`, ...job.outputs.map(describeOutput)].join(', '));
     else failures.push(`job ${id} ${job.name} ${failure}`);
   }
   if (failures.length > 0) throw new Error(failures.join('; '));
