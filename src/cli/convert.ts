@@ -127,7 +127,7 @@ async function run(input: string, output: string, flags: ConvertFlags): Promise<
   let reading = input;
   const open = async (file: string): Promise<Source> => {
     reading = file;
-    const source = await openSource(watched(file), readOptionsOf(flags));
+    const source = await openSource(watched(file), readOptionsOf(file, flags));
     sources.push(source);
     return source;
   };

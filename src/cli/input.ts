@@ -7,6 +7,7 @@ import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
 import { CODE_NAMES, type CodeName } from '../media/code.js';
 import { DECK_FORMATS, LISTING_FORMATS, type Format } from '../media/formats.js';
 import type { PrintLine } from '../media/print-line.js';
+import { printable } from '../media/printable.js';
 import { codeOf, reasonOf } from '../media/reason.js';
 import { LONGEST_RECORD } from '../media/records.js';
 import { cardsIn, linesIn, readSource, type ReadOptions, type Source } from '../media/source.js';
@@ -21,7 +22,6 @@ export interface InputFlags {
   readonly replace?: boolean;
 }
 export type DeckInput = InputFlags;
-export type ListingInput = InputFlags;
 
 const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file',
@@ -63,8 +63,18 @@ export function withDeckOptions(command: Command): Command {
   );
 }
 
-export function readOptionsOf(flags: InputFlags): ReadOptions {
-  return { ...flags, codePage: flags.codepage, examine: true };
+function nameOf(file: string): string {
+  return file === '-' ? 'standard input' : file;
+}
+
+export function readOptionsOf(file: string, flags: InputFlags): ReadOptions {
+  return {
+    ...flags,
+    codePage: flags.codepage,
+    examine: true,
+    namedAsa: /\.asa$/i.test(file),
+    warn: (doubt) => process.stderr.write(`chadbox: ${printable(nameOf(file))}: ${doubt}\n`),
+  };
 }
 
 /** The bytes of a file, or of standard input for `-`. The buffer of one chunk is used again for the next. */
@@ -87,7 +97,7 @@ export async function* bytesOf(file: string): AsyncIterable<Uint8Array> {
 /** The error with the file's name in front. */
 export function inFile(file: string, error: unknown): Error {
   const problem = FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error);
-  return new Error(`${file === '-' ? 'standard input' : file}: ${problem}`, { cause: error });
+  return new Error(`${nameOf(file)}: ${problem}`, { cause: error });
 }
 
 export function openDeck(file: string, flags: InputFlags): Batches<Card> {
@@ -105,7 +115,7 @@ async function* fromFile<T>(
   recordsIn: (source: Source) => Batches<T>,
 ): Batches<T> {
   try {
-    yield* readSource(bytesOf(file), readOptionsOf(flags), recordsIn);
+    yield* readSource(bytesOf(file), readOptionsOf(file, flags), recordsIn);
   } catch (error) {
     throw inFile(file, error);
   }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { framesOf } from '../operator/control/client.js';
-import { openListing, withListingOptions, type ListingInput } from './input.js';
+import { openListing, withListingOptions, type InputFlags } from './input.js';
 import { spoolFile, withSpoolingOptions } from './spooling.js';
 
 export function register(program: Command): void {
@@ -10,7 +10,7 @@ export function register(program: Command): void {
     .argument('<file>', 'a file, or - for standard input')
     .option('--device <name>', 'which printer (default: the first)');
   withListingOptions(withSpoolingOptions(print)).action(
-    (file: string, options: ListingInput & { device?: string }) =>
+    (file: string, options: InputFlags & { device?: string }) =>
       spoolFile(
         print,
         file,

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { framesOf } from '../operator/control/client.js';
-import { openDeck, withDeckOptions, type DeckInput } from './input.js';
+import { openDeck, withDeckOptions, type InputFlags } from './input.js';
 import { spoolFile, withSpoolingOptions } from './spooling.js';
 
 export function register(program: Command): void {
@@ -10,7 +10,7 @@ export function register(program: Command): void {
     .argument('<deck>', 'a file, or - for standard input')
     .option('--device <name>', 'which punch (default: the first)');
   withDeckOptions(withSpoolingOptions(punch)).action(
-    (file: string, options: DeckInput & { device?: string }) =>
+    (file: string, options: InputFlags & { device?: string }) =>
       spoolFile(
         punch,
         file,

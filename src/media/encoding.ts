@@ -9,6 +9,8 @@ export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | CodePage;
 // Bytes 80 to 9F. Some releases of Node 20 decode Windows-1252 as Latin-1, so TextDecoder will not do.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\x9f]/g;
+/** Shift JIS follows a byte from 81 to 9F with one that may be ASCII. */
+const FOREIGN_RUN = /[\x80-\x9f\xa1-\xff]{4}|(?:[\x81-\x9f][@-~\x80-\xfc]){3}/;
 
 function decodeMixed(bytes: Buffer): string {
   if (isAscii(bytes)) return bytes.toString('latin1');
@@ -69,6 +71,20 @@ export function encodingOf(head: Buffer): Encoding {
   };
   if (mostly((at) => head[at] !== 0 && head[at + 1] === 0)) return 'utf-16le';
   return mostly((at) => head[at] === 0 && head[at + 1] !== 0) ? 'utf-16be' : 'utf-8';
+}
+
+/**
+ * The first line that is not UTF-8 and is unlikely to be Windows-1252 either. Western text seldom has four accented
+ * letters in a row, while Cyrillic, Greek and East Asian code pages have little else.
+ */
+export function lineInOtherCodePage(head: Buffer): number | undefined {
+  if (isUtf8(head)) return undefined;
+  const whole = head.subarray(0, head.length - unfinished(head));
+  const index = whole
+    .toString('latin1')
+    .split(/\r*\n|\r/)
+    .findIndex((line) => FOREIGN_RUN.test(line) && !isUtf8(Buffer.from(line, 'latin1')));
+  return index < 0 ? undefined : index + 1;
 }
 
 // CP/M fills the last 128-byte record with Ctrl-Z, and some editors put a line end after it.

@@ -5,9 +5,9 @@ import { cardOf, chosenCode, exactTextOf, textOf, type CodeChoice, type Leniency
 import { readBin, readH80 } from './decks/column-binary.js';
 import { BCD, CBN, readSevenTrack } from './decks/seven-track.js';
 import { readTextDeck } from './decks/text.js';
-import { detect, type Detected } from './detect/detect.js';
+import { detect, type Detected, type Hints } from './detect/detect.js';
 import { cardOfEbcdic } from './ebcdic-card.js';
-import { decodeText } from './encoding.js';
+import { decodeText, lineInOtherCodePage } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';
 import { isDeckFormat, type DeckFormat, type Format } from './formats.js';
 import { readJtmBinary } from './jtm/binary.js';
@@ -20,13 +20,15 @@ import { readText } from './listings/text.js';
 import { SINGLE_SPACE, type PrintLine } from './print-line.js';
 import { fixedRecords, hasRecords, PRINT_RECORD, readRecords } from './records.js';
 
-export interface ReadOptions extends CodeChoice, Leniency {
+export interface ReadOptions extends CodeChoice, Leniency, Pick<Hints, 'namedAsa'> {
   /** Left out, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
   readonly from?: Format | undefined;
   /** The input is records of this length with no line ends. Unless it is examined, they are taken to be EBCDIC. */
   readonly recordLength?: number | undefined;
   /** Read ahead even though `from` is given, to learn the encoding, line ends and record length. For files. */
   readonly examine?: boolean | undefined;
+  /** Hears of a guess about the input that may well be wrong. */
+  readonly warn?: ((doubt: string) => void) | undefined;
 }
 
 /** Input whose format is known. Read it once, as cards or as lines. */
@@ -58,7 +60,14 @@ export async function openSource(input: ByteSource, options: ReadOptions = {}): 
   }
   const start = await peek(input, CHUNK_BYTES);
   try {
-    return { ...detect(start, { ...options, from }), bytes: start.bytes, options, close: start.close };
+    const found = detect(start, { ...options, from });
+    const line = found.encoding === 'utf-8' && lineInOtherCodePage(start.head);
+    if (line) {
+      options.warn?.(
+        `line ${line} is not UTF-8, and was read as Windows-1252; if that is wrong, save the file as UTF-8`,
+      );
+    }
+    return { ...found, bytes: start.bytes, options, close: start.close };
   } catch (error) {
     await start.close();
     throw error;

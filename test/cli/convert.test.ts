@@ -45,6 +45,20 @@ test('a deck goes to EBCDIC in the chosen code page and comes back unasked', asy
   expect((await convert('deck.ebc - --codepage cp1047')).stdout).toBe('a[1] ¬= b | c\n');
 });
 
+test('the name .asa settles what column 1 is, if it could be carriage control', async () => {
+  const { convert } = desk({ plain: 'ONE\nTWO\n', 'not.asa': 'ONE\n1TWO\n' });
+  await convert('plain single.asa');
+  expect((await convert('single.asa - --join not.asa')).stdout).toBe('ONE\nTWO\n\fONE\n1TWO\n');
+});
+
+test('a file in a Cyrillic code page is converted with a warning', async () => {
+  const { convert } = desk({ old: Buffer.from('cff0e8e2e5f220310a', 'hex') });
+  expect(await convert('old new.txt')).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/^chadbox: old: line 1 is not UTF-8, .*\n$/),
+  });
+});
+
 test('--record-length describes whichever side has records', async () => {
   const { convert, read } = desk({ listing: ASA });
   await convert('listing fba --to asa --record-length 40');

@@ -23,6 +23,15 @@ test.each([
   ['numbers', '1 5.0\n2 6.0\n3 7.0\n'],
   ['signed numbers', '-1.5\n 2.5\n+3.5\n'],
   ['decimals', '1.5 2.5\n0.5 1.0\n-1.0 3\n'],
+  ['one number a line', '1\n0\n1\n'],
+  ['a matrix', '0 1\n1 0\n'],
+  ['one row of numbers', '1 2 3\n'],
+  ['counts', '1 cup flour\n1 egg\n'],
+  ['ordinals', '1st place\n2nd place\n'],
+  ['a numbered list', '1) one\n   more\n'],
+  ['hexadecimal', '0x10 a\n0x20 b\n'],
+  ['a piece of a diff', ' same\n-old\n+new\n'],
+  ['a list made with plus signs', ` Wanted:\n${'+ eggs\n'.repeat(20)}`],
   ['line numbers', ' 9 PRINT "HI"\n10 END\n'],
   ['a rare FORTRAN statement after a label', '      X = 1\n1     ASSIGN 5 TO K\n      END\n'],
   ['a list', '- eggs\n- ham\n'],
@@ -44,6 +53,13 @@ test.each([
   '1TOP\n BODY\n2CHANNEL 2\nCCHANNEL 12\n',
   '1          FORTRAN LISTING\n       X = 1\n       END\n',
   '1\n HELLO\n',
+  ' A\n0B\n',
+  '1A\n0B\n-C\n',
+  ' BOLD\n+BOLD\n',
+  '1PAGE ONE\n1PAGE TWO\n',
+  '1**** SPICE\n0AMPLIFIER\n0**** CURVES\n VIN\nX\n-6.0 *\n-5.0 *\n-4.0 *\n-3.0 *\n',
+  '1 Results\n x is 2\n',
+  '    MM  HH\n+   WW  II\n'.repeat(8),
 ])('%j is ASA', async (text) => {
   expect(await formatOf(text)).toBe('asa');
 });
@@ -52,13 +68,26 @@ test.each([
   '1A 20\n1B 30\n0C 40\n',
   '1 2 3\n 4 5 6\n',
   '1 SMITH\n0 JONES\n',
-  '0 1\n1 0\n',
+  '  1.5E+03  20\n  3.0  40\n0\n',
+  '1 Scope\n  Some text\n',
+  '1SMITH 100\n0JONES 200\n'.repeat(4),
   '1SMITH\n2HIGH ST\n3LEEDS\n4PAID\n  NOTE\n',
 ])('%j is never taken for ASA, and is a deck without question', async (text) => {
   await expect(linesOf(text, {})).rejects.toThrow('--from asa or --from text');
   expect((await gather(readDeck([Buffer.from(text)]))).map((card) => `${textOf(card)}\n`).join('')).toBe(
     text,
   );
+});
+
+test.each([
+  ['Windows-1251', 'cff0e8e2e5f2', [2]],
+  ['Shift JIS', '8347834f8354', [2]],
+  ['Windows-1252', '4772fcdf65 20 acA2', []],
+  ['UTF-8', 'd09fd180d0b8', []],
+])('a line in %s is doubted only if it is unlikely to be Western', async (_, bytes, lines) => {
+  const doubts = [];
+  await linesOf(hex(`e90a ${bytes} 0a`), { warn: (doubt) => doubts.push(doubt) });
+  expect(doubts.map((doubt) => Number(/^line (\d+) .*Windows-1252/.exec(doubt)[1]))).toEqual(lines);
 });
 
 const DECKS = [

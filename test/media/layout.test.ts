@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
+import { concatenated } from '../../src/media/jtm/print.js';
 import { layOut, MOST_STRIKES } from '../../src/media/layout.js';
 import { writePagesAsText } from '../../src/media/page-text.js';
 import { STANDARD_PAPER } from '../../src/media/paper.js';
-import { advance, bytesOf, endless, linesOf, placed, skip } from './streams.js';
+import { advance, bytesOf, endless, hex, linesOf, placed, skip } from './streams.js';
 
 const typed = async (text, paper) => placed(await linesOf(text, { from: 'text' }), paper);
 const asa = async (text, paper) => placed(await linesOf(text, { from: 'asa' }), paper);
@@ -29,6 +30,14 @@ test.each(['\fA', '\rA', '\r\fA', '\f\fA', '\n\n\fA', 'A\n\f'])(
 test('an eject is kept when a blank line follows it before any text', async () => {
   expect(await typed('A\n\f\nB\n')).toEqual([['1:A'], ['2:B']]);
   expect(await asa(' A\n1\n0B\n')).toEqual([['1:A'], ['3:B']]);
+});
+
+test('an eject and then a double space, before any text, are both kept', async () => {
+  const opensWithDoubleSpace = await gather(concatenated([[[advance(1, 'A')]], [[advance(2, 'B')]]]));
+  expect(await placed(opensWithDoubleSpace)).toEqual([['1:A'], ['2:B']]);
+  // Skip to channel 1 at once, space two at once, then print: a 1403 was on line 1 before it spaced.
+  const machine = await linesOf(hex('09c1 8b40 1340 09c2'), { from: 'machine', recordLength: 2 });
+  expect(await placed(machine)).toEqual([['1:A'], ['3:B']]);
 });
 
 test('ASA - leaves two blank lines', async () => {

@@ -5,7 +5,7 @@ import { MediaError } from '../error.js';
 import type { Format } from '../formats.js';
 import { looksLikeMachine } from '../listings/machine.js';
 import { decodeRecord, hasRecords, RDW_BYTES, rdwLength, type Storage } from '../records.js';
-import { asaOrText, controlScore } from './asa-or-text.js';
+import { asaOrText, controlScore, couldBeAsa } from './asa-or-text.js';
 import {
   hasAsciiBlanks,
   isBin,
@@ -22,6 +22,8 @@ export interface Hints {
   readonly from?: Format | undefined;
   readonly recordLength?: number | undefined;
   readonly codePage?: CodePage | undefined;
+  /** The file's name ends in `.asa`, which is evidence enough for any text that could be ASA. */
+  readonly namedAsa?: boolean | undefined;
 }
 
 export interface Detected extends Storage {
@@ -153,5 +155,9 @@ export function detect(start: Start, hints: Hints): Detected {
   const proven = from ? undefined : provenFormat(start);
   if (proven) return { format: proven };
   const found = asRecords(start, hints) ?? asLines(start, hints) ?? asBinary(start, hints);
-  return { ...found, format: from ?? found.format };
+  if (from) return { ...found, format: from };
+  const plain = found.format === 'text' || found.format === 'unsure';
+  return plain && hints.namedAsa && couldBeAsa(recordsIn(start.head, found))
+    ? { ...found, format: 'asa' }
+    : found;
 }
