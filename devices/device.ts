@@ -17,6 +17,16 @@ export interface Panel {
   clear(): void;
   /** A reader says this before it sets cards moving, so that a crash from then on is known to need a look. */
   picking?(): void;
+  readonly halt?: HaltNote | undefined;
+}
+
+/** An XOFF that still stands. A long one has outlasted any full buffer, so it means paper out or off line. */
+export type Halt = 'brief' | 'long';
+
+/** Outlives connections and restarts. The operator can clear it. */
+export interface HaltNote {
+  get(): Halt | undefined;
+  set(halt: Halt | undefined): void;
 }
 
 /** One unbroken connection. After any of its methods throws a DeviceFault, the caller closes it. */
@@ -51,6 +61,8 @@ export type ReaderEvent =
     };
 
 export interface ReaderSession extends Session {
+  /** A card may be in the stacker that was never yielded, and the operator has yet to put it back. */
+  readonly inDoubt?: boolean;
   /**
    * Reads for as long as there is a session. Asking for the next event means that the last one is stored.
    * When the signal aborts, it yields any card already on its way through the machine, and then ends.

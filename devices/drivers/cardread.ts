@@ -3,7 +3,7 @@
 // There is no checksum, so a byte damaged on the line is found only by reading the deck twice.
 import * as z from 'zod';
 import { blankCard, CARD_COLUMNS, type Card } from '../../src/media/card.js';
-import { cardCode, textOf } from '../../src/media/code.js';
+import { nameOfCard } from '../card-name.js';
 import { systemClock } from '../clock.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../device.js';
 import { DeviceFault } from '../fault.js';
@@ -48,16 +48,30 @@ interface Picked {
 /** What one reader knows of its deck. It outlives sessions. */
 interface Track {
   last: Card | undefined;
-  /** A card may be in the stacker that never reached us, so reading waits for the operator. */
-  inDoubt: boolean;
+  doubt: Doubt | undefined;
 }
+
+/** A card may be in the stacker that was not taken, so reading waits for the operator. */
+interface Doubt {
+  readonly cause: 'unheard' | 'misread';
+  /** The reader has stood since, so being ready means that RESET was pressed. */
+  stopSeen: boolean;
+  /** The END OF FILE lamp has been out since. One that was lit with the deck is no answer. */
+  lampSeenOut: boolean;
+}
+
+const doubtFor = (cause: Doubt['cause']): Doubt => ({
+  cause,
+  stopSeen: cause === 'misread',
+  lampSeenOut: false,
+});
 
 export const driver: WireDriver<Settings> = {
   kind: 'reader',
   medium: 'wire',
   settings,
   create(settings, link, speed) {
-    const track: Track = { last: undefined, inDoubt: false };
+    const track: Track = { last: undefined, doubt: undefined };
     return {
       kind: 'reader',
       endOfDeckMs: endOfDeckMs(settings),
@@ -77,8 +91,6 @@ class Reading implements ReaderSession {
   #shown: string | undefined;
   /** What has been said about the hopper since the last card. */
   #said: 'nothing' | 'hopper-empty' | 'end-of-file' = 'nothing';
-  #misread = false;
-  #stopSeen = false;
   #activeAt = systemClock.now();
 
   constructor(
@@ -89,6 +101,10 @@ class Reading implements ReaderSession {
     private readonly settings: Settings & { readonly speed: number },
   ) {
     this.lost = connection.lost;
+  }
+
+  get inDoubt(): boolean {
+    return this.track.doubt !== undefined;
   }
 
   async reset(signal: AbortSignal): Promise<void> {
@@ -118,12 +134,15 @@ class Reading implements ReaderSession {
 
   #mayPick(status: number): boolean {
     const ready = (status & (READY | ERROR | HOPPER_EMPTY)) === READY;
-    if (this.track.inDoubt) {
-      this.#stopSeen ||= !ready;
-      const answered = (ready && this.#stopSeen) || (status & END_OF_FILE && status & HOPPER_EMPTY);
-      if (answered) this.track.inDoubt = false;
+    const { doubt } = this.track;
+    if (doubt) {
+      doubt.stopSeen ||= !ready;
+      doubt.lampSeenOut ||= !(status & END_OF_FILE);
+      const ended =
+        doubt.lampSeenOut && (status & (END_OF_FILE | HOPPER_EMPTY | ERROR)) === (END_OF_FILE | HOPPER_EMPTY);
+      if (ended || (ready && doubt.stopSeen)) this.track.doubt = undefined;
     }
-    return ready && !this.track.inDoubt;
+    return ready && !this.inDoubt;
   }
 
   /** Reads card after card, and returns the status that ended the run. */
@@ -142,12 +161,13 @@ class Reading implements ReaderSession {
         this.#activeAt = systemClock.now();
         if (!card) return status;
         this.#said = 'nothing';
-        this.#misread = (status & ERROR) !== 0;
+        const misread = (status & ERROR) !== 0;
+        if (misread) this.track.doubt = doubtFor('misread');
         if (!(status & (ERROR | HOPPER_EMPTY))) timer = setTimeout(pickAhead, SLOW_STORE_MS);
         // An empty batch keeps the deck open while the operator puts the card back.
-        yield { kind: 'cards', cards: this.#misread ? [] : [card] };
+        yield { kind: 'cards', cards: misread ? [] : [card] };
         clearTimeout(timer);
-        if (this.#misread) return status;
+        if (misread) return status;
         this.track.last = card;
         // Ready drops for a moment after every card, and the next pick simply waits for it.
         if (status & HOPPER_EMPTY || (signal.aborted && !isAhead())) return status | READY;
@@ -155,7 +175,7 @@ class Reading implements ReaderSession {
     } finally {
       clearTimeout(timer);
       // Whoever was reading has gone without this card.
-      await ahead?.catch(() => undefined).then(() => (this.track.inDoubt = true));
+      await ahead?.catch(() => undefined).then(() => (this.track.doubt = doubtFor('unheard')));
     }
   }
 
@@ -175,9 +195,15 @@ class Reading implements ReaderSession {
   }
 
   #faultOf(status: number): DeviceFault | undefined {
-    const { last, inDoubt } = this.track;
-    if (inDoubt) {
-      const which = last ? `the one that reads "${textOf(last, cardCode('029')).trim()}"` : 'the last deck';
+    const { last, doubt } = this.track;
+    if (doubt?.cause === 'misread') {
+      return new DeviceFault(
+        'read-check',
+        'the last card in the stacker was misread: put it back at the front of the hopper, and press RESET',
+      );
+    }
+    if (doubt) {
+      const which = last ? `the one that reads "${nameOfCard(last).trim()}"` : 'the last deck';
       return new DeviceFault(
         'read-check',
         `a card may have gone through unread: press STOP, put back any card stacked after ${which}, and press RESET`,
@@ -187,12 +213,6 @@ class Reading implements ReaderSession {
       if (status & (READY | HOPPER_EMPTY)) return undefined;
       return new DeviceFault('off-line', 'cards are waiting and the reader is stopped: press RESET');
     }
-    if (this.#misread) {
-      return new DeviceFault(
-        'read-check',
-        'the last card in the stacker was misread: put it back at the front of the hopper, and press RESET',
-      );
-    }
     if (status & HOPPER_EMPTY) return new DeviceFault('off-line', 'the reader seems to be off: switch it on');
     return new DeviceFault('read-check', 'a card would not feed: clear the track, and press RESET');
   }
@@ -200,8 +220,7 @@ class Reading implements ReaderSession {
   async #pick(signal: AbortSignal): Promise<Picked> {
     await this.connection.write(Buffer.from('P'), this.lost);
     // Once the command is out, a card may move whether or not we hear of it.
-    this.track.inDoubt = true;
-    this.#stopSeen = false;
+    this.track.doubt = doubtFor('unheard');
     const first = (await this.#expect(1, CARD_MS)).readUInt8();
     const cancelling = await this.#awaitEnding(first, signal);
     const ending = this.inbox.take(1)[0];
@@ -209,7 +228,7 @@ class Reading implements ReaderSession {
     const bytes = await this.#expect(ending === CARD ? CARD_BYTES + 1 : 1, CARD_MS);
     if (cancelling) await this.#quiet();
     if (this.inbox.length > 0) throw garbled();
-    this.track.inDoubt = false;
+    this.track.doubt = undefined;
     const status = bytes.readUInt8(bytes.length - 1);
     return ending === CARD ? { card: cardFrom(bytes), status } : { status };
   }
@@ -234,14 +253,14 @@ class Reading implements ReaderSession {
   }
 
   async #ask(command: 'S' | 'X', signal: AbortSignal): Promise<number> {
+    const start = systemClock.now();
     for (let tries = 0; tries < TRIES; tries++) {
       this.inbox.take();
       await this.connection.write(Buffer.from(command), signal);
       if (await this.inbox.has(1, REPLY_MS, signal, this.lost)) {
-        // The answer to an earlier try may follow, and would pass for the start of a card.
-        if (tries > 0) await this.inbox.has(Infinity, QUIET_MS, this.lost);
+        await this.#awaitRepeats(tries, systemClock.now() - start, signal);
         const reply = this.inbox.take();
-        if (command === 'X' || reply.length === 1) return reply.readUInt8();
+        if (command === 'X' || reply.length <= tries + 1) return reply.readUInt8(reply.length - 1);
       }
     }
     this.lost.throwIfAborted();
@@ -249,6 +268,13 @@ class Reading implements ReaderSession {
       'no-answer',
       'the interface does not answer: check its power, and the baud setting',
     );
+  }
+
+  /** An interface that was slow, not deaf, answers every try, and a late answer would pass for the start of a card. */
+  async #awaitRepeats(repeats: number, firstTookMs: number, signal: AbortSignal): Promise<void> {
+    for (let count = 2; count <= repeats + 1; count++) {
+      if (!(await this.inbox.has(count, firstTookMs + QUIET_MS, signal, this.lost))) return;
+    }
   }
 
   async #expect(count: number, milliseconds: number): Promise<Buffer> {

@@ -45,6 +45,7 @@ export class Feed {
   #lineFreeAt = 0;
   #workEndsAt = 0;
   #shortestStop = Infinity;
+  #sentAtDrain = 0;
   #unacknowledged = 0;
   #portAskedAt = -Infinity;
 
@@ -73,6 +74,8 @@ export class Feed {
     return async (panel, signal) => {
       const gate = new Gate(settings, wiring, panel, speed);
       const connection = await link.open(settings, gate.receive, signal);
+      connection.lost.addEventListener('abort', () => gate.xoff.close());
+      if (connection.lost.aborted) gate.xoff.close();
       await orClose(connection, gate.checkPower(connection));
       return new Feed(connection, gate, settings, speed);
     };
@@ -127,7 +130,8 @@ export class Feed {
       if (left > 0) await gate.bell.wait(Math.min(left / speed, POWER_POLL_MS), signal, connection.lost);
       const due = this.clock.now() >= end;
       const stopped = await gate.pass(connection, signal);
-      if (stopped > 0 && stopped < gate.stallMs) {
+      // A stop that came before any of our bytes says nothing of how fast the machine works through them.
+      if (stopped > 0 && stopped < gate.stallMs && this.sent > this.#sentAtDrain) {
         this.#shortestStop = Math.min(this.#shortestStop, stopped * speed);
       }
       if (due) return;
@@ -147,6 +151,7 @@ export class Feed {
     const held = this.#shortestStop === Infinity ? 0 : Math.min(2 * this.#shortestStop, LONGEST_TAIL_MS);
     await this.until(Math.max(this.idleAt, this.clock.now() + held) + SETTLE_MS, signal);
     this.#shortestStop = Infinity;
+    this.#sentAtDrain = this.sent;
   }
 
   /** After a cancel: withdraws any complaint, and returns whether bytes that were sent have been dropped. */

@@ -4,6 +4,7 @@ import { systemClock } from '../clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';
 import type { Connection, ModemLines, PortStatus } from '../links/link.js';
+import { Xoff } from './xoff.js';
 
 export const gateKeys = {
   flow_control: z.enum(['xon-xoff', 'rts-cts', 'dtr-dsr', 'etx-ack', 'none']).default('xon-xoff'),
@@ -13,8 +14,6 @@ export const gateKeys = {
 type GateSettings = z.infer<z.ZodObject<typeof gateKeys>>;
 
 const ACK = 0x06;
-const XON = 0x11;
-const XOFF = 0x13;
 const LINE_POLL_MS = 20;
 const POWER_POLL_MS = 200;
 /** Many printers drop DTR whenever they send XOFF. A drop this close to one means busy, not switched off. */
@@ -40,8 +39,7 @@ export interface Wiring {
 export class Gate {
   readonly bell = new Bell();
   acks = 0;
-  #xoff = false;
-  #xoffAt = -Infinity;
+  readonly xoff: Xoff;
   #powerDownAt: number | undefined;
   /** The last drop of the power line came with an XOFF. */
   #busyDrop = false;
@@ -52,17 +50,14 @@ export class Gate {
     private readonly wiring: Wiring,
     private readonly panel: Panel,
     private readonly speed: number,
-  ) {}
+  ) {
+    this.xoff = new Xoff(settings.flow_control === 'xon-xoff' ? panel.halt : undefined, this.stallMs);
+  }
 
-  /** Any other byte, such as a status report or noise, changes nothing. */
   readonly receive = (bytes: Buffer): void => {
     for (const byte of bytes) {
       if (byte === ACK) this.acks++;
-      if (byte === XON) this.#xoff = false;
-      if (byte === XOFF && !this.#xoff) {
-        this.#xoff = true;
-        this.#xoffAt = systemClock.now();
-      }
+      this.xoff.hear(byte);
     }
     this.bell.ring();
   };
@@ -115,7 +110,7 @@ export class Gate {
   #willing(lines: ModemLines | undefined): boolean {
     switch (this.settings.flow_control) {
       case 'xon-xoff':
-        return !this.#xoff;
+        return !this.xoff.stopped();
       case 'rts-cts':
         return lines?.cts ?? true;
       case 'dtr-dsr':
@@ -140,7 +135,8 @@ export class Gate {
       const unexplained = this.#powerDownAt !== undefined && !this.#busyDrop;
       this.#powerDownAt = undefined;
       if (unexplained) throw this.#switchedOff();
-      const wellIntoStop = this.#xoff && (systemClock.now() - this.#xoffAt) * this.speed > WITH_XOFF_MS;
+      const wellIntoStop =
+        this.xoff.heard && (systemClock.now() - this.xoff.heardAt) * this.speed > WITH_XOFF_MS;
       if (lines && wellIntoStop && !this.#busyDrop) this.wiring.powerOnly = this.wiring.powerSeen;
       return false;
     }
@@ -152,10 +148,12 @@ export class Gate {
   }
 
   #cameWithXoff(droppedAt: number): boolean {
-    return !this.wiring.powerOnly && Math.abs(droppedAt - this.#xoffAt) * this.speed <= WITH_XOFF_MS;
+    return !this.wiring.powerOnly && Math.abs(droppedAt - this.xoff.heardAt) * this.speed <= WITH_XOFF_MS;
   }
 
   #switchedOff(): DeviceFault {
+    // Its XON at power-on will come before there is a connection to hear it.
+    this.xoff.forget();
     const line = this.settings.power_line.toUpperCase();
     return new DeviceFault('unplugged', `${line} has dropped: switch it on, and check its cable`);
   }
@@ -168,9 +166,14 @@ export class Gate {
       'etx-ack': 'no ACK',
       none: '',
     };
+    const { flow_control } = this.settings;
+    const orElse =
+      flow_control === 'xon-xoff' && this.panel.halt
+        ? '; if it is ready and stays idle, give "start" for it'
+        : '';
     return new DeviceFault(
       'off-line',
-      `it has stopped taking data (${sign[this.settings.flow_control]}): check its paper or cards, and put it on line`,
+      `it has stopped taking data (${sign[flow_control]}): check its paper or cards, and put it on line${orElse}`,
     );
   }
 }

@@ -5,13 +5,16 @@ import { basename, dirname, resolve } from 'node:path';
 import { SerialPort } from 'serialport';
 import { codeOf, reasonOf } from '../../src/media/reason.js';
 import { Bell } from '../bell.js';
+import { systemClock } from '../clock.js';
 import { DeviceFault } from '../fault.js';
-import type { Connection, LineSettings, Link, ModemLines } from './link.js';
+import { orClose, type Connection, type LineSettings, type Link, type ModemLines } from './link.js';
 
 type Port = Extract<Awaited<ReturnType<typeof SerialPort.binding.open>>, { poller: unknown }>;
 
 const READABLE = 1;
 const WRITABLE = 2;
+/** Opening a port raises DTR, at which most Arduinos restart and are deaf for up to this long. */
+const BOOT_MS = 2000;
 const scratch = Buffer.allocUnsafe(4096);
 
 export function linkTo(address: string, folder: string): Link | undefined {
@@ -19,7 +22,13 @@ export function linkTo(address: string, folder: string): Link | undefined {
 }
 
 export function serialLink(path: string): Link {
-  return { open: (line, receive) => openSerial(path, line, receive) };
+  return {
+    async open(line, receive, signal) {
+      const connection = await openSerial(path, line, receive);
+      if (await connection.modemLines()) await orClose(connection, systemClock.sleep(BOOT_MS, signal));
+      return connection;
+    },
+  };
 }
 
 export async function openSerial(

@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { nameOfCard } from '../../devices/card-name.js';
 import type { Card } from '../media/card.js';
-import { textOf } from '../media/code.js';
 import type { Ledger } from '../spool/ledger.js';
 import { tryToRecord, type Workplace } from './workplace.js';
 
@@ -8,6 +8,8 @@ import { tryToRecord, type Workplace } from './workplace.js';
 export class CardTrack {
   /** What the operator must do before the reader can go on. */
   cutOff: string | undefined;
+  /** The cable went in mid-deck and no card has come since, so silence is no end of deck. */
+  broken = false;
   private moving: boolean;
   private readonly ledger: Ledger<boolean>;
 
@@ -20,22 +22,28 @@ export class CardTrack {
   }
 
   setMoving(moving: boolean): void {
+    if (this.broken) tryToRecord(this.workplace, () => this.workplace.spool.messages.withdraw(this.topic));
+    this.broken = false;
     if (moving === this.moving || this.cutOff !== undefined) return;
     this.moving = moving;
     tryToRecord(this.workplace, () => this.ledger.set(this.reader, moving));
   }
 
+  /** For a reader that sends unasked, and so may have gone on without us. */
+  noteBreak(stored: number, last: Card): void {
+    this.broken = true;
+    const text = `the line went in mid-deck: ${lastStored(stored, last)} back in the hopper, or give "end ${this.reader}"`;
+    tryToRecord(this.workplace, () => this.ask(text));
+  }
+
   /** At start-up: asks the operator to look in the stacker if there is need, and says whether there is. */
   checkAfterRestart(stored: number, last: Card | undefined): boolean {
     if (!this.moving) return false;
-    // A NET card may hold a password.
-    const shown = last && textOf(last).replace(/^(NET).*/i, '$1 ...');
-    const which =
-      shown === undefined
-        ? ' between decks: put any card stacked after the last whole deck'
-        : `: card ${stored}, "${shown}", is the last one stored; put any card stacked after it`;
+    const which = last
+      ? `: ${lastStored(stored, last)}`
+      : ' between decks: put any card stacked after the last whole deck';
     this.cutOff = `reading was cut off${which} back in the hopper, then give "start ${this.reader}"`;
-    this.workplace.spool.messages.request(this.topic, { source: this.reader, text: this.cutOff });
+    this.ask(this.cutOff);
     return true;
   }
 
@@ -47,7 +55,15 @@ export class CardTrack {
     this.workplace.spool.messages.withdraw(this.topic);
   }
 
+  private ask(text: string): void {
+    this.workplace.spool.messages.request(this.topic, { source: this.reader, text });
+  }
+
   private get topic(): string {
     return `deck:${this.reader}`;
   }
+}
+
+function lastStored(stored: number, last: Card): string {
+  return `card ${stored}, "${nameOfCard(last)}", is the last one stored; put any card stacked after it`;
 }

@@ -1,14 +1,13 @@
 import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../devices/device.js';
 import type { DeviceFault } from '../../devices/fault.js';
-import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { MediaError } from '../media/error.js';
 import { reasonOf } from '../media/reason.js';
 import { Archive, type ArchiveOrder } from './archive.js';
 import { CardTrack } from './card-track.js';
-import type { JobScanner } from './host.js';
-import { DeckRefused, type Entry, type Intake } from './intake.js';
-import { Stacker } from './stacker.js';
+import { DeckRefused, type Intake } from './intake.js';
+import { JobDeck } from './job-deck.js';
+import type { Stacker } from './stacker.js';
 import { Station, type Placard } from './station.js';
 import { insist, type Workplace } from './workplace.js';
 
@@ -19,8 +18,8 @@ export class ReaderStation extends Station<ReaderSession> {
   readonly kind = 'reader';
   readonly archive: Archive;
   readonly track: CardTrack;
-  private readonly jobStacker: Stacker;
-  private scan: JobScanner | undefined;
+  private readonly job: JobDeck;
+  private last: Card | undefined;
   private firstCardAt = 0;
   private emptyTimer: AbortController | undefined;
   /** Cards, the timer and the operator all touch the stacker; they take turns. */
@@ -34,7 +33,7 @@ export class ReaderStation extends Station<ReaderSession> {
     workplace: Workplace,
   ) {
     super(placard, workplace);
-    this.jobStacker = new Stacker(workplace.spool, `reader:${placard.name}`);
+    this.job = new JobDeck(workplace.spool, intake, placard.name, host);
     this.track = new CardTrack(workplace, placard.name);
     this.archive = new Archive(workplace.spool, placard.name);
   }
@@ -50,7 +49,7 @@ export class ReaderStation extends Station<ReaderSession> {
 
   override async close(): Promise<void> {
     await super.close();
-    await this.inTurn(() => Promise.all([this.jobStacker.close(), this.archive.close()]));
+    await this.inTurn(() => Promise.all([this.job.stacker.close(), this.archive.close()]));
     this.changes.publish();
   }
 
@@ -72,7 +71,7 @@ export class ReaderStation extends Station<ReaderSession> {
       const wantsCards = discarding || (archive.state?.passesDone ?? 0) < order.passes;
       if (wantsCards && this.intake.isLent(name))
         throw new Error(`an RJE user has ${name}; wait for their deck`);
-      if (wantsCards && this.jobStacker.count > 0) {
+      if (wantsCards && this.job.stacker.count > 0) {
         throw new Error(
           `${name} is in the middle of a job's deck; wait for it, or give "chadbox op end ${name}"`,
         );
@@ -121,16 +120,19 @@ export class ReaderStation extends Station<ReaderSession> {
         await this.inTurn(() => this.take(event));
         this.succeeded();
       }
-      if (!session.lost.aborted) this.track.setMoving(false);
+      if (!session.lost.aborted && !session.inDoubt && !this.track.broken) this.track.setMoving(false);
     } finally {
       this.emptyTimer?.abort();
+      const { last, stacker } = this;
+      const inMidDeck = session.lost.aborted && stacker.count > 0;
+      if (inMidDeck && last && this.device.sendsUnasked) this.track.noteBreak(stacker.count, last);
     }
   }
 
   private async take(event: ReaderEvent): Promise<void> {
     if (event.kind === 'hopper-empty') {
       if (!this.device.sendsUnasked) this.track.setMoving(false);
-      this.startEmptyTimer();
+      if (!this.track.broken) this.startEmptyTimer();
       return;
     }
     this.emptyTimer?.abort();
@@ -146,7 +148,7 @@ export class ReaderStation extends Station<ReaderSession> {
     const refusal = await refusalOf(
       this.archive.stacker
         ? this.archiveWhole(deck)
-        : this.submit({ name, key: `${this.name}:${key}` }, cards),
+        : this.job.submit({ name, key: `${this.name}:${key}` }, cards),
     );
     if (refusal === undefined) return;
     const place = await deck.setAside?.(refusal);
@@ -154,21 +156,13 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   private async archiveWhole({ key, cards }: WholeDeck): Promise<void> {
-    const { stacker } = this;
-    // After a crash the deck comes again from its first card.
-    await stacker.clear();
-    try {
-      for await (const batch of cards) await stacker.add(batch);
-    } catch (error) {
-      await stacker.clear();
-      throw error;
-    }
-    if (stacker.count === 0) throw new DeckRefused('the deck has no cards');
+    await this.stacker.replace(cards);
+    if (this.stacker.count === 0) throw new DeckRefused('the deck has no cards');
     await this.endPass(key);
   }
 
   private get stacker(): Stacker {
-    return this.archive.stacker ?? this.jobStacker;
+    return this.archive.stacker ?? this.job.stacker;
   }
 
   private async stackAll(cards: readonly Card[], flaw: string | undefined): Promise<void> {
@@ -188,6 +182,7 @@ export class ReaderStation extends Station<ReaderSession> {
     this.track.setMoving(true);
     // The card has been through the machine, so this is the only copy.
     await insist(this.workplace, this.life.signal, () => this.stacker.add([card]));
+    this.last = card;
     const { count } = this.stacker;
     if (count === 1) this.firstCardAt = clock.now();
     const perMinute =
@@ -195,12 +190,7 @@ export class ReaderStation extends Station<ReaderSession> {
         ? ((count - 1) * 60_000) / (clock.now() - this.firstCardAt)
         : undefined;
     this.show({ unit: 'cards', count, perMinute });
-    if (!this.archive.stacker && this.endsJob(card)) await this.submitDeck();
-  }
-
-  private endsJob(card: Card): boolean {
-    this.scan ??= this.intake.scannerFor(this.host, this.name);
-    return this.scan(card).kind === 'end';
+    if (!this.archive.stacker && this.job.endsAt(card)) await this.submitDeck();
   }
 
   private startEmptyTimer(): void {
@@ -233,17 +223,11 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   private async queueDeck(): Promise<void> {
-    await this.jobStacker.empty(async (deck) => {
-      const label = { key: deck.id, held: this.jobStacker.flawed };
-      const refusal = await refusalOf(this.submit(label, this.workplace.spool.documents.read(deck)));
+    await this.job.queue(async (submission) => {
+      const refusal = await refusalOf(submission);
       if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
     });
-    this.scan = undefined;
     this.show(undefined);
-  }
-
-  private submit(label: Pick<Entry, 'name' | 'key' | 'held'>, cards: Batches<Card>): Promise<unknown> {
-    return this.intake.submit({ ...label, owner: 'operator', origin: this.name, host: this.host }, cards);
   }
 
   private async endPass(key?: string): Promise<void> {
@@ -270,18 +254,17 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   private async recover(): Promise<void> {
-    await this.jobStacker.reopen();
+    await this.job.stacker.reopen();
     await this.archive.recover();
-    let last: Card | undefined;
     let ended = false;
     for await (const cards of this.stacker.cards()) {
-      last = cards.at(-1);
-      if (!this.archive.stacker) for (const card of cards) ended = this.endsJob(card);
+      this.last = cards.at(-1);
+      if (!this.archive.stacker) for (const card of cards) ended = this.job.endsAt(card);
     }
     if (ended) await this.submitDeck();
     this.showStacker();
     const { count } = this.stacker;
-    if (this.track.checkAfterRestart(count, ended ? undefined : last)) this.stop();
+    if (this.track.checkAfterRestart(count, ended ? undefined : this.last)) this.stop();
     else if (count > 0)
       this.workplace.spool.messages.post({
         source: this.name,

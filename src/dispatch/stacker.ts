@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Documents } from '../spool/documents.js';
 import type { Draft } from '../spool/draft.js';
@@ -48,6 +49,17 @@ export class Stacker {
   async add(cards: readonly Card[]): Promise<void> {
     this.draft ??= await this.documents.draft('cards', { holder: this.holder, owed: true });
     await this.draft.write(cards);
+  }
+
+  /** For a deck that arrives whole: after a crash or a failure it comes again from its first card. */
+  async replace(deck: Batches<Card>): Promise<void> {
+    await this.clear();
+    try {
+      for await (const cards of deck) await this.add(cards);
+    } catch (error) {
+      await this.clear();
+      throw error;
+    }
   }
 
   /** Once this resolves, the cards outlive a power cut too. */

@@ -1,10 +1,11 @@
 import * as z from 'zod';
-import type { Device, Panel, Session } from '../../devices/device.js';
+import type { Device, HaltNote, Panel, Session } from '../../devices/device.js';
 import { DeviceFault, type FaultCode } from '../../devices/fault.js';
 import { reasonOf } from '../media/reason.js';
 import { Feed } from '../spool/feed.js';
 import type { Ledger } from '../spool/ledger.js';
 import { BackOff } from './back-off.js';
+import { haltNoteOf } from './halt-ledger.js';
 import { isAborted, lifetime, untilAny } from './signals.js';
 import { tryToRecord, type Workplace } from './workplace.js';
 
@@ -53,6 +54,7 @@ export abstract class Station<S extends Session = Session> {
   private running: Promise<void> | undefined;
   private readonly backOff: BackOff;
   private readonly stopped: Ledger<boolean>;
+  private readonly halt: HaltNote | undefined;
 
   constructor(
     readonly placard: Placard,
@@ -61,6 +63,8 @@ export abstract class Station<S extends Session = Session> {
     this.backOff = new BackOff(workplace.clock);
     this.stopped = workplace.spool.ledger('stopped-devices', z.boolean());
     this.mode = this.stopped.get(placard.name) ? 'stopped' : 'started';
+    // An emulated machine is a new one after a restart.
+    this.halt = placard.link === 'emulated' ? undefined : haltNoteOf(workplace, placard.name);
   }
 
   protected abstract connect(panel: Panel, signal: AbortSignal): Promise<S>;
@@ -87,7 +91,9 @@ export abstract class Station<S extends Session = Session> {
     await this.running;
   }
 
+  /** Given to a device that is started and off line, it overrules an XOFF. */
   start(): void {
+    if (this.mode === 'started' && this.fault?.cause.code === 'off-line') this.halt?.set(undefined);
     this.stopped.delete(this.name);
     this.enter('started');
   }
@@ -150,6 +156,7 @@ export abstract class Station<S extends Session = Session> {
   private async run(): Promise<void> {
     const { signal } = this.life;
     const panel: Panel = {
+      halt: this.halt,
       fault: (fault) => this.raise(fault, 'driver'),
       clear: () => {
         if (this.fault?.witness === 'driver') this.clearFault();

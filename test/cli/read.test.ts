@@ -5,6 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { startSim } from '../../firmware-sims/start.js';
 import { gather } from '../../src/media/batches.js';
 import { readDeck } from '../../src/media/deck.js';
+import { bareWire } from '../devices/rig.js';
 import { deckOf, numbered } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
@@ -57,6 +58,30 @@ test('control cards are archived like any other, and the next deck runs', async 
   expect([text('box.txt'), await op('jobs')]).toEqual([textOf(deck), []]);
   feed(['$JOB B']);
   await expect.poll(() => op('jobs')).toMatchObject([{ name: 'B' }]);
+});
+
+test.each([
+  ['box.svg', /^<(\?xml|svg)[^]*<\/svg>\s*$/],
+  ['box.pdf', /^%PDF-[^]*%%EOF\s*$/],
+])('%s is a picture of the deck', async (file, whole) => {
+  const { run, counted, feed, text } = await room();
+  const reading = run('read', file);
+  await counted(0);
+  feed(['ONE', 'TWO']);
+  expect(await reading).toMatchObject({ status: 0, stdout: `2 cards written to ${file}\n` });
+  expect(text(file)).toMatch(whole);
+});
+
+test('a card that came flawed is named, the file is written, and the status is 1', async () => {
+  const wire = await bareWire();
+  const it = site(config(wire.link).replace('documation-m1000', 'text-reader'));
+  await it.start();
+  const { run, counted, text } = withReader(it);
+  const reading = run('read', 'box.txt');
+  await counted(0);
+  wire.say(`ONE\n${'X'.repeat(90)}\nEND\n\x04`);
+  expect(await reading).toMatchObject({ status: 1, stdout: expect.stringMatching(/^card 2: .*column 81/) });
+  expect(text('box.txt')).toBe(textOf(['ONE', 'X'.repeat(80), 'END']));
 });
 
 test('a stopped reader is started for one deck, which is verified across a misread', async () => {

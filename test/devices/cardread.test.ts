@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { bareWire, reading, rig } from './rig.js';
 
@@ -22,6 +23,21 @@ test('waits for an Arduino that is deaf while it restarts', async () => {
   const wire = await bareWire((_, { heard, say }) => heard.length > 1 && say('\x04'));
   await (await rig({ profile: 'documation-m600', link: wire.link })).connect();
   expect(wire.heard).toMatch(/^XX+$/);
+});
+
+test('a reset that is slow is answered in full before the first pick', async () => {
+  let queue = Promise.resolve();
+  let status = '\x01';
+  const wire = await bareWire((commands, { say }) => {
+    for (const command of commands) {
+      queue = queue.then(async () => {
+        if (command === 'X') await setTimeout(1900);
+        say(command === 'P' ? `\x11=${'\0\x90'.padEnd(160, '\0')}${(status = '\x04')}` : status);
+      });
+    }
+  });
+  const { log } = reading(await (await rig({ profile: 'documation-m600', link: wire.link })).connect());
+  await expect.poll(() => log).toEqual(['A', '<hopper-empty>']);
 });
 
 test('two decks, one after the other, are each read once', async () => {

@@ -47,6 +47,20 @@ test('two decks, one after the other and under one name, are each read once', as
   expect(await names()).toEqual(['PAY', 'PAY']);
 });
 
+test('poll_seconds finds a file of which the kernel says nothing', async () => {
+  const home = scratch();
+  const keys = { settle_seconds: 0.05, poll_seconds: 0.05 };
+  const session = await (await rig({ profile: 'hot-folder', link: 'folder:.', ...keys }, home)).connect();
+  // Closing ends only the watch, which leaves the folder as silent as a network share.
+  await session.close();
+  const looks = vi.spyOn(InTray.prototype, 'arrivals');
+  onTestFinished(() => looks.mockRestore());
+  const next = session.read(never)[Symbol.asyncIterator]().next();
+  await expect.poll(() => looks.mock.settledResults[0]?.type).toBe('fulfilled');
+  fs.writeFileSync(join(home, 'far'), 'ONE\n');
+  expect(await textsOf((await next).value.cards)).toEqual(['ONE']);
+});
+
 test('a file that its writer still has open is not read, however long it pauses', async () => {
   const { file, next } = await driver();
   const fd = fs.openSync(file, 'w');

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { bareWire, batches, LABEL, never, numbered, pageOf, rig, tally } from './rig.js';
 
 const generic = { profile: 'generic-printer', speed: 50 };
@@ -96,6 +96,23 @@ test('a job that is cancelled while the printer is jammed does not go on', async
   await sim.repair();
   await session.eject(never);
   expect(after).toBe('\r\f');
+});
+
+test('a stop before the first byte does not hold up the end of the output', async () => {
+  const wire = await bareWire();
+  const { connect, tap } = await rig({ profile: 'generic-printer', link: wire.link, stall_seconds: 600 });
+  const session = await connect();
+  wire.say('\x13');
+  await expect.poll(() => tap.latest).toHaveLength(1);
+  const ejecting = session.eject(never);
+  await setTimeout(50);
+  const now = performance.now.bind(performance);
+  vi.spyOn(performance, 'now').mockImplementation(() => now() + 60_000);
+  onTestFinished(() => vi.restoreAllMocks());
+  let done = false;
+  void ejecting.then(() => (done = true));
+  wire.say('\x11');
+  await expect.poll(() => done).toBe(true);
 });
 
 test('a stop between pages wastes no sheet', async () => {

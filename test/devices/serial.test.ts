@@ -2,8 +2,9 @@ import { spawn } from 'node:child_process';
 import { closeSync, constants, openSync, readSync, realpathSync, writeFileSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { serialLink } from '../../devices/links/serial.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { systemClock } from '../../devices/clock.js';
+import { SerialConnection, serialLink } from '../../devices/links/serial.js';
 import { scratch } from '../support/scratch.js';
 import { bareWire, never } from './rig.js';
 
@@ -102,4 +103,18 @@ test('says why a port will not open', async () => {
   await expect(open(port)).rejects.toThrow('in use by another program');
   await connection.close();
   await open(port);
+});
+
+test('a port with modem lines gives an Arduino two seconds to restart, and a pseudo-terminal does not', async () => {
+  const sleep = vi.spyOn(systemClock, 'sleep').mockResolvedValue();
+  onTestFinished(() => vi.restoreAllMocks());
+  await open((await bareWire()).cable.path);
+  expect(sleep).not.toHaveBeenCalled();
+  vi.spyOn(SerialConnection.prototype, 'modemLines').mockResolvedValue({
+    cts: false,
+    dsr: false,
+    dcd: false,
+  });
+  await open((await bareWire()).cable.path);
+  expect(sleep).toHaveBeenCalledWith(2000, never);
 });
