@@ -5,5 +5,5 @@ import { textOf } from '../src/media/code.js';
 export function nameOfCard(card: Card): string {
   return textOf(card)
     .replace(/^(NET).*/i, '$1 ...')
-    .replace(/(PASSWORD *=).*/i, '$1...');
+    .replace(/((?:PASSWORD|PWD) *=).*/i, '$1...');
 }
