@@ -87,8 +87,8 @@ export function lineInOtherCodePage(head: Buffer): number | undefined {
   return index < 0 ? undefined : index + 1;
 }
 
-// CP/M fills the last 128-byte record with Ctrl-Z, and some editors put a line end after it.
-const CLOSING_CTRL_Z = /\x1a[\x1a\r\n]*$/;
+// CP/M fills the last 128-byte record with Ctrl-Z or NUL, and some editors put a line end after it.
+const CLOSING_CTRL_Z = /\x1a[\x1a\0\r\n]*$/;
 const LONGEST_CLOSING = 1024;
 
 function closingAt(text: string): number {

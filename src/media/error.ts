@@ -10,7 +10,7 @@ export function located(place: string, error: unknown): unknown {
   return error instanceof MediaError ? new MediaError(`${place}, ${error.message}`) : error;
 }
 
-/** Converts each record of a stream. An error says which record it was, as `card 12`. */
+/** Converts each record of a stream. An error says which record it was, as `card 12`, and follows all those before it. */
 export async function* mapNumbered<From, To>(
   noun: 'line' | 'card' | 'record',
   batches: BatchSource<From>,
@@ -18,13 +18,15 @@ export async function* mapNumbered<From, To>(
 ): AsyncIterable<To[]> {
   let count = 0;
   for await (const batch of batches) {
-    yield batch.map((record) => {
-      count++;
-      try {
-        return convert(record);
-      } catch (error) {
-        throw located(`${noun} ${count}`, error);
-      }
-    });
+    const converted: To[] = [];
+    try {
+      for (const record of batch) converted.push(convert(record));
+    } catch (error) {
+      const place = `${noun} ${count + converted.length + 1}`;
+      if (converted.length > 0) yield converted;
+      throw located(place, error);
+    }
+    count += converted.length;
+    yield converted;
   }
 }

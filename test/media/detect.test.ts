@@ -54,6 +54,7 @@ test.each([
   '1          FORTRAN LISTING\n       X = 1\n       END\n',
   '1\n HELLO\n',
   ' A\n0B\n',
+  '1TITLE\n LINE\n\f',
   '1A\n0B\n-C\n',
   ' BOLD\n+BOLD\n',
   '1PAGE ONE\n1PAGE TWO\n',
@@ -121,6 +122,7 @@ const SAVED_AS = {
   'CR alone and no last one': (text) => text.trimEnd().replaceAll('\n', '\r'),
   'a tab': (text) => text.replace('       ', '\t'),
   'a closing Ctrl-Z': (text) => `${text}\x1a`,
+  'Ctrl-Z and then NUL to fill a record': (text) => `${text}\x1a\0\0\0`,
   'no last newline': (text) => text.trimEnd(),
   'EBCDIC with NL': (text) => encodeEbcdic(text.replaceAll('\n', '\x85')),
   'EBCDIC with length words': (text) => Buffer.concat(text.trimEnd().split('\n').map(described)),
@@ -167,6 +169,11 @@ test('records of an unusual length need it given, and then nothing else', async 
   ]);
 });
 
+test.each([1, 200])('%i pages of ASA in ASCII records with no line ends are recognised', async (pages) => {
+  const records = ASA.repeat(pages).replace(/(.*)\n/g, (_, line) => line.padEnd(133));
+  expect(await linesOf(Buffer.from(records, 'latin1'), {})).toEqual(Array(pages).fill(PAGE).flat());
+});
+
 test('machine codes before lines of ASCII are recognised', async () => {
   expect(await placed(await linesOf(hex('8b0a 11410a 09420a'), {}))).toEqual([['1:A', '3:B']]);
 });
@@ -184,6 +191,12 @@ test('a listing is punched only when it is named as one', async () => {
   const bytes = await bytesOf(writeListing([[skip(1, 'A')]], { to: 'jtm-print' }));
   await expect(gather(readDeck([bytes]))).rejects.toThrow('--from jtm-print');
   expect(await gather(readDeck([bytes], { from: 'jtm-print' }))).toEqual([cardOf('A')]);
+});
+
+test('the cards before a bad one come out first', async () => {
+  const cards = readDeck([Buffer.from('A\nB\n€\n')])[Symbol.asyncIterator]();
+  expect((await cards.next()).value).toEqual([cardOf('A'), cardOf('B')]);
+  await expect(cards.next()).rejects.toThrow(/^line 3, column 1: /);
 });
 
 test('a binary card is listed only on request', async () => {

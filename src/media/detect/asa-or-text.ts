@@ -57,6 +57,8 @@ function listingOrCardTypes(lines: readonly string[]): Verdict {
  */
 export function asaOrText(allLines: readonly string[]): Verdict {
   const lines = allLines.map((line) => line.slice(0, LOOKED_AT)).filter(Boolean);
+  // A spooler closes any listing with a form feed, ASA or not.
+  if (lines.at(-1) === '\f') lines.pop();
   const moves = lines.filter((line) => MOVES_PAPER.test(line));
   const words = moves.filter((line) => !NUMBER.test(line));
   const spaced = count(lines, /^ /) > 0;

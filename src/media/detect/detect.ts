@@ -99,6 +99,16 @@ function unframed({ head, whole }: Start, encoding: CodePage, from: Format | und
   );
 }
 
+/** ASA records that were translated to ASCII and given no line ends, as `dd conv=ascii` leaves them. */
+function unframedAscii({ head, whole }: Start): Detected | undefined {
+  if (/[\0\n\f\r]/.test(head.toString('latin1'))) return undefined;
+  const readings = USUAL_RECORD_LENGTHS.filter(
+    (length) => head.length > length && (!whole || head.length % length === 0),
+  ).map((framing) => withControl(head, { encoding: 'latin1', framing }));
+  const [listing, rival] = clearest(head, readings);
+  return listing?.format === 'asa' && !rival ? listing : undefined;
+}
+
 function hasLineEnds(text: string): boolean {
   const lines = text.split('\n');
   return lines.length > 1 && lines.every((line) => line.length < 256 && !line.includes('\0'));
@@ -121,7 +131,7 @@ function asRecords(start: Start, { from, recordLength, codePage = '037' }: Hints
   ) {
     return withControl(head, { encoding, framing: recordLength });
   }
-  if (!ebcdic) return undefined;
+  if (!ebcdic) return from === undefined || from === 'asa' ? unframedAscii(start) : undefined;
   return hasLineEnds(decodeHead(head, codePage))
     ? withControl(head, { encoding: codePage })
     : unframed(start, codePage, from);
