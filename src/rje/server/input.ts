@@ -54,7 +54,7 @@ export class Input {
         () => this.ended(source),
         (error: unknown) => this.failed(error),
       )
-      .finally(() => share.settle(0));
+      .finally(() => share.settle());
   }
 
   abort(why?: string): Promise<void> {
@@ -71,9 +71,10 @@ export class Input {
       hosts: hosts && [...new Set([host, ...hosts])],
       maxCards: max_cards,
       details: { session: this.session },
+      admit: (deck) => share.admit(deck.bytes),
       accepted: (job, complaints) => {
         this.jobs++;
-        share.settle(job.deck?.bytes ?? 0);
+        share.settle(job);
         const cards = job.deck?.records === 1 ? '1 card' : `${job.deck?.records ?? 0} cards`;
         this.tell(260, `Job ${job.id} accepted for processing: ${job.name}, ${cards}`);
         for (const { reply, text } of complaints) this.tell(reply, `Job ${job.id}: ${text}`);

@@ -112,7 +112,7 @@ function change(
 
 /** Returns the job's new state. */
 async function alter(job: Job, alteration: Alteration, facilities: Facilities): Promise<string> {
-  const { spool, holds, dispatcher } = facilities;
+  const { spool, holds, quota, dispatcher } = facilities;
   const refuse = (why: string): BadCommand => new BadCommand(465, `job ${job.id} cannot be altered: ${why}`);
   if (hasEnded(job) && (alteration.option === 'STOP' || !spool.outputs.of(job.id).some(isKept))) {
     throw refuse('it has ended');
@@ -124,9 +124,11 @@ async function alter(job: Job, alteration: Alteration, facilities: Facilities): 
       }
       return `${stateOf(spool.jobs.setPriority(job.id, alteration.priority))}, priority ${alteration.priority}`;
     case 'HOLD':
+      if (quota.isParked(job)) throw refuse(quota.usedUp);
       holds.hold(job);
       return 'held';
     case 'RELEASE':
+      if (quota.isParked(job)) throw refuse(quota.usedUp);
       if (!holds.mayRelease(job)) throw refuse('the operator is holding it');
       return stateOf(spool.jobs.setHeld(job.id, false));
     case 'STOP':

@@ -2,7 +2,6 @@ import type { DeviceStation } from '../../dispatch/dispatcher.js';
 import type { Borrower, Entry } from '../../dispatch/intake.js';
 import { BadCommand } from '../../dispatch/net-cards.js';
 import type { Office } from '../office.js';
-import type { Share } from './quota.js';
 import type { Source } from './source.js';
 
 /** After BYE, the reader is given back once it has made a job and then rested this long. */
@@ -29,12 +28,11 @@ export class ReaderLoan implements Source {
       throw new BadCommand(442, `${this.name} is in the middle of a deck; give INPUT before you load yours`);
   }
 
-  async read(entry: Entry, share: Share): Promise<void> {
+  async read(entry: Entry): Promise<void> {
     const { station, signal } = this;
     const borrower: Borrower = {
       host: entry.host,
       claim: () => {
-        share.take(0);
         this.decks++;
         return entry;
       },

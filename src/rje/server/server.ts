@@ -86,11 +86,12 @@ export class Server implements Switchboard {
 
   private watchSpool(): void {
     const { facilities } = this;
-    const { spool, holds, courier, unclaimedMs } = facilities;
+    const { spool, holds, quota, courier, unclaimedMs } = facilities;
     const pause = Math.max(SHORTEST_EXPIRY_PAUSE_MS, Math.min(LONGEST_EXPIRY_PAUSE_MS, unclaimedMs / 4));
     const timer = setInterval(() => tryToRecord(facilities, () => this.expireUnclaimed()), pause);
     this.undo.push(
       () => clearInterval(timer),
+      quota.watch(),
       spool.changes.listen(({ kind, id }) => {
         if (kind === 'job') tryToRecord(facilities, () => holds.review(id));
       }),
