@@ -5,7 +5,7 @@ import type { Document, Job, Routing, Ticket } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 import type { JobScanner } from './host.js';
 import { standardVerbs } from './net-cards.js';
-import { DeckRefused, Splitter, type Gathering, type Rules } from './splitter.js';
+import { DeckRefused, Gathering, Splitter, type Rules } from './splitter.js';
 
 export { DeckRefused };
 
@@ -23,6 +23,8 @@ export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
   readonly host: string;
   /** The hosts that a NET HOST card may choose from. Left out: all. */
   readonly hosts?: readonly string[] | undefined;
+  /** The devices that a NET OUT card may name, and then it may name no other machine. Left out: any place. */
+  readonly devices?: readonly string[];
   /** For a job that has no job card. */
   readonly name?: string | undefined;
   /** Left out: the first printer and the first punch. */
@@ -37,6 +39,8 @@ export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
     readonly password?: string;
   };
   readonly complaints?: readonly Complaint[];
+  /** Is asked before each job is queued, and may throw DeckRefused. */
+  readonly admit?: (deck: Document<'cards'>) => void;
   /** Is told of each job once it is on disk. */
   readonly accepted?: (job: Job, complaints: readonly Complaint[]) => void;
 }
@@ -138,6 +142,18 @@ export class Intake {
     }
   }
 
+  /** For a door that takes a deck as one job, and queues it itself. Yields the host's cards, and returns the entry. */
+  async *screen(entry: Entry, batches: BatchSource<Card>): AsyncGenerator<Card[], Entry> {
+    const job = new Gathering({ verbs: this.netVerbs, scannerFor: () => () => ({ kind: 'data' }) }, entry);
+    for await (const cards of batches) {
+      for (const card of cards) job.offer(card);
+      if (job.cards.length > 0) yield job.cards.splice(0);
+    }
+    job.close();
+    if (job.cards.length > 0) yield job.cards;
+    return job.entry;
+  }
+
   private async submitWhole(entry: Entry, cards: BatchSource<Card>): Promise<Job[]> {
     const staged: Staged[] = [];
     try {
@@ -157,6 +173,7 @@ export class Intake {
   private queue({ entry, deck }: Staged, index: number): Job {
     const { host, name = UNNAMED, routing = this.floor.defaultRouting(), complaints = [] } = entry;
     const key = entry.key === undefined || index === 0 ? entry.key : `${entry.key}+${index}`;
+    entry.admit?.(deck);
     const job = this.spool.jobs.submit({ ...entry, name, routing, key }, host, deck);
     for (const { text } of complaints)
       this.spool.messages.post({ kind: 'error', source: job.origin, job, text });

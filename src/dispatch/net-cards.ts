@@ -32,6 +32,10 @@ export function holdsPassword(text: string): boolean {
   return PASSWORD_VERB.test(STATEMENT.exec(text)?.[2] ?? '');
 }
 
+export function redirects(text: string): boolean {
+  return /^(OUT|HOST)$/i.test(STATEMENT.exec(text)?.[2] ?? '');
+}
+
 export function withComplaint(entry: Entry, { reply, message }: BadCommand): Entry {
   return { ...entry, complaints: [...(entry.complaints ?? []), { reply, text: message }] };
 }

@@ -60,7 +60,7 @@ function admitAnswer(provider: Provider, work: WorkSpecification, caller: string
 }
 
 async function admitNew(provider: Provider, offered: WorkSpecification, caller: string): Promise<Admitted> {
-  const { name, settings } = provider.system;
+  const { name } = provider.system;
   const { job } = offered;
   const user = await authorise(provider, offered, caller);
   // A user with no password is one whose password we have checked.
@@ -71,9 +71,14 @@ async function admitNew(provider: Provider, offered: WorkSpecification, caller: 
   const movement = spooledMovement(work);
   if (!movement) return { work, owner };
   const placement = provider.agencies.place(work, movement, caller);
-  if (isQueueFull(provider.system, placement))
-    throw refusal('rl-agency-concurrency-limit', `that queue at ${name} is full`, settings.retry_seconds);
+  expectRoom(provider.system, placement);
   return { work, owner, placement };
+}
+
+export function expectRoom(system: OpenSystem, placement: Placement): void {
+  const { name, settings } = system;
+  if (isQueueFull(system, placement))
+    throw refusal('rl-agency-concurrency-limit', `that queue at ${name} is full`, settings.retry_seconds);
 }
 
 function isQueueFull({ spool, settings: { max_queued: limit } }: OpenSystem, placement: Placement): boolean {

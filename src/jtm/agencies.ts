@@ -7,9 +7,17 @@ import { peerNamed } from './settings.js';
 import { ORIGIN } from './specification.js';
 import type { Carried, DocumentMovement, Proforma, WorkSpecification } from './wire/module.js';
 
-/** What is to become of a document, settled before its first byte is taken. */
+/** What is to become of a document, settled before its first byte is taken, but for a deck's NET cards. */
 export type Placement =
-  | { readonly kind: 'execution'; readonly host: string; readonly routing: Routing }
+  | {
+      readonly kind: 'execution';
+      readonly host: string;
+      readonly routing: Routing;
+      /** From the deck's NET OP cards. */
+      readonly notes?: readonly string[];
+      /** About the NET cards that were ignored. */
+      readonly complaints?: readonly string[];
+    }
   /** For one of our devices, or to be carried to a peer. */
   | { readonly kind: 'output'; readonly disposition: Disposition };
 
@@ -59,7 +67,8 @@ export class Agencies {
       return jobs.carry(ticket, [{ name, document, disposition: placement.disposition }]);
     }
     if (!isOf('cards', document)) throw refusal('sf-not-supported', 'a host takes only a deck');
-    return jobs.submit({ ...ticket, routing: placement.routing }, placement.host, document);
+    const { host, routing, notes = [] } = placement;
+    return jobs.submit({ ...ticket, routing, notes }, host, document);
   }
 
   /** J-GIVE is settled in advance: each output that the host makes is routed as the proforma says. */

@@ -6,6 +6,7 @@ import { refusal } from './diagnostic.js';
 import { peerOf, type OpenSystem } from './open-system.js';
 import type { Admitted, Provider } from './provider.js';
 import type { ManipulationRequest, WorkRequest } from './requests.js';
+import { Screening } from './screening.js';
 import { checkBasicClass, OUTPUT_PROFORMA } from './specification.js';
 import { keyOfOutput } from './transfer-log.js';
 import { REPORT_EVENTS, type Authorisation } from './types.js';
@@ -86,14 +87,15 @@ export async function initiateWork(
   monitor.checkSink(request.monitor ?? system.settings.monitor);
 
   const { documents } = system.spool;
-  const document = await documents.store(mediumOf(request.type), records);
+  const screening = new Screening(provider, placement);
+  const document = await documents.store(mediumOf(request.type), screening.pass(records));
   try {
     if (document.records === 0) throw refusal('ue-no-document', `${name} is empty; there is nothing to send`);
     const type =
       document.medium === 'print' ? 'print' : await deckType(documents.read(document as Document<'cards'>));
     return await commit(
       provider,
-      { work: specifyAs(type), owner: initiator, placement },
+      { work: specifyAs(type), owner: initiator, placement: screening.placement },
       request,
       signal,
       document,

@@ -71,6 +71,8 @@ export class Provider {
     }
     const job = this.agencies.dispose(work, owner, placement, document);
     this.subjobs.follow(job, work);
+    const complaints = placement.kind === 'execution' ? placement.complaints : undefined;
+    for (const text of complaints ?? []) this.system.spool.jobs.report(job.id, text);
     return job;
   }
 

@@ -4,10 +4,11 @@ import { codeOf, reasonOf } from '../media/reason.js';
 import { isFull } from '../spool/error.js';
 import type { Ledger } from '../spool/ledger.js';
 import type { Document } from '../spool/model.js';
-import { admit } from './admission.js';
+import { admit, expectRoom } from './admission.js';
 import { isPassing, JtmError, refusal, type Diagnostic } from './diagnostic.js';
 import { DAY_MS, ledgerOf } from './open-system.js';
 import type { Admitted, Provider } from './provider.js';
+import { Screening } from './screening.js';
 import { peerNamed } from './settings.js';
 import { ORIGIN, spooledMovement } from './specification.js';
 import { Association } from './wire/association.js';
@@ -110,11 +111,15 @@ export class Receiver {
       const admitted = await admit(this.provider, begin.work, caller);
       const movement = spooledMovement(admitted.work);
       await association.send('proceed');
-      if (movement) document = await this.store(association, movement);
+      const screening = new Screening(this.provider, admitted.placement, caller);
+      if (movement) document = await this.store(association, movement, screening);
       else await association.expect('prepare');
+      const { placement } = screening;
+      // A NET HOST card may have chosen another queue.
+      if (placement?.kind === 'execution') expectRoom(this.provider.system, placement);
       // An earlier try, which its sender had given up, may have got here first.
       if (this.prepared.get(key) ?? this.committed.get(key)) return;
-      this.prepared.set(key, { ...admitted, document, since: spool.runningTime() });
+      this.prepared.set(key, { ...admitted, placement, document, since: spool.runningTime() });
       document = undefined;
     } finally {
       this.incoming--;
@@ -122,7 +127,11 @@ export class Receiver {
     }
   }
 
-  private async store(association: Association, { type }: DocumentMovement): Promise<Document> {
+  private async store(
+    association: Association,
+    { type }: DocumentMovement,
+    screening: Screening,
+  ): Promise<Document> {
     const { name, settings, spool } = this.provider.system;
     const checkSize = (bytes: number): void => {
       if (bytes <= settings.max_megabytes * 1e6) return;
@@ -140,7 +149,7 @@ export class Receiver {
     }
     const draft = await spool.documents.draft(mediumOf(type), { holder: ORIGIN });
     try {
-      for await (const records of decodeDocument(counted(), type)) {
+      for await (const records of screening.pass(decodeDocument(counted(), type))) {
         await draft.write(records);
         checkSize(draft.bytes);
       }

@@ -1,5 +1,5 @@
 import type { Ledger } from '../spool/ledger.js';
-import { hasEnded, type Job, type JobEvent, type Output } from '../spool/model.js';
+import { hasEnded, PRINT_OUTPUT, type Job, type JobEvent, type Output } from '../spool/model.js';
 import { describeDestination } from '../spool/outputs.js';
 import type { Diagnostic } from './diagnostic.js';
 import { ledgerOf, type OpenSystem } from './open-system.js';
@@ -24,6 +24,8 @@ export interface Entry {
   /** The outputs, and the activity, whose end has been dealt with. */
   readonly terminated: readonly string[];
   readonly messages: number;
+  /** The outputs that NET OUT cards have taken out of the proforma's hands. */
+  readonly diverted: readonly string[];
   readonly manipulated?: 'kill' | 'stop' | undefined;
 }
 
@@ -50,7 +52,8 @@ export class Subjobs {
   }
 
   follow(job: Job, work: WorkSpecification): void {
-    this.entries.set(String(job.id), { work, terminated: [], messages: 0 });
+    const diverted = job.routing.byName?.map(({ output }) => output) ?? [];
+    this.entries.set(String(job.id), { work, terminated: [], messages: 0, diverted });
   }
 
   update(job: number, change: Partial<Entry>): void {
@@ -58,11 +61,12 @@ export class Subjobs {
     if (entry) this.entries.set(String(job), { ...entry, ...change });
   }
 
-  /** The outputs that are subjobs. The rest are MF18's uncollected documents. */
-  outputsOf(job: Job, { work }: Entry): Output[] {
+  /** The outputs that are subjobs. The rest are diverted, or are MF18's uncollected documents. */
+  outputsOf(job: Job, { work, diverted }: Entry): Output[] {
     const [proforma] = work.proformas;
-    return this.system.spool.outputs.of(job.id).filter(({ document: { medium } }) => {
+    return this.system.spool.outputs.of(job.id).filter(({ name, document: { medium } }) => {
       if (job.host === undefined) return true;
+      if (diverted.includes(name)) return false;
       return medium === 'cards'
         ? proforma?.punch !== undefined
         : medium === 'print' && proforma !== undefined;
@@ -124,7 +128,8 @@ export class Subjobs {
   private endSignal(job: Job, entry: Entry, outputs: readonly Output[]): void {
     const { work } = entry;
     const [proforma] = work.proformas;
-    const empty = proforma !== undefined && outputs.length === 0 && job.state !== 'cancelled';
+    const awaited = job.state !== 'cancelled' && !entry.diverted.includes(PRINT_OUTPUT);
+    const empty = proforma !== undefined && awaited && outputs.length === 0;
     const ending = endingOf(job, entry);
     const left = this.system.spool.outputs
       .of(job.id)

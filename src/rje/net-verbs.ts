@@ -13,7 +13,11 @@ export function routingVerbs(sites: Sites, dispatcher: Dispatcher): Map<string, 
 
   const out: NetVerb = (entry, operand) => {
     const { output, fate } = parseRoute(operand);
+    const { devices } = entry;
+    if (devices && fate.pathname && fate.pathname.kind !== 'port') throw outOfReach();
     const disposition = sites.disposition(fate, entry.sender ?? {});
+    const { to } = disposition;
+    if (devices && to && !(to.kind === 'device' && devices.includes(to.device))) throw outOfReach();
     punched.add(disposition);
     const routing = entry.routing ?? dispatcher.defaultRouting();
     const others = (routing.byName ?? []).filter((route) => route.output !== output);
@@ -48,6 +52,13 @@ export function routingVerbs(sites: Sites, dispatcher: Dispatcher): Map<string, 
     ['OUTPASS', logOn('password')],
     ['HOST', (entry, operand) => withHost(entry, finalString(operand), dispatcher)],
   ]);
+}
+
+function outOfReach(): BadCommand {
+  return new BadCommand(
+    504,
+    'this deck may name only the PORT of a printer or punch that is open to its sender',
+  );
 }
 
 /** Most keypunches have no lower case. A job must not run on the wrong machine, so this card is never ignored. */

@@ -1,11 +1,13 @@
 import { createInterface } from 'node:readline';
 import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
+import { hostType } from '../../src/hosts/rje/host.js';
 import { gather } from '../../src/media/batches.js';
-import { listen, rjeSite } from '../rje/rig.js';
+import { deadPort, listen, rjeSite } from '../rje/rig.js';
 import { deckOf } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
-import { pinnedOf } from '../support/spool.js';
+import { logOf, pinnedOf } from '../support/spool.js';
 
 const farHost = (port, more = 'password = "sesame"') =>
   `[hosts.far]\ntype = "rje"\nserver = "127.0.0.1:${port}"\nuser = "al"\n${more}\n`;
@@ -162,10 +164,72 @@ test('works with a server that knows RFC 360 alone, and makes two jobs of the de
     }
   });
   const near = await site(farHost(server.port, '')).start();
-  const job = await run(near, deckOf('//A JOB', '//B JOB'));
+  const job = await run(near, deckOf('!JOB A', '!JOB B'));
   await expect.poll(() => near.spool.jobs.get(job).state).toBe('done');
   expect((await contents(near, job, 'print')).map(({ text }) => text)).toEqual([
     'OUTPUT OF J1',
     'OUTPUT OF J2',
   ]);
+});
+
+test('every job in a stack of JCL goes to the host that is named, with its own NET cards', async () => {
+  const far = await rjeSite('[hosts.other]\ntype = "builtin"');
+  const near = await site(farHost(far.port, 'password = "sesame"\nhost = "other"')).start();
+  await run(near, deckOf('//A JOB', 'NET OUT = (D)', '//B JOB'));
+  await expect.poll(() => far.spool.jobs.list({ host: 'other', limit: 9 })).toHaveLength(2);
+  await expect
+    .poll(() => [1, 2].map((job) => near.spool.outputs.find({ job, name: 'print' })?.state))
+    .toEqual(['held', 'discarded']);
+});
+
+test.each([
+  ['two ports', false],
+  ['one port for both', true],
+])('input_port and output_port fix where the server calls: %s', async (_, same) => {
+  const far = await rjeSite();
+  const input = await deadPort();
+  const output = same ? input : await deadPort();
+  const keys = `password = "sesame"\ninput_port = ${input}\noutput_port = ${output}`;
+  const near = await site(farHost(far.port, keys)).start();
+  const jobs = [await run(near, deckOf('A')), await run(near, deckOf('B')), await run(near, deckOf('C'))];
+  await expect
+    .poll(() => jobs.map((job) => near.spool.jobs.get(job).state))
+    .toEqual(['done', 'done', 'done']);
+  expect(await Promise.all(jobs.map((job) => contents(near, job, 'print')))).toMatchObject(
+    [...'ABC'].map((text) => [{ text }]),
+  );
+  expect(logOf(far.spool).join()).toContain(`sent to 127.0.0.1,${output}`);
+});
+
+test('only an address in `allow` is given the deck, and at input_port', async () => {
+  const heard = {};
+  const port = await deadPort();
+  const fetchFrom = (localAddress) => text(connect({ port, host: '127.0.0.1', localAddress }));
+  const server = await listen((control) =>
+    control.on('data', async (line) => {
+      const input = String(line).startsWith(`INPUT=${port}`);
+      control.write(input ? '240 READING\r\n' : '230 IN\r\n');
+      if (input) for (const address of ['127.0.0.3', '127.0.0.2']) heard[address] = await fetchFrom(address);
+    }),
+  );
+  const near = await site(farHost(server.port, `input_port = ${port}\nallow = ["127.0.0.2"]`)).start();
+  await run(near, deckOf('A'));
+  await expect.poll(() => heard).toEqual({ '127.0.0.3': '', '127.0.0.2': 'A\r\n' });
+});
+
+test('the check says whether a server answers', async () => {
+  const check = (port) => hostType.check({ server: { host: '127.0.0.1', port } });
+  expect(await check((await rjeSite()).port)).toMatchObject([{ ok: true }]);
+  expect(await check(await deadPort())).toEqual([
+    { ok: false, text: expect.stringContaining('nothing is listening there; start it') },
+  ]);
+});
+
+test('a NET card that is data here is not sent to be obeyed there', async () => {
+  const far = await rjeSite('[hosts.other]\ntype = "builtin"');
+  const near = await site(farHost(far.port)).start();
+  const job = await run(near, deckOf('NET OP', '', 'NET HOST = OTHER', 'A'));
+  await expect.poll(() => near.spool.jobs.get(job).endedAt).toBeDefined();
+  expect(near.spool.jobs.get(job).outcome).toMatch(/^card 2 is a NET OUT or NET HOST card/);
+  expect(far.spool.jobs.list({ limit: 1 })).toEqual([]);
 });

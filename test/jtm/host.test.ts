@@ -82,3 +82,13 @@ test('hosts that point at each other end the job, and do not pass it round for e
   expect((await ended(a)).state).toBe('failed');
   expect((await a.jobs()).length + (await b.jobs()).length).toBe(9);
 });
+
+test('a NET card that is data here is not sent to be obeyed there', async () => {
+  const { a, b } = await pair();
+  await submit(a, 'NET OP', '', 'NET OUT = (H)', 'A');
+  expect(await ended(a)).toMatchObject({
+    state: 'failed',
+    outcome: expect.stringMatching(/^card 2 is a NET/),
+  });
+  expect(await b.jobs()).toEqual([]);
+});

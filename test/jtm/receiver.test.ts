@@ -154,3 +154,35 @@ test.each([
   await once(socket, 'close').catch(() => {});
   expect(await b.log()).toEqual([]);
 });
+
+test('work that has been prepared for a week is dropped, and can be sent again', async () => {
+  const b = await receiver();
+  await b.prepare();
+  const { spool } = b.running;
+  const later = (days) => vi.spyOn(spool, 'runningTime').mockReturnValue(start + days * 86_400_000);
+  const start = spool.runningTime();
+  later(6.9);
+  expect((await b.offer()).answer).toBe('ready');
+  later(7.1);
+  const [stale] = b.documents();
+  const call = await b.prepare();
+  expect(b.documents()).not.toContain(stale);
+  await call.send('commit');
+  await call.expect('done');
+  expect(await b.jobs()).toHaveLength(1);
+});
+
+test('a peer with 1,000 transfers prepared is told to retry, and may still commit them', async () => {
+  const b = await receiver();
+  await b.prepare();
+  const { spool } = b.running;
+  const ledger = spool.ledger('jtm-prepared', { parse: (value) => value });
+  const copy = { ...ledger.get('a/t1'), document: undefined };
+  spool.transaction(() => Array.from({ length: 999 }, (_, at) => ledger.set(`a/copy${at}`, copy)));
+  const another = () => codeOf(b.offer(workFromA(), { transfer: 't2' }));
+  expect(await another()).toBe('rl-incoming-concurrency-limit');
+  const { call } = await b.offer();
+  await call.send('commit');
+  await call.expect('done');
+  expect(await another()).toBe('accepted');
+});

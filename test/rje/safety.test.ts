@@ -205,3 +205,10 @@ test('users are added, changed and removed while the appliance runs', async () =
   await user('', 'remove', 'bo');
   expect([await session.code('STATUS'), (await user('', 'list')).stdout]).toEqual([434, 'al\n']);
 });
+
+test('a bad card costs only its own job, even if the job before came in the same packet', async () => {
+  const user = await (await rjeSite()).logOn();
+  await user.say(`INPUT=${(await cardSocket(['$JOB GOOD', '$EOJ', '$JOB BAD', 'X'.repeat(81)])).port}`);
+  expect(await user.hear(461)).toContain('line 4, column 81');
+  expect(user.transcript).toContain('260 Job 1 accepted for processing: GOOD');
+});

@@ -15,11 +15,9 @@ import {
   MAX_PASSWORD_LENGTH,
   type WorkSpecification,
 } from '../../jtm/wire/module.js';
-import { textOf } from '../../media/code.js';
 import type { Job } from '../../spool/model.js';
-import { hostType as builtin } from '../builtin/host.js';
-import { JclReader } from '../hercules/jcl.js';
 import type { HostContext, HostType } from '../host-type.js';
+import { failIfRedirected, scannerForUnknownHost } from '../other-site.js';
 
 const settings = z
   .strictObject({
@@ -59,24 +57,12 @@ class JtmHost implements Host {
     this.jtmPeer = settings.peer;
   }
 
-  /** We cannot know what the peer's host is, so the first job card decides whose job control a deck has. */
   scanner(): JobScanner {
-    const jcl = new JclReader();
-    let scanners: JobScanner[] = [
-      builtin.create({ code: '029' }, this.context).scanner(),
-      (card) => jcl.read(textOf(card)),
-    ];
-    return (card) => {
-      for (const scan of scanners) {
-        const role = scan(card);
-        if (role.kind === 'job') scanners = [scan];
-        if (role.kind !== 'data') return role;
-      }
-      return { kind: 'data' };
-    };
+    return scannerForUnknownHost(this.context);
   }
 
   async dispose(activity: Activity): Promise<void> {
+    if (await failIfRedirected(activity)) return;
     const { job, killed } = activity;
     const { log, monitor, sender } = this.provider();
     const key = keyOfDeck(job.id);

@@ -1,16 +1,14 @@
-import type { CardRole, Host } from '../../dispatch/host.js';
+import type { Host } from '../../dispatch/host.js';
 import { describeEndpoint } from '../../door/address.js';
-import type { Card } from '../../media/card.js';
-import { textOf } from '../../media/code.js';
 import { reasonOf } from '../../media/reason.js';
+import { causeOf, connect } from '../../rje/transfer/connection.js';
 import type { Job } from '../../spool/model.js';
-import { controlCard } from '../builtin/control-cards.js';
 import type { HostType } from '../host-type.js';
+import { failIfRedirected, scannerForUnknownHost } from '../other-site.js';
 import { Collector, remoteIdsOf } from './collector.js';
 import { settings as schema, type Settings } from './settings.js';
 import { submit } from './submit.js';
 import { quote, UserTelnet } from './user-telnet.js';
-import { connect } from '../../rje/transfer/connection.js';
 
 const ERRAND_TIMEOUT_MS = 20_000;
 
@@ -37,8 +35,9 @@ export const hostType: HostType<Settings> = {
     };
     return {
       repeatable: false,
-      scanner: () => roleOf,
+      scanner: () => scannerForUnknownHost(context),
       async dispose(activity) {
+        if (await failIfRedirected(activity)) return;
         const accept = (reference?: string): void => {
           activity.accept(reference);
           collector.wake();
@@ -63,17 +62,7 @@ export const hostType: HostType<Settings> = {
       (await connect(server, AbortSignal.timeout(ERRAND_TIMEOUT_MS))).destroy();
       return [{ ok: true, text: `a server answers at ${where}` }];
     } catch (error) {
-      return [
-        { ok: false, text: `cannot reach ${where}: ${reasonOf(error)}; start it, or correct "server"` },
-      ];
+      return [{ ok: false, text: `cannot reach ${where}: ${causeOf(error)}; start it, or correct "server"` }];
     }
   },
 };
-
-/** The server's job control is unknown, and it splits decks itself. These two cards are the ones that we can tell. */
-function roleOf(card: Card): CardRole {
-  const control = controlCard(textOf(card));
-  if (control?.verb === 'JOB')
-    return { kind: 'job', name: control.operand === '' ? undefined : control.operand };
-  return { kind: control?.verb === 'EOJ' ? 'end' : 'data' };
-}

@@ -154,6 +154,8 @@ export class Ftp {
 
   /** Some servers repeat what they were sent. */
   private quote(error: unknown): string {
+    // basic-ftp's time-out has no code.
+    if (causeOf(error).startsWith('Timeout')) return 'it does not answer';
     const { password } = this.remote;
     const text = password ? causeOf(error).replaceAll(password, '...') : causeOf(error);
     return text.replace(/\s+/g, ' ').slice(0, LONGEST_QUOTE);

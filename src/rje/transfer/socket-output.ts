@@ -40,10 +40,14 @@ export async function sendToSocket(
 }
 
 /** The receiver's close is its receipt. One that never closes is believed once it has acknowledged every byte. */
-export async function closeInOrder(socket: Socket, parent: AbortSignal): Promise<void> {
+export async function closeInOrder(
+  socket: Socket,
+  parent: AbortSignal,
+  waitMs = CLOSE_WAIT_MS,
+): Promise<void> {
   const over = new AbortController();
   const acknowledged = async (signal: AbortSignal): Promise<void> => {
-    do await setTimeout(CLOSE_WAIT_MS, undefined, { signal, ref: false });
+    do await setTimeout(waitMs, undefined, { signal, ref: false });
     while (socket.writableLength > 0 || (await unacknowledgedBytes(socket)) > 0);
   };
   await untilAny([parent, over.signal], (signal) =>
