@@ -94,7 +94,8 @@ test('destroying a job asks first, by key or by command', async () => {
 });
 
 test('a card in doubt is pinned until the operator gives a ruling', async () => {
-  const box = await room('');
+  const box = await room('[devices.pun]\nprofile = "deck-file"\nlink = "folder:decks"');
+  await box.op('stop', 'pun');
   const screen = await attach(box);
   await spoolCards(box.spool, deckOf('A', 'B'), toDevice('pun'));
   const delivery = box.spool.outputs.claim('device:pun');
