@@ -136,18 +136,22 @@ export class Outputs extends OutputTable {
     const output = this.enter('sending', next);
     const claim: Claim = { controller: new AbortController(), moved: false };
     this.claims.set(keyOf(output), claim);
+    // A card that was finished while the disk was full is not in doubt, as long as this process lives to say so.
+    let { finished } = output;
     return {
       output,
       job: this.jobOf(output.job),
       signal: claim.controller.signal,
       checkpoint: (blocks) => {
+        finished = blocks.finished ?? finished;
         const current = this.find(output);
-        if (current && !claim.moved) this.write({ ...current, ...blocks });
+        if (current && !claim.moved) this.write({ ...current, ...blocks, finished });
       },
       settle: (result) => {
         this.store.database.transaction(() => {
           const current = this.find(output);
-          if (current && isKept(current) && !claim.moved) this.settle(current, result);
+          if (!current || !isKept(current) || claim.moved) return;
+          this.settle(current.finished === finished ? current : this.write({ ...current, finished }), result);
         });
         this.claims.delete(keyOf(output));
         this.store.changed({ kind: 'job', id: output.job });

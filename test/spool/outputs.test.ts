@@ -90,3 +90,18 @@ test.each([
   spool.outputs.resume(id, 1);
   expect([spool.outputs.claim('device:pun').output.finished, pinnedOf(spool)]).toEqual([1, []]);
 });
+
+test('a card that was finished while the disk was full is neither in doubt nor punched again', async () => {
+  const spool = openSpool();
+  const id = await spoolCards(spool, deckOf('A', 'B'), toDevice('pun'));
+  const delivery = spool.outputs.claim('device:pun');
+  delivery.checkpoint({ begun: 1 });
+  const unrecorded = () =>
+    spool.transaction(() => {
+      delivery.checkpoint({ finished: 1 });
+      throw new Error('disk full');
+    });
+  expect(unrecorded).toThrow('disk full');
+  delivery.settle(INTERRUPTED);
+  expect(spool.outputs.get(id)).toMatchObject({ state: 'waiting', finished: 1 });
+});
