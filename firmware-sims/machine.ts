@@ -98,7 +98,8 @@ export abstract class Machine {
     clearTimeout(this.#timer);
     const next = this.troubles.has('power-off') ? Infinity : this.advance();
     this.cable.signal?.(this.signals);
-    if (next !== Infinity) this.#timer = setTimeout(() => this.settle(), (next - this.now()) / this.speed);
+    if (next === Infinity) return;
+    this.#timer = setTimeout(() => this.settle(), Math.max(0, next - this.now()) / this.speed);
   }
 
   /** Does what is due by now. Returns the time at which there is more to do. */

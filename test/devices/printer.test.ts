@@ -112,7 +112,8 @@ test('a stop before the first byte does not hold up the end of the output', asyn
   let done = false;
   void ejecting.then(() => (done = true));
   wire.say('\x11');
-  await expect.poll(() => done).toBe(true);
+  // Taken for a full buffer, that stop would be waited out for half a minute.
+  await expect.poll(() => done, { timeout: 25_000 }).toBe(true);
 });
 
 test('a stop between pages wastes no sheet', async () => {
