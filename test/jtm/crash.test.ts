@@ -24,47 +24,47 @@ function roundsFor(isSender, steps) {
   return [...rounds, { step: isSender ? 'commit' : 'done', arrives: false, name: 'lost' }];
 }
 
-/** The two ways to send a job to b. Each resolves to a way to wait for its end. */
+/** The two ways to send a job to b, which have a queue each. Each resolves to a way to wait for its end. */
 const WAYS = {
-  'an initiation': async (a, name) => {
+  INITIATED: async (a, name) => {
     const reference = await a.jtm.initiateWork({ name, target: 'b', document: deck(name), output: {} });
     return async () => (await a.jtm.wait(reference)).reports.map(({ event }) => event).join();
   },
-  'a jtm host': async (a, name) => {
+  HOSTED: async (a, name) => {
     const request = { call: 'submit', name, owner: 'al', host: 'far' };
     const [{ id }] = await a.client.call(request, { upload: framesOf('cards', [deckOf(name)]) });
     return async () => (await a.client.call({ call: 'wait', job: id })).state;
   },
 };
-const GOOD_END = { 'an initiation': 'normal-termination,normal-termination', 'a jtm host': 'done' };
+const GOOD_ENDS = ['normal-termination,normal-termination', 'done'];
 
-test.each(Object.keys(WAYS).flatMap((way) => ['a', 'b'].map((victim) => [way, victim])))(
-  'a job sent by %s runs once, at whichever step %s is killed',
-  async (way, victim) => {
-    const rest = `${PRINTER}\n[hosts.far]\ntype = "jtm"\npeer = "b"`;
-    const boxes = await network({ a: { rest }, b: {} });
-    const { a, b } = boxes;
-    await boxes[victim === 'a' ? 'b' : 'a'].start();
-    let running = await boxes[victim].serve();
-    const rounds = roundsFor(victim === 'a', STEPS);
-    for (const round of rounds) {
-      const submitted = deferred();
-      const killed = killAt(b.front, round, submitted.promise, running);
-      const ending = await WAYS[way](a, round.name.toUpperCase());
-      submitted.resolve();
-      await killed;
-      running = await boxes[victim].serve();
-      expect(await ending(), round.name).toBe(GOOD_END[way]);
-      // The next round must find the line quiet.
-      await expect.poll(async () => (await a.jobs()).every(({ state }) => state === 'done')).toBe(true);
+test.each(['a', 'b'])('a job sent either way runs once, at whichever step %s is killed', async (victim) => {
+  const rest = `${PRINTER}\n[hosts.far]\ntype = "jtm"\npeer = "b"`;
+  const boxes = await network({ a: { rest }, b: {} });
+  const { a, b } = boxes;
+  await boxes[victim === 'a' ? 'b' : 'a'].start();
+  let running = await boxes[victim].serve();
+  const names = [];
+  for (const round of roundsFor(victim === 'a', STEPS)) {
+    const submitted = deferred();
+    const killed = killAt(b.front, round, submitted.promise, running, GOOD_ENDS.length);
+    const endings = [];
+    for (const [way, send] of Object.entries(WAYS)) {
+      names.push(`${way}-${round.name.toUpperCase()}`);
+      endings.push(await send(a, names.at(-1)));
     }
-    const names = rounds.map(({ name }) => name.toUpperCase());
-    const runs = (await b.log()).flatMap((text) => /^([A-Z]+)\S* queued for local/.exec(text)?.[1] ?? []);
-    expect(runs).toEqual(names);
-    expect(a.printed()).toEqual(names.map((name) => `${name}\n`).sort());
-    await expect.poll(() => readdirSync(join(b.folder, 'spool/documents'))).toHaveLength(rounds.length);
-  },
-);
+    submitted.resolve();
+    await killed;
+    running = await boxes[victim].serve();
+    expect(await Promise.all(endings.map((ending) => ending())), round.name).toEqual(GOOD_ENDS);
+    // The next round must find the line quiet.
+    await expect.poll(async () => (await a.jobs()).every(({ state }) => state === 'done')).toBe(true);
+  }
+  const runs = (await b.log()).flatMap((text) => /^([A-Z-]+)\S* queued for local/.exec(text)?.[1] ?? []);
+  expect(runs.sort()).toEqual(names.sort());
+  expect(a.printed()).toEqual(names.map((name) => `${name}\n`).sort());
+  await expect.poll(() => readdirSync(join(b.folder, 'spool/documents'))).toHaveLength(names.length);
+});
 
 test.each(['a', 'b'])(
   'a report arrives once, at whichever step of its commit %s is killed',
@@ -89,18 +89,21 @@ test.each(['a', 'b'])(
   },
 );
 
-/** The relay stops at one PDU while a real process gets SIGKILL. */
-function killAt(front, { step, arrives }, notBefore, victim) {
-  return new Promise((resolve) => {
-    front.tap = async ({ kind }) => {
-      if (kind !== step) return true;
+/** The relay stops this many transfers at one PDU, and then a real process gets SIGKILL. */
+function killAt(front, { step, arrives }, notBefore, victim, transfers = 1) {
+  const stopped = deferred();
+  const killed = Promise.all([notBefore, stopped.promise]).then(() => victim.kill());
+  let count = 0;
+  front.tap = async ({ kind }) => {
+    if (kind !== step) return true;
+    if (++count === transfers) {
       front.tap = () => true;
-      await notBefore;
-      await victim.kill();
-      resolve();
-      return arrives;
-    };
-  });
+      stopped.resolve();
+    }
+    await killed;
+    return arrives;
+  };
+  return killed;
 }
 
 function deferred() {
