@@ -39,7 +39,7 @@ export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
     readonly password?: string;
   };
   readonly complaints?: readonly Complaint[];
-  /** Is asked before each job is queued, and may throw DeckRefused. */
+  /** Is asked about each job, outside the transaction that queues it, and may throw DeckRefused. */
   readonly admit?: (deck: Document<'cards'>) => void;
   /** Is told of each job once it is on disk. */
   readonly accepted?: (job: Job, complaints: readonly Complaint[]) => void;
@@ -133,6 +133,7 @@ export class Intake {
     for await (const staged of this.split(entry, cards)) {
       let job: Job;
       try {
+        entry.admit?.(staged.deck);
         job = this.spool.transaction(() => this.queue(staged, index++));
       } catch (error) {
         this.spool.documents.remove(staged.deck);
@@ -161,6 +162,7 @@ export class Intake {
         if (staged.push(job) > MAX_JOBS_IN_DECK) {
           throw new DeckRefused(`the deck holds more than ${MAX_JOBS_IN_DECK} jobs; split it`);
         }
+        entry.admit?.(job.deck);
       }
       if (staged.length === 0) throw new DeckRefused('the deck has no punched cards');
       return this.spool.transaction(() => staged.map((job, index) => this.queue(job, index)));
@@ -173,7 +175,6 @@ export class Intake {
   private queue({ entry, deck }: Staged, index: number): Job {
     const { host, name = UNNAMED, routing = this.floor.defaultRouting(), complaints = [] } = entry;
     const key = entry.key === undefined || index === 0 ? entry.key : `${entry.key}+${index}`;
-    entry.admit?.(deck);
     const job = this.spool.jobs.submit({ ...entry, name, routing, key }, host, deck);
     for (const { text } of complaints)
       this.spool.messages.post({ kind: 'error', source: job.origin, job, text });
