@@ -43,11 +43,11 @@ test('output over the limit stops the queue, also across a restart, until it is 
 });
 
 test('a deck from a borrowed reader is refused if it does not fit', async () => {
-  const reader = '[devices.rdr]\nprofile = "documation-m600"\nlink = "emulated"\nspeed = 100\nport = 5';
-  const rig = await rjeSite(`user_megabytes = 0.005\n${reader}`);
+  const reader = '[devices.rdr]\nprofile = "documation-m600"\nlink = "emulated"\nspeed = 30\nport = 5';
+  const rig = await rjeSite(`user_megabytes = 0.0042\n${reader}`);
   const user = await rig.logOn();
   await user.say('INPUT = PORT 5');
-  rig.appliance.devices.get('rdr').sim.load(['$JOB BIG', ...pageLines(1, 80), '$EOJ']);
+  rig.appliance.devices.get('rdr').sim.load(['$JOB BIG', 'X'.repeat(80), 'Y'.repeat(80), '$EOJ']);
   expect(await user.hear(/^(461|260)/)).toContain('used up');
   expect(jobsIn(rig)).toEqual([]);
 });
