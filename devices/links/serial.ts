@@ -69,6 +69,11 @@ function whyNotOpen(path: string, reason: string): string {
 
 const mustWait = (error: unknown): boolean => ['EAGAIN', 'EINTR'].includes(codeOf(error) ?? '');
 
+/** On Node 26, a promise that is settled in the poller's callback is not followed up until some other event comes. */
+function runContinuations(): void {
+  setImmediate(() => undefined);
+}
+
 export class SerialConnection implements Connection {
   readonly metered = false;
   readonly #loss = new AbortController();
@@ -91,11 +96,13 @@ export class SerialConnection implements Connection {
       this.#read();
       if (error) this.#lose();
       this.#arm();
+      runContinuations();
     });
     port.poller.on('writable', () => {
       this.#wanted = READABLE;
       this.#arm();
       this.#room.ring();
+      runContinuations();
     });
     this.#arm();
     this.#watchName();
