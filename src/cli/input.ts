@@ -21,8 +21,6 @@ export interface InputFlags {
   readonly truncate?: boolean;
   readonly replace?: boolean;
 }
-export type DeckInput = InputFlags;
-
 const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file',
   EISDIR: 'it is a folder; name a file',

@@ -4,10 +4,10 @@ import type { Sim } from '../../firmware-sims/models.js';
 import { gather } from '../media/batches.js';
 import { reasonOf } from '../media/reason.js';
 import { UsageError } from '../operator/usage.js';
-import { openDeck, withDeckOptions, type DeckInput } from './input.js';
+import { openDeck, withDeckOptions, type InputFlags } from './input.js';
 import { show } from './terminal.js';
 
-interface Options extends DeckInput {
+interface Options extends InputFlags {
   readonly pty?: string;
   readonly port?: string;
   readonly speed: number;
