@@ -30,12 +30,14 @@ export async function longRun(room, { short }) {
   const third = Math.floor(samples.length / 3);
   const [middle, end] = [samples.slice(third, 2 * third), samples.slice(-third)];
   const typical = (part, field) => median(part.map((sample) => sample[field]));
+  // A sample can catch a connection that is just closing. A leak would raise the lowest count too.
+  const fewestFiles = (part) => Math.min(...part.map(({ openFiles }) => openFiles));
   report('jobs', total);
   report('memory in the last third', typical(end, 'megabytes'), 'MB');
   report('  against the middle third', typical(end, 'megabytes') / typical(middle, 'megabytes'), 'x', {
     atMost: short ? 1.2 : 1.05,
   });
-  report('more open files in the last third', typical(end, 'openFiles') - typical(middle, 'openFiles'), '', {
+  report('more open files in the last third', fewestFiles(end) - fewestFiles(middle), '', {
     atMost: 0,
   });
   report('documents left after expiry', readdirSync(join(room.spool, 'documents')).length, '', { atMost: 0 });

@@ -21,9 +21,11 @@ function seeded(seed) {
   return () => (state = (state * 48271) % 2147483647) / 2147483647;
 }
 
+let failed = false;
 for (const name of positionals.length > 0 ? positionals : Object.keys(TRIALS)) {
   if (!Object.hasOwn(TRIALS, name)) throw new Error(`choose from ${Object.keys(TRIALS).join(', ')}`);
   console.log(`\n## ${name}, seed ${values.seed}\n`);
+  process.exitCode = 0;
   const room = new Room(mkdtempSync(join(tmpdir(), 'chadbox-soak-')));
   try {
     await TRIALS[name](room, { short: values.short, random: seeded(Number(values.seed)) });
@@ -32,7 +34,8 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(TRIALS)) {
     process.exitCode = 1;
   }
   await room.close();
+  failed ||= process.exitCode !== 0;
   if (process.exitCode) console.error(`FAILED; the spool and the log are in ${room.folder}`);
   else rmSync(room.folder, { recursive: true, force: true });
 }
-process.exit();
+process.exit(Number(failed));
