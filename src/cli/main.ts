@@ -30,25 +30,31 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Comman
 };
 
 async function main(argv: readonly string[]): Promise<void> {
+  checkNode();
   const program = new Command('chadbox')
     .description(manifest.description)
     .version(manifest.version)
     .option('-c, --config <file>', 'the config (default: ./chadbox.toml, then /etc/chadbox/chadbox.toml)')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
-      outputError: (text) =>
-        complain(
-          `${text
-            .trim()
-            .replace(/^error: /, '')
-            .replace(/\n/g, ' ')}; see --help`,
-        ),
+      outputError: (text) => complain(`${text.trim().replace(/^error: /, '')}; see --help`),
     })
     .exitOverride();
   const asked = Object.entries(COMMANDS).filter(([name]) => name === argv[0]);
   for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS))
     (await load()).register(program);
   await program.parseAsync(argv, { from: 'user' });
+}
+
+/** An older Node would fail later, with a missing export for its only clue. */
+function checkNode(): void {
+  const least = manifest.engines.node.replace('>=', '');
+  const rank = (version: string): number => {
+    const [major = 0, minor = 0] = version.split('.').map(Number);
+    return major * 1000 + minor;
+  };
+  if (rank(process.versions.node) >= rank(least)) return;
+  throw new Error(`this is Node ${process.versions.node}; install Node ${least} or later`);
 }
 
 function complain(text: string): void {

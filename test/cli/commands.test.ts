@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { numbered } from '../support/cards.js';
-import { chadbox, site } from '../support/chadbox.js';
+import { CHADBOX, chadbox, site } from '../support/chadbox.js';
 
 const FILES = `
 [devices.text]
@@ -67,6 +68,14 @@ test('each mistake is one line that names its cause, with status 1 or for bad us
   await refuses(['op', 'cancel'], 2, /usage: cancel JOB/);
   expect(await box.op('jobs')).toEqual([]);
   await refuses(['submit', box.write('bad.deck', '$SORT 99\nA\n'), '--wait'], 1, /failed: card 1: \$SORT/);
+});
+
+test('a Node that is too old is named', () => {
+  const pretend = `data:text/javascript,Object.defineProperty(process.versions, 'node', { value: '20.9.0' })`;
+  const { status, stderr } = spawnSync(process.execPath, ['--import', pretend, CHADBOX, 'serve'], {
+    encoding: 'utf8',
+  });
+  expect([status, stderr]).toEqual([1, 'chadbox: this is Node 20.9.0; install Node 20.15 or later\n']);
 });
 
 test('init writes a config that works as it stands, and never overwrites one', async () => {
