@@ -12,6 +12,8 @@ const BACKLOG = 2;
 
 const deckOf = (name, lines) => [`$JOB ${name}`, ...lines, '$EOJ'];
 
+const DECK_CARDS = deckOf('', linesOf('')).length;
+
 const WAYS_IN = {
   ...CALLERS,
   reader: ({ reader }, name, lines) => reader.load(deckOf(name, lines)),
@@ -32,11 +34,11 @@ class Operator {
 
   async attend() {
     const { room } = this;
-    const reader = (await room.op('devices')).find(({ name }) => name === 'rdr');
-    if (reader.state === 'stopped') await this.putBack(reader.work?.count ?? 0);
-    for (const { job } of (await room.op('log', 2000)).filter(
-      ({ pinned, kind, job }) => pinned && kind === 'action' && job,
-    )) {
+    const requests = (await room.op('log', 2000)).filter(({ pinned, kind }) => pinned && kind === 'action');
+    for (const { job, text } of requests) {
+      if (text.startsWith('reading was cut off'))
+        await this.putBack(/card \d+, "(.*)", is the last/.exec(text)?.[1]);
+      if (!job) continue;
       const { name, state, outputs } = await room.op('job', job);
       const doubted = outputs.find((output) => output.state === 'in-doubt');
       if (state === 'in-doubt') {
@@ -51,15 +53,12 @@ class Operator {
     }
   }
 
-  async putBack(stored) {
+  /** With no card named, the reader was between decks. */
+  async putBack(lastStored = '$EOJ') {
     const { reader } = this.room;
     await sleep(100);
-    const stacked = reader.stacker.map(interpret);
-    const deckStart =
-      stored > 0
-        ? stacked.slice(0, 1 - stored || undefined).findLastIndex((card) => card.startsWith('$JOB'))
-        : stacked.lastIndexOf('$EOJ') + 1;
-    while (reader.stacker.length > deckStart + stored) reader.putBack();
+    const keep = reader.stacker.map(interpret).lastIndexOf(lastStored) + 1;
+    while (reader.stacker.length > keep) reader.putBack();
     await this.say('start', 'rdr');
   }
 
@@ -146,6 +145,12 @@ export async function kills(room, { short, random }) {
   report(
     'jobs spooled twice',
     repeats(jobs.filter(({ origin }) => origin !== 'mailbox').map(({ name }) => name)),
+    '',
+    none,
+  );
+  report(
+    'decks read with a card too many or too few',
+    jobs.filter(({ origin, cards }) => origin === 'rdr' && cards !== DECK_CARDS).length,
     '',
     none,
   );
