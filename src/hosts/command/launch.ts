@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:
 import { availableParallelism } from 'node:os';
 import { join, resolve } from 'node:path';
 import { configPlaces, isWithin, mountOptions } from './mounts.js';
-import { SEARCH_PATH } from './sandbox.js';
+import { DROP_CAPABILITIES, SEARCH_PATH } from './sandbox.js';
 import { MAX_PROCESSES, MEGABYTE, type Settings } from './settings.js';
 
 /** In the sandbox. All of /tmp is one file system in memory, so one limit covers whatever a job writes. */
@@ -93,7 +93,8 @@ export function launchFor(settings: Settings, site: Site, files: JobFiles): Laun
   const punch = settings.punch === undefined ? '' : join(work, settings.punch);
   return {
     argv: [
-      ...(['bash', '--norc', '-c', CLOSE_INHERITED, 'chadbox'] as const),
+      ...DROP_CAPABILITIES,
+      ...['bash', '--norc', '-c', CLOSE_INHERITED, 'chadbox'],
       ...(sandbox ? [...sandbox, ...confinement(settings, site, files, program), '--'] : []),
       ...['prlimit', ...limits(settings), '--'],
       ...['/bin/sh', '-c', merge + RUN_AND_PUNCH, 'chadbox', punch, sandbox ? PUNCH_CHUTE : files.punch],

@@ -7,6 +7,14 @@ import { mountOptions } from './mounts.js';
 export const SEARCH_PATH = '/usr/local/bin:/usr/bin:/bin';
 const PROBE_MS = 30_000;
 
+/** The service may bind low ports. A job must not inherit that, and bubblewrap refuses to start with it. */
+export const DROP_CAPABILITIES = [
+  '/usr/bin/setpriv',
+  '--inh-caps=-all',
+  '--ambient-caps=-all',
+  '--',
+] as const;
+
 const ISOLATION = ['--unshare-all', '--unshare-user', '--cap-drop', 'ALL', '--die-with-parent'];
 
 /**
@@ -17,6 +25,7 @@ const EXTRAS = [['--proc', '/proc', '--disable-userns'], ['--disable-userns'], [
 
 /** The program and options that every job's sandbox starts with. Rejects with the cause and the cure. */
 export async function probeSandbox(): Promise<string[]> {
+  const [setpriv, ...drop] = DROP_CAPABILITIES;
   let failure: unknown;
   for (const extras of EXTRAS) {
     const options = [...ISOLATION, '--dev', '/dev', ...extras];
@@ -29,7 +38,9 @@ export async function probeSandbox(): Promise<string[]> {
       ...mountOptions({ shown: [], hidden: [] }),
     ];
     try {
-      await promisify(execFile)('bwrap', [...trial, '--', '/bin/true'], { timeout: PROBE_MS });
+      await promisify(execFile)(setpriv, [...drop, 'bwrap', ...trial, '--', '/bin/true'], {
+        timeout: PROBE_MS,
+      });
       return ['bwrap', ...options];
     } catch (error) {
       failure = error;
@@ -39,7 +50,9 @@ export async function probeSandbox(): Promise<string[]> {
 }
 
 function explain(failure: unknown): string {
-  if (codeOf(failure) === 'ENOENT') return 'bubblewrap is not installed; run "sudo apt install bubblewrap"';
+  if (codeOf(failure) === 'ENOENT') return 'setpriv is not installed; run "sudo apt install util-linux"';
+  if (/^setpriv: .*\bbwrap\b/m.test(reasonOf(failure)))
+    return 'bubblewrap is not installed; run "sudo apt install bubblewrap"';
   const said = /^bwrap: (.*)$/m.exec(reasonOf(failure))?.[1] ?? 'it did not finish';
   if (said.startsWith('Unknown option')) return 'bubblewrap is too old; install version 0.7 or later';
   return `bubblewrap cannot make a sandbox (${said}); let this user make user namespaces`;
