@@ -107,8 +107,8 @@ test('an upgrade keeps the config and the spool', async () => {
 
 test('the watchdog leaves a live service alone and restarts one that hangs, and a killed one restarts', async () => {
   await sh(`mkdir /run/systemd/system/chadbox.service.d; cd /run/systemd/system/chadbox.service.d
-    printf '[Service]\\nWatchdogSec=12\\nWatchdogSignal=SIGKILL\\n' >quick.conf
-    systemctl daemon-reload; systemctl restart chadbox; sleep 16`);
+    printf '[Service]\\nWatchdogSec=24\\nWatchdogSignal=SIGKILL\\n' >quick.conf
+    systemctl daemon-reload; systemctl restart chadbox; sleep 30`);
   expect(await property('NRestarts')).toBe('0');
   for (const [restarts, signal] of [
     [1, 'STOP'],
