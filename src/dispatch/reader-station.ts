@@ -54,8 +54,11 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   override start(): void {
-    this.track.clear();
-    super.start();
+    // As one, or a crash between the two would leave the reader stopped with its request gone.
+    this.workplace.spool.transaction(() => {
+      this.track.clear();
+      super.start();
+    });
   }
 
   /** Ends the deck as the end-of-file button would, and returns the number of its cards. */
