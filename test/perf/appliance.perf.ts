@@ -84,10 +84,14 @@ async function largeListing() {
   );
   const serve = startServe(folder, env);
   await serve.ready;
-  const client = spawn(process.execPath, [CHADBOX, 'print', file, '--device', 'paper', '--wait'], {
-    cwd: folder,
-    env,
-  });
+  const client = spawn(
+    process.execPath,
+    [CHADBOX, 'print', file, '--from', 'asa', '--device', 'paper', '--wait'],
+    {
+      cwd: folder,
+      env,
+    },
+  );
   let clientPeak = 0;
   const watch = setInterval(() => (clientPeak = usageOf(client.pid).peakMegabytes), 200);
   // Its last line comes while it is still alive.

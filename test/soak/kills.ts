@@ -111,16 +111,16 @@ export async function kills(room, { short, random }) {
   await room.serve();
   await Promise.all(feeders);
 
-  const missing = ({ way, lines }) => {
-    const out = way === 'punch' ? new Set(room.punch.cards) : room.printed;
-    return lines.filter((line) => !out.has(line));
+  const missing = () => {
+    const [punched, printed] = [new Set(room.punch.cards), room.readPaper()];
+    return acknowledged.flatMap(({ way, lines }) =>
+      lines.filter((line) => !(way === 'punch' ? punched : printed).has(line)),
+    );
   };
   const isOver = async () =>
-    room.readPaper() &&
-    acknowledged.flatMap(missing).length === 0 &&
-    (await room.op('jobs')).every(({ state }) => state === 'done');
+    missing().length === 0 && (await room.op('jobs')).every(({ state }) => state === 'done');
   await until('all work is out', isOver).catch((error) =>
-    console.error(error.message, acknowledged.flatMap(missing).slice(0, 9)),
+    console.error(error.message, missing().slice(0, 9)),
   );
   attending = false;
   await attendance;
@@ -140,7 +140,7 @@ export async function kills(room, { short, random }) {
   }
   report("the operator's words: accept, repunch, rerun, start", operator.words);
   report('ends other than our kill', crashes, '', none);
-  report('lines or cards missing', acknowledged.flatMap(missing).length, '', none);
+  report('lines or cards missing', missing().length, '', none);
   report('jobs unfinished', jobs.filter(({ state }) => state !== 'done').length, '', none);
   report(
     'jobs spooled twice',
