@@ -1,56 +1,34 @@
-import { dirname, relative, resolve } from 'node:path';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { layers, noCircles } from './scripts/import-rules.js';
 
-const SPOOL_DOWN = ['src/spool', 'devices', 'src/media'];
-const DISPATCH_DOWN = ['src/dispatch', ...SPOOL_DOWN];
-const DOOR_DOWN = ['src/door', 'src/operator', ...DISPATCH_DOWN];
-const DOORS = ['src/rje', 'src/mailbox', 'src/jtm', 'src/lpd'];
-const APPLIANCE_DOWN = [...DOORS, 'src/hosts', 'src/config-file', 'firmware-sims', ...DOOR_DOWN];
+const CONFIG_DOWN = ['src/config', 'devices', 'src/media'];
+const DISPATCH_DOWN = ['src/dispatch', 'src/spool', ...CONFIG_DOWN];
+const OPERATOR_DOWN = ['src/operator', ...DISPATCH_DOWN];
+const EMULATION_DOWN = ['src/emulation', 'firmware-sims', ...OPERATOR_DOWN];
+const DOORS = ['src/doors/rje', 'src/doors/mailbox', 'src/doors/jtm', 'src/doors/lpd', 'src/doors/web'];
+const HOSTS_DOWN = ['src/hosts', ...DOORS, 'src/doors', ...EMULATION_DOWN];
 
 /** Each part of the tree, and the other parts that it may import. docs/architecture.md gives the reasons. */
 const LAYERS = {
-  'src/cli': ['package.json', 'src/appliance', 'src/console', ...APPLIANCE_DOWN],
-  'src/appliance': APPLIANCE_DOWN,
-  'src/console': ['src/operator/control/client', 'src/operator/views', 'src/operator/usage', 'src/media'],
-  'src/hosts': ['src/rje', 'src/jtm', 'src/door', ...DISPATCH_DOWN],
-  ...Object.fromEntries(DOORS.map((door) => [door, DOOR_DOWN])),
-  'src/jtm': ['src/config-file', ...DOOR_DOWN],
-  'src/door': DOOR_DOWN,
+  'src/cli': ['package.json', 'src/setup', 'src/bench', 'src/appliance', 'src/console', ...HOSTS_DOWN],
+  'src/setup': ['src/appliance', ...HOSTS_DOWN],
+  'src/bench': EMULATION_DOWN,
+  'src/appliance': HOSTS_DOWN,
+  'src/hosts': ['src/doors/rje', 'src/doors/jtm', 'src/doors', ...DISPATCH_DOWN],
+  ...Object.fromEntries(DOORS.map((door) => [door, ['src/doors', ...OPERATOR_DOWN]])),
+  'src/doors': OPERATOR_DOWN,
+  'src/console': ['src/operator/control/client', 'src/operator/views', 'src/config/usage-error', 'src/media'],
+  'src/emulation': EMULATION_DOWN,
   'src/operator': DISPATCH_DOWN,
-  'src/dispatch': SPOOL_DOWN,
+  'src/dispatch': DISPATCH_DOWN,
   'src/spool': ['src/media'],
+  'src/config': CONFIG_DOWN,
   devices: ['src/media'],
-  'src/config-file': ['src/media'],
-  'firmware-sims': [],
   'src/media': [],
-};
-
-const within = (path, part) => `${path.replace(/\.[jt]s$/, '')}/`.startsWith(`${part}/`);
-
-const layers = {
-  create(context) {
-    const file = relative(import.meta.dirname, context.filename);
-    const part = Object.keys(LAYERS).find((name) => within(file, name));
-    const check = ({ source }) => {
-      if (typeof source?.value !== 'string') return;
-      const refuse = (what) =>
-        context.report({ node: source, message: `${part ?? file} may not import ${what}.` });
-      if (source.value === 'libsql' && part !== 'src/spool') refuse('libsql: only the spool knows SQL');
-      if (!source.value.startsWith('.')) return;
-      const target = relative(import.meta.dirname, resolve(dirname(context.filename), source.value));
-      const allowed = part ? [part, ...LAYERS[part]] : [];
-      if (!allowed.some((name) => within(target, name))) refuse(target);
-    };
-    return {
-      ImportDeclaration: check,
-      ImportExpression: check,
-      ExportAllDeclaration: check,
-      ExportNamedDeclaration: check,
-    };
-  },
+  'firmware-sims': [],
 };
 
 export default defineConfig(
@@ -58,12 +36,13 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['{src,devices,firmware-sims}/**/*.ts'],
+    files: ['{src,devices,firmware-sims}/**/*.{ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    plugins: { chadbox: { rules: { layers } } },
+    plugins: { chadbox: { rules: { layers: layers(LAYERS), 'no-circles': noCircles } } },
     rules: {
       'chadbox/layers': 'error',
+      'chadbox/no-circles': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
@@ -74,6 +53,11 @@ export default defineConfig(
     },
   },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
-  // Control characters are this project's daily business.
-  { rules: { 'no-control-regex': 'off' } },
+  {
+    rules: {
+      // Control characters are this project's daily business.
+      'no-control-regex': 'off',
+      'no-restricted-syntax': ['error', { selector: 'PrivateIdentifier', message: 'Write "private name".' }],
+    },
+  },
 );

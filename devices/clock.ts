@@ -1,5 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 
+export const DAY_SECONDS = 86_400;
+export const DAY_MS = DAY_SECONDS * 1000;
+
 /** Elapsed time. It never jumps, as the wall clock of a Pi does at boot. */
 export interface Clock {
   /** Milliseconds since some fixed moment. */

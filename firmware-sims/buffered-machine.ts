@@ -29,14 +29,14 @@ export abstract class BufferedMachine extends Machine {
   /** The machine's own time at which the first byte came, and at which the last was dealt with. */
   readonly worked = { from: NaN, to: NaN };
   /** A pseudo-terminal delivers at once; these bytes are still on their way at the line's rate. */
-  readonly #line = new Queue<{ readonly byte: number; readonly at: number }>();
-  readonly #buffer = new Queue<number>();
-  #lineTime = 0;
-  #busyUntil = 0;
-  #stoppedAt: number | undefined;
-  #sinceStop = 0;
-  #late = 0;
-  #acksOwed = 0;
+  private readonly line = new Queue<{ readonly byte: number; readonly at: number }>();
+  private readonly buffer = new Queue<number>();
+  private lineTime = 0;
+  private busyUntil = 0;
+  private stoppedAt: number | undefined;
+  private sinceStop = 0;
+  private late = 0;
+  private acksOwed = 0;
 
   constructor(
     cable: Cable,
@@ -48,12 +48,12 @@ export abstract class BufferedMachine extends Machine {
 
   /** Whether all that was received has been dealt with. */
   get idle(): boolean {
-    return this.#line.length + this.#buffer.length === 0;
+    return this.line.length + this.buffer.length === 0;
   }
 
   override get signals(): Machine['signals'] {
     const { dtr, rts } = super.signals;
-    const busy = this.#stoppedAt === undefined ? undefined : this.intake.handshake;
+    const busy = this.stoppedAt === undefined ? undefined : this.intake.handshake;
     return { dtr: dtr && busy !== 'dtr-dsr', rts: rts && busy !== 'rts-cts' };
   }
 
@@ -64,7 +64,7 @@ export abstract class BufferedMachine extends Machine {
     const at = this.now();
     if (Number.isNaN(this.worked.from)) this.worked.from = at;
     for (const byte of bytes) {
-      if (this.#line.length < MOST_ON_THE_LINE) this.#line.push({ byte, at });
+      if (this.line.length < MOST_ON_THE_LINE) this.line.push({ byte, at });
       else this.overruns++;
     }
   }
@@ -72,86 +72,86 @@ export abstract class BufferedMachine extends Machine {
   protected advance(): number {
     const now = this.now();
     for (;;) {
-      const coming = this.#line.first;
-      const arrival = coming ? Math.max(this.#lineTime, coming.at) + 1000 / this.intake.lineRate : Infinity;
-      const work = this.#buffer.length > 0 && !this.#halted ? this.#busyUntil : Infinity;
+      const coming = this.line.first;
+      const arrival = coming ? Math.max(this.lineTime, coming.at) + 1000 / this.intake.lineRate : Infinity;
+      const work = this.buffer.length > 0 && !this.halted ? this.busyUntil : Infinity;
       const next = Math.min(arrival, work);
       if (next > now) {
-        this.#handshake();
+        this.handshake();
         return Math.max(next, now + TICK_MS * Math.min(this.speed, 1 + this.speed / 10));
       }
       if (coming && arrival < work) {
-        this.#line.shift();
-        this.#lineTime = arrival;
-        this.#busyUntil = Math.max(this.#busyUntil, arrival);
-        this.#accept(coming.byte, coming.at);
+        this.line.shift();
+        this.lineTime = arrival;
+        this.busyUntil = Math.max(this.busyUntil, arrival);
+        this.accept(coming.byte, coming.at);
       } else {
-        this.#busyUntil += this.act(this.#buffer.shift() ?? 0, work);
-        this.worked.to = this.#busyUntil;
+        this.busyUntil += this.act(this.buffer.shift() ?? 0, work);
+        this.worked.to = this.busyUntil;
       }
     }
   }
 
   protected suffer(fault: Fault): void {
     if (fault === 'noise') this.send(Buffer.from('\xff\x00~\x1b[0n', 'latin1'));
-    if (fault === 'unplug' || fault === 'power-off') this.#line.clear();
+    if (fault === 'unplug' || fault === 'power-off') this.line.clear();
     if (fault !== 'power-off') return;
-    this.#buffer.clear();
-    this.#stoppedAt = undefined;
-    this.#acksOwed = 0;
+    this.buffer.clear();
+    this.stoppedAt = undefined;
+    this.acksOwed = 0;
   }
 
   protected recover(from: ReadonlySet<Fault>): void {
-    this.#busyUntil = Math.max(this.#busyUntil, this.now());
+    this.busyUntil = Math.max(this.busyUntil, this.now());
     if (from.has('power-off') && this.intake.handshake === 'xon-xoff') this.send(Buffer.of(DC1));
   }
 
-  get #halted(): boolean {
+  private get halted(): boolean {
     return this.troubles.size > 0 && HALTS.some((fault) => this.troubles.has(fault));
   }
 
-  #accept(byte: number, sentAt: number): void {
+  private accept(byte: number, sentAt: number): void {
     const { buffer, handshake } = this.intake;
     if (byte === ETX && handshake === 'etx-ack') {
-      this.#acksOwed++;
+      this.acksOwed++;
       return;
     }
-    if (this.#buffer.length >= buffer * 0.75) this.#stop();
-    if (this.#stoppedAt !== undefined) {
-      if (++this.#sinceStop % REPEAT_XOFF_EVERY === 0 && handshake === 'xon-xoff') this.send(Buffer.of(DC3));
-      if (sentAt > this.#stoppedAt + REACTION_MS * this.speed) this.#late++;
+    if (this.buffer.length >= buffer * 0.75) this.sayStop();
+    if (this.stoppedAt !== undefined) {
+      if (++this.sinceStop % REPEAT_XOFF_EVERY === 0 && handshake === 'xon-xoff') this.send(Buffer.of(DC3));
+      if (sentAt > this.stoppedAt + REACTION_MS * this.speed) this.late++;
     }
-    if (this.#buffer.length < buffer || this.#excused) this.#buffer.push(byte);
+    if (this.buffer.length < buffer || this.excused) this.buffer.push(byte);
     else this.overruns++;
   }
 
   /** Whether a full buffer may be the fault of the speed factor, and not of the host. */
-  get #excused(): boolean {
+  private get excused(): boolean {
     const { buffer, handshake, lineRate, charactersPerSecond = lineRate } = this.intake;
     if (this.speed <= 1) return false;
-    if (handshake !== 'none') return this.#late <= buffer / 4;
+    if (handshake !== 'none') return this.late <= buffer / 4;
     // Bytes that were sent in good time and delivered late make a backlog that pacing never clears.
-    return this.#buffer.length < buffer + (charactersPerSecond * this.speed * REACTION_MS) / 1000;
+    return this.buffer.length < buffer + (charactersPerSecond * this.speed * REACTION_MS) / 1000;
   }
 
-  #stop(): void {
-    if (this.#stoppedAt !== undefined) return;
-    [this.#stoppedAt, this.#sinceStop, this.#late] = [this.now(), 0, 0];
+  private sayStop(): void {
+    if (this.stoppedAt !== undefined) return;
+    [this.stoppedAt, this.sinceStop, this.late] = [this.now(), 0, 0];
     if (this.intake.handshake === 'xon-xoff') this.send(Buffer.of(DC3));
   }
 
-  #handshake(): void {
+  private handshake(): void {
     const { buffer, handshake } = this.intake;
-    if (this.#halted) {
-      this.#stop();
+    if (this.halted) {
+      this.sayStop();
       return;
     }
-    if (this.#acksOwed > 0 && this.#buffer.length <= buffer / 2) {
-      this.send(Buffer.alloc(this.#acksOwed, ACK));
-      this.#acksOwed = 0;
+    if (this.acksOwed > 0 && this.buffer.length <= buffer / 2) {
+      this.send(Buffer.alloc(this.acksOwed, ACK));
+      this.acksOwed = 0;
     }
-    if (this.#stoppedAt === undefined || this.#buffer.length > buffer / 4) return;
-    this.#stoppedAt = undefined;
+    if (this.stoppedAt === undefined || this.buffer.length > buffer / 4) return;
+    this.stoppedAt = undefined;
     if (handshake === 'xon-xoff') this.send(Buffer.of(DC1));
   }
 }

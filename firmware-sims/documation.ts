@@ -11,15 +11,15 @@ const PRINTABLE = 0x40;
 
 export class DocumationSim extends ReaderMachine<Holes> {
   readonly faults: readonly Fault[] = ['off-line', 'jam', 'misread', 'noise', 'power-off', 'unplug'];
-  #pickedAt: number | undefined;
-  #readyAt = 0;
-  #readCheck = false;
-  #noisy = false;
-  #slipped = false;
+  private pickedAt: number | undefined;
+  private readyAt = 0;
+  private readCheck = false;
+  private noisy = false;
+  private slipped = false;
   /** The last card in the stacker did not reach the host whole. */
-  #unread = false;
+  private unread = false;
   /** The operator has pressed STOP, and presses RESET once the host has seen that. */
-  #stopUntilAsked = false;
+  private stopUntilAsked = false;
 
   constructor(
     cable: Cable,
@@ -31,17 +31,17 @@ export class DocumationSim extends ReaderMachine<Holes> {
 
   /** The next card is worn, and reads one column late with no error shown. */
   slip(): void {
-    this.#slipped = true;
+    this.slipped = true;
   }
 
   /** The operator presses STOP and then RESET, as after any upset, and puts back a card that went unread. */
   override async repair(): Promise<void> {
-    if (this.#unread || this.troubles.has('power-off')) this.#stopUntilAsked = true;
+    if (this.unread || this.troubles.has('power-off')) this.stopUntilAsked = true;
     await super.repair();
   }
 
   override async replug(): Promise<void> {
-    if (this.troubles.has('unplug')) this.#stopUntilAsked = true;
+    if (this.troubles.has('unplug')) this.stopUntilAsked = true;
     await super.replug();
   }
 
@@ -51,80 +51,80 @@ export class DocumationSim extends ReaderMachine<Holes> {
 
   protected receive(bytes: Buffer): void {
     for (const command of bytes.toString('latin1')) {
-      if (command === 'P') this.#pickedAt ??= this.now();
-      if (command === 'X' && this.#pickedAt !== undefined) {
-        this.#pickedAt = undefined;
+      if (command === 'P') this.pickedAt ??= this.now();
+      if (command === 'X' && this.pickedAt !== undefined) {
+        this.pickedAt = undefined;
         this.send(Buffer.from('!'));
       }
-      if ('PSX'.includes(command)) this.send(Buffer.of(this.#status(command === 'S')));
-      if (command === 'S') this.#stopUntilAsked = false;
+      if ('PSX'.includes(command)) this.send(Buffer.of(this.status(command === 'S')));
+      if (command === 'S') this.stopUntilAsked = false;
     }
   }
 
   protected advance(): number {
-    if (this.#pickedAt === undefined) return Infinity;
+    if (this.pickedAt === undefined) return Infinity;
     if (this.troubles.has('jam')) {
-      this.#pickedAt = undefined;
-      this.send(Buffer.of(0x21, this.#status(false)));
+      this.pickedAt = undefined;
+      this.send(Buffer.of(0x21, this.status(false)));
       return Infinity;
     }
-    if (this.#stopped) {
-      this.#pickedAt = this.now();
+    if (this.stopped) {
+      this.pickedAt = this.now();
       return Infinity;
     }
     const cycle = 60_000 / this.cardsPerMinute;
-    const start = Math.max(this.#pickedAt, this.#readyAt);
+    const start = Math.max(this.pickedAt, this.readyAt);
     if (this.now() < start + cycle * READ_BY) return start + cycle * READ_BY;
-    this.#pickedAt = undefined;
-    this.#readyAt = start + cycle;
-    this.#deliver(this.feed() ?? new Uint16Array(80));
+    this.pickedAt = undefined;
+    this.readyAt = start + cycle;
+    this.deliver(this.feed() ?? new Uint16Array(80));
     return Infinity;
   }
 
   protected suffer(fault: Fault): void {
-    if (fault === 'noise') this.#noisy = true;
+    if (fault === 'noise') this.noisy = true;
     // The interface is powered from its USB cable.
-    if (fault === 'unplug' || fault === 'power-off') this.#pickedAt = undefined;
+    if (fault === 'unplug' || fault === 'power-off') this.pickedAt = undefined;
   }
 
   protected recover(): void {
-    if (this.#unread) this.putBack();
-    this.#unread = this.#readCheck = false;
+    if (this.unread) this.putBack();
+    this.unread = this.readCheck = false;
   }
 
-  get #stopped(): boolean {
+  private get stopped(): boolean {
     const { troubles } = this;
     return (
       this.hopperEmpty ||
-      this.#readCheck ||
-      this.#stopUntilAsked ||
+      this.readCheck ||
+      this.stopUntilAsked ||
       troubles.has('off-line') ||
       troubles.has('jam')
     );
   }
 
-  #deliver(card: Holes): void {
-    this.#readCheck = this.troubles.has('misread');
-    const columns = this.#slipped || this.#readCheck ? [0, ...card.subarray(0, 79)] : [...card];
+  private deliver(card: Holes): void {
+    this.readCheck = this.troubles.has('misread');
+    const columns = this.slipped || this.readCheck ? [0, ...card.subarray(0, 79)] : [...card];
     // The low four bits of each first byte are not rows, and need not be zero.
     const data = columns.flatMap((column) => [((column & 15) << 4) | 5, column >> 4]);
-    if (this.#noisy) data.splice(40, 0, 0xff);
-    this.#unread = this.#readCheck || this.#noisy;
-    this.#noisy = this.#slipped = false;
-    this.send(Buffer.from([0x3d, ...data, this.#status(false)]));
+    if (this.noisy) data.splice(40, 0, 0xff);
+    this.unread = this.readCheck || this.noisy;
+    this.noisy = this.slipped = false;
+    this.send(Buffer.from([0x3d, ...data, this.status(false)]));
   }
 
-  #status(polled: boolean): number {
-    const error = this.#readCheck || this.troubles.has('jam');
+  private status(polled: boolean): number {
+    const error = this.readCheck || this.troubles.has('jam');
     const { hopperEmpty, endOfFile } = this;
     const bits = [
-      !this.#stopped && this.now() >= this.#readyAt,
+      !this.stopped && this.now() >= this.readyAt,
       error,
       hopperEmpty,
       endOfFile,
-      this.#pickedAt !== undefined,
+      this.pickedAt !== undefined,
     ];
-    if (polled && hopperEmpty && endOfFile && !error && !this.#unread) this.endOfFileTaken();
+    if (polled && hopperEmpty && endOfFile && !error && !this.unread) this.endOfFileTaken();
     return bits.reduce((status, set, bit) => (set ? status | (1 << bit) : status), PRINTABLE);
   }
 }

@@ -1,5 +1,5 @@
 /** Each line of a sheet holds its passes of the print head: none if it is blank, two if it was overprinted. */
-export type Sheet = string[][];
+type Sheet = string[][];
 
 /** Older sheets are torn off and thrown away. */
 const MOST_SHEETS = 2000;
@@ -7,18 +7,18 @@ const MOST_PASSES = 64;
 
 /** Continuous paper under a print head. */
 export class Fanfold {
-  #sheets: Sheet[] = [];
-  #tornOff = 0;
+  private printed: Sheet[] = [];
+  private tornOff = 0;
   /** Lines from the top of the first sheet. */
   position = 0;
-  #passOpen = false;
-  readonly #listeners = new Set<() => void>();
+  private passOpen = false;
+  private readonly listeners = new Set<() => void>();
 
   constructor(readonly linesPerSheet: number) {}
 
   /** Every sheet that has been printed on or fed past. */
   get sheets(): Sheet[] {
-    return this.#sheets.map((sheet) => {
+    return this.printed.map((sheet) => {
       const lines = sheet.map((passes) => passes.map((pass) => pass.trimEnd()));
       return lines.slice(0, lines.findLastIndex((passes) => passes.length > 0) + 1);
     });
@@ -41,48 +41,48 @@ export class Fanfold {
   /** The passes of each line from one position up to another. A line that is blank or torn off has none. */
   linesBetween(from: number, to: number): string[][] {
     return Array.from({ length: Math.max(0, to - from) }, (_, at) => {
-      const sheet = this.#sheets[Math.floor((from + at) / this.linesPerSheet) - this.#tornOff];
+      const sheet = this.printed[Math.floor((from + at) / this.linesPerSheet) - this.tornOff];
       return [...(sheet?.[(from + at) % this.linesPerSheet] ?? [])];
     });
   }
 
   /** The listener is called at every strike and feed. Returns the function that stops it. */
   listen(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   }
 
   strike(column: number, character: string): void {
     if (character === ' ') return;
-    const passes = this.#sheetAt(this.position)[this.position % this.linesPerSheet] ?? [];
-    const open = this.#passOpen && (passes.at(-1)?.length ?? Infinity) <= column;
+    const passes = this.sheetAt(this.position)[this.position % this.linesPerSheet] ?? [];
+    const open = this.passOpen && (passes.at(-1)?.length ?? Infinity) <= column;
     if (!open && passes.length >= MOST_PASSES) return;
     passes.push((open ? (passes.pop() ?? '') : '').padEnd(column) + character);
-    this.#passOpen = true;
-    this.#changed();
+    this.passOpen = true;
+    this.changed();
   }
 
   endPass(): void {
-    this.#passOpen = false;
+    this.passOpen = false;
   }
 
   feed(lines: number): void {
     this.endPass();
     this.position += lines;
-    this.#sheetAt(this.position - 1);
-    this.#changed();
+    this.sheetAt(this.position - 1);
+    this.changed();
   }
 
-  #changed(): void {
-    for (const listener of this.#listeners) listener();
+  private changed(): void {
+    for (const listener of this.listeners) listener();
   }
 
-  #sheetAt(position: number): Sheet {
+  private sheetAt(position: number): Sheet {
     const index = Math.floor(position / this.linesPerSheet);
-    while (this.#tornOff + this.#sheets.length <= index) {
-      this.#sheets.push(Array.from({ length: this.linesPerSheet }, () => []));
-      if (this.#sheets.length > MOST_SHEETS && this.#sheets.shift()) this.#tornOff++;
+    while (this.tornOff + this.printed.length <= index) {
+      this.printed.push(Array.from({ length: this.linesPerSheet }, () => []));
+      if (this.printed.length > MOST_SHEETS && this.printed.shift()) this.tornOff++;
     }
-    return this.#sheets[index - this.#tornOff] ?? [];
+    return this.printed[index - this.tornOff] ?? [];
   }
 }

@@ -34,14 +34,14 @@ export class KeypunchSim extends Machine {
   /** Bytes lost because they came while it was busy. */
   overruns = 0;
   readerCable = true;
-  #input = '';
-  #busyUntil = 0;
-  #executing = false;
-  #noisy = false;
-  #binary = false;
-  #verifying = false;
-  #lastMeant: number[] = [];
-  #firmware = this.#run();
+  private input = '';
+  private busyUntil = 0;
+  private executing = false;
+  private noisy = false;
+  private binary = false;
+  private verifying = false;
+  private lastMeant: number[] = [];
+  private firmware = this.run();
 
   constructor(
     cable: Cable,
@@ -58,158 +58,155 @@ export class KeypunchSim extends Machine {
 
   protected receive(bytes: Buffer): void {
     let text = bytes.toString('latin1');
-    if (this.#noisy && /_P../.test(text)) {
+    if (this.noisy && /_P../.test(text)) {
       text = text.replace(/(_P.)./, '$1\x01');
-      this.#noisy = false;
+      this.noisy = false;
     }
-    const room = Math.max(0, (this.#executing ? RECEIVE_BUFFER : 1 << 16) - this.#input.length);
+    const room = Math.max(0, (this.executing ? RECEIVE_BUFFER : 1 << 16) - this.input.length);
     this.overruns += Math.max(0, text.length - room);
-    this.#input += text.slice(0, room);
-    if (this.#busyUntil === Infinity) this.#busyUntil = this.now();
+    this.input += text.slice(0, room);
+    if (this.busyUntil === Infinity) this.busyUntil = this.now();
   }
 
   protected advance(): number {
-    while (this.#busyUntil <= this.now() && !this.troubles.has('power-off')) {
-      this.#busyUntil += this.#firmware.next().value ?? Infinity;
+    while (this.busyUntil <= this.now() && !this.troubles.has('power-off')) {
+      this.busyUntil += this.firmware.next().value ?? Infinity;
     }
-    return this.#busyUntil;
+    return this.busyUntil;
   }
 
   protected suffer(fault: Fault): void {
-    if (fault === 'noise') this.#noisy = true;
+    if (fault === 'noise') this.noisy = true;
   }
 
   protected recover(from: ReadonlySet<Fault>): void {
     if (!from.has('power-off')) return;
-    [this.#input, this.#lastMeant, this.#busyUntil] = ['', [], this.now()];
-    this.#binary = this.#verifying = this.#executing = false;
-    this.#firmware = this.#run();
-    this.#say(`${XON}Starting Keypunch Interface V2.18beta`);
-    this.#say(this.readerCable ? 'Reader cable detected and activated' : 'Reader cable not attached');
-    this.#say('READY');
+    [this.input, this.lastMeant, this.busyUntil] = ['', [], this.now()];
+    this.binary = this.verifying = this.executing = false;
+    this.firmware = this.run();
+    this.say(`${XON}Starting Keypunch Interface V2.18beta`);
+    this.say(this.readerCable ? 'Reader cable detected and activated' : 'Reader cable not attached');
+    this.say('READY');
   }
 
-  #say(line: string, ending = '\r\n'): void {
+  private say(line: string, ending = '\r\n'): void {
     this.send(Buffer.from(line + ending, 'latin1'));
   }
 
-  *#nextCharacter(): Generator<number, string, void> {
-    while (this.#input === '') yield Infinity;
-    const character = this.#input.charAt(0);
-    this.#input = this.#input.slice(1);
+  private *nextCharacter(): Generator<number, string, void> {
+    while (this.input === '') yield Infinity;
+    const character = this.input.charAt(0);
+    this.input = this.input.slice(1);
     yield 1000 / this.lineRate;
     return character;
   }
 
   /** A command runs only when the next one's underscore and first character have come. */
-  *#run(): Steps {
-    while ((yield* this.#nextCharacter()) !== '_');
+  private *run(): Steps {
+    while ((yield* this.nextCharacter()) !== '_');
     let command = '';
     let dropped = false;
     let stalled = false;
     for (;;) {
-      let character = yield* this.#nextCharacter();
+      let character = yield* this.nextCharacter();
       // The box has these two the wrong way round, and keeps them as text too.
       if (character === XON || character === XOFF) stalled = character === XON;
-      if (character === '_' && (character = yield* this.#nextCharacter()) !== '_') {
+      if (character === '_' && (character = yield* this.nextCharacter()) !== '_') {
         if (stalled) for (;;) yield Infinity;
-        this.#say(`Received command: ${dropped ? '*FLUSHED*' : command}`);
-        if (!dropped) yield* this.#execute(command);
+        this.say(`Received command: ${dropped ? '*FLUSHED*' : command}`);
+        if (!dropped) yield* this.execute(command);
         [command, dropped] = ['', false];
       }
       if (!dropped) command += character;
-      if (!dropped && command.length > (this.#binary ? 401 : 81)) {
+      if (!dropped && command.length > (this.binary ? 401 : 81)) {
         dropped = true;
-        this.#say('Excessive input line length, ignoring this command');
+        this.say('Excessive input line length, ignoring this command');
       }
     }
   }
 
-  *#execute(command: string): Steps {
-    const steps = this.#stepsOf(command);
+  private *execute(command: string): Steps {
+    const steps = this.stepsOf(command);
     if (typeof steps === 'string') {
-      this.#say(steps);
+      this.say(steps);
       return;
     }
-    this.#say(XOFF, '');
-    this.#executing = true;
+    this.say(XOFF, '');
+    this.executing = true;
     if (Array.isArray(steps))
-      for (const line of steps) this.#say(line, line === 'Idle received' ? '' : '\r\n');
+      for (const line of steps) this.say(line, line === 'Idle received' ? '' : '\r\n');
     else yield* steps;
-    this.#executing = false;
-    this.#say(XON, '');
+    this.executing = false;
+    this.say(XON, '');
   }
 
   /** The work of a command, or its replies, or the one line that rejects it. */
-  #stepsOf(command: string): Steps | string[] | string {
+  private stepsOf(command: string): Steps | string[] | string {
     const [, verb, operand = ''] =
       /^(MODE|CODE|VERIFY|DIAG) (ASCII|BINARY|EBCDIC|ON|OFF|0)$/.exec(command) ?? [];
     if (command.startsWith('IDLE')) return ['Idle received'];
-    if (command.startsWith('P')) return this.#parseCard(command.slice(1));
+    if (command.startsWith('P')) return this.parseCard(command.slice(1));
     if (verb === 'CODE') return [`OK ASCII input to encode ${operand}`];
     if (verb === 'MODE') {
-      this.#binary = operand === 'BINARY';
+      this.binary = operand === 'BINARY';
       return [`OK Mode is ${operand}`];
     }
     if (verb === 'VERIFY') {
       if (operand === 'ON' && !this.readerCable) return 'No read cable, so verify cannot be used';
-      if (this.#verifying !== (operand === 'ON')) this.#lastMeant = [];
-      this.#verifying = operand === 'ON';
+      if (this.verifying !== (operand === 'ON')) this.lastMeant = [];
+      this.verifying = operand === 'ON';
       return [`OK Verify mode is ${operand}`];
     }
     if (verb !== 'DIAG') return `Invalid command ${command.charAt(0)}`;
     const cable = this.readerCable ? 'Reader cable verified' : 'Reader cable not attached';
-    const card = this.#hasCard
-      ? 'Card is registered at punch station'
-      : 'No Card registered at punch station';
+    const card = this.hasCard ? 'Card is registered at punch station' : 'No Card registered at punch station';
     return ['Punch cable verified', cable, card, 'Diag 0 completed', 'OK Diagnostic'];
   }
 
-  get #hasCard(): boolean {
+  private get hasCard(): boolean {
     return !this.troubles.has('paper-out') && !this.troubles.has('jam');
   }
 
-  #parseCard(data: string): Steps | string {
-    if (!this.#binary)
-      return this.#punch(Array.from(data, (key) => EXTRA_KEYS[key] ?? keyFor(key) ?? INVALID));
+  private parseCard(data: string): Steps | string {
+    if (!this.binary) return this.punch(Array.from(data, (key) => EXTRA_KEYS[key] ?? keyFor(key) ?? INVALID));
     if (!/^(.{4}( .{4})*)?$/s.test(data)) return 'Must have a blank between sets of four hex digits';
     const groups = data.match(/.{4} ?/gs) ?? [];
-    return this.#punch(groups.map((group) => (/^[\da-f]{4}/.test(group) ? parseInt(group, 16) : INVALID)));
+    return this.punch(groups.map((group) => (/^[\da-f]{4}/.test(group) ? parseInt(group, 16) : INVALID)));
   }
 
-  *#punch(meant: number[]): Steps {
-    while (!this.#hasCard) {
-      this.#say('Register a card at the punch station');
+  private *punch(meant: number[]): Steps {
+    while (!this.hasCard) {
+      this.say('Register a card at the punch station');
       yield 1000;
     }
     const atReadStation = this.stacker.at(-1);
     const card = new Uint16Array(80);
     stack(this.stacker, card);
-    const length = Math.max(meant.length, this.#lastMeant.length);
+    const length = Math.max(meant.length, this.lastMeant.length);
     let column = 0;
     for (let at = 0; at < length; at++) {
       const code = meant[at] ?? BLANK;
-      if (code === INVALID) this.#say(`Invalid character in column ${at + 1} during punch`);
+      if (code === INVALID) this.say(`Invalid character in column ${at + 1} during punch`);
       const holes = code & 0xfff;
       const count = holes.toString(2).replaceAll('0', '').length;
-      yield count > (this.#binary ? 1 : 3) ? (count + 3) * COLUMN_MS : COLUMN_MS;
+      yield count > (this.binary ? 1 : 3) ? (count + 3) * COLUMN_MS : COLUMN_MS;
       // A code of zero fires nothing, so the card does not move. A sticking punch leaves a stray hole.
       if (code !== 0) card[column++] = this.troubles.delete('misread') ? holes ^ 1 : holes;
-      if (this.#differs(atReadStation, at)) this.#say(`WARN Verify error column ${at + 1}`);
+      if (this.differs(atReadStation, at)) this.say(`WARN Verify error column ${at + 1}`);
     }
     if (length < 80 && !meant.includes(RELEASE)) yield 515 + 10 * (79 - length);
     this.onCard?.(card);
-    if (this.#verifying) {
-      this.#lastMeant = meant;
-      this.#say('Last card verified during punch of this card');
+    if (this.verifying) {
+      this.lastMeant = meant;
+      this.say('Last card verified during punch of this card');
     }
-    this.#say('OK Punch operation complete');
+    this.say('OK Punch operation complete');
   }
 
   /** The firmware also compares the column just past the last card's end, where it has read nothing. */
-  #differs(card: Holes | undefined, at: number): boolean {
-    const { length } = this.#lastMeant;
+  private differs(card: Holes | undefined, at: number): boolean {
+    const { length } = this.lastMeant;
     if (length === 0 || at > length) return false;
-    return at === length || card?.[at] !== ((this.#lastMeant[at] ?? 0) & 0xfff);
+    return at === length || card?.[at] !== ((this.lastMeant[at] ?? 0) & 0xfff);
   }
 }

@@ -12,8 +12,8 @@ export abstract class Machine {
   /** Told of each card as it reaches the stacker. */
   onCard: ((card: string | Uint16Array) => void) | undefined;
   protected readonly troubles = new Set<Fault>();
-  #plugging: Promise<void> | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  private plugging: Promise<void> | undefined;
+  private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly cable: Cable,
@@ -44,7 +44,7 @@ export abstract class Machine {
     if (fault !== 'noise') this.troubles.add(fault);
     if (fault === 'unplug') {
       this.cable.unplug();
-      this.#plugging = undefined;
+      this.plugging = undefined;
     }
     this.suffer(fault);
     this.settle();
@@ -65,22 +65,22 @@ export abstract class Machine {
   }
 
   async replug(): Promise<void> {
-    this.#plugging ??= this.cable.plug((bytes) => {
+    this.plugging ??= this.cable.plug((bytes) => {
       this.received += bytes.length;
       if (this.troubles.has('power-off')) return;
       this.advance();
       this.receive(bytes);
       this.settle();
     });
-    await this.#plugging;
+    await this.plugging;
     this.troubles.delete('unplug');
     this.settle();
   }
 
   async stop(): Promise<void> {
-    await this.#plugging?.catch(() => undefined);
+    await this.plugging?.catch(() => undefined);
     this.troubles.add('power-off');
-    clearTimeout(this.#timer);
+    clearTimeout(this.timer);
     this.cable.unplug();
   }
 
@@ -95,11 +95,11 @@ export abstract class Machine {
 
   /** Brings the machine up to the present, and sets the alarm for whatever it does next. */
   protected settle(): void {
-    clearTimeout(this.#timer);
+    clearTimeout(this.timer);
     const next = this.troubles.has('power-off') ? Infinity : this.advance();
     this.cable.signal?.(this.signals);
     if (next === Infinity) return;
-    this.#timer = setTimeout(() => this.settle(), Math.max(0, next - this.now()) / this.speed);
+    this.timer = setTimeout(() => this.settle(), Math.max(0, next - this.now()) / this.speed);
   }
 
   /** Does what is due by now. Returns the time at which there is more to do. */

@@ -7,7 +7,7 @@ export class PrintHead {
   width: number;
   formLength: number;
   /** The position of the paper that the printer takes for the top of a form. */
-  #top: number;
+  private top: number;
 
   constructor(
     readonly paper: Fanfold,
@@ -19,12 +19,12 @@ export class PrintHead {
   ) {
     this.width = carriage;
     this.formLength = formLength;
-    this.#top = paper.position;
+    this.top = paper.position;
   }
 
   /** From 0. */
   get line(): number {
-    return (this.paper.position - this.#top) % this.formLength;
+    return (this.paper.position - this.top) % this.formLength;
   }
 
   print(character: string): void {
@@ -47,7 +47,7 @@ export class PrintHead {
 
   setTopOfForm(formLength = this.formLength): void {
     this.formLength = Math.max(1, formLength);
-    this.#top = this.paper.position;
+    this.top = this.paper.position;
   }
 
   setPitch(charactersPerInch: number): void {

@@ -26,9 +26,9 @@ export class PrinterSim extends BufferedMachine {
   readonly paper: Fanfold;
   /** Characters struck while the carriage was still on its way back. */
   smears = 0;
-  #head!: PrintHead;
-  #firmware!: ReturnType<Dialect>;
-  #flight = { from: 0, until: 0, length: 1 };
+  private head!: PrintHead;
+  private firmware!: ReturnType<Dialect>;
+  private flight = { from: 0, until: 0, length: 1 };
 
   constructor(
     cable: Cable,
@@ -40,7 +40,7 @@ export class PrinterSim extends BufferedMachine {
     // A printer with no handshake has no way to tell of its paper, so those faults are not emulated.
     const sensed: Fault[] = build.handshake === 'none' ? [] : ['paper-out', 'off-line', 'jam'];
     this.faults = [...sensed, 'noise', 'power-off', 'unplug'];
-    this.#switchOn();
+    this.switchOn();
   }
 
   protected act(byte: number, time: number): number {
@@ -51,17 +51,17 @@ export class PrinterSim extends BufferedMachine {
       waitedReturnMs = 0,
     } = this.build;
     const { position } = this.paper;
-    const { column } = this.#head;
-    if (time < this.#flight.until && byte > 32 && byte < 127) {
-      const { from, until, length } = this.#flight;
+    const { column } = this.head;
+    if (time < this.flight.until && byte > 32 && byte < 127) {
+      const { from, until, length } = this.flight;
       this.paper.strike(Math.floor((from * (until - time)) / length), String.fromCharCode(byte));
       this.smears++;
     } else {
-      this.#firmware.next(byte);
+      this.firmware.next(byte);
     }
-    const travel = this.#head.column === 0 ? Math.min(1, column / this.#head.width) : 0;
+    const travel = this.head.column === 0 ? Math.min(1, column / this.head.width) : 0;
     if (returnMs && travel > 0) {
-      this.#flight = { from: column, until: time + travel * returnMs, length: travel * returnMs };
+      this.flight = { from: column, until: time + travel * returnMs, length: travel * returnMs };
     }
     return (
       1000 / charactersPerSecond +
@@ -75,15 +75,15 @@ export class PrinterSim extends BufferedMachine {
       // The operator winds the paper on to the perforation first.
       const { position, linesPerSheet } = this.paper;
       this.paper.feed(linesPerSheet - (position % linesPerSheet));
-      this.#switchOn();
+      this.switchOn();
     }
     super.recover(from);
   }
 
-  #switchOn(): void {
+  private switchOn(): void {
     const { columns, lines, formLength = lines, dialect, returnMs } = this.build;
-    this.#head = new PrintHead(this.paper, columns, formLength, returnMs ? 'pile-up' : 'wrap');
-    this.#firmware = dialect(this.#head);
-    this.#firmware.next(0);
+    this.head = new PrintHead(this.paper, columns, formLength, returnMs ? 'pile-up' : 'wrap');
+    this.firmware = dialect(this.head);
+    this.firmware.next(0);
   }
 }

@@ -30,7 +30,7 @@ function openPair(): Pair {
 
 /** A pseudo-terminal behind a symbolic link, which comes and goes as one in /dev/serial/by-id does. */
 export class PtyCable implements Cable {
-  #plugged: { readonly fd: number; readonly close: () => void } | undefined;
+  private plugged: { readonly fd: number; readonly close: () => void } | undefined;
 
   constructor(readonly path: string) {}
 
@@ -56,20 +56,20 @@ export class PtyCable implements Cable {
       close();
       throw error;
     }
-    this.#plugged = { fd: pair.master, close };
+    this.plugged = { fd: pair.master, close };
   }
 
   unplug(): void {
-    if (!this.#plugged) return;
+    if (!this.plugged) return;
     rmSync(this.path, { force: true });
-    this.#plugged.close();
-    this.#plugged = undefined;
+    this.plugged.close();
+    this.plugged = undefined;
   }
 
   send(bytes: Uint8Array): void {
     try {
       // The stream's own write would block this process while the host, which may be this process, is not reading.
-      if (this.#plugged) writeSync(this.#plugged.fd, bytes);
+      if (this.plugged) writeSync(this.plugged.fd, bytes);
     } catch {
       // No room at the far end.
     }

@@ -14,11 +14,11 @@ export abstract class ReaderMachine<Card extends string | Uint16Array> extends M
   /** The last card read is last. */
   readonly stacker: Card[] = [];
   /** The first is in the hopper, next card last. The operator holds each later one until its turn. */
-  readonly #decks: { cards: Card[]; endOfFile: boolean }[] = [];
+  private readonly decks: { cards: Card[]; endOfFile: boolean }[] = [];
 
   /** Cards not yet read. */
   get hopper(): number {
-    return this.#decks.reduce((count, { cards }) => count + cards.length, 0);
+    return this.decks.reduce((count, { cards }) => count + cards.length, 0);
   }
 
   /** Adds cards behind those in the hopper, and starts the reader. Text is one card a line. */
@@ -28,35 +28,35 @@ export abstract class ReaderMachine<Card extends string | Uint16Array> extends M
       throw new Error(`the hopper holds ${MOST_IN_HOPPER} cards: load the rest later`);
     }
     const added = lines.map((line) => this.cardOf(line)).reverse();
-    const open = this.#openDeck();
+    const open = this.openDeck();
     open.cards = added.concat(open.cards);
     this.settle();
   }
 
   /** Ends the deck once the cards loaded so far are read. Cards loaded after this are another deck. */
   pressEndOfFile(): void {
-    this.#openDeck().endOfFile = true;
+    this.openDeck().endOfFile = true;
     this.settle();
   }
 
   protected abstract cardOf(line: string | Uint16Array): Card;
 
   protected get hopperEmpty(): boolean {
-    return !this.#decks[0]?.cards.length;
+    return !this.decks[0]?.cards.length;
   }
 
   protected get endOfFile(): boolean {
-    return this.#decks[0]?.endOfFile ?? false;
+    return this.decks[0]?.endOfFile ?? false;
   }
 
   /** The host has been told, so the lamp goes out. */
   protected endOfFileTaken(): void {
-    this.#decks.shift();
+    this.decks.shift();
   }
 
   /** Moves one card from the hopper to the stacker. */
   protected feed(): Card | undefined {
-    const card = this.#decks[0]?.cards.pop();
+    const card = this.decks[0]?.cards.pop();
     if (card === undefined) return undefined;
     stack(this.stacker, card);
     this.onCard?.(card);
@@ -66,14 +66,14 @@ export abstract class ReaderMachine<Card extends string | Uint16Array> extends M
   /** Moves the last card read back to the front of the hopper. */
   protected putBack(): void {
     const card = this.stacker.pop();
-    if (card !== undefined) (this.#decks[0] ?? this.#openDeck()).cards.push(card);
+    if (card !== undefined) (this.decks[0] ?? this.openDeck()).cards.push(card);
   }
 
-  #openDeck(): { cards: Card[]; endOfFile: boolean } {
-    const last = this.#decks.at(-1);
+  private openDeck(): { cards: Card[]; endOfFile: boolean } {
+    const last = this.decks.at(-1);
     if (last && !last.endOfFile) return last;
     const deck = { cards: [], endOfFile: false };
-    this.#decks.push(deck);
+    this.decks.push(deck);
     return deck;
   }
 }

@@ -9,7 +9,7 @@ export class TextPunchSim extends BufferedMachine {
   readonly faults: readonly Fault[] = ['paper-out', 'off-line', 'jam', 'noise', 'power-off', 'unplug'];
   /** The text of each card punched. */
   readonly cards: string[] = [];
-  #line: number[] = [];
+  private typed: number[] = [];
 
   constructor(
     cable: Cable,
@@ -21,19 +21,19 @@ export class TextPunchSim extends BufferedMachine {
   }
 
   protected act(byte: number): number {
-    if (byte >= 32 && this.#line.length < 400) this.#line.push(byte);
+    if (byte >= 32 && this.typed.length < 400) this.typed.push(byte);
     if (byte !== 10) return 0;
-    const card = Buffer.from(this.#line).toString('latin1').slice(0, 80).trimEnd();
+    const card = Buffer.from(this.typed).toString('latin1').slice(0, 80).trimEnd();
     stack(this.cards, card);
     this.onCard?.(card);
-    this.#line = [];
+    this.typed = [];
     return 60_000 / this.cardsPerMinute;
   }
 
   protected override suffer(fault: Fault): void {
     // The interface is powered from its USB cable.
     const dead = fault === 'unplug' || fault === 'power-off';
-    if (dead) this.#line = [];
+    if (dead) this.typed = [];
     super.suffer(dead ? 'power-off' : fault);
   }
 }

@@ -6,8 +6,8 @@ import { ReaderMachine } from './reader.js';
 
 export class TextReaderSim extends ReaderMachine<string> {
   readonly faults: readonly Fault[] = ['off-line', 'jam', 'noise', 'power-off', 'unplug'];
-  #startedAt: number | undefined;
-  #hostListening = false;
+  private startedAt: number | undefined;
+  private hostListening = false;
 
   constructor(
     cable: Cable,
@@ -24,34 +24,34 @@ export class TextReaderSim extends ReaderMachine<string> {
   }
 
   protected receive(bytes: Buffer): void {
-    for (const byte of bytes) if (byte === 17 || byte === 19) this.#hostListening = byte === 17;
+    for (const byte of bytes) if (byte === 17 || byte === 19) this.hostListening = byte === 17;
   }
 
   protected advance(): number {
     const cycle = 60_000 / this.cardsPerMinute;
-    while (this.troubles.size === 0 && (this.#hostListening || !this.waitsForHost)) {
+    while (this.troubles.size === 0 && (this.hostListening || !this.waitsForHost)) {
       if (this.hopperEmpty) {
         if (!this.endOfFile) break;
         this.send(Buffer.of(4));
         this.endOfFileTaken();
         continue;
       }
-      const start = (this.#startedAt ??= this.now());
+      const start = (this.startedAt ??= this.now());
       if (this.now() < start + cycle) return start + cycle;
-      this.#startedAt = start + cycle;
+      this.startedAt = start + cycle;
       this.send(Buffer.from(`${this.feed() ?? ''}\r\n`));
     }
-    this.#startedAt = undefined;
+    this.startedAt = undefined;
     return Infinity;
   }
 
   protected suffer(fault: Fault): void {
     // A glitch on an idle line reads as a byte of all zeros or all ones.
     if (fault === 'noise') this.send(Buffer.of(0x00, 0xff));
-    if (fault === 'unplug') this.#hostListening = false;
+    if (fault === 'unplug') this.hostListening = false;
   }
 
   protected recover(): void {
-    this.#startedAt = undefined;
+    this.startedAt = undefined;
   }
 }

@@ -11,7 +11,7 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
 await build({
-  entryPoints: { chadbox: 'src/cli/main.ts', jtm: 'src/jtm/index.ts' },
+  entryPoints: { chadbox: 'src/cli/main.ts', jtm: 'src/doors/jtm/index.ts' },
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -32,8 +32,11 @@ chmodSync('dist/chadbox.js', 0o755);
 // The library's types stand in these files alone, so none of the inside is published.
 mkdirSync('dist/types');
 for (const name of ['index', 'types', 'diagnostic']) {
-  const { outputText, diagnostics } = ts.transpileDeclaration(readFileSync(`src/jtm/${name}.ts`, 'utf8'), {});
-  if (diagnostics.length > 0) throw new Error(`src/jtm/${name}.ts: ${diagnostics[0].messageText}`);
+  const { outputText, diagnostics } = ts.transpileDeclaration(
+    readFileSync(`src/doors/jtm/${name}.ts`, 'utf8'),
+    {},
+  );
+  if (diagnostics.length > 0) throw new Error(`src/doors/jtm/${name}.ts: ${diagnostics[0].messageText}`);
   writeFileSync(`dist/types/${name}.d.ts`, outputText);
 }
 

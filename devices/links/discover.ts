@@ -1,7 +1,7 @@
 // Reads sysfs, so it needs neither udevadm nor permissions, and disturbs no device that is at work.
 import { accessSync, constants, existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { codeOf } from '../../src/media/reason.js';
+import { codeOf } from '../../src/media/error-reason.js';
 import { modelOf, usbLinkOf, type UsbAddress } from './usb-address.js';
 import { parseDeviceId, printerInterfaceOf, quirksOf, type DeviceId } from './usb-class.js';
 
@@ -17,7 +17,7 @@ export interface Port {
   readonly problem: string | undefined;
 }
 
-export interface Discovery {
+interface Discovery {
   readonly ports: readonly Port[];
   /** Why a kind of port could not be looked for. */
   readonly notes: readonly string[];

@@ -3,10 +3,10 @@
 import { fstatSync, lstatSync, readSync, statSync, watch, writeSync, type FSWatcher } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { SerialPort } from 'serialport';
-import { codeOf, reasonOf } from '../../src/media/reason.js';
-import { Bell } from '../bell.js';
+import { codeOf, reasonOf } from '../../src/media/error-reason.js';
 import { systemClock } from '../clock.js';
 import { DeviceFault } from '../fault.js';
+import { Wakeup } from '../wakeup.js';
 import { orClose, type Connection, type LineSettings, type Link, type ModemLines } from './link.js';
 
 type Port = Extract<Awaited<ReturnType<typeof SerialPort.binding.open>>, { poller: unknown }>;
@@ -76,36 +76,36 @@ function runContinuations(): void {
 
 export class SerialConnection implements Connection {
   readonly metered = false;
-  readonly #loss = new AbortController();
-  readonly lost = this.#loss.signal;
-  readonly #room = new Bell();
-  readonly #fd: number;
-  #wanted = READABLE;
-  #hasModemLines = true;
-  #watcher: FSWatcher | undefined;
-  #closed: Promise<void> | undefined;
+  private readonly loss = new AbortController();
+  readonly lost = this.loss.signal;
+  private readonly room = new Wakeup();
+  private readonly fd: number;
+  private wanted = READABLE;
+  private hasModemLines = true;
+  private watcher: FSWatcher | undefined;
+  private closed: Promise<void> | undefined;
 
   constructor(
     private readonly path: string,
     private readonly port: Port,
     private readonly receive: (bytes: Buffer) => void,
   ) {
-    this.#fd = port.fd ?? -1;
+    this.fd = port.fd ?? -1;
     // There is always a read waiting, even on a printer: nothing else would notice a hang-up.
     port.poller.on('readable', (error: Error | null) => {
-      this.#read();
-      if (error) this.#lose();
-      this.#arm();
+      this.read();
+      if (error) this.lose();
+      this.arm();
       runContinuations();
     });
     port.poller.on('writable', () => {
-      this.#wanted = READABLE;
-      this.#arm();
-      this.#room.ring();
+      this.wanted = READABLE;
+      this.arm();
+      this.room.notify();
       runContinuations();
     });
-    this.#arm();
-    this.#watchName();
+    this.arm();
+    this.watchName();
   }
 
   async write(bytes: Uint8Array, signal: AbortSignal): Promise<void> {
@@ -113,28 +113,28 @@ export class SerialConnection implements Connection {
       this.lost.throwIfAborted();
       signal.throwIfAborted();
       try {
-        sent += writeSync(this.#fd, bytes, sent);
+        sent += writeSync(this.fd, bytes, sent);
       } catch (error) {
-        if (!mustWait(error)) this.#lose();
-        this.#wanted = READABLE | WRITABLE;
-        this.#arm();
-        await this.#room.wait(Infinity, signal, this.lost);
+        if (!mustWait(error)) this.lose();
+        this.wanted = READABLE | WRITABLE;
+        this.arm();
+        await this.room.wait(Infinity, signal, this.lost);
       }
     }
   }
 
   async discard(): Promise<void> {
     // The flush drops input too, and an XOFF in it must be seen first.
-    this.#read();
+    this.read();
     await this.port.flush().catch(() => undefined);
   }
 
   async modemLines(): Promise<ModemLines | undefined> {
-    if (!this.#hasModemLines) return undefined;
+    if (!this.hasModemLines) return undefined;
     try {
       return await this.port.get();
     } catch (error) {
-      if (/Inappropriate ioctl|Invalid argument/.test(reasonOf(error))) this.#hasModemLines = false;
+      if (/Inappropriate ioctl|Invalid argument/.test(reasonOf(error))) this.hasModemLines = false;
       return undefined;
     }
   }
@@ -149,23 +149,23 @@ export class SerialConnection implements Connection {
   }
 
   close(): Promise<void> {
-    this.#lose();
-    return this.#closed ?? Promise.resolve();
+    this.lose();
+    return this.closed ?? Promise.resolve();
   }
 
-  #arm(): void {
-    if (!this.lost.aborted) this.port.poller.poll(this.#wanted);
+  private arm(): void {
+    if (!this.lost.aborted) this.port.poller.poll(this.wanted);
   }
 
-  #read(): void {
+  private read(): void {
     if (this.lost.aborted) return;
     let count = 0;
     try {
-      count = readSync(this.#fd, scratch);
+      count = readSync(this.fd, scratch);
     } catch (error) {
       if (mustWait(error)) return;
     }
-    if (count === 0) this.#lose();
+    if (count === 0) this.lose();
     else this.receive(Buffer.from(scratch.subarray(0, count)));
   }
 
@@ -173,17 +173,17 @@ export class SerialConnection implements Connection {
    * A pseudo-terminal hangs up only when the last copy of its master is closed, and any child of its owner may hold
    * one. So a symbolic link that no longer leads to this port counts as an unplug too.
    */
-  #watchName(): void {
+  private watchName(): void {
     const check = (): void => {
       try {
-        if (statSync(this.path).rdev !== fstatSync(this.#fd).rdev) this.#lose();
+        if (statSync(this.path).rdev !== fstatSync(this.fd).rdev) this.lose();
       } catch {
-        this.#lose();
+        this.lose();
       }
     };
     try {
       if (!lstatSync(this.path).isSymbolicLink()) return;
-      this.#watcher = watch(dirname(this.path), { persistent: false }, (_, name) => {
+      this.watcher = watch(dirname(this.path), { persistent: false }, (_, name) => {
         if (name === basename(this.path)) check();
       }).on('error', check);
     } catch {
@@ -192,17 +192,17 @@ export class SerialConnection implements Connection {
     check();
   }
 
-  #lose(): void {
+  private lose(): void {
     if (this.lost.aborted) return;
-    this.#watcher?.close();
+    this.watcher?.close();
     this.port.poller.removeAllListeners();
     this.port.poller.stop();
     // Unsent bytes would hold up the close for half a minute, and then reach a printer that has been reloaded.
-    this.#closed = this.port
+    this.closed = this.port
       .flush()
       .catch(() => undefined)
       .then(() => this.port.close())
       .catch(() => undefined);
-    this.#loss.abort(new DeviceFault('unplugged', `${this.path} has gone: check its cable and power`));
+    this.loss.abort(new DeviceFault('unplugged', `${this.path} has gone: check its cable and power`));
   }
 }

@@ -18,20 +18,20 @@ const RUN_MS = 2000;
 export class Tap implements Link {
   /** The last few thousand bytes, so that a fault can be looked into after it has happened. */
   readonly latest: Traffic[] = [];
-  readonly #listeners = new Set<Listener>();
+  private readonly listeners = new Set<Listener>();
 
   constructor(private readonly link: Link) {}
 
   /** Returns the function that stops it. */
   listen(listener: Listener): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   }
 
   async open(...[line, receive, signal]: Parameters<Link['open']>): Promise<Connection> {
     const tell: Listener = (direction, bytes) => {
-      this.#keep(direction, bytes);
-      for (const listener of this.#listeners) listener(direction, bytes);
+      this.keep(direction, bytes);
+      for (const listener of this.listeners) listener(direction, bytes);
     };
     const connection = await this.link.open(
       line,
@@ -49,7 +49,7 @@ export class Tap implements Link {
     });
   }
 
-  #keep(direction: Traffic['direction'], bytes: Uint8Array): void {
+  private keep(direction: Traffic['direction'], bytes: Uint8Array): void {
     const { latest } = this;
     const now = Date.now();
     const last = latest.at(-1);

@@ -1,10 +1,10 @@
 // A serial port behind ser2net or a terminal server, or a print server's raw port. Bytes only: no Telnet, no RFC 2217.
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { codeOf, reasonOf } from '../../src/media/reason.js';
-import { Bell } from '../bell.js';
+import { codeOf, reasonOf } from '../../src/media/error-reason.js';
 import { systemClock } from '../clock.js';
 import { DeviceFault } from '../fault.js';
+import { Wakeup } from '../wakeup.js';
 import type { Connection, Link } from './link.js';
 import { backlogOf } from './tcp-backlog.js';
 
@@ -93,35 +93,35 @@ function whyNotReached(name: string, error: unknown): string {
 
 class TcpConnection implements Connection {
   readonly metered = false;
-  readonly #loss = new AbortController();
-  readonly lost = this.#loss.signal;
-  readonly #bell = new Bell();
-  #unconfirmed = 0;
+  private readonly loss = new AbortController();
+  readonly lost = this.loss.signal;
+  private readonly wakeup = new Wakeup();
+  private unconfirmed = 0;
   /** Since when no output has been under way. */
-  #idleSince: number | undefined;
-  #recalling = false;
+  private idleSince: number | undefined;
+  private recalling = false;
 
   constructor(
     private readonly server: Server,
     private readonly receive: Receiver,
     private socket: Socket,
   ) {
-    this.#adopt(socket);
+    this.adopt(socket);
   }
 
   async write(bytes: Uint8Array, signal: AbortSignal): Promise<void> {
-    while (this.#recalling && !signal.aborted) await this.#bell.wait(Infinity, signal);
-    if (this.#unconfirmed + bytes.length > WINDOW) await this.#confirm(WINDOW / 2, signal);
+    while (this.recalling && !signal.aborted) await this.wakeup.wait(Infinity, signal);
+    if (this.unconfirmed + bytes.length > WINDOW) await this.confirm(WINDOW / 2, signal);
     this.lost.throwIfAborted();
     signal.throwIfAborted();
-    this.#idleSince = undefined;
-    this.#unconfirmed += bytes.length;
+    this.idleSince = undefined;
+    this.unconfirmed += bytes.length;
     this.socket.write(bytes);
   }
 
   async finish(signal: AbortSignal): Promise<void> {
-    if (this.#unconfirmed > 0) await this.#confirm(0, signal);
-    this.#idleSince = systemClock.now();
+    if (this.unconfirmed > 0) await this.confirm(0, signal);
+    this.idleSince = systemClock.now();
   }
 
   /** Only hanging up would drop it, and it is no more than the window. */
@@ -138,54 +138,54 @@ class TcpConnection implements Connection {
   }
 
   close(): Promise<void> {
-    this.#lose();
+    this.lose();
     return Promise.resolve();
   }
 
   /** Waits until no more than this many bytes are unacknowledged. */
-  async #confirm(most: number, signal: AbortSignal): Promise<void> {
+  private async confirm(most: number, signal: AbortSignal): Promise<void> {
     for (let pause = BACKLOG_POLL_MS.first; ; pause = Math.min(2 * pause, BACKLOG_POLL_MS.longest)) {
       const backlog = await backlogOf(this.socket);
       // If the connection has just broken, the news of that must come first.
-      if (backlog === undefined) await this.#bell.wait(BACKLOG_POLL_MS.first, signal, this.lost);
+      if (backlog === undefined) await this.wakeup.wait(BACKLOG_POLL_MS.first, signal, this.lost);
       this.lost.throwIfAborted();
       signal.throwIfAborted();
-      this.#unconfirmed = (backlog ?? 0) + this.socket.writableLength;
-      if (this.#unconfirmed <= most) return;
-      await this.#bell.wait(pause, signal, this.lost);
+      this.unconfirmed = (backlog ?? 0) + this.socket.writableLength;
+      if (this.unconfirmed <= most) return;
+      await this.wakeup.wait(pause, signal, this.lost);
     }
   }
 
-  #adopt(socket: Socket): void {
+  private adopt(socket: Socket): void {
     this.socket = socket;
-    this.#idleSince = systemClock.now();
+    this.idleSince = systemClock.now();
     const ended = (): void => {
       socket.off('end', ended).off('close', ended).destroy();
-      const idleMs = systemClock.now() - (this.#idleSince ?? Infinity);
-      if (idleMs >= SHORTEST_IDLE_MS && !this.lost.aborted) void this.#recall();
-      else this.#lose();
+      const idleMs = systemClock.now() - (this.idleSince ?? Infinity);
+      if (idleMs >= SHORTEST_IDLE_MS && !this.lost.aborted) void this.recall();
+      else this.lose();
     };
     socket.on('end', ended).on('close', ended);
   }
 
   /** Print servers hang up on an idle caller every few minutes, which is nothing to tell the operator. */
-  async #recall(): Promise<void> {
-    this.#recalling = true;
+  private async recall(): Promise<void> {
+    this.recalling = true;
     try {
-      this.#adopt(await call(this.server, this.receive, this.lost));
+      this.adopt(await call(this.server, this.receive, this.lost));
     } catch {
-      this.#lose();
+      this.lose();
     }
-    this.#recalling = false;
-    this.#bell.ring();
+    this.recalling = false;
+    this.wakeup.notify();
   }
 
-  #lose(): void {
+  private lose(): void {
     if (this.lost.aborted) return;
     const { name } = this.server;
-    this.#loss.abort(new DeviceFault('unplugged', `${name} has gone: check its power and the network`));
+    this.loss.abort(new DeviceFault('unplugged', `${name} has gone: check its power and the network`));
     // After a plain close, the kernel would go on trying to deliver part of a page that is to be printed again.
-    if (this.#unconfirmed > 0 && !this.socket.destroyed) this.socket.resetAndDestroy();
+    if (this.unconfirmed > 0 && !this.socket.destroyed) this.socket.resetAndDestroy();
     else this.socket.destroy();
   }
 }

@@ -2,7 +2,7 @@
 import type { PortStatus } from './link.js';
 import { modelOf, type UsbAddress } from './usb-address.js';
 
-export interface Quirks {
+interface Quirks {
   /** Takes the one-way interface, even though a two-way one is offered. */
   readonly oneWay?: boolean;
   readonly resetAfterJob?: boolean;

@@ -1,17 +1,10 @@
-import { reasonOf } from '../../src/media/reason.js';
+import { reasonOf } from '../../src/media/error-reason.js';
 import { DeviceFault } from '../fault.js';
 import type { PortStatus } from './link.js';
 import { usbLinkOf, type UsbAddress } from './usb-address.js';
 import { socketOf, type ControlSetup, type UsbBus, type UsbDevice } from './usb-bus.js';
-import {
-  deviceIdText,
-  parseDeviceId,
-  portStatusOf,
-  printerInterfaceOf,
-  quirksOf,
-  type DeviceId,
-  type PrinterInterface,
-} from './usb-class.js';
+import { deviceIdText, parseDeviceId, portStatusOf, printerInterfaceOf, quirksOf } from './usb-class.js';
+import type { DeviceId, PrinterInterface } from './usb-class.js';
 
 const CONTROL_MS = 5000;
 /** 49 days. A transfer that times out does not say how many of its bytes were taken, so none may. */

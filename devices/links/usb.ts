@@ -1,8 +1,8 @@
 // A USB printer, or a parallel one behind a USB adapter. It is only written to: reading turns a parallel port
 // round, which many old printers do not survive.
-import { reasonOf } from '../../src/media/reason.js';
-import { Bell } from '../bell.js';
+import { reasonOf } from '../../src/media/error-reason.js';
 import { DeviceFault } from '../fault.js';
+import { Wakeup } from '../wakeup.js';
 import type { Connection, Link, PortStatus } from './link.js';
 import { parseUsbAddress, usbLinkOf, type UsbAddress } from './usb-address.js';
 import { socketOf, systemBus, type UsbBus } from './usb-bus.js';
@@ -38,17 +38,17 @@ export async function identify(address: UsbAddress, bus = systemBus): Promise<De
 
 class UsbConnection implements Connection {
   readonly metered = true;
-  readonly #loss = new AbortController();
-  readonly lost = this.#loss.signal;
-  readonly #bell = new Bell();
-  readonly #name: string;
-  readonly #reattach: boolean;
-  readonly #stopWatching: () => void;
-  #sending = false;
-  #sentSinceReset = false;
-  #asking: Promise<PortStatus | undefined> | undefined;
-  #renewing: Promise<void> | undefined;
-  #closed: Promise<void> | undefined;
+  private readonly loss = new AbortController();
+  readonly lost = this.loss.signal;
+  private readonly wakeup = new Wakeup();
+  private readonly name: string;
+  private readonly reattach: boolean;
+  private readonly stopWatching: () => void;
+  private sending = false;
+  private sentSinceReset = false;
+  private asking: Promise<PortStatus | undefined> | undefined;
+  private renewing: Promise<void> | undefined;
+  private closed: Promise<void> | undefined;
 
   constructor(
     private readonly bus: UsbBus,
@@ -56,38 +56,38 @@ class UsbConnection implements Connection {
     private port: UsbPort,
     id: DeviceId | undefined,
   ) {
-    this.#name = id ? `${id.name} (${usbLinkOf(address)})` : usbLinkOf(address);
-    this.#reattach = port.detached && !quirksOf(address).noReattach;
-    this.#stopWatching = bus.whenGone(port.device, () => this.#lose());
+    this.name = id ? `${id.name} (${usbLinkOf(address)})` : usbLinkOf(address);
+    this.reattach = port.detached && !quirksOf(address).noReattach;
+    this.stopWatching = bus.whenGone(port.device, () => this.lose());
   }
 
   async write(bytes: Uint8Array, signal: AbortSignal): Promise<void> {
-    await this.#sent(signal);
-    this.#sending = this.#sentSinceReset = true;
+    await this.sent(signal);
+    this.sending = this.sentSinceReset = true;
     void this.port
       .send(bytes)
       .catch((error: unknown) => {
-        if (!this.#renewing) this.#lose(reasonOf(error));
+        if (!this.renewing) this.lose(reasonOf(error));
       })
       .finally(() => {
-        this.#sending = false;
-        this.#bell.ring();
+        this.sending = false;
+        this.wakeup.notify();
       });
-    await this.#sent(signal);
+    await this.sent(signal);
   }
 
   async finish(signal: AbortSignal): Promise<void> {
-    if (!quirksOf(this.address).resetAfterJob || !this.#sentSinceReset) return;
-    await this.#bell.wait(BEFORE_RESET_MS, signal, this.lost);
-    await this.#sent(signal);
+    if (!quirksOf(this.address).resetAfterJob || !this.sentSinceReset) return;
+    await this.wakeup.wait(BEFORE_RESET_MS, signal, this.lost);
+    await this.sent(signal);
     // A printer that has stopped may still have the end of the job to take. The next job's reset will do.
     if (((await this.portStatus()) ?? 'ready') !== 'ready') return;
-    this.#sentSinceReset = false;
-    await this.#renew(() => this.port.device.reset().catch(() => undefined));
+    this.sentSinceReset = false;
+    await this.renew(() => this.port.device.reset().catch(() => undefined));
   }
 
   async discard(): Promise<void> {
-    if (this.#sending) await this.#renew(() => this.#interrupt());
+    if (this.sending) await this.renew(() => this.interrupt());
   }
 
   modemLines(): Promise<undefined> {
@@ -95,62 +95,62 @@ class UsbConnection implements Connection {
   }
 
   portStatus(): Promise<PortStatus | undefined> {
-    if (this.lost.aborted || this.#renewing) return Promise.resolve(undefined);
-    return (this.#asking ??= this.port.status().finally(() => (this.#asking = undefined)));
+    if (this.lost.aborted || this.renewing) return Promise.resolve(undefined);
+    return (this.asking ??= this.port.status().finally(() => (this.asking = undefined)));
   }
 
   close(): Promise<void> {
-    this.#lose();
-    return this.#closed ?? Promise.resolve();
+    this.lose();
+    return this.closed ?? Promise.resolve();
   }
 
-  async #sent(signal: AbortSignal): Promise<void> {
+  private async sent(signal: AbortSignal): Promise<void> {
     for (;;) {
       this.lost.throwIfAborted();
       signal.throwIfAborted();
-      if (!this.#sending && !this.#renewing) return;
-      await this.#bell.wait(Infinity, signal, this.lost);
+      if (!this.sending && !this.renewing) return;
+      await this.wakeup.wait(Infinity, signal, this.lost);
     }
   }
 
   /** Does something that ends our claim, and claims the same device again. */
-  async #renew(upset: () => Promise<void>): Promise<void> {
+  private async renew(upset: () => Promise<void>): Promise<void> {
     if (this.lost.aborted) return;
     const renew = async (): Promise<void> => {
-      await this.#asking;
+      await this.asking;
       await upset();
       await this.port.release(false);
       this.port = await UsbPort.claim(this.bus, { ...this.address, socket: socketOf(this.port.device) });
     };
-    await (this.#renewing ??= renew()
-      .catch(() => this.#lose())
+    await (this.renewing ??= renew()
+      .catch(() => this.lose())
       .finally(() => {
-        this.#renewing = undefined;
-        this.#bell.ring();
+        this.renewing = undefined;
+        this.wakeup.notify();
       }));
   }
 
-  async #interrupt(): Promise<void> {
+  private async interrupt(): Promise<void> {
     // A transfer that has yet to reach the kernel escapes the first try.
-    for (let tries = 0; this.#sending && tries < INTERRUPTS; tries++) {
-      await Promise.all([this.#bell.wait(INTERRUPT_AGAIN_MS), this.port.interrupt()]);
+    for (let tries = 0; this.sending && tries < INTERRUPTS; tries++) {
+      await Promise.all([this.wakeup.wait(INTERRUPT_AGAIN_MS), this.port.interrupt()]);
     }
   }
 
-  #lose(reason = ''): void {
+  private lose(reason = ''): void {
     if (this.lost.aborted) return;
-    this.#stopWatching();
-    this.#closed = (async () => {
-      await this.#renewing;
-      await this.#asking;
-      await this.#interrupt();
-      await this.port.release(this.#reattach);
+    this.stopWatching();
+    this.closed = (async () => {
+      await this.renewing;
+      await this.asking;
+      await this.interrupt();
+      await this.port.release(this.reattach);
     })();
     // How much of a refused transfer was taken is not known, so it is not sent again: the page is.
-    this.#loss.abort(
+    this.loss.abort(
       /stall/i.test(reason)
-        ? new DeviceFault('line-error', `${this.#name} refused data: if it goes on, switch it off and on`)
-        : new DeviceFault('unplugged', `${this.#name} has gone: check its cable and power`),
+        ? new DeviceFault('line-error', `${this.name} refused data: if it goes on, switch it off and on`)
+        : new DeviceFault('unplugged', `${this.name} has gone: check its cable and power`),
     );
   }
 }

@@ -1,20 +1,21 @@
 import { systemClock } from '../../devices/clock.js';
+import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
-import { tryToRecord, type Workplace } from '../dispatch/workplace.js';
-import { fileStrays } from '../hosts/output/strays.js';
-import { reasonOf } from '../media/reason.js';
-import { standardCalls } from '../operator/calls.js';
+import { paperCalls } from '../emulation/paper-calls.js';
+import { loadCall, simCommands } from '../emulation/sim-commands.js';
+import { fileOrphans } from '../hosts/output/orphaned-output.js';
+import { reasonOf } from '../media/error-reason.js';
+import { standardCalls } from '../operator/calls/standard.js';
 import { done, type OperatorCommand } from '../operator/command.js';
 import { standardCommands } from '../operator/commands/standard.js';
+import { tryOutCommands } from '../operator/commands/try-out.js';
 import { ControlServer, type Call } from '../operator/control/server.js';
 import type { Message } from '../spool/messages.js';
 import { Spool } from '../spool/spool.js';
-import { Assembly } from './assembly.js';
 import { loadConfig, type Config } from './config.js';
-import type { StartedDevice } from './devices.js';
-import { machineCalls, machineCommands } from './machine-commands.js';
-import { paperCalls } from './paper-calls.js';
-import { Slots } from './slots.js';
+import type { StartedDevice } from './device-plan.js';
+import { PartFactory } from './part-factory.js';
+import { RunningParts } from './running-parts.js';
 
 const MOST_OPENING_MESSAGES = 100;
 
@@ -31,9 +32,9 @@ export class Appliance {
   /** Resolves when the operator asks for a shut-down. */
   readonly shutDownAsked: Promise<void>;
   private askShutDown: () => void = () => undefined;
-  private readonly workplace: Workplace;
-  private readonly assembly: Assembly;
-  private readonly slots = new Slots((kind, text) => this.changed(kind, text));
+  private readonly context: DispatchContext;
+  private readonly factory: PartFactory;
+  private readonly runningParts = new RunningParts((kind, text) => this.changed(kind, text));
   private readonly control: ControlServer;
   private reloading: Promise<unknown> = Promise.resolve();
   private stopping: Promise<void> | undefined;
@@ -43,18 +44,18 @@ export class Appliance {
     readonly spool: Spool,
     log: Log,
   ) {
-    this.workplace = { spool, clock: systemClock, warn: (text) => log.warn(text) };
-    this.dispatcher = new Dispatcher(this.workplace);
-    this.assembly = new Assembly(this.workplace, this.dispatcher);
+    this.context = { spool, clock: systemClock, warn: (text) => log.warn(text) };
+    this.dispatcher = new Dispatcher(this.context);
+    this.factory = new PartFactory(this.context, this.dispatcher);
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
-    const desk = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
+    const operator = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
     const calls = {
-      ...standardCalls(desk, () => this.commands()),
+      ...standardCalls(operator, () => this.commands()),
       ...paperCalls(this.devices),
-      ...machineCalls(this.devices),
+      load: loadCall(this.devices),
     };
     this.control = new ControlServer((name) => this.callNamed(name, calls));
-    spool.mishaps.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
+    spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
     forwardMessages(spool, log);
   }
 
@@ -63,8 +64,8 @@ export class Appliance {
     const appliance = new Appliance(config, Spool.open(config.spoolFolder), log);
     try {
       // A port that is taken must stop the start before any paper has moved.
-      await appliance.slots.fill(appliance.assembly.partsOf(config));
-      await fileStrays(appliance.workplace, appliance.dispatcher);
+      await appliance.runningParts.fill(appliance.factory.partsOf(config));
+      await fileOrphans(appliance.context, appliance.dispatcher);
       await appliance.control.listen(config.spoolFolder);
       appliance.dispatcher.open();
     } catch (error) {
@@ -75,12 +76,12 @@ export class Appliance {
   }
 
   get devices(): ReadonlyMap<string, StartedDevice> {
-    return this.assembly.devices;
+    return this.factory.devices;
   }
 
   /** A few words for each listener. */
   get listening(): string[] {
-    return [...this.assembly.doors.values()].flatMap(({ listening }) => listening);
+    return [...this.factory.doors.values()].flatMap(({ listening }) => listening);
   }
 
   /** Reads the config again, and says what will change. If it has a mistake, nothing does. */
@@ -97,21 +98,21 @@ export class Appliance {
       throw config.root.error(['spool'], 'can only change with a restart');
     this.config = config;
     this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
-    const keys = this.slots.want(this.assembly.partsOf(config));
+    const keys = this.runningParts.want(this.factory.partsOf(config));
     return keys.length === 0
       ? 'no settings have changed'
       : `changing, each once it is idle: ${keys.join(', ')}`;
   }
 
   stop(): Promise<void> {
-    return (this.stopping ??= Promise.all([this.control.close(), this.slots.close()]).then(() =>
+    return (this.stopping ??= Promise.all([this.control.close(), this.runningParts.close()]).then(() =>
       this.spool.close(),
     ));
   }
 
   private changed(kind: 'info' | 'error', text: string): void {
     this.dispatcher.open();
-    tryToRecord(this.workplace, () => this.spool.messages.post({ kind, source: 'config', text }));
+    tryToRecord(this.context, () => this.spool.messages.post({ kind, source: 'config', text }));
   }
 
   private commands(): OperatorCommand[] {
@@ -121,12 +122,13 @@ export class Appliance {
       summary: 'read the config again; work in progress is not disturbed',
       run: async () => done(await this.reload()),
     };
-    const ofDoors = [...this.assembly.doors.values()].flatMap(({ door }) => door.commands ?? []);
-    return [...standardCommands, reload, ...machineCommands(this.devices), ...ofDoors];
+    const ofDoors = [...this.factory.doors.values()].flatMap(({ door }) => door.commands ?? []);
+    const ofDevices = [...tryOutCommands(this.devices), ...simCommands(this.devices)];
+    return [...standardCommands, reload, ...ofDevices, ...ofDoors];
   }
 
   private callNamed(name: string, standard: Readonly<Record<string, Call>>): Call | undefined {
-    const tables = [standard, ...[...this.assembly.doors.values()].map(({ door }) => door.calls ?? {})];
+    const tables = [standard, ...[...this.factory.doors.values()].map(({ door }) => door.calls ?? {})];
     return tables.find((calls) => Object.hasOwn(calls, name))?.[name];
   }
 }

@@ -1,12 +1,12 @@
 import * as z from 'zod';
+import { readToml, spoolFolderOf } from '../config/file.js';
+import { Section } from '../config/section.js';
 import { DEFAULT_HOST } from '../dispatch/dispatcher.js';
-import type { DoorType } from '../door/door.js';
+import { keepSection, type Keep } from '../dispatch/housekeeping.js';
+import type { DoorType } from '../doors/door.js';
 import type { HostType } from '../hosts/host-type.js';
-import { readToml, spoolFolderOf } from '../config-file.js';
-import { planDevice, type DevicePlan } from './devices.js';
-import { keepSection, type Keep } from './housekeeping.js';
-import { DOOR_TYPES, HOST_TYPES } from './parts.js';
-import { Section } from './section.js';
+import { planDevice, type DevicePlan } from './device-plan.js';
+import { DOOR_TYPES, HOST_TYPES } from './part-types.js';
 
 export interface HostPlan {
   readonly name: string;

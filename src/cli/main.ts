@@ -1,32 +1,32 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { UsageError } from '../config/usage-error.js';
+import { codeOf, reasonOf } from '../media/error-reason.js';
 import { printable } from '../media/printable.js';
-import { codeOf, reasonOf } from '../media/reason.js';
-import { UsageError } from '../operator/usage.js';
 
 const EXIT_FAILED = 1;
 const EXIT_USAGE = 2;
 
 /** Only the command that was asked for is loaded, which on a Pi is most of its start-up time saved. */
 const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Command): void }>>> = {
-  demo: () => import('./demo.js'),
-  init: () => import('./init.js'),
-  doctor: () => import('./doctor.js'),
-  ports: () => import('./ports.js'),
-  serve: () => import('./serve.js'),
-  console: () => import('./console.js'),
-  op: () => import('./op.js'),
-  submit: () => import('./submit.js'),
-  print: () => import('./print.js'),
-  punch: () => import('./punch.js'),
-  read: () => import('./read.js'),
-  convert: () => import('./convert.js'),
-  user: () => import('./user.js'),
-  mail: () => import('./mail.js'),
-  jtm: () => import('./jtm.js'),
-  sim: () => import('./sim.js'),
-  bench: () => import('./bench.js'),
+  demo: () => import('./commands/demo.js'),
+  init: () => import('./commands/init.js'),
+  doctor: () => import('./commands/doctor.js'),
+  ports: () => import('./commands/ports.js'),
+  serve: () => import('./commands/serve.js'),
+  console: () => import('./commands/console.js'),
+  op: () => import('./commands/op.js'),
+  submit: () => import('./commands/submit.js'),
+  print: () => import('./commands/print.js'),
+  punch: () => import('./commands/punch.js'),
+  read: () => import('./commands/read.js'),
+  convert: () => import('./commands/convert.js'),
+  user: () => import('./commands/user.js'),
+  mail: () => import('./commands/mail.js'),
+  jtm: () => import('./commands/jtm.js'),
+  sim: () => import('./commands/sim.js'),
+  bench: () => import('./commands/bench.js'),
 };
 
 async function main(argv: readonly string[]): Promise<void> {

@@ -1,9 +1,9 @@
-import { cellsOf, SECOND_CELL, widthOf, type Line } from './line.js';
-import type { Look, Style } from './look.js';
+import { cellsOf, SECOND_CELL, widthOf, type Line } from './styled-line.js';
+import type { Theme, Style } from './theme.js';
 
 /** Where the cells end up. */
 export interface Surface {
-  readonly look: Look;
+  readonly theme: Theme;
   put(x: number, y: number, cells: string, style: Style): void;
 }
 
@@ -26,12 +26,12 @@ export class Canvas {
     private readonly top = 0,
   ) {}
 
-  get look(): Look {
-    return this.surface.look;
+  get theme(): Theme {
+    return this.surface.theme;
   }
 
   part(x: number, y: number, width: number, height: number): Canvas {
-    const within = (size: number, room: number): number => Math.max(0, Math.min(size, room));
+    const within = (size: number, appliance: number): number => Math.max(0, Math.min(size, appliance));
     const size = [within(width, this.width - x), within(height, this.height - y)] as const;
     return new Canvas(this.surface, ...size, this.left + x, this.top + y);
   }
@@ -68,7 +68,7 @@ export class Canvas {
 
   /** Draws a frame round the edge, and returns the inside. */
   frame({ title, note = [], style, joined = false }: Frame): Canvas {
-    const { across, down, corners } = this.look.glyphs;
+    const { across, down, corners } = this.theme.glyphs;
     const edge = (y: number, first: number): void => {
       const rule = across.repeat(Math.max(0, this.width - 2));
       this.write(0, y, [[corners.charAt(first) + rule + corners.charAt(first + 1), style]]);

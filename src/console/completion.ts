@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { JOB_DECK, usageOf, type DeviceStatus } from '../operator/views.js';
-import type { Room } from './room.js';
+import type { ApplianceState } from './appliance-state.js';
 
 const RECENT_JOBS = 200;
 
@@ -23,13 +23,13 @@ export interface Completion {
 }
 
 /** What could come next after this text. */
-export function completionOf(text: string, room: Room): Completion {
+export function completionOf(text: string, appliance: ApplianceState): Completion {
   const words = text.trimStart().split(/\s+/);
   const begun = words.at(-1) ?? '';
-  const command = room.commands.find(({ name }) => name === words[0]?.toLowerCase());
+  const command = appliance.commands.find(({ name }) => name === words[0]?.toLowerCase());
   const slot = command?.operands.split(' ')[words.length - 2]?.replace(/[[\].]/g, '') ?? '';
-  const names = [...room.commands.map(({ name }) => name), ...OWN_COMMANDS].sort();
-  const all = words.length === 1 || words[0] === 'help' ? names : choicesFor(slot, words, room);
+  const names = [...appliance.commands.map(({ name }) => name), ...OWN_COMMANDS].sort();
+  const all = words.length === 1 || words[0] === 'help' ? names : choicesFor(slot, words, appliance);
   return {
     usage: command && [usageOf(command), command.summary],
     begun,
@@ -37,7 +37,8 @@ export function completionOf(text: string, room: Room): Completion {
   };
 }
 
-function choicesFor(slot: string, words: readonly string[], { devices, jobs, pinned }: Room): string[] {
+function choicesFor(slot: string, words: readonly string[], appliance: ApplianceState): string[] {
+  const { devices, jobs, pinned } = appliance;
   const recent = jobs.rows.slice(-RECENT_JOBS).reverse();
   const named = (wanted: (device: DeviceStatus) => boolean): string[] =>
     devices.filter(wanted).map(({ name }) => name);

@@ -1,21 +1,21 @@
 import type { ControlClient } from '../operator/control/client.js';
+import { ApplianceState } from './appliance-state.js';
 import type { Canvas } from './canvas.js';
+import { CommandRunner } from './command-runner.js';
 import { completionOf, wordsOf } from './completion.js';
 import { helpPage } from './help.js';
-import { widthOf, wrapped, type Line } from './line.js';
-import type { Look, Style } from './look.js';
-import { Orders } from './orders.js';
 import { Overview } from './overview.js';
 import { Prompt, type PromptOptions } from './prompt.js';
-import { Room } from './room.js';
+import { keysLine, paintBanner } from './status-lines.js';
+import { widthOf, wrapped, type Line } from './styled-line.js';
 import { Terminal } from './terminal.js';
-import { keysLine, paintBanner } from './trim.js';
+import type { Theme, Style } from './theme.js';
 import type { Binding, Controls, View } from './view.js';
 
 const SMALLEST = { width: 60, height: 16 };
 const MOST_ANSWER_LINES = 4;
 
-export interface ConsoleOptions {
+interface ConsoleOptions {
   /** Which appliance this is, for the banner. */
   readonly place: string;
   /** The demo's key: it feeds the reader, and says what it did. */
@@ -24,12 +24,12 @@ export interface ConsoleOptions {
 
 /** The operator's screen, from its opening until `closed`. */
 export class OperatorConsole implements Controls {
-  readonly room: Room;
+  readonly appliance: ApplianceState;
   readonly closed: Promise<void>;
   private readonly life = new AbortController();
   private readonly terminal: Terminal;
   private readonly overview: Overview;
-  private readonly orders: Orders;
+  private readonly commandRunner: CommandRunner;
   /** Over the overview, the last on top. */
   private readonly views: View[] = [];
   private readonly history: string[] = [];
@@ -49,20 +49,25 @@ export class OperatorConsole implements Controls {
       resize: () => this.redraw(),
       end: () => this.close(),
     });
-    this.room = new Room(client, { changed: () => this.redraw(), alerted: () => this.terminal.ring() });
+    this.appliance = new ApplianceState(client, {
+      changed: () => this.redraw(),
+      alerted: () => this.terminal.ring(),
+    });
     this.overview = new Overview(this);
-    this.orders = new Orders(this, (text) => this.say(`ERROR: ${text}`, this.look.palette.bad));
-    this.closed = this.room.watch(this.life.signal);
+    this.commandRunner = new CommandRunner(this, (text) =>
+      this.say(`ERROR: ${text}`, this.theme.palette.bad),
+    );
+    this.closed = this.appliance.watch(this.life.signal);
     this.redraw();
   }
 
-  get look(): Look {
-    return this.terminal.look;
+  get theme(): Theme {
+    return this.terminal.theme;
   }
 
   close(): void {
     this.life.abort();
-    this.orders.close();
+    this.commandRunner.close();
     for (const view of [this.overview, ...this.views]) view.close?.();
     this.terminal.close();
   }
@@ -81,18 +86,18 @@ export class OperatorConsole implements Controls {
     this.redraw();
   }
 
-  say(text: string, style: Style = this.look.palette.plain): void {
+  say(text: string, style: Style = this.theme.palette.plain): void {
     this.answer = text === '' ? undefined : { text, style };
     this.redraw();
   }
 
   give(...words: readonly (string | number)[]): void {
-    this.orders.give(words.map(String));
+    this.commandRunner.give(words.map(String));
   }
 
   suggest(text: string): void {
-    this.room.learnCommands().catch(() => undefined);
-    const complete = (typed: string): ReturnType<typeof completionOf> => completionOf(typed, this.room);
+    this.appliance.learnCommands().catch(() => undefined);
+    const complete = (typed: string): ReturnType<typeof completionOf> => completionOf(typed, this.appliance);
     this.openPrompt({ label: '', text, history: this.history, complete, entered: (line) => this.obey(line) });
   }
 
@@ -112,7 +117,7 @@ export class OperatorConsole implements Controls {
     const words = wordsOf(line);
     if (/^(q|quit|exit)$/i.test(line)) this.close();
     else if (/^(help|\?)$/i.test(line)) this.showHelp();
-    else if (words.length > 0) this.orders.give(words);
+    else if (words.length > 0) this.commandRunner.give(words);
   }
 
   private showHelp(): void {
@@ -182,7 +187,7 @@ export class OperatorConsole implements Controls {
       wrapped(text, width).forEach((line, y) => canvas.write(0, y, [[line]]));
       return;
     }
-    paintBanner(canvas, this.options.place, this.room);
+    paintBanner(canvas, this.options.place, this.appliance);
     const urgent = this.views.length > 0 ? this.overview.pinned.newestLine() : undefined;
     if (urgent) canvas.write(0, 1, urgent);
     const top = urgent ? 2 : 1;
@@ -193,7 +198,7 @@ export class OperatorConsole implements Controls {
 
   private paintFoot(canvas: Canvas): void {
     const { width, height } = canvas;
-    const { palette } = this.look;
+    const { palette } = this.theme;
     const said = this.question ? { text: this.question.text, style: palette.wary } : this.answer;
     const lines = said ? wrapped(said.text, width - 2).slice(0, MOST_ANSWER_LINES) : [];
     lines.forEach((text, at) =>
@@ -203,8 +208,8 @@ export class OperatorConsole implements Controls {
       canvas.write(1, height - 1, [['y', palette.key], [' yes  '], ['any other key', palette.key], [' no']]);
       return;
     }
-    const standing = this.everywhere();
-    const lasting = standing.filter(({ keys }) => keys.includes('?') || keys.includes('q'));
+    const paneState = this.everywhere();
+    const lasting = paneState.filter(({ keys }) => keys.includes('?') || keys.includes('q'));
     const right = keysLine(canvas, lasting, width);
     canvas.writeRight(height - 1, right);
     canvas.write(0, height - 1, keysLine(canvas, this.view.bindings(), width - widthOf(right)));
@@ -213,7 +218,7 @@ export class OperatorConsole implements Controls {
       [' to type a command', palette.faint],
     ];
     if (!said) canvas.write(1, height - 2, hint);
-    const others = standing.filter((binding) => !lasting.includes(binding));
+    const others = paneState.filter((binding) => !lasting.includes(binding));
     canvas.writeRight(
       height - 2,
       keysLine(canvas, others, width - 1 - (lines.at(-1)?.length ?? widthOf(hint))),

@@ -1,9 +1,9 @@
 import type { Canvas } from './canvas.js';
-import { clamp } from './line.js';
 import { DevicesPane } from './panes/devices.js';
 import { JobsPane } from './panes/jobs.js';
 import { MessagesPane, PinnedPane } from './panes/messages.js';
 import type { Pane } from './panes/pane.js';
+import { clamp } from './styled-line.js';
 import type { Binding, Controls, View } from './view.js';
 import { hasPaper, PaperViewer } from './viewers/paper.js';
 
@@ -58,7 +58,7 @@ export class Overview implements View {
   }
 
   private get panes(): Pane[] {
-    const pinned = this.controls.room.pinned.length > 0 ? [this.pinned] : [];
+    const pinned = this.controls.appliance.pinned.length > 0 ? [this.pinned] : [];
     return [...pinned, this.devices, this.jobs, this.messages];
   }
 
@@ -68,7 +68,7 @@ export class Overview implements View {
 
   private heightsIn({ width, height }: Canvas, taken: number): Map<Pane, number> {
     const pinned = this.pinned.heightFor(width, Math.floor(height * SHARES.pinned));
-    const devices = clamp(this.controls.room.devices.length, 1, Math.floor(height * SHARES.devices));
+    const devices = clamp(this.controls.appliance.devices.length, 1, Math.floor(height * SHARES.devices));
     const rest = height - taken - pinned - devices;
     const jobs = Math.max(1, Math.round(rest * SHARES.jobs));
     return new Map<Pane, number>([
@@ -81,7 +81,7 @@ export class Overview implements View {
 
   /** The emulated printer under the cursor, or else the one shown so far, or else the first. */
   private paperFor(height: number): PaperViewer | undefined {
-    const printers = height >= ROOM_FOR_PAPER ? this.controls.room.devices.filter(hasPaper) : [];
+    const printers = height >= ROOM_FOR_PAPER ? this.controls.appliance.devices.filter(hasPaper) : [];
     const names = printers.map(({ name }) => name);
     const name = [this.devices.current?.name, this.paper?.device, names[0]].find((each) =>
       names.includes(each ?? ''),

@@ -1,7 +1,7 @@
 import { printable } from '../media/printable.js';
 import type { Canvas } from './canvas.js';
 import type { Completion } from './completion.js';
-import { clamp, widthOf, type Line } from './line.js';
+import { clamp, widthOf, type Line } from './styled-line.js';
 
 const MOST_CHARACTERS = 1000;
 const MOST_HISTORY = 500;
@@ -65,7 +65,7 @@ export class Prompt {
 
   /** Two rows: the line itself, and a hint beneath it. */
   paint(canvas: Canvas): void {
-    const { palette } = canvas.look;
+    const { palette } = canvas.theme;
     const before: Line = [[` ${this.options.label}: `, palette.key], [this.before]];
     const [under = ' ', ...after] = this.characters.slice(this.at);
     const x = Math.min(0, canvas.width - 2 - widthOf(before));
@@ -77,7 +77,7 @@ export class Prompt {
     return this.characters.slice(0, this.at).join('');
   }
 
-  private hint({ look: { palette } }: Canvas): Line {
+  private hint({ theme: { palette } }: Canvas): Line {
     const completion = this.options.complete?.(this.before);
     if (!completion) return [['Enter', palette.key], [' done  '], ['Esc', palette.key], [' never mind']];
     const { usage, choices } = completion;

@@ -3,8 +3,8 @@ import { emitKeypressEvents, type Interface, type Key } from 'node:readline';
 import { PassThrough } from 'node:stream';
 import blessed from 'blessed';
 import { Canvas, type Surface } from './canvas.js';
-import { SECOND_CELL } from './line.js';
-import { lookOf, type Look, type Style } from './look.js';
+import { SECOND_CELL } from './styled-line.js';
+import { themeOf, type Theme, type Style } from './theme.js';
 
 /** Long enough for the rest of an arrow key to come down a 1200 baud line. */
 const ESCAPE_WAIT_MS = 60;
@@ -12,7 +12,7 @@ const DEFAULT_COLOUR = 0x1ff;
 const BRACKETED_PASTE = { on: '\x1b[?2004h', off: '\x1b[?2004l' };
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGQUIT', 'SIGHUP'] as const;
 
-export interface TerminalEvents {
+interface TerminalEvents {
   /** A character, or a name such as `up`, `enter`, `shift-tab` or `ctrl-c`. */
   key(key: string): void;
   paste(text: string): void;
@@ -36,8 +36,8 @@ interface Screen {
 
 /** The terminal, taken over until `close`. */
 export class Terminal implements Surface {
-  readonly look: Look = lookOf(process.env);
-  private readonly screen = openScreen(this.look);
+  readonly theme: Theme = themeOf(process.env);
+  private readonly screen = openScreen(this.theme);
   private readonly undo: (() => void)[] = [];
   private pasted: string | undefined;
   private closed = false;
@@ -94,7 +94,7 @@ export class Terminal implements Surface {
 
   private glyphFor(cell: string): string {
     if (cell === SECOND_CELL) return ' ';
-    const { charset, glyphs } = this.look;
+    const { charset, glyphs } = this.theme;
     if (cell <= '~' || charset === 'unicode') return cell;
     return Object.values(glyphs).some((glyph) => glyph.includes(cell)) ? cell : '?';
   }
@@ -143,7 +143,7 @@ export class Terminal implements Surface {
  * blessed misreads today's terminfo files, and a small system has few of them. The dozen sequences that the console
  * sends are the same on every terminal of the VT100's line, so blessed's own description of xterm serves for all.
  */
-function openScreen({ charset }: Look): Screen {
+function openScreen({ charset }: Theme): Screen {
   // A serial line knows no size.
   process.stdout.columns ||= 80;
   process.stdout.rows ||= 24;

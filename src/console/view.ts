@@ -1,6 +1,6 @@
+import type { ApplianceState } from './appliance-state.js';
 import type { Canvas } from './canvas.js';
-import type { Look } from './look.js';
-import type { Room } from './room.js';
+import type { Theme } from './theme.js';
 
 /** What a key does. The line of keys and the help are both made from these. */
 export interface Binding {
@@ -21,10 +21,16 @@ export interface View {
   close?(): void;
 }
 
+/** Shows one of a job's documents, under a heading that is not its own. */
+export interface DocumentViewer extends View {
+  /** Where it is in the document. */
+  readonly notes: readonly string[];
+}
+
 /** What a view can ask of the console. */
 export interface Controls {
-  readonly room: Room;
-  readonly look: Look;
+  readonly appliance: ApplianceState;
+  readonly theme: Theme;
   redraw(): void;
   open(view: View): void;
   say(text: string): void;

@@ -1,11 +1,11 @@
-import { codeOf, reasonOf } from '../media/reason.js';
-import { Feed } from '../spool/feed.js';
+import { codeOf, reasonOf } from '../media/error-reason.js';
 import type { Destination } from '../spool/model.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
+import { Publisher } from '../spool/publisher.js';
 import { BackOff } from './back-off.js';
+import { settle, type DispatchContext } from './context.js';
 import { isAborted, lifetime, untilAny } from './signals.js';
-import { settle, type Workplace } from './workplace.js';
 
 export type RemoteDestination = Extract<Destination, { kind: 'remote' }>;
 
@@ -30,13 +30,13 @@ export class CarrierStation {
   private readonly life = lifetime();
   private readonly routes = new Map<string, Promise<void>>();
   private readonly transfers = new Set<Delivery>();
-  private readonly vacancies = new Feed<void>();
+  private readonly vacancies = new Publisher<void>();
   private running: Promise<void> | undefined;
 
   constructor(
     private readonly name: string,
     private readonly carrier: Carrier,
-    private readonly workplace: Workplace,
+    private readonly context: DispatchContext,
   ) {}
 
   open(): void {
@@ -50,7 +50,7 @@ export class CarrierStation {
   }
 
   private async run(): Promise<void> {
-    const { spool } = this.workplace;
+    const { spool } = this.context;
     const { signal } = this.life;
     while (!signal.aborted) {
       this.openRoutes();
@@ -59,14 +59,14 @@ export class CarrierStation {
   }
 
   private openRoutes(): void {
-    for (const sink of this.workplace.spool.outputs.awaitedSinks(`${this.name}:`)) {
+    for (const sink of this.context.spool.outputs.awaitedSinks(`${this.name}:`)) {
       if (this.routes.has(sink)) continue;
       // The route starts on a later tick, so that it is in the table before it can take itself out.
       const route = Promise.resolve()
         .then(() => this.work(sink))
         .catch((error: unknown) => {
           this.routes.delete(sink);
-          this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
+          this.context.warn(`${this.name}: ${reasonOf(error)}`);
         });
       this.routes.set(sink, route);
     }
@@ -74,7 +74,7 @@ export class CarrierStation {
 
   /** Works through the queue for one address. */
   private async work(sink: string): Promise<void> {
-    const { spool, clock } = this.workplace;
+    const { spool, clock } = this.context;
     const { signal } = this.life;
     const backOff = new BackOff(clock, FIRST_RETRY_MS, LONGEST_RETRY_MS);
     while (!signal.aborted && spool.outputs.countAt(sink, 'waiting') > 0) {
@@ -93,7 +93,7 @@ export class CarrierStation {
       const result = await this.carry(delivery);
       this.transfers.delete(delivery);
       this.vacancies.publish();
-      await settle(this.workplace, signal, delivery, result);
+      await settle(this.context, signal, delivery, result);
       if (result.kind === 'interrupted' && !delivery.signal.aborted) await this.rest(sink, backOff);
       else backOff.reset();
     }
@@ -107,7 +107,7 @@ export class CarrierStation {
 
   /** Waits before the next try, or until someone sends or re-sends an output to this address. */
   private async rest(sink: string, backOff: BackOff): Promise<void> {
-    const { changes, outputs } = this.workplace.spool;
+    const { changes, outputs } = this.context.spool;
     const woken = new AbortController();
     const unlisten = changes.listen(({ kind, id }) => {
       const waiting = kind === 'job' ? outputs.of(id).filter(({ state }) => state === 'waiting') : [];

@@ -1,16 +1,16 @@
 import type { Device } from '../../devices/device.js';
 import { SpoolError } from '../spool/error.js';
-import { Feed } from '../spool/feed.js';
 import type { Disposition, Routing } from '../spool/model.js';
+import { Publisher } from '../spool/publisher.js';
 import { CarrierStation, type Carrier } from './carrier.js';
+import type { DispatchContext } from './context.js';
 import { HostStation } from './host-station.js';
 import type { Host } from './host.js';
 import { Intake } from './intake.js';
 import { PrinterStation } from './printer-station.js';
 import { PunchStation } from './punch-station.js';
 import { ReaderStation } from './reader-station.js';
-import type { Placard } from './station.js';
-import type { Workplace } from './workplace.js';
+import type { DeviceIdentity } from './station.js';
 
 export const DEFAULT_HOST = 'local';
 
@@ -18,20 +18,20 @@ export type DeviceStation = ReaderStation | PrinterStation | PunchStation;
 type StationOf<K extends Device['kind']> = Extract<DeviceStation, { kind: K }>;
 
 /** A request names a device or a host that this appliance does not have. */
-export class NotConfigured extends Error {}
+class NotConfigured extends Error {}
 
 /** Moves work: from readers to the spool, from the spool to hosts, and from the spool to sinks. */
 export class Dispatcher {
   readonly intake: Intake;
   /** Publishes a device's name when its status may have changed. */
-  readonly deviceChanges = new Feed<string>();
+  readonly deviceChanges = new Publisher<string>();
   private readonly deviceStations = new Map<string, DeviceStation>();
   private readonly hostStations = new Map<string, HostStation>();
   private readonly carrierStations = new Map<string, CarrierStation>();
   private ranks = new Map<string, number>();
 
-  constructor(private readonly workplace: Workplace) {
-    this.intake = new Intake(workplace.spool, {
+  constructor(private readonly context: DispatchContext) {
+    this.intake = new Intake(context.spool, {
       scannerFor: (name) => this.host(name).host.scanner(),
       defaultRouting: () => this.defaultRouting(),
     });
@@ -51,18 +51,18 @@ export class Dispatcher {
     return [...this.carrierStations.keys()];
   }
 
-  addDevice(placard: Placard, device: Device, host = DEFAULT_HOST): void {
-    const station = this.stationFor(placard, device, host);
-    station.changes.listen(() => this.deviceChanges.publish(placard.name));
-    this.deviceStations.set(placard.name, station);
+  addDevice(identity: DeviceIdentity, device: Device, host = DEFAULT_HOST): void {
+    const station = this.stationFor(identity, device, host);
+    station.changes.listen(() => this.deviceChanges.publish(identity.name));
+    this.deviceStations.set(identity.name, station);
   }
 
   addHost(name: string, host: Host): void {
-    this.hostStations.set(name, new HostStation(name, host, this.workplace));
+    this.hostStations.set(name, new HostStation(name, host, this.context));
   }
 
   addCarrier(name: string, carrier: Carrier): void {
-    this.carrierStations.set(name, new CarrierStation(name, carrier, this.workplace));
+    this.carrierStations.set(name, new CarrierStation(name, carrier, this.context));
   }
 
   /** The station must have been closed. */
@@ -129,7 +129,7 @@ export class Dispatcher {
 
   /** Ends a job early and keeps its output. */
   async stopJob(id: number): Promise<void> {
-    const job = this.workplace.spool.jobs.get(id);
+    const job = this.context.spool.jobs.get(id);
     if (job.host === undefined) throw new SpoolError('wrong-state', `job ${id} has nothing to run`);
     await this.host(job.host).stop(job);
   }
@@ -138,14 +138,14 @@ export class Dispatcher {
     return [...this.hosts, ...this.devices, ...this.carrierStations.values()];
   }
 
-  private stationFor(placard: Placard, device: Device, host: string): DeviceStation {
+  private stationFor(identity: DeviceIdentity, device: Device, host: string): DeviceStation {
     switch (device.kind) {
       case 'reader':
-        return new ReaderStation(placard, device, host, this.intake, this.workplace);
+        return new ReaderStation(identity, device, host, this.intake, this.context);
       case 'printer':
-        return new PrinterStation(placard, device, this.workplace);
+        return new PrinterStation(identity, device, this.context);
       case 'punch':
-        return new PunchStation(placard, device, this.workplace);
+        return new PunchStation(identity, device, this.context);
     }
   }
 }

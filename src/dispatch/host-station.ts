@@ -1,10 +1,10 @@
-import { codeOf, reasonOf } from '../media/reason.js';
+import { codeOf, reasonOf } from '../media/error-reason.js';
 import { SpoolError } from '../spool/error.js';
 import type { Document, Job } from '../spool/model.js';
 import { BackOff } from './back-off.js';
+import { writeUntilStored, tryToRecord, type DispatchContext } from './context.js';
 import { HostUnavailable, type Activity, type Host } from './host.js';
 import { lifetime, untilAny } from './signals.js';
-import { insist, tryToRecord, type Workplace } from './workplace.js';
 
 const LONGEST_RETRY_MS = 5000;
 
@@ -27,9 +27,9 @@ export class HostStation {
   constructor(
     readonly name: string,
     readonly host: Host,
-    private readonly workplace: Workplace,
+    private readonly context: DispatchContext,
   ) {
-    this.backOff = new BackOff(workplace.clock, undefined, LONGEST_RETRY_MS);
+    this.backOff = new BackOff(context.clock, undefined, LONGEST_RETRY_MS);
   }
 
   /** Whether a job is being run or handed over at this moment. */
@@ -52,7 +52,7 @@ export class HostStation {
   async retire(): Promise<void> {
     const { current } = this;
     this.shift.abort();
-    if (current && this.workplace.spool.jobs.find(current.id)?.state === 'queued') current.kill.abort();
+    if (current && this.context.spool.jobs.find(current.id)?.state === 'queued') current.kill.abort();
     await this.feeding;
     await this.host.quiet?.(this.life.signal);
     await this.close();
@@ -61,14 +61,14 @@ export class HostStation {
   /** Ends a job early and keeps its output: JTM's STOP. */
   async stop(job: Job): Promise<void> {
     if (job.state === 'queued')
-      this.workplace.spool.jobs.end(job.id, { state: 'failed', outcome: 'stopped unrun' });
+      this.context.spool.jobs.end(job.id, { state: 'failed', outcome: 'stopped unrun' });
     else if (job.state === 'running' && this.current?.id === job.id) this.current.stop.abort();
     else if (job.state === 'at-host' && this.host.stop) await this.host.stop(job);
     else throw new SpoolError('wrong-state', `job ${job.id} cannot be stopped from here: it is ${job.state}`);
   }
 
   private async run(): Promise<void> {
-    const { spool } = this.workplace;
+    const { spool } = this.context;
     const { signal } = this.life;
     const unlisten = [
       spool.changes.listen(({ kind, id }) => {
@@ -85,7 +85,7 @@ export class HostStation {
         state: 'running',
         limit: Number.MAX_SAFE_INTEGER,
       })) {
-        await insist(this.workplace, signal, () => this.cutOff(job, 'the appliance stopped'));
+        await writeUntilStored(this.context, signal, () => this.cutOff(job, 'the appliance stopped'));
       }
       while (!this.shift.signal.aborted) {
         const job = spool.jobs.nextFor(this.name);
@@ -93,7 +93,7 @@ export class HostStation {
         else await this.rest();
       }
     } catch (error) {
-      this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
+      this.context.warn(`${this.name}: ${reasonOf(error)}`);
     } finally {
       for (const stop of unlisten) stop();
     }
@@ -101,24 +101,24 @@ export class HostStation {
 
   /** With no job waiting, a host that is down is no longer the operator's trouble. */
   private async rest(): Promise<void> {
-    const { changes, messages } = this.workplace.spool;
-    tryToRecord(this.workplace, () => messages.withdraw(this.topic));
+    const { changes, messages } = this.context.spool;
+    tryToRecord(this.context, () => messages.withdraw(this.topic));
     await changes.next(this.shift.signal, ({ kind }) => kind === 'job');
   }
 
   private async serve(): Promise<void> {
     const { signal } = this.life;
-    const backOff = new BackOff(this.workplace.clock, undefined, LONGEST_RETRY_MS);
+    const backOff = new BackOff(this.context.clock, undefined, LONGEST_RETRY_MS);
     while (this.host.serve && !signal.aborted) {
       await this.host.serve(signal).catch((error: unknown) => {
-        if (!signal.aborted) this.workplace.warn(`${this.name}: ${reasonOf(error)}`);
+        if (!signal.aborted) this.context.warn(`${this.name}: ${reasonOf(error)}`);
       });
       await backOff.wait(signal);
     }
   }
 
   private async dispose(job: Job, deck: Document<'cards'>): Promise<void> {
-    const { spool } = this.workplace;
+    const { spool } = this.context;
     const current = (this.current = { id: job.id, kill: new AbortController(), stop: new AbortController() });
     try {
       await untilAny([this.life.signal, current.kill.signal], (killed) => {
@@ -134,9 +134,9 @@ export class HostStation {
         return this.host.dispose(activity);
       });
       this.backOff.reset();
-      tryToRecord(this.workplace, () => spool.messages.withdraw(this.topic));
+      tryToRecord(this.context, () => spool.messages.withdraw(this.topic));
     } catch (error) {
-      await insist(this.workplace, this.life.signal, () => this.failed(job.id, error, current));
+      await writeUntilStored(this.context, this.life.signal, () => this.failed(job.id, error, current));
       if (!current.kill.signal.aborted) await this.backOff.wait(this.shift.signal);
     } finally {
       this.current = undefined;
@@ -145,14 +145,14 @@ export class HostStation {
 
   /** The output can overtake the receipt, and the operator can overtake both. */
   private accept({ id }: Job, reference: string | undefined): void {
-    const { jobs } = this.workplace.spool;
+    const { jobs } = this.context.spool;
     const job = jobs.find(id);
     if (job?.state === 'running') jobs.accept(id, reference);
     else if (job) this.callBack(job);
   }
 
   private failed(id: number, error: unknown, { kill }: Current): void {
-    const { jobs, messages } = this.workplace.spool;
+    const { jobs, messages } = this.context.spool;
     const job = jobs.find(id);
     if (!job || (job.state !== 'queued' && job.state !== 'running')) return;
     if (codeOf(error) === 'damaged' && (job.state === 'queued' || this.host.repeatable)) {
@@ -168,8 +168,8 @@ export class HostStation {
   }
 
   private cutOff({ id }: Job, why: string): void {
-    if (this.host.repeatable) this.workplace.spool.jobs.requeue(id);
-    else this.workplace.spool.jobs.doubt(id, why);
+    if (this.host.repeatable) this.context.spool.jobs.requeue(id);
+    else this.context.spool.jobs.doubt(id, why);
   }
 
   /** Asks the host to drop a job that was cancelled after it had been started. */
@@ -177,8 +177,8 @@ export class HostStation {
     if (job.state !== 'cancelled' || job.startedAt === undefined) return;
     this.host.kill?.(job).catch((error: unknown) => {
       const text = `${job.name} could not be called back, and may still run: ${reasonOf(error)}`;
-      const { messages } = this.workplace.spool;
-      tryToRecord(this.workplace, () => messages.post({ kind: 'error', source: this.name, job, text }));
+      const { messages } = this.context.spool;
+      tryToRecord(this.context, () => messages.post({ kind: 'error', source: this.name, job, text }));
     });
   }
 

@@ -1,49 +1,15 @@
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Draft } from '../spool/draft.js';
-import type { Document, Job, Routing, Ticket } from '../spool/model.js';
+import type { Document, Job, Routing } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
+import type { Entry } from './deck-entry.js';
 import type { JobScanner } from './host.js';
+import { DeckRefused, IncomingJob, JobSplitter, type Rules } from './job-splitter.js';
 import { standardVerbs } from './net-cards.js';
-import { DeckRefused, Gathering, Splitter, type Rules } from './splitter.js';
 
-export { DeckRefused };
-
-export const MAX_JOBS_IN_DECK = 1000;
+const MAX_JOBS_IN_DECK = 1000;
 const UNNAMED = 'DECK';
-
-/** A control card that was ignored, with RFC 360's reply code for it. */
-export interface Complaint {
-  readonly reply: number;
-  readonly text: string;
-}
-
-/** What is known about a deck before its cards are read. */
-export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
-  readonly host: string;
-  /** The hosts that a NET HOST card may choose from. Left out: all. */
-  readonly hosts?: readonly string[] | undefined;
-  /** The devices that a NET OUT card may name, and then it may name no other machine. Left out: any place. */
-  readonly devices?: readonly string[];
-  /** For a job that has no job card. */
-  readonly name?: string | undefined;
-  /** Left out: the first printer and the first punch. */
-  readonly routing?: Routing;
-  readonly maxCards?: number;
-  /** What NET OUT cards go by: the address that the deck came from, and the log-on for FTP. It is not stored. */
-  readonly sender?: {
-    readonly address?: string;
-    /** Our own address, as the sender called it. */
-    readonly called?: string;
-    readonly user?: string;
-    readonly password?: string;
-  };
-  readonly complaints?: readonly Complaint[];
-  /** Is asked about each job, outside the transaction that queues it, and may throw DeckRefused. */
-  readonly admit?: (deck: Document<'cards'>) => void;
-  /** Is told of each job once it is on disk. */
-  readonly accepted?: (job: Job, complaints: readonly Complaint[]) => void;
-}
 
 /** Whoever has the use of a card reader for a time, in place of the operator. */
 export interface Borrower {
@@ -54,7 +20,7 @@ export interface Borrower {
   endOfFile(): void;
 }
 
-interface Floor {
+interface IntakeHosts {
   /** Throws for a host that there is not. */
   scannerFor(host: string): JobScanner;
   defaultRouting(): Routing;
@@ -73,16 +39,16 @@ export class Intake {
 
   constructor(
     private readonly spool: Spool,
-    private readonly floor: Floor,
+    private readonly dispatcher: IntakeHosts,
   ) {
-    this.rules = { verbs: this.netVerbs, scannerFor: (host) => floor.scannerFor(host) };
+    this.rules = { verbs: this.netVerbs, scannerFor: (host) => dispatcher.scannerFor(host) };
   }
 
   /** Finds the job and end cards as `submit` will: by the rules of the host that each job's NET cards name. */
   scannerFor(usual: string, reader?: string): JobScanner {
     const host = this.borrowers.get(reader ?? '')?.host ?? usual;
-    const own = this.floor.scannerFor(host);
-    let splitter: Splitter | undefined = new Splitter(this.rules, { owner: '', origin: '', host });
+    const own = this.dispatcher.scannerFor(host);
+    let splitter: JobSplitter | undefined = new JobSplitter(this.rules, { owner: '', origin: '', host });
     return (card) => {
       try {
         splitter?.job.cards.splice(0);
@@ -145,7 +111,7 @@ export class Intake {
 
   /** For a door that takes a deck as one job, and queues it itself. Yields the host's cards, and returns the entry. */
   async *screen(entry: Entry, batches: BatchSource<Card>): AsyncGenerator<Card[], Entry> {
-    const job = new Gathering({ verbs: this.netVerbs, scannerFor: () => () => ({ kind: 'data' }) }, entry);
+    const job = new IncomingJob({ verbs: this.netVerbs, scannerFor: () => () => ({ kind: 'data' }) }, entry);
     for await (const cards of batches) {
       for (const card of cards) job.offer(card);
       if (job.cards.length > 0) yield job.cards.splice(0);
@@ -173,7 +139,7 @@ export class Intake {
   }
 
   private queue({ entry, deck }: Staged, index: number): Job {
-    const { host, name = UNNAMED, routing = this.floor.defaultRouting(), complaints = [] } = entry;
+    const { host, name = UNNAMED, routing = this.dispatcher.defaultRouting(), complaints = [] } = entry;
     const key = entry.key === undefined || index === 0 ? entry.key : `${entry.key}+${index}`;
     const job = this.spool.jobs.submit({ ...entry, name, routing, key }, host, deck);
     for (const { text } of complaints)
@@ -183,8 +149,8 @@ export class Intake {
   }
 
   private async *split(entry: Entry, batches: BatchSource<Card>): AsyncIterable<Staged> {
-    this.floor.scannerFor(entry.host);
-    const splitter = new Splitter(this.rules, entry);
+    this.dispatcher.scannerFor(entry.host);
+    const splitter = new JobSplitter(this.rules, entry);
     const writer = new DeckWriter(this.spool);
     try {
       for await (const cards of batches) {
@@ -207,14 +173,14 @@ class DeckWriter {
 
   constructor(private readonly spool: Spool) {}
 
-  async flush({ cards }: Gathering): Promise<void> {
+  async flush({ cards }: IncomingJob): Promise<void> {
     if (cards.length === 0) return;
     this.draft ??= await this.spool.documents.draft('cards');
     await this.draft.write(cards.splice(0));
   }
 
   /** Yields the job, unless it is only blank cards, such as trail most decks. */
-  async *finish(job: Gathering): AsyncIterable<Staged> {
+  async *finish(job: IncomingJob): AsyncIterable<Staged> {
     if (!job.punched) return this.abandon();
     job.close();
     await this.flush(job);

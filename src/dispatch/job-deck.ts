@@ -1,13 +1,16 @@
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Spool } from '../spool/spool.js';
+import type { Entry } from './deck-entry.js';
+import { refusalOf, type DeckTarget, type WholeDeck } from './deck-target.js';
 import type { JobScanner } from './host.js';
-import type { Entry, Intake } from './intake.js';
+import type { Intake } from './intake.js';
 import { Stacker } from './stacker.js';
 
 /** The deck that one reader is reading for its host. */
-export class JobDeck {
+export class JobDeck implements DeckTarget {
   readonly stacker: Stacker;
+  readonly inHandfuls = false;
   private scan: JobScanner | undefined;
 
   constructor(
@@ -19,22 +22,34 @@ export class JobDeck {
     this.stacker = new Stacker(spool, `reader:${reader}`);
   }
 
-  /** Must see each card of the deck, in order. */
   endsAt(card: Card): boolean {
     this.scan ??= this.intake.scannerFor(this.host, this.reader);
     return this.scan(card).kind === 'end';
   }
 
-  /** Makes jobs of what is stacked. `attempt` decides which failures leave the cards here. */
-  async queue(attempt: (submission: Promise<unknown>) => Promise<void>): Promise<void> {
+  noteFlaw(text: string): void {
+    this.complain(`${text}; the job will be held, for you to cancel or release`);
+  }
+
+  async endDeck(): Promise<void> {
     const { stacker, spool } = this;
-    await stacker.empty((deck) =>
-      attempt(this.submit({ key: deck.id, held: stacker.flawed }, spool.documents.read(deck))),
-    );
+    await stacker.empty(async (deck) => {
+      const label = { key: deck.id, held: stacker.flawed };
+      const refusal = await refusalOf(this.submit(label, spool.documents.read(deck)));
+      if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
+    });
     this.scan = undefined;
   }
 
-  submit(label: Pick<Entry, 'name' | 'key' | 'held'>, cards: Batches<Card>): Promise<unknown> {
+  takeWhole({ name, key, cards }: WholeDeck): Promise<unknown> {
+    return this.submit({ name, key: `${this.reader}:${key}` }, cards);
+  }
+
+  complain(text: string): void {
+    this.spool.messages.post({ kind: 'error', source: this.reader, text });
+  }
+
+  private submit(label: Pick<Entry, 'name' | 'key' | 'held'>, cards: Batches<Card>): Promise<unknown> {
     return this.intake.submit({ ...label, owner: 'operator', origin: this.reader, host: this.host }, cards);
   }
 }

@@ -1,4 +1,4 @@
-import type { Entry } from './intake.js';
+import type { Entry } from './deck-entry.js';
 
 /** What a NET card does to the job that it leads. The operand is the text after the verb. */
 export type NetVerb = (entry: Entry, operand: string) => Entry;

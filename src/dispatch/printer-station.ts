@@ -1,14 +1,13 @@
 import * as z from 'zod';
 import type { Panel, Printer, PrinterSession, PrintProgress } from '../../devices/device.js';
-import { UnfitDocument } from '../../devices/fault.js';
 import { after, type Batches } from '../media/batches.js';
 import type { Page } from '../media/paper.js';
 import type { Ledger } from '../spool/ledger.js';
 import type { Delivery } from '../spool/outputs.js';
-import { pagesOf } from './pages.js';
+import { tryToRecord, type DispatchContext } from './context.js';
+import { expectPrintable, pagesOf } from './output-pages.js';
 import { SinkStation } from './sink-station.js';
-import type { Placard } from './station.js';
-import { tryToRecord, type Workplace } from './workplace.js';
+import type { DeviceIdentity } from './station.js';
 
 export class PrinterStation extends SinkStation<PrinterSession> {
   readonly kind = 'printer';
@@ -16,12 +15,12 @@ export class PrinterStation extends SinkStation<PrinterSession> {
   private readonly midPage: Ledger<boolean>;
 
   constructor(
-    placard: Placard,
+    identity: DeviceIdentity,
     readonly device: Printer,
-    workplace: Workplace,
+    context: DispatchContext,
   ) {
-    super(placard, workplace);
-    this.midPage = workplace.spool.ledger('mid-page', z.boolean());
+    super(identity, context);
+    this.midPage = context.spool.ledger('mid-page', z.boolean());
   }
 
   /** The operator has wound the paper to a perforation. Every listing starts by telling the printer so. */
@@ -43,9 +42,8 @@ export class PrinterStation extends SinkStation<PrinterSession> {
 
   protected async send(session: PrinterSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
     const { job, output } = delivery;
-    if (output.document.medium === 'bytes')
-      throw new UnfitDocument('it is data, not text; save it to a file');
-    const pages = (): Batches<Page> => pagesOf(this.workplace.spool.documents, job, output, this.device);
+    expectPrintable(output);
+    const pages = (): Batches<Page> => pagesOf(this.context.spool.documents, job, output, this.device);
     const meter = this.meter(delivery, 'pages');
     const first = output.finished;
     const seen: { count: number; total?: number } = { count: first };
@@ -68,7 +66,7 @@ export class PrinterStation extends SinkStation<PrinterSession> {
       finished: (count) => {
         finished = count;
         // A checkpoint that cannot be written costs, at worst, pages printed twice.
-        tryToRecord(this.workplace, () => delivery.checkpoint({ finished: first + count }));
+        tryToRecord(this.context, () => delivery.checkpoint({ finished: first + count }));
         this.succeeded();
       },
     };
@@ -82,7 +80,7 @@ export class PrinterStation extends SinkStation<PrinterSession> {
       await session.print({ job: job.id, name: job.name }, remaining(), progress, signal);
       // A file is all or nothing, so its driver reports no pages.
       if (finished < taken) progress.finished(taken);
-      if (counted) tryToRecord(this.workplace, () => this.midPage.delete(this.name));
+      if (counted) tryToRecord(this.context, () => this.midPage.delete(this.name));
     } finally {
       counting.abort();
       await counted;

@@ -3,19 +3,19 @@ import { UnfitDocument } from '../../devices/fault.js';
 import { after } from '../media/batches.js';
 import { isOf } from '../spool/model.js';
 import type { Delivery } from '../spool/outputs.js';
+import { tryToRecord, type DispatchContext } from './context.js';
 import { SinkStation } from './sink-station.js';
-import type { Placard } from './station.js';
-import { tryToRecord, type Workplace } from './workplace.js';
+import type { DeviceIdentity } from './station.js';
 
 export class PunchStation extends SinkStation<PunchSession> {
   readonly kind = 'punch';
 
   constructor(
-    placard: Placard,
+    identity: DeviceIdentity,
     readonly device: Punch,
-    workplace: Workplace,
+    context: DispatchContext,
   ) {
-    super(placard, workplace);
+    super(identity, context);
   }
 
   protected connect(panel: Panel, signal: AbortSignal): Promise<PunchSession> {
@@ -42,9 +42,9 @@ export class PunchStation extends SinkStation<PunchSession> {
         this.succeeded();
       },
     };
-    const cards = after(first, this.workplace.spool.documents.read(document));
+    const cards = after(first, this.context.spool.documents.read(document));
     await session.punch({ job: job.id, name: job.name }, cards, progress, signal);
     // A file reports no progress on the way.
-    tryToRecord(this.workplace, () => delivery.checkpoint({ finished: document.records }));
+    tryToRecord(this.context, () => delivery.checkpoint({ finished: document.records }));
   }
 }

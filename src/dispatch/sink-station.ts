@@ -1,11 +1,11 @@
 import type { Session } from '../../devices/device.js';
 import { UnfitDocument } from '../../devices/fault.js';
-import { codeOf, reasonOf } from '../media/reason.js';
+import { codeOf, reasonOf } from '../media/error-reason.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
+import { settle } from './context.js';
 import { untilAny } from './signals.js';
 import { Station, type Work } from './station.js';
-import { settle } from './workplace.js';
 
 /** A printer or a punch: it takes outputs from the spool, one at a time. */
 export abstract class SinkStation<S extends Session = Session> extends Station<S> {
@@ -20,7 +20,7 @@ export abstract class SinkStation<S extends Session = Session> extends Station<S
   }
 
   protected async serve(session: S, signal: AbortSignal): Promise<void> {
-    const { spool } = this.workplace;
+    const { spool } = this.context;
     for (;;) {
       await this.prepare(session, signal);
       if (signal.aborted) return;
@@ -39,7 +39,7 @@ export abstract class SinkStation<S extends Session = Session> extends Station<S
     { job, output }: Delivery,
     unit: Work['unit'],
   ): (done: Pick<Work, 'count' | 'total'>) => void {
-    const { clock } = this.workplace;
+    const { clock } = this.context;
     const startedAt = clock.now();
     let perMinute: number | undefined;
     let counted = output.finished;
@@ -61,7 +61,7 @@ export abstract class SinkStation<S extends Session = Session> extends Station<S
       result = resultOf(session.lost.aborted ? session.lost.reason : error);
       if (result.kind === 'interrupted' && !delivery.signal.aborted) throw error;
     } finally {
-      await settle(this.workplace, this.life.signal, delivery, result);
+      await settle(this.context, this.life.signal, delivery, result);
       this.show(undefined);
     }
   }

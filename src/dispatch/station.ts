@@ -1,16 +1,16 @@
 import * as z from 'zod';
 import type { Device, HaltNote, Panel, Session } from '../../devices/device.js';
 import { DeviceFault, type FaultCode } from '../../devices/fault.js';
-import { reasonOf } from '../media/reason.js';
-import { Feed } from '../spool/feed.js';
+import { reasonOf } from '../media/error-reason.js';
 import type { Ledger } from '../spool/ledger.js';
+import { Publisher } from '../spool/publisher.js';
 import { BackOff } from './back-off.js';
-import { haltNoteOf } from './halt-ledger.js';
+import { tryToRecord, type DispatchContext } from './context.js';
 import { isAborted, lifetime, untilAny } from './signals.js';
-import { tryToRecord, type Workplace } from './workplace.js';
+import { haltNoteOf } from './xoff-ledger.js';
 
 /** How a device is known in the config. */
-export interface Placard {
+export interface DeviceIdentity {
   readonly name: string;
   readonly profile: string;
   readonly link: string;
@@ -30,7 +30,7 @@ export interface Work {
   readonly perMinute?: number | undefined;
 }
 
-export interface DeviceStatus extends Placard {
+export interface DeviceStatus extends DeviceIdentity {
   readonly kind: Device['kind'];
   readonly state: DeviceState;
   readonly fault: { readonly code: FaultCode; readonly message: string } | undefined;
@@ -38,17 +38,17 @@ export interface DeviceStatus extends Placard {
 }
 
 /** Who saw a fault decides what proves it gone: a new connection, work getting done, or the driver's word. */
-type Witness = 'link' | 'work' | 'driver';
+type FaultSource = 'link' | 'work' | 'driver';
 
 /** Keeps one device connected and at work. A fault is a state here, with a message, and never an exception. */
 export abstract class Station<S extends Session = Session> {
   abstract readonly kind: Device['kind'];
   /** Published when the status may have changed. */
-  readonly changes = new Feed<void>();
+  readonly changes = new Publisher<void>();
   protected readonly life = lifetime();
   protected mode: 'started' | 'draining' | 'stopped';
   protected work: Work | undefined;
-  private fault: { readonly cause: DeviceFault; readonly witness: Witness } | undefined;
+  private fault: { readonly cause: DeviceFault; readonly seenBy: FaultSource } | undefined;
   private connected = false;
   private shift = lifetime();
   private running: Promise<void> | undefined;
@@ -57,14 +57,14 @@ export abstract class Station<S extends Session = Session> {
   private readonly halt: HaltNote | undefined;
 
   constructor(
-    readonly placard: Placard,
-    protected readonly workplace: Workplace,
+    readonly identity: DeviceIdentity,
+    protected readonly context: DispatchContext,
   ) {
-    this.backOff = new BackOff(workplace.clock);
-    this.stopped = workplace.spool.ledger('stopped-devices', z.boolean());
-    this.mode = this.stopped.get(placard.name) ? 'stopped' : 'started';
+    this.backOff = new BackOff(context.clock);
+    this.stopped = context.spool.ledger('stopped-devices', z.boolean());
+    this.mode = this.stopped.get(identity.name) ? 'stopped' : 'started';
     // An emulated machine is a new one after a restart.
-    this.halt = placard.link === 'emulated' ? undefined : haltNoteOf(workplace, placard.name);
+    this.halt = identity.link === 'emulated' ? undefined : haltNoteOf(context, identity.name);
   }
 
   protected abstract connect(panel: Panel, signal: AbortSignal): Promise<S>;
@@ -73,13 +73,13 @@ export abstract class Station<S extends Session = Session> {
   protected abstract serve(session: S, signal: AbortSignal): Promise<void>;
 
   get name(): string {
-    return this.placard.name;
+    return this.identity.name;
   }
 
   status(): DeviceStatus {
     const cause = this.fault?.cause;
     const fault = cause && { code: cause.code, message: cause.message };
-    return { ...this.placard, kind: this.kind, state: this.state(), fault, work: this.work };
+    return { ...this.identity, kind: this.kind, state: this.state(), fault, work: this.work };
   }
 
   open(): void {
@@ -120,13 +120,13 @@ export abstract class Station<S extends Session = Session> {
   /** Says that work is getting done, so whatever made it fail has passed. */
   protected succeeded(): void {
     this.backOff.reset();
-    if (this.fault?.witness === 'work') this.clearFault();
+    if (this.fault?.seenBy === 'work') this.clearFault();
   }
 
-  protected raise(cause: DeviceFault, witness: Witness): void {
-    this.fault = { cause, witness };
-    const { spool } = this.workplace;
-    tryToRecord(this.workplace, () =>
+  protected raise(cause: DeviceFault, seenBy: FaultSource): void {
+    this.fault = { cause, seenBy };
+    const { spool } = this.context;
+    tryToRecord(this.context, () =>
       spool.messages.request(this.topic, { source: this.name, text: cause.message }),
     );
     this.changes.publish();
@@ -159,14 +159,14 @@ export abstract class Station<S extends Session = Session> {
       halt: this.halt,
       fault: (fault) => this.raise(fault, 'driver'),
       clear: () => {
-        if (this.fault?.witness === 'driver') this.clearFault();
+        if (this.fault?.seenBy === 'driver') this.clearFault();
       },
     };
     while (!signal.aborted) {
       try {
         const before = this.fault;
         const session = await this.connect(panel, signal);
-        if (this.fault === before && before?.witness !== 'work') this.clearFault();
+        if (this.fault === before && before?.seenBy !== 'work') this.clearFault();
         await this.attend(session).finally(() => session.close());
       } catch (error) {
         if (!isAborted(signal)) this.raise(asFault(error), 'link');
@@ -204,8 +204,8 @@ export abstract class Station<S extends Session = Session> {
 
   private clearFault(): void {
     this.fault = undefined;
-    const { spool } = this.workplace;
-    tryToRecord(this.workplace, () => {
+    const { spool } = this.context;
+    tryToRecord(this.context, () => {
       if (spool.messages.withdraw(this.topic)) spool.messages.post({ source: this.name, text: 'ready' });
     });
     this.changes.publish();
@@ -213,6 +213,6 @@ export abstract class Station<S extends Session = Session> {
 }
 
 /** Whatever a driver does not call a fault comes from the files behind it: the spool's or its own. */
-export function asFault(error: unknown): DeviceFault {
+function asFault(error: unknown): DeviceFault {
   return error instanceof DeviceFault ? error : new DeviceFault('storage', reasonOf(error));
 }

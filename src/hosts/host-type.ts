@@ -1,18 +1,11 @@
 import type * as z from 'zod';
-import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Host } from '../dispatch/host.js';
-import type { Workplace } from '../dispatch/workplace.js';
-import type { Listeners } from '../door/listener.js';
+import type { DoorContext } from '../doors/door.js';
 
-export interface HostContext extends Workplace {
+/** The keys given to `refuse` start in the host's own table. */
+export interface HostContext extends DoorContext {
   /** From `[hosts.NAME]`. */
   readonly name: string;
-  readonly dispatcher: Dispatcher;
-  readonly listeners: Listeners;
-  /** Relative paths in the settings start here. */
-  readonly configFolder: string;
-  /** Makes the error for a setting that the schema cannot judge, such as the name of a device. */
-  readonly refuse: (keys: readonly string[], problem: string) => Error;
 }
 
 /** One line of `chadbox doctor`. If something is wrong, the text gives the cure. */

@@ -1,7 +1,7 @@
 // The face of an IBM 5081 card, in points from its top left corner, for whatever draws one.
 import { CARD_COLUMNS, type Card } from './card.js';
 import { NO_CHARACTER, textOf, type CardCode } from './code.js';
-import { figures, type Step } from './figures.js';
+import { figures, type Step } from './drawn-digits.js';
 import { inLatin1 } from './glyphs.js';
 import { isPunched, ROWS } from './holes.js';
 

@@ -4,20 +4,20 @@ import type { Channel, Motion } from './print-line.js';
 export type Form = Pick<Paper, 'lines' | 'tape'>;
 
 /** The usual tape of a 1403, which is also Hercules' default: the lines punched in each channel. */
-export const STANDARD_TAPE: readonly (readonly number[])[] = [
-  1, 7, 13, 19, 25, 31, 37, 43, 63, 49, 55, 61,
-].map((line) => [line]);
+const STANDARD_TAPE: readonly (readonly number[])[] = [1, 7, 13, 19, 25, 31, 37, 43, 63, 49, 55, 61].map(
+  (line) => [line],
+);
 
 /** Where the paper is. It starts just above line 1. */
 export class Carriage {
   /** The line under the print head, from 1; 0 until the paper has moved. */
   line = 0;
-  readonly #lines: number;
-  readonly #stops: readonly (readonly number[])[];
+  private readonly lines: number;
+  private readonly stops: readonly (readonly number[])[];
 
   constructor({ lines, tape = STANDARD_TAPE }: Form) {
-    this.#lines = lines;
-    this.#stops = tape.map((stops) =>
+    this.lines = lines;
+    this.stops = tape.map((stops) =>
       stops.filter((line) => line >= 1 && line <= lines).sort((a, b) => a - b),
     );
   }
@@ -29,8 +29,8 @@ export class Carriage {
 
   advance(lines: number): number {
     const target = Math.max(1, this.line + lines);
-    const sheets = target <= this.#lines ? 0 : Math.floor((target - 1) / this.#lines);
-    this.line = target - sheets * this.#lines;
+    const sheets = target <= this.lines ? 0 : Math.floor((target - 1) / this.lines);
+    this.line = target - sheets * this.lines;
     return sheets;
   }
 
@@ -45,10 +45,10 @@ export class Carriage {
 
   /** Lines to the next hole in a channel. A real printer runs away when there is none; this one spaces once. */
   distanceTo(channel: Channel): number {
-    const stops = this.#stops[channel - 1] ?? [];
+    const stops = this.stops[channel - 1] ?? [];
     const first = stops[0] ?? (channel === 1 ? 1 : undefined);
     if (first === undefined) return 1;
     if (this.line < first) return first - this.line;
-    return (stops.find((stop) => stop > this.line) ?? first + this.#lines) - this.line;
+    return (stops.find((stop) => stop > this.line) ?? first + this.lines) - this.line;
   }
 }

@@ -15,7 +15,7 @@ import { cardsIn, linesIn, type Source } from './source.js';
 export const OUTPUT_FORMATS = [...LISTING_FORMATS, 'pdf', ...DECK_FORMATS, 'svg'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
-export interface ConvertOptions extends CodeChoice, PdfStyle {
+interface ConvertOptions extends CodeChoice, PdfStyle {
   /** Left out: `cards` for a deck, and `text` for anything else. */
   readonly to?: OutputFormat | undefined;
   readonly title: string;
@@ -24,7 +24,7 @@ export interface ConvertOptions extends CodeChoice, PdfStyle {
 }
 
 /** An input that is opened only when its turn comes. */
-export type LaterSource = () => Promise<Source>;
+type LaterSource = () => Promise<Source>;
 
 async function* recordsOf<T>(open: LaterSource, recordsIn: (source: Source) => Batches<T>): Batches<T> {
   yield* recordsIn(await open());

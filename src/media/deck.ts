@@ -12,11 +12,9 @@ import { writeJtmBinary } from './jtm/binary.js';
 import { writeJtmText } from './jtm/text.js';
 import { cardsIn, readSource, type ReadOptions } from './source.js';
 
-export { DECK_FORMATS, type DeckFormat } from './formats.js';
-
 export type ReadDeckOptions = ReadOptions;
 
-export interface WriteDeckOptions extends CodeChoice {
+interface WriteDeckOptions extends CodeChoice {
   /** Left out: `cards`. */
   readonly to?: DeckFormat | undefined;
 }

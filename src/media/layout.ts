@@ -4,10 +4,10 @@ import { inGlyphsOf } from './glyphs.js';
 import { withoutTrailingBlanks } from './lines.js';
 import type { Page, PageSetup, Paper, Strike } from './paper.js';
 import type { Motion, PrintLine } from './print-line.js';
-import { Stack } from './stack.js';
+import { PrintedSheets } from './printed-sheets.js';
 
 /** Follows a line that was meant to overprint the one above it. */
-export const OVERPRINT_MARK = ' <+';
+const OVERPRINT_MARK = ' <+';
 
 /** The most strikes on one line. Any more go beneath it, so a page has a greatest size. */
 export const MOST_STRIKES = 32;
@@ -23,86 +23,84 @@ function rowsOf(text: string, columns: number, longLines: Paper['longLines']): s
 }
 
 /** Puts lines on sheets. A line is held until the paper moves, since its overprints must fold as it does. */
-class Compositor {
-  readonly #paper: Paper;
-  readonly #columns: number;
-  readonly #carriage: Carriage;
-  #held = '';
-  #overprints: string[] = [];
-  #strikes: Strike[] = [];
-  readonly #stack: Stack;
+class PageBuilder {
+  private readonly paper: Paper;
+  private readonly columns: number;
+  private readonly carriage: Carriage;
+  private held = '';
+  private overprints: string[] = [];
+  private strikes: Strike[] = [];
+  private readonly stack: PrintedSheets;
 
   constructor(
     paper: Paper,
     { columns = paper.columns, lines = paper.lines, endless }: PageSetup,
-    stack: Stack,
+    stack: PrintedSheets,
   ) {
     const within = (asked: number, most: number): number => Math.max(1, Math.min(asked, most));
-    this.#paper = paper;
-    this.#columns = within(columns, paper.columns);
-    this.#carriage = new Carriage({
+    this.paper = paper;
+    this.columns = within(columns, paper.columns);
+    this.carriage = new Carriage({
       lines: endless ? paper.lines : within(lines, paper.lines),
       tape: paper.tape,
     });
-    this.#stack = stack;
+    this.stack = stack;
   }
 
   print({ motion, text }: PrintLine): void {
-    const shown = text && withoutTrailingBlanks(inGlyphsOf(this.#paper, text));
-    if (motion.kind === 'advance' && motion.lines === 0 && this.#held) {
-      if (shown) this.#overprint(shown);
+    const shown = text && withoutTrailingBlanks(inGlyphsOf(this.paper, text));
+    if (motion.kind === 'advance' && motion.lines === 0 && this.held) {
+      if (shown) this.overprint(shown);
       return;
     }
-    this.#strikeHeld();
-    this.#feed(this.#carriage.move(motion), motion.kind);
-    this.#held = shown;
+    this.strikeHeld();
+    this.feed(this.carriage.move(motion), motion.kind);
+    this.held = shown;
   }
 
   end(): void {
-    this.#strikeHeld();
-    this.#feed(1, 'skip');
-    this.#stack.end();
+    this.strikeHeld();
+    this.feed(1, 'skip');
+    this.stack.end();
   }
 
-  #overprint(text: string): void {
-    if (this.#paper.overprint && this.#overprints.length + 1 < MOST_STRIKES) {
-      this.#overprints.push(text);
+  private overprint(text: string): void {
+    if (this.paper.overprint && this.overprints.length + 1 < MOST_STRIKES) {
+      this.overprints.push(text);
       return;
     }
-    this.#strikeHeld();
-    this.#feed(this.#carriage.advance(1), 'advance');
-    this.#held = this.#marked(text);
+    this.strikeHeld();
+    this.feed(this.carriage.advance(1), 'advance');
+    this.held = this.marked(text);
   }
 
-  #marked(text: string): string {
-    if (this.#paper.longLines === 'fold') return text + OVERPRINT_MARK;
-    const room = Math.max(0, this.#columns - OVERPRINT_MARK.length);
+  private marked(text: string): string {
+    if (this.paper.longLines === 'fold') return text + OVERPRINT_MARK;
+    const room = Math.max(0, this.columns - OVERPRINT_MARK.length);
     return Array.from(text).slice(0, room).join('') + OVERPRINT_MARK;
   }
 
-  #strikeHeld(): void {
-    const text = this.#held;
+  private strikeHeld(): void {
+    const text = this.held;
     if (!text) return;
-    this.#held = '';
-    if (text.length <= this.#columns && this.#overprints.length === 0) {
-      this.#strikes.push({ line: this.#carriage.line, text });
+    this.held = '';
+    if (text.length <= this.columns && this.overprints.length === 0) {
+      this.strikes.push({ line: this.carriage.line, text });
       return;
     }
-    const passes = [text, ...this.#overprints].map((pass) =>
-      rowsOf(pass, this.#columns, this.#paper.longLines),
-    );
-    this.#overprints = [];
+    const passes = [text, ...this.overprints].map((pass) => rowsOf(pass, this.columns, this.paper.longLines));
+    this.overprints = [];
     const depth = Math.max(...passes.map((rows) => rows.length));
     for (let row = 0; row < depth; row++) {
-      if (row > 0) this.#feed(this.#carriage.advance(1), 'advance');
+      if (row > 0) this.feed(this.carriage.advance(1), 'advance');
       for (const { [row]: part } of passes) {
-        if (part) this.#strikes.push({ line: this.#carriage.line, text: part });
+        if (part) this.strikes.push({ line: this.carriage.line, text: part });
       }
     }
   }
 
-  #feed(sheets: number, by: Motion['kind']): void {
-    if (sheets > 0) this.#stack.add(this.#strikes.splice(0), sheets, by);
+  private feed(sheets: number, by: Motion['kind']): void {
+    if (sheets > 0) this.stack.add(this.strikes.splice(0), sheets, by);
   }
 }
 
@@ -112,12 +110,12 @@ export async function* layOut(
   paper: Paper,
   setup: PageSetup = {},
 ): Batches<Page> {
-  const stack = new Stack(setup.endless ? paper.lines : undefined);
-  const compositor = new Compositor(paper, setup, stack);
+  const stack = new PrintedSheets(setup.endless ? paper.lines : undefined);
+  const builder = new PageBuilder(paper, setup, stack);
   for await (const batch of lines) {
-    for (const line of batch) compositor.print(line);
+    for (const line of batch) builder.print(line);
     yield* stack.take();
   }
-  compositor.end();
+  builder.end();
   yield* stack.take();
 }

@@ -14,11 +14,9 @@ import type { PrintLine } from './print-line.js';
 import { PRINT_RECORD, readRecords, writeFixedRecords } from './records.js';
 import { linesIn, readSource, type ReadOptions } from './source.js';
 
-export { LISTING_FORMATS, type ListingFormat } from './formats.js';
+type ReadListingOptions = ReadOptions;
 
-export type ReadListingOptions = ReadOptions;
-
-export interface WriteListingOptions {
+interface WriteListingOptions {
   /** Left out: `text`. */
   readonly to?: ListingFormat | undefined;
   /** Where the channels are, for a format that has none. Left out: 66 lines and the standard tape. */

@@ -3,7 +3,7 @@ import { inGlyphsOf } from './glyphs.js';
 import { withoutTrailingBlanks } from './lines.js';
 import type { Page, Paper } from './paper.js';
 
-export interface SeparatorJob {
+interface SeparatorJob {
   readonly id: number;
   readonly name: string;
   readonly owner: string;

@@ -1,17 +1,17 @@
+import { UsageError } from '../config/usage-error.js';
 import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Spool } from '../spool/spool.js';
-import { UsageError } from './usage.js';
 import { usageOf, type CommandView, type Reply } from './views.js';
 
 /** What the operator has to work with. */
-export interface Desk {
+export interface OperatorContext {
   readonly spool: Spool;
   readonly dispatcher: Dispatcher;
   /** Asks the appliance to stop in good order. */
   shutDown(): void;
 }
 
-export interface CommandContext extends Desk {
+export interface CommandContext extends OperatorContext {
   /** Aborts when the operator stops waiting. */
   readonly signal: AbortSignal;
   /** Shows a line at once, for a command that takes its time. */

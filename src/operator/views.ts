@@ -74,8 +74,8 @@ export interface JobView {
   readonly outputs: readonly OutputView[];
 }
 
-/** What has changed since the last bulletin of a `watch` call. The first has every field but `jobs` and `messages`. */
-export interface Bulletin {
+/** What has changed since the last update of a `watch` call. The first has every field but `jobs` and `messages`. */
+export interface StatusUpdate {
   readonly devices?: readonly DeviceStatus[];
   readonly pinned?: readonly Message[];
   readonly tally?: Readonly<Record<JobState, number>>;
@@ -87,14 +87,14 @@ export interface Bulletin {
 export type Changed<Row> = { readonly rows: readonly Row[]; readonly gone: readonly number[] } | 'many';
 
 /** The newest rows that match, oldest first. */
-export interface Stretch<Row> {
+export interface NewestRows<Row> {
   readonly rows: readonly Row[];
   /** There may be older ones. */
   readonly more: boolean;
 }
 
 /** Lines of an emulated printer's paper, each with its passes. They replace whatever was there from `first` on. */
-export interface PaperFeed {
+export interface PaperUpdate {
   readonly linesPerSheet: number;
   readonly first: number;
   readonly lines: readonly (readonly string[])[];

@@ -1,9 +1,9 @@
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { codeOf } from '../media/reason.js';
+import { codeOf } from '../media/error-reason.js';
 import { SpoolError, unusable } from './error.js';
-import { Feed } from './feed.js';
+import { Publisher } from './publisher.js';
 import { FORMAT_VERSION, MIGRATIONS } from './schema.js';
 
 /** No booleans: libsql aborts the process when it is asked to bind one. */
@@ -15,7 +15,7 @@ const BUSY_TIMEOUT_MS = 5000;
 /** The spool's SQLite file. A transaction that has returned is on disk. */
 export class Database {
   /** What went wrong after a commit. It is never thrown, or the caller would take a stored change for a refused one. */
-  readonly mishaps = new Feed<unknown>();
+  readonly listenerErrors = new Publisher<unknown>();
   private readonly statements = new Map<string, Sqlite.Statement>();
   /** What to do once the open transaction is on disk; undefined while none is open. */
   private committed: (() => void)[] | undefined;
@@ -104,7 +104,7 @@ export class Database {
     try {
       action();
     } catch (error) {
-      this.mishaps.publish(error);
+      this.listenerErrors.publish(error);
     }
   }
 

@@ -12,7 +12,7 @@ import {
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Batches, BatchSource } from '../media/batches.js';
-import { codeOf, reasonOf } from '../media/reason.js';
+import { codeOf, reasonOf } from '../media/error-reason.js';
 import type { Database } from './database.js';
 import { Draft, UNSEALED } from './draft.js';
 import { SpoolError } from './error.js';
@@ -25,7 +25,7 @@ const LAST_RESERVE_BYTES = RESERVE_BYTES / 2;
 /** About 100,000 cards or 2,000 pages. */
 const MOST_CHECKED_AHEAD_BYTES = 16 * 1024 * 1024;
 
-export interface DraftOptions {
+interface DraftOptions {
   /** Keeps the draft: after a crash `recover` gives it back, until a job takes it or it is removed. */
   readonly holder?: string;
   /** It is a job's output, or cards that have been read, and cannot be refused. It may use half of the reserve. */
@@ -150,17 +150,17 @@ export class Documents {
     for (const name of filesIn(this.lostFolder)) {
       if (owned.has(name)) renameSync(join(this.lostFolder, name), this.pathOf(name));
     }
-    let strays = 0;
+    let unclaimed = 0;
     for (const name of filesIn(this.folder).filter((each) => !owned.has(each))) {
       if (name.endsWith(UNSEALED)) {
         rmSync(this.pathOf(name));
       } else {
         mkdirSync(this.lostFolder, { recursive: true, mode: 0o700 });
         renameSync(this.pathOf(name), join(this.lostFolder, name));
-        strays++;
+        unclaimed++;
       }
     }
-    return strays;
+    return unclaimed;
   }
 
   /** Looks again at whether the disk is full. Otherwise only a write does. */

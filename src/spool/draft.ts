@@ -4,13 +4,13 @@ import { SpoolError } from './error.js';
 import { encodeFrames } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
 
-export const MAX_DOCUMENT_BYTES = 4 * 1024 ** 3;
+const MAX_DOCUMENT_BYTES = 4 * 1024 ** 3;
 
 /** Ends the name of a file that nobody has been promised yet, and that a crash therefore makes rubbish. */
 export const UNSEALED = '.part';
 
 /** The spool's side of a draft. */
-export interface Keeper {
+interface DraftOwner {
   /** A kept draft is synced as it grows, without making the writer wait. */
   readonly kept: boolean;
   /** Throws unless the disk can spare this many bytes. */
@@ -27,7 +27,7 @@ export class Draft<M extends Medium> {
     private readonly path: string,
     private readonly file: FileHandle,
     private written: Document<M>,
-    private readonly keeper: Keeper,
+    private readonly owner: DraftOwner,
   ) {}
 
   get id(): string {
@@ -48,7 +48,7 @@ export class Draft<M extends Medium> {
     if (this.bytes + frames.length > MAX_DOCUMENT_BYTES) {
       throw new SpoolError('too-large', "the document is over the spool's limit of 4 GiB; split it");
     }
-    this.keeper.makeRoom(frames.length);
+    this.owner.makeRoom(frames.length);
     for (let done = 0; done < frames.length;) {
       done += (await this.file.write(frames, done, frames.length - done, this.bytes + done)).bytesWritten;
     }
@@ -58,7 +58,7 @@ export class Draft<M extends Medium> {
       bytes: this.bytes + frames.length,
     };
     // A failure here is left for seal() to find.
-    if (this.keeper.kept) this.syncing ??= this.syncBehind().catch(() => undefined);
+    if (this.owner.kept) this.syncing ??= this.syncBehind().catch(() => undefined);
   }
 
   /** Once this resolves, all that has been written outlives a power cut. */
@@ -73,7 +73,7 @@ export class Draft<M extends Medium> {
   async seal(): Promise<Document<M>> {
     await this.syncing;
     await this.file.truncate(this.bytes);
-    if (this.keeper.kept) {
+    if (this.owner.kept) {
       await this.sync();
     } else {
       await this.file.datasync();
@@ -92,8 +92,8 @@ export class Draft<M extends Medium> {
 
   async discard(): Promise<void> {
     await this.close();
-    if (!this.keeper.kept) await rm(this.path + UNSEALED, { force: true });
-    this.keeper.remove();
+    if (!this.owner.kept) await rm(this.path + UNSEALED, { force: true });
+    this.owner.remove();
   }
 
   private async syncBehind(): Promise<void> {

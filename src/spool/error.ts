@@ -1,6 +1,6 @@
-import { codeOf, reasonOf } from '../media/reason.js';
+import { codeOf, reasonOf } from '../media/error-reason.js';
 
-export type SpoolErrorCode =
+type SpoolErrorCode =
   | 'in-use'
   | 'newer-format'
   | 'unusable'

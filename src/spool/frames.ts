@@ -59,7 +59,7 @@ function headerFor(payload: Buffer): Buffer {
   return header;
 }
 
-export interface Frame<M extends Medium> {
+interface Frame<M extends Medium> {
   /** Empty in the frame that ends a run. */
   readonly records: Records[M][];
   /** The offset of the byte after this frame. */

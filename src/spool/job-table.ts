@@ -5,7 +5,7 @@ import { JOB_STATES, PRIORITY } from './model.js';
 import type { Document, Job, JobState, JsonObject, Routing, Ticket } from './model.js';
 import type { Store } from './store.js';
 
-export const MAX_NAME_LENGTH = 64;
+const MAX_NAME_LENGTH = 64;
 
 interface JobRow {
   readonly id: number;
@@ -27,7 +27,7 @@ interface JobRow {
   readonly ended_at: number | null;
 }
 
-export interface JobQuery {
+interface JobQuery {
   readonly owner?: string | undefined;
   readonly origin?: string | undefined;
   readonly host?: string | undefined;

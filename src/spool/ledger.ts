@@ -1,5 +1,37 @@
 import type { Database } from './database.js';
 
+/**
+ * Every ledger that a spool can hold. The names and their values are part of the stored format, so a change to one
+ * needs a migration. `NAME:` is one ledger for each host, whose name follows.
+ */
+export const LEDGERS = {
+  users: 'accounts, by name',
+  'stopped-devices': 'devices that the operator has stopped',
+  'halted-devices': 'machines whose XOFF still stands',
+  'mid-page': 'printers whose paper is not at top of form',
+  'moving-readers': 'readers with cards in flight',
+  'flawed-decks': 'half-read decks with a card that was misread',
+  archives: 'decks being read for a file, by reader',
+  'docket:': 'jobs that a host has been given, and may yet send output for',
+  'followed-files:': "how much of each of a host's output files is in the spool",
+  hoppers: "the job whose deck lies in a simulator's reader file, by host",
+  'rje-holds': 'jobs that their own users have held',
+  'rje-parked': 'jobs held because their user is over the limit',
+  'rje-replies': 'replies for users who are away',
+  'rje-transfers': 'restart points of unfinished output transfers',
+  'jtm-work': 'the work specification of each job that JTM brought',
+  'jtm-watched': 'OSI jobs that were submitted here',
+  'jtm-reports': 'the reports on those',
+  'jtm-notes': 'reports, manipulations and displays that are yet to be sent',
+  'jtm-transfers': 'transfers to peers that are under way',
+  'jtm-closed': 'ended transfers that the peer may still remember',
+  'jtm-prepared': 'work from peers that awaits its commit',
+  'jtm-committed': 'transfers from peers that must not be taken twice',
+} as const;
+
+type ForHost<Name> = Name extends `${string}:` ? `${Name}${string}` : Name;
+export type LedgerName = ForHost<keyof typeof LEDGERS>;
+
 /** Checks a stored value as it is read. A zod schema is one. */
 export interface Shape<T> {
   parse(value: unknown): T;
@@ -9,7 +41,7 @@ export interface Shape<T> {
 export class Ledger<T> {
   constructor(
     private readonly database: Database,
-    private readonly name: string,
+    private readonly name: LedgerName,
     private readonly shape: Shape<T>,
   ) {}
 

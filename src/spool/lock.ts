@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { codeOf } from '../media/reason.js';
+import { codeOf } from '../media/error-reason.js';
 import { createPrivately } from './database.js';
 import { SpoolError } from './error.js';
 

@@ -8,7 +8,7 @@ const MOST_PINNED_NOTES = 1000;
 /** `net-op` is a user's word to the operator; `action` asks for something to be done. Both are pinned. */
 export type MessageKind = 'info' | 'error' | 'net-op' | 'action';
 
-export interface NewMessage {
+interface NewMessage {
   readonly kind?: Exclude<MessageKind, 'action'>;
   /** The device, host or door that speaks. */
   readonly source: string;
@@ -29,7 +29,7 @@ export interface Message {
   readonly pinned: boolean;
 }
 
-export interface MessageQuery {
+interface MessageQuery {
   /** Only those older than this id. */
   readonly before?: number | undefined;
   /** Only those whose text, source or user has this in it, in either case. */

@@ -3,16 +3,16 @@ import { Database } from './database.js';
 import { Documents } from './documents.js';
 import { isFull, unusable } from './error.js';
 import { Expiry } from './expiry.js';
-import { Feed } from './feed.js';
 import { Jobs } from './jobs.js';
-import { Ledger, type Shape } from './ledger.js';
+import { Ledger, type LedgerName, type Shape } from './ledger.js';
 import { lockSpool } from './lock.js';
 import { Messages } from './messages.js';
 import type { Change, JobEvent } from './model.js';
 import type { Outputs } from './outputs.js';
+import { Publisher } from './publisher.js';
 import type { Store } from './store.js';
 
-export interface Time {
+interface Time {
   /** The time of day, in milliseconds since 1970. */
   now(): number;
   /** Milliseconds on a clock that never jumps. */
@@ -26,11 +26,11 @@ const SYSTEM_TIME: Time = { now: Date.now, elapsed: () => performance.now() };
 /** Everything that the appliance must not forget. When a method that changes it returns, the change is on disk. */
 export class Spool {
   /** Published after the change is on disk. */
-  readonly changes = new Feed<Change>((error) => this.mishaps.publish(error));
+  readonly changes = new Publisher<Change>((error) => this.listenerErrors.publish(error));
   /** Published inside the transaction, so that what a listener writes is stored with the event or not at all. */
-  readonly events = new Feed<JobEvent>();
+  readonly events = new Publisher<JobEvent>();
   /** Whatever is thrown by those who hear of a change once it is on disk. */
-  readonly mishaps: Feed<unknown>;
+  readonly listenerErrors: Publisher<unknown>;
   readonly documents: Documents;
   readonly messages: Messages;
   readonly jobs: Jobs;
@@ -46,7 +46,7 @@ export class Spool {
     private readonly unlock: () => void,
     private readonly time: Time,
   ) {
-    this.mishaps = database.mishaps;
+    this.listenerErrors = database.listenerErrors;
     this.lastOldMessage = database.number('SELECT max(id) FROM messages');
     this.runningAtOpen =
       database.number('SELECT since FROM messages ORDER BY id DESC LIMIT 1') - time.elapsed();
@@ -99,7 +99,7 @@ export class Spool {
     return this.messages.topics(DISK_TOPIC).length > 0;
   }
 
-  ledger<T>(name: string, shape: Shape<T>): Ledger<T> {
+  ledger<T>(name: LedgerName, shape: Shape<T>): Ledger<T> {
     return new Ledger(this.database, name, shape);
   }
 
@@ -119,10 +119,10 @@ export class Spool {
   }
 
   private sweep(): void {
-    const strays = this.documents.sweep();
-    if (strays === 0) return;
+    const unclaimed = this.documents.sweep();
+    if (unclaimed === 0) return;
     const text =
-      `${strays} ${strays === 1 ? 'document' : 'documents'} of no job went to ${this.documents.lostFolder}; ` +
+      `${unclaimed} ${unclaimed === 1 ? 'document' : 'documents'} of no job went to ${this.documents.lostFolder}; ` +
       'if spool.db was lost or replaced, put the right one back and restart, or else delete that folder';
     this.messages.post({ kind: 'error', source: 'spool', text });
   }

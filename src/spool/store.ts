@@ -1,13 +1,13 @@
 import type { Database } from './database.js';
 import type { Documents } from './documents.js';
-import type { Feed } from './feed.js';
 import type { Change, JobEvent } from './model.js';
+import type { Publisher } from './publisher.js';
 
 /** What the parts of the spool share. */
 export interface Store {
   readonly database: Database;
   readonly documents: Documents;
-  readonly events: Feed<JobEvent>;
+  readonly events: Publisher<JobEvent>;
   /** Publishes the change once it is on disk. */
   changed(change: Change): void;
   /** The time of day, in milliseconds since 1970. */

@@ -8,7 +8,7 @@ import { CHADBOX, chadbox, site } from '../support/chadbox.js';
 import { sample, sampleTest } from '../support/samples.js';
 import { scratch } from '../support/scratch.js';
 
-function desk(files = {}) {
+function hostRig(files = {}) {
   const cwd = scratch();
   for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content);
   return {
@@ -22,7 +22,7 @@ function desk(files = {}) {
 const ASA = '1HEADING\n0WORD\n+____\n';
 
 test('a listing becomes a PDF named for it, on the paper asked for', async () => {
-  const { convert, read } = desk({ 'pay.lst': `${ASA}2LOW\n` });
+  const { convert, read } = hostRig({ 'pay.lst': `${ASA}2LOW\n` });
   expect(await convert('pay.lst a.PDF --columns 80 --lpi 8 --bars blue --tape 1=2,2=80')).toEqual({
     status: 0,
     stdout: '',
@@ -34,25 +34,25 @@ test('a listing becomes a PDF named for it, on the paper asked for', async () =>
 });
 
 test('- is standard input and output, and a joined listing starts a new page', async () => {
-  const { convert } = desk({ more: 'PLAIN\n' });
+  const { convert } = hostRig({ more: 'PLAIN\n' });
   expect((await convert('- - --join more', ASA)).stdout).toBe('HEADING\n\nWORD\r____\n\fPLAIN\n');
 });
 
 test('a deck goes to EBCDIC in the chosen code page and comes back unasked', async () => {
-  const { convert, read } = desk({ deck: 'a[1] ¬= b | c\r\n' });
+  const { convert, read } = hostRig({ deck: 'a[1] ¬= b | c\r\n' });
   await convert('deck deck.ebc --codepage 1047');
   expect(read('deck.ebc').toString('hex', 0, 6)).toBe('81adf1bd40b0');
   expect((await convert('deck.ebc - --codepage cp1047')).stdout).toBe('a[1] ¬= b | c\n');
 });
 
 test('the name .asa settles what column 1 is, if it could be carriage control', async () => {
-  const { convert } = desk({ plain: 'ONE\nTWO\n', 'not.asa': 'ONE\n1TWO\n' });
+  const { convert } = hostRig({ plain: 'ONE\nTWO\n', 'not.asa': 'ONE\n1TWO\n' });
   await convert('plain single.asa');
   expect((await convert('single.asa - --join not.asa')).stdout).toBe('ONE\nTWO\n\fONE\n1TWO\n');
 });
 
 test('a file in a Cyrillic code page is converted with a warning', async () => {
-  const { convert } = desk({ old: Buffer.from('cff0e8e2e5f220310a', 'hex') });
+  const { convert } = hostRig({ old: Buffer.from('cff0e8e2e5f220310a', 'hex') });
   expect(await convert('old new.txt')).toMatchObject({
     status: 0,
     stderr: expect.stringMatching(/^chadbox: old: line 1 is not UTF-8, .*\n$/),
@@ -60,20 +60,20 @@ test('a file in a Cyrillic code page is converted with a warning', async () => {
 });
 
 test('--record-length describes whichever side has records', async () => {
-  const { convert, read } = desk({ listing: ASA });
+  const { convert, read } = hostRig({ listing: ASA });
   await convert('listing fba --to asa --record-length 40');
   expect(read('fba')).toHaveLength(120);
   expect((await convert('fba - --to asa --record-length 40')).stdout).toBe(ASA);
 });
 
 test('a PDF of text shows cards only if it is said to be cards', async () => {
-  const { convert, read } = desk({ deck: 'ONE\nTWO\n' });
+  const { convert, read } = hostRig({ deck: 'ONE\nTWO\n' });
   await Promise.all([convert('deck listing.pdf'), convert('deck cards.pdf --from cards')]);
   expect([read('listing.pdf'), read('cards.pdf')].map((pdf) => readPdf(pdf).contents.length)).toEqual([1, 2]);
 });
 
 test('a failure late in the input names its place, and leaves the old output and nothing else', async () => {
-  const { convert, read, names } = desk({
+  const { convert, read, names } = hostRig({
     deck: `${'GOOD\n'.repeat(20_000)}${'X'.repeat(81)}\n`,
     'old.bin': 'old',
   });
@@ -86,7 +86,7 @@ test('a failure late in the input names its place, and leaves the old output and
 });
 
 test('an interrupted conversion leaves nothing', async () => {
-  const { cwd, names } = desk();
+  const { cwd, names } = hostRig();
   const child = spawn(process.execPath, [CHADBOX, 'convert', '-', 'out.pdf'], { cwd });
   onTestFinished(() => void child.kill('SIGKILL'));
   child.stdin.on('error', () => {}).write(ASA.repeat(5000));
@@ -97,7 +97,7 @@ test('an interrupted conversion leaves nothing', async () => {
 });
 
 test('a file can be converted in place, through a link', async () => {
-  const { cwd, convert, read } = desk({ deck: 'A\tB\r\n' });
+  const { cwd, convert, read } = hostRig({ deck: 'A\tB\r\n' });
   symlinkSync('deck', join(cwd, 'link'));
   await convert('link link --to cards');
   expect([String(read('deck')), lstatSync(join(cwd, 'link')).isSymbolicLink()]).toEqual([
@@ -114,7 +114,7 @@ test.each([
   ['in out.pdf --tape 13=1', 2, 'channels from 1 to 12'],
   ['in out.pdf --record-length 0', 2, 'from 1 to 32760'],
 ])('convert %s exits %i with one line', async (words, status, message) => {
-  const { convert, names } = desk({ in: ASA, doubt: '1 2 3\n 4 5 6\n' });
+  const { convert, names } = hostRig({ in: ASA, doubt: '1 2 3\n 4 5 6\n' });
   const result = await convert(words);
   expect([result.status, result.stderr.split('\n')]).toEqual([
     status,

@@ -2,7 +2,7 @@ import { expect, onTestFinished } from 'vitest';
 import { site } from '../support/chadbox.js';
 import { onScreen } from './screen.js';
 
-export const MACHINE_ROOM = `
+const MACHINE_ROOM = `
 [devices.rdr]
 profile = "text-reader"
 link = "emulated"

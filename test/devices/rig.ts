@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { PtyCable } from '../../firmware-sims/pty.js';
-import { planDevice } from '../../src/appliance/devices.js';
-import { Section } from '../../src/appliance/section.js';
+import { planDevice } from '../../src/appliance/device-plan.js';
+import { Section } from '../../src/config/section.js';
 import { textOf } from '../../src/media/code.js';
 import { scratch } from '../support/scratch.js';
 

@@ -2,7 +2,7 @@ import { EventEmitter, on } from 'node:events';
 import { expect, test } from 'vitest';
 import { DeviceFault } from '../../devices/fault.js';
 import { deckOf, textsOf } from '../support/cards.js';
-import { dispatcherOn, logOf, openSpool, pinnedOf, placard } from '../support/spool.js';
+import { dispatcherOn, logOf, openSpool, pinnedOf, identity } from '../support/spool.js';
 
 /** Time passes only when the test says so. */
 function manualClock() {
@@ -38,7 +38,7 @@ async function machineRoom(endOfDeckMs, spool = openSpool()) {
     room.panel = panel;
     return { read, lost: new AbortController().signal, close: async () => {} };
   };
-  room.dispatcher.addDevice(placard('rdr'), { kind: 'reader', endOfDeckMs, connect });
+  room.dispatcher.addDevice(identity('rdr'), { kind: 'reader', endOfDeckMs, connect });
   room.dispatcher.open();
   room.feed = async (...events) => {
     for (const event of events) {

@@ -4,9 +4,9 @@ import { expect, test } from 'vitest';
 import * as z from 'zod';
 import { DRIVERS } from '../../devices/drivers/index.js';
 import { loadConfig, ownSections } from '../../src/appliance/config.js';
-import { placeKeys } from '../../src/appliance/devices.js';
-import { simKeys } from '../../src/appliance/emulation.js';
-import { DOOR_TYPES, HOST_TYPES } from '../../src/appliance/parts.js';
+import { DOOR_TYPES, HOST_TYPES } from '../../src/appliance/part-types.js';
+import { placeKeys } from '../../src/config/device-profile.js';
+import { simKeys } from '../../src/emulation/emulate.js';
 import { site } from '../support/chadbox.js';
 
 const ROOT = join(import.meta.dirname, '../..');

@@ -70,7 +70,7 @@ export const trailer = (...job) => `\f${`${separator('END', ...job)}\n`.repeat(4
 export const listing = (body, ...job) => `${opening(...job)}${body}\n${trailer(...job)}\f`;
 
 /** What a test asks of a running appliance. With no devices in the config, outputs stay held in the spool. */
-export function desk({ spool, dispatcher }, host) {
+export function hostRig({ spool, dispatcher }, host) {
   const read = async (job, name) => {
     const output = spool.outputs.find({ job, name });
     return output && gather(spool.documents.read(output.document));

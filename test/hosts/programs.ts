@@ -1,14 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { site } from '../support/chadbox.js';
-import { desk } from './mainframe.js';
+import { hostRig } from './mainframe.js';
 
 export const commandConfig = (command, keys = '') =>
   `[hosts.run]\ntype = "command"\ncommand = ${JSON.stringify(command)}\n${keys}`;
 
 export async function startCommand(box) {
   const appliance = await box.start();
-  const host = desk(appliance, 'run');
+  const host = hostRig(appliance, 'run');
   const run = async (lines) => {
     const [{ id }] = await host.submit(lines);
     await expect.poll(() => host.spool.jobs.get(id).endedAt).toBeDefined();

@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { hostType } from '../../src/hosts/rje/host.js';
 import { gather } from '../../src/media/batches.js';
-import { deadPort, listen, rjeSite } from '../rje/rig.js';
+import { deadPort, listen, rjeSite } from '../doors/rje/rig.js';
 import { deckOf } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
 import { logOf, pinnedOf } from '../support/spool.js';

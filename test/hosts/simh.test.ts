@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { site } from '../support/chadbox.js';
 import { pinnedOf } from '../support/spool.js';
-import { desk } from './mainframe.js';
+import { hostRig } from './mainframe.js';
 
 const TRAILED = 'printer = "lpt"\nend_of_job = "^EOJ"';
 
@@ -27,7 +27,7 @@ function room(keys) {
       await expect
         .poll(() => appliance.spool.ledger('followed-files:sim', { parse: (x) => x }).entries())
         .not.toEqual([]);
-      return { ...desk(appliance, 'sim'), stop: () => appliance.stop() };
+      return { ...hostRig(appliance, 'sim'), stop: () => appliance.stop() };
     },
   };
 }
@@ -67,7 +67,7 @@ test("printing is not a job's while its deck is untaken, and cancel takes the de
 test('a file in the way is left alone, and with no printer a job is over once it is put out', async () => {
   const { box, take } = room('reader_format = "bin"');
   box.write('cdr', 'THEIRS');
-  const sim = desk(await box.start(), 'sim');
+  const sim = hostRig(await box.start(), 'sim');
   await sim.submit(['A9']);
   await expect.poll(() => pinnedOf(sim.spool).join()).toContain('is in the way');
   expect(await take()).toBe('THEIRS');

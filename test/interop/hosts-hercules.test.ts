@@ -5,7 +5,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { cardOfEbcdic } from '../../src/media/ebcdic-card.js';
-import { desk, freePort } from '../hosts/mainframe.js';
+import { hostRig, freePort } from '../hosts/mainframe.js';
 import { deckOf, numbered } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
 import { pinnedOf } from '../support/spool.js';
@@ -69,7 +69,7 @@ test('a deck waits for Hercules to start, and its cards come back from the punch
   const { box, reader, PRINTER } = await room(
     `${EBCDIC}\npunch = "file:pch"\npunch_format = "ebcdic"\nidle_seconds = 2\ncodepage = "500"`,
   );
-  const mvs = desk(await box.start(), 'mvs');
+  const mvs = hostRig(await box.start(), 'mvs');
   const everyByte = [0, 64, 128, 192].map((first) => Uint8Array.from({ length: 80 }, (_, at) => first + at));
   const [job] = await mvs.submit([...copier({ to: '00d', command: '01' }), ...everyByte].map(cardOfEbcdic), {
     held: true,
@@ -84,7 +84,7 @@ test('decks in a row are each read once, and so is one after Hercules has been k
   const { box, reader, PRINTER } = await room(EBCDIC);
   const statements = [`000C 3505 ${reader} sockdev ebcdic eof`, PRINTER];
   const { kill } = await hercules(box, statements);
-  const mvs = desk(await box.start(), 'mvs');
+  const mvs = hostRig(await box.start(), 'mvs');
   const submit = (text) => mvs.submit([...copier().map(cardOfEbcdic), text, 'LAST CARD']);
   await submit('ONE');
   await submit('TWO');
@@ -106,7 +106,7 @@ test('a reader that has another client refuses the deck, which stays queued', as
   const other = connect(Number(reader.split(':')[1]), '127.0.0.1').on('error', () => {});
   onTestFinished(() => void other.destroy());
   await expect.poll(log).toContain('connected to device 000C');
-  const mvs = desk(await box.start(), 'mvs');
+  const mvs = hostRig(await box.start(), 'mvs');
   await mvs.submit(['A CARD']);
   await expect.poll(() => pinnedOf(mvs.spool).join()).toContain('is busy');
   expect(mvs.jobs()).toEqual(['DECK queued']);
@@ -130,7 +130,7 @@ test.each([
     await hercules(box, [...statements, `001C 3505 ${reader} sockdev ascii trunc eof`], {
       loadWhen: 'HHCSD018I.*device.001C',
     });
-    const mvs = desk(await box.start(), 'mvs');
+    const mvs = hostRig(await box.start(), 'mvs');
     await mvs.submit(['|¬[]!¢^']);
     await expect.poll(() => mvs.cards(1)).toEqual([cardOfEbcdic(Buffer.from(bytes, 'hex'))]);
   },
@@ -145,7 +145,7 @@ test.each([
   await hercules(box, ['000C 3505 boot ebcdic', `001C 3505 ${reader} sockdev ascii trunc eof`, PRINTER], {
     loadWhen: 'HHCSD018I.*device.001C',
   });
-  const mvs = desk(await box.start(), 'mvs');
+  const mvs = hostRig(await box.start(), 'mvs');
   const all = `${String.fromCharCode(...Array.from({ length: 94 }, (_, at) => 33 + at))}¬¢`;
   const lines = [all.slice(0, 48), all.slice(48), 'LAST CARD'];
   await mvs.submit(lines);

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { desk } from '../hosts/mainframe.js';
+import { hostRig } from '../hosts/mainframe.js';
 import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
 
@@ -10,7 +10,7 @@ test('decks run on the i1401 of the example, and their printing and punching com
   const folder = scratch();
   cpSync(join(import.meta.dirname, '../../examples/simh'), folder, { recursive: true });
   const box = site(readFileSync(join(folder, 'chadbox.toml')), folder);
-  const ibm1401 = desk(await box.start(), 'ibm1401');
+  const ibm1401 = hostRig(await box.start(), 'ibm1401');
   const operator = spawn('./run-1401', { cwd: folder, stdio: 'ignore' });
   onTestFinished(() => void operator.kill());
 

@@ -5,9 +5,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { encodePdu, PduReader } from '../../src/jtm/wire/module.js';
-import { network, secretOf } from '../jtm/network.js';
-import { anyPdu, begin, workFromA } from '../jtm/pdus.js';
+import { encodePdu, PduReader } from '../../src/doors/jtm/wire/module.js';
+import { network, secretOf } from '../doors/jtm/network.js';
+import { anyPdu, begin, workFromA } from '../doors/jtm/pdus.js';
 import { scratch } from '../support/scratch.js';
 
 const ENUMERATED = [

@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { office, PATIENTLY } from '../door/office.js';
+import { doorRig, PATIENTLY } from '../doors/rig.js';
 
 const TELETYPE = '[devices.tty]\nprofile = "teletype-33"\nlink = "emulated"\nspeed = 100\nseparators = false';
 
 async function teletype() {
-  const box = await office('[lpd]\nlisten = "127.0.0.1:0"', TELETYPE);
+  const box = await doorRig('[lpd]\nlisten = "127.0.0.1:0"', TELETYPE);
   const place = ['--no-bind', '--printhost=127.0.0.1', `--port=${box.port('lpd')}`, '-Ptty', '--timeout=30'];
   const run = async (program, ...args) =>
     (await promisify(execFile)(program, [...place, ...args], { cwd: box.folder })).stdout;

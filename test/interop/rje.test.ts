@@ -5,8 +5,8 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import pty from '@lydell/node-pty';
 import { expect, onTestFinished, test } from 'vitest';
-import { cardSocket, crlf, deadPort, pageLines, printSocket, rjeSite } from '../rje/rig.js';
-import { JOB_INPUT, thirdScenario } from '../rje/scenarios.js';
+import { cardSocket, crlf, deadPort, pageLines, printSocket, rjeSite } from '../doors/rje/rig.js';
+import { JOB_INPUT, thirdScenario } from '../doors/rje/scenarios.js';
 import { scratch } from '../support/scratch.js';
 
 /** vsftpd takes named users only as root, so it gets a mount namespace with accounts of its own. */

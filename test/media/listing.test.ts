@@ -2,7 +2,8 @@ import { createReadStream } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
-import { LISTING_FORMATS, readListing, writeListing } from '../../src/media/listing.js';
+import { LISTING_FORMATS } from '../../src/media/formats.js';
+import { readListing, writeListing } from '../../src/media/listing.js';
 import { sample, sampleTest } from '../support/samples.js';
 import { advance, bytesOf, cuts, endless, linesOf, placed, skip, split } from './streams.js';
 

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { layOut } from '../../src/media/layout.js';
-import { pdfPaper, writePdf } from '../../src/media/pdf/listing.js';
+import { writePdf } from '../../src/media/pdf/listing.js';
+import { pdfPaper } from '../../src/media/pdf/style.js';
 import { readPdf, strikesOf } from './pdf-reader.js';
 import { advance, bytesOf, skip } from './streams.js';
 

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Spool } from '../../src/spool/spool.js';
 import { Users } from '../../src/spool/users.js';
-import { dial } from '../rje/caller.js';
+import { dial } from '../doors/rje/caller.js';
 import { median, milliseconds, report, usageOf } from './measure.js';
 
 const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');

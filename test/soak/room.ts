@@ -43,7 +43,7 @@ const jtm = (name, port, peer, peerPort) => `
 /** An appliance with every door open, machines that outlive it, and a second appliance as its JTM peer. */
 export class Room {
   printed = new Set();
-  #stops = [];
+  private stops = [];
 
   constructor(folder) {
     this.folder = folder;
@@ -58,7 +58,7 @@ export class Room {
     const ports = (this.ports = await freePorts([...DOORS, 'annex']));
     const plug = async (model, name, switches) => {
       const sim = await startSim(model, join(folder, name), switches);
-      this.#stops.push(() => sim.stop());
+      this.stops.push(() => sim.stop());
       return sim;
     };
     this.reader = await plug('documation-m600', 'rdr', { speed: 5 });
@@ -94,7 +94,7 @@ export class Room {
     writeFileSync(this.annexConfig, jtm('annex', ports.annex, 'main', ports.jtm));
     await Users.inFolder(this.spool, (users) => users.add(USER, PASSWORD));
     const annex = startServe(join(folder, 'annex'));
-    this.#stops.push(annex.kill);
+    this.stops.push(annex.kill);
     await annex.ready;
   }
 
@@ -121,6 +121,6 @@ export class Room {
 
   async close() {
     await this.appliance?.kill();
-    for (const stop of this.#stops) await stop();
+    for (const stop of this.stops) await stop();
   }
 }

@@ -112,15 +112,15 @@ test('what a listener writes is stored with its event, or neither is', async () 
 test('a listener that throws after the commit troubles neither the caller nor the other listeners', async () => {
   const spool = openSpool();
   const { id } = await submit(spool);
-  const [mishaps, heard] = [new Set(), []];
-  spool.mishaps.listen(({ message }) => mishaps.add(message));
+  const [listenerErrors, heard] = [new Set(), []];
+  spool.listenerErrors.listen(({ message }) => listenerErrors.add(message));
   spool.changes.listen(() => JSON.parse('listener'));
   spool.changes.listen(({ kind }) => heard.push(kind));
   spool.transaction(() => {
     spool.afterCommit(() => JSON.parse('action'));
     spool.jobs.setPriority(id, 9);
   });
-  expect([spool.jobs.get(id).priority, heard, mishaps.size]).toEqual([9, ['job'], 2]);
+  expect([spool.jobs.get(id).priority, heard, listenerErrors.size]).toEqual([9, ['job'], 2]);
 });
 
 test('a damaged database is refused with the cure, and no document is touched', () => {

@@ -1,5 +1,5 @@
-import { cardOf, textOf } from '../../src/media/code.js';
 import { gather } from '../../src/media/batches.js';
+import { cardOf, textOf } from '../../src/media/code.js';
 
 export const deckOf = (...lines) => lines.map((line) => cardOf(line));
 

@@ -24,14 +24,14 @@ export function openSpool(folder = scratch(), time = undefined) {
 
 /** A dispatcher with the built-in host and nothing else; the test adds its devices and opens it. */
 export function dispatcherOn(spool, clock = systemClock) {
-  const workplace = { spool, clock, warn: (text) => console.warn(text) };
-  const dispatcher = new Dispatcher(workplace);
-  dispatcher.addHost('local', hostType.create({ code: '029' }, workplace));
+  const context = { spool, clock, warn: (text) => console.warn(text) };
+  const dispatcher = new Dispatcher(context);
+  dispatcher.addHost('local', hostType.create({ code: '029' }, context));
   onTestFinished(() => dispatcher.close());
   return dispatcher;
 }
 
-export const placard = (name) => ({ name, profile: 'test', link: 'test', port: undefined });
+export const identity = (name) => ({ name, profile: 'test', link: 'test', port: undefined });
 
 /** Spools a listing with the given disposition, and returns its output's id. */
 export async function spoolListing(spool, lines, disposition, ticket = {}) {

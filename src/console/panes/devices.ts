@@ -1,5 +1,5 @@
 import type { DeviceStatus } from '../../operator/views.js';
-import { clamp, type Line } from '../line.js';
+import { clamp, type Line } from '../styled-line.js';
 import type { Binding, Controls } from '../view.js';
 import { hasPaper, PaperViewer } from '../viewers/paper.js';
 import { ListPane, ShortRows, type Column } from './pane.js';
@@ -14,7 +14,7 @@ export class DevicesPane extends ListPane<DeviceStatus> {
   readonly title = 'Devices';
 
   constructor(controls: Controls) {
-    super(controls, new ShortRows(() => controls.room.devices, 0));
+    super(controls, new ShortRows(() => controls.appliance.devices, 0));
   }
 
   protected columns(width: number): Column[] {
@@ -42,7 +42,7 @@ export class DevicesPane extends ListPane<DeviceStatus> {
   }
 
   protected cells(device: DeviceStatus, widths: readonly number[]): Line[][] {
-    const { faint, strong } = this.controls.look.palette;
+    const { faint, strong } = this.controls.theme.palette;
     const { name, profile, work } = device;
     const job: Line = work?.job ? [[`${work.job.id} ${work.job.name}`]] : [[widths[1] ? '' : profile, faint]];
     const pace = device.fault ? [] : paceOf(work).map((text): Line => [[text]]);
@@ -85,7 +85,7 @@ export class DevicesPane extends ListPane<DeviceStatus> {
   }
 
   protected whenEmpty(): string {
-    return this.controls.room.link === 'up' ? 'There are no devices in the config.' : '';
+    return this.controls.appliance.link === 'up' ? 'There are no devices in the config.' : '';
   }
 
   protected note(): Line {
@@ -93,7 +93,7 @@ export class DevicesPane extends ListPane<DeviceStatus> {
   }
 
   private stateOf({ state, kind, fault }: DeviceStatus): Line {
-    const { palette, glyphs } = this.controls.look;
+    const { palette, glyphs } = this.controls.theme;
     if (state === 'fault')
       return [[`! ${(fault?.code ?? state).replaceAll('-', ' ').toUpperCase()}`, palette.bad]];
     if (state === 'busy') return [[`${glyphs.lamp} ${DOING[kind]}`, palette.active]];
@@ -101,7 +101,7 @@ export class DevicesPane extends ListPane<DeviceStatus> {
   }
 
   private progressOf({ count, total, unit }: Work, width: number): Line {
-    const { palette, glyphs } = this.controls.look;
+    const { palette, glyphs } = this.controls.theme;
     if (total === undefined) return [[`${count} ${unit}`]];
     const figures = `${count}/${total} ${unit}`;
     const length = Math.min(WIDEST_BAR, width - `${total}/${total} ${unit} `.length);

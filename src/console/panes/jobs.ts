@@ -1,6 +1,6 @@
 import { awaitsRelease, describeDisposition, JOB_DECK, type JobView } from '../../operator/views.js';
-import { clamp, widthOf, type Line } from '../line.js';
-import type { Palette } from '../look.js';
+import { clamp, widthOf, type Line } from '../styled-line.js';
+import type { Palette } from '../theme.js';
 import type { Binding, Controls } from '../view.js';
 import { viewJob } from '../viewers/job.js';
 import { clockOf } from './messages.js';
@@ -29,7 +29,7 @@ export class JobsPane extends ListPane<JobView> {
   protected override readonly reversed = true;
 
   constructor(controls: Controls) {
-    super(controls, controls.room.jobs);
+    super(controls, controls.appliance.jobs);
   }
 
   protected columns(width: number): Column[] {
@@ -47,7 +47,7 @@ export class JobsPane extends ListPane<JobView> {
   }
 
   protected cells(job: JobView, widths: readonly number[]): Line[][] {
-    const { faint, strong } = this.controls.look.palette;
+    const { faint, strong } = this.controls.theme.palette;
     const { id, name, owner, host, createdAt, priority, held, state } = job;
     // A finished job that is held would otherwise give no sign of it.
     const shown = held && state === 'done' ? 'held' : state;
@@ -65,7 +65,7 @@ export class JobsPane extends ListPane<JobView> {
 
   protected actions(): Binding[] {
     const { controls } = this;
-    const { jobs } = controls.room;
+    const { jobs } = controls.appliance;
     const held = this.current && isHeld(this.current);
     const filter = filtering(controls, jobs, 'jobs');
     return [
@@ -107,31 +107,31 @@ export class JobsPane extends ListPane<JobView> {
   }
 
   protected whenEmpty(): string {
-    const { jobs } = this.controls.room;
+    const { jobs } = this.controls.appliance;
     if (jobs.filter !== '') return jobs.loading ? 'Searching...' : 'No job matches.';
     return jobs.loading ? '' : 'No jobs yet. Put a deck in a reader, or run "chadbox submit DECK".';
   }
 
   protected note(): Line {
-    return filterNote(this.controls, this.controls.room.jobs);
+    return filterNote(this.controls, this.controls.appliance.jobs);
   }
 
   /** The fullest telling that fits. */
   private outputsOf({ outputs, outcome, cards }: JobView, width: number): Line {
-    const { faint } = this.controls.look.palette;
+    const { faint } = this.controls.theme.palette;
     if (outputs.length === 0) return [[outcome ?? (cards === null ? '' : `${cards} cards in`), faint]];
-    const telling = (fate: (output: JobView['outputs'][number]) => string | null): Line =>
+    const wording = (fate: (output: JobView['outputs'][number]) => string | null): Line =>
       outputs.flatMap((output, at): Line => [
         [`${at > 0 ? ', ' : ''}${output.name} `],
         [output.state, this.toneOf(output.state)],
         [fate(output) === null ? '' : ` (${fate(output) ?? ''})`, faint],
       ]);
-    const tellings = [telling(describeDisposition), telling(({ destination }) => destination)];
-    return tellings.find((line) => widthOf(line) <= width) ?? telling(() => null);
+    const wordings = [wording(describeDisposition), wording(({ destination }) => destination)];
+    return wordings.find((line) => widthOf(line) <= width) ?? wording(() => null);
   }
 
   private toneOf(state: string): Palette[keyof Palette] {
-    return this.controls.look.palette[TONES[state] ?? 'plain'];
+    return this.controls.theme.palette[TONES[state] ?? 'plain'];
   }
 }
 

@@ -1,7 +1,7 @@
 import { MOST_PINNED_SHOWN, timeOf, type Message } from '../../operator/views.js';
 import type { Frame } from '../canvas.js';
-import { wrapped, type Line } from '../line.js';
-import type { Style } from '../look.js';
+import { wrapped, type Line } from '../styled-line.js';
+import type { Style } from '../theme.js';
 import type { Binding, Controls } from '../view.js';
 import { Pager } from '../viewers/pager.js';
 import { filtering, filterNote, ListPane, PANE_MARGINS, ShortRows, type Column } from './pane.js';
@@ -27,7 +27,7 @@ abstract class MessageList extends ListPane<Message> {
   }
 
   protected cells(message: Message, widths: readonly number[]): Line[][] {
-    const { faint } = this.controls.look.palette;
+    const { faint } = this.controls.theme.palette;
     const { time, job, user, source, text } = message;
     const { mark, markStyle, style } = this.emphasisOf(message);
     const label: Line[] = [
@@ -59,7 +59,7 @@ abstract class MessageList extends ListPane<Message> {
   }
 
   protected emphasisOf({ kind, pinned }: Message): { mark: string; markStyle?: Style; style?: Style } {
-    const { notice, alarm, wary, bad, strong } = this.controls.look.palette;
+    const { notice, alarm, wary, bad, strong } = this.controls.theme.palette;
     if (kind === 'info') return { mark: '' };
     if (kind === 'error') return { mark: 'ERROR', markStyle: bad };
     const [word, urgent, past] = kind === 'net-op' ? ['NET OP', notice, wary] : ['ACTION', alarm, bad];
@@ -71,31 +71,31 @@ export class MessagesPane extends MessageList {
   readonly title = 'Messages';
 
   constructor(controls: Controls) {
-    super(controls, controls.room.messages);
+    super(controls, controls.appliance.messages);
   }
 
   protected actions(): Binding[] {
-    const { messages } = this.controls.room;
+    const { messages } = this.controls.appliance;
     const newest: Binding = { keys: ['end'], label: 'newest', run: () => messages.moveTo(Infinity) };
     return [
       ...(messages.following ? [] : [newest]),
-      { keys: [], written: this.controls.look.glyphs.upDown, label: 'scroll', run: () => undefined },
+      { keys: [], written: this.controls.theme.glyphs.upDown, label: 'scroll', run: () => undefined },
       ...filtering(this.controls, messages, 'messages'),
       this.reading(),
     ];
   }
 
   protected whenEmpty(): string {
-    const { filter, loading } = this.controls.room.messages;
+    const { filter, loading } = this.controls.appliance.messages;
     return filter === '' ? '' : loading ? 'Searching...' : 'No message matches.';
   }
 
   protected note(): Line {
-    const { messages } = this.controls.room;
+    const { messages } = this.controls.appliance;
     const filter = filterNote(this.controls, messages);
     if (messages.following) return filter;
     const newer = `${filter.length > 0 ? ', ' : ''}${messages.rows.length - 1 - messages.index} newer`;
-    return [...filter, [newer, this.controls.look.palette.wary]];
+    return [...filter, [newer, this.controls.theme.palette.wary]];
   }
 }
 
@@ -104,7 +104,7 @@ export class PinnedPane extends MessageList {
   readonly title = 'Pinned';
 
   constructor(controls: Controls) {
-    super(controls, new ShortRows(() => controls.room.pinned.toReversed(), 0));
+    super(controls, new ShortRows(() => controls.appliance.pinned.toReversed(), 0));
   }
 
   /** The lines that it would take to show them all, as far as `most`. */
@@ -134,8 +134,8 @@ export class PinnedPane extends MessageList {
     }
     controls.give('ack', current.id);
     // The next press must find the next message, however soon it comes. The appliance's next word prevails.
-    if (controls.room.link === 'up')
-      controls.room.pinned = controls.room.pinned.filter((each) => each !== current);
+    if (controls.appliance.link === 'up')
+      controls.appliance.pinned = controls.appliance.pinned.filter((each) => each !== current);
   }
 
   protected actions(): Binding[] {
@@ -147,14 +147,14 @@ export class PinnedPane extends MessageList {
   }
 
   protected note(): Line {
-    const { key, wary } = this.controls.look.palette;
+    const { key, wary } = this.controls.theme.palette;
     const { length } = this.list.rows;
     const count = length > 1 ? `${length}${length < MOST_PINNED_SHOWN ? '' : '+'} waiting  ` : '';
     return [[count, wary], ['a', key], [' acknowledge']];
   }
 
   protected override frameStyle(focused: boolean): Frame['style'] {
-    const { palette } = this.controls.look;
+    const { palette } = this.controls.theme;
     return focused ? palette.focus : { ...palette.wary, bold: false };
   }
 }

@@ -1,19 +1,19 @@
 import type { Canvas, Frame } from '../canvas.js';
-import { clamp, fitted, type Line, type Span } from '../line.js';
-import type { Roll, Rows } from '../roll.js';
+import type { PagedList, Rows } from '../paged-list.js';
+import { clamp, fitted, type Line, type Span } from '../styled-line.js';
 import { scrolling, type Binding, type Controls } from '../view.js';
 
 export type Column = readonly [heading: string, width: number];
 
 /** How a pane stands among the others. */
-export interface Standing {
+export interface PaneState {
   readonly focused: boolean;
   readonly joined: boolean;
 }
 
 export interface Pane {
   readonly title: string;
-  paint(canvas: Canvas, standing: Standing): void;
+  paint(canvas: Canvas, paneState: PaneState): void;
   bindings(): readonly Binding[];
 }
 
@@ -75,8 +75,8 @@ export abstract class ListPane<Row> implements Pane {
     return [...this.actions(), ...scrolling(move, () => this.inSight)];
   }
 
-  paint(canvas: Canvas, { focused, joined }: Standing): void {
-    const { palette, glyphs } = canvas.look;
+  paint(canvas: Canvas, { focused, joined }: PaneState): void {
+    const { palette, glyphs } = canvas.theme;
     const width = canvas.width - PANE_MARGINS;
     const inside = canvas.frame(this.frameFor(width, { focused, joined }));
     if (this.list.rows.length === 0) inside.write(1, 0, [[this.whenEmpty(), palette.faint]]);
@@ -97,7 +97,7 @@ export abstract class ListPane<Row> implements Pane {
   }
 
   protected frameStyle(focused: boolean): Frame['style'] {
-    const { palette } = this.controls.look;
+    const { palette } = this.controls.theme;
     return focused ? palette.focus : palette.frame;
   }
 
@@ -107,7 +107,7 @@ export abstract class ListPane<Row> implements Pane {
   }
 
   private underCursor(line: Line): Line {
-    const { cursor } = this.controls.look.palette;
+    const { cursor } = this.controls.theme.palette;
     return line.map(([text, style]) => {
       if (style?.bg !== undefined) return [text, style];
       return [text, cursor.inverse ? { ...cursor, bold: style?.bold ?? false } : { ...cursor, ...style }];
@@ -121,7 +121,7 @@ export abstract class ListPane<Row> implements Pane {
   }
 
   private inColumn(cell: Line, width: number): Line {
-    const { more } = this.controls.look.glyphs;
+    const { more } = this.controls.theme.glyphs;
     let left = width;
     const spans = cell.map(([text, style], at): Span => {
       const whole = fitted(text, left, left > 0 ? more : '');
@@ -132,16 +132,16 @@ export abstract class ListPane<Row> implements Pane {
     return [...spans, [' '.repeat(left + 1)]];
   }
 
-  private frameFor(width: number, { focused, joined }: Standing): Frame {
-    const { palette, glyphs } = this.controls.look;
+  private frameFor(width: number, { focused, joined }: PaneState): Frame {
+    const { palette, glyphs } = this.controls.theme;
     const widths = this.widthsIn(width);
     const style = this.frameStyle(focused);
     const named = focused ? { ...style, inverse: true } : { ...palette.strong, fg: undefined };
     const title = this.columns(width).flatMap(([heading], column): Line => {
       const text = column === 0 ? ` ${this.title} ` : heading && ` ${heading} `;
-      const room = widths[column] ? widths[column] + 1 : 0;
-      const shown = text.slice(0, room);
-      const rule = glyphs.across.repeat(room - shown.length);
+      const appliance = widths[column] ? widths[column] + 1 : 0;
+      const shown = text.slice(0, appliance);
+      const rule = glyphs.across.repeat(appliance - shown.length);
       return [[shown, column === 0 ? named : { fg: palette.faint.fg, bold: false }], [rule]];
     });
     return { title, note: this.note(), style, joined };
@@ -175,21 +175,21 @@ export abstract class ListPane<Row> implements Pane {
   }
 }
 
-/** The keys that narrow a roll to the rows with some text in them. */
-export function filtering(controls: Controls, roll: Roll<{ id: number }>, what: string): Binding[] {
-  const ask = (): void => controls.ask(`Show ${what} containing`, '', (text) => roll.setFilter(text.trim()));
+/** The keys that narrow a list to the rows with some text in them. */
+export function filtering(controls: Controls, paged: PagedList<{ id: number }>, what: string): Binding[] {
+  const ask = (): void => controls.ask(`Show ${what} containing`, '', (text) => paged.setFilter(text.trim()));
   const clear: Binding = {
     keys: ['escape'],
     written: 'Esc',
     label: 'show all',
-    run: () => roll.setFilter(''),
+    run: () => paged.setFilter(''),
   };
   return [
-    ...(roll.filter === '' ? [] : [clear]),
+    ...(paged.filter === '' ? [] : [clear]),
     { keys: ['/'], label: 'filter', help: `show only the ${what} that contain some text`, run: ask },
   ];
 }
 
-export function filterNote({ look }: Controls, { filter }: Roll<{ id: number }>): Line {
-  return filter === '' ? [] : [[`only "${filter}"`, look.palette.wary]];
+export function filterNote({ theme }: Controls, { filter }: PagedList<{ id: number }>): Line {
+  return filter === '' ? [] : [[`only "${filter}"`, theme.palette.wary]];
 }

@@ -2,10 +2,9 @@ import { CARD_COLUMNS, type Card } from '../../media/card.js';
 import { cardCode, NO_CHARACTER, textOf } from '../../media/code.js';
 import { isPunched, ROWS, rowsOf } from '../../media/holes.js';
 import type { Canvas } from '../canvas.js';
-import { clamp, type Line, type Span } from '../line.js';
-import { scrolling, type Binding, type Controls } from '../view.js';
-import { Blocks, type DocumentName } from './blocks.js';
-import type { DocumentViewer } from './job.js';
+import { clamp, type Line, type Span } from '../styled-line.js';
+import { scrolling, type Binding, type Controls, type DocumentViewer } from '../view.js';
+import { BlockCache, type DocumentName } from './block-cache.js';
 
 const CARDS_A_BLOCK = 200;
 const FIRST_DIGIT_ROW = ROWS.indexOf(0);
@@ -20,7 +19,7 @@ const COLUMN_NUMBERS = Array.from({ length: CARD_COLUMNS / 5 }, (_, at) => Strin
 
 /** A deck, card by card, with its holes. */
 export class DeckViewer implements DocumentViewer {
-  private readonly cards: Blocks<readonly number[]>;
+  private readonly cards: BlockCache<readonly number[]>;
   private index = 0;
   private column = 0;
 
@@ -29,7 +28,7 @@ export class DeckViewer implements DocumentViewer {
     name: DocumentName,
     private readonly total: number,
   ) {
-    this.cards = new Blocks(controls, { call: 'cards', ...name }, CARDS_A_BLOCK);
+    this.cards = new BlockCache(controls, { call: 'cards', ...name }, CARDS_A_BLOCK);
   }
 
   get notes(): string[] {
@@ -37,7 +36,7 @@ export class DeckViewer implements DocumentViewer {
   }
 
   bindings(): Binding[] {
-    const { upDown, leftRight } = this.controls.look.glyphs;
+    const { upDown, leftRight } = this.controls.theme.glyphs;
     const moveTo = (index: number): void => void (this.index = clamp(index, 0, this.total - 1));
     const go = (): void =>
       this.controls.ask('Go to card', '', (card) => {
@@ -59,7 +58,7 @@ export class DeckViewer implements DocumentViewer {
   }
 
   paint(canvas: Canvas): void {
-    const { palette } = canvas.look;
+    const { palette } = canvas.theme;
     const card = this.cardAt(this.index);
     if (!card) {
       canvas.write(1, 1, [[this.cards.trouble ?? '', palette.bad]]);
@@ -86,7 +85,7 @@ export class DeckViewer implements DocumentViewer {
   }
 
   private paintCard(canvas: Canvas, card: Card, edge: number): void {
-    const { palette, glyphs, coloured } = canvas.look;
+    const { palette, glyphs, coloured } = canvas.theme;
     const marked = (spans: readonly Span[]): Line =>
       spans.map(([text, style], column) => [
         text,
@@ -109,7 +108,7 @@ export class DeckViewer implements DocumentViewer {
   }
 
   private describeColumn(card: Card): Line {
-    const { strong, faint } = this.controls.look.palette;
+    const { strong, faint } = this.controls.theme.palette;
     const holes = card[this.column] ?? 0;
     const character = cardCode().characterOf(holes);
     const meaning = character === undefined ? 'no character in the 029 code' : `"${character}"`;
@@ -118,7 +117,7 @@ export class DeckViewer implements DocumentViewer {
   }
 
   private paintNeighbours(canvas: Canvas, left: number): void {
-    const { palette } = canvas.look;
+    const { palette } = canvas.theme;
     const first = clamp(this.index - (canvas.height >> 1), 0, this.total - canvas.height);
     for (let y = 0; y < canvas.height; y++) {
       const card = this.cardAt(first + y);

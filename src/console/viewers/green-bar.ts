@@ -1,6 +1,6 @@
 import type { Canvas } from '../canvas.js';
-import { cellsOf, clamp, SECOND_CELL, type Line, type Span } from '../line.js';
-import type { Style } from '../look.js';
+import { cellsOf, clamp, SECOND_CELL, type Line, type Span } from '../styled-line.js';
+import type { Style } from '../theme.js';
 import type { Binding } from '../view.js';
 
 /** Half an inch, at six lines to the inch: the depth of a bar, and the pitch of the sprocket holes. */
@@ -14,7 +14,7 @@ export type PaperRow =
   { readonly line: number; readonly passes: readonly string[] } | { readonly fold: string };
 
 /** The passes as one line. A character that is struck twice is bold, and one under an underscore is underlined. */
-export function overprinted(passes: readonly string[]): Line {
+function overprinted(passes: readonly string[]): Line {
   if (passes.length <= 1) return [[passes[0] ?? '']];
   const rows = passes.map(cellsOf);
   const spans: Span[] = [];
@@ -32,7 +32,7 @@ export function overprinted(passes: readonly string[]): Line {
 /** Fanfold paper, as much of its width as fits. */
 export class GreenBar {
   private pan = 0;
-  private room = FORM_COLUMNS;
+  private appliance = FORM_COLUMNS;
   private widest = 0;
 
   /** A glimpse cannot be panned, so it is fitted to the print that is in sight. */
@@ -40,15 +40,15 @@ export class GreenBar {
 
   /** Says which columns are in sight, if some print is not. */
   get columnsNote(): string {
-    const cut = this.pan > 0 || this.widest > this.room;
+    const cut = this.pan > 0 || this.widest > this.appliance;
     return cut
-      ? `columns ${this.pan + 1}-${Math.min(this.pan + this.room, this.widest)} of ${this.widest}`
+      ? `columns ${this.pan + 1}-${Math.min(this.pan + this.appliance, this.widest)} of ${this.widest}`
       : '';
   }
 
   panning(written: string): Binding {
     const run = (key: string): void => {
-      this.pan = clamp(this.pan + (key === 'left' ? -PAN_STEP : PAN_STEP), 0, this.widest - this.room);
+      this.pan = clamp(this.pan + (key === 'left' ? -PAN_STEP : PAN_STEP), 0, this.widest - this.appliance);
     };
     return { keys: ['left', 'right'], written, ...(this.columnsNote !== '' && { label: 'pan' }), run };
   }
@@ -63,8 +63,8 @@ export class GreenBar {
     const width = Math.min(canvas.width, Math.max(FORM_COLUMNS, this.widest) + 2 * MARGIN);
     // The strips with the sprocket holes are torn off when print needs their room.
     const margin = this.widest > width - 2 * MARGIN ? 0 : MARGIN;
-    this.room = width - 2 * margin;
-    this.pan = clamp(this.pan, 0, this.widest - this.room);
+    this.appliance = width - 2 * margin;
+    this.pan = clamp(this.pan, 0, this.widest - this.appliance);
     const sheet = canvas.part((canvas.width - width) >> 1, 0, width, canvas.height);
     rows.forEach((row, y) => {
       if ('fold' in row) paintFold(sheet, y, row.fold);
@@ -77,11 +77,11 @@ export class GreenBar {
     { line, passes }: Extract<PaperRow, { line: number }>,
     margin: number,
   ): void {
-    const { palette, glyphs, coloured } = strip.look;
+    const { palette, glyphs, coloured } = strip.theme;
     const green = Math.floor(line / BAR_LINES) % 2 === 0;
     const bar: Style = green ? palette.greenBar : palette.whiteBar;
     strip.fill(0, bar);
-    strip.part(margin, 0, this.room, 1).write(-this.pan, 0, overprinted(passes), bar);
+    strip.part(margin, 0, this.appliance, 1).write(-this.pan, 0, overprinted(passes), bar);
     if (margin === 0) return;
     const hole = line % BAR_LINES === 1 ? glyphs.sprocket : ' ';
     const edge = coloured ? ' ' : green ? glyphs.down : ' ';
@@ -91,14 +91,14 @@ export class GreenBar {
 }
 
 function paintFold(sheet: Canvas, y: number, label: string): void {
-  const { margin } = sheet.look.palette;
+  const { margin } = sheet.theme.palette;
   sheet.write(0, y, [['- '.repeat(sheet.width), margin]]);
   sheet.writeCentred(y, [[` ${label} `, margin]]);
 }
 
 /** The line above a viewer: what it shows, and where in that it is. */
 export function paintHeading(canvas: Canvas, title: Line, ...notes: readonly string[]): void {
-  const { palette, glyphs } = canvas.look;
+  const { palette, glyphs } = canvas.theme;
   const note = notes.filter((each) => each !== '').join(` ${glyphs.dot} `);
   canvas.write(0, 0, [[glyphs.across.repeat(canvas.width), palette.frame]]);
   canvas.write(1, 0, [[' '], ...title, [' ']]);

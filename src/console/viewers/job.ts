@@ -1,18 +1,12 @@
 import { JOB_DECK, type JobView } from '../../operator/views.js';
 import type { Canvas } from '../canvas.js';
-import { fitted, type Line } from '../line.js';
-import type { Binding, Controls, View } from '../view.js';
+import { fitted, type Line } from '../styled-line.js';
+import type { Binding, Controls, DocumentViewer, View } from '../view.js';
 import { DeckViewer } from './deck.js';
 import { paintHeading } from './green-bar.js';
 import { ListingViewer } from './listing.js';
 
 const LONGEST_NAME = 16;
-
-/** Shows one of a job's documents, under a heading that is not its own. */
-export interface DocumentViewer extends View {
-  /** Where it is in the document. */
-  readonly notes: readonly string[];
-}
 
 interface Tab {
   readonly name: string;
@@ -66,7 +60,7 @@ class JobViewer implements View {
   }
 
   paint(canvas: Canvas): void {
-    const { palette, glyphs } = canvas.look;
+    const { palette, glyphs } = canvas.theme;
     this.viewer.paint(canvas.rows(1, canvas.height - 1));
     const name = fitted(this.job.name, LONGEST_NAME, glyphs.more).trimEnd();
     const tabs = this.tabs.map((tab): Line[number] =>

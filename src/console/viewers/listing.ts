@@ -1,10 +1,9 @@
 import { STANDARD_PAPER, type Page } from '../../media/paper.js';
 import type { Canvas } from '../canvas.js';
-import { clamp, wrapped } from '../line.js';
-import { scrolling, type Binding, type Controls } from '../view.js';
-import { Blocks, type DocumentName } from './blocks.js';
+import { clamp, wrapped } from '../styled-line.js';
+import { scrolling, type Binding, type Controls, type DocumentViewer } from '../view.js';
+import { BlockCache, type DocumentName } from './block-cache.js';
 import { GreenBar, type PaperRow } from './green-bar.js';
-import type { DocumentViewer } from './job.js';
 
 const PAGES_A_BLOCK = 32;
 /** The lines of a sheet, and the fold above it. */
@@ -13,7 +12,7 @@ const ROWS_A_PAGE = STANDARD_PAPER.lines + 1;
 /** A listing on green-bar paper. */
 export class ListingViewer implements DocumentViewer {
   private readonly greenBar = new GreenBar();
-  private readonly pages: Blocks<Page>;
+  private readonly pages: BlockCache<Page>;
   private total: number | undefined;
   private counted = 0;
   /** Infinite if End was pressed before the pages had been counted. */
@@ -24,7 +23,7 @@ export class ListingViewer implements DocumentViewer {
     private readonly controls: Controls,
     private readonly name: DocumentName,
   ) {
-    this.pages = new Blocks(controls, { call: 'pages', ...name }, PAGES_A_BLOCK);
+    this.pages = new BlockCache(controls, { call: 'pages', ...name }, PAGES_A_BLOCK);
   }
 
   get notes(): string[] {
@@ -34,7 +33,7 @@ export class ListingViewer implements DocumentViewer {
   }
 
   bindings(): Binding[] {
-    const { upDown, leftRight } = this.controls.look.glyphs;
+    const { upDown, leftRight } = this.controls.theme.glyphs;
     const turn = (key: string): void =>
       this.moveTo((key === 'n' ? this.page + 1 : Math.ceil(this.top / ROWS_A_PAGE) - 1) * ROWS_A_PAGE);
     const go = (): void =>
@@ -64,7 +63,7 @@ export class ListingViewer implements DocumentViewer {
     for (let row = this.top; row < end; row++) rows.push(this.rowAt(row));
     this.greenBar.paint(canvas, rows);
     wrapped(this.pages.trouble ?? '', canvas.width - 4).forEach((text, y) =>
-      canvas.writeCentred(y + 1, [[text, canvas.look.palette.alarm]]),
+      canvas.writeCentred(y + 1, [[text, canvas.theme.palette.alarm]]),
     );
   }
 
@@ -92,7 +91,7 @@ export class ListingViewer implements DocumentViewer {
   }
 
   private count(): void {
-    const { client, connections } = this.controls.room;
+    const { client, connections } = this.controls.appliance;
     if (this.total !== undefined || this.counted === connections) return;
     this.counted = connections;
     void client

@@ -1,5 +1,5 @@
 import type { Canvas } from '../canvas.js';
-import { clamp, widthOf, type Line } from '../line.js';
+import { clamp, widthOf, type Line } from '../styled-line.js';
 import { scrolling, type Binding, type View } from '../view.js';
 
 const PAN_STEP = 20;
@@ -38,7 +38,7 @@ export class Pager implements View {
   }
 
   paint(canvas: Canvas): void {
-    const { palette, glyphs } = canvas.look;
+    const { palette, glyphs } = canvas.theme;
     const [width, height] = [canvas.width - 4, canvas.height - 2];
     const lines = this.lines(width);
     const lastTop = Math.max(0, lines.length - height);

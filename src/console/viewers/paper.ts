@@ -1,6 +1,6 @@
-import { MOST_PAPER_LINES, type DeviceStatus, type PaperFeed } from '../../operator/views.js';
+import { MOST_PAPER_LINES, type DeviceStatus, type PaperUpdate } from '../../operator/views.js';
 import type { Canvas } from '../canvas.js';
-import { clamp } from '../line.js';
+import { clamp } from '../styled-line.js';
 import { scrolling, type Binding, type Controls, type View } from '../view.js';
 import { GreenBar, paintHeading, type PaperRow } from './green-bar.js';
 
@@ -14,7 +14,7 @@ export function hasPaper({ kind, link }: DeviceStatus): boolean {
 /** An emulated printer's paper, as it prints. */
 export class PaperViewer implements View {
   private readonly greenBar: GreenBar;
-  private paper: PaperFeed = { linesPerSheet: 66, first: 0, lines: [] };
+  private paper: PaperUpdate = { linesPerSheet: 66, first: 0, lines: [] };
   private watch: { readonly connection: number; readonly stop: AbortController } | undefined;
   /** The line below the last in sight. Undefined: it follows the print head. */
   private bottom: number | undefined;
@@ -29,7 +29,7 @@ export class PaperViewer implements View {
   }
 
   bindings(): Binding[] {
-    const { upDown, leftRight } = this.controls.look.glyphs;
+    const { upDown, leftRight } = this.controls.theme.glyphs;
     const move = (distance: number): void => {
       const to = Math.max((this.bottom ?? this.inkEnd) + distance, this.paper.first + this.height - 1);
       this.bottom = to < this.inkEnd ? to : undefined;
@@ -54,7 +54,7 @@ export class PaperViewer implements View {
     }
     this.greenBar.paint(canvas.rows(1, this.height), rows.slice(-this.height));
     const sheet = `sheet ${Math.floor(Math.max(0, Math.min(bottom, this.inkEnd - TRAILING_LINES) - 1) / linesPerSheet) + 1}`;
-    const title = [[`Paper in ${this.device}`, canvas.look.palette.strong]] as const;
+    const title = [[`Paper in ${this.device}`, canvas.theme.palette.strong]] as const;
     paintHeading(
       canvas,
       title,
@@ -75,18 +75,18 @@ export class PaperViewer implements View {
   }
 
   private keepWatching(): void {
-    const { client, connections: connection } = this.controls.room;
+    const { client, connections: connection } = this.controls.appliance;
     if (this.watch?.connection === connection) return;
     this.close();
     this.watch = { connection, stop: new AbortController() };
     this.paper = { ...this.paper, first: 0, lines: [] };
     this.bottom = undefined;
-    const options = { signal: this.watch.stop.signal, onItem: (feed: PaperFeed) => this.take(feed) };
+    const options = { signal: this.watch.stop.signal, onItem: (feed: PaperUpdate) => this.take(feed) };
     // It ends when the appliance does, and the banner tells of that.
     client.call({ call: 'paper', device: this.device }, options).catch(() => undefined);
   }
 
-  private take(feed: PaperFeed): void {
+  private take(feed: PaperUpdate): void {
     const { first, lines } = this.paper;
     const kept = feed.first <= first + lines.length ? lines.slice(0, feed.first - first) : [];
     const all = [...kept, ...feed.lines].slice(-MOST_PAPER_LINES);

@@ -6,7 +6,7 @@ export interface Field {
   readonly last: number;
 }
 
-export interface ControlCard {
+interface ControlCard {
   readonly verb: 'JOB' | 'LIST' | 'PUNCH' | 'SORT' | 'EOJ';
   readonly operand: string;
 }

@@ -6,17 +6,17 @@ import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { cardCode, textOf } from '../../media/code.js';
 import { readDeck, writeDeck } from '../../media/deck.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import { readListing } from '../../media/listing.js';
 import type { PrintLine } from '../../media/print-line.js';
-import { codeOf, reasonOf } from '../../media/reason.js';
 import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type NewOutput } from '../../spool/model.js';
 import type { Finding, HostContext, HostType } from '../host-type.js';
-import { patternScanner } from '../patterns.js';
-import { Allowance } from './allowance.js';
-import { exposed, launchFor, locate, type JobFiles, type Launch } from './launch.js';
-import { Run } from './run.js';
+import { patternScanner } from '../job-card-patterns.js';
+import { exposed, launchFor, locate, type JobFiles, type Launch } from './command-line.js';
+import { JobProcesses } from './job-processes.js';
+import { PageLimit } from './page-limit.js';
 import { checkSandbox, probeSandbox } from './sandbox.js';
 import { settings, type Settings } from './settings.js';
 
@@ -124,7 +124,7 @@ class CommandHost implements Host {
     const deck = await open(this.files.deck);
     try {
       activity.start();
-      const run = await Run.start(launch, this.files.work, deck.fd, this.settings);
+      const run = await JobProcesses.start(launch, this.files.work, deck.fd, this.settings);
       const stop = (): void => run.halt('stopped');
       for (const signal of [activity.killed, activity.stopped]) {
         if (signal.aborted) stop();
@@ -145,26 +145,26 @@ class CommandHost implements Host {
     }
   }
 
-  private async print(run: Run, listing: Draft<'print'>): Promise<void> {
+  private async print(run: JobProcesses, listing: Draft<'print'>): Promise<void> {
     const { max_pages, listing_format: from } = this.settings;
-    const allowance = new Allowance(max_pages);
+    const pageLimit = new PageLimit(max_pages);
     try {
-      for await (const lines of readListing(allowance.bytes(run.output()), { from })) {
-        await listing.write(allowance.take(lines));
-        if (allowance.exceeded) break;
+      for await (const lines of readListing(pageLimit.bytes(run.output()), { from })) {
+        await listing.write(pageLimit.take(lines));
+        if (pageLimit.exceeded) break;
       }
     } catch (error) {
       if (!(error instanceof MediaError)) throw error;
       run.halt('it printed a line too long to fold');
     }
-    if (allowance.exceeded) run.halt(`it printed more than max_pages (${max_pages})`);
+    if (pageLimit.exceeded) run.halt(`it printed more than max_pages (${max_pages})`);
   }
 
   /** They have no carriage control, so they follow an ASA listing and are not mixed into it. */
   private async printErrors(errors: Buffer, listing: Draft<'print'>): Promise<void> {
-    const allowance = new Allowance(ERROR_PAGES);
+    const pageLimit = new PageLimit(ERROR_PAGES);
     for await (const lines of readListing([errors], { from: 'text' }))
-      await listing.write(allowance.take(lines));
+      await listing.write(pageLimit.take(lines));
   }
 
   private async punched(): Promise<{ output?: NewOutput; failure?: string }> {

@@ -8,7 +8,7 @@ const SYSTEM = [
 ];
 
 /** What a job may see, beyond the system's programs, and what it must not. */
-export interface View {
+interface View {
   readonly shown: readonly string[];
   readonly hidden: readonly string[];
 }

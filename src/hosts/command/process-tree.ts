@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 
-export interface Member {
+interface Member {
   readonly pid: number;
   /** Of memory that no file stands behind. */
   readonly bytes: number;

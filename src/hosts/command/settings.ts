@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { CODE_NAMES } from '../../media/code.js';
-import { jobCardSettings } from '../patterns.js';
+import { jobCardSettings } from '../job-card-patterns.js';
 
 const word = z.string().refine((text) => !text.includes('\0'), 'must not hold a NUL');
 const fileName = z.string().regex(/^\w[\w.+-]{0,63}$/, 'must be a plain file name, with no folder');

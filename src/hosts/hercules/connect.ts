@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Socket } from 'node:net';
-import type { Endpoint } from '../../door/address.js';
-import { codeOf, reasonOf } from '../../media/reason.js';
+import type { Endpoint } from '../../doors/address.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
 
 /** A device that is busy accepts a connection and closes it within this time. There is no other sign. */
 export const REFUSAL_MS = 400;

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
 import { untilAny } from '../../dispatch/signals.js';
-import type { Endpoint } from '../../door/address.js';
+import type { Endpoint } from '../../doors/address.js';
 import type { Batches } from '../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../media/card.js';
 import { textOf } from '../../media/code.js';
@@ -9,17 +9,17 @@ import { MediaError } from '../../media/error.js';
 import { readText } from '../../media/listings/text.js';
 import { hasEnded } from '../../spool/model.js';
 import type { HostContext, HostType } from '../host-type.js';
-import { FileOutlet } from '../output/file-outlet.js';
-import type { Outlet } from '../output/outlet.js';
-import { Returns } from '../output/returns.js';
+import { FileSource } from '../output/file-source.js';
+import { HostOutput } from '../output/host-output.js';
 import { IDLE_SECONDS } from '../output/settings.js';
-import { dropReminder, remindOfDeck } from '../reminder.js';
+import type { OutputSource } from '../output/source.js';
+import { dropReminder, remindOfDeck } from '../unread-deck-reminder.js';
 import { ebcdicCards, survey, textCards, type Survey } from './cards.js';
-import { check } from './check.js';
+import { check } from './doctor-check.js';
 import { JclReader } from './jcl.js';
 import { ReaderConnection } from './reader.js';
-import { settings, type Settings, type Source } from './settings.js';
-import { socketOutlet } from './socket-outlet.js';
+import { settings, type Settings, type OutputAddress } from './settings.js';
+import { socketSource } from './socket-source.js';
 import { translation } from './translation.js';
 
 export const hostType: HostType<Settings> = {
@@ -31,7 +31,7 @@ export const hostType: HostType<Settings> = {
 /** The unit-record devices of Hercules. It always listens, and we connect. */
 class HerculesHost implements Host {
   readonly repeatable = false;
-  private readonly returns: Returns;
+  private readonly hostOutput: HostOutput;
   /** Kept, since a deck is offered every few seconds for as long as Hercules is down. */
   private surveyed: { readonly job: number; readonly deck: Survey } | undefined;
 
@@ -44,11 +44,11 @@ class HerculesHost implements Host {
       for await (const bytes of chunks) yield ascii.decode(bytes);
     }
     const binary = settings.punch_format === 'ebcdic';
-    this.returns = new Returns(
+    this.hostOutput = new HostOutput(
       settings,
       {
-        printers: settings.printer.map((source) => this.outlet('printer', source)),
-        punch: settings.punch === undefined ? undefined : this.outlet('punch', settings.punch),
+        printers: settings.printer.map((address) => this.source('printer', address)),
+        punch: settings.punch === undefined ? undefined : this.source('punch', settings.punch),
         framing: binary ? CARD_COLUMNS : 'line',
         linesIn: (bytes) => readText(texts(bytes)),
         cardsIn: (bytes) => (binary ? ebcdicCards(bytes) : textCards(texts(bytes))),
@@ -58,7 +58,7 @@ class HerculesHost implements Host {
   }
 
   get holders(): string[] {
-    return this.returns.holders;
+    return this.hostOutput.holders;
   }
 
   scanner(): JobScanner {
@@ -68,11 +68,11 @@ class HerculesHost implements Host {
 
   serve(signal: AbortSignal): Promise<void> {
     dropReminder(this.context);
-    return this.returns.serve(signal);
+    return this.hostOutput.serve(signal);
   }
 
   quiet(signal: AbortSignal): Promise<void> {
-    return this.returns.quiet(signal);
+    return this.hostOutput.quiet(signal);
   }
 
   async dispose(activity: Activity): Promise<void> {
@@ -82,7 +82,7 @@ class HerculesHost implements Host {
       if (this.surveyed?.job !== activity.job.id)
         this.surveyed = { job: activity.job.id, deck: await survey(activity.deck(), this.settings) };
       const { deck } = this.surveyed;
-      await this.returns.ready(1000 * idle_seconds, activity.killed);
+      await this.hostOutput.ready(1000 * idle_seconds, activity.killed);
       await this.handOver(activity, reader, deck);
     } catch (error) {
       if (error instanceof MediaError) activity.end({ state: 'failed', outcome: error.message });
@@ -93,7 +93,7 @@ class HerculesHost implements Host {
 
   private async handOver(activity: Activity, reader: Endpoint, { jobCard, encode }: Survey): Promise<void> {
     const { spool } = this.context;
-    const { docket } = this.returns;
+    const { pending } = this.hostOutput;
     const { id, name } = activity.job;
     const connection = await ReaderConnection.open(reader, activity.killed);
     const callOff = remindOfDeck(
@@ -109,14 +109,14 @@ class HerculesHost implements Host {
     try {
       spool.transaction(() => {
         activity.start();
-        docket.enter(id, jobCard);
+        pending.enter(id, jobCard);
       });
       await untilAny([activity.killed, activity.stopped, listed.signal], (signal) =>
         connection.send(encoded(activity.deck(), encode), signal),
       );
       spool.transaction(() => {
         activity.accept(jobCard.name);
-        docket.read(id);
+        pending.read(id);
       });
     } catch (error) {
       if (!listed.signal.aborted) throw error;
@@ -127,10 +127,10 @@ class HerculesHost implements Host {
     }
   }
 
-  private outlet(what: string, source: Source): Outlet {
-    if (typeof source !== 'string') return socketOutlet(what, source);
+  private source(what: string, address: OutputAddress): OutputSource {
+    if (typeof address !== 'string') return socketSource(what, address);
     // Hercules truncates its files only when it starts, and no two listings of its guests are alike.
-    return new FileOutlet(resolve(this.context.configFolder, source), this.context, () => false);
+    return new FileSource(resolve(this.context.configFolder, address), this.context, () => false);
   }
 }
 

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { Bell } from '../../../devices/bell.js';
+import { Wakeup } from '../../../devices/wakeup.js';
 import { HostUnavailable } from '../../dispatch/host.js';
-import { describeEndpoint, type Endpoint } from '../../door/address.js';
-import { codeOf, reasonOf } from '../../media/reason.js';
+import { describeEndpoint, type Endpoint } from '../../doors/address.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { connect, REFUSAL_MS } from './connect.js';
 
 /**
@@ -11,12 +11,12 @@ import { connect, REFUSAL_MS } from './connect.js';
  * and later if the guest has read past the last card. So nothing is sent until the first kind of close is ruled out.
  */
 export class ReaderConnection {
-  private readonly bell = new Bell();
+  private readonly wakeup = new Wakeup();
   private receipt = false;
 
   private constructor(private readonly socket: Socket) {
-    const ring = (): void => this.bell.ring();
-    socket.resume().on('drain', ring).on('finish', ring).on('close', ring);
+    const notify = (): void => this.wakeup.notify();
+    socket.resume().on('drain', notify).on('finish', notify).on('close', notify);
     socket.on('end', () => {
       this.receipt = socket.writableEnded && socket.writableLength === 0;
       socket.destroy();
@@ -31,7 +31,7 @@ export class ReaderConnection {
       );
     });
     const connection = new ReaderConnection(socket);
-    await connection.bell.wait(REFUSAL_MS, signal);
+    await connection.wakeup.wait(REFUSAL_MS, signal);
     await setImmediate();
     if (!socket.destroyed && !signal.aborted) return connection;
     socket.destroy();
@@ -66,7 +66,7 @@ export class ReaderConnection {
 
   private async wait(signal: AbortSignal): Promise<void> {
     this.check(signal);
-    await this.bell.wait(Infinity, signal);
+    await this.wakeup.wait(Infinity, signal);
   }
 
   private check(signal: AbortSignal): void {

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { endpointSetting, parseEndpoint, type Endpoint } from '../../door/address.js';
+import { endpointSetting, parseEndpoint, type Endpoint } from '../../doors/address.js';
 import { CODE_PAGES } from '../../media/code-page.js';
 import { outputSettings } from '../output/settings.js';
 import { HERCULES_CODEPAGES } from './translation.js';
@@ -7,9 +7,9 @@ import { HERCULES_CODEPAGES } from './translation.js';
 const MAX_PRINTERS = 16;
 
 /** A socket, or the path of a file. */
-export type Source = Endpoint | string;
+export type OutputAddress = Endpoint | string;
 
-function sourceOf(text: string, context: z.core.$RefinementCtx): Source {
+function sourceOf(text: string, context: z.core.$RefinementCtx): OutputAddress {
   const source = /^file:(.+)$/.exec(text)?.[1] ?? parseEndpoint(text);
   if (!source) context.addIssue(`must be "HOST:PORT" or "file:PATH", not ${JSON.stringify(text)}`);
   return source ?? z.NEVER;

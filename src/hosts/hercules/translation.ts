@@ -2,7 +2,7 @@ import { decodeEbcdic, encodeEbcdic, type CodePage } from '../../media/code-page
 
 /** The values of Hercules' CODEPAGE statement that we can undo. */
 export const HERCULES_CODEPAGES = ['default', '819/037', '819/500', '819/1047'] as const;
-export type HerculesCodePage = (typeof HERCULES_CODEPAGES)[number];
+type HerculesCodePage = (typeof HERCULES_CODEPAGES)[number];
 
 const EBCDIC_SIDE = { '819/037': '037', '819/500': '500', '819/1047': '1047' } as const;
 
@@ -36,7 +36,7 @@ const PLAIN_IN: Readonly<Record<string, string>> = {
 const FILLER = /\xff/g;
 
 /** Between our characters and the bytes of a Hercules device in `ascii` mode. */
-export interface Translation {
+interface Translation {
   encode(text: string): Buffer;
   decode(bytes: Uint8Array): string;
 }

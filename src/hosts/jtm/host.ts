@@ -1,23 +1,19 @@
 import * as z from 'zod';
 import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
 import { HostUnavailable, type Activity, type Host, type JobScanner } from '../../dispatch/host.js';
-import { isPassing, JtmError, type DiagnosticCode } from '../../jtm/diagnostic.js';
-import { providerOn } from '../../jtm/door.js';
-import { movementOf, referenceFrom, specify, type Order } from '../../jtm/initiation.js';
-import type { Provider } from '../../jtm/provider.js';
-import { systemName } from '../../jtm/settings.js';
-import { OUTPUT_PROFORMA } from '../../jtm/specification.js';
-import { keyOfDeck } from '../../jtm/transfer-log.js';
-import { deckType } from '../../jtm/wire/documents.js';
-import {
-  asName,
-  MAX_NAME_LENGTH,
-  MAX_PASSWORD_LENGTH,
-  type WorkSpecification,
-} from '../../jtm/wire/module.js';
+import { isPassing, JtmError, type DiagnosticCode } from '../../doors/jtm/diagnostic.js';
+import { providerOn } from '../../doors/jtm/door.js';
+import { movementOf, referenceFrom, specify, type Order } from '../../doors/jtm/initiation.js';
+import type { Provider } from '../../doors/jtm/provider.js';
+import { systemName } from '../../doors/jtm/settings.js';
+import { OUTPUT_PROFORMA } from '../../doors/jtm/specification.js';
+import { keyOfDeck } from '../../doors/jtm/transfer-log.js';
+import { deckType } from '../../doors/jtm/wire/documents.js';
+import { asName, MAX_NAME_LENGTH, MAX_PASSWORD_LENGTH } from '../../doors/jtm/wire/module.js';
+import type { WorkSpecification } from '../../doors/jtm/wire/module.js';
 import type { Job } from '../../spool/model.js';
 import type { HostContext, HostType } from '../host-type.js';
-import { failIfRedirected, scannerForUnknownHost } from '../other-site.js';
+import { failIfRedirected, scannerForUnknownHost } from '../remote-decks.js';
 
 const settings = z
   .strictObject({

@@ -1,13 +1,13 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { Bell } from '../../../devices/bell.js';
+import { Wakeup } from '../../../devices/wakeup.js';
 
 /** A network mount gives no notice of changes. */
 const POLL_MS = 2000;
 
 /** Says when a file, which need not exist, is worth another look. */
 export class FileWatch {
-  private readonly bell = new Bell();
+  private readonly wakeup = new Wakeup();
   private watcher: FSWatcher | undefined;
   private changed = false;
 
@@ -15,7 +15,7 @@ export class FileWatch {
 
   async wait(milliseconds: number, signal: AbortSignal): Promise<void> {
     if (!this.watcher) this.start();
-    if (!this.changed) await this.bell.wait(Math.min(milliseconds, POLL_MS), signal);
+    if (!this.changed) await this.wakeup.wait(Math.min(milliseconds, POLL_MS), signal);
     this.changed = false;
   }
 
@@ -29,7 +29,7 @@ export class FileWatch {
       this.watcher = watch(dirname(this.path), (_, name) => {
         if (name !== basename(this.path)) return;
         this.changed = true;
-        this.bell.ring();
+        this.wakeup.notify();
       }).on('error', () => this.close());
       // It may have changed since the caller looked.
       this.changed = true;

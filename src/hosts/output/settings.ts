@@ -1,8 +1,7 @@
 import * as z from 'zod';
-import { patternOf, patternSetting } from '../patterns.js';
+import { DAY_SECONDS } from '../../../devices/clock.js';
+import { patternOf, patternSetting } from '../job-card-patterns.js';
 import { JES2, type JobMarks } from './listing-cutter.js';
-
-const DAY_SECONDS = 86_400;
 
 /** The keys of every host whose output comes as an endless stream. */
 export const outputSettings = {

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
-import { allows, LOOPBACK, plainAddress } from '../../door/address.js';
-import type { Listeners } from '../../door/listener.js';
+import { allows, LOOPBACK, plainAddress } from '../../doors/address.js';
+import type { Listeners } from '../../doors/listener.js';
 import type { Settings } from './settings.js';
 import type { UserTelnet } from './user-telnet.js';
 

@@ -1,12 +1,12 @@
-import { readDeck } from '../../media/deck.js';
-import { readListing } from '../../media/listing.js';
+import { untilAny } from '../../dispatch/signals.js';
+import type { Listeners } from '../../doors/listener.js';
+import { unlessAborted } from '../../doors/rje/transfer/connection.js';
 import type { Batches } from '../../media/batches.js';
 import type { ByteSource } from '../../media/bytes.js';
 import type { Card } from '../../media/card.js';
+import { readDeck } from '../../media/deck.js';
+import { readListing } from '../../media/listing.js';
 import type { PrintLine } from '../../media/print-line.js';
-import { untilAny } from '../../dispatch/signals.js';
-import type { Listeners } from '../../door/listener.js';
-import { unlessAborted } from '../../rje/transfer/connection.js';
 import { withDataSocket, type DataSocket } from './data-socket.js';
 import type { Settings } from './settings.js';
 import { quote, type UserTelnet } from './user-telnet.js';

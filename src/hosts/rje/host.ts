@@ -1,11 +1,11 @@
 import type { Host } from '../../dispatch/host.js';
-import { describeEndpoint } from '../../door/address.js';
-import { reasonOf } from '../../media/reason.js';
-import { causeOf, connect } from '../../rje/transfer/connection.js';
+import { describeEndpoint } from '../../doors/address.js';
+import { causeOf, connect } from '../../doors/rje/transfer/connection.js';
+import { reasonOf } from '../../media/error-reason.js';
 import type { Job } from '../../spool/model.js';
 import type { HostType } from '../host-type.js';
-import { failIfRedirected, scannerForUnknownHost } from '../other-site.js';
-import { Collector, remoteIdsOf } from './collector.js';
+import { failIfRedirected, scannerForUnknownHost } from '../remote-decks.js';
+import { OutputPoller, remoteIdsOf } from './output-poller.js';
 import { settings as schema, type Settings } from './settings.js';
 import { submit } from './submit.js';
 import { quote, UserTelnet } from './user-telnet.js';
@@ -16,14 +16,14 @@ const ERRAND_TIMEOUT_MS = 20_000;
 export const hostType: HostType<Settings> = {
   settings: schema,
   create(settings, context): Host {
-    const collector = new Collector(settings, context);
+    const poller = new OutputPoller(settings, context);
     /** Gives the command for each of the job's ids at the server, and expects one of these replies. */
     const order = async (
       job: Job,
       command: (id: string) => string,
       codes: readonly number[],
     ): Promise<void> => {
-      const errand = async (telnet: UserTelnet): Promise<void> => {
+      const task = async (telnet: UserTelnet): Promise<void> => {
         for (const id of remoteIdsOf(job)) {
           const reply = await telnet.ask(command(id));
           if (!codes.includes(reply.code)) throw new Error(`the RJE server said ${quote(reply)}`);
@@ -31,7 +31,7 @@ export const hostType: HostType<Settings> = {
         telnet.send('BYE');
       };
       if (job.reference === undefined) return;
-      await UserTelnet.with(settings, AbortSignal.timeout(ERRAND_TIMEOUT_MS), errand, collector.hear);
+      await UserTelnet.with(settings, AbortSignal.timeout(ERRAND_TIMEOUT_MS), task, poller.hear);
     };
     return {
       repeatable: false,
@@ -40,14 +40,14 @@ export const hostType: HostType<Settings> = {
         if (await failIfRedirected(activity)) return;
         const accept = (reference?: string): void => {
           activity.accept(reference);
-          collector.wake();
+          poller.wake();
           // A job that was cancelled a moment ago was never given this reference, so no one else can call it back.
           if (context.spool.jobs.find(activity.job.id)?.state !== 'cancelled') return;
           cancel({ ...activity.job, reference }).catch((error: unknown) => context.warn(reasonOf(error)));
         };
-        await submit({ ...activity, accept }, settings, context.listeners, collector.hear);
+        await submit({ ...activity, accept }, settings, context.listeners, poller.hear);
       },
-      serve: (signal) => collector.serve(signal),
+      serve: (signal) => poller.serve(signal),
       kill: (job) => cancel(job),
       stop: (job) => order(job, (id) => `ALTER ${id} STOP`, [263]),
     };

@@ -1,6 +1,5 @@
 import * as z from 'zod';
-import { allowSetting, endpointSetting } from '../../door/address.js';
-import { MAX_PORT } from '../../rje/settings.js';
+import { allowSetting, endpointSetting, MAX_PORT } from '../../doors/address.js';
 
 const word = z.string().regex(/^\P{Cc}+$/u, 'must be one line of text');
 const port = z.int().min(0).max(MAX_PORT).default(0);

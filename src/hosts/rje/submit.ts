@@ -1,10 +1,10 @@
 import { HostUnavailable, type Activity } from '../../dispatch/host.js';
-import type { Listeners } from '../../door/listener.js';
+import type { Listeners } from '../../doors/listener.js';
+import { breakOff, unlessAborted, write } from '../../doors/rje/transfer/connection.js';
+import type { Reply } from '../../doors/rje/wire/reply.js';
 import { writeDeck } from '../../media/deck.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { printable } from '../../media/printable.js';
-import { codeOf, reasonOf } from '../../media/reason.js';
-import { breakOff, unlessAborted, write } from '../../rje/transfer/connection.js';
-import type { Reply } from '../../rje/wire/reply.js';
 import { withDataSocket, type DataSocket } from './data-socket.js';
 import type { Settings } from './settings.js';
 import { quote, UserTelnet } from './user-telnet.js';

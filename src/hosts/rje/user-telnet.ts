@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import { untilAny } from '../../dispatch/signals.js';
-import { describeEndpoint } from '../../door/address.js';
-import { causeOf, connect } from '../../rje/transfer/connection.js';
-import { parseReply, type Reply } from '../../rje/wire/reply.js';
-import { Telnet } from '../../rje/wire/telnet.js';
-import { Feed } from '../../spool/feed.js';
+import { describeEndpoint } from '../../doors/address.js';
+import { causeOf, connect } from '../../doors/rje/transfer/connection.js';
+import { parseReply, type Reply } from '../../doors/rje/wire/reply.js';
+import { Telnet } from '../../doors/rje/wire/telnet.js';
+import { Publisher } from '../../spool/publisher.js';
 import type { Settings } from './settings.js';
 
 const REPLY_TIMEOUT_MS = 120_000;
@@ -19,7 +19,7 @@ export function quote({ code, text }: Reply): string {
 /** The user's end of an RFC 360 control connection. */
 export class UserTelnet {
   /** Every reply, as it comes. */
-  readonly replies = new Feed<Reply>();
+  readonly replies = new Publisher<Reply>();
   private readonly gone = new AbortController();
   private lastWords = 'the server closed the connection';
 

@@ -2,19 +2,19 @@ import { existsSync, renameSync, rmSync } from 'node:fs';
 import { open, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import * as z from 'zod';
-import { Bell } from '../../../devices/bell.js';
+import { Wakeup } from '../../../devices/wakeup.js';
+import { writeUntilStored } from '../../dispatch/context.js';
 import { HostUnavailable } from '../../dispatch/host.js';
-import { insist } from '../../dispatch/workplace.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { MediaError } from '../../media/error.js';
-import { codeOf, reasonOf } from '../../media/reason.js';
 import { syncFolder } from '../../spool/draft.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { HostContext } from '../host-type.js';
 import { FileWatch } from '../output/file-watch.js';
-import { dropReminder, remindOfDeck } from '../reminder.js';
+import { dropReminder, remindOfDeck } from '../unread-deck-reminder.js';
 
 const load = z.object({ job: z.int(), name: z.string().optional() });
-export type Load = z.infer<typeof load>;
+type Load = z.infer<typeof load>;
 
 /**
  * The file by which decks go to a simulator. A deck appears whole, and the simulator's side takes it by renaming or
@@ -22,7 +22,7 @@ export type Load = z.infer<typeof load>;
  */
 export class Hopper {
   private readonly ledger: Ledger<Load>;
-  private readonly bell = new Bell();
+  private readonly wakeup = new Wakeup();
   private readonly staging: string;
 
   constructor(
@@ -49,12 +49,12 @@ export class Hopper {
     dropReminder(this.context);
     while (!signal.aborted) {
       const { load } = this;
-      await (load ? this.watch(load, signal) : this.bell.wait(Infinity, signal));
+      await (load ? this.watch(load, signal) : this.wakeup.wait(Infinity, signal));
     }
   }
 
   async emptied(signal: AbortSignal): Promise<void> {
-    while (this.load && !signal.aborted) await this.bell.wait(Infinity, signal);
+    while (this.load && !signal.aborted) await this.wakeup.wait(Infinity, signal);
     signal.throwIfAborted();
   }
 
@@ -74,7 +74,7 @@ export class Hopper {
         this.clear();
         this.refuse(error);
       }
-      this.bell.ring();
+      this.wakeup.notify();
     } catch (error) {
       await rm(this.staging, { force: true }).catch(() => undefined);
       throw error;
@@ -100,7 +100,7 @@ export class Hopper {
 
   private clear(): void {
     this.ledger.delete(this.context.name);
-    this.context.spool.afterCommit(() => this.bell.ring());
+    this.context.spool.afterCommit(() => this.wakeup.notify());
   }
 
   private async watch({ job }: Load, signal: AbortSignal): Promise<void> {
@@ -112,7 +112,7 @@ export class Hopper {
     try {
       while (this.load?.job === job && !signal.aborted) {
         await watch.wait(Infinity, signal);
-        await insist(this.context, signal, () => this.look());
+        await writeUntilStored(this.context, signal, () => this.look());
       }
     } finally {
       callOff();

@@ -9,11 +9,11 @@ import { MediaError } from '../../media/error.js';
 import { readListing } from '../../media/listing.js';
 import type { Job } from '../../spool/model.js';
 import type { Finding, HostContext, HostType } from '../host-type.js';
-import { checkFollowed } from '../output/check-file.js';
-import { FileOutlet } from '../output/file-outlet.js';
-import { Returns } from '../output/returns.js';
+import { jobCardSettings, patternScanner } from '../job-card-patterns.js';
+import { checkFollowed } from '../output/doctor-check.js';
+import { FileSource } from '../output/file-source.js';
+import { HostOutput } from '../output/host-output.js';
 import { outputSettings } from '../output/settings.js';
-import { jobCardSettings, patternScanner } from '../patterns.js';
 import { Hopper } from './hopper.js';
 
 const PUNCH_FORMATS = ['cards', 'ebcdic', 'bin', 'cbn', 'bcd'] as const;
@@ -67,7 +67,7 @@ function checkHopper(folder: string): Promise<Finding> {
 /** A simulator whose reader, printer and punch are attached to files. It is given one job at a time. */
 class SimhHost implements Host {
   readonly repeatable = false;
-  private readonly returns: Returns;
+  private readonly hostOutput: HostOutput;
   private readonly hopper: Hopper | undefined;
 
   constructor(
@@ -75,12 +75,12 @@ class SimhHost implements Host {
     private readonly context: HostContext,
   ) {
     const { reader, printer, punch, punch_format: from, code } = settings;
-    const follow = (file: string): FileOutlet =>
-      new FileOutlet(resolve(context.configFolder, file), context, () => {
+    const follow = (file: string): FileSource =>
+      new FileSource(resolve(context.configFolder, file), context, () => {
         this.hopper?.look();
-        return this.returns.docket.expectsOutput;
+        return this.hostOutput.pending.expectsOutput;
       });
-    this.returns = new Returns(
+    this.hostOutput = new HostOutput(
       settings,
       {
         printers: printer === undefined ? [] : [follow(printer)],
@@ -95,13 +95,13 @@ class SimhHost implements Host {
     );
     if (reader === undefined) return;
     this.hopper = new Hopper(resolve(context.configFolder, reader), context, ({ job, name }) => {
-      this.returns.docket.enter(job, { name });
-      this.returns.docket.read(job);
+      this.hostOutput.pending.enter(job, { name });
+      this.hostOutput.pending.read(job);
     });
   }
 
   get holders(): string[] {
-    return this.returns.holders;
+    return this.hostOutput.holders;
   }
 
   scanner(): JobScanner {
@@ -110,24 +110,24 @@ class SimhHost implements Host {
   }
 
   async serve(signal: AbortSignal): Promise<void> {
-    await Promise.all([this.returns.serve(signal), this.hopper?.serve(signal)]);
+    await Promise.all([this.hostOutput.serve(signal), this.hopper?.serve(signal)]);
   }
 
   quiet(signal: AbortSignal): Promise<void> {
-    return this.returns.quiet(signal);
+    return this.hostOutput.quiet(signal);
   }
 
   async dispose(activity: Activity): Promise<void> {
-    const { hopper, returns } = this;
+    const { hopper, hostOutput } = this;
     const { reader_format: to, code } = this.settings;
     try {
       if (!hopper) throw new MediaError(`${this.context.name} has no reader; give it one in the config`);
       await hopper.emptied(activity.killed);
-      await returns.ready(returns.waitMs, activity.killed);
+      await hostOutput.ready(hostOutput.waitMs, activity.killed);
       const load = { job: activity.job.id, name: await this.nameIn(activity) };
       await hopper.fill(load, writeDeck(activity.deck(), { to, code }), () => activity.start());
       await hopper.sync();
-      if (returns.waitMs > 0) activity.accept(load.name);
+      if (hostOutput.waitMs > 0) activity.accept(load.name);
       else activity.end({ state: 'done', outcome: 'handed over' });
     } catch (error) {
       if (!(error instanceof MediaError)) throw error;

@@ -11,7 +11,7 @@ import { END_OF_FILE, endOfFileCard, markerOf } from './text.js';
 const [DATA, PARITY, MARK] = [0x3f, 0x40, 0x80];
 const TAPE_MARK = 0x8f;
 
-export interface SevenTrack {
+interface SevenTrack {
   readonly name: 'cbn' | 'bcd';
   /** 1 for odd. */
   readonly parity: 0 | 1;

@@ -1,25 +1,14 @@
 import type { BatchSource } from '../batches.js';
-import {
-  COLOURS,
-  columnLeft,
-  FRAME,
-  HOLE,
-  holesIn,
-  interpreted,
-  MARGIN,
-  outline,
-  printing,
-  TYPED_LINE,
-} from '../card-face.js';
+import * as face from '../card-face.js';
 import type { Card } from '../card.js';
 import { chosenCode, type CardCode, type CodeChoice } from '../code.js';
+import { numbers, type Step } from '../drawn-digits.js';
 import { MediaError } from '../error.js';
-import { numbers, type Step } from '../figures.js';
 import { printable } from '../printable.js';
 
 /** One box. A picture gives its height first, so all its cards are held. */
 const MOST_CARDS = 2000;
-const CARD_PITCH = FRAME.height - MARGIN;
+const CARD_PITCH = face.FRAME.height - face.MARGIN;
 const FONTS = "'IBM Plex Mono', 'DejaVu Sans Mono', Menlo, Consolas, monospace";
 
 function escaped(text: string): string {
@@ -34,33 +23,33 @@ function pathData(steps: readonly Step[]): string {
 }
 
 function opening(count: number, title: string): string {
-  const height = MARGIN + count * CARD_PITCH;
+  const height = face.MARGIN + count * CARD_PITCH;
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"' +
-      ` width="${FRAME.width}pt" height="${height}pt" viewBox="0 0 ${FRAME.width} ${height}"` +
-      ` font-family="${FONTS}" font-size="${TYPED_LINE.size}">`,
+      ` width="${face.FRAME.width}pt" height="${height}pt" viewBox="0 0 ${face.FRAME.width} ${height}"` +
+      ` font-family="${FONTS}" font-size="${face.TYPED_LINE.size}">`,
     `<title>${escaped(printable(title))}</title>`,
-    `<defs><g id="stock" fill="none" stroke="${COLOURS.figures}" stroke-linecap="round" stroke-linejoin="round">`,
-    `<path fill="${COLOURS.stock}" stroke="${COLOURS.edge}" stroke-width=".5" d="${pathData(outline())}"/>`,
-    ...printing().map(
-      ({ strokes, strokeWidth }) => `<path stroke-width="${strokeWidth}" d="${pathData(strokes)}"/>`,
-    ),
+    `<defs><g id="stock" fill="none" stroke="${face.COLOURS.figures}" stroke-linecap="round" stroke-linejoin="round">`,
+    `<path fill="${face.COLOURS.stock}" stroke="${face.COLOURS.edge}" stroke-width=".5" d="${pathData(face.outline())}"/>`,
+    ...face
+      .printing()
+      .map(({ strokes, strokeWidth }) => `<path stroke-width="${strokeWidth}" d="${pathData(strokes)}"/>`),
     '</g></defs>',
-    `<rect width="${FRAME.width}" height="${height}" fill="${COLOURS.desk}"/>\n`,
+    `<rect width="${face.FRAME.width}" height="${height}" fill="${face.COLOURS.desk}"/>\n`,
   ].join('\n');
 }
 
 function drawCard(card: Card, index: number, code: CardCode): string {
-  const text = interpreted(card, code);
-  const lefts = Array.from(text, (_, column) => columnLeft(column));
-  const hole = `h${numbers(HOLE.width)}v${HOLE.height}h-${numbers(HOLE.width)}z`;
-  const holes = holesIn(card).map(([x, y]) => `M${numbers(x, y)}${hole}`);
+  const text = face.interpreted(card, code);
+  const lefts = Array.from(text, (_, column) => face.columnLeft(column));
+  const hole = `h${numbers(face.HOLE.width)}v${face.HOLE.height}h-${numbers(face.HOLE.width)}z`;
+  const holes = face.holesIn(card).map(([x, y]) => `M${numbers(x, y)}${hole}`);
   return (
-    `<g class="card" transform="translate(${MARGIN} ${MARGIN + index * CARD_PITCH})"><use xlink:href="#stock"/>` +
+    `<g class="card" transform="translate(${face.MARGIN} ${face.MARGIN + index * CARD_PITCH})"><use xlink:href="#stock"/>` +
     (text &&
-      `<text xml:space="preserve" x="${numbers(...lefts)}" y="${TYPED_LINE.baseline}" fill="${COLOURS.typed}">${escaped(text)}</text>`) +
-    `<path class="holes" fill="${COLOURS.desk}" d="${holes.join('')}"/></g>\n`
+      `<text xml:space="preserve" x="${numbers(...lefts)}" y="${face.TYPED_LINE.baseline}" fill="${face.COLOURS.typed}">${escaped(text)}</text>`) +
+    `<path class="holes" fill="${face.COLOURS.desk}" d="${holes.join('')}"/></g>\n`
   );
 }
 

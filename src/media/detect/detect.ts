@@ -15,7 +15,7 @@ import {
   provenFormat,
   refuseOtherFiles,
   type Start,
-} from './signs.js';
+} from './evidence.js';
 
 /** What the user has said about a file. */
 export interface Hints {

@@ -37,53 +37,50 @@ export function hexOf(tag: number): string {
 export class BerReader<T> {
   /** How many values have been opened without fault. */
   values = 0;
-  readonly #schema: Schema<T>;
-  readonly #open: OpenValue[] = [];
-  #offset = 0;
-  #rest: Buffer = Buffer.alloc(0);
+  private readonly schema: Schema<T>;
+  private readonly open: OpenValue[] = [];
+  private offset = 0;
+  private rest: Buffer = Buffer.alloc(0);
 
   constructor(schema: Schema<T>) {
-    this.#schema = schema;
+    this.schema = schema;
   }
 
   push(chunk: Buffer): T[] {
-    const bytes = this.#rest.length > 0 ? Buffer.concat([this.#rest, chunk]) : chunk;
+    const bytes = this.rest.length > 0 ? Buffer.concat([this.rest, chunk]) : chunk;
     let at = 0;
     try {
       while (at < bytes.length) {
-        const used = this.#step(bytes, at);
+        const used = this.step(bytes, at);
         if (used === 0) break;
         at += used;
-        this.#offset += used;
-        while (this.#open.at(-1)?.definite && this.#open.at(-1)?.end === this.#offset) this.#close();
+        this.offset += used;
+        while (this.open.at(-1)?.definite && this.open.at(-1)?.end === this.offset) this.close();
       }
     } catch (error) {
-      throw error instanceof MediaError ? this.#refusal(error.message) : error;
+      throw error instanceof MediaError ? this.refusal(error.message) : error;
     }
-    this.#rest = Buffer.from(bytes.subarray(at));
-    return this.#schema.records.splice(0);
+    this.rest = Buffer.from(bytes.subarray(at));
+    return this.schema.records.splice(0);
   }
 
   end(): T[] {
-    if (this.#open.length > 0 || this.#rest.length > 0)
-      throw this.#refusal('the document ends inside a value');
-    this.#schema.end?.();
-    return this.#schema.records.splice(0);
+    if (this.open.length > 0 || this.rest.length > 0) throw this.refusal('the document ends inside a value');
+    this.schema.end?.();
+    return this.schema.records.splice(0);
   }
 
-  #refusal(fault: string): MediaError {
-    return new MediaError(
-      `at offset ${this.#offset}: ${fault}; the file is damaged, or needs another --from`,
-    );
+  private refusal(fault: string): MediaError {
+    return new MediaError(`at offset ${this.offset}: ${fault}; the file is damaged, or needs another --from`);
   }
 
   /** Takes one header or one piece of contents. Returns the bytes used, which are none if it must wait for more. */
-  #step(bytes: Buffer, at: number): number {
-    const parent = this.#open.at(-1);
+  private step(bytes: Buffer, at: number): number {
+    const parent = this.open.at(-1);
     const limit = parent?.end ?? Infinity;
     if (parent?.primitive) {
-      const piece = bytes.subarray(at, Math.min(bytes.length, at + limit - this.#offset));
-      this.#schema.contents(piece);
+      const piece = bytes.subarray(at, Math.min(bytes.length, at + limit - this.offset));
+      this.schema.contents(piece);
       return piece.length;
     }
     const [tag, first] = [bytes.readUInt8(at), bytes[at + 1]];
@@ -93,27 +90,27 @@ export class BerReader<T> {
     if (at + size > bytes.length) return 0;
     let length = first < INDEFINITE ? first : 0;
     for (let digit = at + 2; digit < at + size; digit++) length = length * 256 + bytes.readUInt8(digit);
-    const end = this.#offset + size + length;
+    const end = this.offset + size + length;
     if (end > Math.min(limit, Number.MAX_SAFE_INTEGER))
       throw new MediaError('a value is longer than what holds it');
 
-    if (tag === 0 && first === 0 && parent?.definite === false) this.#close();
-    else this.#enter(tag, first === INDEFINITE ? undefined : end, limit);
+    if (tag === 0 && first === 0 && parent?.definite === false) this.close();
+    else this.enter(tag, first === INDEFINITE ? undefined : end, limit);
     return size;
   }
 
-  #enter(tag: number, end: number | undefined, limit: number): void {
+  private enter(tag: number, end: number | undefined, limit: number): void {
     const primitive = (tag & CONSTRUCTED) === 0;
     if (primitive && end === undefined) throw new MediaError('a primitive value has no length');
-    if (this.#open.length >= DEEPEST) throw new MediaError(`values are nested over ${DEEPEST} deep`);
-    this.#schema.open(tag, this.#open.length);
-    this.#open.push({ primitive, definite: end !== undefined, end: end ?? limit });
+    if (this.open.length >= DEEPEST) throw new MediaError(`values are nested over ${DEEPEST} deep`);
+    this.schema.open(tag, this.open.length);
+    this.open.push({ primitive, definite: end !== undefined, end: end ?? limit });
     this.values++;
   }
 
-  #close(): void {
-    this.#open.pop();
-    this.#schema.close(this.#open.length);
+  private close(): void {
+    this.open.pop();
+    this.schema.close(this.open.length);
   }
 }
 

@@ -13,7 +13,7 @@ export function isGraphicString(tag: number): boolean {
 
 /** Gathers one GraphicString from its segments. */
 export class GraphicString {
-  #text = '';
+  private text = '';
 
   segment(tag: number): void {
     if ((tag & ~CONSTRUCTED) !== TAG.octetString)
@@ -21,14 +21,14 @@ export class GraphicString {
   }
 
   add(bytes: Buffer): void {
-    this.#text += bytes.toString('latin1');
-    if (this.#text.length > LONGEST_LINE)
+    this.text += bytes.toString('latin1');
+    if (this.text.length > LONGEST_LINE)
       throw new MediaError(`a line is over ${LONGEST_LINE} characters long`);
   }
 
   take(): string {
-    const text = this.#text.replace(KNOWN_ESCAPES, '');
-    this.#text = '';
+    const text = this.text.replace(KNOWN_ESCAPES, '');
+    this.text = '';
     if (NOT_LATIN1_GRAPHIC.test(text)) {
       throw new MediaError(
         'a line holds a control character, or a character set other than ASCII and Latin-1',

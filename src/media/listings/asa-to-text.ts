@@ -27,35 +27,35 @@ class PlainLines {
   count = 0;
   /** A line that is not plain is next. */
   stopped = false;
-  readonly #carriage: Carriage;
-  readonly #input = Buffer.alloc(2 * CHUNK_BYTES + WORD);
-  readonly #output = Buffer.alloc(4 * CHUNK_BYTES);
-  readonly #inputWords = new DataView(this.#input.buffer);
-  readonly #outputWords = new DataView(this.#output.buffer);
-  #start = 0;
-  #end = 0;
+  private readonly carriage: Carriage;
+  private readonly input = Buffer.alloc(2 * CHUNK_BYTES + WORD);
+  private readonly output = Buffer.alloc(4 * CHUNK_BYTES);
+  private readonly inputWords = new DataView(this.input.buffer);
+  private readonly outputWords = new DataView(this.output.buffer);
+  private start = 0;
+  private end = 0;
 
   constructor(carriage: Carriage) {
-    this.#carriage = carriage;
+    this.carriage = carriage;
   }
 
   get rest(): Buffer {
-    return this.#input.subarray(this.#start, this.#end);
+    return this.input.subarray(this.start, this.end);
   }
 
   add(chunk: Buffer): void {
-    const kept = this.rest.copy(this.#input);
-    this.#start = 0;
-    this.#end = kept + chunk.copy(this.#input, kept);
-    this.#input[this.#end] = DELETE;
+    const kept = this.rest.copy(this.input);
+    this.start = 0;
+    this.end = kept + chunk.copy(this.input, kept);
+    this.input[this.end] = DELETE;
   }
 
   /** The text of the next whole lines, valid until the next call; undefined if there are none. */
   take(): Buffer | undefined {
-    const [input, output, before] = [this.#input, this.#output, this.count];
+    const [input, output, before] = [this.input, this.output, this.count];
     let to = 0;
-    while (to < CHUNK_BYTES && this.#start < this.#end) {
-      const end = this.#copyLine(input, output, to);
+    while (to < CHUNK_BYTES && this.start < this.end) {
+      const end = this.copyLine(input, output, to);
       if (end < 0) break;
       to = end;
     }
@@ -63,22 +63,22 @@ class PlainLines {
   }
 
   /** Returns where the line ends in the output, or -1 if it is unfinished or not plain. */
-  #copyLine(input: Buffer, output: Buffer, to: number): number {
-    const control = input[this.#start] ?? 0;
-    const from = control >= BLANK && control < DELETE ? this.#start + 1 : this.#start;
-    const { line } = this.#carriage;
-    const feed = feedFor(motionOf(control), this.#carriage);
+  private copyLine(input: Buffer, output: Buffer, to: number): number {
+    const control = input[this.start] ?? 0;
+    const from = control >= BLANK && control < DELETE ? this.start + 1 : this.start;
+    const { line } = this.carriage;
+    const feed = feedFor(motionOf(control), this.carriage);
     for (let at = 0; at < feed.length; at++) output[to + at] = feed.charCodeAt(at);
     const text = to + feed.length;
-    let length = copyPrintable(this.#inputWords, from, this.#outputWords, text);
+    let length = copyPrintable(this.inputWords, from, this.outputWords, text);
     const stop = from + length + (input[from + length] === RETURN ? 1 : 0);
     if (input[stop] !== LINE_FEED) {
-      this.#carriage.line = line;
-      this.stopped = stop < this.#end || length >= CHUNK_BYTES - WORD;
+      this.carriage.line = line;
+      this.stopped = stop < this.end || length >= CHUNK_BYTES - WORD;
       return -1;
     }
     while (length > 0 && output[text + length - 1] === BLANK) length--;
-    this.#start = stop + 1;
+    this.start = stop + 1;
     this.count++;
     return text + length;
   }

@@ -29,10 +29,7 @@ function linesOfBlock(block: string, before: number): PrintLine[] {
     let end = next - 1;
     if (end - start > LONGEST_LINE) throw lineTooLong(before + lines.length + 1);
     while (end > start && block.charCodeAt(end - 1) === BLANK) end--;
-    lines.push({
-      motion: motionOf(block.charCodeAt(start)),
-      text: block.slice(start + 1, end),
-    });
+    lines.push({ motion: motionOf(block.charCodeAt(start)), text: block.slice(start + 1, end) });
     start = next;
   }
   return lines;

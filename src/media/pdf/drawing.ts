@@ -1,4 +1,4 @@
-import { numbers, type Step } from '../figures.js';
+import { numbers, type Step } from '../drawn-digits.js';
 
 const OPERATORS = { M: 'm', L: 'l', C: 'c' };
 /** How far along the tangent a cubic's control point lies, for a quarter circle. */

@@ -1,4 +1,4 @@
-import { figures, numbers, type Step } from '../figures.js';
+import { figures, numbers, type Step } from '../drawn-digits.js';
 import { circle, path, rgb, topDown } from './drawing.js';
 import type { Bars } from './style.js';
 

@@ -4,7 +4,7 @@ import { printable } from '../printable.js';
 const PAGES_A_BRANCH = 128;
 
 /** What every page of a file shares. */
-export interface Sheet {
+interface Sheet {
   readonly width: number;
   readonly height: number;
   /** The entries of the resource dictionary. */
@@ -24,35 +24,35 @@ function unicodeString(text: string): string {
 
 /** Writes a PDF from front to back, keeping only the offset of each object. */
 export class PdfFile {
-  readonly #offsets: number[] = [];
-  readonly #branches: number[] = [];
-  readonly #root = this.#reserve();
-  #branch = 0;
-  #leaves: number[] = [];
-  #pages = 0;
-  #pieces: Uint8Array[] = [];
-  #text = '%PDF-1.4\n%\xe2\xe3\xcf\xd3\n';
-  #written = 0;
+  private readonly offsets: number[] = [];
+  private readonly branches: number[] = [];
+  private readonly root = this.reserve();
+  private branch = 0;
+  private leaves: number[] = [];
+  private pageCount = 0;
+  private pieces: Uint8Array[] = [];
+  private text = '%PDF-1.4\n%\xe2\xe3\xcf\xd3\n';
+  private written = 0;
 
   get pages(): number {
-    return this.#pages;
+    return this.pageCount;
   }
 
   /** Adds an object and returns its number. */
-  add(body: string, id = this.#reserve()): number {
-    this.#open(id);
-    this.#text += `${body}\nendobj\n`;
+  add(body: string, id = this.reserve()): number {
+    this.open(id);
+    this.text += `${body}\nendobj\n`;
     return id;
   }
 
   addStream(entries: string, deflatedData: Uint8Array): number {
-    const id = this.#reserve();
-    this.#open(id);
-    this.#text += `<<${entries}/Filter/FlateDecode/Length ${deflatedData.length}>>stream\n`;
-    this.#flushText();
-    this.#pieces.push(deflatedData);
-    this.#written += deflatedData.length;
-    this.#text = '\nendstream\nendobj\n';
+    const id = this.reserve();
+    this.open(id);
+    this.text += `<<${entries}/Filter/FlateDecode/Length ${deflatedData.length}>>stream\n`;
+    this.flushText();
+    this.pieces.push(deflatedData);
+    this.written += deflatedData.length;
+    this.text = '\nendstream\nendobj\n';
     return id;
   }
 
@@ -62,57 +62,58 @@ export class PdfFile {
   }
 
   addPage(deflatedContent: Uint8Array): void {
-    if (this.#leaves.length === 0) this.#branch = this.#reserve();
+    if (this.leaves.length === 0) this.branch = this.reserve();
     const content = this.addStream('', deflatedContent);
-    this.#leaves.push(this.add(`<</Type/Page/Parent ${this.#branch} 0 R/Contents ${content} 0 R>>`));
-    this.#pages++;
-    if (this.#leaves.length === PAGES_A_BRANCH) this.#closeBranch();
+    this.leaves.push(this.add(`<</Type/Page/Parent ${this.branch} 0 R/Contents ${content} 0 R>>`));
+    this.pageCount++;
+    if (this.leaves.length === PAGES_A_BRANCH) this.closeBranch();
   }
 
   /** The bytes made since the last call. */
   take(): Uint8Array {
-    this.#flushText();
-    return Buffer.concat(this.#pieces.splice(0));
+    this.flushText();
+    return Buffer.concat(this.pieces.splice(0));
   }
 
   *finish({ width, height, resources }: Sheet, title: string): Iterable<Uint8Array> {
-    if (this.#leaves.length > 0) this.#closeBranch();
+    if (this.leaves.length > 0) this.closeBranch();
     const shared = `/MediaBox[0 0 ${width} ${height}]/Resources<<${resources}>>`;
-    this.add(`<</Type/Pages/Count ${this.#pages}${shared}/Kids[${references(this.#branches)}]>>`, this.#root);
+    const kids = references(this.branches);
+    this.add(`<</Type/Pages/Count ${this.pageCount}${shared}/Kids[${kids}]>>`, this.root);
     const catalog = this.add(
-      `<</Type/Catalog/Pages ${this.#root} 0 R/ViewerPreferences<</DisplayDocTitle true>>>>`,
+      `<</Type/Catalog/Pages ${this.root} 0 R/ViewerPreferences<</DisplayDocTitle true>>>>`,
     );
     const info = this.add(`<</Title${unicodeString(title)}/Producer(chadbox)>>`);
-    const table = this.#written + this.#text.length;
-    const size = this.#offsets.length + 1;
-    this.#text += `xref\n0 ${size}\n0000000000 65535 f \n`;
-    for (const offset of this.#offsets) {
-      this.#text += `${String(offset).padStart(10, '0')} 00000 n \n`;
-      if (this.#text.length > 0xffff) yield this.take();
+    const table = this.written + this.text.length;
+    const size = this.offsets.length + 1;
+    this.text += `xref\n0 ${size}\n0000000000 65535 f \n`;
+    for (const offset of this.offsets) {
+      this.text += `${String(offset).padStart(10, '0')} 00000 n \n`;
+      if (this.text.length > 0xffff) yield this.take();
     }
-    this.#text += `trailer\n<</Size ${size}/Root ${catalog} 0 R/Info ${info} 0 R>>\nstartxref\n${table}\n%%EOF\n`;
+    this.text += `trailer\n<</Size ${size}/Root ${catalog} 0 R/Info ${info} 0 R>>\nstartxref\n${table}\n%%EOF\n`;
     yield this.take();
   }
 
-  #reserve(): number {
-    return this.#offsets.push(0);
+  private reserve(): number {
+    return this.offsets.push(0);
   }
 
-  #open(id: number): void {
-    this.#offsets[id - 1] = this.#written + this.#text.length;
-    this.#text += `${id} 0 obj\n`;
+  private open(id: number): void {
+    this.offsets[id - 1] = this.written + this.text.length;
+    this.text += `${id} 0 obj\n`;
   }
 
-  #flushText(): void {
-    this.#pieces.push(Buffer.from(this.#text, 'latin1'));
-    this.#written += this.#text.length;
-    this.#text = '';
+  private flushText(): void {
+    this.pieces.push(Buffer.from(this.text, 'latin1'));
+    this.written += this.text.length;
+    this.text = '';
   }
 
-  #closeBranch(): void {
-    const kids = `/Count ${this.#leaves.length}/Kids[${references(this.#leaves)}]`;
-    this.#branches.push(this.add(`<</Type/Pages/Parent ${this.#root} 0 R${kids}>>`, this.#branch));
-    this.#leaves = [];
+  private closeBranch(): void {
+    const kids = `/Count ${this.leaves.length}/Kids[${references(this.leaves)}]`;
+    this.branches.push(this.add(`<</Type/Pages/Parent ${this.root} 0 R${kids}>>`, this.branch));
+    this.leaves = [];
   }
 }
 

@@ -1,12 +1,10 @@
 import type { BatchSource } from '../batches.js';
-import { numbers } from '../figures.js';
+import { numbers } from '../drawn-digits.js';
 import type { Page } from '../paper.js';
 import { drawFanfold, type Fanfold } from './fanfold.js';
 import { escaped, GLYPH } from './font.js';
 import { writeSheets } from './sheets.js';
 import { pdfPaper, type PdfStyle } from './style.js';
-
-export { PDF_BARS, pdfPaper, type PdfStyle } from './style.js';
 
 const INCH = 72;
 const NARROW = { columns: 80, width: 9.5 * INCH };

@@ -3,7 +3,7 @@ import { deflated, PdfFile } from './file.js';
 import { addFont } from './font.js';
 
 /** A PDF whose pages are all the same stock with something else on each. Drawings are PDF operators, in Latin-1. */
-export interface Sheets<T> {
+interface Sheets<T> {
   readonly title: string;
   readonly width: number;
   readonly height: number;

@@ -3,15 +3,8 @@ import type { Spool } from '../../spool/spool.js';
 import { done, jobNumber, wholeNumber, type OperatorCommand } from '../command.js';
 import { viewJob } from '../job-view.js';
 import { table } from '../table.js';
-import {
-  awaitsRelease,
-  counted,
-  describeDisposition,
-  describeOutput,
-  timeOf,
-  type JobView,
-  type OutputView,
-} from '../views.js';
+import { awaitsRelease, counted, describeDisposition, describeOutput, timeOf } from '../views.js';
+import type { JobView, OutputView } from '../views.js';
 import { rowsWanted } from './messages.js';
 
 export const jobCommands: readonly OperatorCommand[] = [

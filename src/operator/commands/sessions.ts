@@ -11,7 +11,7 @@ export interface SessionView {
 }
 
 /** A door at which people log on. */
-export interface Switchboard {
+export interface SessionDoor {
   sessions(): SessionView[];
   /** Returns whether the user was there; if not, the message is kept. Throws if there is no such user. */
   tell(user: string, text: string): boolean;
@@ -21,10 +21,10 @@ export interface Switchboard {
 
 const CLOSED = 'nobody can log on: the config has no [rje] table';
 
-export function sessionCommands(switchboard: Switchboard | undefined): OperatorCommand[] {
-  const open = (): Switchboard => {
-    if (!switchboard) throw new Error(CLOSED);
-    return switchboard;
+export function sessionCommands(door: SessionDoor | undefined): OperatorCommand[] {
+  const open = (): SessionDoor => {
+    if (!door) throw new Error(CLOSED);
+    return door;
   };
   return [
     {
@@ -32,8 +32,8 @@ export function sessionCommands(switchboard: Switchboard | undefined): OperatorC
       operands: '',
       summary: 'show who is logged on by RJE',
       run() {
-        const data = switchboard?.sessions() ?? [];
-        if (data.length === 0) return { lines: [switchboard ? 'nobody is logged on' : CLOSED], data };
+        const data = door?.sessions() ?? [];
+        if (data.length === 0) return { lines: [door ? 'nobody is logged on' : CLOSED], data };
         const rows = data.map(({ user, address, minutes, input }) => [
           user ?? '-',
           address,

@@ -2,15 +2,15 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
+import { UsageError } from '../../config/usage-error.js';
 import type { BatchSource } from '../../media/batches.js';
-import { codeOf, reasonOf } from '../../media/reason.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { encodeFrames, END_FRAME } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
-import { UsageError } from '../usage.js';
 import type { Reply } from '../views.js';
 import { socketAddress, socketFile, type Answer } from './protocol.js';
 
-export interface Request {
+interface Request {
   readonly call: string;
   readonly [field: string]: unknown;
 }
@@ -23,7 +23,7 @@ export interface CallOptions<Item> {
   readonly signal?: AbortSignal;
 }
 
-export interface OperateOptions extends Omit<CallOptions<string>, 'upload'> {
+interface OperateOptions extends Omit<CallOptions<string>, 'upload'> {
   /** What the file `-` stands for. */
   readonly stdin?: () => AsyncIterable<Uint8Array>;
 }
@@ -81,7 +81,7 @@ export class ControlClient {
     const [name = '', device = '', file = ''] = words;
     const piped = file === '-' ? options.stdin?.() : undefined;
     if (name.toLowerCase() === 'load' && words.length === 3 && (piped ?? existsSync(file))) {
-      const { deckIn } = await import('./loading.js');
+      const { deckIn } = await import('./load-file.js');
       return this.call(
         { call: 'load', device },
         { ...options, upload: framesOf('cards', deckIn(file, piped)) },
@@ -91,8 +91,9 @@ export class ControlClient {
     if (!save) return reply;
     if (!words.includes(save.file))
       throw new Error(`the appliance named a file that you did not: ${save.file}`);
-    const { saveOutput } = await import('./saving.js');
-    return saveOutput(this, save, options.signal);
+    const { saveOutput } = await import('./save-file.js');
+    const download = { call: 'download', job: save.job, output: save.output };
+    return saveOutput(save, (onItem) => this.call(download, { ...options, onItem }));
   }
 
   private async connect(): Promise<Socket> {

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
+import { UsageError } from '../../config/usage-error.js';
 import type { Batches } from '../../media/batches.js';
-import { codeOf, reasonOf } from '../../media/reason.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
-import { UsageError } from '../usage.js';
 import { socketAddress, socketFile, type Answer, type SocketAddress } from './protocol.js';
 
 const MAX_REQUEST_BYTES = 64 * 1024;

@@ -1,7 +1,7 @@
 import { delimiter, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratch } from '../../support/scratch.js';
-import { fetchNode, ROOT, run } from './workshop.js';
+import { fetchNode, ROOT, run } from './build-package.js';
 
 const CURRENT_LTS = 26;
 

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratch } from '../../support/scratch.js';
-import { buildDeb, fetchNode, ROOT, run } from './workshop.js';
+import { buildDeb, fetchNode, ROOT, run } from './build-package.js';
 
 const DEMO_RAN = /EPSON MX-80[^]*green-bar paper: \S+\.pdf/;
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { bootKernel } from '../qemu.js';
-import { buildDeb } from './workshop.js';
+import { buildDeb } from './build-package.js';
 
 /** Runs each line that comes in on the virtio port, and answers with its status and its output in base64. */
 const AGENT = `exec <>"$(echo /dev/vport*)" >&0

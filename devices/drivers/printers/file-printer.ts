@@ -1,0 +1,28 @@
+import type { Batches } from '../../../src/media/batches.js';
+import type { Page, Paper } from '../../../src/media/paper.js';
+import type { Label, Printer } from '../../device.js';
+import { OutputFolder } from '../output-folder.js';
+
+interface FileFormat {
+  readonly extension: string;
+  write(pages: Batches<Page>, label: Label): AsyncIterable<Uint8Array>;
+}
+
+/** A printer that makes a file of each listing. It reports no progress, since half a file is none. */
+export function filePrinter(folder: string, paper: Paper, separators: boolean, format: FileFormat): Printer {
+  return {
+    kind: 'printer',
+    paper,
+    separators,
+    async connect() {
+      const directory = await OutputFolder.open(folder);
+      return {
+        lost: directory.lost,
+        close: () => directory.close(),
+        eject: () => Promise.resolve(),
+        print: (label, pages, _, signal) =>
+          directory.deliver(label, format.extension, format.write(pages, label), signal),
+      };
+    },
+  };
+}

@@ -1,0 +1,238 @@
+// An IBM 029 or 026 behind a KPgolem box. Never send it XON, XOFF, CR or LF: it takes them as card text.
+import * as z from 'zod';
+import type { Batches } from '../../../src/media/batches.js';
+import { blankCard, type Card } from '../../../src/media/card.js';
+import { printable } from '../../../src/media/printable.js';
+import { systemClock } from '../../clock.js';
+import type { Label, Panel, PunchProgress, PunchSession } from '../../device.js';
+import { DeviceFault } from '../../fault.js';
+import { withGrace } from '../../flow/grace-period.js';
+import { lineKeys, orClose, type Connection } from '../../links/link.js';
+import type { WireDriver } from '../driver.js';
+import { framed, keyingOf, Replies, type Keying, type Mode } from './kpgolem-wire.js';
+
+const settings = z.strictObject({ ...lineKeys, verify: z.boolean().default(false) });
+type Settings = z.infer<typeof settings>;
+
+const REPLY_MS = 10_000;
+const ASKS_EVERY_MS = 1000;
+/** With verify on, the box also spaces through the length of the card before. */
+const VERIFY_MS = 8000;
+const ECHO = 'Received command: ';
+const PUNCHED = 'OK Punch operation complete';
+const REJECTED =
+  /Excessive input|Must have a blank|Malformed|Invalid command|No read cable|Invalid characters at end/;
+const SPOILT = /Invalid character|Improper hex digit|Extended ASCII/;
+/** Too long for any command, so the box drops it along with whatever it was added to. */
+const PURGE = Buffer.alloc(402, ' ');
+
+/** What one box may be holding. It outlives sessions. */
+interface Box {
+  /** Part of a card's command, which the next command would make it punch. */
+  halfCommand: boolean;
+}
+
+export const driver: WireDriver<Settings> = {
+  kind: 'punch',
+  medium: 'wire',
+  settings,
+  create(settings, link, speed) {
+    const box: Box = { halfCommand: false };
+    return {
+      kind: 'punch',
+      async connect(panel, signal) {
+        const replies = new Replies();
+        const connection = await link.open(settings, replies.receive, signal);
+        const session = new Keypunch(connection, replies, panel, box, { verify: settings.verify, speed });
+        await orClose(connection, session.greet(signal));
+        return session;
+      },
+    };
+  },
+};
+
+class Keypunch implements PunchSession {
+  readonly lost: AbortSignal;
+  private mode: Mode | undefined;
+  private waitingForCard = false;
+  /** A cancel left a command with the box, which cannot be taken back. */
+  private unanswered = false;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly replies: Replies,
+    private readonly panel: Panel,
+    private readonly box: Box,
+    private readonly options: { readonly verify: boolean; readonly speed: number },
+  ) {
+    this.lost = connection.lost;
+  }
+
+  /** The box greets only at power-on, so it is asked how it is. */
+  async greet(signal: AbortSignal): Promise<void> {
+    if (this.box.halfCommand) await this.connection.write(PURGE, signal);
+    this.box.halfCommand = false;
+    await this.connection.write(Buffer.concat([Buffer.from('_IDLE'), framed('DIAG 0')]), signal);
+    const report = (await this.hear('OK Diagnostic', 0, signal, () => undefined)).join('\n');
+    if (report.includes('Punch cable not attached')) {
+      throw new DeviceFault(
+        'off-line',
+        'the box has no punch cable: attach it, and switch the box off and on',
+      );
+    }
+    if (this.options.verify && report.includes('Reader cable not attached')) {
+      throw new DeviceFault('off-line', 'verify needs the reader cable: attach it, or set verify = false');
+    }
+  }
+
+  async punch(_: Label, cards: Batches<Card>, progress: PunchProgress, signal: AbortSignal): Promise<void> {
+    const { verify } = this.options;
+    await this.setUp(signal);
+    let count = 0;
+    let before: Keying | undefined;
+    try {
+      for await (const batch of cards) {
+        for (const keying of batch.map(keyingOf)) {
+          signal.throwIfAborted();
+          await this.setMode(keying.mode, signal);
+          progress.begun(count + 1);
+          const heard = await this.punchCard(keying, signal);
+          if (before) checkVerified(heard, before);
+          // With verify on, a card is known to be right only once the next has been punched.
+          if (verify && count > 0) progress.finished(count);
+          checkPunched(heard, keying);
+          count++;
+          if (verify) before = keying;
+          else progress.finished(count);
+        }
+      }
+    } catch (error) {
+      if (before && signal.aborted && !(error instanceof DeviceFault)) progress.finished(count);
+      throw error;
+    }
+    if (!before) return;
+    checkVerified(await this.punchCard(keyingOf(blankCard()), signal), before);
+    progress.finished(count);
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  /** The box may have been switched off, or used by another program, since the last deck. */
+  private async setUp(signal: AbortSignal): Promise<void> {
+    if (this.unanswered) await this.greet(signal);
+    this.unanswered = false;
+    this.mode = undefined;
+    this.replies.clear();
+    await this.command('CODE EBCDIC', 'OK ASCII input to encode EBCDIC', signal);
+    // Off first, so that the box forgets the last card of the deck before.
+    await this.command('VERIFY OFF', 'OK Verify mode is OFF', signal);
+    if (this.options.verify) await this.command('VERIFY ON', 'OK Verify mode is ON', signal);
+  }
+
+  private async setMode(mode: Mode | undefined, signal: AbortSignal): Promise<void> {
+    if (mode === undefined || mode === this.mode) return;
+    await this.command(`MODE ${mode}`, `OK Mode is ${mode}`, signal);
+    this.mode = mode;
+  }
+
+  private async command(command: string, reply: string, signal: AbortSignal): Promise<void> {
+    await this.connection.write(framed(command), signal);
+    await this.hear(reply, 0, signal, refuseTrouble);
+  }
+
+  private async punchCard({ data, milliseconds }: Keying, signal: AbortSignal): Promise<string[]> {
+    const expectedMs = (milliseconds + (this.options.verify ? VERIFY_MS : 0)) / this.options.speed;
+    this.unanswered = this.box.halfCommand = true;
+    const heard = await withGrace(signal, expectedMs + REPLY_MS / 5, async (graced) => {
+      await this.connection.write(framed(`P${data}`), graced);
+      return this.hear(PUNCHED, 1.5 * expectedMs, graced, (line) => {
+        if (line.includes(`${ECHO}P`)) this.box.halfCommand = false;
+        if (this.waitingForCard) signal.throwIfAborted();
+        refuseTrouble(line);
+      });
+    });
+    this.unanswered = this.box.halfCommand = false;
+    return heard;
+  }
+
+  /** Returns the lines up to a reply. The box may wait for a card without limit, and says so every second. */
+  private async hear(
+    reply: string,
+    workMs: number,
+    signal: AbortSignal,
+    check: (line: string) => void,
+  ): Promise<string[]> {
+    const heard: string[] = [];
+    let deadline = systemClock.now() + workMs + REPLY_MS;
+    for (;;) {
+      const until = this.waitingForCard ? systemClock.now() + ASKS_EVERY_MS * 2 : deadline;
+      const line = await this.replies.next(until, signal, this.lost);
+      if (line === undefined && !this.waitingForCard) throw this.silence(signal);
+      if (line === undefined) {
+        // It has stopped asking, so it is punching.
+        this.showWaiting(false);
+        continue;
+      }
+      // Card text can look like any reply.
+      const said = line.includes(ECHO) ? '' : line;
+      this.showWaiting(said.includes('Register a card'));
+      if (this.waitingForCard) deadline = systemClock.now() + workMs + REPLY_MS;
+      else heard.push(line);
+      if (said.includes(reply)) return heard;
+      check(line);
+    }
+  }
+
+  private silence(signal: AbortSignal): unknown {
+    if (this.lost.aborted) return this.lost.reason;
+    if (signal.aborted) return signal.reason;
+    return new DeviceFault(
+      'no-answer',
+      'the box does not answer: check its power and punch cable, and use its DB9, not its USB port',
+    );
+  }
+
+  private showWaiting(waiting: boolean): void {
+    if (waiting === this.waitingForCard) return;
+    this.waitingForCard = waiting;
+    if (waiting)
+      this.panel.fault(
+        new DeviceFault('no-cards', 'no card at the punch station: load the hopper, and press FEED'),
+      );
+    else this.panel.clear();
+  }
+}
+
+function refuseTrouble(line: string): void {
+  if (line.includes(ECHO)) return;
+  if (line.includes('Starting Keypunch Interface')) {
+    throw new DeviceFault('punch-check', 'the box has restarted: release the card at the punch station');
+  }
+  if (REJECTED.test(line)) {
+    throw new DeviceFault('line-error', `the box refused a command ("${printable(line)}"): check the cable`);
+  }
+}
+
+/** The box says OK even for a card that it has spoilt. */
+function checkPunched(heard: readonly string[], { data }: Keying): void {
+  const plain = (text: string): string => text.replace(/_+/g, '_');
+  const echo = heard.findLast((line) => line.includes(`${ECHO}P`));
+  const garbled = echo !== undefined && !plain(echo).endsWith(plain(`${ECHO}P${data}`));
+  if (garbled || heard.some((line) => !line.includes(ECHO) && SPOILT.test(line))) {
+    throw new DeviceFault('punch-check', 'the last card was garbled on its way to the box: check the cable');
+  }
+}
+
+function checkVerified(heard: readonly string[], before: Keying): void {
+  const columns = heard
+    .flatMap((line) => (line.includes(ECHO) ? [] : (/WARN Verify error column (\d+)/.exec(line)?.[1] ?? [])))
+    // The firmware also compares the column just past the card's text, which it has not read.
+    .filter((column) => Number(column) <= before.columns);
+  if (columns.length === 0) return;
+  throw new DeviceFault(
+    'punch-check',
+    `the last card but one is wrong in column ${columns.join(', ')}: take out the last two`,
+  );
+}

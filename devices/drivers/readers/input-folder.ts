@@ -1,0 +1,177 @@
+// Paths here are bytes, held in Latin-1, since a name from an old archive need not be UTF-8.
+import { randomUUID } from 'node:crypto';
+import { constants, type BigIntStats } from 'node:fs';
+import * as fs from 'node:fs/promises';
+import { basename, dirname, join, parse } from 'node:path';
+import { codeOf } from '../../../src/media/error-reason.js';
+import { MediaError } from '../../../src/media/error.js';
+
+const MAX_FILE_MB = 100;
+const READING = '.reading';
+/** Leaves room for a number, and for the name of the note beside it. */
+const LONGEST_STEM = 200;
+/** Hidden files, and those that editors, browsers, file managers and transfers make as they work. */
+const NOT_A_DECK =
+  /^[.#]|^~\$|~$|\.(part|partial|filepart|tmp|temp|crdownload|download|swp)$|^(thumbs\.db|desktop\.ini)$/i;
+
+const raw = (...parts: string[]): Buffer => Buffer.from(join(...parts), 'latin1');
+export const shown = (path: string): string => raw(path).toString();
+
+export interface Arrival {
+  readonly name: string;
+  /** Changes whenever the file does. */
+  readonly version: string;
+  readonly empty: boolean;
+  readonly writtenAt: number;
+}
+
+const versionOf = ({ ino, size, mtimeNs }: BigIntStats): string => [ino, size, mtimeNs].join(':');
+
+/** A folder of files to be read. One that is being read is in `.reading/KEY/`, so that it has that key after a crash. */
+export class InputFolder {
+  private constructor(
+    readonly path: string,
+    private readonly inode: bigint,
+  ) {}
+
+  static async open(folder: string): Promise<InputFolder> {
+    await fs.mkdir(join(folder, READING), { recursive: true });
+    await fs.access(folder, constants.W_OK);
+    const { ino } = await fs.stat(folder, { bigint: true });
+    return new InputFolder(await fs.realpath(folder, 'latin1'), ino);
+  }
+
+  /** False once the folder has been removed, or another put in its place. */
+  async isThere(): Promise<boolean> {
+    return (await statOf(this.path))?.ino === this.inode && (await statOf(this.path, READING)) !== undefined;
+  }
+
+  /** Oldest first. */
+  async arrivals(): Promise<Arrival[]> {
+    const arrivals: Arrival[] = [];
+    for (const name of (await fs.readdir(raw(this.path), 'latin1')).sort()) {
+      // A symbolic link could lead to a file that whoever made it may not read.
+      const stats = NOT_A_DECK.test(name) ? undefined : await statOf(this.path, name);
+      if (!stats?.isFile()) continue;
+      arrivals.push({
+        name,
+        version: versionOf(stats),
+        empty: !stats.size,
+        writtenAt: Number(stats.mtimeMs),
+      });
+    }
+    return arrivals.sort((a, b) => a.writtenAt - b.writtenAt);
+  }
+
+  /** Undefined if the file has changed or gone meanwhile. */
+  async claim({ name, version }: Arrival): Promise<Claim | undefined> {
+    const stats = await statOf(this.path, name);
+    if (!stats || versionOf(stats) !== version) return undefined;
+    const slot = join(this.path, READING, randomUUID());
+    await fs.mkdir(raw(slot));
+    await fs.rename(raw(this.path, name), raw(slot, name)).catch(async (error: unknown) => {
+      await fs.rmdir(raw(slot));
+      if (codeOf(error) !== 'ENOENT') throw error;
+    });
+    if (!(await statOf(slot))) return undefined;
+    for (const folder of [slot, dirname(slot), this.path]) await sync(folder);
+    return new Claim(this.path, slot, name, version);
+  }
+
+  /** What was being read when the appliance last stopped. */
+  async leftOver(): Promise<Claim[]> {
+    const claims: Claim[] = [];
+    for (const entry of await fs.readdir(raw(this.path, READING), { withFileTypes: true })) {
+      if (!entry.isDirectory()) continue;
+      const slot = join(this.path, READING, entry.name);
+      const [name] = await fs.readdir(raw(slot), 'latin1');
+      const stats = name === undefined ? undefined : await statOf(slot, name);
+      if (name === undefined) await fs.rmdir(raw(slot));
+      else if (stats?.isFile()) claims.push(new Claim(this.path, slot, name, versionOf(stats)));
+    }
+    return claims;
+  }
+}
+
+/** A file that has been taken for reading. */
+export class Claim {
+  private changed = false;
+  private gone = false;
+
+  constructor(
+    private readonly directory: string,
+    private readonly slot: string,
+    readonly name: string,
+    private readonly version: string,
+  ) {}
+
+  get key(): string {
+    return basename(this.slot);
+  }
+
+  async *bytes(): AsyncIterable<Uint8Array> {
+    const flags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
+    const file = await fs.open(raw(this.slot, this.name), flags).catch((error: unknown) => {
+      throw codeOf(error) === 'EACCES'
+        ? new MediaError('no permission to read it; let all users read it')
+        : error;
+    });
+    try {
+      if ((await file.stat()).size > MAX_FILE_MB * 1e6) {
+        throw new MediaError(`it is over the limit of ${MAX_FILE_MB} MB; split it`);
+      }
+      yield* file.createReadStream({ autoClose: false });
+    } finally {
+      await file.close();
+    }
+  }
+
+  async checkUnchanged(): Promise<void> {
+    const stats = await statOf(this.slot, this.name);
+    this.changed = stats !== undefined && versionOf(stats) !== this.version;
+    if (this.changed) throw new MediaError('it was still being written');
+  }
+
+  /** Says where the file is now. */
+  async setAside(reason: string): Promise<string> {
+    if (this.changed)
+      return `it is back as ${shown(await this.moveTo(this.directory))}, to be read when it is whole`;
+    const path = await this.moveTo(join(this.directory, 'rejected'));
+    // The operator's log has the reason too.
+    await fs.writeFile(raw(`${path}.why.txt`), `${reason}\n`, { flag: 'wx' }).catch(() => undefined);
+    return `the file is now ${shown(path)}`;
+  }
+
+  async finish(keep: boolean): Promise<void> {
+    if (this.gone) return;
+    if (keep) await this.moveTo(join(this.directory, 'done'));
+    else await fs.rm(raw(this.slot), { recursive: true });
+  }
+
+  private async moveTo(folder: string): Promise<string> {
+    await fs.mkdir(raw(folder), { recursive: true });
+    const { name: stem, ext } = parse(this.name.slice(-LONGEST_STEM));
+    let path = join(folder, stem + ext);
+    for (let copy = 2; await statOf(path); copy++) path = join(folder, `${stem}-${copy}${ext}`);
+    await fs.rename(raw(this.slot, this.name), raw(path));
+    this.gone = true;
+    await fs.rmdir(raw(this.slot));
+    return path;
+  }
+}
+
+function statOf(...path: string[]): Promise<BigIntStats | undefined> {
+  return fs.lstat(raw(...path), { bigint: true }).catch(() => undefined);
+}
+
+async function sync(path: string): Promise<void> {
+  const folder = await fs.open(raw(path));
+  try {
+    await folder.sync();
+  } catch (error) {
+    // Some network file systems cannot.
+    if (codeOf(error) !== 'EINVAL') throw error;
+  } finally {
+    await folder.close();
+  }
+}

@@ -1,0 +1,149 @@
+import { setMaxListeners } from 'node:events';
+import * as z from 'zod';
+import type { Device } from '../../devices/device.js';
+import type { WireDriver } from '../../devices/drivers/driver.js';
+import type { Link } from '../../devices/links/link.js';
+import { Tap } from '../../devices/links/tap.js';
+import type { Sim } from '../../firmware-sims/models.js';
+import { readProfile } from '../config/device-profile.js';
+import { ProfileLayers } from '../config/profiles.js';
+import { emulate, planSim } from '../emulation/emulate.js';
+import { CODE_NAMES } from '../media/code.js';
+import { reasonOf } from '../media/error-reason.js';
+import { DECK_FORMATS } from '../media/formats.js';
+import { DECK_CARDS, punchTrial, readerTrial } from './card-trials.js';
+import { DeviceRig } from './device-rig.js';
+import { folderScenarios, folderTrial } from './folder-trial.js';
+import { printerSpeed, printerTrial } from './printer-trial.js';
+import { faultOf, SCENARIOS, type Scenario } from './trial.js';
+
+export interface Result {
+  readonly profile: string;
+  readonly scenario: Scenario;
+  readonly passed: boolean;
+  /** What was lost. */
+  readonly problem: string | null;
+}
+
+interface Run {
+  readonly profile: string;
+  readonly scenario: Scenario;
+  run(rig: DeviceRig): Promise<void>;
+}
+
+/** Most of a run is waiting, so many go at once. */
+const AT_ONCE = 12;
+const RUN_SECONDS = 1;
+const KEYPUNCH_CARDS_PER_MINUTE = 7;
+/** Keys that change nothing on the wire, and would only blur what is checked. */
+const QUIET = { separators: false, end_of_deck_seconds: false };
+const NOWHERE: Link = { open: () => Promise.reject(new Error('not to be opened')) };
+
+const traits = z.object({
+  flow_control: z.string().default('xon-xoff'),
+  power_line: z.string().default('dsr'),
+  form_feed: z.unknown().optional(),
+  verify: z.boolean().default(false),
+  format: z.enum(DECK_FORMATS).optional().catch(undefined),
+  code: z.enum(CODE_NAMES).optional(),
+});
+
+/** Runs each profile's driver through every scenario that its machine can have. A bad profile throws first. */
+export async function bench(
+  profiles: readonly string[],
+  signal: AbortSignal,
+  onProgress: (done: number, total: number) => void = () => undefined,
+): Promise<Result[]> {
+  setMaxListeners(2 * AT_ONCE, signal);
+  const runs: Run[] = [];
+  for (const profile of profiles) runs.push(...(await runsOf(profile)));
+  const results: Result[] = [];
+  const queue = runs.entries();
+  let done = 0;
+  const work = async (): Promise<void> => {
+    for (const [index, run] of queue) {
+      if (signal.aborted) return;
+      const rig = new DeviceRig(signal);
+      const problem = await run.run(rig).then(() => null, reasonOf);
+      await rig.close();
+      results[index] = { profile: run.profile, scenario: run.scenario, passed: problem === null, problem };
+      onProgress(++done, runs.length);
+    }
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  signal.throwIfAborted();
+  return results;
+}
+
+async function runsOf(profile: string): Promise<Run[]> {
+  const layers = ProfileLayers.named(profile);
+  const { driver, settings: given } = await readProfile(layers);
+  const settings = { ...(given as object), ...QUIET };
+  const { format, code, flow_control, power_line } = traits.parse(settings);
+  if (driver.medium === 'folder') {
+    const build = (folder: string): Device => driver.create(settings, folder);
+    return folderScenarios(driver.kind).map((scenario) => ({
+      profile,
+      scenario,
+      run: (rig) => folderTrial(scenario, rig, build, { from: format, code }),
+    }));
+  }
+  const probe = await emulate(planSim(layers), 1);
+  await probe.stop();
+  const { sim } = probe;
+  if (sim.kind !== driver.kind)
+    throw new Error(`${profile}: sim.model is a ${sim.kind}, and the driver is for a ${driver.kind}`);
+  // Where DSR and CTS carry "busy", only DCD is left to show that the power went.
+  const powerHidden =
+    power_line === 'none' || (power_line !== 'dcd' && ['rts-cts', 'dtr-dsr'].includes(flow_control));
+  const possible = (scenario: Scenario): boolean => {
+    const fault = faultOf(scenario);
+    if (fault) return sim.faults.includes(fault) && !(fault === 'power-off' && powerHidden);
+    return scenario !== (sim.kind === 'reader' ? 'cancel' : 'reload');
+  };
+  return SCENARIOS.filter(possible).map((scenario) => {
+    // Only its verify mode lets a punch find a wrong hole.
+    const tried = scenario === 'misread' ? { ...settings, verify: true } : settings;
+    return {
+      profile,
+      scenario,
+      run: (rig) => wireTrial(scenario, rig, { driver, settings: tried, layers, sim }),
+    };
+  });
+}
+
+interface Subject {
+  readonly driver: WireDriver;
+  readonly settings: object;
+  readonly layers: ProfileLayers;
+  /** A machine like the one to be used, switched off. */
+  readonly sim: Sim;
+}
+
+async function wireTrial(scenario: Scenario, rig: DeviceRig, subject: Subject): Promise<void> {
+  const { driver, settings, layers } = subject;
+  const device = driver.create(settings, NOWHERE, 1);
+  const speed = Math.max(2, speedFor(subject.sim, device, scenario));
+  const emulation = await emulate(planSim(layers), speed);
+  try {
+    const { sim } = emulation;
+    const tap = new Tap(emulation.link);
+    const { form_feed, verify } = traits.parse(settings);
+    rig.open(() => driver.create(settings, tap, speed));
+    const parts = { scenario, rig, tap };
+    if (sim.kind === 'reader') await readerTrial({ ...parts, sim });
+    else if (sim.kind === 'punch') await punchTrial({ ...parts, sim }, verify);
+    else if (device.kind === 'printer')
+      await printerTrial({ ...parts, sim }, device.paper, form_feed !== false);
+  } finally {
+    await rig.close();
+    await emulation.stop();
+  }
+}
+
+function speedFor(sim: Sim, device: Device, scenario: Scenario): number {
+  if (sim.kind === 'printer')
+    return device.kind === 'printer' ? printerSpeed(sim.build, device.paper, scenario) : 1;
+  const rate = 'cardsPerMinute' in sim ? sim.cardsPerMinute : KEYPUNCH_CARDS_PER_MINUTE;
+  return (DECK_CARDS * 60) / rate / RUN_SECONDS;
+}

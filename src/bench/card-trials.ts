@@ -1,0 +1,104 @@
+import { DocumationSim } from '../../firmware-sims/documation.js';
+import { KeypunchSim } from '../../firmware-sims/keypunch.js';
+import type { Sim } from '../../firmware-sims/models.js';
+import { gather } from '../media/batches.js';
+import { blankCard, CARD_COLUMNS, type Card } from '../media/card.js';
+import { cardOf } from '../media/code.js';
+import type { DeviceRig } from './device-rig.js';
+import { taggedText, injectFault, type Trial } from './trial.js';
+
+export const DECK_CARDS = 40;
+const FAULT_AT = 10;
+
+/** Full, short and blank cards; and where the machine takes them, cards with every kind of column. */
+export function deckFor(binary: boolean, tag = 'CARD'): Card[] {
+  return Array.from({ length: DECK_CARDS }, (_, index) => {
+    if (index === 4) return blankCard();
+    if (binary && index % 8 === 6) return blankCard().map((_, column) => (index * 977 + column * 53) & 0xfff);
+    return cardOf(taggedText(`${tag}_${index + 1}`, index % 3 === 0 ? CARD_COLUMNS : 20));
+  });
+}
+
+const same = (a: Card | undefined, b: Card | undefined): boolean => a !== undefined && a.join() === b?.join();
+
+export function checkDeck(got: readonly Card[], wanted: readonly Card[]): void {
+  const wrong = wanted.findIndex((card, index) => !same(card, got[index]));
+  if (wrong >= 0) throw new Error(`card ${wrong + 1} is wrong or missing`);
+  if (got.length > wanted.length) throw new Error(`${wanted.length} cards became ${got.length}`);
+}
+
+/** Waits for the one job that a deck makes, and checks its cards. */
+export async function checkJob(rig: DeviceRig, deck: readonly Card[]): Promise<void> {
+  await rig.until('the deck', () => rig.spool.jobs.list({ limit: 1 }).length > 0);
+  const [job, other] = rig.spool.jobs.list({ limit: 2 });
+  if (other || !job?.deck) throw new Error('the deck did not make one job');
+  checkDeck(await gather(rig.spool.documents.read(job.deck)), deck);
+}
+
+export async function readerTrial(trial: Trial<Extract<Sim, { kind: 'reader' }>>): Promise<void> {
+  const { scenario, rig, sim } = trial;
+  const picks = sim instanceof DocumationSim;
+  const deck = deckFor(picks);
+  const stored = (): number => rig.station.status().work?.count ?? 0;
+  rig.pulse = () => sim.hopper;
+  let lines = 0;
+  // A reader that sends unasked is upset between cards: it has no way to send one again.
+  const due = (direction: string, bytes: Uint8Array): boolean => {
+    if (picks) return direction === 'sent' && sim.stacker.length >= FAULT_AT;
+    lines += direction === 'received' ? bytes.filter((byte) => byte === 0x0a).length : 0;
+    return lines >= FAULT_AT && lines === sim.stacker.length;
+  };
+  const injecting = injectFault(trial, due, { over: () => sim.hopper === 0 });
+  const handful = scenario === 'reload' ? FAULT_AT : DECK_CARDS;
+  sim.load(deck.slice(0, handful));
+  await injecting;
+  // A reader that was cut off in mid-deck may wait for the operator's word.
+  if (scenario === 'restart') await rig.upTo(500, () => false).then(() => rig.station.start());
+  if (scenario === 'reload') await rig.until('the first handful', () => stored() === handful);
+  sim.load(deck.slice(handful));
+  sim.pressEndOfFile();
+  await checkJob(rig, deck);
+}
+
+export async function punchTrial(
+  trial: Trial<Extract<Sim, { kind: 'punch' }>>,
+  verify: boolean,
+): Promise<void> {
+  const { scenario, rig, sim } = trial;
+  const deck = deckFor(sim instanceof KeypunchSim);
+  const pile = sim instanceof KeypunchSim ? sim.stacker : sim.cards;
+  const stacked = (): Card[] => pile.map((card) => (typeof card === 'string' ? cardOf(card) : card));
+  rig.pulse = () => sim.received;
+  const job = await rig.send('cards', [deck]);
+  const state = (): string => rig.output(job).state;
+  const atRest = (): boolean =>
+    rig.station.status().state === 'idle' && (sim instanceof KeypunchSim || sim.idle);
+
+  // A sped-up sim can lag behind its host, so the upset waits a while for it to catch up.
+  const due = (direction: string): boolean => {
+    const { begun, finished } = rig.output(job);
+    return direction === 'sent' && begun >= FAULT_AT && (pile.length >= finished || begun > DECK_CARDS - 4);
+  };
+  let begunAtCancel = 0;
+  const cancel = (): void => {
+    begunAtCancel = rig.output(job).begun;
+    rig.spool.jobs.cancel(job);
+  };
+  await injectFault(trial, due, { over: () => state() === 'saved', cancel });
+  await rig.until('the deck', () => ['saved', 'in-doubt', 'discarded'].includes(state()) && atRest());
+
+  if (state() === 'in-doubt') {
+    // The operator looks in the stacker, throws out what is spoilt, and says where to go on.
+    const { finished, begun } = rig.output(job);
+    const good = deck.findIndex((card, index) => !same(card, stacked()[index]));
+    if (good < finished) throw new Error(`card ${good + 1} is wrong or missing, and was not in doubt`);
+    if (pile.length > begun) throw new Error(`${begun} cards were sent, and ${pile.length} punched`);
+    pile.length = good;
+    rig.spool.outputs.resume(rig.output(job), good);
+    await rig.until('the rest of the deck', () => state() === 'saved' && atRest());
+  }
+  const wanted =
+    scenario === 'cancel' ? deck.slice(0, begunAtCancel) : [...deck, ...(verify ? [blankCard()] : [])];
+  await rig.upTo(1000, () => pile.length >= wanted.length);
+  checkDeck(stacked(), wanted);
+}

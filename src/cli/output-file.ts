@@ -1,0 +1,86 @@
+import {
+  closeSync,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { codeOf, reasonOf } from '../media/error-reason.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+const FILE_PROBLEMS: Readonly<Record<string, string>> = {
+  ENOENT: 'its folder does not exist',
+  EISDIR: 'it is a folder; name a file',
+  EACCES: 'no permission to write it',
+  ENOSPC: 'the disk is full',
+};
+
+type Chunks = AsyncIterable<Uint8Array>;
+
+function named(file: string, error: unknown): Error {
+  return new Error(`${file}: ${FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error)}`, { cause: error });
+}
+
+function onOutput<T>(file: string, act: () => T): T {
+  try {
+    return act();
+  } catch (error) {
+    throw named(file, error);
+  }
+}
+
+async function toStandardOutput(chunks: Chunks): Promise<void> {
+  for await (const chunk of chunks) {
+    const error = await new Promise((resolve) => process.stdout.write(chunk, resolve));
+    if (codeOf(error) === 'EPIPE') return;
+    if (error) throw named('standard output', error);
+  }
+}
+
+async function fill(file: string, fd: number, chunks: Chunks, sync = false): Promise<void> {
+  try {
+    for await (const chunk of chunks) onOutput(file, () => writeFileSync(fd, chunk));
+    if (sync) onOutput(file, () => fsyncSync(fd));
+  } finally {
+    onOutput(file, () => closeSync(fd));
+  }
+}
+
+/**
+ * Writes a file, or standard output for `-`. A file appears whole or not at all, and an old one stays until then.
+ * `sync` makes that hold through a power cut too.
+ */
+export async function writeOutput(file: string, chunks: Chunks, { sync = false } = {}): Promise<void> {
+  if (file === '-') return toStandardOutput(chunks);
+  const old = onOutput(file, () => statSync(file, { throwIfNoEntry: false }));
+  // A device or a pipe must be written to, never replaced.
+  if (old && !old.isFile())
+    return fill(
+      file,
+      onOutput(file, () => openSync(file, 'w')),
+      chunks,
+    );
+
+  const target = old ? realpathSync(file) : file;
+  const draft = join(dirname(target), `.chadbox-${process.pid}-${Date.now()}.part`);
+  const interrupted = (signal: NodeJS.Signals): void => {
+    rmSync(draft, { force: true });
+    process.kill(process.pid, signal);
+  };
+  for (const signal of SIGNALS) process.once(signal, interrupted);
+  try {
+    const fd = onOutput(file, () => openSync(draft, 'wx', old?.mode));
+    await fill(file, fd, chunks, sync);
+    onOutput(file, () => renameSync(draft, target));
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw error;
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, interrupted);
+  }
+}

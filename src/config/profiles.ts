@@ -1,0 +1,92 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { resolve } from 'node:path';
+import * as z from 'zod';
+import { readToml } from './file.js';
+import { packageFile } from './package-file.js';
+import { Section } from './section.js';
+import { UsageError } from './usage-error.js';
+
+type Table = Readonly<Record<string, unknown>>;
+
+const MOST_PROFILES = 8;
+
+export function builtInProfiles(): string[] {
+  return readdirSync(packageFile('devices', 'profiles'))
+    .map((file) => file.replace(/\.toml$/, ''))
+    .sort();
+}
+
+/** Tables laid one over another: a device's section, its profile, and the profiles which that extends. */
+export class ProfileLayers {
+  /** The first has the last word. */
+  constructor(private readonly sections: readonly Section[]) {}
+
+  /** A section's own keys, over the profile that its key `reference` names. */
+  static of(section: Section, reference: 'profile' | 'extends', seen: readonly string[] = []): ProfileLayers {
+    const { [reference]: name } = section.parse(z.looseObject({ [reference]: z.string().optional() }));
+    if (name === undefined) return new ProfileLayers([section]);
+    const file = findProfile(name, section.folder, (problem) => section.error([reference], problem));
+    if (seen.includes(file) || seen.length >= MOST_PROFILES) {
+      throw section.error(
+        [reference],
+        `profiles may extend one another ${MOST_PROFILES} deep, and not in a circle`,
+      );
+    }
+    const base = ProfileLayers.of(new Section(file, [], readToml(file)), 'extends', [...seen, file]);
+    return new ProfileLayers([section, ...base.without(['extends']).sections]);
+  }
+
+  /** A profile named on the command line. */
+  static named(profile: string): ProfileLayers {
+    const file = findProfile(profile, '.', (problem) => new UsageError(problem));
+    return ProfileLayers.of(new Section(file, [], { profile: file }), 'profile');
+  }
+
+  get fingerprint(): string {
+    return JSON.stringify(this.sections.map(({ table }) => table));
+  }
+
+  without(keys: readonly string[]): ProfileLayers {
+    const rest = (section: Section): Table =>
+      Object.fromEntries(Object.entries(section.table as Table).filter(([key]) => !keys.includes(key)));
+    return new ProfileLayers(this.sections.map((section) => section.child([], rest(section))));
+  }
+
+  /** The layers of a table within these. */
+  within(key: string): ProfileLayers {
+    return new ProfileLayers(
+      this.sections.map((section) => {
+        const inner = section.child([key], (section.table as Table)[key] ?? {});
+        inner.parse(z.looseObject({}));
+        return inner;
+      }),
+    );
+  }
+
+  /** A mistake is laid at the door of the file that holds it. */
+  parse<T>(schema: z.ZodType<T>): T {
+    const merged = Object.fromEntries(
+      this.sections.toReversed().flatMap(({ table }) => Object.entries(table as Table)),
+    );
+    const result = schema.safeParse(merged);
+    if (result.success) return result.data;
+    const { issues } = result.error;
+    const key = issues.find((issue) => issue.code === 'unrecognized_keys')?.keys[0] ?? issues[0]?.path[0];
+    const holder = this.sections.find(({ table }) => key !== undefined && key in (table as Table));
+    const blamed = holder ?? this.sections[1] ?? this.sections[0];
+    if (!blamed) throw result.error;
+    return blamed.child([], merged).parse(schema);
+  }
+}
+
+function findProfile(name: string, folder: string, refusal: (problem: string) => Error): string {
+  if (builtInProfiles().includes(name)) return packageFile('devices', 'profiles', `${name}.toml`);
+  const file = resolve(folder, name);
+  const isPath = name.includes('/') || name.endsWith('.toml');
+  if (isPath && existsSync(file)) return file;
+  throw refusal(
+    isPath
+      ? `there is no file ${file}`
+      : `there is no profile ${JSON.stringify(name)}; give the path of a .toml file, or one of ${builtInProfiles().join(', ')}`,
+  );
+}

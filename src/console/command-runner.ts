@@ -1,0 +1,62 @@
+import { reasonOf } from '../media/error-reason.js';
+import type { Line } from './styled-line.js';
+import type { Controls } from './view.js';
+import { Pager } from './viewers/pager.js';
+
+const MOST_LINES_KEPT = 10_000;
+
+/** Gives operator commands and shows their answers: a line beneath the screen, or more in a pager. */
+export class CommandRunner {
+  private readonly open = new Set<AbortController>();
+
+  constructor(
+    private readonly controls: Controls,
+    private readonly complain: (text: string) => void,
+  ) {}
+
+  give(words: readonly string[]): void {
+    const { commands, jobs } = this.controls.appliance;
+    const [name = '', operand] = words;
+    const command = commands.find((candidate) => candidate.name === name.toLowerCase());
+    const least = command?.operands.split(' ').filter((slot) => /^\w/.test(slot)).length ?? 0;
+    if (!command?.final || words.length <= least) {
+      void this.carryOut(words);
+      return;
+    }
+    const job = command.operands.startsWith('JOB') && jobs.rows.findLast(({ id }) => String(id) === operand);
+    const what = job ? `${command.name} job ${job.id} ${job.name}` : words.join(' ');
+    const question = `${what.charAt(0).toUpperCase()}${what.slice(1)}: ${command.summary}?`;
+    this.controls.confirm(question, () => void this.carryOut(words));
+  }
+
+  close(): void {
+    for (const stop of this.open) stop.abort();
+  }
+
+  private async carryOut(words: readonly string[]): Promise<void> {
+    const { controls } = this;
+    const stop = new AbortController();
+    const title = words.join(' ');
+    const said: Line[] = [];
+    const onItem = (text: string): void => {
+      if (said.length === 0) controls.open(new Pager(title, () => said, { stop: () => stop.abort() }));
+      if (said.push([[text]]) > MOST_LINES_KEPT) said.shift();
+      controls.redraw();
+    };
+    this.open.add(stop);
+    controls.say(`${title} ...`);
+    try {
+      const { lines } = await controls.appliance.client.operate(words, { signal: stop.signal, onItem });
+      controls.say(lines.length === 1 ? lines.join('') : '');
+      if (lines.length > 1) this.showLong(title, lines, said);
+    } catch (error) {
+      if (!stop.signal.aborted) this.complain(reasonOf(error).replace('"chadbox op help"', '?'));
+    }
+    this.open.delete(stop);
+  }
+
+  private showLong(title: string, lines: readonly string[], said: Line[]): void {
+    if (said.length === 0) this.controls.open(new Pager(title, () => said));
+    for (const text of lines) said.push([[text]]);
+  }
+}

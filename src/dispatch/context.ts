@@ -1,0 +1,50 @@
+import type { Clock } from '../../devices/clock.js';
+import { reasonOf } from '../media/error-reason.js';
+import type { Delivery, DeliveryResult } from '../spool/outputs.js';
+import type { Spool } from '../spool/spool.js';
+import { BackOff } from './back-off.js';
+
+/** What everything that moves work is given. */
+export interface DispatchContext {
+  readonly spool: Spool;
+  readonly clock: Clock;
+  /** For trouble that cannot be written to the spool. */
+  readonly warn: (text: string) => void;
+}
+
+/** Makes a write that work can go on without, such as a message. A full disk must not end the appliance. */
+export function tryToRecord({ warn }: DispatchContext, write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    warn(`cannot write to the spool: ${reasonOf(error)}`);
+  }
+}
+
+/** Makes a write that must not be lost, waiting for as long as the disk refuses it, or until the signal aborts. */
+export async function writeUntilStored(
+  { clock, warn }: DispatchContext,
+  signal: AbortSignal,
+  write: () => unknown,
+): Promise<void> {
+  const backOff = new BackOff(clock);
+  for (let tries = 0; ; tries++) {
+    try {
+      await write();
+      return;
+    } catch (error) {
+      if (signal.aborted) throw error;
+      if (tries === 0) warn(`cannot write to the spool, and will keep trying: ${reasonOf(error)}`);
+      await backOff.wait(signal);
+    }
+  }
+}
+
+export function settle(
+  context: DispatchContext,
+  signal: AbortSignal,
+  delivery: Delivery,
+  result: DeliveryResult,
+): Promise<void> {
+  return writeUntilStored(context, signal, () => delivery.settle(result));
+}

@@ -1,0 +1,34 @@
+import type { Document, Job, Routing, Ticket } from '../spool/model.js';
+
+/** A control card that was ignored, with RFC 360's reply code for it. */
+export interface Complaint {
+  readonly reply: number;
+  readonly text: string;
+}
+
+/** What is known about a deck before its cards are read. */
+export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
+  readonly host: string;
+  /** The hosts that a NET HOST card may choose from. Left out: all. */
+  readonly hosts?: readonly string[] | undefined;
+  /** The devices that a NET OUT card may name, and then it may name no other machine. Left out: any place. */
+  readonly devices?: readonly string[];
+  /** For a job that has no job card. */
+  readonly name?: string | undefined;
+  /** Left out: the first printer and the first punch. */
+  readonly routing?: Routing;
+  readonly maxCards?: number;
+  /** What NET OUT cards go by: the address that the deck came from, and the log-on for FTP. It is not stored. */
+  readonly sender?: {
+    readonly address?: string;
+    /** Our own address, as the sender called it. */
+    readonly called?: string;
+    readonly user?: string;
+    readonly password?: string;
+  };
+  readonly complaints?: readonly Complaint[];
+  /** Is asked about each job, outside the transaction that queues it, and may throw DeckRefused. */
+  readonly admit?: (deck: Document<'cards'>) => void;
+  /** Is told of each job once it is on disk. */
+  readonly accepted?: (job: Job, complaints: readonly Complaint[]) => void;
+}

@@ -1,0 +1,49 @@
+import * as z from 'zod';
+import { DAY_MS } from '../../devices/clock.js';
+import { tryToRecord, type DispatchContext } from './context.js';
+
+const ROUND_MS = { least: 200, most: 60 * 60 * 1000 };
+const BREATH_MS = 20;
+const FULL_DISK_ROUND_MS = 2000;
+
+const days = z.union([z.number().positive(), z.literal(false)]);
+
+/** The `[keep]` table. False keeps for ever. */
+export const keepSection = z
+  .strictObject({ jobs_days: days.default(30), messages_days: days.default(90) })
+  .prefault({});
+export type Keep = z.infer<typeof keepSection>;
+
+/** Expires old jobs and messages, until the signal aborts. */
+export async function expireWork(context: DispatchContext, keep: Keep, signal: AbortSignal): Promise<void> {
+  const { expiry } = context.spool;
+  const [jobsMs, messagesMs] = [millisecondsOf(keep.jobs_days), millisecondsOf(keep.messages_days)];
+  const roundMs = Math.max(ROUND_MS.least, Math.min(ROUND_MS.most, jobsMs / 10, messagesMs / 10));
+  // A Pi that is only ever on for half an hour must get a round too.
+  let pause = Math.min(roundMs, 60_000);
+  for (;;) {
+    await context.clock.sleep(pause, signal).catch(() => undefined);
+    if (signal.aborted) return;
+    pause = roundMs;
+    tryToRecord(context, () => {
+      if (expiry.purgeJobs(jobsMs) + expiry.purgeMessages(messagesMs) > 0) pause = BREATH_MS;
+    });
+  }
+}
+
+/** Takes down the word that the disk is full once it has room, even if no new work comes to find that out. */
+export async function watchForRoom(context: DispatchContext, signal: AbortSignal): Promise<void> {
+  const { spool, clock } = context;
+  while (!signal.aborted) {
+    if (spool.saidToBeFull) {
+      await clock.sleep(FULL_DISK_ROUND_MS, signal).catch(() => undefined);
+      tryToRecord(context, () => spool.documents.checkRoom());
+    } else {
+      await spool.changes.next(signal, ({ kind }) => kind === 'message');
+    }
+  }
+}
+
+function millisecondsOf(setting: number | false): number {
+  return setting === false ? Number.MAX_SAFE_INTEGER : setting * DAY_MS;
+}

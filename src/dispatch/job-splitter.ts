@@ -1,0 +1,145 @@
+import { blankCard, type Card } from '../media/card.js';
+import { textOf } from '../media/code.js';
+import type { Entry } from './deck-entry.js';
+import type { CardRole, JobScanner } from './host.js';
+import { BadCommand, holdsPassword, isContinuation, MAX_NET_CARDS, NetCards } from './net-cards.js';
+import { withComplaint, type NetVerb } from './net-cards.js';
+
+/** The deck as it stands can never be a job. */
+export class DeckRefused extends Error {}
+
+export interface Rules {
+  readonly verbs: ReadonlyMap<string, NetVerb>;
+  scannerFor(host: string): JobScanner;
+}
+
+const DATA: CardRole = { kind: 'data' };
+/** NET cards may follow this many blank cards, such as people put between decks. */
+const MAX_LEADING_BLANKS = 100;
+const LATE_PASSWORD = new BadCommand(
+  505,
+  'a NET password card was left out: it must be at the front of the job',
+);
+
+/** Cuts a stream of cards into jobs, and takes off their control cards. */
+export class JobSplitter {
+  job: IncomingJob;
+
+  constructor(
+    private readonly rules: Rules,
+    private readonly entry: Entry,
+  ) {
+    this.job = new IncomingJob(rules, entry);
+  }
+
+  /** `finished` is the job that this card ends, or the one before the job that it opens. */
+  take(card: Card): { role: CardRole; finished?: IncomingJob } {
+    const { job } = this;
+    const role = job.offer(card);
+    if (role !== 'next-job' && role.kind !== 'end') return { role };
+    this.job = new IncomingJob(this.rules, this.entry);
+    if (role !== 'next-job') return { role, finished: job };
+    for (const leftOverCard of job.leftOver.splice(0)) this.job.offer(leftOverCard);
+    return { role: this.take(card).role, finished: job };
+  }
+}
+
+/** One job, while its cards arrive. */
+export class IncomingJob {
+  /** For the host. Whoever stores them takes them out. */
+  readonly cards: Card[] = [];
+  /** NET cards in the body. They lead the next job if its job card follows, and are data if not. */
+  readonly leftOver: Card[] = [];
+  punched = false;
+  private readonly net: NetCards;
+  private strayNet: NetCards;
+  private scan: JobScanner | undefined;
+  private hasJobCard = false;
+  private inPassword = false;
+  private leadingBlanks = 0;
+  private count = 0;
+
+  constructor(
+    private readonly rules: Rules,
+    public entry: Entry,
+  ) {
+    this.net = new NetCards(rules.verbs);
+    this.strayNet = new NetCards(rules.verbs);
+  }
+
+  /** Takes the card, unless it opens the next job. */
+  offer(card: Card): CardRole | 'next-job' {
+    this.punched ||= card.some((holes) => holes !== 0);
+    if (!this.scan && this.lead(card)) return DATA;
+    const role = this.body()(card);
+    if (role.kind === 'job') {
+      if (this.hasJobCard) return 'next-job';
+      this.hasJobCard = true;
+      this.entry = { ...this.entry, name: role.name ?? this.entry.name };
+    }
+    if (this.leftOver.length === MAX_NET_CARDS) this.releaseStrays();
+    if (role.kind === 'data' && this.isLeftOver(card)) {
+      this.leftOver.push(card);
+      return role;
+    }
+    this.releaseStrays();
+    this.keep(card);
+    return role;
+  }
+
+  /** No more cards will come. */
+  close(): void {
+    this.body();
+    this.releaseStrays();
+  }
+
+  private lead(card: Card): boolean {
+    if (!this.punched && this.leadingBlanks < MAX_LEADING_BLANKS) {
+      this.leadingBlanks++;
+      return true;
+    }
+    if (!this.net.take(textOf(card))) return false;
+    if (this.net.count > MAX_NET_CARDS)
+      throw new DeckRefused(`a job may have at most ${MAX_NET_CARDS} NET cards`);
+    this.leadingBlanks = 0;
+    return true;
+  }
+
+  /** The NET cards are over. They may have named another host. */
+  private body(): JobScanner {
+    if (this.scan) return this.scan;
+    this.entry = this.net.applyTo(this.entry);
+    const scan = (this.scan = this.rules.scannerFor(this.entry.host));
+    for (; this.leadingBlanks > 0; this.leadingBlanks--) this.keep(blankCard());
+    return scan;
+  }
+
+  private isLeftOver(card: Card): boolean {
+    if (textOf(card.subarray(0, 'NET'.length)).toUpperCase() === 'NET') {
+      const text = textOf(card);
+      if (this.strayNet.take(text) || (this.inPassword && isContinuation(text))) return true;
+    }
+    this.releaseStrays();
+    this.inPassword = false;
+    return false;
+  }
+
+  private releaseStrays(): void {
+    if (this.leftOver.length === 0) return;
+    this.strayNet = new NetCards(this.rules.verbs);
+    for (const card of this.leftOver.splice(0)) {
+      const text = textOf(card);
+      if (!isContinuation(text)) this.inPassword = holdsPassword(text);
+      if (!this.inPassword) this.keep(card);
+      else if (!this.entry.complaints?.some(({ text }) => text === LATE_PASSWORD.message)) {
+        this.entry = withComplaint(this.entry, LATE_PASSWORD);
+      }
+    }
+  }
+
+  private keep(card: Card): void {
+    const { maxCards = Infinity } = this.entry;
+    if (++this.count > maxCards) throw new DeckRefused(`a job may have at most ${maxCards} cards; split it`);
+    this.cards.push(card);
+  }
+}

@@ -1,0 +1,35 @@
+import type * as z from 'zod';
+import type { DispatchContext } from '../dispatch/context.js';
+import type { Dispatcher } from '../dispatch/dispatcher.js';
+import type { OperatorCommand } from '../operator/command.js';
+import type { Call } from '../operator/control/server.js';
+import type { Endpoint } from './address.js';
+import type { Listeners } from './listener.js';
+
+export interface DoorContext extends DispatchContext {
+  readonly dispatcher: Dispatcher;
+  readonly listeners: Listeners;
+  /** Relative paths in the settings start here. */
+  readonly configFolder: string;
+  /** Makes the error for a setting that the schema cannot judge. The keys start at the top of the config. */
+  readonly refuse: (keys: readonly string[], problem: string) => Error;
+}
+
+/** A way into the spool from the network. */
+export interface Door {
+  /** Starts listening, and returns a few words for each listener, such as `rje 127.0.0.1:5005`. */
+  open(): Promise<readonly string[]>;
+  close(): Promise<void>;
+  readonly commands?: readonly OperatorCommand[];
+  readonly calls?: Readonly<Record<string, Call>>;
+}
+
+/** Every appliance loads every one of these, so each imports the bulk of its door only when it needs it. */
+export interface DoorType<Sections = unknown> {
+  /** The door's top-level tables of the config, each optional. */
+  readonly sections: z.ZodObject & z.ZodType<Sections>;
+  /** Where it would listen, for `chadbox doctor`. */
+  ports?(sections: Sections): readonly Endpoint[];
+  /** Runs before any work moves, so this is the time to add carriers and to listen for events. */
+  create(sections: Sections, context: DoorContext): Promise<Door | undefined>;
+}

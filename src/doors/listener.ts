@@ -1,0 +1,160 @@
+import { once } from 'node:events';
+import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import { codeOf, reasonOf } from '../media/error-reason.js';
+import { allows, describeEndpoint, LOOPBACK, plainAddress, type Endpoint } from './address.js';
+
+const KEEP_ALIVE_MS = 60_000;
+/** How long a connection that we have finished with may take to accept our last words. */
+const LINGER_MS = 5000;
+const CLOSING_LINGER_MS = 500;
+
+const CURES: Readonly<Record<string, string>> = {
+  EADDRINUSE: 'another program has that port; stop it, or choose another',
+  EACCES: 'a port below 1024 needs the capability CAP_NET_BIND_SERVICE; choose a higher one',
+  EADDRNOTAVAIL: 'this machine has no such address; 0.0.0.0 stands for all that it has',
+};
+
+export interface Caller {
+  /** It stays open for writing after the caller has closed its side. */
+  readonly socket: Socket;
+  readonly address: string;
+  /** Aborts when the connection is gone. */
+  readonly signal: AbortSignal;
+}
+
+interface ListenerOptions {
+  /** For messages: `rje`, say. */
+  readonly name: string;
+  readonly at: Endpoint;
+  /** Left out: anyone may call. */
+  readonly allow?: readonly string[] | undefined;
+  readonly maxConnections: number;
+  /** Keeps one machine from taking every place. */
+  readonly maxPerAddress: number;
+  /** The connection is closed when this settles. */
+  serve(caller: Caller): Promise<void>;
+  /** The protocol's own words for a caller who is turned away. */
+  refusal?(why: 'not-allowed' | 'busy', address: string): string | Uint8Array | undefined;
+}
+
+export interface Listener {
+  /** With the port that was really taken. */
+  readonly at: Endpoint;
+  /** Such as `rje 127.0.0.1:5005`. */
+  readonly description: string;
+  /** Sends what has been written, hangs up on everyone, and resolves once each `serve` has settled. */
+  close(): Promise<void>;
+}
+
+/** Every TCP port that the appliance listens on. */
+export class Listeners {
+  private readonly connections = new Set<Socket>();
+
+  constructor(
+    private readonly warn: (text: string) => void,
+    private readonly bound = new Set<Endpoint>(),
+  ) {}
+
+  /** How many are connected to the listeners that were opened through this object. */
+  get callers(): number {
+    return this.connections.size;
+  }
+
+  /** The same ports, with a count of callers of its own. */
+  branch(): Listeners {
+    return new Listeners(this.warn, this.bound);
+  }
+
+  async open(options: ListenerOptions): Promise<Listener> {
+    const callers = new Map<Caller, Promise<unknown>>();
+    const server = createServer(
+      { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
+      (socket) => this.admit(socket, options, callers),
+    );
+    const at = await bind(server, options);
+    server.on('error', (error) => this.warn(`${options.name}: ${error.message}`));
+    this.bound.add(at);
+    const close = async (): Promise<void> => {
+      this.bound.delete(at);
+      server.close();
+      for (const { socket } of callers.keys()) hangUp(socket, CLOSING_LINGER_MS);
+      await Promise.all(callers.values());
+    };
+    return { at, description: `${options.name} ${describeEndpoint(at)}`, close };
+  }
+
+  /** Whether a connection to this numeric address would come back to us. */
+  isOurs({ host, port }: Endpoint): boolean {
+    const address = plainAddress(host);
+    return [...this.bound].some(
+      (at) =>
+        at.port === port &&
+        (isWildcard(address) || (isWildcard(at.host) ? isLocal(address) : allows([at.host], address))),
+    );
+  }
+
+  private admit(socket: Socket, options: ListenerOptions, callers: Map<Caller, Promise<unknown>>): void {
+    // Whoever reads the socket sees the error too; unheard, it would end the process.
+    socket.on('error', () => undefined);
+    const address = plainAddress(socket.remoteAddress ?? '');
+    const why = reasonToRefuse(address, options, [...callers.keys()]);
+    if (why) {
+      socket.end(options.refusal?.(why, address) ?? '', () => socket.destroy());
+      return;
+    }
+    this.connections.add(socket.once('close', () => this.connections.delete(socket)));
+    const gone = new AbortController();
+    const closed = new Promise((resolve) => socket.once('close', resolve)).then(() => gone.abort());
+    const caller = { socket, address, signal: gone.signal };
+    const served = options
+      .serve(caller)
+      .catch((error: unknown) => {
+        if (!socket.destroyed) this.warn(`${options.name}: ${address}: ${reasonOf(error)}`);
+      })
+      .finally(() => hangUp(socket.resume(), LINGER_MS));
+    callers.set(
+      caller,
+      Promise.all([served, closed]).then(() => callers.delete(caller)),
+    );
+  }
+}
+
+async function bind(server: Server, { name, at }: ListenerOptions): Promise<Endpoint> {
+  try {
+    await once(server.listen(at.port, at.host), 'listening');
+  } catch (error) {
+    const cure = CURES[codeOf(error) ?? ''] ?? reasonOf(error);
+    throw new Error(`${name} cannot listen on ${describeEndpoint(at)}: ${cure}`, { cause: error });
+  }
+  const { address, port } = server.address() as AddressInfo;
+  return { host: address, port };
+}
+
+function reasonToRefuse(
+  address: string,
+  options: ListenerOptions,
+  callers: readonly Caller[],
+): 'not-allowed' | 'busy' | undefined {
+  if (address === '' || (options.allow && !allows(options.allow, address))) return 'not-allowed';
+  const fromThere = callers.filter((caller) => caller.address === address).length;
+  return callers.length >= options.maxConnections || fromThere >= options.maxPerAddress ? 'busy' : undefined;
+}
+
+function hangUp(socket: Socket, lingerMs: number): void {
+  if (socket.destroyed) return;
+  const timer = setTimeout(() => socket.destroy(), lingerMs);
+  socket.once('close', () => clearTimeout(timer)).end();
+}
+
+function isWildcard(address: string): boolean {
+  return allows(['0.0.0.0', '::'], address);
+}
+
+/** Whether a numeric address is one of this machine's. */
+export function isLocal(address: string): boolean {
+  const own = Object.values(networkInterfaces()).flatMap((entries = []) =>
+    entries.map((entry) => entry.address),
+  );
+  return allows([...LOOPBACK, ...own], address);
+}

@@ -1,0 +1,62 @@
+import type { Batches } from '../../media/batches.js';
+import type { ByteSource } from '../../media/bytes.js';
+import { readListing } from '../../media/listing.js';
+import { NEW_PAGE, SINGLE_SPACE, type PrintLine } from '../../media/print-line.js';
+import { timeOf } from '../../operator/views.js';
+import type { Printing } from './control-file.js';
+
+/** Of a page from pr(1), the lines above the text and the lines below it. */
+const PR_MARGIN = 5;
+const TOP_OF_FORM: PrintLine = { motion: NEW_PAGE, text: '' };
+
+/** One file of a job, from the top of a page of its own. */
+export function layOutFile(bytes: ByteSource, printing: Printing, pageLines: number): Batches<PrintLine> {
+  const { format, indent, title } = printing;
+  const lines = readListing(bytes, { from: format === 'asa' ? 'asa' : 'text', examine: true });
+  if (format === 'pr') return headed(lines, title, Math.max(1, pageLines - 2 * PR_MARGIN));
+  return onNewPage(indent > 0 ? indented(lines, ' '.repeat(indent)) : lines);
+}
+
+async function* indented(batches: Batches<PrintLine>, margin: string): Batches<PrintLine> {
+  for await (const batch of batches) {
+    yield batch.map(({ motion, text }) => ({ motion, text: text && margin + text }));
+  }
+}
+
+async function* onNewPage(batches: Batches<PrintLine>): Batches<PrintLine> {
+  let begun = false;
+  for await (const batch of batches) {
+    const [first] = batch;
+    if (begun || !first) yield batch;
+    else yield [...fromTopOfForm(first), ...batch.slice(1)];
+    begun ||= first !== undefined;
+  }
+}
+
+/** A document starts just above line 1, and a skip lands on it. */
+function fromTopOfForm({ motion, text }: PrintLine): PrintLine[] {
+  if (motion.kind === 'skip' ? motion.channel === 1 : motion.lines <= 1) return [{ motion: NEW_PAGE, text }];
+  return [
+    TOP_OF_FORM,
+    { motion: motion.kind === 'skip' ? motion : { ...motion, lines: motion.lines - 1 }, text },
+  ];
+}
+
+async function* headed(batches: Batches<PrintLine>, title: string, body: number): Batches<PrintLine> {
+  const time = timeOf(Date.now()).slice(0, -':00'.length);
+  let page = 0;
+  let used = body;
+  for await (const batch of batches) {
+    yield batch.flatMap((line): PrintLine[] => {
+      const { motion, text } = line;
+      if (motion.kind === 'advance' && page > 0 && (used += motion.lines) <= body) return [line];
+      used = 1;
+      return [
+        TOP_OF_FORM,
+        { motion: { kind: 'advance', lines: 2 }, text: `${time}  ${title}  Page ${++page}` },
+        { motion: { kind: 'advance', lines: 2 }, text: '' },
+        { motion: SINGLE_SPACE, text },
+      ];
+    });
+  }
+}

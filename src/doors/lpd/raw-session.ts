@@ -1,0 +1,51 @@
+import { Refusal, refusalOf } from '../flood-limiter.js';
+import { IncomingBytes } from '../incoming-bytes.js';
+import { CutOff, type TimedConnection } from '../timed-connection.js';
+import type { LpdIntake } from './intake.js';
+
+/** A browser, a scanner or an IPP client. A web page can aim one at any port. */
+const WEB_REQUEST = /^[A-Z]{3,7} \S+ HTTP\/\d\.\d\r\n/;
+const LPD_REQUEST = /^[\x02-\x05][\w. -]+\n$/;
+
+const RAW_JOB = {
+  name: 'RAW',
+  user: 'raw',
+  width: undefined,
+  printings: [{ file: '', format: 'text', indent: 0, title: '' }],
+} as const;
+
+/** One connection is one job. The only answer to a good one is that we close, once it is on disk. */
+export async function serveRaw(
+  intake: LpdIntake,
+  printer: string,
+  connection: TimedConnection,
+  address: string,
+): Promise<void> {
+  const file = new IncomingBytes(intake.spool.documents);
+  try {
+    let incomplete = false;
+    try {
+      for (let chunk; (chunk = await connection.read());) {
+        if (file.length === 0) refuseOtherProtocols(chunk.toString('latin1'));
+        intake.limiter.admitBytes(address, chunk.length, file.length);
+        await file.add(chunk);
+      }
+    } catch (error) {
+      if (!(error instanceof CutOff)) throw error;
+      // Plain netcat never closes, so silence ends a job too.
+      incomplete = error.why !== 'silent';
+    }
+    await intake.spoolJob(printer, { ...RAW_JOB, address, files: new Map([['', file]]), incomplete });
+  } catch (error) {
+    const { message } = refusalOf(error);
+    intake.limiter.complain(address, message);
+    await connection.say(`chadbox: refused: ${message}\r\n`);
+  } finally {
+    await file.discard();
+  }
+}
+
+function refuseOtherProtocols(opening: string): void {
+  const protocol = WEB_REQUEST.test(opening) ? 'HTTP or IPP' : LPD_REQUEST.test(opening) && 'LPD';
+  if (protocol) throw new Refusal(`this is a raw port, for plain text; it does not speak ${protocol}`);
+}

@@ -1,0 +1,12 @@
+import * as z from 'zod';
+import { endpointSetting } from '../address.js';
+import { floodKeys } from '../flood-settings.js';
+
+export const lpdSection = z.strictObject({
+  listen: endpointSetting.optional(),
+  /** A port for each printer that is named. */
+  raw: z.record(z.string(), endpointSetting).default({}),
+  ...floodKeys,
+});
+
+export type LpdSettings = z.infer<typeof lpdSection>;

@@ -1,0 +1,116 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { describeEndpoint, type Endpoint } from '../address.js';
+import { TimedConnection, CutOff } from '../timed-connection.js';
+import {
+  appendControl,
+  DATA_TYPES,
+  dataTypeControl,
+  decodeControl,
+  PRINTER_CODES,
+  printerControl,
+} from './control-transactions.js';
+import type { Dialect } from './dialect.js';
+import { DtpDecoder, type DtpEvent } from './dtp-decoder.js';
+import { ALL_MODES, DtpEncoder, framingFor } from './dtp.js';
+
+const PATIENCE_MS = 60_000;
+const TRANSACTION_BYTES = 1024 * 1024;
+/** All but unbounded control. */
+const SENDS = 0x3d;
+
+const ERROR_TEXTS = [
+  'its system had an error',
+  "it does not take that box's name",
+  'access is refused',
+  'it aborted',
+  'the item is too large',
+  'the item is too large',
+  'the transactions were out of order',
+  'it does not have one of the op codes; try another --dialect',
+  'it has no such box',
+];
+
+interface Letter {
+  readonly box: string;
+  readonly type: keyof typeof DATA_TYPES;
+  readonly fullWidth: boolean;
+  readonly infinite: boolean;
+  readonly content: Buffer;
+}
+
+/** Resolves once the mail box has acknowledged the letter. */
+export async function sendMail(server: Endpoint, dialect: Dialect, letter: Letter): Promise<void> {
+  const socket = connect({ ...server, allowHalfOpen: true }).on('error', () => undefined);
+  const connection = new TimedConnection(socket, PATIENCE_MS);
+  const encoder = new DtpEncoder(dialect.dtp);
+  let sent = false;
+  try {
+    await once(socket, 'connect', { signal: AbortSignal.timeout(PATIENCE_MS) });
+    socket.write(encoder.modes(SENDS, ALL_MODES));
+    for await (const event of eventsOf(connection, dialect)) {
+      if (event.kind === 'fault' || event.kind === 'error') {
+        throw new Error('it is no mail box, or has another dialect; see --server and --dialect');
+      }
+      if (event.kind === 'modes' && !sent) {
+        // One write, so that an error that comes early is read while the rest is still going out.
+        const { bytes, endsByClose } = transactionsOf(letter, dialect, encoder, event.receives);
+        socket.write(bytes);
+        if (endsByClose) connection.finish();
+        sent = true;
+      }
+      const reply = event.kind === 'control' ? decodeControl(dialect, event.info) : undefined;
+      if (reply?.kind === 'acknowledge' && sent) return;
+      if (reply?.kind !== 'error') continue;
+      throw new Error(
+        `the item was refused: ${reply.text || (ERROR_TEXTS[reply.code ?? 0] ?? 'no reason given')}`,
+      );
+    }
+    throw new CutOff('broken');
+  } catch (error) {
+    throw new Error(`${describeEndpoint(server)}: ${explain(error, sent)}`, { cause: error });
+  } finally {
+    socket.destroy();
+  }
+}
+
+async function* eventsOf(connection: TimedConnection, { dtp }: Dialect): AsyncIterable<DtpEvent> {
+  const decoder = new DtpDecoder(dtp);
+  for (let chunk; (chunk = await connection.read());) yield* decoder.push(chunk);
+  yield* decoder.end();
+}
+
+function transactionsOf(
+  { box, type, fullWidth, infinite, content }: Letter,
+  dialect: Dialect,
+  encoder: DtpEncoder,
+  receives: number,
+): { bytes: Buffer; endsByClose: boolean } {
+  const [control, data] = [framingFor('control', receives), framingFor('data', receives)];
+  if (!control || !data) throw new Error('it receives no mode in which mail can be sent');
+  const parts = [
+    ...(type === 'ascii' ? [] : [dataTypeControl({ code: DATA_TYPES[type], byteSize: 8 })]),
+    ...(fullWidth ? [printerControl(PRINTER_CODES.fullWidth)] : []),
+    ...(infinite ? [printerControl(PRINTER_CODES.infinite)] : []),
+    appendControl(dialect, box),
+  ].map((info) => encoder.transaction('control', control, info));
+  const size = data === 'counted' ? TRANSACTION_BYTES : content.length;
+  for (let at = 0; at < content.length; at += size) {
+    parts.push(encoder.transaction('data', data, content.subarray(at, at + size)));
+  }
+  const endsByClose = data === 'unbounded';
+  return { bytes: Buffer.concat(endsByClose ? parts : [...parts, encoder.separator('file')]), endsByClose };
+}
+
+function explain(error: unknown, sent: boolean): string {
+  if (error instanceof CutOff) {
+    return sent
+      ? `${error.message} before the acknowledge; the item may have arrived, so ask before you send it again`
+      : `${error.message} before the handshake; see --server and --dialect`;
+  }
+  const code = codeOf(error);
+  if (code === 'ECONNREFUSED') return 'nothing listens there; start the appliance, or see --server';
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return 'there is no such host; see --server';
+  return code === 'ABORT_ERR' ? 'there is no answer; see --server' : reasonOf(error);
+}

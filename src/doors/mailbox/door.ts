@@ -1,0 +1,46 @@
+import { tryToRecord } from '../../dispatch/context.js';
+import { reasonOf } from '../../media/error-reason.js';
+import type { Door, DoorContext } from '../door.js';
+import { FloodLimiter } from '../flood-limiter.js';
+import { MAIL_ORIGIN, MailIntake } from '../mail-intake.js';
+import type { MailboxSettings } from '../mail-settings.js';
+import { mailCommands } from './commands.js';
+import { DIALECTS } from './dialect.js';
+import { MailSession, turnAway, type MailboxContext } from './session.js';
+
+export function mailboxDoor(settings: MailboxSettings, context: DoorContext): Door {
+  const { spool } = context;
+  for (const [box, fate] of Object.entries(settings.boxes)) checkFate(['boxes', box], fate, context);
+  checkFate(['other_boxes'], settings.other_boxes, context);
+  const limiter = new FloodLimiter(MAIL_ORIGIN, settings, context);
+  const mailbox: MailboxContext = {
+    dialect: DIALECTS[settings.dialect],
+    codePage: settings.codepage,
+    limiter,
+    mailIntake: new MailIntake(context, settings),
+    documents: spool.documents,
+    note: (job, text) => tryToRecord(context, () => spool.messages.post({ source: MAIL_ORIGIN, job, text })),
+  };
+  return {
+    commands: mailCommands,
+    async open() {
+      if (!settings.listen) return [];
+      const opened = await limiter.open({
+        name: 'mailbox',
+        at: settings.listen,
+        serve: (connection, address) => new MailSession(mailbox, connection, address).serve(),
+        turnAway: (refusal) => turnAway(mailbox.dialect, refusal),
+      });
+      return [opened];
+    },
+    close: () => limiter.close(),
+  };
+}
+
+function checkFate(keys: readonly string[], fate: string, { dispatcher, refuse }: DoorContext): void {
+  try {
+    if (fate !== 'keep' && fate !== 'refuse') dispatcher.find('printer', fate);
+  } catch (error) {
+    throw refuse(['mailbox', ...keys], `${reasonOf(error)}, or say "keep" or "refuse"`);
+  }
+}

@@ -1,0 +1,97 @@
+import type { Entry } from '../../../dispatch/deck-entry.js';
+import { BadCommand } from '../../../dispatch/net-cards.js';
+import type { Batches } from '../../../media/batches.js';
+import { CARD_COLUMNS, type Card } from '../../../media/card.js';
+import type { RjeContext } from '../context.js';
+import { describeRemote, type Remote } from '../sites.js';
+import { cardsIn } from '../transfer/cards-in.js';
+import { causeOf, connect, NoAccess, permitted } from '../transfer/connection.js';
+import type { Share } from './quota.js';
+
+/** A sender that dies closes its data and its Telnet connection together, and half a deck must not run. */
+const HANG_UP_WAIT_MS = 20;
+
+/** Where one INPUT command's cards come from, once it has been reached. It stops when its signal aborts. */
+export interface Source {
+  readonly name: string;
+  /** Makes jobs until the cards run out. */
+  read(entry: Entry, share: Share): Promise<void>;
+  /** The user has said BYE, so a source that never ends by itself should look for a moment to. */
+  windDown?(): void;
+}
+
+interface Opened {
+  readonly cards: Batches<Card>;
+  close(): void;
+}
+
+/** Throws a BadCommand of 440, 441 or 442 if the socket or file cannot be had. */
+export async function openRemote(remote: Remote, context: RjeContext, signal: AbortSignal): Promise<Source> {
+  const name = describeRemote(remote);
+  const { at } = remote;
+  const opening =
+    typeof at === 'number' ? openSocket(remote, at, context, signal) : openFile(remote, context, signal);
+  const opened = await opening.catch((error: unknown) => {
+    if (!(error instanceof NoAccess)) throw error;
+    const [code, what] =
+      typeof at === 'number'
+        ? [442, 'connect to']
+        : error.stage === 'file'
+          ? [441, 'read']
+          : [440, 'log on to FTP for'];
+    throw new BadCommand(code, `could not ${what} ${name}: ${causeOf(error)}`);
+  });
+  return {
+    name,
+    async read(entry, share) {
+      async function* metered(): Batches<Card> {
+        for await (const cards of opened.cards) {
+          signal.throwIfAborted();
+          share.take(cards.length * CARD_COLUMNS);
+          yield cards;
+        }
+        await context.clock.sleep(HANG_UP_WAIT_MS, signal);
+      }
+      try {
+        const jobs = context.dispatcher.intake.feed(entry, metered())[Symbol.asyncIterator]();
+        while (!(await jobs.next()).done) if (signal.aborted) await jobs.throw?.(signal.reason);
+      } finally {
+        opened.close();
+      }
+    },
+  };
+}
+
+async function openSocket(
+  remote: Remote,
+  port: number,
+  context: RjeContext,
+  signal: AbortSignal,
+): Promise<Opened> {
+  const site = context.sites.siteOf(remote);
+  const socket = await connect(await permitted({ host: site.address, port }, context.listeners), signal);
+  const close = (): void => void socket.destroy();
+  signal.addEventListener('abort', close);
+  return { cards: cardsIn(socket, { ...remote, codePage: site.code_page }), close };
+}
+
+async function openFile(remote: Remote, context: RjeContext, signal: AbortSignal): Promise<Opened> {
+  const { sites, listeners } = context;
+  const { Ftp, recordModeOf } = await import('../transfer/ftp.js');
+  const site = sites.siteOf(remote);
+  const ftp = new Ftp(site, remote, listeners, signal);
+  try {
+    await ftp.open('input');
+    const transfer = await ftp.begin('RETR');
+    const records = recordModeOf(site, remote);
+    // The last line, and the last job, count only once the server has said that the file is whole.
+    async function* bytes(): AsyncIterable<Uint8Array> {
+      yield* transfer.data;
+      await transfer.confirmed();
+    }
+    return { cards: cardsIn(bytes(), { ...remote, codePage: site.code_page, records }), close: ftp.close };
+  } catch (error) {
+    ftp.close();
+    throw error;
+  }
+}

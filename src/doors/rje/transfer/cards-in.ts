@@ -1,0 +1,45 @@
+import type { Batches } from '../../../media/batches.js';
+import type { ByteSource } from '../../../media/bytes.js';
+import { CARD_COLUMNS, type Card } from '../../../media/card.js';
+import { EBCDIC_BLANK } from '../../../media/code-page.js';
+import { cardCode } from '../../../media/code.js';
+import { readTextDeck } from '../../../media/decks/text.js';
+import { cardOfEbcdic } from '../../../media/ebcdic-card.js';
+import { decodeText } from '../../../media/encoding.js';
+import { mapNumbered, MediaError } from '../../../media/error.js';
+import { splitLines } from '../../../media/lines.js';
+import { cutRecords } from '../../../media/records.js';
+import { decodeRecords } from '../wire/ftp-modes.js';
+import type { Form } from './output-encoding.js';
+
+/** The cards on a data connection, each as soon as it has arrived. */
+export function cardsIn(bytes: ByteSource, form: Form): Batches<Card> {
+  const { transmission, ebcdic, codePage, records: mode } = form;
+  const control = transmission === 'A' ? 1 : 0;
+  const records = mode && decodeRecords(mode, bytes);
+  if (ebcdic && transmission !== 'T') {
+    const images = records ?? fixedRecords(bytes, control + CARD_COLUMNS);
+    return mapNumbered('record', images, (record) => cardOfImage(record.subarray(control)));
+  }
+  const lines = records
+    ? mapNumbered('record', records, (record) => record.toString())
+    : splitLines(decodeText(bytes, ebcdic ? codePage : 'utf-8'));
+  const texts = mapNumbered('line', lines, (line) =>
+    line.slice(control).replaceAll('\f', '').replaceAll('\0', ''),
+  );
+  return readTextDeck(texts, cardCode('029', ebcdic ? codePage : undefined), {});
+}
+
+function fixedRecords(bytes: ByteSource, length: number): Batches<Buffer> {
+  const refuse = (rest: Buffer, number: number): never => {
+    throw new MediaError(
+      `record ${number} has ${rest.length} of its ${length} bytes; for lines of EBCDIC, use :TE`,
+    );
+  };
+  return cutRecords(bytes, () => length, refuse);
+}
+
+function cardOfImage(image: Buffer): Card {
+  if (image.subarray(CARD_COLUMNS).every((byte) => byte === EBCDIC_BLANK)) return cardOfEbcdic(image);
+  throw new MediaError(`a card has only ${CARD_COLUMNS} columns`);
+}

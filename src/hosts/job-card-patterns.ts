@@ -1,0 +1,34 @@
+import * as z from 'zod';
+import type { JobScanner } from '../dispatch/host.js';
+import type { Card } from '../media/card.js';
+import { reasonOf } from '../media/error-reason.js';
+
+export function patternOf(source: string, context: z.core.$RefinementCtx): RegExp {
+  try {
+    const pattern = new RegExp(source);
+    if (!pattern.test('')) return pattern;
+    context.addIssue('matches an empty line; make the pattern stricter');
+  } catch (error) {
+    context.addIssue(`must be a regular expression, best in 'single quotes' (${reasonOf(error)})`);
+  }
+  return z.NEVER;
+}
+
+export const patternSetting = z.string().transform(patternOf);
+
+/** For a host whose job control only its owner knows. */
+export const jobCardSettings = { job_card: patternSetting.optional(), end_card: patternSetting.optional() };
+
+interface JobCards {
+  readonly job_card?: RegExp | undefined;
+  readonly end_card?: RegExp | undefined;
+}
+
+export function patternScanner({ job_card, end_card }: JobCards, read: (card: Card) => string): JobScanner {
+  return (card) => {
+    const text = job_card || end_card ? read(card) : '';
+    const job = job_card?.exec(text);
+    if (job) return { kind: 'job', name: job.groups?.name || undefined };
+    return { kind: end_card?.test(text) ? 'end' : 'data' };
+  };
+}

@@ -1,0 +1,20 @@
+import type { Batches } from '../../media/batches.js';
+import type { Pause } from './cutter.js';
+
+/** Where the bytes of a host's printer or punch come out. */
+export interface OutputSource {
+  /** Rejects with the cause and the cure. */
+  open(signal: AbortSignal): Promise<SourceReader>;
+  /** These bytes, the next in order, now belong to the piece being collected. */
+  passed(bytes: Buffer): void;
+  /** All that has been passed is in the spool for good. Called inside the transaction that puts it there. */
+  filed(): void;
+  /** Whether an unfinished piece from before a restart is going to come again. */
+  repeats(piece: Batches<Uint8Array>): Promise<boolean>;
+}
+
+export interface SourceReader {
+  /** The next bytes, or why there are none. Once the signal has aborted it hands over what it has, then `broken`. */
+  next(patienceMs: number): Promise<Buffer | Pause>;
+  close(): Promise<void> | void;
+}

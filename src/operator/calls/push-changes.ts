@@ -1,0 +1,27 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Exchange } from '../control/server.js';
+
+const LEAST_INTERVAL_MS = 80;
+
+/**
+ * Sends a report now, and another whenever something has changed, until the client hangs up. Changes that come while
+ * a report is on its way go into the next, so a client that does not read costs one report, and nobody waits for it.
+ */
+export async function pushChanges(
+  exchange: Exchange,
+  listen: (changed: () => void) => readonly (() => void)[],
+  report: () => unknown,
+): Promise<void> {
+  let wake = (): void => undefined;
+  const stops = listen(() => wake());
+  exchange.signal.addEventListener('abort', () => wake());
+  try {
+    while (!exchange.signal.aborted) {
+      const changed = new Promise<void>((resolve) => (wake = resolve));
+      await exchange.emit(report());
+      await Promise.all([changed, sleep(LEAST_INTERVAL_MS)]);
+    }
+  } finally {
+    for (const stop of stops) stop();
+  }
+}

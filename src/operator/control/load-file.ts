@@ -1,0 +1,14 @@
+import { createReadStream } from 'node:fs';
+import type { Batches } from '../../media/batches.js';
+import type { Card } from '../../media/card.js';
+import { readDeck } from '../../media/deck.js';
+import { reasonOf } from '../../media/error-reason.js';
+
+/** The client's half of `load`: the cards in a file, or in the bytes that stand for it. */
+export async function* deckIn(file: string, bytes?: AsyncIterable<Uint8Array>): Batches<Card> {
+  try {
+    yield* readDeck(bytes ?? createReadStream(file), { examine: true });
+  } catch (error) {
+    throw new Error(`${file}: ${reasonOf(error)}`, { cause: error });
+  }
+}

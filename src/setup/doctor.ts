@@ -1,0 +1,106 @@
+import { statSync } from 'node:fs';
+import { loadConfig, type Config } from '../appliance/config.js';
+import type { Endpoint } from '../doors/address.js';
+import { Listeners } from '../doors/listener.js';
+import type { Finding } from '../hosts/host-type.js';
+import { reasonOf } from '../media/error-reason.js';
+import { ControlClient, NotServing } from '../operator/control/client.js';
+import type { DeviceStatus, Reply } from '../operator/views.js';
+import { freeBytes, RESERVE_BYTES } from '../spool/documents.js';
+import { checkLink, checkSpool, nearestExisting } from './link-checks.js';
+
+/** Enough for a few large listings. */
+const LOW_DISK_BYTES = 8 * RESERVE_BYTES;
+
+interface Diagnosis extends Finding {
+  readonly subject: string;
+}
+
+/** Looks over all that a config needs. It changes nothing, and leaves a running appliance's devices alone. */
+export async function* examine(file: string): AsyncIterable<Diagnosis> {
+  let config: Config;
+  try {
+    config = await loadConfig(file);
+  } catch (error) {
+    yield { subject: 'config', ok: false, text: reasonOf(error) };
+    return;
+  }
+  const { spoolFolder, root } = config;
+  yield { subject: 'config', ok: true, text: `${file}${becomeOwnerOf(spoolFolder)}` };
+  const { finding, running } = await askAppliance(spoolFolder);
+  yield { subject: 'appliance', ...finding };
+  if (!running) yield { subject: 'spool', ...checkSpool(spoolFolder) };
+  yield { subject: 'disk', ...checkDisk(spoolFolder) };
+  for (const plan of config.devices) {
+    const status = running?.find(({ name, link }) => name === plan.name && link === plan.link);
+    yield {
+      subject: `device ${plan.name}`,
+      ...(status ? judge(status) : await checkLink(plan.link, root.folder)),
+    };
+  }
+  for (const { name, type, settings } of config.hosts) {
+    for (const found of (await type.check?.(settings, root.folder)) ?? [])
+      yield { subject: `host ${name}`, ...found };
+  }
+  // A running appliance holds its own ports.
+  for (const { name, type, sections } of running ? [] : config.doors) {
+    for (const at of type.ports?.(sections) ?? [])
+      yield { subject: `door ${name}`, ...(await checkPort(name, at)) };
+  }
+}
+
+/** Root can open anything, so its view says nothing of what the service can. */
+function becomeOwnerOf(spoolFolder: string): string {
+  if (process.getuid?.() !== 0) return '';
+  const { uid, gid } = statSync(nearestExisting(spoolFolder));
+  if (uid === 0) return '';
+  try {
+    (process as typeof process & { initgroups(user: number, group: number): void }).initgroups(uid, gid);
+  } catch {
+    // The owner has no name, and so no groups but its own.
+    process.setgroups?.([gid]);
+  }
+  process.setgid?.(gid);
+  process.setuid?.(uid);
+  return `; checking as user ${uid}, who owns the spool`;
+}
+
+async function askAppliance(spoolFolder: string): Promise<{ finding: Finding; running?: DeviceStatus[] }> {
+  try {
+    const signal = AbortSignal.timeout(10_000);
+    const { data } = await new ControlClient(spoolFolder).call<Reply>(
+      { call: 'op', words: ['devices'] },
+      { signal },
+    );
+    return { finding: { ok: true, text: 'running' }, running: data as DeviceStatus[] };
+  } catch (error) {
+    if (error instanceof NotServing)
+      return { finding: { ok: true, text: 'not running; "chadbox serve" starts it' } };
+    const text = error instanceof DOMException ? 'it does not answer; restart it' : reasonOf(error);
+    return { finding: { ok: false, text } };
+  }
+}
+
+function judge({ name, state, fault }: DeviceStatus): Finding {
+  if (fault) return { ok: false, text: fault.message };
+  if (state === 'stopped') return { ok: false, text: `it is stopped; give "chadbox op start ${name}"` };
+  return { ok: true, text: state };
+}
+
+function checkDisk(spoolFolder: string): Finding {
+  const free = freeBytes(nearestExisting(spoolFolder));
+  const text = `${Math.floor(free / 1e6)} MB free`;
+  if (free >= LOW_DISK_BYTES) return { ok: true, text };
+  return { ok: false, text: `only ${text}; free some room, purge old jobs, or lower keep.jobs_days` };
+}
+
+async function checkPort(name: string, at: Endpoint): Promise<Finding> {
+  const closed = { maxConnections: 0, maxPerAddress: 0, serve: () => Promise.resolve() };
+  try {
+    const listener = await new Listeners(() => undefined).open({ name, at, ...closed });
+    await listener.close();
+    return { ok: true, text: `${listener.description} is free` };
+  } catch (error) {
+    return { ok: false, text: reasonOf(error) };
+  }
+}
