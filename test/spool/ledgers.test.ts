@@ -27,13 +27,13 @@ test('the fixture has an entry in every ledger of format 1', () => {
 });
 
 test('an appliance takes up what each ledger of format 1 says', async () => {
-  const wire = `link = "tcp:127.0.0.1:${(await listen(() => {})).port}"`;
-  const reader = `profile = "text-reader"\n${wire}\nend_of_deck_seconds = false`;
+  const silent = async () => `link = "tcp:127.0.0.1:${(await listen(() => {})).port}"`;
+  const reader = 'profile = "text-reader"\nend_of_deck_seconds = false';
   const rest = `${PRINTER}
     [devices.idle]\nprofile = "text-file"\nlink = "folder:idle"
-    [devices.tty]\nprofile = "generic-printer"\nlink = "tcp:127.0.0.1:${(await listen(() => {})).port}"
-    [devices.rdr]\n${reader}
-    [devices.arc]\n${reader.replace(/\d+"/, `${(await listen(() => {})).port}"`)}
+    [devices.tty]\nprofile = "generic-printer"\n${await silent()}
+    [devices.rdr]\n${reader}\n${await silent()}
+    [devices.arc]\n${reader}\n${await silent()}
     [hosts.sim]\ntype = "simh"\nreader = "cdr"\nprinter = "lpt"\nend_of_job = "^EOJ"
     [hosts.slow]\ntype = "simh"\nreader = "slow-cdr"\nprinter = "slow-lpt"
     [rje]\nlisten = "127.0.0.1:0"\nuser_megabytes = 0.05`;
@@ -57,10 +57,8 @@ test('an appliance takes up what each ledger of format 1 says', async () => {
   a.write('lpt', 'LISTED\nEOJ\n');
   await expect.poll(() => spool.jobs.get(1).state).toBe('done');
   expect(spool.jobs.get(2).state).toBe('at-host');
-  const listed = await Promise.all(
-    spool.outputs.of(1).map(({ document }) => gather(spool.documents.read(document))),
-  );
-  expect(listed.flat()).not.toEqual([]);
+  const listed = spool.outputs.of(1).map(({ document }) => gather(spool.documents.read(document)));
+  expect((await Promise.all(listed)).flat()).toContainEqual(expect.objectContaining({ text: 'LISTED' }));
 
   const al = await (await dial(portIn(listening.join()))).logOn();
   expect(await al.hear(463)).toContain('Job 10 did not complete');
@@ -73,7 +71,10 @@ test('an appliance takes up what each ledger of format 1 says', async () => {
   expect((await a.jtm.wait(sent)).reports).toHaveLength(2);
   await expect.poll(() => b.printed()).toEqual(expect.arrayContaining(['CAME\n']));
   await expect.poll(() => a.printed()).toEqual(expect.arrayContaining(['DROPPED\n', 'OWED\n']));
-  expect([stored('jtm-prepared').length, stored('jtm-committed').length]).toEqual([1, 1]);
+  expect(stored('jtm-prepared')).toMatchObject([
+    [expect.any(String), { work: { job: { name: 'PREPARED' } } }],
+  ]);
+  expect(stored('jtm-committed')).toContainEqual([expect.stringMatching(/^c\//), true]);
 
   await a.op('end', 'rdr');
   expect(spool.jobs.list({ limit: 99 }).find(({ origin }) => origin === 'rdr')).toMatchObject({ held: true });
