@@ -54,11 +54,10 @@ test('an appliance takes up what each ledger of format 1 says', async () => {
   await expect.poll(() => pinnedOf(spool).join('\n')).toMatch(/chadbox read \S+box.txt --device arc/);
   expect(await textsOf(dispatcher.device('arc').archive.cards(1))).toEqual(['KEPT 1', 'KEPT 2']);
 
-  a.write('lpt', 'LISTED\nEOJ\n');
   await expect.poll(() => spool.jobs.get(1).state).toBe('done');
   expect(spool.jobs.get(2).state).toBe('at-host');
   const listed = spool.outputs.of(1).map(({ document }) => gather(spool.documents.read(document)));
-  expect((await Promise.all(listed)).flat()).toContainEqual(expect.objectContaining({ text: 'LISTED' }));
+  expect((await Promise.all(listed)).flat()).toContainEqual(expect.objectContaining({ text: 'FIRST HALF' }));
 
   const al = await (await dial(portIn(listening.join()))).logOn();
   expect(await al.hear(463)).toContain('Job 10 did not complete');
