@@ -14,6 +14,7 @@ export const LEDGERS = {
   archives: 'decks being read for a file, by reader',
   'docket:': 'jobs that a host has been given, and may yet send output for',
   'followed-files:': "how much of each of a host's output files is in the spool",
+  'paused-output': 'listings and decks that an orderly stop left half-way in, by printer or punch',
   hoppers: "the job whose deck lies in a simulator's reader file, by host",
   'rje-holds': 'jobs that their own users have held',
   'rje-parked': 'jobs held because their user is over the limit',

@@ -53,8 +53,12 @@ function lineOf(card: Card, code: CardCode): string {
   return `~raw${columns.join('')}`;
 }
 
+export function cardOfLine(line: string, code: CardCode, leniency?: Leniency): Card {
+  return markedCard(line) ?? cardOf(line.normalize(), code, leniency);
+}
+
 export function readTextDeck(lines: Batches<string>, code: CardCode, leniency: Leniency): Batches<Card> {
-  return mapNumbered('line', lines, (line) => markedCard(line) ?? cardOf(line.normalize(), code, leniency));
+  return mapNumbered('line', lines, (line) => cardOfLine(line, code, leniency));
 }
 
 export async function* writeTextDeck(cards: BatchSource<Card>, code: CardCode): AsyncIterable<Uint8Array> {

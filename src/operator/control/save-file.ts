@@ -57,7 +57,11 @@ async function* contentOf(save: Saving, fetch: <M extends Medium>(medium: M) => 
   else for await (const chunks of fetch('bytes')) yield* chunks;
 }
 
-function listingAs(ending: string, lines: Batches<PrintLine>, { name, setup }: Saving): Bytes {
+export function listingAs(
+  ending: string,
+  lines: Batches<PrintLine>,
+  { name, setup }: Pick<Saving, 'name' | 'setup'>,
+): Bytes {
   if (ending === 'pdf') return writePdf(layOut(lines, pdfPaper(), setup), { title: name });
   return writeListing(lines, { to: LISTING_FORMATS.find((format) => format === ending) });
 }
@@ -68,7 +72,7 @@ function deckAs(ending: string, cards: Batches<Card>, { name }: Saving): Bytes {
   return writeDeck(cards, { to: DECK_FORMATS.find((format) => format === ending) });
 }
 
-async function* download<M extends Medium>(request: Request, medium: M): Batches<Records[M]> {
+export async function* download<M extends Medium>(request: Request, medium: M): Batches<Records[M]> {
   const frames = new PassThrough();
   const onItem = (item: string): Promise<void> =>
     new Promise((taken, refused) => {
