@@ -4,19 +4,22 @@ import type { Batches } from '../media/batches.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
-import { CODE_NAMES, type CodeName } from '../media/code.js';
+import { cardCode, CODE_NAMES, type CodeName } from '../media/code.js';
 import { codeOf, reasonOf } from '../media/error-reason.js';
-import { DECK_FORMATS, LISTING_FORMATS, type Format } from '../media/formats.js';
+import { INPUT_FORMATS, type Format } from '../media/formats.js';
+import { BARE_CR, CONTROLS, type TextOptions } from '../media/guesses.js';
+import { encodingNamed } from '../media/named-encoding.js';
 import type { PrintLine } from '../media/print-line.js';
 import { printable } from '../media/printable.js';
 import { LONGEST_RECORD } from '../media/records.js';
-import { cardsIn, linesIn, readSource, type ReadOptions, type Source } from '../media/source.js';
+import { cardsIn, linesIn, openSource, type ReadOptions, type Source } from '../media/source.js';
 
 /** The flags that say how to read a file. They are the same for every command. */
-export interface InputFlags {
+export interface InputFlags extends Pick<TextOptions, 'bareCr' | 'controls'> {
   readonly from?: Format;
   readonly code?: CodeName;
   readonly codepage?: CodePage;
+  readonly encoding?: string;
   readonly recordLength?: number;
   readonly truncate?: boolean;
   readonly replace?: boolean;
@@ -40,16 +43,47 @@ export function codePageOf(text: string): CodePage {
   throw new InvalidArgumentError(`Allowed choices are ${CODE_PAGES.join(', ')}.`);
 }
 
+/** The name is kept, and not the code, so that flags can be sent to another thread. */
+function codeNameOf(text: string): CodeName {
+  try {
+    return cardCode(text).name;
+  } catch (error) {
+    throw new InvalidArgumentError(`${reasonOf(error)}.`);
+  }
+}
+
+export function codeOption(): Option {
+  const choices = `${CODE_NAMES.join(', ')} or a file of your own`;
+  return new Option('--code <code>', `the card code: ${choices} (default: 029)`).argParser(codeNameOf);
+}
+
+function encodingOf(text: string): string {
+  const encoding = encodingNamed(text);
+  if (encoding) return encoding;
+  throw new InvalidArgumentError('Give one such as cp437, cp850, windows-1251, koi8-r or shift_jis.');
+}
+
 export function withListingOptions(command: Command): Command {
-  const formats = [...LISTING_FORMATS, ...DECK_FORMATS];
   return command
-    .addOption(new Option('--from <format>', "the file's format (default: detected)").choices(formats))
-    .addOption(new Option('--code <code>', 'the card code (default: 029)').choices(CODE_NAMES))
+    .addOption(new Option('--from <format>', "the file's format (default: detected)").choices(INPUT_FORMATS))
+    .addOption(codeOption())
     .option('--codepage <number>', 'the EBCDIC code page: 037 (default), 500 or 1047', codePageOf)
     .option(
       '--record-length <bytes>',
       'the length of records that have no line ends',
       wholeNumberTo(LONGEST_RECORD),
+    )
+    .option(
+      '--encoding <name>',
+      'of text, such as cp437 (default: UTF-8, UTF-16 or Windows-1252)',
+      encodingOf,
+    )
+    .addOption(new Option('--bare-cr <how>', 'what CR does with no LF (default: judged)').choices(BARE_CR))
+    .addOption(
+      new Option(
+        '--controls <how>',
+        "for DEC's paper controls, colour codes and the like (default: obey, and warn)",
+      ).choices(CONTROLS),
     )
     .option('--replace', 'put a substitute for a character with no holes, or holes with no character');
 }
@@ -61,7 +95,7 @@ export function withDeckOptions(command: Command): Command {
   );
 }
 
-function nameOf(file: string): string {
+export function nameOf(file: string): string {
   return file === '-' ? 'standard input' : file;
 }
 
@@ -69,6 +103,7 @@ export function readOptionsOf(file: string, flags: InputFlags): ReadOptions {
   return {
     ...flags,
     codePage: flags.codepage,
+    textEncoding: flags.encoding,
     examine: true,
     namedAsa: /\.asa$/i.test(file),
     warn: (doubt) => process.stderr.write(`chadbox: ${printable(nameOf(file))}: ${doubt}\n`),
@@ -92,10 +127,19 @@ export async function* bytesOf(file: string): AsyncIterable<Uint8Array> {
   }
 }
 
-/** The error with the file's name in front. */
+class InputError extends Error {}
+
+/** The error with the file's name in front, once. */
 export function inFile(file: string, error: unknown): Error {
+  if (error instanceof InputError) return error;
   const problem = FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error);
-  return new Error(`${nameOf(file)}: ${problem}`, { cause: error });
+  return new InputError(`${nameOf(file)}: ${problem}`, { cause: error });
+}
+
+/** How every command opens a file. The caller closes it. With no `warn`, guesses go to standard error. */
+export function openInput(file: string, flags: InputFlags, warn?: (doubt: string) => void): Promise<Source> {
+  const options = readOptionsOf(file, flags);
+  return openSource(bytesOf(file), warn ? { ...options, warn } : options);
 }
 
 export function openDeck(file: string, flags: InputFlags): Batches<Card> {
@@ -112,9 +156,13 @@ async function* fromFile<T>(
   flags: InputFlags,
   recordsIn: (source: Source) => Batches<T>,
 ): Batches<T> {
+  let source: Source | undefined;
   try {
-    yield* readSource(bytesOf(file), readOptionsOf(file, flags), recordsIn);
+    source = await openInput(file, flags);
+    yield* recordsIn(source);
   } catch (error) {
     throw inFile(file, error);
+  } finally {
+    await source?.close();
   }
 }

@@ -1,13 +1,16 @@
 import { blankCard, CARD_COLUMNS, type Card } from './card.js';
+import { CODE_NAMES, readCodeFile, type Punching } from './code-file.js';
 import { decodeEbcdic, type CodePage } from './code-page.js';
-import { COMMERCIAL_026, DEC_029, FORTRAN_026, SIMH_026, SIMH_029, type Signs } from './code-tables.js';
 import { holesOfEbcdic } from './ebcdic-card.js';
 import { MediaError } from './error.js';
-import { HOLE_PATTERNS, holesOf, rowsOf } from './holes.js';
+import { nearestAscii } from './glyphs.js';
+import { HOLE_PATTERNS, rowsOf } from './holes.js';
 import { printable } from './printable.js';
 
-export const CODE_NAMES = ['029', '026-fortran', '026-commercial', 'dec029', 'simh-026', 'simh-029'] as const;
-export type CodeName = (typeof CODE_NAMES)[number];
+export { CODE_NAMES };
+
+/** One of `CODE_NAMES`. On the command line it can also be the path of a user's file. */
+export type CodeName = string;
 
 /** Which holes stand for which character. */
 export interface CardCode {
@@ -20,8 +23,6 @@ export interface CardCode {
 /** What `textOf` shows for holes that are no character. A printer without this glyph prints `?`. */
 export const NO_CHARACTER = '\ufffd';
 
-type Punching = readonly [character: string, holes: number];
-
 function codeFrom(name: CodeName, punchings: readonly Punching[]): CardCode {
   const holesByCharacter = new Map(punchings);
   const characters = new Array<string | undefined>(HOLE_PATTERNS).fill(undefined);
@@ -33,32 +34,13 @@ function codeFrom(name: CodeName, punchings: readonly Punching[]): CardCode {
   };
 }
 
-function fromEbcdic(repertoire: RegExp, codePage?: CodePage): Punching[] {
+function graphicsOf(codePage: CodePage): Punching[] {
   const everyByte = Uint8Array.from({ length: 256 }, (_, byte) => byte);
   return Array.from(decodeEbcdic(everyByte, codePage), (character, byte): Punching => [
     character,
     holesOfEbcdic(byte),
-  ]).filter(([character]) => repertoire.test(character));
+  ]).filter(([character]) => /[ -~\xa0-\xff]/.test(character));
 }
-
-function withSigns(letters: RegExp, signs: Signs): Punching[] {
-  return [
-    ...fromEbcdic(letters),
-    ...Object.entries(signs).map(([sign, rows]): Punching => [sign, holesOf(rows)]),
-  ];
-}
-
-const CAPITALS = /[ 0-9A-Z]/;
-const BOTH_CASES = /[ 0-9A-Za-z]/;
-
-const PUNCHINGS: Record<CodeName, (codePage?: CodePage) => Punching[]> = {
-  '029': (codePage) => fromEbcdic(codePage ? /[ -~\xa0-\xff]/ : /[ -~¬¢]/, codePage),
-  '026-fortran': () => withSigns(CAPITALS, FORTRAN_026),
-  '026-commercial': () => withSigns(CAPITALS, COMMERCIAL_026),
-  dec029: () => withSigns(BOTH_CASES, DEC_029),
-  'simh-026': () => withSigns(BOTH_CASES, SIMH_026),
-  'simh-029': () => withSigns(BOTH_CASES, SIMH_029),
-};
 
 const codes = new Map<string, CardCode>();
 
@@ -68,7 +50,8 @@ const codes = new Map<string, CardCode>();
  */
 export function cardCode(name: CodeName = '029', codePage?: CodePage): CardCode {
   const key = name + (codePage ?? '');
-  const code = codes.get(key) ?? codeFrom(name, PUNCHINGS[name](codePage));
+  const code =
+    codes.get(key) ?? codeFrom(name, name === '029' && codePage ? graphicsOf(codePage) : readCodeFile(name));
   codes.set(key, code);
   return code;
 }
@@ -94,14 +77,27 @@ export function textOf(card: Card, code: CardCode = cardCode()): string {
   return text;
 }
 
+/** The flag that would make a code `fit`, as a cure. Every graphic of Latin-1 has holes once a code page is named. */
+function betterCode(code: CardCode, fits: (other: CardCode) => boolean): string | undefined {
+  if (code.name === '029' && fits(cardCode('029', '037'))) return '--codepage 037';
+  const names = CODE_NAMES.filter((name) => fits(cardCode(name)));
+  return names.length > 0
+    ? names
+        .map((name) => `--code ${name}`)
+        .slice(0, 2)
+        .join(' or ')
+    : undefined;
+}
+
 /** The text that would punch this card again. Holes that are no character are refused. */
 export function exactTextOf(card: Card, code: CardCode = cardCode()): string {
   const text = textOf(card, code);
   const column = text.indexOf(NO_CHARACTER);
   if (column < 0) return text;
+  const cure = betterCode(code, (other) => !textOf(card, other).includes(NO_CHARACTER));
   throw new MediaError(
     `column ${column + 1}: holes ${rowsOf(card[column] ?? 0)} are no character in the ${code.name} code; ` +
-      'choose another code, or a binary format such as bin',
+      `choose ${cure ? `${cure}, or ` : ''}a binary format such as bin`,
   );
 }
 
@@ -109,7 +105,7 @@ export function exactTextOf(card: Card, code: CardCode = cardCode()): string {
 export interface Leniency {
   /** Drop whatever lies past column 80. */
   readonly truncate?: boolean | undefined;
-  /** Punch a question mark, or a blank in a code that has none, for a character with no holes. */
+  /** For a character with no holes, punch the nearest that has some, or else a question mark or a blank. */
   readonly replace?: boolean | undefined;
 }
 
@@ -118,8 +114,10 @@ const TAB_WIDTH = 8;
 function noHoles(character: string, column: number, code: CardCode): MediaError {
   const point = (character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
   const shown = printable(character) === character ? `"${character}" (U+${point})` : `U+${point}`;
+  const better = betterCode(code, (other) => other.holesOf(character) !== undefined);
+  const cure = better ? `use ${better} to punch it, or --replace` : 'change it, or use --replace';
   return new MediaError(
-    `column ${column + 1}: ${shown} has no holes in the ${code.name} code; change it, choose another code, or use --replace`,
+    `column ${column + 1}: ${shown} has no holes in the ${code.name} code; ${cure} to punch the nearest character`,
   );
 }
 
@@ -134,7 +132,7 @@ export function cardOf(text: string, code: CardCode = cardCode(), leniency: Leni
       // Editors and web pages put no-break spaces where people typed blanks.
       const holes = code.holesOf(character) ?? (character === '\xa0' ? 0 : undefined);
       if (holes === undefined && !leniency.replace) throw noHoles(character, column, code);
-      card[column++] = holes ?? code.holesOf('?') ?? 0;
+      card[column++] = holes ?? code.holesOf(nearestAscii(character)) ?? code.holesOf('?') ?? 0;
     } else if (leniency.truncate) break;
     else if (character === '\xa0') column++;
     else {

@@ -2,15 +2,28 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { chunksOf, type ByteSource } from './bytes.js';
 import { decodeEbcdic, isCodePage, type CodePage } from './code-page.js';
+import type { Guesses } from './guesses.js';
 
 /** `utf-8` takes any byte that is not part of a UTF-8 sequence as Windows-1252, so it reads both. */
 export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | CodePage;
 
 // Bytes 80 to 9F. Some releases of Node 20 decode Windows-1252 as Latin-1, so TextDecoder will not do.
-const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+export const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\x9f]/g;
-/** Shift JIS follows a byte from 81 to 9F with one that may be ASCII. */
-const FOREIGN_RUN = /[\x80-\x9f\xa1-\xff]{4}|(?:[\x81-\x9f][@-~\x80-\xfc]){3}/;
+const NOT_WESTERN = new RegExp(
+  [
+    // Western text seldom has four accented letters in a row, while Cyrillic, Greek and East Asian have little else.
+    /[\x80-\x9f\xa1-\xff]{4}/,
+    // Shift JIS follows a byte from 81 to 9F with one that may be ASCII.
+    /(?:[\x81-\x9f][@-~\x80-\xfc]){3}/,
+    // The accented letters of DOS and the Macintosh, which are rare signs or nothing in Windows.
+    /[\x81-\x83\x86-\x89\x8d\x8f\x90\x9d]|[a-z][\x84\x8a\x8e\x94\x9a\x9f][a-z]/,
+    // The lines that DOS draws boxes with, and its Greek letters, standing alone.
+    /(?<![\w\x80-\xff])[\xb3\xba\xc1-\xd6\xd9-\xdf\xe2-\xe4\xe6\xea\xeb\xee\xf0-\xf2\xfb-\xfe]{1,3}(?![\w\x80-\xff])/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+);
 
 function decodeMixed(bytes: Buffer): string {
   if (isAscii(bytes)) return bytes.toString('latin1');
@@ -73,18 +86,18 @@ export function encodingOf(head: Buffer): Encoding {
   return mostly((at) => head[at] === 0 && head[at + 1] !== 0) ? 'utf-16be' : 'utf-8';
 }
 
-/**
- * The first line that is not UTF-8 and is unlikely to be Windows-1252 either. Western text seldom has four accented
- * letters in a row, while Cyrillic, Greek and East Asian code pages have little else.
- */
-export function lineInOtherCodePage(head: Buffer): number | undefined {
-  if (isUtf8(head)) return undefined;
-  const whole = head.subarray(0, head.length - unfinished(head));
-  const index = whole
+/** Warns of the first line that is not UTF-8 and is unlikely to be Windows-1252 either. */
+function doubtCodePage(bytes: Buffer, guesses: Guesses): void {
+  if (!guesses.wouldTell('encoding') || isUtf8(bytes)) return;
+  const index = bytes
     .toString('latin1')
-    .split(/\r*\n|\r/)
-    .findIndex((line) => FOREIGN_RUN.test(line) && !isUtf8(Buffer.from(line, 'latin1')));
-  return index < 0 ? undefined : index + 1;
+    .split(/\r{0,2}\n|\r/)
+    .findIndex((line) => NOT_WESTERN.test(line) && !isUtf8(Buffer.from(line, 'latin1')));
+  if (index < 0) return;
+  guesses.tell(
+    'encoding',
+    `line ${guesses.linesRead + index + 1} is not UTF-8, and was read as Windows-1252; name its encoding with --encoding`,
+  );
 }
 
 // CP/M fills the last 128-byte record with Ctrl-Z or NUL, and some editors put a line end after it.
@@ -104,15 +117,21 @@ export function decodeHead(head: Buffer, encoding: Encoding): string {
 }
 
 /** Text as it arrives, without byte-order marks or a closing Ctrl-Z. With no encoding, a mark chooses it. */
-export async function* decodeText(bytes: ByteSource, encoding?: Encoding): AsyncIterable<string> {
+export async function* decodeText(
+  bytes: ByteSource,
+  encoding?: Encoding,
+  guesses?: Guesses,
+): AsyncIterable<string> {
+  let chosen = encoding;
   let decode = encoding && decoderFor(encoding);
   let left: Buffer = Buffer.alloc(0);
   let closing = '';
   const take = (chunk: Buffer, last: boolean): string => {
     const all = left.length > 0 ? Buffer.concat([left, chunk]) : chunk;
     const mayBeMark = !last && all.length === 1 && (all[0] ?? 0) >= 0xfe;
-    if (!mayBeMark) decode ??= decoderFor(markedEncoding(all));
+    if (!mayBeMark) decode ??= decoderFor((chosen = markedEncoding(all)));
     const [fresh, used] = decode?.(all, last) ?? ['', 0];
+    if (guesses && chosen === 'utf-8') doubtCodePage(all.subarray(0, used), guesses);
     left = Buffer.from(all.subarray(used));
     const text = closing + fresh.replaceAll('\ufeff', '');
     const end = closingAt(text);

@@ -15,7 +15,9 @@ export type DeckFormat = (typeof DECK_FORMATS)[number];
 export const LISTING_FORMATS = ['asa', 'text', 'machine', 'jtm-print'] as const;
 export type ListingFormat = (typeof LISTING_FORMATS)[number];
 
-export type Format = DeckFormat | ListingFormat;
+/** Every format that can be read. */
+export const INPUT_FORMATS = [...LISTING_FORMATS, 'cdc', ...DECK_FORMATS] as const;
+export type Format = (typeof INPUT_FORMATS)[number];
 
 export function isDeckFormat(name: string): name is DeckFormat {
   return DECK_FORMATS.some((format) => format === name);

@@ -33,6 +33,14 @@ function substitute(character: string): string {
   return SUBSTITUTES.get(character) ?? (NOT_PLAIN_ASCII.test(unaccented) ? '?' : unaccented);
 }
 
+/** Letters that are no plain letter with an accent, each after the one that is nearest to it. */
+const OTHER_LETTERS = ['AÆ', 'DÐĐ', 'LŁ', 'OØŒ', 'aæ', 'dðđ', 'iı', 'lł', 'oøœ', 'sß'];
+
+/** The nearest character of ASCII, or a question mark. */
+export function nearestAscii(character: string): string {
+  return OTHER_LETTERS.find((letters) => letters.includes(character))?.charAt(0) ?? substitute(character);
+}
+
 function capital(letter: string): string {
   const upper = letter.toUpperCase();
   return upper.length === letter.length ? upper : letter;

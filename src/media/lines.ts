@@ -1,5 +1,6 @@
 import type { Batches } from './batches.js';
 import { MediaError } from './error.js';
+import { Guesses } from './guesses.js';
 
 /** The most characters in one line of any text. */
 export const LONGEST_LINE = 1_000_000;
@@ -19,21 +20,38 @@ export function withoutTrailingBlanks(text: string): string {
   return end === text.length ? text : text.slice(0, end);
 }
 
-// A CR LF file that was converted to CR LF again has two CRs.
-const OTHER_LINE_ENDS = /\r{1,2}\n|\r/g;
+/** Text with each CR alone made a line end. That is a guess where other lines end in LF. */
+function withoutReturns(text: string, afterLineFeed: boolean, guesses: Guesses, overprint: string): string {
+  const { bareCr } = guesses.options;
+  if (!bareCr && (afterLineFeed || text.includes('\n')) && guesses.wouldTell('newline')) {
+    const line = guesses.linesRead + text.slice(0, text.indexOf('\r')).split('\n').length;
+    const cure = `--bare-cr newline${overprint && ' or --bare-cr overprint'}`;
+    guesses.tell('newline', `line ${line}: CR alone was taken as a line end; settle it with ${cure}`);
+  }
+  return text.replaceAll('\r', bareCr === 'overprint' ? `\n${overprint}` : '\n');
+}
 
 /**
  * Text cut at line ends, which were LF, CR LF or CR and are now all LF. The last line needs none, and gets one. So does
- * a line over `LONGEST_LINE`, for the caller, who counts the lines, to refuse.
+ * a line over `LONGEST_LINE`, for the caller, who counts the lines, to refuse. `overprint` is what opens a line that
+ * strikes the last one again, in a format that has such a thing.
  */
-export async function* wholeLines(texts: AsyncIterable<string>): AsyncIterable<string> {
+export async function* wholeLines(
+  texts: AsyncIterable<string>,
+  guesses = new Guesses(),
+  overprint = '',
+): AsyncIterable<string> {
+  let afterLineFeed = guesses.linesRead > 0;
   let open = '';
   let returns = '';
   for await (const fresh of texts) {
     let text = returns + fresh;
     returns = text.endsWith('\r\r') ? '\r\r' : text.endsWith('\r') ? '\r' : '';
-    if (text.includes('\r'))
-      text = text.slice(0, text.length - returns.length).replace(OTHER_LINE_ENDS, '\n');
+    if (text.includes('\r')) text = text.slice(0, text.length - returns.length).replaceAll('\r\n', '\n');
+    // A CR LF file that was converted to CR LF again has two CRs.
+    if (text.includes('\r')) text = text.replaceAll('\r\n', '\n');
+    if (text.includes('\r')) text = withoutReturns(text, afterLineFeed, guesses, overprint);
+    afterLineFeed ||= fresh.includes('\n');
     const end = text.lastIndexOf('\n') + 1;
     if (end > 0) yield open + text.slice(0, end);
     open = end > 0 ? text.slice(end) : open + text;
@@ -45,13 +63,12 @@ export async function* wholeLines(texts: AsyncIterable<string>): AsyncIterable<s
 /** One byte of input can be a line, and a line can become a card. */
 const LINES_A_BATCH = 2048;
 
-export async function* splitLines(texts: AsyncIterable<string>): Batches<string> {
-  let count = 0;
-  for await (const block of wholeLines(texts)) {
+export async function* splitLines(texts: AsyncIterable<string>, guesses = new Guesses()): Batches<string> {
+  for await (const block of wholeLines(texts, guesses)) {
     const lines = block.split('\n').slice(0, -1);
     const long = lines.findIndex((line) => line.length > LONGEST_LINE);
-    if (long >= 0) throw lineTooLong(count + long + 1);
-    count += lines.length;
+    if (long >= 0) throw lineTooLong(guesses.linesRead + long + 1);
+    guesses.linesRead += lines.length;
     for (let at = 0; at < lines.length; at += LINES_A_BATCH) yield lines.slice(at, at + LINES_A_BATCH);
   }
 }

@@ -3,6 +3,7 @@ import { chunksOf, type ByteSource } from './bytes.js';
 import { decodeEbcdic, encodeEbcdic, isCodePage, type CodePage } from './code-page.js';
 import { decodeText, type Encoding } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';
+import type { Guesses } from './guesses.js';
 import { splitLines, withoutTrailingBlanks } from './lines.js';
 
 /** The longest record of an MVS data set. */
@@ -16,10 +17,21 @@ export interface Storage {
   /** Left out: UTF-8 or Windows-1252, or UTF-16 after a byte-order mark. */
   readonly encoding?: Encoding | undefined;
   /**
-   * A record length; `rdw` for records that each open with IBM's four-byte length; or `cr` where CR alone ends a line.
-   * Left out: LF or CR LF ends a line.
+   * A record length; `rdw` for records that each open with IBM's four-byte length; `bdw` for blocks of those, each with
+   * a length of its own; or `cr` where CR alone ends a line. Left out: LF or CR LF ends a line.
    */
-  readonly framing?: number | 'rdw' | 'cr' | undefined;
+  readonly framing?: number | 'rdw' | 'bdw' | 'cr' | undefined;
+}
+
+/** Such as `EBCDIC (037) records of 133 bytes`. Undefined for a format that is stored in only one way. */
+export function storageInWords({ encoding, framing }: Storage): string | undefined {
+  if (encoding === undefined) return undefined;
+  const text = encoding === 'latin1' || encoding === 'utf-8' ? 'text' : encoding.toUpperCase();
+  const characters = isCodePage(encoding) ? `EBCDIC (${encoding})` : text;
+  if (typeof framing === 'number') return `${characters} records of ${framing} bytes`;
+  if (framing === 'rdw') return `${characters} records with length words`;
+  if (framing === 'bdw') return `${characters} records with length words, in blocks`;
+  return `${characters} lines${framing === 'cr' ? ' that end in CR' : ''}`;
 }
 
 /** Cuts a stream into records. `lengthAt` gives the length of the one at an offset, once it can tell. */
@@ -72,32 +84,51 @@ export function rdwLength(bytes: Buffer, at: number): number | undefined {
     : undefined;
 }
 
-function describedRecords(bytes: ByteSource): Batches<Buffer> {
+/** The records that fill a block exactly; undefined if their length words do not add up to it. */
+export function recordsInBlock(block: Buffer): Buffer[] | undefined {
+  const records: Buffer[] = [];
+  for (let at = RDW_BYTES; at < block.length;) {
+    const length = at + RDW_BYTES <= block.length && rdwLength(block, at);
+    if (!length || at + length > block.length) return undefined;
+    records.push(block.subarray(at, (at += length)));
+  }
+  return records;
+}
+
+async function* describedRecords(bytes: ByteSource, blocked: boolean): Batches<Buffer> {
   const refuse = (number: number): never => {
     throw new MediaError(
-      `record ${number} does not match its length word; transfer the file again, in binary`,
+      `${blocked ? 'block' : 'record'} ${number} does not match its length word; transfer the file again, in binary`,
     );
   };
-  return cutRecords(
+  const batches = cutRecords(
     bytes,
     (all, at, number) => (all.length - at < RDW_BYTES ? undefined : (rdwLength(all, at) ?? refuse(number))),
     (_, number) => refuse(number),
   );
+  let blocks = 0;
+  const unblocked = (block: Buffer): Buffer[] => {
+    blocks++;
+    return recordsInBlock(block) ?? refuse(blocks);
+  };
+  for await (const batch of batches) yield blocked ? batch.flatMap(unblocked) : batch;
 }
 
-export function hasRecords(storage: Storage): storage is Storage & { framing: number | 'rdw' } {
-  return typeof storage.framing === 'number' || storage.framing === 'rdw';
+export function hasRecords(storage: Storage): storage is Storage & { framing: number | 'rdw' | 'bdw' } {
+  return storage.framing !== undefined && storage.framing !== 'cr';
 }
 
 export function decodeRecord(record: Buffer, { encoding, framing }: Storage): string {
-  const data = framing === 'rdw' ? record.subarray(RDW_BYTES) : record;
+  const data = typeof framing === 'number' ? record : record.subarray(RDW_BYTES);
   return isCodePage(encoding) ? decodeEbcdic(data, encoding) : data.toString('latin1');
 }
 
 /** The lines or records of a file, as text. */
-export function readRecords(bytes: ByteSource, storage: Storage): Batches<string> {
-  if (!hasRecords(storage)) return splitLines(decodeText(bytes, storage.encoding));
-  const records = storage.framing === 'rdw' ? describedRecords(bytes) : fixedRecords(bytes, storage.framing);
+export function readRecords(bytes: ByteSource, storage: Storage, guesses?: Guesses): Batches<string> {
+  if (!hasRecords(storage)) return splitLines(decodeText(bytes, storage.encoding, guesses), guesses);
+  const { framing } = storage;
+  const records =
+    typeof framing === 'number' ? fixedRecords(bytes, framing) : describedRecords(bytes, framing === 'bdw');
   return mapNumbered('record', records, (record) => decodeRecord(record, storage));
 }
 

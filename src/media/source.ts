@@ -5,30 +5,34 @@ import { cardOf, chosenCode, exactTextOf, textOf, type CodeChoice, type Leniency
 import { readBin, readH80 } from './decks/column-binary.js';
 import { BCD, CBN, readSevenTrack } from './decks/seven-track.js';
 import { readTextDeck } from './decks/text.js';
-import { detect, type Detected, type Hints } from './detect/detect.js';
+import { detect, NAMED, type Detected, type Hints } from './detect/detect.js';
 import { cardOfEbcdic } from './ebcdic-card.js';
-import { decodeText, lineInOtherCodePage } from './encoding.js';
+import { decodeText } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';
 import { isDeckFormat, type DeckFormat, type Format } from './formats.js';
+import { Guesses, type TextOptions } from './guesses.js';
 import { readJtmBinary } from './jtm/binary.js';
 import { readJtmPrint } from './jtm/print.js';
 import { readJtmText } from './jtm/text.js';
 import { wholeLines, withoutTrailingBlanks } from './lines.js';
-import { asBlocks, readAsa } from './listings/asa.js';
+import { asBlocks, readAsa, type Trust } from './listings/asa.js';
+import { readCdc } from './listings/cdc.js';
+import { asOneLine, withoutControls } from './listings/controls.js';
 import { readMachine } from './listings/machine.js';
 import { readText } from './listings/text.js';
+import { asUtf8 } from './named-encoding.js';
 import { SINGLE_SPACE, type PrintLine } from './print-line.js';
 import { fixedRecords, hasRecords, PRINT_RECORD, readRecords } from './records.js';
 
-export interface ReadOptions extends CodeChoice, Leniency, Pick<Hints, 'namedAsa'> {
+export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hints, 'namedAsa'> {
   /** Left out, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
   readonly from?: Format | undefined;
   /** The input is records of this length with no line ends. Unless it is examined, they are taken to be EBCDIC. */
   readonly recordLength?: number | undefined;
   /** Read ahead even though `from` is given, to learn the encoding, line ends and record length. For files. */
   readonly examine?: boolean | undefined;
-  /** Hears of a guess about the input that may well be wrong. */
-  readonly warn?: ((doubt: string) => void) | undefined;
+  /** Of lines of text that are examined, as `encodingNamed` takes it. Left out: UTF-8 or Windows-1252. */
+  readonly textEncoding?: string | undefined;
 }
 
 /** Input whose format is known. Read it once, as cards or as lines. */
@@ -40,10 +44,10 @@ export interface Source extends Detected {
 }
 
 /** The formats that can be stored in more than one way. */
-const OF_LINES: readonly (Format | undefined)[] = ['cards', 'asa', 'text', 'machine'];
+const OF_LINES: readonly (Format | undefined)[] = ['cards', 'asa', 'text', 'machine', 'cdc'];
 
 export async function openSource(input: ByteSource, options: ReadOptions = {}): Promise<Source> {
-  const { recordLength, codePage = '037' } = options;
+  const { recordLength, codePage = '037', textEncoding } = options;
   // People call a listing from a mainframe "EBCDIC" too; its record length tells it from a deck.
   const listing = options.from === 'ebcdic' && (recordLength ?? CARD_COLUMNS) !== CARD_COLUMNS;
   const from = listing ? undefined : options.from;
@@ -51,6 +55,7 @@ export async function openSource(input: ByteSource, options: ReadOptions = {}): 
     const framing = recordLength ?? (from === 'machine' ? PRINT_RECORD : undefined);
     return {
       format: from,
+      reason: NAMED,
       framing,
       encoding: framing ? codePage : undefined,
       bytes: input,
@@ -61,12 +66,15 @@ export async function openSource(input: ByteSource, options: ReadOptions = {}): 
   const start = await peek(input, CHUNK_BYTES);
   try {
     const found = detect(start, { ...options, from });
-    const line = found.encoding === 'utf-8' && lineInOtherCodePage(start.head);
-    if (line) {
-      options.warn?.(
-        `line ${line} is not UTF-8, and was read as Windows-1252; if that is wrong, save the file as UTF-8`,
-      );
+    // A folder of files may be given one encoding, which means nothing to the binary ones.
+    if (textEncoding && found.encoding === 'utf-8') {
+      const decoded = await openSource(asUtf8(start.bytes, textEncoding), {
+        ...options,
+        textEncoding: undefined,
+      });
+      return { ...decoded, close: start.close };
     }
+    if (found.storageDoubt) options.warn?.(found.storageDoubt);
     return { ...found, bytes: start.bytes, options, close: start.close };
   } catch (error) {
     await start.close();
@@ -74,20 +82,32 @@ export async function openSource(input: ByteSource, options: ReadOptions = {}): 
   }
 }
 
+/** Starts the reading of a source, with what detection was not sure of. */
+export function guessesAbout({ options, framing, doubt }: Source): Guesses {
+  if (doubt) options.warn?.(doubt);
+  return new Guesses({ ...options, bareCr: options.bareCr ?? (framing === 'cr' ? 'newline' : undefined) });
+}
+
+export function trustIn(source: Source): Trust {
+  if (source.options.from === 'asa') return 'named';
+  return source.options.namedAsa || hasRecords(source) ? 'channels' : 'detected';
+}
+
 function readCards(source: Source, format: DeckFormat): Batches<Card> {
   const { bytes, options } = source;
   const code = chosenCode(options);
+  // Cards keep column 1, so a doubt about its meaning is for a listing alone.
+  const guesses = guessesAbout(format === source.format ? source : { ...source, doubt: undefined });
   switch (format) {
     case 'cards':
-      return readTextDeck(readRecords(bytes, source), code, options);
+      return readTextDeck(readRecords(bytes, source, guesses), code, options);
     case 'ebcdic':
       return mapNumbered('card', fixedRecords(bytes, CARD_COLUMNS, 'card'), cardOfEbcdic);
     case 'bin':
       return readBin(bytes);
     case 'cbn':
-      return readSevenTrack(CBN, bytes);
     case 'bcd':
-      return readSevenTrack(BCD, bytes);
+      return readSevenTrack(format === 'cbn' ? CBN : BCD, bytes, options.truncate ? new Guesses() : guesses);
     case 'h80':
       return readH80(bytes);
     case 'jtm-text':
@@ -126,29 +146,55 @@ function listed(source: Source): Batches<PrintLine> {
   });
 }
 
+/** For text whose start had nothing but blanks in column 1, and so no evidence either way. */
+async function* watchingColumnOne(lines: Batches<PrintLine>, guesses: Guesses): Batches<PrintLine> {
+  let line = 0;
+  for await (const batch of lines) {
+    for (const { motion, text } of batch) {
+      if (motion.kind === 'skip' || motion.lines > 0) line++;
+      if (!/^[01](?:$| {2}|[A-Z*]{2})/.test(text)) continue;
+      guesses.tell(
+        'column',
+        `line ${line}: column 1 was printed, though it may be carriage control; settle it with --from asa or --from text`,
+      );
+    }
+    yield batch;
+  }
+}
+
+function textIn(source: Source, guesses: Guesses): Batches<PrintLine> {
+  const { bytes, encoding } = source;
+  if (!hasRecords(source)) return readText(decodeText(bytes, encoding, guesses), guesses);
+  return mapNumbered('record', readRecords(bytes, source), (record) =>
+    singleSpaced(withoutControls(asOneLine(record), `record ${++guesses.linesRead}`, guesses)),
+  );
+}
+
 /** A deck is listed a card a line. */
 export function linesIn(source: Source): Batches<PrintLine> {
-  const { bytes, encoding } = source;
-  switch (source.format) {
+  const { format, bytes, encoding, options } = source;
+  if (format === 'jtm-text') return mapNumbered('line', readJtmText(bytes), singleSpaced);
+  if (isDeckFormat(format)) return listed(source);
+  const guesses = guessesAbout(source);
+  switch (format) {
     case 'unsure':
       throw new MediaError(
         'column 1 may be carriage control or data; say which with --from asa or --from text',
       );
-    case 'asa':
-      return readAsa(
-        hasRecords(source) ? asBlocks(readRecords(bytes, source)) : wholeLines(decodeText(bytes, encoding)),
-      );
+    case 'asa': {
+      const blocks = hasRecords(source)
+        ? asBlocks(readRecords(bytes, source))
+        : wholeLines(decodeText(bytes, encoding, guesses), guesses, '+');
+      return readAsa(blocks, trustIn(source), guesses);
+    }
     case 'text':
-      if (hasRecords(source)) return mapNumbered('record', readRecords(bytes, source), singleSpaced);
-      return readText(decodeText(bytes, encoding), source.framing === 'cr');
+      return source.indented ? watchingColumnOne(textIn(source, guesses), guesses) : textIn(source, guesses);
     case 'machine':
-      return readMachine(readRecords(bytes, source), encoding);
+      return readMachine(readRecords(bytes, source, guesses), source, options.from === 'machine', guesses);
+    case 'cdc':
+      return readCdc(readRecords(bytes, source, guesses), guesses);
     case 'jtm-print':
       return readJtmPrint(bytes);
-    case 'jtm-text':
-      return mapNumbered('line', readJtmText(bytes), singleSpaced);
-    default:
-      return listed(source);
   }
 }
 

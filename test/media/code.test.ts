@@ -26,6 +26,11 @@ test.each([
   ['026-fortran', "+='()", '12 3-8 4-8 0-4-8 12-4-8'],
   ['026-commercial', '&#@%¤', '12 3-8 4-8 0-4-8 12-4-8'],
   ['dec029', '[\\]^|{}', '12-2-8 11-7-8 0-2-8 12-7-8 12-11 12-0 11-0'],
+  ['1401', ')|}?!#&^', '12-4-8 0-2-8 12-7-8 12-0 11-0 3-8 12 2-8'],
+  ['1620', ']|!}"@+', '11-0 0-2-8 11-2-8 0-7-8 12-7-8 4-8 12'],
+  ['ansi', '[!]^\\|', '12-2-8 12-7-8 11-2-8 11-7-8 0-2-8 12-11'],
+  ['b5500', '[]+|~{}!=?', '12-4-8 0-6-8 12-0 11-0 12-7-8 11-7-8 7-8 0-2-8 0-5-8 2-8'],
+  ['cdc', ':[]%"!<>;', '2-8 7-8 0-2-8 6-8 4-8 11-0 12-0 11-7-8 12-7-8'],
   ['simh-026', '!&:?_+', '11-0 12-0 5-8 12-2-8 2-8 12'],
   ['simh-029', '[]^}~', '12-11-0-2-8 12-11-0-3-8 11-7-8 12-7-9 12-11-0-1-8'],
 ])('the %s code punches %s', (name, text, holes) => {
@@ -41,7 +46,7 @@ test('029 holds all of ASCII with ¬ and ¢, each punched as its EBCDIC byte is'
 });
 
 test.each(CODE_NAMES)('%s keeps lower case only if it has it', (name) => {
-  expect(textOf(cardOf('Go', cardCode(name)), cardCode(name))).toBe(name.startsWith('026') ? 'GO' : 'Go');
+  expect(textOf(cardOf('Go', cardCode(name)), cardCode(name))).toBe(/029|simh|ansi/.test(name) ? 'Go' : 'GO');
 });
 
 test('holes that are no character are shown as a substitute, or refused by column', () => {
@@ -80,4 +85,28 @@ test.each([
 
 test.each(CODE_PAGES)('code page %s loses no byte', (page) => {
   expect([...encodeEbcdic(decodeEbcdic(EVERY_BYTE, page), page)]).toEqual([...EVERY_BYTE]);
+});
+
+test.each(['1401', 'b5500', 'cdc'])('%s reads back 64 characters, as a six-bit machine has', (name) => {
+  const columns = Array.from({ length: 4096 }, (_, holes) => cardCode(name).characterOf(holes));
+  expect(columns.filter(Boolean)).toHaveLength(64);
+});
+
+test('an alias is punched, and reads back as the character that owns its holes', () => {
+  expect(textOf(cardOf("+='(", cardCode('1401')), cardCode('1401'))).toBe('&#@%');
+  expect(textOf(cardOf('A←B×C', cardCode('b5500')), cardCode('b5500'))).toBe('A~B|C');
+});
+
+test('a refusal names a flag that keeps the character, and only one that does', () => {
+  expect(() => cardOf('3 × 4')).toThrow(/use --codepage 037 to punch it/);
+  expect(textOf(cardOf('3 × 4', cardCode('029', '037')), cardCode('029', '037'))).toBe('3 × 4');
+  expect(() => cardOf('←')).toThrow(/use --code b5500 to punch it/);
+  expect(() => cardOf('€')).toThrow(/; change it, or use --replace/);
+  expect(() => exactTextOf(cardOf('é', cardCode('029', '037')))).toThrow(/choose --codepage 037, or/);
+});
+
+test('--replace punches the nearest character that the code has', () => {
+  const replaced = (text, name) => textOf(cardOf(text, cardCode(name), { replace: true }), cardCode(name));
+  expect(replaced('Zoë Łódź “Ørsted” 3×4 €', '029')).toBe('Zoe Lodz "Orsted" 3*4 ?');
+  expect(replaced('Zoë;A', '026-fortran')).toBe('ZOE A');
 });

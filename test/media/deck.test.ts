@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
-import { textOf } from '../../src/media/code.js';
+import { cardOf, textOf } from '../../src/media/code.js';
 import { readDeck, writeDeck } from '../../src/media/deck.js';
-import { byteByByte, bytesOf } from './streams.js';
+import { rowsOf } from '../../src/media/holes.js';
+import { byteByByte, bytesOf, caseFile } from './streams.js';
 
 const read = (input, options) => gather(readDeck([Buffer.from(input)], options));
 const texts = async (input, options) => (await read(input, options)).map((card) => textOf(card));
@@ -45,4 +46,23 @@ test("SIMH's ~ lines are cards of their own, and any other card that starts with
     [0o4400, 0o7777],
   ]);
   expect(String(await bytesOf(writeDeck([cards])))).toBe('~eor\n~eof\n~eoi\n~raw44007777\n~rawhide\n~\n');
+});
+
+test("SIMH's ~78 is the 7-8 card, and a card with that text is not written as one", async () => {
+  expect((await read(caseFile('seven-eight.dck')))[1].subarray(0, 2)).toEqual(Uint16Array.of(0o0006, 0));
+  const text = cardOf('~78');
+  expect(await read(await bytesOf(writeDeck([[text]])))).toEqual([text]);
+});
+
+test.each([
+  ['1401', '1401-marks.cd', '12-4-8 0 4 5 0-2-8 12-7-8 12-0 11-0 4-8 3-8 5-8 3-8 12'],
+  ['1620', '1620-marks.card', '1 2 11-0 0-2-8 11-2-8'],
+])('a deck for the %s has its marks', async (code, name, rows) => {
+  const [card] = await read(caseFile(name), { code });
+  expect(Array.from(card, rowsOf).join(' ').trim()).toBe(rows);
+});
+
+test('a character of Latin-1 is punched with the flag that its refusal names', async () => {
+  await expect(read(caseFile('latin1.jcl'))).rejects.toThrow(/^line 1, column 12: .*--codepage 037/);
+  expect(rowsOf((await read(caseFile('latin1.jcl'), { codePage: '037' }))[0][11])).toBe('12-11-0-7-8');
 });

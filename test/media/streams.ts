@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { expect } from 'vitest';
 import { gather } from '../../src/media/batches.js';
 import { layOut } from '../../src/media/layout.js';
 import { readListing } from '../../src/media/listing.js';
@@ -36,3 +38,16 @@ export async function placed(lines, paper = {}, setup = {}) {
   const pages = await gather(layOut([lines], { ...STANDARD_PAPER, ...paper }, setup));
   return pages.map((page) => page.strikes.map(({ line, text }) => `${line}:${text}`));
 }
+
+/** One of the small files that were once misread. */
+export const caseFile = (name) => readFileSync(new URL(`cases/${name}`, import.meta.url));
+
+/** A file's lines as `convert` reads them, and its warnings. */
+export async function examined(input, options = {}) {
+  const doubts = [];
+  const lines = await linesOf(input, { examine: true, warn: (doubt) => doubts.push(doubt), ...options });
+  return { lines, texts: lines.map(({ text }) => text), doubts };
+}
+
+/** For `toEqual`: exactly these warnings. */
+export const saying = (...patterns) => patterns.map((pattern) => expect.stringMatching(pattern));

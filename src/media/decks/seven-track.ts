@@ -4,12 +4,15 @@ import type { Batches, BatchSource } from '../batches.js';
 import { joined, type ByteSource } from '../bytes.js';
 import { blankCard, CARD_COLUMNS, type Card } from '../card.js';
 import { mapNumbered, MediaError } from '../error.js';
+import type { Guesses } from '../guesses.js';
 import { holesOf, rowsOf } from '../holes.js';
 import { cutRecords } from '../records.js';
 import { END_OF_FILE, endOfFileCard, markerOf } from './text.js';
 
 const [DATA, PARITY, MARK] = [0x3f, 0x40, 0x80];
 const TAPE_MARK = 0x8f;
+/** The 7090's tapes have card images of 84 columns, which make whole words. */
+const FILLER_COLUMNS = 4;
 
 interface SevenTrack {
   readonly name: 'cbn' | 'bcd';
@@ -75,25 +78,43 @@ function badFrame(format: SevenTrack, record: Buffer): number {
   return record.findIndex((frame, at) => parityOf(frame) !== format.parity || (at === 0 && frame < MARK));
 }
 
-/** Short CBN cards alone are no evidence, as EBCDIC blanks have odd parity too. */
-export function looksLikeSevenTrack(format: SevenTrack, head: Buffer): boolean {
-  let longest = 0;
-  for (let at = 0; at < head.length;) {
-    const record = head.subarray(at, at + (lengthAt(format, head, at) ?? head.length));
-    if (!isTapeMark(record) && badFrame(format, record) >= 0) return false;
-    longest = Math.max(longest, record.length);
-    at += record.length;
-  }
-  return format === CBN ? longest === 2 * CARD_COLUMNS : longest > 1 || head[0] === TAPE_MARK;
+/** What follows a full card on a tape of whole 36-bit words. */
+function isFiller(format: SevenTrack, record: Buffer): boolean {
+  return (
+    record.length <= FILLER_COLUMNS * format.framesAColumn &&
+    record.every((frame) => frame < MARK && parityOf(frame) === format.parity)
+  );
 }
 
-export function readSevenTrack(format: SevenTrack, bytes: ByteSource): Batches<Card> {
+/** The records in the start of a file, as their marks divide them; undefined if any has frames of both parities. */
+export function markedRecords(head: Buffer): Buffer[] | undefined {
+  const records: Buffer[] = [];
+  if ((head[0] ?? 0) < MARK) return undefined;
+  for (let start = 0, at = 1; at <= head.length; at++) {
+    const frame = head[at] ?? MARK;
+    if (frame >= MARK) records.push(head.subarray(start, (start = at)));
+    else if (parityOf(frame) !== parityOf(head[start] ?? 0)) return undefined;
+  }
+  return records;
+}
+
+/** Short CBN cards alone are no evidence, as EBCDIC blanks have odd parity too. */
+export function looksLikeSevenTrack(format: SevenTrack, records: readonly Buffer[]): boolean {
+  const cards = records.filter((record) => !isTapeMark(record));
+  const longest = cards.reduce((most, { length }) => Math.max(most, length), 0);
+  if (longest > (CARD_COLUMNS + FILLER_COLUMNS) * format.framesAColumn) return false;
+  if (cards.some((card) => badFrame(format, card) >= 0)) return false;
+  if (format === CBN) return longest >= CARD_COLUMNS * CBN.framesAColumn;
+  return longest > 1 || records[0]?.[0] === TAPE_MARK;
+}
+
+export function readSevenTrack(format: SevenTrack, bytes: ByteSource, guesses: Guesses): Batches<Card> {
   const records = cutRecords(
     bytes,
     (all, at) => lengthAt(format, all, at),
     (rest) => rest,
   );
-  return mapNumbered('card', records, (record) => {
+  return mapNumbered('card', withoutFillers(format, records, guesses), (record) => {
     if (isTapeMark(record)) return endOfFileCard();
     const bad = badFrame(format, record);
     if (bad < 0) return blankCard().map((_, column) => format.holesAt(record, column));
@@ -102,6 +123,26 @@ export function readSevenTrack(format: SevenTrack, bytes: ByteSource): Batches<C
         'the file is damaged, or needs another --from',
     );
   });
+}
+
+async function* withoutFillers(
+  format: SevenTrack,
+  records: Batches<Buffer>,
+  guesses: Guesses,
+): Batches<Buffer> {
+  let cards = 0;
+  const isCard = (record: Buffer): boolean => {
+    if (cards === 0 || !isFiller(format, record)) return ++cards > 0;
+    const columns = Array.from({ length: FILLER_COLUMNS }, (_, column) => format.holesAt(record, column));
+    if (columns.some(Boolean)) {
+      guesses.tell(
+        'filler',
+        `card ${cards}: the tape record has data past column ${CARD_COLUMNS}, which was dropped; settle it with --truncate`,
+      );
+    }
+    return false;
+  };
+  for await (const batch of records) yield batch.filter(isCard);
 }
 
 function recordOf(format: SevenTrack, card: Card): Uint8Array {

@@ -18,13 +18,16 @@ const MARKERS = new Map([
   ['~eof', holesOf('6-7-9')],
   ['~eoi', holesOf('6-7-8-9')],
 ]);
+/** Read, but not written: SIMH itself takes it for text when a newline follows. */
+const SEVEN_EIGHT = '~78';
 const RAW = /^~raw((?:[0-7]{4}){0,80})$/;
 
 /** The card that one of SIMH's `~` lines stands for. Any other line that starts with `~` is plain text. */
 function markedCard(line: string): Card | undefined {
   if (!line.startsWith('~')) return undefined;
   const word = line.trimEnd().toLowerCase();
-  const columns = MARKERS.has(word) ? [MARKERS.get(word) ?? 0] : rawColumns(word);
+  const holes = word === SEVEN_EIGHT ? holesOf('7-8') : MARKERS.get(word);
+  const columns = holes === undefined ? rawColumns(word) : [holes];
   if (!columns) return undefined;
   const card = blankCard();
   card.set(columns);

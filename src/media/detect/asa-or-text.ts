@@ -23,7 +23,18 @@ const STATEMENT = new RegExp(
 );
 const LABELLED = /^1(?:[\d ]{4} {1,3}|\d*\t)[a-z]/i;
 
+/** A heading that numbers its page, or the one that JES2 starts a job with. */
+const PAGE_HEADING = /^1(?![\d.]).*(?:\bPAGE[ :.]*(?:NO[ .]*)?\d+\b|J E S [23] {2}J O B)/i;
+/** Pages of fewer lines than this are more likely cards with a 1 in column 1. */
+const SHORT_PAGE = 4;
+
 type Verdict = 'asa' | 'text' | 'unsure';
+
+export interface Judgement {
+  readonly format: Verdict;
+  readonly reason: string;
+  readonly doubt?: string | undefined;
+}
 
 function count(lines: readonly string[], pattern: RegExp): number {
   return lines.filter((line) => pattern.test(line)).length;
@@ -51,21 +62,31 @@ function listingOrCardTypes(lines: readonly string[]): Verdict {
   return OPENS_WITH_HEADING.test(lines[0] ?? '') && !mostlyEjects ? 'asa' : 'unsure';
 }
 
+/** Assemblers such as SOAP mark a comment with a 1, so that most of what look like ejects come in runs. */
+function hasCommentCards(lines: readonly string[]): boolean {
+  const ejects = lines.flatMap((line, at) => (line.startsWith('1') ? [at] : []));
+  const close = ejects.filter((at, index) => at - (ejects[index - 1] ?? -Infinity) < SHORT_PAGE);
+  const overprinted = count(lines, /^\+ *[a-z_]/i) > 0;
+  return close.length >= 2 && close.length > ejects.length / 2 && count(lines, /^ /) > 0 && !overprinted;
+}
+
 /**
  * Whether column 1 of these lines is carriage control. Reading ASA as text loses nothing, while the opposite mistake
  * robs every line of a character, so `asa` needs evidence, and what could be either is `unsure`.
  */
-export function asaOrText(allLines: readonly string[]): Verdict {
-  const lines = allLines.map((line) => line.slice(0, LOOKED_AT)).filter(Boolean);
-  // A spooler closes any listing with a form feed, ASA or not.
-  if (lines.at(-1) === '\f') lines.pop();
+function verdictOn(lines: readonly string[]): Verdict {
   const moves = lines.filter((line) => MOVES_PAPER.test(line));
   const words = moves.filter((line) => !NUMBER.test(line));
   const spaced = count(lines, /^ /) > 0;
   const [first = ''] = lines;
   const opensPage = OPENS_PAGE.test(first) && !NUMBER.test(first);
 
-  if (words.length === 0 || count(lines, /\f/) > 0) return 'text';
+  if (words.length === 0) return 'text';
+  // A listing that has form feeds needs no other ejects, though a dump may print one as data.
+  const formFeeds = count(lines, /\f/);
+  if (formFeeds > 0 && (!spaced || formFeeds > count(words, OPENS_WITH_HEADING))) return 'text';
+  const headings = count(lines, PAGE_HEADING);
+  if (headings === 0 && hasCommentCards(lines)) return 'text';
   const figures = count(lines, FIGURES);
   if (!spaced && figures + count(lines, COUNT) === lines.length) return 'text';
   if (figures === lines.length) return couldBeAsa(lines) && count(words, /^[01]/) > 0 ? 'unsure' : 'text';
@@ -78,11 +99,66 @@ export function asaOrText(allLines: readonly string[]): Verdict {
   const telling = count(words, TELLING);
   // SPICE's plots put letters and signed numbers in column 1, between headings that are plainly ASA.
   if (OPENS_WITH_HEADING.test(first) && spaced && telling >= 3 && others <= lines.length / 4) return 'asa';
+  // A job's output has the listings of several programs, and not all of them leave column 1 to the printer.
+  if ((headings > 1 || PAGE_HEADING.test(first)) && count(lines, /^ /) > lines.length / 3) return 'asa';
   if (others > lines.length / 10) return 'text';
   const numberedParagraph = /^1 [A-Z][a-z]/.test(first) && count(lines, /^ {2}/) === lines.length - 1;
   if (numberedParagraph) return spaced ? 'unsure' : 'text';
   if (spaced && telling > 2 * others && words.length > moves.length / 2) return 'asa';
   return others > 0 || (telling === 0 && count(moves, /^[01]/) === 0) ? 'text' : 'unsure';
+}
+
+/** What is judged of each line: its start, without padding. */
+function startsOf(lines: readonly string[]): string[] {
+  const starts = lines.map((line) => line.replace(/^\0+/, '').slice(0, LOOKED_AT));
+  // A spooler may put a form feed before and after any listing, ASA or not.
+  const [first, last] = [starts.findIndex(Boolean), starts.findLastIndex(Boolean)];
+  return starts.map((line, at) =>
+    at === last && line === '\f' ? '' : at === first ? line.replace(/^\f(?=1|$)/, '') : line,
+  );
+}
+
+/** For a verdict that may be wrong, the line that makes it so. */
+function doubtAbout(verdict: Verdict, starts: readonly string[]): string | undefined {
+  const lines = starts.filter(Boolean);
+  const cure = 'settle it with --from asa or --from text';
+  if (verdict === 'asa') {
+    const number = starts.findIndex((line) => /^[01]\d/.test(line));
+    const plain = count(lines, PAGE_HEADING) + count(lines, /^[0+-](?![\d.,])/) > 0;
+    return number < 0 || plain
+      ? undefined
+      : `line ${number + 1}: the first digit was taken as carriage control; ${cure}`;
+  }
+  const isEject = (line: string): boolean => OPENS_WITH_HEADING.test(line) || PAGE_HEADING.test(line);
+  const ejects = lines.filter(isEject).length;
+  const signs = ejects + count(lines, /^0(?: *$| *[a-z*]{3})/i);
+  const likely =
+    ejects > 0 && (signs > 1 || isEject(lines[0] ?? '')) && count(lines, /^ /) > lines.length / 4;
+  if (!likely || count(lines, /\f/) > ejects || hasCommentCards(lines)) return undefined;
+  return `line ${starts.findIndex(isEject) + 1}: column 1 was printed, though it may be carriage control; ${cure}`;
+}
+
+/** Takes the lines of a file from its first, with the empty ones, so that a doubt can name one. */
+export function asaOrText(allLines: readonly string[]): Judgement {
+  const starts = startsOf(allLines);
+  const lines = starts.filter(Boolean);
+  const format = verdictOn(lines);
+  const controls = `${count(lines, COMMON_CONTROL)} of the ${lines.length} lines looked at`;
+  const reason = {
+    asa: `${controls} start with an ASA control, and ${count(lines, MOVES_PAPER)} of those do more than space once`,
+    text: 'it is text, and column 1 is not carriage control',
+    unsure: 'it is text, and column 1 may be carriage control or data',
+  }[format];
+  return { format, reason, doubt: format === 'unsure' ? undefined : doubtAbout(format, starts) };
+}
+
+/** One part of a job's output, where other parts are known to be ASA, so that less evidence will do. */
+export function spoolFileIsAsa(allLines: readonly string[]): boolean {
+  const lines = startsOf(allLines).filter(Boolean);
+  if (verdictOn(lines) === 'asa') return true;
+  const controls = lines.filter((line) => COMMON_CONTROL.test(line) && !NUMBER.test(line));
+  const spaced = count(lines, /^ /) > 0 || OPENS_WITH_HEADING.test(lines[0] ?? '1');
+  return spaced && controls.length >= 0.9 * lines.length;
 }
 
 /** From 0 to 1, how much column 1 of these records looks like carriage control and not like a cut through text. */

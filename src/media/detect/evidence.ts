@@ -3,26 +3,21 @@ import type { Peeked } from '../bytes.js';
 import { CARD_COLUMNS } from '../card.js';
 import { decodeEbcdic, EBCDIC_BLANK } from '../code-page.js';
 import { BIN_BYTES, looksLikeH80 } from '../decks/column-binary.js';
-import { BCD, CBN, looksLikeSevenTrack } from '../decks/seven-track.js';
+import { BCD, CBN, looksLikeSevenTrack, markedRecords } from '../decks/seven-track.js';
 import type { Encoding } from '../encoding.js';
-import { MediaError } from '../error.js';
 import type { Format } from '../formats.js';
 import { fitsSchema } from '../jtm/ber.js';
 import { binarySchema } from '../jtm/binary.js';
 import { printSchema } from '../jtm/print.js';
 import { textSchema } from '../jtm/text.js';
+import { BLANK } from '../lines.js';
 
 export type Start = Pick<Peeked, 'head' | 'whole'>;
 
 const SAMPLE = 4096;
-const [ASCII_BLANK, ASCII_LINE_FEED] = [0x20, 0x0a];
-const STRAY_CONTROLS = /[\x01-\x06\x0e-\x19\x1c-\x1f]/g;
-
-const OTHER_FILES = [
-  [/^%PDF-\d/, 'a PDF; give the listing that it was made from'],
-  [/^(?:\x1f\x8b\x08|PK\x03\x04)/, 'compressed; unpack it first'],
-  [/^(?:\xff\xfe\0\0|\0\0\xfe\xff)/, 'UTF-32; save it as UTF-8'],
-] as const;
+const ASCII_LINE_FEED = 0x0a;
+// DLE and DC1 to DC4 move the paper of DEC's printers.
+const STRAY_CONTROLS = /[\x01-\x06\x0e\x0f\x15-\x19\x1c-\x1f]/g;
 
 function shareOfByte(byte: number, head: Buffer): number {
   const sample = head.toString('latin1', 0, SAMPLE);
@@ -33,33 +28,30 @@ function shareOf(pattern: RegExp, text: string): number {
   return 1 - text.replace(pattern, '').length / Math.max(1, text.length);
 }
 
-export function refuseOtherFiles({ head, whole }: Start): void {
-  if (!whole && !head.some(Boolean)) {
-    throw new MediaError(
-      'the file starts with nothing but zero bytes; if they are blank cards, use --from bin',
-    );
-  }
-  const opening = head.toString('latin1', 0, 8);
-  for (const [magic, what] of OTHER_FILES)
-    if (magic.test(opening)) throw new MediaError(`the file is ${what}`);
-}
-
 /** The formats whose structure or parity proves them. */
-export function provenFormat({ head, whole }: Start): Format | undefined {
-  if (looksLikeH80(head)) return 'h80';
-  if (fitsSchema(head, whole, printSchema())) return 'jtm-print';
-  if (fitsSchema(head, whole, textSchema())) return 'jtm-text';
-  if (fitsSchema(head, whole, binarySchema())) return 'jtm-binary';
-  if (looksLikeSevenTrack(CBN, head)) return 'cbn';
-  return looksLikeSevenTrack(BCD, head) ? 'bcd' : undefined;
+export function provenFormat({ head, whole }: Start): { format: Format; reason: string } | undefined {
+  if (looksLikeH80(head)) return { format: 'h80', reason: `it starts with ${head.toString('latin1', 0, 3)}` };
+  const ber = 'it is BER, and fits the schema in ISO 8832';
+  if (fitsSchema(head, whole, printSchema())) return { format: 'jtm-print', reason: ber };
+  if (fitsSchema(head, whole, textSchema())) return { format: 'jtm-text', reason: ber };
+  if (fitsSchema(head, whole, binarySchema())) return { format: 'jtm-binary', reason: ber };
+  const records = markedRecords(head) ?? [];
+  const found = [CBN, BCD].find((format) => looksLikeSevenTrack(format, records));
+  const parity = found === CBN ? 'odd' : 'even';
+  return (
+    found && {
+      format: found.name,
+      reason: `each card opens with a mark, and each frame has ${parity} parity`,
+    }
+  );
 }
 
 export function hasAsciiBlanks(head: Buffer): boolean {
-  return shareOfByte(ASCII_BLANK, head) > shareOfByte(EBCDIC_BLANK, head);
+  return shareOfByte(BLANK, head) > shareOfByte(EBCDIC_BLANK, head);
 }
 
 export function isEbcdicText(head: Buffer): boolean {
-  if (head.length === 0 || shareOfByte(ASCII_BLANK, head) + shareOfByte(ASCII_LINE_FEED, head) > 0.002)
+  if (head.length === 0 || shareOfByte(BLANK, head) + shareOfByte(ASCII_LINE_FEED, head) > 0.002)
     return false;
   const padded = head.length >= CARD_COLUMNS && shareOfByte(EBCDIC_BLANK, head) > 0.5;
   return (
@@ -74,7 +66,7 @@ export function isBin(head: Buffer): boolean {
 /** A few stray controls do not stop a file being text, if it is otherwise well-formed. */
 export function isText(head: Buffer, encoding: Encoding, text: string): boolean {
   const hasLines = /[\r\n]/.test(text);
-  const strays = text && shareOf(STRAY_CONTROLS, text);
+  const strays = text && shareOf(STRAY_CONTROLS, text.replaceAll('\0', '') || ' ');
   // A binary card punched with zeros is also UTF-16 for blanks.
   if (isBin(head) && head.includes(0)) return encoding !== 'utf-8' && hasLines && !strays;
   if (!strays) return hasLines || !text.includes('\0');
@@ -82,8 +74,14 @@ export function isText(head: Buffer, encoding: Encoding, text: string): boolean 
   return strays < 0.02 && hasLines && shareOfByte(EBCDIC_BLANK, head) < 0.1;
 }
 
-/** Object decks are padded with blanks. Without those, only the size of the whole file is any sign. */
-export function isBinaryEbcdic({ head, whole }: Start): boolean {
-  if (whole && head.length % CARD_COLUMNS === 0) return true;
-  return head.length >= CARD_COLUMNS && shareOfByte(EBCDIC_BLANK, head) > 0.05;
+/** Why a file that is not text seems to be EBCDIC cards, if it does. Its size alone is no evidence. */
+export function signOfBinaryEbcdic({ head }: Start): string | undefined {
+  const cards = decodeEbcdic(head).match(/[^]{80}/g) ?? [];
+  const share = (pattern: RegExp): number => cards.filter((card) => pattern.test(card)).length / cards.length;
+  if (share(/^\x02(?:ESD|TXT|RLD|END|SYM|REP|SLC|LDT)/) > 0.1) return 'it has the cards of an object deck';
+  // A PSW, and then a channel command that reads more.
+  if (head.length >= CARD_COLUMNS && head[8] === 0x02 && head[13] === 0 && head[14] === 0 && head[15] !== 0)
+    return 'its first card is one for IPL';
+  const padded = share(/^(?! *$).*[^ ] {8,}$|^[ -~¬¢]+$/s) > 0.5;
+  return padded ? 'most of its 80-byte records are EBCDIC text, or end in its blanks' : undefined;
 }

@@ -4,11 +4,12 @@
 import { CHUNK_BYTES, chunksOf, type ByteSource } from '../bytes.js';
 import { Carriage, type Form } from '../carriage.js';
 import { decodeText } from '../encoding.js';
+import { Guesses } from '../guesses.js';
 import { BLANK, wholeLines } from '../lines.js';
-import { motionOf, readAsa } from './asa.js';
+import { isPlainStart, motionOf, readAsa, type Trust } from './asa.js';
 import { feedFor, writeText } from './text-writer.js';
 
-const [LINE_FEED, RETURN, DELETE] = [0x0a, 0x0d, 0x7f];
+const [LINE_FEED, RETURN, EXCLAMATION, DELETE] = [0x0a, 0x0d, 0x21, 0x7f];
 const WORD = 4;
 
 /** Copies up to the first byte that is not printable ASCII, and returns how many came before it. */
@@ -72,7 +73,10 @@ class PlainLines {
     const text = to + feed.length;
     let length = copyPrintable(this.inputWords, from, this.outputWords, text);
     const stop = from + length + (input[from + length] === RETURN ? 1 : 0);
-    if (input[stop] !== LINE_FEED) {
+    const next = input[from] ?? 0;
+    // JES ends each spool file with a line that starts with exclamation marks.
+    const usual = from === this.start || (isPlainStart(control, next) && next !== EXCLAMATION);
+    if (input[stop] !== LINE_FEED || !usual) {
       this.carriage.line = line;
       this.stopped = stop < this.end || length >= CHUNK_BYTES - WORD;
       return -1;
@@ -85,7 +89,12 @@ class PlainLines {
 }
 
 /** ASA in UTF-8 or Windows-1252, as text. Each chunk is valid only until the next is asked for. */
-export async function* asaToText(bytes: ByteSource, form: Form): AsyncIterable<Uint8Array> {
+export async function* asaToText(
+  bytes: ByteSource,
+  form: Form,
+  trust: Trust = 'named',
+  guesses = new Guesses(),
+): AsyncIterable<Uint8Array> {
   const carriage = new Carriage(form);
   const plain = new PlainLines(carriage);
   const chunks = chunksOf(bytes);
@@ -100,7 +109,9 @@ export async function* asaToText(bytes: ByteSource, form: Form): AsyncIterable<U
       plain.add(chunk);
       for (let text = plain.take(); text; text = plain.take()) yield text;
     }
-    yield* writeText(readAsa(wholeLines(decodeText(others(), 'utf-8')), plain.count), carriage);
+    guesses.linesRead = plain.count;
+    const blocks = wholeLines(decodeText(others(), 'utf-8', guesses), guesses, '+');
+    yield* writeText(readAsa(blocks, trust, guesses), carriage);
   } finally {
     await chunks.return();
   }

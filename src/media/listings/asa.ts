@@ -1,17 +1,21 @@
 import type { Batches, BatchSource } from '../batches.js';
-import { BLANK, lineTooLong, LONGEST_LINE } from '../lines.js';
+import type { Guesses } from '../guesses.js';
+import { BLANK, lineTooLong, LONGEST_LINE, withoutTrailingBlanks } from '../lines.js';
 import { advance, CHANNELS, OVERPRINT, SINGLE_SPACE, type Motion, type PrintLine } from '../print-line.js';
+import { printable } from '../printable.js';
+import { asOneLine, hasControls, withoutControls } from './controls.js';
+import { bySpoolFile } from './jes-download.js';
 import { movesHead, passesOf } from './passes.js';
 import { repeated, safeText } from './writing.js';
 
 const ADVANCES = '+ 0-';
 const SKIPS = '123456789ABC';
 const LONGEST_ADVANCE = 3;
-const FORM_FEED = 0x0c;
+const [PLUS, MINUS, POINT, ZERO, ONE, NINE] = [0x2b, 0x2d, 0x2e, 0x30, 0x31, 0x39];
 
 /** A control that ASA does not define spaces one line, as POSIX suggests; so does an empty record. */
 const MOTIONS = Array.from({ length: 0x80 }, (_, code): Motion => {
-  const control = code === FORM_FEED ? '1' : String.fromCharCode(code);
+  const control = String.fromCharCode(code);
   const channel = CHANNELS[SKIPS.indexOf(control)];
   if (channel) return { kind: 'skip', channel };
   return ADVANCES.includes(control) ? advance(ADVANCES.indexOf(control)) : SINGLE_SPACE;
@@ -21,21 +25,77 @@ export function motionOf(control: number): Motion {
   return MOTIONS[control] ?? SINGLE_SPACE;
 }
 
+/** A negative number or a fraction that a program wrote with no blank before it. */
+const NUMBER = /^(?:[01+]|-\d*)\.\d/;
+/** A digit that is not joined to a word is more likely data than a channel. */
+const USUAL_CONTROL = /^(?:[ 01+-]|[2-9][A-Z]{3})/;
+
+/**
+ * How far column 1 is trusted. `named`: it is always a control. `channels`: it is if ASA defines it. `detected`: only the
+ * usual five are, since a line that starts with `C` has more often lost its blank than asked for channel 12.
+ */
+export type Trust = 'named' | 'channels' | 'detected';
+
+/** Whether a line that starts with these two characters is ASA however little is trusted. */
+export function isPlainStart(control: number, next: number): boolean {
+  if (control === BLANK) return true;
+  if (control === MINUS) return next !== POINT && !(next >= ZERO && next <= NINE);
+  return (control === ZERO || control === ONE || control === PLUS) && next !== POINT;
+}
+
+function controlled(line: string): PrintLine {
+  return { motion: motionOf(line.charCodeAt(0)), text: line.slice(1) };
+}
+
+function isControl(line: string, trust: Trust): boolean {
+  const control = line.charAt(0);
+  if (trust !== 'detected') return (ADVANCES + SKIPS).includes(control);
+  return USUAL_CONTROL.test(line) && !NUMBER.test(line);
+}
+
+function unusualLine(raw: string, place: string, trust: Trust, guesses: Guesses): PrintLine {
+  // One NUL may stand where the control should be. More are the padding of a tape or a slow terminal.
+  const padded = raw.replace(/^\0{2,}/, '');
+  const ejected = padded.replace(trust === 'named' ? /^\f/ : /^\f[ 1]?/, '1');
+  const line = withoutControls(ejected, place, guesses);
+  if (!line || padded.startsWith('\f') || isControl(line, trust)) return controlled(line);
+  const start = `${place}: "${printable(line.charAt(0))}" in column 1`;
+  if (trust === 'named') {
+    guesses.tell('column', `${start} is no ASA control, and was dropped; to keep column 1, use --from text`);
+    return controlled(line);
+  }
+  const other = /^[QRST] *$/.test(line) ? '--from cdc' : '--from text';
+  guesses.tell(
+    'column',
+    `${start} was kept as text, in a listing that is ASA; settle it with --from asa or ${other}`,
+  );
+  return { motion: SINGLE_SPACE, text: line };
+}
+
 /** The lines of a block, one for each. This loop is most of the time that a listing takes to read. */
-function linesOfBlock(block: string, before: number): PrintLine[] {
+function linesOfBlock(block: string, trust: Trust, guesses: Guesses): PrintLine[] {
   const lines: PrintLine[] = [];
+  const clean = !hasControls(block);
   for (let start = 0; start < block.length;) {
     const next = block.indexOf('\n', start) + 1;
     let end = next - 1;
-    if (end - start > LONGEST_LINE) throw lineTooLong(before + lines.length + 1);
+    if (end - start > LONGEST_LINE) throw lineTooLong(guesses.linesRead + lines.length + 1);
     while (end > start && block.charCodeAt(end - 1) === BLANK) end--;
-    lines.push({ motion: motionOf(block.charCodeAt(start)), text: block.slice(start + 1, end) });
+    const control = block.charCodeAt(start);
+    if (clean && (end === start || isPlainStart(control, block.charCodeAt(start + 1)))) {
+      lines.push({ motion: motionOf(control), text: block.slice(start + 1, end) });
+    } else {
+      const place = `line ${guesses.linesRead + lines.length + 1}`;
+      const { motion, text } = unusualLine(block.slice(start, end), place, trust, guesses);
+      lines.push({ motion, text: withoutTrailingBlanks(text) });
+    }
     start = next;
   }
   return lines;
 }
 
-function typedOut(lines: readonly PrintLine[], before: number): PrintLine[] {
+/** Lines with their tabs and backspaces obeyed. `before` is how many came before them, for an error. */
+export function typedOut(lines: readonly PrintLine[], before: number): PrintLine[] {
   return lines.flatMap((line, index) => {
     const passes = movesHead(line.text) ? passesOf(line.text) : [line.text];
     if (!passes) throw lineTooLong(before + index + 1);
@@ -44,19 +104,22 @@ function typedOut(lines: readonly PrintLine[], before: number): PrintLine[] {
 }
 
 /** Each block is whole lines, and every line ends in LF. */
-export async function* readAsa(blocks: AsyncIterable<string>, linesBefore = 0): Batches<PrintLine> {
-  let count = linesBefore;
-  for await (const block of blocks) {
-    const lines = linesOfBlock(block, count);
-    yield movesHead(block) ? typedOut(lines, count) : lines;
-    count += lines.length;
+export async function* readAsa(
+  blocks: AsyncIterable<string>,
+  trust: Trust,
+  guesses: Guesses,
+): Batches<PrintLine> {
+  for await (const block of trust === 'named' ? blocks : bySpoolFile(blocks, guesses)) {
+    const lines = linesOfBlock(block, trust, guesses);
+    const before = guesses.linesRead;
+    guesses.linesRead += lines.length;
+    yield movesHead(block) ? typedOut(lines, before) : lines;
   }
 }
 
 /** For records, in which a line feed is data. */
 export async function* asBlocks(records: BatchSource<string>): AsyncIterable<string> {
-  for await (const batch of records)
-    yield batch.map((record) => `${record.replaceAll('\n', '?')}\n`).join('');
+  for await (const batch of records) yield batch.map((record) => `${asOneLine(record)}\n`).join('');
 }
 
 export async function* writeAsa(lines: BatchSource<PrintLine>): AsyncIterable<Uint8Array> {

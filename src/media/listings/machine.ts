@@ -3,14 +3,18 @@ import type { Batches, BatchSource } from '../batches.js';
 import { decodeEbcdic, encodeEbcdic, isCodePage, type CodePage } from '../code-page.js';
 import type { Encoding } from '../encoding.js';
 import { mapNumbered, MediaError } from '../error.js';
+import type { Guesses } from '../guesses.js';
 import { withoutTrailingBlanks } from '../lines.js';
 import { advance, CHANNELS, SINGLE_SPACE, type Motion, type PrintLine } from '../print-line.js';
+import { asOneLine, withoutControls } from './controls.js';
 
 const WRITE = 0x01;
 const MOVE_ONLY = 0x02;
 const SKIP = 0x80;
 const LONGEST_ADVANCE = 3;
 const RECORDS_A_BATCH = 1024;
+/** Among fewer known commands than this, none may be unknown; among more, one or this share. */
+const [FEW_RECORDS, MOST_UNKNOWN] = [3, 0.05];
 
 function commandOf(motion: Motion): number {
   return WRITE | (motion.kind === 'advance' ? motion.lines << 3 : SKIP | (motion.channel << 3));
@@ -22,24 +26,39 @@ const MOTIONS = new Map(
   ),
 );
 
-/** A command is never translated, so this undoes what decoding the record did to it. */
-function commandIn(record: string, encoding: Encoding | undefined): number {
-  return isCodePage(encoding) ? (encodeEbcdic(record.charAt(0), encoding)[0] ?? 0) : record.charCodeAt(0);
+/** How the records of a listing were decoded, and so how to get their commands back. */
+export interface Commands {
+  readonly encoding?: Encoding | undefined;
+  /** A transfer as text has put the commands through the code page, as if they were characters. */
+  readonly translated?: boolean | undefined;
+}
+
+/** The same in every code page that we read. */
+const FROM_LATIN1 = encodeEbcdic(String.fromCharCode(...Array(256).keys()));
+
+function commandIn(record: string, { encoding, translated }: Commands): number {
+  const character = record.charCodeAt(0);
+  return translated || isCodePage(encoding) ? (FROM_LATIN1[character] ?? 0) : character;
+}
+
+/** Such as 63, which loads the forms buffer. Its data is for the printer, and is not text. */
+function setsUpPrinter(command: number): boolean {
+  return (command & (WRITE | MOVE_ONLY)) === (WRITE | MOVE_ONLY);
 }
 
 /** Most skip commands are also letters, and 09 is a tab, so one command at least must be something else. */
-export function looksLikeMachine(records: readonly string[], encoding: Encoding | undefined): boolean {
-  if (!records.every((record) => MOTIONS.has(commandIn(record, encoding) & ~MOVE_ONLY))) return false;
-  const commands = new Set(records.map((record) => commandIn(record, encoding)));
-  const telling = [
-    0x01,
-    0x11,
-    0x13,
-    0x19,
-    0x8b,
-    ...(isCodePage(encoding) ? [0x09] : commands.has(0x09) ? [0x89] : []),
-  ];
-  return telling.some((one) => commands.has(one));
+export function looksLikeMachine(records: readonly string[], storage: Commands): boolean {
+  const all = records.filter(Boolean).map((record) => commandIn(record, storage));
+  const known = all.filter((command) => MOTIONS.has(command & ~MOVE_ONLY));
+  const others = all.length - known.length;
+  if (others > (known.length < FEW_RECORDS ? 0 : Math.max(1, all.length * MOST_UNKNOWN))) return false;
+  const has = (command: number): boolean => known.includes(command);
+  // DEC's DC1 and DC3 are 11 and 13 too. Taken for a move, the second would lose the text that follows it.
+  const losesText = (record: string): boolean => commandIn(record, storage) === 0x13 && /\w/.test(record);
+  if (!isCodePage(storage.encoding) && records.some(losesText)) return false;
+  if ([0x01, 0x11, 0x13, 0x19].some(has)) return true;
+  if (storage.translated) return has(0x09);
+  return has(0x8b) || (has(0x09) && (isCodePage(storage.encoding) || has(0x89)));
 }
 
 /** Folds a move into the one that is due before the next text. Where they do not add up, a blank line takes the first. */
@@ -53,16 +72,39 @@ function moveAgain(due: Motion, move: Motion, lines: PrintLine[]): Motion {
   return move;
 }
 
+/** Unless the format was `named`, an unknown command is a guess and not an error. */
 export async function* readMachine(
   records: Batches<string>,
-  encoding: Encoding | undefined,
+  storage: Commands,
+  named: boolean,
+  guesses: Guesses,
 ): Batches<PrintLine> {
+  let count = 0;
   const commands = mapNumbered('record', records, (record) => {
-    const command = commandIn(record, encoding);
-    const motion = MOTIONS.get(command & ~MOVE_ONLY);
-    if (motion)
-      return { motion, text: command & MOVE_ONLY ? undefined : withoutTrailingBlanks(record.slice(1)) };
-    throw new MediaError('byte 1: this is no machine code for a printer; check --from and --record-length');
+    const place = `record ${++count}`;
+    const command = commandIn(record, storage);
+    const motion = record ? MOTIONS.get(command & ~MOVE_ONLY) : SINGLE_SPACE;
+    const text = (): string =>
+      withoutTrailingBlanks(withoutControls(asOneLine(record.slice(1)), place, guesses));
+    if (motion) return { motion, text: command & MOVE_ONLY ? undefined : text() };
+    const code = `X'${command.toString(16).toUpperCase().padStart(2, '0')}'`;
+    if (setsUpPrinter(command)) {
+      if (!named)
+        guesses.tell(
+          'set-up',
+          `${place}: ${code} sets up a printer, and was passed over; settle it with --from machine`,
+        );
+      return { motion: advance(0), text: undefined };
+    }
+    if (named)
+      throw new MediaError(
+        `byte 1: ${code} is no machine code for a printer; check --from and --record-length`,
+      );
+    guesses.tell(
+      'command',
+      `${place}: ${code} is no machine code, so its line was single-spaced; to refuse it, use --from machine`,
+    );
+    return { motion: SINGLE_SPACE, text: text() };
   });
   let due = SINGLE_SPACE;
   for await (const batch of commands) {

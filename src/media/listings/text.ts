@@ -1,88 +1,148 @@
 import type { Batches } from '../batches.js';
-import { lineTooLong, LONGEST_LINE, withoutTrailingBlanks } from '../lines.js';
-import { NEW_PAGE, OVERPRINT, SINGLE_SPACE, type PrintLine } from '../print-line.js';
-import { movesHead, passesOf } from './passes.js';
+import { Guesses, type TextOptions } from '../guesses.js';
+import { lineTooLong, LONGEST_LINE } from '../lines.js';
+import type { PrintLine } from '../print-line.js';
+import { linesOrOverprints } from './bare-cr.js';
+import { withoutControls } from './controls.js';
+import { TextToMotions } from './typewriter.js';
 
-const BLANK_LINE: PrintLine = { motion: SINGLE_SPACE, text: '' };
-const LINES_A_BATCH = 8192;
+/** The lines between the stops that VT, DLE and DC1 to DC4 skip to, on the standard tape of DEC's LP10. */
+const DEC_SKIPS = new Map([
+  ['\v', 20],
+  ['\x10', 30],
+  ['\x11', 2],
+  ['\x12', 3],
+  ['\x13', 1],
+  ['\x14', 10],
+]);
+/** So many CRs are judged without waiting for their line to end. */
+const MOST_HELD = 64;
 
-/** Turns "print, then move" into "move, then print". Blank lines wait, since a form feed would absorb them. */
-class TextToMotions {
-  /** From 1, for messages. */
-  lineNumber = 1;
-  private lines: PrintLine[] = [];
-  /** Runs of blank lines too long for a batch, each with the lines that came before it. */
-  private runs: (readonly [before: PrintLine[], blanks: number])[] = [];
-  private struck = false;
-  private ejected = false;
-  private blanks = 0;
+class TextReader {
+  readonly typewriter = new TextToMotions();
+  private readonly guesses: Guesses;
+  /** The text since the last character that moves the paper or the carriage. */
+  private open = '';
+  private hasControls = false;
+  /** Texts that ended in CR, until it is known what that meant. */
+  private held: string[] = [];
+  /** Lasts until the next LF. */
+  private returnEndsLine = false;
+  private pageHasLineFeeds = false;
 
-  type(typed: string): void {
-    if (!typed) return;
-    const passes = movesHead(typed) ? passesOf(typed) : [withoutTrailingBlanks(typed)];
-    if (!passes || typed.length > LONGEST_LINE) throw lineTooLong(this.lineNumber);
-    for (const text of passes) {
-      if (!text) continue;
-      this.releaseBlanks();
-      this.lines.push({ motion: this.struck ? OVERPRINT : this.ejected ? NEW_PAGE : SINGLE_SPACE, text });
-      this.struck = true;
-      this.ejected = false;
+  constructor(guesses: Guesses) {
+    this.guesses = guesses;
+  }
+
+  add(text: string): void {
+    const stops = /[\x01-\x07\n-\x1f\x80-\x9f]/g;
+    let from = 0;
+    while (stops.test(text)) {
+      const at = stops.lastIndex - 1;
+      if (text[at] === '\r' && text[at + 1] === '\n') stops.lastIndex++;
+      this.open += text.slice(from, at);
+      from = stops.lastIndex;
+      this.obey(text.charAt(from - 1));
+    }
+    this.open += text.slice(from);
+    if (this.open.length > LONGEST_LINE) throw lineTooLong(this.typewriter.lineNumber);
+    this.guesses.linesRead = this.typewriter.lineNumber - 1;
+  }
+
+  end(): void {
+    this.typeLine(true);
+    this.typewriter.releaseBlanks();
+  }
+
+  private obey(control: string): void {
+    if (control === '\n') this.endLine(1);
+    else if (control === '\r') this.hold();
+    else if (control === '\f') {
+      this.typeLine(true);
+      this.typewriter.formFeed();
+      this.pageHasLineFeeds = false;
+    } else this.obeyRare(control);
+  }
+
+  private obeyRare(control: string): void {
+    const { controls } = this.guesses.options;
+    const every = DEC_SKIPS.get(control);
+    if (every !== undefined && (controls ?? 'obey') === 'obey') {
+      const line = this.typewriter.lineNumber;
+      this.endLine(every);
+      if (controls) return;
+      this.guesses.tell(
+        'dec',
+        `line ${line}: VT, DLE or DC1 to DC4 moved the paper as on a DEC printer; ` +
+          'settle it with --controls obey or --controls drop',
+      );
+    } else if (control === '\v') this.endLine(1);
+    else {
+      this.open += control;
+      this.hasControls = true;
     }
   }
 
-  lineFeed(): void {
-    if (!this.struck) this.blanks++;
-    this.struck = false;
-    this.lineNumber++;
+  private endLine(every: number): void {
+    this.typeLine(false);
+    this.typewriter.skip(every);
+    this.returnEndsLine = false;
+    this.pageHasLineFeeds = true;
   }
 
-  formFeed(): void {
-    if (this.ejected) this.lines.push({ motion: NEW_PAGE, text: '' });
-    this.struck = false;
-    this.ejected = true;
-    this.blanks = 0;
+  private takeOpen(): string {
+    const [text, hasControls] = [this.open, this.hasControls];
+    this.open = '';
+    this.hasControls = false;
+    return hasControls ? withoutControls(text, `line ${this.typewriter.lineNumber}`, this.guesses) : text;
   }
 
-  releaseBlanks(): void {
-    if (this.blanks === 0) return;
-    this.lines.push(this.ejected ? { motion: NEW_PAGE, text: '' } : BLANK_LINE);
-    if (this.blanks > LINES_A_BATCH) this.runs.push([this.lines.splice(0), this.blanks - 1]);
-    else while (--this.blanks > 0) this.lines.push(BLANK_LINE);
-    this.blanks = 0;
-    this.ejected = false;
+  private hold(): void {
+    if (this.held.length >= MOST_HELD) this.typeHeld('', false);
+    this.held.push(this.takeOpen());
   }
 
-  *takeLines(): Iterable<PrintLine[]> {
-    for (const [before, blanks] of this.runs.splice(0)) {
-      yield before;
-      for (let left = blanks; left > 0; left -= LINES_A_BATCH) {
-        yield new Array<PrintLine>(Math.min(left, LINES_A_BATCH)).fill(BLANK_LINE);
-      }
+  private typeLine(endsPage: boolean): void {
+    const last = this.takeOpen();
+    // The CRs just before a line feed are part of it.
+    while (!endsPage && !last && this.held.at(-1) === '') this.held.pop();
+    const text = last || endsPage ? last : (this.held.pop() ?? '');
+    if (this.held.length > 0) this.typeHeld(text, endsPage && !this.pageHasLineFeeds);
+    this.typewriter.type(text);
+  }
+
+  private typeHeld(last: string, wholePage: boolean): void {
+    const held = this.held.splice(0);
+    const endsLines = (this.guesses.options.bareCr ?? this.judge([...held, last], wholePage)) === 'newline';
+    for (const text of held) {
+      this.typewriter.type(text);
+      if (endsLines) this.typewriter.lineFeed();
     }
-    if (this.lines.length > 0) yield this.lines.splice(0);
+  }
+
+  private judge(texts: readonly string[], wholePage: boolean): string {
+    const verdict = this.returnEndsLine ? 'newline' : linesOrOverprints(texts, wholePage);
+    if (verdict === 'overprint') return verdict;
+    this.returnEndsLine = verdict === 'newline';
+    const done = this.returnEndsLine ? 'was taken as a line end' : 'struck one text over another';
+    this.guesses.tell(
+      verdict,
+      `line ${this.typewriter.lineNumber}: CR alone ${done}; settle it with --bare-cr newline or --bare-cr overprint`,
+    );
+    return verdict;
   }
 }
 
-/** A line is given out as soon as its LF, CR or FF arrives. */
-export async function* readText(texts: AsyncIterable<string>, returnEndsLine = false): Batches<PrintLine> {
-  const typewriter = new TextToMotions();
-  const stops = /[\n\r\f\v]/g;
-  let open = '';
+/** A line is given out as soon as its LF or FF arrives. */
+export async function* readText(
+  texts: AsyncIterable<string>,
+  options: TextOptions | Guesses = {},
+): Batches<PrintLine> {
+  const reader = new TextReader(options instanceof Guesses ? options : new Guesses(options));
   for await (const text of texts) {
-    let from = 0;
-    while (stops.test(text)) {
-      const stop = text[stops.lastIndex - 1];
-      typewriter.type(open + text.slice(from, stops.lastIndex - 1));
-      open = '';
-      from = stops.lastIndex;
-      if (stop === '\f') typewriter.formFeed();
-      else if (stop !== '\r' || returnEndsLine) typewriter.lineFeed();
-    }
-    open += text.slice(from);
-    yield* typewriter.takeLines();
-    if (open.length > LONGEST_LINE) throw lineTooLong(typewriter.lineNumber);
+    reader.add(text);
+    yield* reader.typewriter.takeLines();
   }
-  typewriter.type(open);
-  typewriter.releaseBlanks();
-  yield* typewriter.takeLines();
+  reader.end();
+  yield* reader.typewriter.takeLines();
 }

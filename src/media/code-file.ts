@@ -1,0 +1,103 @@
+// A card code as a TOML file. docs/formats.md has the keys.
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { parse, TomlError } from 'smol-toml';
+import { decodeHead, encodingOf } from './encoding.js';
+import { codeOf, reasonOf } from './error-reason.js';
+import { MediaError } from './error.js';
+import { holesOf, ROWS, rowsOf } from './holes.js';
+import { packageFile } from './package-file.js';
+import { printable } from './printable.js';
+
+export type Punching = readonly [character: string, holes: number];
+
+const FOLDER = packageFile('codes');
+const MAX_FILE_BYTES = 256 * 1024;
+const KEYS = ['extends', 'lower_case', 'holes', 'aliases'];
+
+/** The codes that come with chadbox. */
+export const CODE_NAMES: readonly string[] = readdirSync(FOLDER)
+  .filter((file) => file.endsWith('.toml'))
+  .map((file) => file.slice(0, -'.toml'.length))
+  .sort();
+
+/** Three zones of letters. The last starts at row 2, since 0-1 is the slash. */
+function alphabet(letters: string, zones: readonly string[]): Punching[] {
+  return Array.from(letters, (letter, index): Punching => {
+    const place = index < 18 ? index : index + 1;
+    return [letter, holesOf(`${zones[Math.floor(place / 9)] ?? ''}-${(place % 9) + 1}`)];
+  });
+}
+
+const LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
+const IN_EVERY_CODE: readonly Punching[] = [
+  [' ', 0],
+  ...Array.from('0123456789', (digit): Punching => [digit, holesOf(digit)]),
+  ...alphabet(LETTERS, ['12', '11', '0']),
+];
+
+function tableOf(name: string, table: unknown = {}): Punching[] {
+  if (typeof table !== 'object' || table === null || Array.isArray(table))
+    throw new Error(`${name} must be a table, as in [${name}]`);
+  return Object.entries(table).map(([key, rows]: [string, unknown]) => {
+    const character = key.normalize();
+    if (!/^[^\p{C}\s\ufffd]$/u.test(character))
+      throw new Error(`[${name}] "${key}" is not one printing character`);
+    const named = typeof rows === 'string' ? rows.split('-') : [''];
+    if (new Set(named).size < named.length || !named.every((row) => ROWS.some((one) => String(one) === row)))
+      throw new Error(
+        `[${name}] "${key}" needs rows from 12, 11 and 0 to 9, each once and in quotes, as in "12-3-8"`,
+      );
+    return [character, holesOf(named.join('-'))];
+  });
+}
+
+function refuseSharedHoles(punchings: readonly Punching[]): void {
+  const seen = new Map<number, string>();
+  for (const [character, holes] of punchings) {
+    const other = seen.get(holes);
+    if (other !== undefined)
+      throw new Error(
+        `"${other}" and "${character}" are both ${rowsOf(holes)}; put one of them in [aliases]`,
+      );
+    seen.set(holes, character);
+  }
+}
+
+function punchingsIn(file: Readonly<Record<string, unknown>>): Punching[] {
+  const { extends: base, lower_case: lowerCase = false } = file;
+  const unknown = Object.keys(file).find((key) => !KEYS.includes(key));
+  if (unknown !== undefined)
+    throw new Error(`"${unknown}" is no key of a card code; choose from ${KEYS.join(', ')}`);
+  if (base !== undefined && !(typeof base === 'string' && CODE_NAMES.includes(base)))
+    throw new Error(`extends must be one of ${CODE_NAMES.map((name) => `"${name}"`).join(', ')}`);
+  if (typeof lowerCase !== 'boolean') throw new Error('lower_case must be true or false');
+  const [holes, aliases] = [tableOf('holes', file.holes), tableOf('aliases', file.aliases)];
+  if (holes.length === 0 && base === undefined)
+    throw new Error('it has no [holes]; add lines such as "." = "12-3-8"');
+  refuseSharedHoles(holes);
+  const own = new Set([...holes, ...aliases].map(([character]) => character));
+  const inherited = [
+    ...(base === undefined ? IN_EVERY_CODE : readCodeFile(base)),
+    ...(lowerCase ? alphabet(LETTERS.toLowerCase(), ['12-0', '12-11', '11-0']) : []),
+  ];
+  return [...holes, ...inherited.filter(([character]) => !own.has(character)), ...aliases];
+}
+
+/** The punchings of one of `CODE_NAMES`, or of the file at a path. Where two share their holes, the first is read back. */
+export function readCodeFile(nameOrPath: string): Punching[] {
+  const path = CODE_NAMES.includes(nameOrPath) ? `${FOLDER}/${nameOrPath}.toml` : nameOrPath;
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile() || stats.size > MAX_FILE_BYTES)
+      throw new Error('a card code is a file of at most 256 KiB');
+    const bytes = readFileSync(path);
+    return punchingsIn(parse(decodeHead(bytes, encodingOf(bytes))));
+  } catch (error) {
+    const [cause = ''] = reasonOf(error).split('\n');
+    const problem =
+      codeOf(error) === 'ENOENT'
+        ? `no such code or file; choose from ${CODE_NAMES.join(', ')}`
+        : `${error instanceof TomlError ? `line ${error.line}: ` : ''}${cause}`;
+    throw new MediaError(printable(`${nameOrPath}: ${problem}`));
+  }
+}

@@ -1,0 +1,36 @@
+import type { Guesses } from '../guesses.js';
+
+/** Colours and cursor moves, a window's title, and the choice of character set that `tput sgr0` sends. */
+const ESCAPE_SEQUENCES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|\([0B])/g;
+/** All but LF and those that `passesOf` obeys. */
+const CONTROLS = /[\x01-\x07\x0b-\x1f\x80-\x9f]/g;
+
+export function hasControls(text: string): boolean {
+  return text.search(CONTROLS) >= 0;
+}
+
+/** The text of one line, once the controls that end lines have been taken out. `place` is for the warning. */
+export function withoutControls(text: string, place: string, guesses: Guesses): string {
+  const { controls } = guesses.options;
+  const plain = controls === 'show' ? text : text.replace(ESCAPE_SEQUENCES, '');
+  const shown = plain.replace(CONTROLS, controls === 'drop' ? '' : '?');
+  if (controls) return shown;
+  if (plain !== text) {
+    guesses.tell(
+      'escape',
+      `${place}: a terminal's colour or cursor codes were dropped; settle it with --controls drop or --controls show`,
+    );
+  }
+  if (shown !== plain) {
+    guesses.tell(
+      'control',
+      `${place}: a control character was replaced with "?"; settle it with --controls drop or --controls show`,
+    );
+  }
+  return shown;
+}
+
+/** In a record no byte ends a line, and a line printer leaves a blank for a zero. */
+export function asOneLine(record: string): string {
+  return record.replaceAll('\0', ' ').replaceAll('\n', '\x1a');
+}

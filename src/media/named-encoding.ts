@@ -1,0 +1,41 @@
+// Text in an encoding that cannot be told from its bytes, so that the user has to name it.
+import { chunksOf, type ByteSource } from './bytes.js';
+import { WINDOWS_1252 } from './encoding.js';
+
+/** From byte 80 up, for the code pages that `TextDecoder` lacks or gets wrong. */
+const HIGH_BYTES = new Map([
+  [
+    'cp437',
+    'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\xa0',
+  ],
+  [
+    'cp850',
+    'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐└┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\xad±‗¾¶§÷¸°¨·¹³²■\xa0',
+  ],
+  ['windows-1252', WINDOWS_1252],
+]);
+
+/** The one name of an encoding, from any of its labels; undefined if it cannot be read. */
+export function encodingNamed(label: string): string | undefined {
+  const dos = `cp${label.replace(/^(?:cp|ibm)-?/i, '')}`;
+  if (HIGH_BYTES.has(dos)) return dos;
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The same text in UTF-8. */
+export async function* asUtf8(bytes: ByteSource, label: string): AsyncIterable<Uint8Array> {
+  const high = HIGH_BYTES.get(encodingNamed(label) ?? '');
+  if (high) {
+    const decoded = (byte: string): string => high[byte.charCodeAt(0) - 0x80] ?? byte;
+    for await (const chunk of chunksOf(bytes))
+      yield Buffer.from(chunk.toString('latin1').replace(/[\x80-\xff]/g, decoded));
+    return;
+  }
+  const decoder = new TextDecoder(label);
+  for await (const chunk of chunksOf(bytes)) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  yield Buffer.from(decoder.decode());
+}

@@ -1,0 +1,107 @@
+import { createHash } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { gather } from '../../../src/media/batches.js';
+import { encodeEbcdic } from '../../../src/media/code-page.js';
+import { readDeck } from '../../../src/media/deck.js';
+import { storageInWords } from '../../../src/media/records.js';
+import { openSource } from '../../../src/media/source.js';
+import { advance, caseFile, examined, hex, saying, skip } from '../streams.js';
+
+const open = (bytes) => openSource([Buffer.from(bytes)]);
+const noise = (seed) => createHash('shake256', { outputLength: 800 }).update(String(seed)).digest();
+const rows = (length) =>
+  Array.from({ length: 40 }, (_, row) =>
+    `ITEM ${row}    ${'X'.repeat(row % 7)}`.padEnd(30).concat('DUE').padEnd(length),
+  );
+
+test('comment cards with a 1 in column 1 are not ejects', async () => {
+  const bytes = caseFile('comment-type-cards.txt');
+  expect(await examined(bytes)).toMatchObject({ texts: String(bytes).trimEnd().split('\n'), doubts: [] });
+});
+
+test('ASA on thin evidence names the first digit that it took', async () => {
+  const { doubts } = await examined('1          MY ROUTINE\n          RAU   DATA\n0450  0000000000\n');
+  expect(doubts).toEqual(saying(/^line 3: the first digit .*--from text/));
+});
+
+test('text that may be ASA says so, but not when it is read as cards', async () => {
+  const text = `1        REPORT\n0TOTALS\n${' ROW\nPLAIN\n'.repeat(10)}`;
+  const { texts, doubts } = await examined(text);
+  expect([texts[1], doubts]).toEqual(['0TOTALS', saying(/^line 1: column 1 was printed.*--from asa/)]);
+  const said = [];
+  await gather(readDeck([Buffer.from(text)], { warn: (doubt) => said.push(doubt) }));
+  expect(said).toEqual([]);
+});
+
+test('carriage control that starts after the part that was examined is reported', async () => {
+  const { doubts } = await examined(`${' AN ECHO OF THE INPUT\n'.repeat(4000)}1RESULTS\n`);
+  expect(doubts).toEqual(saying(/^line 4001: column 1 was printed/));
+});
+
+test('variable records in blocks are read a record a line', async () => {
+  const bytes = caseFile('vba-with-block-words.ebc');
+  expect((await examined(bytes)).lines).toEqual([
+    skip(1, 'STOCK REPORT'),
+    advance(2, 'ITEM   COUNT'),
+    advance(1, 'BOLTS     12'),
+    advance(1, 'NUTS      40'),
+  ]);
+  const many = Buffer.concat(Array(1000).fill(bytes));
+  expect((await examined(many)).lines).toHaveLength(4000);
+  await expect(examined(many.fill(0x12, many.length - 16, many.length - 15))).rejects.toThrow(/^block 1000 /);
+});
+
+test('FBA of 80 bytes needs only --from asa, and a warning says so', async () => {
+  const bytes = caseFile('fba80.ebc');
+  const { lines, doubts } = await examined(bytes, { from: 'asa' });
+  expect([lines.length, lines[0], doubts]).toEqual([30, skip(1, 'STOCK REPORT'), []]);
+  expect((await examined(bytes)).doubts).toEqual(saying(/^card 1: .*--from asa/));
+});
+
+test('a size that divides by 80 is no evidence of cards', async () => {
+  for (let seed = 0; seed < 200; seed++) await expect(open(noise(seed))).rejects.toThrow('--from ebcdic');
+});
+
+test.each([
+  ['an object deck', Buffer.concat([hex('02e3e7e3'), noise(0).subarray(0, 76)])],
+  ['IPL', Buffer.concat([hex('0000000000001b80 02001b8040000050'), noise(0).subarray(16)])],
+])('%s is evidence', async (sign, bytes) => {
+  expect(await open(bytes)).toMatchObject({ format: 'ebcdic', reason: expect.stringContaining(sign) });
+});
+
+test.each([
+  ['EBCDIC', 132, encodeEbcdic],
+  ['EBCDIC', 100, encodeEbcdic],
+  ['ASCII', 80, Buffer.from],
+])('%s records of %i bytes with no control are cut where they line up', async (_, length, encoded) => {
+  const bytes = encoded(rows(length).join(''));
+  const texts = rows(length).map((row) => row.trimEnd());
+  expect(await examined(bytes)).toMatchObject({ texts, doubts: saying(`--record-length ${length}$`) });
+  expect(await examined(bytes, { recordLength: length })).toMatchObject({ texts, doubts: [] });
+});
+
+test('brackets from another code page are reported', async () => {
+  const bytes = encodeEbcdic('int a;\x85int b[2];\x85', '1047');
+  expect((await examined(bytes)).doubts).toEqual(saying(/^line 2: .*--codepage 1047/));
+  expect(await examined(bytes, { codePage: '1047' })).toMatchObject({
+    texts: ['int a;', 'int b[2];'],
+    doubts: [],
+  });
+});
+
+test.each([
+  ['cp437', 'b3 20 63616682 20 ee', '│ café ε'],
+  ['windows-1251', 'cff0e8e2e5f2', 'Привет'],
+  ['shift_jis', '8347834f8354', 'エグサ'],
+])('%s is doubted anywhere in a file, and read once it is named', async (textEncoding, digits, text) => {
+  const bytes = Buffer.concat([Buffer.from('PLAIN\n'.repeat(20_000)), hex(digits)]);
+  expect((await examined(bytes)).doubts).toEqual(saying(/^line 20001 .*--encoding/));
+  const { texts, doubts } = await examined(bytes, { textEncoding });
+  expect([texts.at(-1), doubts]).toEqual([text, []]);
+});
+
+test('the reason and the storage are given in words', async () => {
+  const source = await open(caseFile('vba-with-block-words.ebc'));
+  expect(source.reason).toMatch(/^4 of the 4 lines .* ASA control/);
+  expect(storageInWords(source)).toBe('EBCDIC (037) records with length words, in blocks');
+});
