@@ -48,7 +48,7 @@ function codeNameOf(text: string): CodeName {
   try {
     return cardCode(text).name;
   } catch (error) {
-    throw new InvalidArgumentError(`${reasonOf(error)}.`);
+    throw new InvalidArgumentError(reasonOf(error));
   }
 }
 
