@@ -4,7 +4,7 @@ import type { Page, Paper } from '../src/media/paper.js';
 import type { DeviceFault } from './fault.js';
 
 /** A machine, as the rest of the appliance sees it. It outlives its sessions. */
-export type Device = Reader | Printer | Punch;
+export type Device = Reader | Printer | Punch | TapePunch;
 
 interface Connectable<S extends Session> {
   /** Makes one attempt to reach the machine, and rejects with a DeviceFault. The caller tries again. */
@@ -15,6 +15,8 @@ interface Connectable<S extends Session> {
 export interface Panel {
   fault(fault: DeviceFault): void;
   clear(): void;
+  /** For the log: something that the operator should know, and need not put right. */
+  note?(text: string): void;
   /** A reader says this before it sets cards moving, so that a crash from then on is known to need a look. */
   picking?(): void;
   readonly halt?: HaltNote | undefined;
@@ -42,6 +44,19 @@ export interface Reader extends Connectable<ReaderSession> {
   readonly endOfDeckMs: number | undefined;
   /** It needs no pick, so its silence does not show that the rest of the deck is staying put. */
   readonly sendsUnasked?: boolean;
+  /** Only a tape reader has this. */
+  readonly tape?: {
+    readonly isLent: boolean;
+    /** Until the loan ends, tapes go to the borrower as they are, and make no decks. */
+    lend(onRows: (count: number) => void): TapeLoan;
+  };
+}
+
+export interface TapeLoan {
+  /** The next tape, with the reason to distrust it if there is one. */
+  next(signal: AbortSignal): Promise<{ readonly rows: Uint8Array; readonly doubt: string | undefined }>;
+  /** The rest of a tape that is under way is dropped. */
+  end(): void;
 }
 
 export type ReaderEvent =
@@ -50,6 +65,8 @@ export type ReaderEvent =
   /** Nothing more to read for now. A reader that cannot tell says so after every batch. */
   | { readonly kind: 'hopper-empty' }
   | { readonly kind: 'end-of-file' }
+  /** How much of a tape has been read, or 0 once it has ended. Its cards come only then. */
+  | { readonly kind: 'rows'; readonly count: number }
   /** A deck that arrives whole, as a file does. One that comes again with the same key is not taken twice. */
   | {
       readonly kind: 'deck';
@@ -81,6 +98,10 @@ export interface Printer extends Connectable<PrinterSession> {
   readonly paper: Paper;
   /** Whether each listing starts with a separator page. */
   readonly separators: boolean;
+  /** It has no underscore, so an underline becomes dashes on the next line. */
+  readonly dashesForUnderline?: boolean;
+  /** Its sessions have a `terminal`, for the operator. */
+  readonly console?: boolean;
 }
 
 /** Counts run from the first page given to `print`. */
@@ -96,10 +117,33 @@ export interface PrinterSession extends Session {
   print(label: Label, pages: Batches<Page>, progress: PrintProgress, signal: AbortSignal): Promise<void>;
   /** Brings the paper to the top of a form, after a `print` that was cut short. */
   eject(signal: AbortSignal): Promise<void>;
+  /** The operator has wound the paper to a perforation. */
+  setTopOfForm?(): void;
+  readonly terminal?: Terminal | undefined;
+}
+
+/** The keyboard of a printing terminal, and its paper between listings. */
+export interface Terminal {
+  /** Hears each key as an ASCII character. Returns the way to stop listening. */
+  listen(listener: (key: string) => void): () => void;
+  /** Waits for the listing in hand to end, and has the paper to itself until the work is done. */
+  use(signal: AbortSignal, work: (typist: Typist) => Promise<void>): Promise<void>;
+}
+
+export interface Typist {
+  /** A new line is `\n`, and the bell `\x07`. No other control is sent. */
+  type(text: string): Promise<void>;
+  /** Shows what has been keyed, unless the terminal does that by itself. */
+  echo(text: string): Promise<void>;
+  /** Resolves once all that was typed is on paper. */
+  drain(): Promise<void>;
+  /** As the session's `eject`. */
+  eject(): Promise<void>;
 }
 
 export interface Punch extends Connectable<PunchSession> {
   readonly kind: 'punch';
+  readonly tape?: undefined;
 }
 
 /** Counts run from the first card given to `punch`. A card begun and never finished is in doubt. */
@@ -112,4 +156,20 @@ export interface PunchProgress {
 export interface PunchSession extends Session {
   /** When the signal aborts, it finishes the card under way if it can, and then rejects. */
   punch(label: Label, cards: Batches<Card>, progress: PunchProgress, signal: AbortSignal): Promise<void>;
+}
+
+export interface TapePunch extends Connectable<TapePunchSession> {
+  readonly kind: 'punch';
+  readonly tape: {
+    /** A deck as the text tape that this punch makes of it. */
+    rowsOf(cards: Batches<Card>): Promise<Uint8Array>;
+  };
+}
+
+export interface TapePunchSession extends Session {
+  /**
+   * Resolves once the whole tape is punched, and rejects soon after an abort. `sent` is called with 0 before the first
+   * row goes out, and then with the count so far.
+   */
+  punch(rows: Uint8Array, sent: (rows: number) => void, signal: AbortSignal): Promise<void>;
 }

@@ -10,6 +10,8 @@ export interface Intake {
   readonly buffer: number;
   readonly handshake: Handshake;
   readonly charactersPerSecond?: number | undefined;
+  /** An ETX waits its turn in the buffer, so its ACK means that all before it is done. */
+  readonly acksWhenDone?: boolean;
 }
 
 const [ETX, ACK, DC1, DC3] = [3, 6, 17, 19];
@@ -86,7 +88,9 @@ export abstract class BufferedMachine extends Machine {
         this.busyUntil = Math.max(this.busyUntil, arrival);
         this.accept(coming.byte, coming.at);
       } else {
-        this.busyUntil += this.act(this.buffer.shift() ?? 0, work);
+        const byte = this.buffer.shift() ?? 0;
+        if (byte === ETX && this.intake.handshake === 'etx-ack') this.acksOwed++;
+        else this.busyUntil += this.act(byte, work);
         this.worked.to = this.busyUntil;
       }
     }
@@ -112,7 +116,7 @@ export abstract class BufferedMachine extends Machine {
 
   private accept(byte: number, sentAt: number): void {
     const { buffer, handshake } = this.intake;
-    if (byte === ETX && handshake === 'etx-ack') {
+    if (byte === ETX && handshake === 'etx-ack' && !this.intake.acksWhenDone) {
       this.acksOwed++;
       return;
     }

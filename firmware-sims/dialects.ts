@@ -4,13 +4,14 @@ import type { PrintHead } from './print-head.js';
 export type Dialect = (head: PrintHead) => Generator<void, never, number>;
 type Command = Generator<void, void, number>;
 
-const [BS, LF, VT, FF, CR, SI, DC2, ESC, RS, US] = [8, 10, 11, 12, 13, 15, 18, 27, 30, 31];
+const [BEL, BS, LF, VT, FF, CR, SI, DC2, ESC, RS, US] = [7, 8, 10, 11, 12, 13, 15, 18, 27, 30, 31];
 const CONDENSED = 17.1;
 
 /** What all printers agree on. */
 function basic(head: PrintHead, byte: number): void {
   if (byte === CR) head.return();
-  else if (byte === LF) head.paper.feed(1);
+  if (byte === LF || (byte === CR && head.feedsAfterReturn)) head.paper.feed(1);
+  else if (byte === BEL) head.paper.bells++;
   else if ((byte >= 32 && byte < 127) || byte >= 160) head.print(String.fromCharCode(byte));
 }
 
@@ -21,11 +22,13 @@ function withForms(head: PrintHead, byte: number): void {
   else basic(head, byte);
 }
 
-/** It has 64 characters, and prints codes above them as those 32 below. */
+/** It has the 64 characters of 1963, which end in two arrows, and prints codes above them as those 32 below. */
 export const teletype: Dialect = function* (head) {
   for (;;) {
-    const code = (yield) & 127;
-    basic(head, code >= 96 && code < 127 ? code - 32 : code);
+    const sent = (yield) & 127;
+    const code = sent >= 96 && sent < 127 ? sent - 32 : sent;
+    if (code === 94 || code === 95) head.print(code === 94 ? '↑' : '←');
+    else basic(head, code);
   }
 };
 
@@ -102,6 +105,22 @@ export const proprinter: Dialect = function* (head) {
     if (command === '5') feedsAfterReturn = ((yield) & 1) === 1;
     if (command === 'C') yield* formLength(head);
     if ('N3AI-WU'.includes(command)) yield;
+  }
+};
+
+/** It starts at 12 to the inch, as its switch may have it. The pitch and the spacing are each given plus one. */
+export const diablo: Dialect = function* (head) {
+  head.setPitch(12);
+  let linesPerFeed = 1;
+  for (;;) {
+    const code = (yield) & 127;
+    if (code === LF) head.paper.feed(linesPerFeed);
+    else if (code !== ESC) withForms(head, code);
+    if (code !== ESC) continue;
+    const command = (yield) & 127;
+    if (command === US) head.setPitch(120 / Math.max(1, (yield) - 1));
+    if (command === RS) linesPerFeed = Math.ceil(((yield) - 1) / 8);
+    if (command === FF) head.setTopOfForm(yield);
   }
 };
 

@@ -8,10 +8,12 @@ import { ReaderMachine } from './reader.js';
 const READ_BY = 0.6;
 /** The real interface may set the top three bits of its status, so this one sets one of them. */
 const PRINTABLE = 0x40;
+const RECEIVE_BUFFER = 63;
 
 export class DocumationSim extends ReaderMachine<Holes> {
   readonly faults: readonly Fault[] = ['off-line', 'jam', 'misread', 'noise', 'power-off', 'unplug'];
   private pickedAt: number | undefined;
+  private heldBack = '';
   private readyAt = 0;
   private readCheck = false;
   private noisy = false;
@@ -25,6 +27,8 @@ export class DocumationSim extends ReaderMachine<Holes> {
     cable: Cable,
     speed: number,
     readonly cardsPerMinute: number,
+    /** Whether `X` ends a pick. If not, commands wait until the pick has ended, as SIMH's do. */
+    private readonly cancelsPick: boolean,
   ) {
     super(cable, speed);
   }
@@ -51,6 +55,10 @@ export class DocumationSim extends ReaderMachine<Holes> {
 
   protected receive(bytes: Buffer): void {
     for (const command of bytes.toString('latin1')) {
+      if (this.pickedAt !== undefined && !this.cancelsPick) {
+        this.heldBack = (this.heldBack + command).slice(0, RECEIVE_BUFFER);
+        continue;
+      }
       if (command === 'P') this.pickedAt ??= this.now();
       if (command === 'X' && this.pickedAt !== undefined) {
         this.pickedAt = undefined;
@@ -62,6 +70,15 @@ export class DocumationSim extends ReaderMachine<Holes> {
   }
 
   protected advance(): number {
+    const next = this.pick();
+    if (this.pickedAt !== undefined || this.heldBack === '') return next;
+    const commands = Buffer.from(this.heldBack, 'latin1');
+    this.heldBack = '';
+    this.receive(commands);
+    return this.pick();
+  }
+
+  private pick(): number {
     if (this.pickedAt === undefined) return Infinity;
     if (this.troubles.has('jam')) {
       this.pickedAt = undefined;
@@ -84,7 +101,7 @@ export class DocumationSim extends ReaderMachine<Holes> {
   protected suffer(fault: Fault): void {
     if (fault === 'noise') this.noisy = true;
     // The interface is powered from its USB cable.
-    if (fault === 'unplug' || fault === 'power-off') this.pickedAt = undefined;
+    if (fault === 'unplug' || fault === 'power-off') [this.pickedAt, this.heldBack] = [undefined, ''];
   }
 
   protected recover(): void {

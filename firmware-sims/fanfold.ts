@@ -11,6 +11,8 @@ export class Fanfold {
   private tornOff = 0;
   /** Lines from the top of the first sheet. */
   position = 0;
+  /** How often the printer's bell has rung. */
+  bells = 0;
   private passOpen = false;
   private readonly listeners = new Set<() => void>();
 

@@ -9,6 +9,8 @@ const [BLANK, RELEASE, INVALID] = [0x1000, 0x2000, 0x8000];
 /** An Arduino holds this much of what arrives while it is punching. */
 const RECEIVE_BUFFER = 63;
 const COLUMN_MS = 100;
+/** After column 80 the keypunch releases the card and feeds the next by itself, and the box does not wait for that. */
+const AUTO_RELEASE_MS = 500;
 /** Keys that the box adds to the 029's. Its backslash is not the 029's 0-2-8. */
 const EXTRA_KEYS: Readonly<Record<string, number>> = {
   '[': 0x882,
@@ -34,6 +36,11 @@ export class KeypunchSim extends Machine {
   /** Bytes lost because they came while it was busy. */
   overruns = 0;
   readerCable = true;
+  /** As on a real 029, the read station senses the column after the one being punched. */
+  readsAhead = true;
+  /** How often it has asked for a card. */
+  requests = 0;
+  private registeredAt = 0;
   private input = '';
   private busyUntil = 0;
   private executing = false;
@@ -146,6 +153,7 @@ export class KeypunchSim extends Machine {
       /^(MODE|CODE|VERIFY|DIAG) (ASCII|BINARY|EBCDIC|ON|OFF|0)$/.exec(command) ?? [];
     if (command.startsWith('IDLE')) return ['Idle received'];
     if (command.startsWith('P')) return this.parseCard(command.slice(1));
+    if (command === 'R') return this.readerCable ? this.read() : 'No read cable, so cannot read';
     if (verb === 'CODE') return [`OK ASCII input to encode ${operand}`];
     if (verb === 'MODE') {
       this.binary = operand === 'BINARY';
@@ -164,7 +172,9 @@ export class KeypunchSim extends Machine {
   }
 
   private get hasCard(): boolean {
-    return !this.troubles.has('paper-out') && !this.troubles.has('jam');
+    return (
+      this.busyUntil >= this.registeredAt && !this.troubles.has('paper-out') && !this.troubles.has('jam')
+    );
   }
 
   private parseCard(data: string): Steps | string {
@@ -175,10 +185,7 @@ export class KeypunchSim extends Machine {
   }
 
   private *punch(meant: number[]): Steps {
-    while (!this.hasCard) {
-      this.say('Register a card at the punch station');
-      yield 1000;
-    }
+    yield* this.awaitCard('Register a card at the punch station');
     const atReadStation = this.stacker.at(-1);
     const card = new Uint16Array(80);
     stack(this.stacker, card);
@@ -189,12 +196,16 @@ export class KeypunchSim extends Machine {
       if (code === INVALID) this.say(`Invalid character in column ${at + 1} during punch`);
       const holes = code & 0xfff;
       const count = holes.toString(2).replaceAll('0', '').length;
-      yield count > (this.binary ? 1 : 3) ? (count + 3) * COLUMN_MS : COLUMN_MS;
+      const multipunch = count > (this.binary ? 1 : 3);
+      yield multipunch ? (count + 3) * COLUMN_MS : COLUMN_MS;
       // A code of zero fires nothing, so the card does not move. A sticking punch leaves a stray hole.
       if (code !== 0) card[column++] = this.troubles.delete('misread') ? holes ^ 1 : holes;
-      if (this.differs(atReadStation, at)) this.say(`WARN Verify error column ${at + 1}`);
+      // A multi-punch is sensed after its last stroke, when no pin is out.
+      if (this.differs(multipunch ? 0 : this.sensed(atReadStation, at), at))
+        this.say(`WARN Verify error column ${at + 1}`);
     }
     if (length < 80 && !meant.includes(RELEASE)) yield 515 + 10 * (79 - length);
+    if (length === 80) this.registeredAt = this.busyUntil + AUTO_RELEASE_MS;
     this.onCard?.(card);
     if (this.verifying) {
       this.lastMeant = meant;
@@ -203,10 +214,43 @@ export class KeypunchSim extends Machine {
     this.say('OK Punch operation complete');
   }
 
+  /** Reads the card at the read station, by spacing a blank one through the punch station. */
+  private *read(): Steps {
+    yield* this.awaitCard('Register card to be read at dup station and another card at the punch station');
+    const atReadStation = this.stacker.at(-1);
+    const blank = new Uint16Array(80);
+    stack(this.stacker, blank);
+    // Column 1 takes a punch cycle that does not move the cards.
+    yield 120;
+    this.say('OK Read card:', '');
+    for (let at = 0; at < 80; at++) {
+      const holes = at === 0 ? (atReadStation?.[0] ?? 0) : this.sensed(atReadStation, at - 1);
+      yield COLUMN_MS;
+      const group = (holes || BLANK).toString(16).toUpperCase().padStart(4, '0');
+      this.say(this.binary ? `${group} ` : interpret(Uint16Array.of(holes)).replace('▒', '').padEnd(1), '');
+    }
+    yield AUTO_RELEASE_MS + 15;
+    this.onCard?.(blank);
+    this.say(' ');
+  }
+
+  private *awaitCard(request: string): Steps {
+    while (!this.hasCard) {
+      this.requests++;
+      this.say(request);
+      yield 1000;
+    }
+  }
+
+  /** What the read station senses while this column is punched. */
+  private sensed(card: Holes | undefined, at: number): number {
+    return card?.[at + (this.readsAhead ? 1 : 0)] ?? 0;
+  }
+
   /** The firmware also compares the column just past the last card's end, where it has read nothing. */
-  private differs(card: Holes | undefined, at: number): boolean {
+  private differs(sensed: number, at: number): boolean {
     const { length } = this.lastMeant;
     if (length === 0 || at > length) return false;
-    return at === length || card?.[at] !== ((this.lastMeant[at] ?? 0) & 0xfff);
+    return at === length || sensed !== ((this.lastMeant[at] ?? 0) & 0xfff);
   }
 }

@@ -4,7 +4,7 @@ export type Fault = 'paper-out' | 'off-line' | 'jam' | 'misread' | 'noise' | 'po
 
 /** What every emulated machine has: a cable, a power switch, a pace, and things that go wrong. */
 export abstract class Machine {
-  abstract readonly kind: 'reader' | 'printer' | 'punch';
+  abstract readonly kind: 'reader' | 'printer' | 'punch' | 'tape-reader' | 'tape-punch';
   /** The faults that `inject` takes. */
   abstract readonly faults: readonly Fault[];
   /** Bytes that have come from the host. */
@@ -40,7 +40,8 @@ export abstract class Machine {
     if (!this.faults.includes(fault)) {
       throw new Error(`this machine cannot have the fault ${fault}; it can have ${this.faults.join(', ')}`);
     }
-    this.advance();
+    // A reader that has fallen behind would send its late cards into the cable that is being pulled.
+    if (this.kind !== 'reader') this.advance();
     if (fault !== 'noise') this.troubles.add(fault);
     if (fault === 'unplug') {
       this.cable.unplug();

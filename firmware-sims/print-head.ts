@@ -5,6 +5,8 @@ export class PrintHead {
   column = 0;
   /** Characters across the carriage at the present pitch. */
   width: number;
+  /** As a switch on many printers has it: a line feed after every CR. */
+  feedsAfterReturn = false;
   formLength: number;
   /** The position of the paper that the printer takes for the top of a form. */
   private top: number;

@@ -2,8 +2,10 @@ import { BufferedMachine, type Intake } from './buffered-machine.js';
 import type { Cable } from './cable.js';
 import type { Dialect } from './dialects.js';
 import { Fanfold } from './fanfold.js';
+import type { TypeBasket } from './five-level.js';
 import type { Fault } from './machine.js';
 import { PrintHead } from './print-head.js';
+import { evenParity } from './tape.js';
 
 export interface PrinterBuild extends Intake {
   readonly dialect: Dialect;
@@ -18,6 +20,13 @@ export interface PrinterBuild extends Intake {
   readonly returnMs?: number;
   /** The same, on a machine that waits, and buffers what comes meanwhile. */
   readonly waitedReturnMs?: number;
+  readonly feedsAfterReturn?: boolean | undefined;
+  /** What it does with channel 8 of each key, if it has a keyboard. */
+  readonly keyboard?: 'even-parity' | 'no-parity';
+  /** It prints its own keys, and its host hears all that it is sent. */
+  readonly halfDuplex?: boolean | undefined;
+  /** Of a five-level machine. */
+  readonly basket?: TypeBasket;
 }
 
 export class PrinterSim extends BufferedMachine {
@@ -43,7 +52,21 @@ export class PrinterSim extends BufferedMachine {
     this.switchOn();
   }
 
-  protected act(byte: number, time: number): number {
+  /** Presses the keys for this text. */
+  type(text: string): void {
+    const { keyboard, basket, halfDuplex, returnMs } = this.build;
+    if (!keyboard) throw new Error('this printer has no keyboard');
+    if (/[^\0-\x7f]/.test(text)) throw new Error('the keyboard has only ASCII');
+    const ascii = [...Buffer.from(returnMs ? text.toUpperCase() : text)];
+    const keys = basket?.keysFor(text) ?? (keyboard === 'even-parity' ? ascii.map(evenParity) : ascii);
+    this.advance();
+    if (halfDuplex) for (const key of keys) this.firmware.next(basket?.take(key) ?? key);
+    this.send(Uint8Array.from(keys));
+  }
+
+  protected act(sent: number, time: number): number {
+    if (this.build.halfDuplex) this.send(Uint8Array.of(sent));
+    const byte = this.build.basket?.take(sent) ?? sent;
     const {
       charactersPerSecond = Infinity,
       linesPerMinute = Infinity,
@@ -52,9 +75,9 @@ export class PrinterSim extends BufferedMachine {
     } = this.build;
     const { position } = this.paper;
     const { column } = this.head;
-    if (time < this.flight.until && byte > 32 && byte < 127) {
+    if (time < this.flight.until && (byte & 127) > 32 && (byte & 127) < 127) {
       const { from, until, length } = this.flight;
-      this.paper.strike(Math.floor((from * (until - time)) / length), String.fromCharCode(byte));
+      this.paper.strike(Math.floor((from * (until - time)) / length), String.fromCharCode(byte & 127));
       this.smears++;
     } else {
       this.firmware.next(byte);
@@ -83,6 +106,7 @@ export class PrinterSim extends BufferedMachine {
   private switchOn(): void {
     const { columns, lines, formLength = lines, dialect, returnMs } = this.build;
     this.head = new PrintHead(this.paper, columns, formLength, returnMs ? 'pile-up' : 'wrap');
+    this.head.feedsAfterReturn = this.build.feedsAfterReturn ?? false;
     this.firmware = dialect(this.head);
     this.firmware.next(0);
   }

@@ -55,7 +55,8 @@ export class FlowControl {
   }
 
   readonly receive = (bytes: Buffer): void => {
-    for (const byte of bytes) {
+    // A printer may be set to mark or even parity, whatever the port is.
+    for (const byte of bytes.map((each) => each & 0x7f)) {
       if (byte === ACK) this.acks++;
       this.xoff.hear(byte);
     }

@@ -65,11 +65,15 @@ export class PacedWriter {
     settings: PacingSettings,
     link: Link,
     speed: number,
-  ): (panel: Panel, signal: AbortSignal) => Promise<PacedWriter> {
+  ): (panel: Panel, signal: AbortSignal, hear?: (bytes: Buffer) => void) => Promise<PacedWriter> {
     const wiring: Wiring = { powerSeen: false, powerOnly: false };
-    return async (panel, signal) => {
+    return async (panel, signal, hear) => {
       const flow = new FlowControl(settings, wiring, panel, speed);
-      const connection = await link.open(settings, flow.receive, signal);
+      const receive = (bytes: Buffer): void => {
+        flow.receive(bytes);
+        hear?.(bytes);
+      };
+      const connection = await link.open(settings, receive, signal);
       connection.lost.addEventListener('abort', () => flow.xoff.close());
       if (connection.lost.aborted) flow.xoff.close();
       await orClose(connection, flow.checkPower(connection));

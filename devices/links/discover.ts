@@ -2,6 +2,7 @@
 import { accessSync, constants, existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { codeOf } from '../../src/media/error-reason.js';
+import { describeLimits } from './port-limits.js';
 import { modelOf, usbLinkOf, type UsbAddress } from './usb-address.js';
 import { parseDeviceId, printerInterfaceOf, quirksOf, type DeviceId } from './usb-class.js';
 
@@ -15,6 +16,8 @@ export interface Port {
   readonly profile: string | undefined;
   /** What would keep the appliance from using it, and the cure. */
   readonly problem: string | undefined;
+  /** The line settings that a serial port is known not to have. */
+  readonly limits?: string | undefined;
 }
 
 interface Discovery {
@@ -64,6 +67,7 @@ function serialPorts(root: string): Port[] {
       problem: consoles.includes(name)
         ? "Linux's console is on it: turn the serial login shell off (on a Pi, in raspi-config)"
         : accessProblem(join(root, 'dev', name), 'dialout'),
+      limits: describeLimits(join(root, 'dev', name), root),
     };
   });
 }

@@ -2,10 +2,12 @@ import * as z from 'zod';
 
 /** The keys of every profile whose device may hang on a serial line. */
 export const lineKeys = {
-  baud: z.int().min(50).max(4_000_000).default(9600),
-  data_bits: z.literal([7, 8]).default(8),
+  baud: z.number().min(45).max(4_000_000).default(9600),
+  /** What the port is told, for an adapter that has been reprogrammed to make `baud` of it. */
+  port_baud: z.int().min(45).max(4_000_000).optional(),
+  data_bits: z.literal([5, 7, 8]).default(8),
   parity: z.enum(['none', 'even', 'odd']).default('none'),
-  stop_bits: z.literal([1, 2]).default(1),
+  stop_bits: z.literal([1, 1.5, 2]).default(1),
 };
 
 export interface LineSettings extends z.infer<z.ZodObject<typeof lineKeys>> {
@@ -16,6 +18,11 @@ export interface LineSettings extends z.infer<z.ZodObject<typeof lineKeys>> {
 /** How long one byte occupies the line. */
 export function byteMs({ baud, data_bits, parity, stop_bits }: LineSettings): number {
   return (1000 * (1 + data_bits + (parity === 'none' ? 0 : 1) + stop_bits)) / baud;
+}
+
+/** The rate that the port is set to. */
+export function portBaudOf({ baud, port_baud }: LineSettings): number {
+  return port_baud ?? Math.round(baud);
 }
 
 /** The way to a machine, whether or not one is there. */
@@ -33,6 +40,12 @@ export interface ModemLines {
 /** What a parallel or USB printer port says of its printer. */
 export type PortStatus = 'ready' | 'off-line' | 'paper-out' | 'error';
 
+export interface Reservation {
+  /** How far other devices have fed the paper since this one last had it. Undefined if they have printed nothing. */
+  readonly linesFed?: number | undefined;
+  release(): void;
+}
+
 /** An open link. Once it is lost or closed, `write` rejects with the reason of `lost`. */
 export interface Connection {
   /** Aborts, with a DeviceFault as its reason, when the far end goes away or the connection is closed. */
@@ -43,7 +56,9 @@ export interface Connection {
   write(bytes: Uint8Array, signal: AbortSignal): Promise<void>;
   /** Called after each output. Waits, as `write` may, until all that was written has left this computer. */
   finish?(signal: AbortSignal): Promise<void>;
-  /** Drops whatever was written and has not left this computer. Never rejects. */
+  /** Only on a line that several devices share. Waits until no other is using the paper. */
+  readonly reserve?: ((signal: AbortSignal) => Promise<Reservation>) | undefined;
+  /** Drops what was written and is still with the kernel. A USB adapter sends what it holds. Never rejects. */
   discard(): Promise<void>;
   /** Undefined where the port has none, as on a pseudo-terminal. Never rejects. */
   modemLines(): Promise<ModemLines | undefined>;

@@ -1,13 +1,31 @@
 // serialport opens and sets up the port, and tells us when it is ready. The reads and writes are ours, because
 // in version 13 its own spin for ever on a hang-up, and a waiting read and write cancel each other's wake-up.
-import { fstatSync, lstatSync, readSync, statSync, watch, writeSync, type FSWatcher } from 'node:fs';
+import {
+  fstatSync,
+  lstatSync,
+  readSync,
+  realpathSync,
+  statSync,
+  watch,
+  writeSync,
+  type FSWatcher,
+} from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { SerialPort } from 'serialport';
 import { codeOf, reasonOf } from '../../src/media/error-reason.js';
 import { systemClock } from '../clock.js';
 import { DeviceFault } from '../fault.js';
 import { Wakeup } from '../wakeup.js';
-import { orClose, type Connection, type LineSettings, type Link, type ModemLines } from './link.js';
+import {
+  orClose,
+  portBaudOf,
+  type Connection,
+  type LineSettings,
+  type Link,
+  type ModemLines,
+} from './link.js';
+import { whyUnfit } from './port-limits.js';
+import { PortLock, refusedSettings } from './serial-setup.js';
 
 type Port = Extract<Awaited<ReturnType<typeof SerialPort.binding.open>>, { poller: unknown }>;
 
@@ -21,10 +39,11 @@ export function linkTo(address: string, folder: string): Link | undefined {
   return address === '' ? undefined : serialLink(resolve(folder, address));
 }
 
-export function serialLink(path: string): Link {
+/** `unshared` is for the pseudo-terminal of an emulated machine, which nobody else knows of. */
+export function serialLink(path: string, { unshared = false } = {}): Link {
   return {
     async open(line, receive, signal) {
-      const connection = await openSerial(path, line, receive);
+      const connection = await openSerial(path, line, receive, unshared);
       if (await connection.modemLines()) await orClose(connection, systemClock.sleep(BOOT_MS, signal));
       return connection;
     },
@@ -35,27 +54,52 @@ export async function openSerial(
   path: string,
   line: LineSettings,
   receive: (bytes: Buffer) => void,
+  unshared = false,
 ): Promise<SerialConnection> {
+  let lock: PortLock | undefined;
+  let port: Port | undefined;
   try {
     if (!statSync(path).isCharacterDevice()) throw new Error('it is not a serial port');
-    const port = await SerialPort.binding.open({
-      path,
-      baudRate: line.baud,
-      dataBits: line.data_bits,
-      parity: line.parity,
-      stopBits: line.stop_bits,
-      rtscts: line.flow_control === 'rts-cts',
-      // The kernel's XON/XOFF would hide the two bytes, and with them the state of the printer.
-      xon: false,
-      xoff: false,
-      xany: false,
-      // Dropping DTR at a close would reset most Arduinos at the next open.
-      hupcl: false,
-    });
-    return new SerialConnection(path, port as Port, receive);
+    const unfit = whyUnfit(path, line);
+    if (unfit !== undefined) throw new DeviceFault('absent', unfit);
+    lock = unshared ? undefined : await PortLock.take(path);
+    port = await openPort(path, line, !lock?.held);
+    // A pseudo-terminal has no line, and always says eight bits with no parity.
+    if (lock && !realpathSync(path).startsWith('/dev/pts/')) await checkSettings(path, line, port, lock);
+    return new SerialConnection(path, port, receive, lock);
   } catch (error) {
-    throw new DeviceFault('absent', whyNotOpen(path, reasonOf(error)));
+    await port?.close().catch(() => undefined);
+    lock?.release();
+    throw error instanceof DeviceFault ? error : new DeviceFault('absent', whyNotOpen(path, reasonOf(error)));
   }
+}
+
+/** serialport leaves HUPCL as it finds it, so DTR drops at a close, and sets no INPCK, so input parity is unchecked. */
+async function openPort(path: string, line: LineSettings, lock: boolean): Promise<Port> {
+  return (await SerialPort.binding.open({
+    path,
+    lock,
+    baudRate: portBaudOf(line),
+    dataBits: line.data_bits,
+    parity: line.parity,
+    // With five data bits, a UART makes one and a half of two.
+    stopBits: line.stop_bits === 1 ? 1 : 2,
+    rtscts: line.flow_control === 'rts-cts',
+    // The kernel's XON/XOFF would hide the two bytes, and with them the state of the printer.
+    xon: false,
+    xoff: false,
+    xany: false,
+  })) as Port;
+}
+
+async function checkSettings(path: string, line: LineSettings, port: Port, lock: PortLock): Promise<void> {
+  const rate = await port.getBaudRate().catch(() => undefined);
+  const refused = refusedSettings(line, await lock.settings(), rate?.baudRate);
+  if (refused.length === 0) return;
+  throw new DeviceFault(
+    'absent',
+    `${path} cannot do ${refused.join(' or ')}: use another port or adapter, or set the machine to what it can`,
+  );
 }
 
 function whyNotOpen(path: string, reason: string): string {
@@ -89,6 +133,7 @@ export class SerialConnection implements Connection {
     private readonly path: string,
     private readonly port: Port,
     private readonly receive: (bytes: Buffer) => void,
+    private readonly lock?: PortLock,
   ) {
     this.fd = port.fd ?? -1;
     // There is always a read waiting, even on a printer: nothing else would notice a hang-up.
@@ -124,7 +169,7 @@ export class SerialConnection implements Connection {
   }
 
   async discard(): Promise<void> {
-    // The flush drops input too, and an XOFF in it must be seen first.
+    // A USB adapter keeps the few hundred bytes that it has taken. The flush drops input too, and an XOFF in it must be seen first.
     this.read();
     await this.port.flush().catch(() => undefined);
   }
@@ -202,6 +247,7 @@ export class SerialConnection implements Connection {
       .flush()
       .catch(() => undefined)
       .then(() => this.port.close())
+      .finally(() => this.lock?.release())
       .catch(() => undefined);
     this.loss.abort(new DeviceFault('unplugged', `${this.path} has gone: check its cable and power`));
   }

@@ -73,6 +73,7 @@ export function altered(connection: Connection, changes: Partial<Connection>): C
     metered: connection.metered,
     write: (bytes, signal) => connection.write(bytes, signal),
     finish: async (signal) => connection.finish?.(signal),
+    reserve: connection.reserve,
     discard: () => connection.discard(),
     modemLines: () => connection.modemLines(),
     portStatus: () => connection.portStatus(),

@@ -16,6 +16,7 @@ interface Quirks {
 const QUIRKS: Readonly<Record<string, Quirks>> = {
   '067b:2305': { oneWay: true, resetAfterJob: true, noReattach: true }, // Prolific PL2305
   '1a86:7584': { noReattach: true }, // QinHeng CH340S
+  '04b8:0005': { noReattach: true }, // Epson's own USB interface
   '04b8:0202': { vendorClass: true }, // Epson receipt printers
 };
 

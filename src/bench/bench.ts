@@ -15,6 +15,7 @@ import { DECK_CARDS, punchTrial, readerTrial } from './card-trials.js';
 import { DeviceRig } from './device-rig.js';
 import { folderScenarios, folderTrial } from './folder-trial.js';
 import { printerSpeed, printerTrial } from './printer-trial.js';
+import { TAPE_ROWS, tapePunchTrial, tapeReaderTrial } from './tape-trials.js';
 import { faultOf, SCENARIOS, type Scenario } from './trial.js';
 
 export interface Result {
@@ -36,16 +37,17 @@ const AT_ONCE = 12;
 const RUN_SECONDS = 1;
 const KEYPUNCH_CARDS_PER_MINUTE = 7;
 /** Keys that change nothing on the wire, and would only blur what is checked. */
-const QUIET = { separators: false, end_of_deck_seconds: false };
+const QUIET = { separators: false, end_of_deck_seconds: false, console: false };
 const NOWHERE: Link = { open: () => Promise.reject(new Error('not to be opened')) };
 
 const traits = z.object({
   flow_control: z.string().default('xon-xoff'),
   power_line: z.string().default('dsr'),
+  request: z.string().optional(),
   form_feed: z.unknown().optional(),
-  verify: z.boolean().default(false),
+  verify: z.union([z.boolean(), z.literal('read')]).default(false),
   format: z.enum(DECK_FORMATS).optional().catch(undefined),
-  code: z.enum(CODE_NAMES).optional(),
+  code: z.enum(CODE_NAMES).optional().catch(undefined),
 });
 
 /** Runs each profile's driver through every scenario that its machine can have. A bad profile throws first. */
@@ -79,7 +81,7 @@ async function runsOf(profile: string): Promise<Run[]> {
   const layers = ProfileLayers.named(profile);
   const { driver, settings: given } = await readProfile(layers);
   const settings = { ...(given as object), ...QUIET };
-  const { format, code, flow_control, power_line } = traits.parse(settings);
+  const { format, code, flow_control, power_line, request } = traits.parse(settings);
   if (driver.medium === 'folder') {
     const build = (folder: string): Device => driver.create(settings, folder);
     return folderScenarios(driver.kind).map((scenario) => ({
@@ -91,19 +93,24 @@ async function runsOf(profile: string): Promise<Run[]> {
   const probe = await emulate(planSim(layers), 1);
   await probe.stop();
   const { sim } = probe;
-  if (sim.kind !== driver.kind)
-    throw new Error(`${profile}: sim.model is a ${sim.kind}, and the driver is for a ${driver.kind}`);
+  const kind = 'tape' in driver.create(settings, NOWHERE, 1) ? `tape-${driver.kind}` : driver.kind;
+  if (sim.kind !== kind)
+    throw new Error(`${profile}: sim.model is a ${sim.kind}, and the driver is for a ${kind}`);
   // Where DSR and CTS carry "busy", only DCD is left to show that the power went.
   const powerHidden =
     power_line === 'none' || (power_line !== 'dcd' && ['rts-cts', 'dtr-dsr'].includes(flow_control));
+  // Its cards are lost while nobody listens.
+  const cannotBeStopped = sim.kind === 'reader' && flow_control === 'none' && !request;
   const possible = (scenario: Scenario): boolean => {
     const fault = faultOf(scenario);
+    if (cannotBeStopped && ['unplug', 'restart'].includes(scenario)) return false;
+    if (scenario === 'reload') return sim.kind === 'reader';
     if (fault) return sim.faults.includes(fault) && !(fault === 'power-off' && powerHidden);
-    return scenario !== (sim.kind === 'reader' ? 'cancel' : 'reload');
+    return scenario !== 'cancel' || driver.kind !== 'reader';
   };
   return SCENARIOS.filter(possible).map((scenario) => {
-    // Only its verify mode lets a punch find a wrong hole.
-    const tried = scenario === 'misread' ? { ...settings, verify: true } : settings;
+    // Only reading each card back lets a punch find any wrong hole.
+    const tried = scenario === 'misread' ? { ...settings, verify: 'read' } : settings;
     return {
       profile,
       scenario,
@@ -133,6 +140,8 @@ async function wireTrial(scenario: Scenario, rig: DeviceRig, subject: Subject): 
     const parts = { scenario, rig, tap };
     if (sim.kind === 'reader') await readerTrial({ ...parts, sim });
     else if (sim.kind === 'punch') await punchTrial({ ...parts, sim }, verify);
+    else if (sim.kind === 'tape-reader') await tapeReaderTrial({ ...parts, sim });
+    else if (sim.kind === 'tape-punch') await tapePunchTrial({ ...parts, sim });
     else if (device.kind === 'printer')
       await printerTrial({ ...parts, sim }, device.paper, form_feed !== false);
   } finally {
@@ -144,6 +153,7 @@ async function wireTrial(scenario: Scenario, rig: DeviceRig, subject: Subject): 
 function speedFor(sim: Sim, device: Device, scenario: Scenario): number {
   if (sim.kind === 'printer')
     return device.kind === 'printer' ? printerSpeed(sim.build, device.paper, scenario) : 1;
+  if ('drive' in sim) return TAPE_ROWS / sim.drive.rowsPerSecond / RUN_SECONDS;
   const rate = 'cardsPerMinute' in sim ? sim.cardsPerMinute : KEYPUNCH_CARDS_PER_MINUTE;
   return (DECK_CARDS * 60) / rate / RUN_SECONDS;
 }

@@ -55,7 +55,7 @@ export class DeviceRig {
   }
 
   /** Queues a document for the device, and returns the number of its job. */
-  async send<M extends 'print' | 'cards'>(medium: M, records: BatchSource<Records[M]>): Promise<number> {
+  async send<M extends keyof Records>(medium: M, records: BatchSource<Records[M]>): Promise<number> {
     const document = await this.spool.documents.store(medium, records);
     const disposition = { action: 'save', to: { kind: 'device', device: NAME } } as const;
     const ticket = { name: 'BENCH', owner: NAME, origin: NAME, routing: {} };

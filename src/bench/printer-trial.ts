@@ -1,7 +1,7 @@
 import type { PrinterBuild, PrinterSim } from '../../firmware-sims/printer.js';
 import type { Paper } from '../media/paper.js';
 import { NEW_PAGE, OVERPRINT, SINGLE_SPACE, type PrintLine } from '../media/print-line.js';
-import { taggedText, injectFault, type Scenario, type Trial } from './trial.js';
+import { injectFault, mismatch, taggedText, type Scenario, type Trial } from './trial.js';
 
 /** The passes of each line of each page. */
 type Listing = string[][][];
@@ -23,7 +23,7 @@ export function listingFor(paper: Paper, buffer: number, tag = 'P'): Listing {
         const width = line === lines - 1 ? paper.columns : (widths[line % widths.length] ?? 0);
         const text = taggedText(`${tag}${pages.length + 1} L${line + 1}`, width);
         if (text === '') return [];
-        return line === 1 && paper.overprint ? [text, '=====  ====='] : [text];
+        return line === 1 && paper.overprint ? [text, '/////  /////'] : [text];
       }),
     );
   }
@@ -110,7 +110,13 @@ function lossOn(sim: PrinterSim, pages: Listing, interrupted: boolean, aligned: 
     const at = rows.findIndex(
       (_, start) => start >= from && wanted.every((row, line) => (rows[start + line] ?? '') === row),
     );
-    if (at < 0) return `page ${index + 1} is not on the paper as it was sent`;
+    if (at < 0) {
+      const line = Math.max(
+        0,
+        wanted.findIndex((row, line) => (rows[from + line] ?? '') !== row),
+      );
+      return `page ${index + 1}, line ${line + 1}: ${mismatch(wanted[line], rows[from + line])}`;
+    }
     if (aligned && at % linesPerSheet !== 0) return `page ${index + 1} does not start at the top of a sheet`;
     from = at + linesPerSheet;
   }

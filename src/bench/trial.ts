@@ -63,5 +63,11 @@ export async function injectFault(
 
 /** Text that no other line of the run has, in the characters that every machine has. */
 export function taggedText(tag: string, width: number): string {
-  return `${tag} `.padEnd(width, 'ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+-*/=(),.$').slice(0, width).trimEnd();
+  return `${tag} `.padEnd(width, 'ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-/(),.:?').slice(0, width).trimEnd();
+}
+
+/** For a failure's report. */
+export function mismatch(expected: string | undefined, actual: string | undefined): string {
+  const shown = (text: string | undefined): string => (text === undefined ? 'nothing' : JSON.stringify(text));
+  return `expected ${shown(expected)}, got ${shown(actual)}`;
 }

@@ -6,6 +6,7 @@ import { layOut } from '../media/layout.js';
 import type { Page } from '../media/paper.js';
 import { SINGLE_SPACE, type PrintLine } from '../media/print-line.js';
 import { separatorPage } from '../media/separator.js';
+import { underlinedWithDashes } from '../media/underlines.js';
 import type { Documents } from '../spool/documents.js';
 import { isOf, type Job, type Output } from '../spool/model.js';
 
@@ -36,9 +37,9 @@ export async function* pagesOf(
   documents: Documents,
   job: Job,
   output: Output,
-  { paper, separators }: Pick<Printer, 'paper' | 'separators'>,
+  { paper, separators, dashesForUnderline }: Pick<Printer, 'paper' | 'separators' | 'dashesForUnderline'>,
 ): Batches<Page> {
   const lines = linesOf(documents, output);
   if (separators) yield [separatorPage({ ...job, time: new Date(job.createdAt) }, paper)];
-  yield* layOut(lines, paper, output.setup);
+  yield* layOut(dashesForUnderline ? underlinedWithDashes(lines) : lines, paper, output.setup);
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import type { Panel, Printer, PrinterSession, PrintProgress } from '../../devices/device.js';
+import type { Panel, Printer, PrinterSession, PrintProgress, Terminal } from '../../devices/device.js';
+import { DeviceFault } from '../../devices/fault.js';
 import { after, type Batches } from '../media/batches.js';
 import type { Page } from '../media/paper.js';
 import type { Ledger } from '../spool/ledger.js';
@@ -13,6 +14,9 @@ export class PrinterStation extends SinkStation<PrinterSession> {
   readonly kind = 'printer';
   /** Which printers were left part of the way down a page. On disk, since a crash leaves them so too. */
   private readonly midPage: Ledger<boolean>;
+  private session: PrinterSession | undefined;
+  /** The paper is in mid-page because the console has typed on it, so it stays there until a listing needs it. */
+  private typedOn = false;
 
   constructor(
     identity: DeviceIdentity,
@@ -27,17 +31,47 @@ export class PrinterStation extends SinkStation<PrinterSession> {
   setTopOfForm(): Promise<void> {
     if (this.work) return Promise.reject(new Error(`${this.name} is printing; stop it first`));
     this.midPage.delete(this.name);
+    this.session?.setTopOfForm?.();
+    this.typedOn = false;
     return Promise.resolve();
   }
 
-  protected connect(panel: Panel, signal: AbortSignal): Promise<PrinterSession> {
-    return this.device.connect(panel, signal);
+  /** The keyboard and paper of a console, for as long as it is connected. */
+  get terminal(): (Terminal & { readonly lost: AbortSignal }) | undefined {
+    const { session } = this;
+    const terminal = session?.terminal;
+    if (!terminal || session.lost.aborted) return undefined;
+    const use: Terminal['use'] = (signal, work) =>
+      terminal.use(signal, async (typist) => {
+        // A listing that was cut short keeps its page to itself.
+        if (!this.typedOn && this.midPage.get(this.name)) await typist.eject();
+        if (!this.typedOn) tryToRecord(this.context, () => this.midPage.set(this.name, true));
+        this.typedOn = true;
+        await work(typist);
+      });
+    return {
+      lost: session.lost,
+      listen: (listener) => terminal.listen(listener),
+      use: (signal, work) =>
+        use(signal, work).catch(async (error: unknown) => {
+          if (error instanceof DeviceFault) await session.close();
+          throw error;
+        }),
+    };
+  }
+
+  protected async connect(panel: Panel, signal: AbortSignal): Promise<PrinterSession> {
+    return (this.session = await this.device.connect(panel, signal));
   }
 
   protected async prepare(session: PrinterSession, signal: AbortSignal): Promise<void> {
-    if (signal.aborted || !this.midPage.get(this.name)) return;
+    if (signal.aborted || this.typedOn || !this.midPage.get(this.name)) return;
     await session.eject(signal);
-    this.midPage.delete(this.name);
+    this.noteTopOfForm();
+  }
+
+  private noteTopOfForm(): void {
+    if (!this.typedOn) this.midPage.delete(this.name);
   }
 
   protected async send(session: PrinterSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
@@ -56,6 +90,7 @@ export class PrinterStation extends SinkStation<PrinterSession> {
     const progress: PrintProgress = {
       begun: (count) => {
         if (!counted) this.midPage.set(this.name, true);
+        this.typedOn = false;
         counted ??= countPages(pages(), counting.signal).then(
           (total) => meter(Object.assign(seen, { total })),
           // The print itself meets any damage, and reports it.
@@ -80,7 +115,7 @@ export class PrinterStation extends SinkStation<PrinterSession> {
       await session.print({ job: job.id, name: job.name }, remaining(), progress, signal);
       // A file is all or nothing, so its driver reports no pages.
       if (finished < taken) progress.finished(taken);
-      if (counted) tryToRecord(this.context, () => this.midPage.delete(this.name));
+      if (counted) tryToRecord(this.context, () => this.noteTopOfForm());
     } finally {
       counting.abort();
       await counted;

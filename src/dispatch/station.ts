@@ -24,7 +24,7 @@ export type DeviceState = 'connecting' | 'idle' | 'busy' | 'draining' | 'stopped
 export interface Work {
   /** A deck that is still being read is no job yet. */
   readonly job?: { readonly id: number; readonly name: string; readonly output: string };
-  readonly unit: 'pages' | 'cards';
+  readonly unit: 'pages' | 'cards' | 'rows';
   readonly count: number;
   readonly total?: number | undefined;
   readonly perMinute?: number | undefined;
@@ -157,6 +157,8 @@ export abstract class Station<S extends Session = Session> {
     const { signal } = this.life;
     const panel: Panel = {
       halt: this.halt,
+      note: (text) =>
+        tryToRecord(this.context, () => this.context.spool.messages.post({ source: this.name, text })),
       fault: (fault) => this.raise(fault, 'driver'),
       clear: () => {
         if (this.fault?.seenBy === 'driver') this.clearFault();

@@ -25,13 +25,44 @@ export const simKeys = z.strictObject({
   characters_per_second: rate,
   lines_per_minute: rate,
   cards_per_minute: rate,
+  rows_per_second: rate,
 });
 
 /** The owner sets the machine's switches to suit the profile, and loads paper to suit it. */
-const sharedKeys = z.object({ ...lineKeys, flow_control: handshake, lines: count });
+const sharedKeys = z.object({
+  ...lineKeys,
+  flow_control: handshake,
+  lines: count,
+  newline: z.string().optional(),
+  duplex: z.string().optional(),
+  figures: z.enum(['us', 'ita2']).optional(),
+  cancel_pick: z.boolean().optional(),
+  device_control: z.boolean().optional(),
+});
+
+const wire = z
+  .string()
+  .default('')
+  .transform((text) => [...bytesOf(text, { lines: 1, columns: 80 })]);
+const holesKeys = z
+  .object({
+    format: z.enum(['hex', 'packed', 'little-endian', 'big-endian']).default('hex'),
+    rows: z.string().default('12 11 0 1 2 3 4 5 6 7 8 9'),
+    request: wire,
+    header: wire,
+    trailer: wire,
+    status_bytes: z.int().default(0),
+    empty_bits: z.int().default(0),
+  })
+  .transform(({ rows, status_bytes, empty_bits, ...rest }) => ({
+    ...rest,
+    rows: rows.trim().split(/\s+/),
+    statusBytes: status_bytes,
+    emptyBits: empty_bits,
+  }));
 
 /** These models are no machine in particular, so they are built to the profile's description. */
-const NONDESCRIPT: readonly Model[] = ['generic-printer', 'text-punch'];
+const NONDESCRIPT: readonly Model[] = ['generic-printer', 'text-punch', 'tape-punch'];
 const rating = z.union([rate, z.literal(false).transform(() => undefined)]).optional();
 const bytes = z.union([z.string(), z.literal(false)]).optional();
 const describedKeys = z.object({
@@ -40,6 +71,7 @@ const describedKeys = z.object({
   characters_per_second: rating,
   lines_per_minute: rating,
   cards_per_minute: rating,
+  rows_per_second: rating,
   start: bytes,
   condense: bytes,
   end: bytes,
@@ -81,14 +113,23 @@ export function planSim(layers: ProfileLayers): SimPlan {
   const sim = { ...described, ...own };
   const switches: Switches = {
     lineRate: 1000 / byteMs(shared),
-    // A machine's buffer fills whether or not its host listens.
-    handshake: sim.flow_control ?? (shared.flow_control === 'none' ? undefined : shared.flow_control),
+    // A machine's buffer fills whether or not its host listens. A reader has none, and waits for XON only if set to.
+    handshake:
+      sim.flow_control ??
+      (shared.flow_control === 'none' && !own.model.endsWith('-reader') ? undefined : shared.flow_control),
     lines: shared.lines,
     buffer: sim.buffer === undefined ? undefined : Math.max(2, sim.buffer),
     columns: sim.columns,
     charactersPerSecond: sim.characters_per_second,
     linesPerMinute: sim.lines_per_minute,
     cardsPerMinute: sim.cards_per_minute,
+    rowsPerSecond: sim.rows_per_second,
+    deviceControl: shared.device_control,
+    cancelsPick: shared.cancel_pick,
+    feedsAfterReturn: shared.newline?.trim() === 'CR',
+    halfDuplex: shared.duplex === 'half',
+    figures: shared.figures,
+    holesWire: own.model === 'holes-reader' ? layers.parse(holesKeys) : undefined,
     words: wordsOf(described, shared.lines ?? 66),
   };
   return {
@@ -125,5 +166,5 @@ export async function onPty(plan: SimPlan, speed: number): Promise<Emulation> {
     remove();
     throw error;
   });
-  return { sim, link: serialLink(sim.path), stop: () => sim.stop().finally(remove) };
+  return { sim, link: serialLink(sim.path, { unshared: true }), stop: () => sim.stop().finally(remove) };
 }

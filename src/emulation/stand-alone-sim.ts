@@ -7,7 +7,7 @@ import type { Sim } from '../../firmware-sims/models.js';
 import { readProfile } from '../config/device-profile.js';
 import { ProfileLayers } from '../config/profiles.js';
 import { onPty, planSim } from './emulate.js';
-import { cardView, lineView, PERFORATION } from './sim-view.js';
+import { cardView, lineView, PERFORATION, rowView } from './sim-view.js';
 
 interface Placing {
   readonly pty?: string | undefined;
@@ -39,6 +39,7 @@ export async function startStandAloneSim(
 }
 
 function watch(sim: Sim, show: (...lines: string[]) => void): void {
+  if (sim.kind === 'tape-punch') sim.onRow = (row) => show(rowView(row));
   if (sim.kind !== 'printer') {
     sim.onCard = (card) => show(cardView(card));
     return;

@@ -3,6 +3,8 @@ import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:f
 import { connect } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { discover } from '../../devices/links/discover.js';
+import type { LineSettings } from '../../devices/links/link.js';
+import { whyUnfit } from '../../devices/links/port-limits.js';
 import { parseEndpoint } from '../doors/address.js';
 import type { Finding } from '../hosts/host-type.js';
 import { codeOf, reasonOf } from '../media/error-reason.js';
@@ -13,10 +15,10 @@ const fine = (text: string): Finding => ({ ok: true, text });
 const fault = (text: string): Finding => ({ ok: false, text });
 
 /** Whether a device's link could be opened. Nothing is sent, and a serial port is not opened: that resets an Arduino. */
-export async function checkLink(link: string, configFolder: string): Promise<Finding> {
+export async function checkLink(link: string, configFolder: string, line?: LineSettings): Promise<Finding> {
   const [, kind, address = ''] = /^(\w+):(.*)$/.exec(link) ?? [];
   if (kind === 'folder') return checkFolder(resolve(configFolder, address));
-  if (kind === 'serial') return checkSerial(resolve(configFolder, address));
+  if (kind === 'serial') return checkSerial(resolve(configFolder, address), line);
   if (kind === 'usb') return checkUsb(link);
   if (kind === 'tcp') return checkTcp(address);
   return fine(link);
@@ -44,13 +46,15 @@ export function checkSpool(folder: string): Finding {
     : fault(`no permission for ${join(folder, foreign)}; give all of ${folder} to this user with chown -R`);
 }
 
-async function checkSerial(path: string): Promise<Finding> {
+async function checkSerial(path: string, line: LineSettings | undefined): Promise<Finding> {
   if (!existsSync(path))
     return fault(`${path} is not there; plug the device in, or take its link from "chadbox ports"`);
   if (!statSync(path).isCharacterDevice())
     return fault(`${path} is not a serial port; "chadbox ports" lists them`);
   if (!mayUse(path))
     return fault(`no permission for ${path}; add this user to its group (usually dialout), and log in again`);
+  const unfit = line && whyUnfit(path, line);
+  if (unfit !== undefined) return fault(unfit);
   const same = ({ link }: { link: string }): boolean =>
     link.startsWith('serial:') &&
     statSync(link.slice('serial:'.length), { throwIfNoEntry: false })?.rdev === statSync(path).rdev;

@@ -152,16 +152,16 @@ test('long lists scroll to their ends, and filter', async () => {
     }
   });
   const screen = await attach(box);
-  await screen.shows(/►900 +J900/);
+  await screen.shows(/▶900 +J900/);
   screen.type(KEY.end);
-  await screen.shows(/►1 +J1 /);
+  await screen.shows(/▶1 +J1 /);
   screen.type('/ada\r');
-  await screen.shows(/only "ada".*\n.►7 +J7 +ada.*\n. +.\n/);
+  await screen.shows(/only "ada".*\n.▶7 +J7 +ada.*\n. +.\n/);
 
   screen.type(`\t${KEY.home}`);
-  await screen.shows(/899 newer.*\n.►.* J1 spooled/);
+  await screen.shows(/899 newer.*\n.▶.* J1 spooled/);
   box.spool.messages.post({ source: 'test', text: 'LATEST' });
-  await screen.shows(/900 newer.*\n.►.* J1 spooled/);
+  await screen.shows(/900 newer.*\n.▶.* J1 spooled/);
   screen.type('/job 33 \r');
   await screen.shows('only "job 33"');
   await screen.shows('J33 spooled');
@@ -194,7 +194,7 @@ test('the demo opens on the console with its deck running, and f feeds another',
   await screen.shows(/Pinned .*\n.*NET OP +PLEASE LOAD/);
   await screen.shows(/Paper in lp1[^]*MUSEUM/);
   screen.type('f');
-  await screen.shows(/►2 +MUSEUM/);
+  await screen.shows(/▶2 +MUSEUM/);
   screen.type('q');
   expect(await screen.exited).toBe(0);
   expect(screen.text()).toContain('The demo is over');

@@ -24,9 +24,9 @@ test.each([
   [{ TERM: 'unheard-of' }, true],
 ])('with %o every state is told in words', async (env, coloured) => {
   const screen = await attach(await busyRoom(), { env });
-  await screen.shows(/ACTION [^]*lp1 +! ABSENT[^]*[►>]2 +TWO .* held/);
+  await screen.shows(/ACTION [^]*lp1 +! ABSENT[^]*[▶>]2 +TWO .* held/);
   screen.type(KEY.down);
-  await screen.shows(/[►>]1 +ONE .* done/);
+  await screen.shows(/[▶>]1 +ONE .* done/);
   expect(screen.lines().slice(2, 21).join('\n')).toMatch(/^([│|├+].{78}[│|┤+]\n?)+$/);
   screen.type('\r');
   await screen.shows('A LINE');
@@ -47,7 +47,7 @@ test('the screen follows a resize, even to a size that is too small', async () =
   await screen.shows('needs');
   screen.resize(80, 24);
   await expect.poll(() => screen.lines()[23]).toMatch(/Tab pane.*q quit/);
-  await screen.shows(/►2 +TWO/);
+  await screen.shows(/▶2 +TWO/);
 });
 
 test("users' text is only text", async () => {

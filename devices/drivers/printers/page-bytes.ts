@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Page } from '../../../src/media/paper.js';
 import { bytesOf, sequence, type Form } from '../control-sequence.js';
+import { Baudot, FIGURE_SETS } from './baudot.js';
 
 const glyph = z.string().regex(/^[ -~\xa0-\xff]$/, 'must be one printing character');
 
@@ -17,6 +18,8 @@ export const motionKeys = {
   form_feed: z.union([sequence, z.literal(false)]).default('FF'),
   fill: z.int().min(0).max(64).default(0),
   substitutes: z.record(glyph, glyph).default({}),
+  code: z.enum(['ascii', 'baudot']).default('ascii'),
+  figures: z.enum(FIGURE_SETS).default('us'),
 };
 
 /** Bytes for one write, and the lines by which they advance the paper. */
@@ -33,10 +36,17 @@ interface Part extends Piece {
 /** Lines fed to part one listing from the next when the position of the paper is unknown. */
 const TEAR_OFF_LINES = 6;
 
+/** A printer that feeds a line at every return has no way back to the margin of the same line. */
+export function canReturn(settings: Form & { readonly newline: string; readonly return: string }): boolean {
+  return !bytesOf(settings.return, settings).equals(bytesOf(settings.newline, settings));
+}
+
 /** Turns pages into one printer's bytes. */
 export class PageBytes {
   readonly start: Part;
   readonly end: Part;
+  private readonly baudot: Baudot | undefined;
+  private readonly bell: Part;
   private readonly newline: Part;
   private readonly return: Part;
   private readonly lineFeed: Part;
@@ -46,30 +56,30 @@ export class PageBytes {
     private readonly settings: z.infer<z.ZodObject<typeof motionKeys>> & Form & { readonly glyphs: string },
   ) {
     const { fill, newline, form_feed } = settings;
-    const control = (text: string, lines = 0, nuls = 0): Part => ({
-      bytes: Buffer.concat([bytesOf(text, settings), Buffer.alloc(nuls)]),
-      lines,
-      whole: true,
-    });
+    const baudot = (this.baudot = settings.code === 'baudot' ? new Baudot(settings.figures) : undefined);
+    const control = (text: string, lines = 0, nuls = 0): Part => {
+      const ascii = Buffer.concat([bytesOf(text, settings), Buffer.alloc(nuls)]);
+      return { bytes: baudot?.encode(ascii.toString('latin1')) ?? ascii, lines, whole: true };
+    };
+    this.bell = control('BEL');
     const narrow = settings.columns > (settings.carriage ?? Infinity);
     this.start = control(`${settings.start} ${narrow ? settings.condense : ''}`);
     this.end = control(settings.end);
     this.newline = control(newline, 1, fill);
     // A bare return has no line feed to cover part of the head's travel.
-    this.return = control(settings.return, 0, fill > 0 ? fill + 1 : 0);
+    this.return = control(canReturn(settings) ? settings.return : '', 0, fill > 0 ? fill + 1 : 0);
     this.lineFeed = control(settings.line_feed ?? newline, 1);
     this.formFeed = form_feed === false ? undefined : control(form_feed);
   }
 
   /** From the top of one form to the top of the next. */
   *page({ strikes, runsOn }: Page): Generator<Part> {
-    const encoding = this.settings.glyphs === 'unicode' ? 'utf8' : 'latin1';
     let line = 1;
     let atMargin = true;
     for (const strike of strikes) {
       if (!atMargin && strike.line === line) yield this.return;
       for (; line < strike.line; line++, atMargin = true) yield atMargin ? this.lineFeed : this.newline;
-      yield { bytes: Buffer.from(this.inGlyphs(strike.text), encoding), lines: 0, whole: false };
+      yield this.text(strike.text);
       atMargin = false;
     }
     yield* this.eject(line, Boolean(runsOn));
@@ -86,6 +96,27 @@ export class PageBytes {
     }
     yield this.newline;
     for (let left = line === undefined ? TEAR_OFF_LINES : lines - line; left > 0; left--) yield this.lineFeed;
+  }
+
+  /** Text for the operator, in the printer's glyphs, with a `\n` for each new line and a `\x07` for the bell. */
+  *typing(text: string): Generator<Part> {
+    for (const run of text.split(/([\n\x07])/)) {
+      yield run === '\n' ? this.newline : run === '\x07' ? this.bell : this.text(run);
+    }
+  }
+
+  /** The ASCII for what the keyboard has sent. */
+  keysOf(bytes: Buffer): string {
+    return Array.from(
+      bytes,
+      (byte) => this.baudot?.decode(byte & 0x1f) ?? String.fromCharCode(byte & 0x7f),
+    ).join('');
+  }
+
+  private text(text: string): Part {
+    const shown = this.inGlyphs(text);
+    const encoding = this.settings.glyphs === 'unicode' ? 'utf8' : 'latin1';
+    return { bytes: this.baudot?.encode(shown) ?? Buffer.from(shown, encoding), lines: 0, whole: false };
   }
 
   private inGlyphs(text: string): string {

@@ -1,27 +1,46 @@
 // Any printer that takes a stream of characters. What differs from one model to the next is in its profile.
 import * as z from 'zod';
 import type { Batches } from '../../../src/media/batches.js';
+import { inGlyphsOf } from '../../../src/media/glyphs.js';
 import type { Page } from '../../../src/media/paper.js';
-import type { Label, PrinterSession, PrintProgress } from '../../device.js';
+import type { Label, PrinterSession, PrintProgress, Terminal, Typist } from '../../device.js';
 import { PacedWriter, pacingKeys } from '../../flow/paced-writer.js';
+import { Mutex } from '../../mutex.js';
 import type { WireDriver } from '../driver.js';
-import { motionKeys, PageBytes, piecesOf, type Piece } from './page-bytes.js';
+import { canReturn, motionKeys, PageBytes, piecesOf, type Piece } from './page-bytes.js';
 import { paperKeys, paperOf } from './paper-keys.js';
 
 const rating = z.union([z.number().positive(), z.literal(false)]).default(false);
 
-const settings = z.strictObject({
-  ...pacingKeys,
-  ...paperKeys,
-  ...motionKeys,
-  characters_per_second: rating,
-  lines_per_minute: rating,
-});
+const settings = z
+  .strictObject({
+    ...pacingKeys,
+    ...paperKeys,
+    ...motionKeys,
+    characters_per_second: rating,
+    lines_per_minute: rating,
+    underline: z.enum(['overprint', 'dashes']).default('overprint'),
+    console: z.boolean().default(false),
+    duplex: z.enum(['full', 'half']).default('full'),
+  })
+  .refine(({ code, flow_control }) => code !== 'baudot' || !['xon-xoff', 'etx-ack'].includes(flow_control), {
+    path: ['flow_control'],
+    error: 'needs control codes, which Baudot does not have; choose "none"',
+  })
+  .refine(({ code, data_bits }) => code === 'baudot' || data_bits > 5, {
+    path: ['data_bits'],
+    error: 'is too few for ASCII; set code = "baudot"',
+  });
 type Settings = z.infer<typeof settings>;
+
+/** On a half-duplex loop, what was printed comes back for this long after it should have ended. */
+const LOOP_ECHO_MS = 150;
 
 /** Where the paper stands. It outlives sessions, but not the process. */
 interface Carriage {
   line: number | undefined;
+  /** The console or a tape punch has used the sheet, so a listing must start on the next. */
+  typedOn: boolean;
 }
 
 export const driver: WireDriver<Settings> = {
@@ -30,21 +49,31 @@ export const driver: WireDriver<Settings> = {
   settings,
   create(settings, link, speed) {
     const open = PacedWriter.opener(settings, link, speed);
-    const carriage: Carriage = { line: undefined };
+    const carriage: Carriage = { line: undefined, typedOn: false };
     return {
       kind: 'printer',
-      paper: paperOf(settings),
+      paper: { ...paperOf(settings), overprint: settings.overprint && canReturn(settings) },
       separators: settings.separators,
-      connect: async (panel, signal) => new WirePrinterSession(await open(panel, signal), settings, carriage),
+      dashesForUnderline: settings.underline === 'dashes',
+      console: settings.console,
+      async connect(panel, signal) {
+        const opened: { session?: WirePrinterSession } = {};
+        const writer = await open(panel, signal, (bytes) => opened.session?.hear(bytes));
+        return (opened.session = new WirePrinterSession(writer, settings, carriage));
+      },
     };
   },
 };
 
 class WirePrinterSession implements PrinterSession {
   readonly lost: AbortSignal;
+  readonly terminal: Terminal | undefined;
   private readonly bytes: PageBytes;
+  private readonly paper = new Mutex();
+  private readonly listeners = new Set<(key: string) => void>();
   /** Known only within a session, and only while nothing that was sent has been taken back. */
   private atTopOfForm = false;
+  private atMargin = true;
 
   constructor(
     private readonly writer: PacedWriter,
@@ -53,9 +82,60 @@ class WirePrinterSession implements PrinterSession {
   ) {
     this.lost = writer.connection.lost;
     this.bytes = new PageBytes(settings);
+    if (!settings.console) return;
+    this.terminal = {
+      listen: (listener) => {
+        this.listeners.add(listener);
+        return () => this.listeners.delete(listener);
+      },
+      use: (signal, work) => this.withPaper(signal, () => work(this.typist(signal))),
+    };
   }
 
-  async print(_: Label, pages: Batches<Page>, progress: PrintProgress, signal: AbortSignal): Promise<void> {
+  hear(bytes: Buffer): void {
+    const { writer, settings } = this;
+    if (this.listeners.size === 0) return;
+    if (settings.duplex === 'half' && writer.clock.now() < writer.idleAt + LOOP_ECHO_MS) return;
+    for (const key of this.bytes.keysOf(bytes)) for (const listener of this.listeners) listener(key);
+  }
+
+  print(_: Label, pages: Batches<Page>, progress: PrintProgress, signal: AbortSignal): Promise<void> {
+    return this.withPaper(signal, () => this.printPages(pages, progress, signal));
+  }
+
+  eject(signal: AbortSignal): Promise<void> {
+    return this.withPaper(signal, () => this.feedToTop(signal));
+  }
+
+  setTopOfForm(): void {
+    Object.assign(this.carriage, { line: 1, typedOn: false });
+    this.atTopOfForm = true;
+  }
+
+  close(): Promise<void> {
+    return this.writer.connection.close();
+  }
+
+  private async withPaper(signal: AbortSignal, work: () => Promise<void>): Promise<void> {
+    const { reserve } = this.writer.connection;
+    const turn = reserve ? await reserve(signal) : { release: await this.paper.acquire(signal, this.lost) };
+    try {
+      if (turn.linesFed !== undefined) {
+        this.leaveTopOfForm();
+        this.advance(turn.linesFed);
+        this.atMargin = false;
+      }
+      await work();
+    } finally {
+      turn.release();
+    }
+  }
+
+  private async printPages(
+    pages: Batches<Page>,
+    progress: PrintProgress,
+    signal: AbortSignal,
+  ): Promise<void> {
     const { writer } = this;
     /** Where each unfinished page ends in the stream of bytes. */
     const ends: number[] = [];
@@ -64,6 +144,7 @@ class WirePrinterSession implements PrinterSession {
     try {
       for await (const batch of pages) {
         for (const page of batch) {
+          if (this.carriage.typedOn) await this.feedToTop(signal);
           // A printer that was switched off since the last job has forgotten its set-up.
           if (begun === 0) await this.sendAll([this.bytes.start], signal);
           for (const piece of piecesOf(this.bytes.page(page), writer.pieceSize)) {
@@ -77,8 +158,7 @@ class WirePrinterSession implements PrinterSession {
             await this.send(piece, signal);
           }
           ends.push(writer.sent);
-          this.atTopOfForm = true;
-          this.carriage.line = 1;
+          this.setTopOfForm();
         }
       }
       if (begun === 0) return;
@@ -91,18 +171,49 @@ class WirePrinterSession implements PrinterSession {
     }
   }
 
-  async eject(signal: AbortSignal): Promise<void> {
+  private async feedToTop(signal: AbortSignal): Promise<void> {
     if (this.atTopOfForm) return;
-    const { line } = this.carriage;
+    const { line, typedOn } = this.carriage;
     // Only a printer with no form feed has to go by our count, which is off by any lines that it never got.
-    await this.sendAll(this.bytes.eject(this.settings.form_feed === false ? line : undefined), signal);
-    this.carriage.line = 1;
-    this.atTopOfForm = true;
+    const parts = this.bytes.eject(this.settings.form_feed === false ? line : undefined);
+    const typedToFoot = typedOn && this.atMargin && line === 1;
+    if (!typedToFoot) await this.sendAll(parts, signal);
+    this.setTopOfForm();
+    this.atMargin = true;
     await this.writer.drain(signal);
   }
 
-  close(): Promise<void> {
-    return this.writer.connection.close();
+  private typist(signal: AbortSignal): Typist {
+    const paper = paperOf(this.settings);
+    let fresh = true;
+    const type = async (text: string): Promise<void> => {
+      const shown = `${fresh && !this.atMargin ? '\n' : ''}${text.replace(/[^\n\x07]+/g, (run) => inGlyphsOf(paper, run))}`;
+      if (shown === '') return;
+      this.leaveTopOfForm();
+      [fresh, this.atMargin] = [false, false];
+      await this.sendAll(this.bytes.typing(shown), signal);
+      this.atMargin = shown.endsWith('\n');
+    };
+    return {
+      type,
+      echo: (text) => type(this.settings.duplex === 'full' ? text : ''),
+      drain: () => this.writer.drain(signal),
+      eject: () => this.feedToTop(signal),
+    };
+  }
+
+  private leaveTopOfForm(): void {
+    // The operator loads the paper at a perforation.
+    this.carriage.line ??= 1;
+    this.carriage.typedOn = true;
+    this.atTopOfForm = false;
+  }
+
+  private advance(lines: number): void {
+    const { carriage } = this;
+    if (carriage.line === undefined) return;
+    carriage.line += lines;
+    if (carriage.typedOn) carriage.line = ((carriage.line - 1) % this.settings.lines) + 1;
   }
 
   private async sendAll(parts: Parameters<typeof piecesOf>[0], signal: AbortSignal): Promise<void> {
@@ -114,7 +225,7 @@ class WirePrinterSession implements PrinterSession {
 
   private async send(piece: Piece, signal: AbortSignal): Promise<void> {
     await this.writer.send(piece.bytes, this.workMs(piece), signal);
-    if (this.carriage.line !== undefined) this.carriage.line += piece.lines;
+    this.advance(piece.lines);
   }
 
   private workMs({ bytes, lines }: Piece): number {

@@ -11,6 +11,8 @@ export interface Keying {
   /** A blank card suits either mode. */
   readonly mode: Mode | undefined;
   readonly data: string;
+  readonly card: Card;
+  /** Up to the last hole. */
   readonly columns: number;
   readonly milliseconds: number;
 }
@@ -38,6 +40,7 @@ export function keyingOf(card: Card): Keying {
   return {
     mode: columns.length === 0 ? undefined : isText ? 'ASCII' : 'BINARY',
     data: isText ? keys.join('') : columns.map(hex).join(' '),
+    card,
     columns: columns.length,
     milliseconds: strokes.reduce((sum, count) => sum + count * STROKE_MS, releaseMs),
   };
@@ -49,7 +52,7 @@ function keyOf(holes: number): string | undefined {
   return AGREED.test(character) ? character : undefined;
 }
 
-const holeCount = (holes: number): number => holes.toString(2).replaceAll('0', '').length;
+export const holeCount = (holes: number): number => holes.toString(2).replaceAll('0', '').length;
 
 const LONGEST_LINE = 1024;
 const MOST_LINES = 1000;

@@ -1,23 +1,30 @@
 // An IBM 029 or 026 behind a KPgolem box. Never send it XON, XOFF, CR or LF: it takes them as card text.
 import * as z from 'zod';
 import type { Batches } from '../../../src/media/batches.js';
-import { blankCard, type Card } from '../../../src/media/card.js';
+import { blankCard, CARD_COLUMNS, type Card } from '../../../src/media/card.js';
 import { printable } from '../../../src/media/printable.js';
 import { systemClock } from '../../clock.js';
 import type { Label, Panel, PunchProgress, PunchSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { withGrace } from '../../flow/grace-period.js';
-import { lineKeys, orClose, type Connection } from '../../links/link.js';
+import { byteMs, lineKeys, orClose, type Connection } from '../../links/link.js';
 import type { WireDriver } from '../driver.js';
+import { judgeReading, judgeWarnings } from './kpgolem-verify.js';
 import { framed, keyingOf, Replies, type Keying, type Mode } from './kpgolem-wire.js';
 
-const settings = z.strictObject({ ...lineKeys, verify: z.boolean().default(false) });
+const settings = z.strictObject({
+  ...lineKeys,
+  verify: z.union([z.boolean(), z.literal('read')]).default(false),
+});
 type Settings = z.infer<typeof settings>;
 
 const REPLY_MS = 10_000;
 const ASKS_EVERY_MS = 1000;
 /** With verify on, the box also spaces through the length of the card before. */
 const VERIFY_MS = 8000;
+/** After column 80 the keypunch releases the card by itself, and the box answers without waiting for the next. */
+const AUTO_RELEASE_MS = 550;
+const READ = 'OK Read card:';
 const ECHO = 'Received command: ';
 const PUNCHED = 'OK Punch operation complete';
 const REJECTED =
@@ -30,6 +37,8 @@ const PURGE = Buffer.alloc(402, ' ');
 interface Box {
   /** Part of a card's command, which the next command would make it punch. */
   halfCommand: boolean;
+  /** Its keypunch has been seen to read a column ahead, so a card that fits only level stations is wrong. */
+  readsAhead: boolean;
 }
 
 export const driver: WireDriver<Settings> = {
@@ -37,13 +46,14 @@ export const driver: WireDriver<Settings> = {
   medium: 'wire',
   settings,
   create(settings, link, speed) {
-    const box: Box = { halfCommand: false };
+    const box: Box = { halfCommand: false, readsAhead: false };
     return {
       kind: 'punch',
       async connect(panel, signal) {
         const replies = new Replies();
         const connection = await link.open(settings, replies.receive, signal);
-        const session = new Keypunch(connection, replies, panel, box, { verify: settings.verify, speed });
+        const options = { verify: settings.verify, speed, byteMs: byteMs(settings) };
+        const session = new Keypunch(connection, replies, panel, box, options);
         await orClose(connection, session.greet(signal));
         return session;
       },
@@ -57,13 +67,19 @@ class Keypunch implements PunchSession {
   private waitingForCard = false;
   /** A cancel left a command with the box, which cannot be taken back. */
   private unanswered = false;
+  /** When the next card will be at the punch station. */
+  private registeredAt = 0;
 
   constructor(
     private readonly connection: Connection,
     private readonly replies: Replies,
     private readonly panel: Panel,
     private readonly box: Box,
-    private readonly options: { readonly verify: boolean; readonly speed: number },
+    private readonly options: {
+      readonly verify: Settings['verify'];
+      readonly speed: number;
+      readonly byteMs: number;
+    },
   ) {
     this.lost = connection.lost;
   }
@@ -86,7 +102,7 @@ class Keypunch implements PunchSession {
   }
 
   async punch(_: Label, cards: Batches<Card>, progress: PunchProgress, signal: AbortSignal): Promise<void> {
-    const { verify } = this.options;
+    const verify = this.options.verify === true;
     await this.setUp(signal);
     let count = 0;
     let before: Keying | undefined;
@@ -96,11 +112,12 @@ class Keypunch implements PunchSession {
           signal.throwIfAborted();
           await this.setMode(keying.mode, signal);
           progress.begun(count + 1);
-          const heard = await this.punchCard(keying, signal);
-          if (before) checkVerified(heard, before);
+          const heard = await this.punchCard(keying, before, signal);
+          if (before) this.checkVerified(heard, before, keying);
           // With verify on, a card is known to be right only once the next has been punched.
           if (verify && count > 0) progress.finished(count);
           checkPunched(heard, keying);
+          if (this.options.verify === 'read') await this.readBack(keying, signal);
           count++;
           if (verify) before = keying;
           else progress.finished(count);
@@ -111,7 +128,8 @@ class Keypunch implements PunchSession {
       throw error;
     }
     if (!before) return;
-    checkVerified(await this.punchCard(keyingOf(blankCard()), signal), before);
+    const blank = keyingOf(blankCard());
+    this.checkVerified(await this.punchCard(blank, before, signal), before, blank);
     progress.finished(count);
   }
 
@@ -128,7 +146,7 @@ class Keypunch implements PunchSession {
     await this.command('CODE EBCDIC', 'OK ASCII input to encode EBCDIC', signal);
     // Off first, so that the box forgets the last card of the deck before.
     await this.command('VERIFY OFF', 'OK Verify mode is OFF', signal);
-    if (this.options.verify) await this.command('VERIFY ON', 'OK Verify mode is ON', signal);
+    if (this.options.verify === true) await this.command('VERIFY ON', 'OK Verify mode is ON', signal);
   }
 
   private async setMode(mode: Mode | undefined, signal: AbortSignal): Promise<void> {
@@ -142,8 +160,14 @@ class Keypunch implements PunchSession {
     await this.hear(reply, 0, signal, refuseTrouble);
   }
 
-  private async punchCard({ data, milliseconds }: Keying, signal: AbortSignal): Promise<string[]> {
-    const expectedMs = (milliseconds + (this.options.verify ? VERIFY_MS : 0)) / this.options.speed;
+  /** `before` is the card that the box verifies meanwhile, and spaces through to its end. */
+  private async punchCard(
+    { data, milliseconds, columns }: Keying,
+    before: Keying | undefined,
+    signal: AbortSignal,
+  ): Promise<string[]> {
+    const expectedMs = (milliseconds + (before ? VERIFY_MS : 0)) / this.options.speed;
+    await this.awaitCard(data.length);
     this.unanswered = this.box.halfCommand = true;
     const heard = await withGrace(signal, expectedMs + REPLY_MS / 5, async (graced) => {
       await this.connection.write(framed(`P${data}`), graced);
@@ -154,7 +178,46 @@ class Keypunch implements PunchSession {
       });
     });
     this.unanswered = this.box.halfCommand = false;
+    if (Math.max(columns, before?.columns ?? 0) === CARD_COLUMNS)
+      this.registeredAt = systemClock.now() + AUTO_RELEASE_MS / this.options.speed;
     return heard;
+  }
+
+  /** The box would ask for a card that is on its way, and then wait a whole second. */
+  private async awaitCard(commandBytes: number): Promise<void> {
+    const { byteMs, speed } = this.options;
+    const left = this.registeredAt - (commandBytes * byteMs) / speed - systemClock.now();
+    if (left > 0) await systemClock.sleep(left);
+  }
+
+  /** Reads the card just punched, while a blank one goes through the punch station. */
+  private async readBack(keying: Keying, signal: AbortSignal): Promise<void> {
+    const expectedMs = (VERIFY_MS + AUTO_RELEASE_MS) / this.options.speed;
+    const heard = await withGrace(signal, expectedMs + REPLY_MS / 5, async (graced) => {
+      await this.setMode('BINARY', graced);
+      await this.awaitCard(0);
+      this.unanswered = true;
+      await this.connection.write(framed('R'), graced);
+      return this.hear(READ, 1.5 * expectedMs, graced, refuseTrouble);
+    });
+    this.unanswered = false;
+    const reply = heard.at(-1)?.split(READ)[1] ?? '';
+    const { wrong, provesAhead } = judgeReading(reply, keying, !this.box.readsAhead);
+    if (wrong.length > 0) throw wrongCard('the last card punched', wrong, 'take it out');
+    this.box.readsAhead ||= provesAhead;
+  }
+
+  private checkVerified(heard: readonly string[], before: Keying, next: Keying): void {
+    const warnings = heard.flatMap((line) =>
+      line.includes(ECHO) ? [] : (/WARN Verify error column (\d+)/.exec(line)?.[1] ?? []),
+    );
+    const { wrong, provesAhead } = judgeWarnings(warnings.map(Number), before, next, !this.box.readsAhead);
+    if (wrong.length > 0) throw wrongCard('the last card but one', wrong, 'take out the last two');
+    if (!provesAhead || this.box.readsAhead) return;
+    this.box.readsAhead = true;
+    this.panel.note?.(
+      'this box verifies one column out of step, so verify = true misses most wrong holes in text; verify = "read" finds them all, with a blank card after each',
+    );
   }
 
   /** Returns the lines up to a reply. The box may wait for a card without limit, and says so every second. */
@@ -165,6 +228,7 @@ class Keypunch implements PunchSession {
     check: (line: string) => void,
   ): Promise<string[]> {
     const heard: string[] = [];
+    let asked = 0;
     let deadline = systemClock.now() + workMs + REPLY_MS;
     for (;;) {
       const until = this.waitingForCard ? systemClock.now() + ASKS_EVERY_MS * 2 : deadline;
@@ -177,8 +241,11 @@ class Keypunch implements PunchSession {
       }
       // Card text can look like any reply.
       const said = line.includes(ECHO) ? '' : line;
-      this.showWaiting(said.includes('Register a card'));
-      if (this.waitingForCard) deadline = systemClock.now() + workMs + REPLY_MS;
+      const asking = /Register (a )?card/.test(said);
+      // A slow feed makes the box ask once. It takes the operator only if the box asks again.
+      asked = asking ? asked + 1 : 0;
+      this.showWaiting(asked > 1);
+      if (asking) deadline = systemClock.now() + workMs + REPLY_MS;
       else heard.push(line);
       if (said.includes(reply)) return heard;
       check(line);
@@ -225,14 +292,7 @@ function checkPunched(heard: readonly string[], { data }: Keying): void {
   }
 }
 
-function checkVerified(heard: readonly string[], before: Keying): void {
-  const columns = heard
-    .flatMap((line) => (line.includes(ECHO) ? [] : (/WARN Verify error column (\d+)/.exec(line)?.[1] ?? [])))
-    // The firmware also compares the column just past the card's text, which it has not read.
-    .filter((column) => Number(column) <= before.columns);
-  if (columns.length === 0) return;
-  throw new DeviceFault(
-    'punch-check',
-    `the last card but one is wrong in column ${columns.join(', ')}: take out the last two`,
-  );
+function wrongCard(which: string, columns: readonly number[], cure: string): DeviceFault {
+  const named = `${columns.slice(0, 5).join(', ')}${columns.length > 5 ? ' and more' : ''}`;
+  return new DeviceFault('punch-check', `${which} is wrong in column ${named}: ${cure}`);
 }

@@ -14,7 +14,8 @@ import { endOfDeckMs, readerKeys, type WireDriver } from '../driver.js';
 const settings = z.strictObject({
   ...lineKeys,
   ...readerKeys,
-  cancel_pick: z.boolean().default(true),
+  // SIMH sends nothing during a pick, and a box may well ignore `X` until the pick has ended.
+  cancel_pick: z.boolean().default(false),
   reset_after_error: z.boolean().default(false),
 });
 type Settings = z.infer<typeof settings>;

@@ -20,11 +20,11 @@ export function register(program: Command): void {
     });
 }
 
-function linesOf({ link, description, profile, problem }: Port): string[] {
+function linesOf({ link, description, profile, problem, limits }: Port): string[] {
   return [
     description,
     `  link = ${JSON.stringify(link)}`,
     ...(profile === undefined ? [] : [`  profile = "${profile}"`]),
-    ...(problem === undefined ? [] : [`  # ${problem}`]),
+    ...[problem, limits].flatMap((remark) => (remark === undefined ? [] : `  # ${remark}`)),
   ];
 }

@@ -6,6 +6,7 @@ import { gather } from '../../media/batches.js';
 import { reasonOf } from '../../media/error-reason.js';
 import { openDeck, withDeckOptions, type InputFlags } from '../input-file.js';
 import { show } from '../show.js';
+import { readTapeFile } from '../tape-file.js';
 
 interface Options extends InputFlags {
   readonly pty?: string;
@@ -38,7 +39,7 @@ export function register(program: Command): void {
     .option('--pty <path>', 'where to put the link to its pseudo-terminal (default: a temporary folder)')
     .option('--port <path>', 'use this real serial port instead')
     .option('--speed <factor>', 'how many times as fast as the real machine', speedOf, 1)
-    .option('--deck <file>', "a deck for a reader's hopper");
+    .option('--deck <file>', "a deck for a reader's hopper, or a tape for a tape reader");
   withDeckOptions(sim).action(run);
 }
 
@@ -68,11 +69,14 @@ function keysOf(sim: Sim, options: Options): Map<string, Key> {
   const keys = new Map<string, Key>();
   const { deck } = options;
   if (deck !== undefined) {
-    if (sim.kind !== 'reader') throw new UsageError(`--deck is for a reader, and this is a ${sim.kind}`);
-    keys.set('l', {
-      does: 'load the deck',
-      press: async () => sim.load(await gather(openDeck(deck, options))),
-    });
+    if (sim.kind === 'reader')
+      keys.set('l', {
+        does: 'load the deck',
+        press: async () => sim.load(await gather(openDeck(deck, options))),
+      });
+    else if (sim.kind === 'tape-reader')
+      keys.set('l', { does: 'load the tape', press: async () => sim.loadTape(await readTapeFile(deck)) });
+    else throw new UsageError(`--deck is for a reader, and this is a ${sim.kind}`);
   }
   if (sim.kind === 'reader') keys.set('e', { does: 'end of file', press: () => sim.pressEndOfFile() });
   for (const fault of sim.faults)

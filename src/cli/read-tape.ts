@@ -1,0 +1,54 @@
+// `chadbox read --to raw`: a paper tape into a file, with every row as it is.
+import { Readable } from 'node:stream';
+import { printable } from '../media/printable.js';
+import { differencesOf, rowsText } from '../media/tape/rows.js';
+import type { TapeProgress, TapeReadings } from '../operator/calls/tape.js';
+import type { ControlClient } from '../operator/control/client.js';
+import { writeOutput } from './output-file.js';
+import { show, showProgress } from './show.js';
+import { checkWritable, secondFileOf } from './write-deck-file.js';
+
+interface TapeFlags {
+  readonly device?: string;
+  readonly verify?: boolean;
+  readonly force?: boolean;
+}
+
+function tell(line: string): void {
+  showProgress('');
+  process.stderr.write(`${printable(line)}\n`);
+}
+
+export async function readTapeInto(file: string, flags: TapeFlags, client: ControlClient): Promise<void> {
+  checkWritable(file, 'raw', flags.force ?? false);
+  let before: TapeProgress | undefined;
+  const onItem = (now: TapeProgress): void => {
+    if (now.pass !== before?.pass)
+      tell(`${now.device}: load the tape${now.pass === 1 ? '' : ' again to verify it'}`);
+    if (now.trouble !== null && before && now.trouble !== before.trouble)
+      tell(`${now.device}: ${now.trouble}`);
+    showProgress(`${now.pass === 1 ? 'reading' : 'verifying'}: ${rowsText(now.rows)}`);
+    before = now;
+  };
+  const { readings } = await client
+    .call<TapeReadings, TapeProgress>(
+      { call: 'read-tape', device: flags.device, passes: flags.verify ? 2 : 1 },
+      { onItem },
+    )
+    .finally(() => showProgress(''));
+  const [first = Buffer.alloc(0), second] = readings.map(({ base64 }) => Buffer.from(base64, 'base64'));
+  const say = file === '-' ? tell : show;
+  await writeOutput(file, Readable.from([first]), { sync: true });
+  const differences = second ? differencesOf(first, second) : [];
+  const doubts = readings.flatMap(({ doubt }) => doubt ?? []);
+  for (const line of differences) say(line);
+  const verified = second && differences.length === 0 ? ', verified' : '';
+  say(`${rowsText(first.length)} written to ${file === '-' ? 'standard output' : file}${verified}`);
+  if (second && differences.length > 0) {
+    const secondFile = secondFileOf(file);
+    if (secondFile !== undefined) await writeOutput(secondFile, Readable.from([second]), { sync: true });
+    if (secondFile !== undefined) say(`the second reading is in ${secondFile}`);
+    doubts.push('the readings differ');
+  }
+  if (doubts.length > 0) throw new Error(`${doubts.join('; ')}; look at the tape, and read it again`);
+}

@@ -1,0 +1,200 @@
+import type { Terminal, Typist } from '../../../devices/device.js';
+import { DeviceFault } from '../../../devices/fault.js';
+import { Wakeup } from '../../../devices/wakeup.js';
+import { UsageError } from '../../config/usage-error.js';
+import type { PrinterStation } from '../../dispatch/printer-station.js';
+import { untilAny } from '../../dispatch/signals.js';
+import { reasonOf } from '../../media/error-reason.js';
+import { printable } from '../../media/printable.js';
+import { runCommand, type OperatorCommand, type OperatorContext } from '../command.js';
+import type { Message } from '../views.js';
+import { brief, folded, messageLine, orderOf } from './commands.js';
+import { Keyboard } from './keyboard.js';
+
+const BELL = '\x07';
+const INTERRUPT = '\x03';
+const MOST_PINNED = 2000;
+/** Older notes than these are only counted, so that a flood does not use up the paper. */
+const MOST_WAITING = 10;
+const RETRY_MS = 1000;
+
+/** A printing terminal as an operator's console. It has the paper only between listings. */
+export class HardCopyConsole {
+  private readonly keyboard = new Keyboard();
+  private readonly wakeup = new Wakeup();
+  /** The pinned messages that have been dealt with here. After a restart, those still pinned are typed again. */
+  private typed = new Set<number>();
+  /** Aborts at CTRL-C. Undefined while the console does not have the paper. */
+  private turn: AbortController | undefined;
+  private unknownLines = 0;
+  private notice: string | undefined;
+
+  constructor(
+    private readonly station: PrinterStation,
+    private readonly operator: OperatorContext,
+    private readonly commands: () => readonly OperatorCommand[],
+    private readonly warn: (text: string) => void,
+  ) {}
+
+  /** Never rejects. */
+  async run(signal: AbortSignal): Promise<void> {
+    const stops = [
+      this.station.changes.listen(() => this.wakeup.notify()),
+      this.operator.spool.changes.listen(({ kind }) => kind === 'message' && this.wakeup.notify()),
+    ];
+    while (!signal.aborted) {
+      const { terminal } = this.station;
+      if (!terminal) {
+        await this.wakeup.wait(Infinity, signal);
+        continue;
+      }
+      const stop = terminal.listen((key) => this.press(key));
+      await untilAny([signal, terminal.lost], (connected) => this.serve(terminal, connected)).catch(
+        async (error: unknown) => {
+          if (signal.aborted || error instanceof DeviceFault) return;
+          this.warn(`${this.station.name}: ${reasonOf(error)}`);
+          await new Wakeup().wait(RETRY_MS, signal);
+        },
+      );
+      stop();
+      this.keyboard.clear();
+    }
+    for (const stop of stops) stop();
+  }
+
+  private press(key: string): void {
+    if (key !== INTERRUPT) this.keyboard.press(key);
+    else {
+      this.keyboard.clear();
+      if (this.turn) this.turn.abort();
+      else if (this.station.status().work) this.stopListing();
+    }
+    this.wakeup.notify();
+  }
+
+  /** The operator cannot be heard in mid-listing, so this is the way to end one that runs away. */
+  private stopListing(): void {
+    try {
+      this.station.stop();
+      this.notice = `${this.station.name} stopped; start ${this.station.name} goes on`;
+    } catch (error) {
+      this.warn(`${this.station.name}: ${reasonOf(error)}`);
+    }
+  }
+
+  private async serve(terminal: Terminal, signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      if (!this.keyboard.hasKeys && this.notice === undefined && this.waiting().length === 0) {
+        await this.wakeup.wait(Infinity, signal);
+        continue;
+      }
+      const turn = new AbortController();
+      try {
+        await untilAny([signal, turn.signal], (either) =>
+          terminal.use(either, (typist) => {
+            this.turn = turn;
+            return this.attend(typist, either);
+          }),
+        );
+      } catch (error) {
+        if (!turn.signal.aborted) throw error;
+      } finally {
+        this.turn = undefined;
+      }
+    }
+  }
+
+  /** Types what waits, and then takes any commands that have been keyed. */
+  private async attend(typist: Typist, signal: AbortSignal): Promise<void> {
+    const { notice } = this;
+    this.notice = undefined;
+    if (notice !== undefined) await this.say(typist, notice);
+    await this.announce(typist);
+    while (this.keyboard.hasKeys) {
+      const line = await this.readLine(typist, signal);
+      if (line !== '') await this.obey(line, typist, signal);
+    }
+    // With no wait here, a listing would be reckoned to start while this is still being typed.
+    await typist.drain();
+  }
+
+  /** A stopped printer may be having its paper changed, so it speaks only when spoken to. */
+  private waiting(): Message[] {
+    const { name, state, fault } = this.station.status();
+    if (state === 'stopped') return [];
+    const pinned = this.operator.spool.messages.pinned(MOST_PINNED);
+    this.typed = new Set(pinned.map(({ id }) => id).filter((id) => this.typed.has(id)));
+    // Its own fault will have passed by the time that it can type.
+    return pinned.filter(
+      ({ id, source, text }) => !this.typed.has(id) && !(source === name && text === fault?.message),
+    );
+  }
+
+  private async announce(typist: Typist): Promise<void> {
+    const waiting = this.waiting();
+    const passedOver = waiting.slice(0, -MOST_WAITING).filter(({ kind }) => kind !== 'action');
+    for (const { id } of passedOver) this.typed.add(id);
+    if (passedOver.length > 0)
+      await this.say(typist, `${passedOver.length} older messages are pinned, and not typed`);
+    for (const message of waiting.filter(({ id }) => !this.typed.has(id))) {
+      if (!this.operator.spool.messages.get(message.id)?.pinned) continue;
+      try {
+        await typist.type(BELL + folded(messageLine(message), this.columns));
+        await typist.drain();
+        this.typed.add(message.id);
+      } finally {
+        if (this.turn?.signal.aborted) for (const { id } of waiting) this.typed.add(id);
+      }
+    }
+  }
+
+  private async obey(line: string, typist: Typist, signal: AbortSignal): Promise<void> {
+    const listening = new AbortController();
+    try {
+      const { command, operands } = orderOf(line, this.commands(), this.operator);
+      this.unknownLines = 0;
+      if (command.final && !(await this.confirmed(command, typist, signal)))
+        return await this.say(typist, 'not done');
+      const context = {
+        ...this.operator,
+        signal: listening.signal,
+        say: (text: string) => this.say(typist, text),
+      };
+      // `runCommand` keeps the name `help` for itself.
+      const reply = await (command.name === 'help'
+        ? command.run(operands, context)
+        : runCommand([command], [command.name, ...operands], context));
+      for (const text of brief(reply.lines)) await this.say(typist, text);
+      await typist.drain();
+    } catch (error) {
+      if (signal.aborted || error instanceof DeviceFault) throw error;
+      await this.say(typist, `? ${reasonOf(error)}`);
+      // A line that is looped back, or a tape with no leader, would otherwise be answered for ever.
+      if (error instanceof UsageError && ++this.unknownLines > 1)
+        await typist.drain().then(() => this.keyboard.clear());
+    } finally {
+      listening.abort();
+    }
+  }
+
+  private async confirmed(
+    { summary }: OperatorCommand,
+    typist: Typist,
+    signal: AbortSignal,
+  ): Promise<boolean> {
+    await this.say(typist, `${summary}? (y/n)`);
+    return /^y(es)?$/i.test(await this.readLine(typist, signal));
+  }
+
+  private readLine(typist: Typist, signal: AbortSignal): Promise<string> {
+    return this.keyboard.readLine(typist, this.columns, signal);
+  }
+
+  private say(typist: Typist, text: string): Promise<void> {
+    return typist.type(folded(printable(text), this.columns));
+  }
+
+  private get columns(): number {
+    return this.station.device.paper.columns;
+  }
+}
