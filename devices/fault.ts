@@ -9,6 +9,7 @@ export type FaultCode =
   | 'no-cards'
   | 'line-error'
   | 'no-answer'
+  | 'command'
   | 'storage';
 
 /** Something that the operator can put right. The message gives the cause and the cure. */

@@ -17,7 +17,7 @@ export interface WireDriver<Settings = unknown> extends Described<Settings> {
 /** Keeps its paper or cards as files. */
 export interface FolderDriver<Settings = unknown> extends Described<Settings> {
   readonly medium: 'folder';
-  create(settings: Settings, folder: string): Device;
+  create(settings: Settings, folder: string, configFolder: string): Device;
 }
 
 export type Driver = WireDriver | FolderDriver;

@@ -74,7 +74,7 @@ function inFolder(
 ): DevicePlan['start'] {
   const [, folder] = /^folder:(.+)$/.exec(place.link) ?? [];
   if (folder === undefined) throw wrongLink(place, section, ['folder:DIR']);
-  const device = driver.create(settings, resolve(section.folder, folder));
+  const device = driver.create(settings, resolve(section.folder, folder), section.folder);
   return () => Promise.resolve({ device, sim: undefined, tap: undefined, stop: nothing });
 }
 

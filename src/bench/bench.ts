@@ -83,7 +83,7 @@ async function runsOf(profile: string): Promise<Run[]> {
   const settings = { ...(given as object), ...QUIET };
   const { format, code, flow_control, power_line, request } = traits.parse(settings);
   if (driver.medium === 'folder') {
-    const build = (folder: string): Device => driver.create(settings, folder);
+    const build = (folder: string): Device => driver.create(settings, folder, folder);
     return folderScenarios(driver.kind).map((scenario) => ({
       profile,
       scenario,
