@@ -2,7 +2,7 @@ import { systemClock } from '../../devices/clock.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import { paperCalls } from '../emulation/paper-calls.js';
-import { loadCall, simCommands } from '../emulation/sim-commands.js';
+import { loadCall, simCommands, tapeLoadCalls } from '../emulation/sim-commands.js';
 import { fileOrphans } from '../hosts/output/orphaned-output.js';
 import { reasonOf } from '../media/error-reason.js';
 import { standardCalls } from '../operator/calls/standard.js';
@@ -13,9 +13,9 @@ import { ControlServer, type Call } from '../operator/control/server.js';
 import type { Message } from '../spool/messages.js';
 import { Spool } from '../spool/spool.js';
 import { loadConfig, type Config } from './config.js';
-import type { StartedDevice } from './device-plan.js';
 import { PartFactory } from './part-factory.js';
 import { RunningParts } from './running-parts.js';
+import type { StartedDevice } from './started-device.js';
 
 const MOST_OPENING_MESSAGES = 100;
 
@@ -46,13 +46,17 @@ export class Appliance {
   ) {
     this.context = { spool, clock: systemClock, warn: (text) => log.warn(text) };
     this.dispatcher = new Dispatcher(this.context);
-    this.factory = new PartFactory(this.context, this.dispatcher);
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
     const operator = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
+    this.factory = new PartFactory(this.context, this.dispatcher, async (station, signal) => {
+      const { HardCopyConsole } = await import('../operator/hard-copy/console.js');
+      await new HardCopyConsole(station, operator, () => this.commands(), this.context.warn).run(signal);
+    });
     const calls = {
       ...standardCalls(operator, () => this.commands()),
       ...paperCalls(this.devices),
       load: loadCall(this.devices),
+      ...tapeLoadCalls(this.devices),
     };
     this.control = new ControlServer((name) => this.callNamed(name, calls));
     spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));

@@ -1,3 +1,5 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
 import * as z from 'zod';
 import { readToml, spoolFolderOf } from '../config/file.js';
 import { Section } from '../config/section.js';
@@ -59,9 +61,11 @@ export async function loadConfig(file: string): Promise<Config> {
     hosts.push(await planHost(key, root.child(['hosts', key], host)));
   }
   const devices: DevicePlan[] = [];
-  for (const [key, device] of Object.entries(own.devices)) {
-    const section = root.child(['devices', key], device);
-    const plan = await planDevice(key, section);
+  const sections = new Map(
+    Object.entries(own.devices).map(([key, device]) => [key, root.child(['devices', key], device)]),
+  );
+  for (const [key, section] of sections) {
+    const plan = await planDevice(key, section, sections);
     checkAgainst(devices, hosts, plan, section);
     devices.push(plan);
   }
@@ -94,6 +98,16 @@ function checkAgainst(
   }
   const samePort = others.find(({ port }) => port !== undefined && port === plan.port);
   if (samePort) throw section.error(['port'], `${samePort.name} has that number; give each device its own`);
-  const sameLink = others.find(({ link }) => link === plan.link && /^(serial|usb):/.test(link));
+  const socket = socketOf(plan, section.folder);
+  const sameLink = others.find((other) => socket !== undefined && socketOf(other, section.folder) === socket);
   if (sameLink) throw section.error(['link'], `${sameLink.name} has that link; give each device its own`);
+}
+
+/** What only one device can have, however its link spells it. Undefined where any number can. */
+function socketOf({ link, kind }: DevicePlan, folder: string): string | undefined {
+  if (link.startsWith('usb:')) return link.toLowerCase();
+  if (link.startsWith('printer:')) return `${link} ${kind}`;
+  if (!link.startsWith('serial:')) return undefined;
+  const path = resolve(folder, link.slice('serial:'.length));
+  return existsSync(path) ? realpathSync(path) : path;
 }

@@ -1,14 +1,16 @@
 import { resolve } from 'node:path';
-import type * as z from 'zod';
+import * as z from 'zod';
 import type { Device } from '../../devices/device.js';
 import type { FolderDriver, WireDriver } from '../../devices/drivers/driver.js';
 import { LINK_KINDS } from '../../devices/links/kinds.js';
-import type { Link } from '../../devices/links/link.js';
+import { lineKeys, type LineSettings, type Link } from '../../devices/links/link.js';
+import { SharedLine } from '../../devices/links/shared-line.js';
 import { Tap } from '../../devices/links/tap.js';
-import type { Sim } from '../../firmware-sims/models.js';
 import { placeKeys, readProfile } from '../config/device-profile.js';
 import { ProfileLayers } from '../config/profiles.js';
 import type { Section } from '../config/section.js';
+import { isShared, onPrinterLine, PRINTER_LINK } from './printer-line.js';
+import type { StartedDevice } from './started-device.js';
 
 /** A device whose config has been checked. Nothing has been opened yet. */
 export interface DevicePlan {
@@ -18,27 +20,25 @@ export interface DevicePlan {
   readonly link: string;
   readonly host: string | undefined;
   readonly port: number | undefined;
+  /** Undefined for a folder. */
+  readonly line: LineSettings | undefined;
   /** Differs whenever the device's section or any of its profiles says something else. */
   readonly fingerprint: string;
   /** Never fails for a device that is missing: connecting to it does. */
-  start(): Promise<StartedDevice>;
-}
-
-export interface StartedDevice {
-  readonly device: Device;
-  /** The machine at the far end, where the link is `emulated`. */
-  readonly sim: Sim | undefined;
-  /** The bytes on the wire. A folder has none. */
-  readonly tap: Tap | undefined;
-  stop(): Promise<void>;
+  start(others?: ReadonlyMap<string, StartedDevice>): Promise<StartedDevice>;
 }
 
 type Place = z.infer<typeof placeKeys>;
+type Create = (link: Link, speed: number) => Pick<StartedDevice, 'device' | 'tap' | 'sharedLine'>;
 
 const nothing = (): Promise<void> => Promise.resolve();
 
-/** Checks a `[devices.NAME]` table and the profile that it names. */
-export async function planDevice(name: string, section: Section): Promise<DevicePlan> {
+/** Checks a `[devices.NAME]` table and the profile that it names. `sections` has every device's table. */
+export async function planDevice(
+  name: string,
+  section: Section,
+  sections: ReadonlyMap<string, Section> = new Map(),
+): Promise<DevicePlan> {
   const layers = ProfileLayers.of(section, 'profile');
   const place = section.parse(placeKeys);
   const { driver, settings } = await readProfile(layers);
@@ -48,12 +48,23 @@ export async function planDevice(name: string, section: Section): Promise<Device
   if (place.speed !== undefined && place.link !== 'emulated') {
     throw section.error(['speed'], 'is only for a device with link = "emulated"');
   }
-  const start =
-    driver.medium === 'folder'
-      ? inFolder(driver, settings, place, section)
-      : await (place.link === 'emulated'
-          ? emulated(driver, settings, place, layers)
-          : onWire(driver, settings, place, section));
+  const shared = isShared(name, sections);
+  const create: Create = (link, speed) => {
+    const tap = new Tap(link);
+    const sharedLine = shared
+      ? new SharedLine(tap, (settings as { console?: boolean }).console ?? false)
+      : undefined;
+    return { device: (driver as WireDriver).create(settings, sharedLine ?? tap, speed), tap, sharedLine };
+  };
+  let start: DevicePlan['start'];
+  let fingerprint = `${layers.fingerprint}${shared ? ' shared' : ''}`;
+  if (driver.medium === 'folder') start = inFolder(driver, settings, place, section);
+  else if (place.link === 'emulated') start = await emulated(create, place, layers);
+  else if (!PRINTER_LINK.test(place.link)) start = await onWire(create, place, section);
+  else {
+    const branch = await onPrinterLine(driver, settings, section, sections);
+    [start, fingerprint] = [branch.start, fingerprint + branch.fingerprint];
+  }
   return {
     name,
     kind: driver.kind,
@@ -61,7 +72,8 @@ export async function planDevice(name: string, section: Section): Promise<Device
     link: place.link,
     host: place.host,
     port: place.port,
-    fingerprint: layers.fingerprint,
+    line: driver.medium === 'wire' ? z.object(lineKeys).parse(settings) : undefined,
+    fingerprint,
     start,
   };
 }
@@ -78,12 +90,7 @@ function inFolder(
   return () => Promise.resolve({ device, sim: undefined, tap: undefined, stop: nothing });
 }
 
-async function onWire(
-  driver: WireDriver,
-  settings: unknown,
-  place: Place,
-  section: Section,
-): Promise<DevicePlan['start']> {
+async function onWire(create: Create, place: Place, section: Section): Promise<DevicePlan['start']> {
   const [, kind = '', address = ''] = /^(\w+):(.*)$/.exec(place.link) ?? [];
   const known = Object.hasOwn(LINK_KINDS, kind) ? LINK_KINDS[kind] : undefined;
   const link = (await known?.load())?.linkTo(address, section.folder);
@@ -94,12 +101,11 @@ async function onWire(
       known ? [known.form] : [...Object.values(LINK_KINDS).map(({ form }) => form), 'emulated'],
     );
   }
-  return () => Promise.resolve({ ...tapped(driver, settings, link, 1), sim: undefined, stop: nothing });
+  return () => Promise.resolve({ ...create(link, 1), sim: undefined, stop: nothing });
 }
 
 async function emulated(
-  driver: WireDriver,
-  settings: unknown,
+  create: Create,
   { speed = 1 }: Place,
   layers: ProfileLayers,
 ): Promise<DevicePlan['start']> {
@@ -107,18 +113,8 @@ async function emulated(
   const plan = planSim(layers);
   return async () => {
     const { sim, link, stop } = await emulate(plan, speed);
-    return { ...tapped(driver, settings, link, speed), sim, stop };
+    return { ...create(link, speed), sim, stop };
   };
-}
-
-function tapped(
-  driver: WireDriver,
-  settings: unknown,
-  link: Link,
-  speed: number,
-): { device: Device; tap: Tap } {
-  const tap = new Tap(link);
-  return { device: driver.create(settings, tap, speed), tap };
 }
 
 function wrongLink({ profile, link }: Place, section: Section, forms: readonly string[]): Error {

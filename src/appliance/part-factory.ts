@@ -2,13 +2,15 @@ import type { Section } from '../config/section.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import type { DeviceStation, Dispatcher } from '../dispatch/dispatcher.js';
 import { expireWork, watchForRoom, type Keep } from '../dispatch/housekeeping.js';
+import type { PrinterStation } from '../dispatch/printer-station.js';
 import { lifetime } from '../dispatch/signals.js';
 import { watchForUnservedWork } from '../dispatch/unserved-work.js';
 import type { Door } from '../doors/door.js';
 import { Listeners } from '../doors/listener.js';
 import type { Config, DoorPlan, HostPlan } from './config.js';
-import type { DevicePlan, StartedDevice } from './device-plan.js';
+import type { DevicePlan } from './device-plan.js';
 import type { Installed, Part } from './running-parts.js';
+import type { StartedDevice } from './started-device.js';
 
 const IDLE_CHECK_MS = 200;
 
@@ -27,6 +29,8 @@ export class PartFactory {
   constructor(
     private readonly dispatch: DispatchContext,
     private readonly dispatcher: Dispatcher,
+    /** Serves a printing terminal as a console, until the signal aborts. */
+    private readonly runConsole: (station: PrinterStation, signal: AbortSignal) => Promise<void>,
   ) {
     this.listeners = new Listeners(dispatch.warn);
   }
@@ -54,7 +58,7 @@ export class PartFactory {
 
   private async device(plan: DevicePlan): Promise<Installed> {
     const { name, profile, link, port, host } = plan;
-    const started = await plan.start();
+    const started = await plan.start(this.devices);
     this.devices.set(name, started);
     this.dispatcher.addDevice({ name, profile, link, port }, started.device, host);
     const station = this.dispatcher.device(name);
@@ -63,10 +67,12 @@ export class PartFactory {
       tryToRecord(this.dispatch, () => this.dispatch.spool.messages.post({ source: name, text }));
     }
     const closing = new AbortController();
+    const consoleRunning =
+      station.kind === 'printer' && station.device.console && this.runConsole(station, closing.signal);
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => {
       closing.abort();
-      return (closed ??= station.close().then(() => started.stop()));
+      return (closed ??= Promise.all([station.close(), consoleRunning]).then(() => started.stop()));
     };
     return {
       close,

@@ -24,6 +24,7 @@ export async function spoolFile(
   command: Command,
   file: string,
   upload: AsyncIterable<Uint8Array>,
+  call = command.name(),
 ): Promise<void> {
   const {
     name = file === '-' ? 'STDIN' : parse(file).name.toUpperCase(),
@@ -31,7 +32,7 @@ export async function spoolFile(
     device,
     host,
   } = command.opts<SpoolingOptions>();
-  const request = { call: command.name(), device, host, name, owner: userName() };
+  const request = { call, device, host, name, owner: userName() };
   const client = clientOf(command);
   const jobs = await client
     .call<JobView[]>(request, { upload: counted(upload) })

@@ -19,7 +19,7 @@ export function formatOf(file: string): ArchiveFormat {
 }
 
 /** Finds out what it can before a card has moved. */
-export function checkWritable(file: string, to: ArchiveFormat, force: boolean): void {
+export function checkWritable(file: string, to: ArchiveFormat | 'raw', force: boolean): void {
   if (file === '-') {
     if (!process.stdout.isTTY || to === 'cards' || to === 'svg') return;
     throw new UsageError(`${to} is binary and would upset the terminal; name a file, or redirect the output`);

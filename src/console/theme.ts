@@ -105,7 +105,7 @@ const LINE_DRAWING: Glyphs = { ...ASCII, across: '─', down: '│', corners: '�
 /** All of these are in the font of the Linux console. */
 const BLOCKS: Glyphs = {
   ...LINE_DRAWING,
-  pointer: '►',
+  pointer: '▶',
   lamp: '•',
   more: '»',
   full: '■',

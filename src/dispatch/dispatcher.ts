@@ -11,10 +11,11 @@ import { PrinterStation } from './printer-station.js';
 import { PunchStation } from './punch-station.js';
 import { ReaderStation } from './reader-station.js';
 import type { DeviceIdentity } from './station.js';
+import { TapePunchStation } from './tape-punch-station.js';
 
 export const DEFAULT_HOST = 'local';
 
-export type DeviceStation = ReaderStation | PrinterStation | PunchStation;
+export type DeviceStation = ReaderStation | PrinterStation | PunchStation | TapePunchStation;
 type StationOf<K extends Device['kind']> = Extract<DeviceStation, { kind: K }>;
 
 /** A request names a device or a host that this appliance does not have. */
@@ -145,7 +146,9 @@ export class Dispatcher {
       case 'printer':
         return new PrinterStation(identity, device, this.context);
       case 'punch':
-        return new PunchStation(identity, device, this.context);
+        return device.tape
+          ? new TapePunchStation(identity, device, this.context)
+          : new PunchStation(identity, device, this.context);
     }
   }
 }

@@ -92,10 +92,7 @@ export class ReaderStation extends Station<ReaderSession> {
       this.emptyTimer?.abort();
       panel.fault(cause);
     };
-    return this.device.connect(
-      { fault, clear: () => panel.clear(), picking: () => this.inFlight.setMoving(true) },
-      signal,
-    );
+    return this.device.connect({ ...panel, fault, picking: () => this.inFlight.setMoving(true) }, signal);
   }
 
   protected async serve(session: ReaderSession, signal: AbortSignal): Promise<void> {
@@ -117,6 +114,8 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   private async take(event: ReaderEvent): Promise<void> {
+    if (event.kind === 'rows')
+      return this.show(event.count > 0 ? { unit: 'rows', count: event.count } : undefined);
     if (event.kind === 'hopper-empty') {
       if (!this.device.sendsUnasked) this.inFlight.setMoving(false);
       if (!this.inFlight.broken) this.startEmptyTimer();

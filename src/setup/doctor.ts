@@ -35,7 +35,7 @@ export async function* examine(file: string): AsyncIterable<Diagnosis> {
     const status = running?.find(({ name, link }) => name === plan.name && link === plan.link);
     yield {
       subject: `device ${plan.name}`,
-      ...(status ? judge(status) : await checkLink(plan.link, root.folder)),
+      ...(status ? judge(status) : await checkLink(plan.link, root.folder, plan.line)),
     };
   }
   for (const { name, type, settings } of config.hosts) {

@@ -34,8 +34,10 @@ export class ListingViewer implements DocumentViewer {
 
   bindings(): Binding[] {
     const { upDown, leftRight } = this.controls.theme.glyphs;
-    const turn = (key: string): void =>
-      this.moveTo((key === 'n' ? this.page + 1 : Math.ceil(this.top / ROWS_A_PAGE) - 1) * ROWS_A_PAGE);
+    const turn = (key: string): void => {
+      const page = key === 'n' ? this.page + 1 : Math.ceil(this.top / ROWS_A_PAGE) - 1;
+      if (page < (this.total ?? Infinity)) this.moveTo(page * ROWS_A_PAGE);
+    };
     const go = (): void =>
       this.controls.ask('Go to page', '', (page) => {
         if (/^\d+$/.test(page)) this.moveTo((Number(page) - 1) * ROWS_A_PAGE);

@@ -4,6 +4,7 @@ import type { Call } from '../control/server.js';
 import { viewingCalls } from './documents.js';
 import { readingCalls } from './read-deck.js';
 import { spoolingCalls } from './spool-file.js';
+import { tapeCalls } from './tape.js';
 import { watchingCalls } from './watch.js';
 
 const opRequest = z.object({ words: z.array(z.string()) });
@@ -18,6 +19,7 @@ export function standardCalls(
     ...readingCalls(operator),
     ...viewingCalls(operator),
     ...watchingCalls(operator),
+    ...tapeCalls(operator),
     op: (request, exchange) =>
       runCommand(commands(), opRequest.parse(request).words, {
         ...operator,

@@ -99,7 +99,13 @@ export const jobCommands: readonly OperatorCommand[] = [
     run([job], { spool }) {
       const output = inDoubt(spool, jobNumber(job));
       spool.outputs.resume(output, output.begun);
-      return done(`card ${output.begun} accepted`);
+      return done(
+        output.finished === 0 &&
+          output.begun === output.document.records &&
+          (output.begun > 1 || output.document.medium === 'bytes')
+          ? 'all of it accepted'
+          : `card ${output.begun} accepted`,
+      );
     },
   },
   {
@@ -109,7 +115,9 @@ export const jobCommands: readonly OperatorCommand[] = [
     run([job], { spool }) {
       const output = inDoubt(spool, jobNumber(job));
       spool.outputs.resume(output, output.finished);
-      return done(`punching again from card ${output.finished + 1}`);
+      return done(
+        `punching again from ${output.document.medium === 'bytes' ? 'the start' : `card ${output.finished + 1}`}`,
+      );
     },
   },
 ];

@@ -81,7 +81,13 @@ export class ControlClient {
     const [name = '', device = '', file = ''] = words;
     const piped = file === '-' ? options.stdin?.() : undefined;
     if (name.toLowerCase() === 'load' && words.length === 3 && (piped ?? existsSync(file))) {
-      const { deckIn } = await import('./load-file.js');
+      const { deckIn, tapeIn } = await import('./load-file.js');
+      // An appliance of the last release does not know the question.
+      if (await this.call<boolean>({ call: 'takes-tape', device }).catch(() => false))
+        return this.call(
+          { call: 'load-tape', device },
+          { ...options, upload: framesOf('bytes', tapeIn(file, piped)) },
+        );
       return this.call(
         { call: 'load', device },
         { ...options, upload: framesOf('cards', deckIn(file, piped)) },

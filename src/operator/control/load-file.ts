@@ -12,3 +12,12 @@ export async function* deckIn(file: string, bytes?: AsyncIterable<Uint8Array>): 
     throw new Error(`${file}: ${reasonOf(error)}`, { cause: error });
   }
 }
+
+/** The same for a tape reader, which takes the bytes as they are. */
+export async function* tapeIn(file: string, bytes?: AsyncIterable<Uint8Array>): Batches<Uint8Array> {
+  try {
+    for await (const chunk of bytes ?? createReadStream(file)) yield [chunk as Uint8Array];
+  } catch (error) {
+    throw new Error(`${file}: ${reasonOf(error)}`, { cause: error });
+  }
+}
