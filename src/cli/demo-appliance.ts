@@ -5,7 +5,7 @@ import { systemClock } from '../../devices/clock.js';
 import type { Sim } from '../../firmware-sims/models.js';
 import { Appliance, type Log } from '../appliance/appliance.js';
 import { loadConfig } from '../appliance/config.js';
-import { packageFile } from '../config/package-file.js';
+import { packageFile } from '../media/package-file.js';
 import { ControlClient } from '../operator/control/client.js';
 import { PRINT_OUTPUT } from '../spool/model.js';
 import { isKept } from '../spool/outputs.js';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import * as z from 'zod';
 import type { Sim } from '../../firmware-sims/models.js';
-import { packageFile } from '../config/package-file.js';
+import { packageFile } from '../media/package-file.js';
 import { UsageError } from '../config/usage-error.js';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';

@@ -10,7 +10,7 @@ import { asaToText } from './listings/asa-to-text.js';
 import { pdfPaper, type PdfStyle } from './pdf/style.js';
 import type { PrintLine } from './print-line.js';
 import { hasRecords } from './records.js';
-import { cardsIn, linesIn, type Source } from './source.js';
+import { cardsIn, guessesAbout, linesIn, trustIn, type Source } from './source.js';
 
 export const OUTPUT_FORMATS = [...LISTING_FORMATS, 'pdf', ...DECK_FORMATS, 'svg'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
@@ -59,7 +59,8 @@ export async function* convert(
   else if (to === 'svg') yield* (await import('./decks/svg.js')).writeCardsAsSvg(cards(), options);
   else if (to === 'pdf' && deck) yield* (await import('./pdf/cards.js')).writeCardsAsPdf(cards(), options);
   else if (to === 'pdf') yield* (await import('./pdf/listing.js')).writePdf(layOut(lines(), paper), options);
-  else if (to === 'text' && others.length === 0 && isPlainAsa(first)) yield* asaToText(first.bytes, paper);
+  else if (to === 'text' && others.length === 0 && isPlainAsa(first))
+    yield* asaToText(first.bytes, paper, trustIn(first), guessesAbout(first));
   else {
     const recordLength = hasRecords(first) ? undefined : options.recordLength;
     yield* writeListing(lines(), { to, form: paper, recordLength, codePage: options.codePage });
