@@ -124,14 +124,14 @@ export class ArchiveDeck implements DeckTarget {
     this.save({ ...state, flaws: [...state.flaws, state.passesDone > 0 ? `second reading, ${text}` : text] });
   }
 
-  async endDeck(key?: string): Promise<void> {
+  endDeck(key?: string): Promise<void> {
     const { state, stacker } = this;
     if (state && this.wantsCards && stacker.count > 0) {
-      await stacker.sync();
       this.save({ ...state, passesDone: state.passesDone + 1, lastKey: key });
-      this.remind();
     }
+    this.remind();
     this.restoreStop();
+    return Promise.resolve();
   }
 
   async takeWhole({ key, cards }: WholeDeck): Promise<void> {

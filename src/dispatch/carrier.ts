@@ -84,7 +84,14 @@ export class CarrierStation {
         while (!isAborted(signal) && !this.hasRoomFor(owner)) await this.vacancies.next(signal);
         continue;
       }
-      const delivery = spool.outputs.claim(sink);
+      let delivery: Delivery | undefined;
+      try {
+        delivery = spool.outputs.claim(sink);
+      } catch (error) {
+        this.context.warn(`cannot write to the spool, and will keep trying: ${reasonOf(error)}`);
+        await backOff.wait(signal);
+        continue;
+      }
       if (!delivery) {
         await spool.changes.next(signal, ({ kind }) => kind === 'job');
         continue;

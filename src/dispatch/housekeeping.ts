@@ -26,6 +26,7 @@ export async function expireWork(context: DispatchContext, keep: Keep, signal: A
     if (signal.aborted) return;
     pause = roundMs;
     tryToRecord(context, () => {
+      expiry.erasePasswords();
       if (expiry.purgeJobs(jobsMs) + expiry.purgeMessages(messagesMs) > 0) pause = BREATH_MS;
     });
   }

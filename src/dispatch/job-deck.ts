@@ -22,6 +22,13 @@ export class JobDeck implements DeckTarget {
     this.stacker = new Stacker(spool, `reader:${reader}`);
   }
 
+  async recover(): Promise<void> {
+    this.scan = undefined;
+    await this.stacker.reopen();
+    // Or the next deck would be added to this one, and then be dropped as a repeat of it.
+    if (this.isQueued()) await this.stacker.clear();
+  }
+
   endsAt(card: Card): boolean {
     this.scan ??= this.intake.scannerFor(this.host, this.reader);
     return this.scan(card).kind === 'end';
@@ -34,6 +41,7 @@ export class JobDeck implements DeckTarget {
   async endDeck(): Promise<void> {
     const { stacker, spool } = this;
     await stacker.empty(async (deck) => {
+      if (this.isQueued()) return;
       const label = { key: deck.id, held: stacker.flawed };
       const refusal = await refusalOf(this.submit(label, spool.documents.read(deck)));
       if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
@@ -47,6 +55,11 @@ export class JobDeck implements DeckTarget {
 
   complain(text: string): void {
     this.spool.messages.post({ kind: 'error', source: this.reader, text });
+  }
+
+  private isQueued(): boolean {
+    const { id } = this.stacker;
+    return id !== undefined && this.spool.jobs.withKey(id) !== undefined;
   }
 
   private submit(label: Pick<Entry, 'name' | 'key' | 'held'>, cards: Batches<Card>): Promise<unknown> {

@@ -45,7 +45,9 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   override open(): void {
-    this.inTurn(() => this.recover()).catch((error: unknown) => this.context.warn(reasonOf(error)));
+    this.inTurn(() => this.store(() => this.recover())).catch((error: unknown) =>
+      this.context.warn(reasonOf(error)),
+    );
     super.open();
   }
 
@@ -65,7 +67,11 @@ export class ReaderStation extends Station<ReaderSession> {
 
   /** Ends the deck as the end-of-file button would, and returns the number of its cards. */
   endDeck(): Promise<number> {
-    return this.inTurn(() => this.endFile());
+    return this.inTurn(async () => {
+      const count = await this.endIdleDeck();
+      this.intake.endOfFile(this.name);
+      return count;
+    });
   }
 
   /** Keeps the next deck instead of running it. */
@@ -92,19 +98,24 @@ export class ReaderStation extends Station<ReaderSession> {
       this.emptyTimer?.abort();
       panel.fault(cause);
     };
-    return this.device.connect({ ...panel, fault, picking: () => this.inFlight.setMoving(true) }, signal);
+    return this.device.connect({ ...panel, fault, picking: () => this.inFlight.noteMoving() }, signal);
   }
 
   protected async serve(session: ReaderSession, signal: AbortSignal): Promise<void> {
     // What was recovered may stop the reader before it has moved a card.
     await this.turn;
+    if (signal.aborted) return;
+    // An emulated machine does not outlive the appliance.
+    const listens = this.device.sendsUnasked === true && this.identity.link !== 'emulated';
+    if (listens) this.inFlight.noteListening(true);
     try {
       for await (const event of session.read(signal)) {
         await this.inTurn(() => this.take(event));
         this.succeeded();
       }
-      if (!session.lost.aborted && !session.inDoubt && !this.inFlight.broken) this.inFlight.setMoving(false);
+      if (!session.lost.aborted && !session.inDoubt && !this.inFlight.broken) this.inFlight.noteStill();
     } finally {
+      if (listens) this.inFlight.noteListening(false);
       this.emptyTimer?.abort();
       const { last } = this;
       const { stacker } = this.target;
@@ -117,7 +128,8 @@ export class ReaderStation extends Station<ReaderSession> {
     if (event.kind === 'rows')
       return this.show(event.count > 0 ? { unit: 'rows', count: event.count } : undefined);
     if (event.kind === 'hopper-empty') {
-      if (!this.device.sendsUnasked) this.inFlight.setMoving(false);
+      // A reader that sends unasked says this between any two cards.
+      if (!this.device.sendsUnasked || this.target.stacker.count === 0) this.inFlight.noteStill();
       if (!this.inFlight.broken) this.startEmptyTimer();
       return;
     }
@@ -125,7 +137,7 @@ export class ReaderStation extends Station<ReaderSession> {
     if (event.kind === 'cards') await this.stackAll(event.cards, event.flaw);
     else if (event.kind === 'end-of-file') await this.endFile();
     else await this.takeWhole(event);
-    if (event.kind === 'end-of-file') this.inFlight.setMoving(false);
+    if (event.kind === 'end-of-file' && !this.device.sendsUnasked) this.inFlight.noteStill();
   }
 
   private async takeWhole(deck: WholeDeck): Promise<void> {
@@ -150,31 +162,47 @@ export class ReaderStation extends Station<ReaderSession> {
     );
   }
 
+  /** Stores the cards with one sync for each deck that they belong to. */
   private async stackAll(cards: readonly Card[], flaw: string | undefined): Promise<void> {
+    if (cards.length > 0 && this.inFlight.mayHaveMissedCards())
+      await this.markFlawed(0, 'it came just as chadbox started, so cards before it may be missing');
+    let first = 0;
     for (const [index, card] of cards.entries()) {
-      if (flaw !== undefined && index === cards.length - 1) {
-        const { target } = this;
-        target.stacker.markFlawed();
-        target.noteFlaw(`card ${target.stacker.count + 1}: ${flaw}`);
-      }
-      await this.stack(card);
+      const isLast = index === cards.length - 1;
+      if (isLast && flaw !== undefined) await this.markFlawed(index - first, flaw);
+      const ends = this.target.endsAt(card);
+      if (!ends && !isLast) continue;
+      await this.stack(cards.slice(first, index + 1));
+      first = index + 1;
+      if (ends) await this.submitDeck();
     }
   }
 
-  private async stack(card: Card): Promise<void> {
-    const { clock } = this.context;
-    this.inFlight.setMoving(true);
-    // The card has been through the machine, so this is the only copy.
-    await writeUntilStored(this.context, this.life.signal, () => this.target.stacker.add([card]));
-    this.last = card;
-    const { count } = this.target.stacker;
-    if (count === 1) this.firstCardAt = clock.now();
-    const perMinute =
-      count > 1 && this.firstCardAt > 0
-        ? ((count - 1) * 60_000) / (clock.now() - this.firstCardAt)
-        : undefined;
-    this.show({ unit: 'cards', count, perMinute });
-    if (this.target.endsAt(card)) await this.submitDeck();
+  /** `unstacked` cards come between those that are stacked and the flawed one. */
+  private markFlawed(unstacked: number, flaw: string): Promise<void> {
+    const { target } = this;
+    return this.store(() => {
+      target.stacker.markFlawed();
+      target.noteFlaw(`card ${target.stacker.count + unstacked + 1}: ${flaw}`);
+    });
+  }
+
+  private async stack(cards: readonly Card[]): Promise<void> {
+    const { stacker } = this.target;
+    const now = this.context.clock.now();
+    if (stacker.count === 0) this.firstCardAt = now;
+    await this.store(() => {
+      this.inFlight.noteMoving();
+      return stacker.add(cards);
+    });
+    this.last = cards.at(-1);
+    const { count } = stacker;
+    const timed = this.firstCardAt > 0 && now > this.firstCardAt;
+    this.show({
+      unit: 'cards',
+      count,
+      perMinute: timed ? ((count - 1) * 60_000) / (now - this.firstCardAt) : undefined,
+    });
   }
 
   private startEmptyTimer(): void {
@@ -189,7 +217,7 @@ export class ReaderStation extends Station<ReaderSession> {
     const timer = (this.emptyTimer = new AbortController());
     this.context.clock
       .sleep(endOfDeckMs, timer.signal)
-      .then(() => this.inTurn(async () => timer.signal.aborted || this.submitDeck()))
+      .then(() => this.inTurn(async () => timer.signal.aborted || this.endIdleDeck()))
       .catch((error: unknown) => {
         if (!timer.signal.aborted) this.context.warn(`${this.name}: ${reasonOf(error)}`);
       })
@@ -205,10 +233,22 @@ export class ReaderStation extends Station<ReaderSession> {
   private async submitDeck(): Promise<number> {
     const { target } = this;
     const { count } = target.stacker;
-    await writeUntilStored(this.context, this.life.signal, () => target.endDeck());
+    await this.store(() => target.endDeck());
+    await this.store(() => this.inFlight.noteDeckSettled());
     this.showStacker();
-    if (this.device.sendsUnasked) this.inFlight.setMoving(false);
     return count;
+  }
+
+  /** No card is behind it, and a reader that sends unasked will not say so again. */
+  private async endIdleDeck(): Promise<number> {
+    const count = await this.submitDeck();
+    if (this.device.sendsUnasked) this.inFlight.noteStill();
+    return count;
+  }
+
+  /** Cards that have been through the machine have no other copy, so each write for them is tried until it works. */
+  private store(write: () => unknown): Promise<void> {
+    return writeUntilStored(this.context, this.life.signal, write);
   }
 
   private showStacker(): void {
@@ -217,7 +257,7 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   private async recover(): Promise<void> {
-    await this.job.stacker.reopen();
+    await this.job.recover();
     await this.archive.recover();
     let ended = false;
     for await (const cards of this.target.stacker.cards()) {
@@ -227,12 +267,9 @@ export class ReaderStation extends Station<ReaderSession> {
     if (ended) await this.submitDeck();
     this.showStacker();
     const { count } = this.target.stacker;
-    if (this.inFlight.checkAfterRestart(count, ended ? undefined : this.last)) this.stop();
-    else if (count > 0)
-      this.context.spool.messages.post({
-        source: this.name,
-        text: `going on with a deck of ${count} cards so far`,
-      });
+    const last = count > 0 ? this.last : undefined;
+    if (this.inFlight.checkAfterRestart(count, last)) this.stop();
+    else if (last && !this.target.inHandfuls) this.inFlight.noteUnendedDeck(count, last);
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -7,7 +7,7 @@ import type { Ledger } from '../spool/ledger.js';
 import type { Document } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 
-/** The cards that one reader has read of a deck that has not ended yet. They outlive a crash. */
+/** The cards that one reader has read of a deck that has not ended yet. They outlive a power cut. */
 export class Stacker {
   private draft: Draft<'cards'> | undefined;
   private readonly documents: Documents;
@@ -30,6 +30,11 @@ export class Stacker {
     this.flaws.set(this.holder, true);
   }
 
+  /** The id that the deck's document will have. */
+  get id(): string | undefined {
+    return this.draft?.id;
+  }
+
   get count(): number {
     return this.draft?.records ?? 0;
   }
@@ -37,7 +42,10 @@ export class Stacker {
   /** Takes up the deck that was being read when the appliance last stopped. */
   async reopen(): Promise<void> {
     await this.close();
-    [this.draft] = await this.documents.recover('cards', this.holder);
+    const drafts = await this.documents.recover('cards', this.holder);
+    this.draft = drafts.pop();
+    // The disk refused to start these, and then to forget them.
+    for (const unused of drafts) await unused.discard();
   }
 
   async *cards(): AsyncIterable<readonly Card[]> {
@@ -60,11 +68,6 @@ export class Stacker {
       await this.clear();
       throw error;
     }
-  }
-
-  /** Once this resolves, the cards outlive a power cut too. */
-  async sync(): Promise<void> {
-    await this.draft?.sync();
   }
 
   clear(): Promise<void> {

@@ -1,34 +1,49 @@
-import { closeSync, openSync } from 'node:fs';
-import { join } from 'node:path';
+import { accessSync, closeSync, constants, existsSync, openSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import Sqlite from 'libsql';
 import { codeOf } from '../media/error-reason.js';
 import { SpoolError, unusable } from './error.js';
+import { WATCH_FOR_ERASURES } from './passwords.js';
 import { Publisher } from './publisher.js';
 import { FORMAT_VERSION, MIGRATIONS } from './schema.js';
+import { DATABASE_FILE, nextSerial } from './write-ahead-log.js';
 
 /** No booleans: libsql aborts the process when it is asked to bind one. */
 export type Parameter = string | number | null;
 
-/** How long to wait for another process, such as `chadbox user`, to finish its write. */
+/** How long to wait for another process, such as `chadbox user`, to finish its write. Nothing else runs meanwhile. */
 const BUSY_TIMEOUT_MS = 5000;
+
+interface OpenTransaction {
+  readonly afterCommit: (() => void)[];
+  wrote: boolean;
+}
 
 /** The spool's SQLite file. A transaction that has returned is on disk. */
 export class Database {
   /** What went wrong after a commit. It is never thrown, or the caller would take a stored change for a refused one. */
   readonly listenerErrors = new Publisher<unknown>();
+  private readonly sqlite: Sqlite.Database;
   private readonly statements = new Map<string, Sqlite.Statement>();
-  /** What to do once the open transaction is on disk; undefined while none is open. */
-  private committed: (() => void)[] | undefined;
+  private current: OpenTransaction | undefined;
+  /** The last wait for the write lock was in vain, so the next try does not wait. */
+  private lockedOut = false;
+  private writable = false;
 
-  private constructor(private readonly sqlite: Sqlite.Database) {}
+  private constructor(location: string) {
+    this.sqlite = new Sqlite(location);
+  }
 
+  /** Makes it, or migrates it, if need be. */
   static open(folder: string): Database {
-    const file = join(folder, 'spool.db');
+    const file = join(folder, DATABASE_FILE);
     let database: Database | undefined;
     try {
       createPrivately(file);
-      database = new Database(new Sqlite(file));
-      database.prepare(folder);
+      database = new Database(file);
+      database.checkFormat(folder);
+      database.prepareToWrite();
       return database;
     } catch (error) {
       database?.close();
@@ -36,27 +51,38 @@ export class Database {
     }
   }
 
-  private prepare(folder: string): void {
-    this.sqlite.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
-    const version = this.number('PRAGMA user_version');
-    if (version > FORMAT_VERSION) {
-      throw new SpoolError(
-        'newer-format',
-        `the spool in ${folder} has format ${version}, and this chadbox reads up to ${FORMAT_VERSION}; upgrade chadbox`,
-      );
+  /** Changes nothing, so its format may be an older one. */
+  static openToRead(folder: string): Database {
+    const file = join(folder, DATABASE_FILE);
+    let database: Database | undefined;
+    try {
+      accessSync(file, constants.R_OK);
+      database = new Database(`${pathToFileURL(file).href}?${isFrozen(file) ? 'immutable=1' : 'mode=ro'}`);
+      database.checkFormat(folder);
+      return database;
+    } catch (error) {
+      database?.close();
+      throw unusable(folder, error);
     }
-    this.sqlite.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON');
-    if (version === FORMAT_VERSION) return;
-    this.transaction(() => {
-      for (const migration of MIGRATIONS.slice(this.number('PRAGMA user_version')))
-        this.sqlite.exec(migration);
-      this.sqlite.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
-    });
+  }
+
+  /** 0 if it is empty. */
+  get format(): number {
+    return this.number('PRAGMA user_version');
+  }
+
+  get inTransaction(): boolean {
+    return this.current !== undefined;
   }
 
   /** Returns the id of the row inserted, if one was. */
   run(sql: string, ...parameters: Parameter[]): number {
-    return Number(this.statement(sql).run(parameters).lastInsertRowid);
+    // libsql never resets a statement that has met a lock, and nothing is committed after that. So BEGIN takes the lock.
+    return this.within((open) => {
+      const { changes, lastInsertRowid } = this.statement(sql).run(parameters);
+      open.wrote ||= changes > 0;
+      return Number(lastInsertRowid);
+    });
   }
 
   all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
@@ -71,33 +97,115 @@ export class Database {
 
   /** All or nothing. One inside another is a part of it. */
   transaction<T>(work: () => T): T {
-    if (this.committed) return work();
-    const committed: (() => void)[] = [];
-    let result: T;
-    this.sqlite.exec('BEGIN IMMEDIATE');
-    try {
-      this.committed = committed;
-      result = work();
-      this.sqlite.exec('COMMIT');
-    } catch (error) {
-      // On a full disk SQLite has already rolled back.
-      if (this.sqlite.inTransaction) this.sqlite.exec('ROLLBACK');
-      throw error;
-    } finally {
-      this.committed = undefined;
-    }
-    for (const action of committed) this.follow(action);
-    return result;
+    return this.within(() => work());
   }
 
   afterCommit(action: () => void): void {
-    if (this.committed) this.committed.push(action);
+    if (this.current) this.current.afterCommit.push(action);
     else this.follow(action);
   }
 
+  /** Writes the database, as of one moment, to a new file. Others may go on writing meanwhile. */
+  copyTo(file: string): void {
+    this.sqlite.prepare('VACUUM INTO ?').run([file]);
+  }
+
+  /** Leaves everything in the one file, if it can. */
   close(): void {
+    if (this.writable) this.follow(() => this.emptyLog());
+    this.writable = false;
     this.statements.clear();
     this.sqlite.close();
+  }
+
+  private checkFormat(folder: string): void {
+    this.waitForLocks(BUSY_TIMEOUT_MS);
+    if (this.format <= FORMAT_VERSION) return;
+    throw new SpoolError(
+      'newer-format',
+      `the spool in ${folder} has format ${this.format}, and this chadbox reads up to ${FORMAT_VERSION}; upgrade chadbox`,
+    );
+  }
+
+  private prepareToWrite(): void {
+    const { format } = this;
+    this.sqlite.exec(
+      'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON',
+    );
+    if (format < FORMAT_VERSION) {
+      this.transaction(() => {
+        for (const migration of MIGRATIONS.slice(this.format)) this.sqlite.exec(migration);
+        this.sqlite.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
+      });
+    }
+    // Format 1 left old passwords in its free space. A disk with no room for the copy must not stop the start.
+    if (format === 1) this.follow(() => this.sqlite.exec('PRAGMA temp_store = FILE; VACUUM'));
+    this.sqlite.exec(`PRAGMA temp_store = MEMORY; PRAGMA recursive_triggers = ON; ${WATCH_FOR_ERASURES}`);
+    this.writable = true;
+    // A crash may have come between an erasure and this.
+    this.follow(() => this.emptyLog());
+  }
+
+  private within<T>(work: (open: OpenTransaction) => T): T {
+    if (this.current) {
+      // SQLite rolls back by itself on some errors. If one was caught, the rest must not be committed piece by piece.
+      if (!this.sqlite.inTransaction) throw new Error('an earlier write failed, so this change was undone');
+      return work(this.current);
+    }
+    const open: OpenTransaction = { afterCommit: [], wrote: false };
+    let result: T;
+    this.begin();
+    try {
+      this.current = open;
+      result = work(open);
+      if (open.wrote) this.within(() => this.countCommit());
+      this.sqlite.exec('COMMIT');
+    } catch (error) {
+      if (this.sqlite.inTransaction) this.sqlite.exec('ROLLBACK');
+      throw error;
+    } finally {
+      this.current = undefined;
+    }
+    if (open.wrote) this.follow(() => this.finishErasures());
+    for (const action of open.afterCommit) this.follow(action);
+    return result;
+  }
+
+  private begin(): void {
+    const wasLockedOut = this.lockedOut;
+    try {
+      this.sqlite.exec('BEGIN IMMEDIATE');
+      this.lockedOut = false;
+    } catch (error) {
+      if (!codeOf(error)?.startsWith('SQLITE_BUSY')) throw error;
+      this.lockedOut = true;
+      throw new SpoolError('locked', `another program has ${DATABASE_FILE} locked; close it, and try again`);
+    } finally {
+      if (this.lockedOut !== wasLockedOut) this.waitForLocks(this.lockedOut ? 0 : BUSY_TIMEOUT_MS);
+    }
+  }
+
+  private countCommit(): void {
+    this.sqlite.exec(`PRAGMA application_id = ${nextSerial(this.number('PRAGMA application_id'))}`);
+  }
+
+  /** The log still has the pages that held the password. If a reader is using it, the next commit tries again. */
+  private finishErasures(): void {
+    if (this.number('SELECT count(*) FROM erasures') > 0 && this.emptyLog())
+      this.sqlite.exec('DELETE FROM erasures');
+  }
+
+  private emptyLog(): boolean {
+    this.waitForLocks(0);
+    try {
+      return this.number('PRAGMA wal_checkpoint(TRUNCATE)') === 0;
+    } finally {
+      this.waitForLocks(this.lockedOut ? 0 : BUSY_TIMEOUT_MS);
+    }
+  }
+
+  private waitForLocks(milliseconds: number): void {
+    this.sqlite.exec(`PRAGMA busy_timeout = ${milliseconds}`);
   }
 
   private follow(action: () => void): void {
@@ -112,6 +220,16 @@ export class Database {
     let statement = this.statements.get(sql);
     if (!statement) this.statements.set(sql, (statement = this.sqlite.prepare(sql)));
     return statement;
+  }
+}
+
+/** On a read-only disk SQLite cannot make the files that it shares with writers, and there can be no writers. */
+function isFrozen(file: string): boolean {
+  try {
+    accessSync(dirname(file), constants.W_OK);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'EROFS' && !existsSync(`${file}-wal`);
   }
 }
 

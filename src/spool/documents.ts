@@ -1,34 +1,37 @@
 import { randomUUID } from 'node:crypto';
-import {
-  constants,
-  createReadStream,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-  statfsSync,
-} from 'node:fs';
-import { open } from 'node:fs/promises';
+import { constants, mkdirSync, renameSync, rmSync, statfsSync } from 'node:fs';
+import { open, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Batches, BatchSource } from '../media/batches.js';
-import { codeOf, reasonOf } from '../media/error-reason.js';
 import type { Database } from './database.js';
-import { Draft, UNSEALED } from './draft.js';
+import {
+  checkDocumentFile,
+  DOCUMENTS_FOLDER,
+  filesIn,
+  LOST_FOLDER,
+  measureDocumentFile,
+  readDocumentFile,
+} from './document-file.js';
+import { Draft, UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
-import { decodeFrames } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
+import { SEALED_DOCUMENTS } from './schema.js';
 
 /** Room that new work may not take, so that what has been accepted can still be checkpointed and finished. */
 export const RESERVE_BYTES = 16 * 1024 * 1024;
 const LAST_RESERVE_BYTES = RESERVE_BYTES / 2;
 /** About 100,000 cards or 2,000 pages. */
 const MOST_CHECKED_AHEAD_BYTES = 16 * 1024 * 1024;
+/** Far more than a crash or a power cut can leave undeleted. */
+const REMOVALS_REMEMBERED = 5000;
 
-interface DraftOptions {
+export interface DraftOptions {
   /** Keeps the draft: after a crash `recover` gives it back, until a job takes it or it is removed. */
   readonly holder?: string;
-  /** It is a job's output, or cards that have been read, and cannot be refused. It may use half of the reserve. */
+  /**
+   * It is a job's output, or cards that have been read, and cannot be refused. It may use half of the reserve, and if
+   * it has a holder, each write is on disk when it resolves.
+   */
   readonly owed?: boolean;
 }
 
@@ -39,9 +42,10 @@ export function freeBytes(folder: string): number {
 
 /** The files that hold decks and listings. A file is synced before the database comes to name it. */
 export class Documents {
-  /** Where the sweep puts documents that the database does not name. */
   readonly lostFolder: string;
   private readonly folder: string;
+  /** Those that the database has never named. */
+  private readonly unclaimed = new Set<string>();
   private full: boolean | undefined;
 
   constructor(
@@ -49,8 +53,8 @@ export class Documents {
     spoolFolder: string,
     private readonly fullnessChanged: (full: boolean) => void,
   ) {
-    this.folder = join(spoolFolder, 'documents');
-    this.lostFolder = join(spoolFolder, 'lost');
+    this.folder = join(spoolFolder, DOCUMENTS_FOLDER);
+    this.lostFolder = join(spoolFolder, LOST_FOLDER);
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
   }
 
@@ -58,16 +62,34 @@ export class Documents {
   async draft<M extends Medium>(medium: M, options: DraftOptions = {}): Promise<Draft<M>> {
     const { holder } = options;
     const id = randomUUID();
-    if (holder !== undefined) this.database.run('INSERT INTO drafts VALUES (?, ?, ?)', id, holder, medium);
-    return this.openDraft({ id, medium, records: 0, bytes: 0 }, options);
+    if (holder === undefined) this.unclaimed.add(id);
+    else this.database.run('INSERT INTO drafts VALUES (?, ?, ?)', id, holder, medium);
+    try {
+      const file = await open(this.pathOf(holder === undefined ? id + UNCLAIMED : id), 'wx', 0o600);
+      return this.draftIn(file, { id, medium, records: 0, bytes: 0 }, options);
+    } catch (error) {
+      this.remove({ id });
+      throw error;
+    }
   }
 
   /** The holder's kept drafts, oldest first, each ready to go on after its last whole record. */
   async recover<M extends Medium>(medium: M, holder: string): Promise<Draft<M>[]> {
     const sql = 'SELECT id FROM drafts WHERE holder = ? AND medium = ? ORDER BY rowid';
     const drafts: Draft<M>[] = [];
-    for (const { id } of this.database.all<{ id: string }>(sql, holder, medium)) {
-      drafts.push(await this.openDraft(await this.measure(id, medium), { holder, owed: true }));
+    try {
+      for (const { id } of this.database.all<{ id: string }>(sql, holder, medium)) {
+        const whole = await measureDocumentFile(this.pathOf(id), medium);
+        const file = await open(this.pathOf(id), constants.O_WRONLY | constants.O_CREAT, 0o600);
+        const draft = this.draftIn(file, { id, medium, ...whole }, { holder, owed: true });
+        drafts.push(draft);
+        await file.truncate(whole.bytes);
+        // A process that was killed may have left its last records unsynced.
+        await draft.write([]);
+      }
+    } catch (error) {
+      for (const draft of drafts) await draft.close();
+      throw error;
     }
     return drafts;
   }
@@ -99,68 +121,71 @@ export class Documents {
    * a deck is punched or run, unless the document is too large to read twice.
    */
   async *read<M extends Medium>(document: Document<M>): Batches<Records[M]> {
-    if (document.bytes <= MOST_CHECKED_AHEAD_BYTES) {
-      // As bytes, the frames are checked and not decoded.
-      const frames = this.frames({ ...document, medium: 'bytes' })[Symbol.asyncIterator]();
-      while (!(await frames.next()).done);
-    }
-    yield* this.frames(document);
+    if (document.bytes <= MOST_CHECKED_AHEAD_BYTES)
+      await checkDocumentFile(this.pathOf(document.id), document.bytes);
+    yield* this.skim(document);
   }
 
-  private async *frames<M extends Medium>(document: Document<M>): Batches<Records[M]> {
-    const path = this.pathOf(document.id);
-    let read = 0;
-    try {
-      for await (const { records, end } of decodeFrames(document.medium, createReadStream(path))) {
-        if (records.length === 0) break;
-        read = end;
-        yield records;
-      }
-    } catch (error) {
-      if (!isDamage(error)) throw error;
-      throw new SpoolError('damaged', `${path} is damaged: ${reasonOf(error)}`);
-    }
-    if (read !== document.bytes) {
-      throw new SpoolError('damaged', `${path} is damaged: it holds ${read} good bytes of ${document.bytes}`);
-    }
+  /** For a look at it: damage is found only when it is reached. */
+  skim<M extends Medium>(document: Document<M>): Batches<Records[M]> {
+    return readDocumentFile(this.pathOf(document.id), document);
   }
 
-  /** Notes that the document is a draft no longer. */
+  /** Notes, in the transaction that names it, that the document is a draft no longer. */
   adopt({ id }: Pick<Document, 'id'>): void {
     this.database.run('DELETE FROM drafts WHERE id = ?', id);
+    this.database.afterCommit(() => {
+      if (this.unclaimed.delete(id)) rmSync(this.pathOf(id + UNCLAIMED), { force: true });
+    });
   }
 
   remove({ id }: Pick<Document, 'id'>): void {
-    this.adopt({ id });
-    this.database.afterCommit(() => rmSync(this.pathOf(id), { force: true }));
+    const { database } = this;
+    // One that nobody was promised goes without a write, since a write that failed may be why it goes.
+    if (database.inTransaction || !this.unclaimed.has(id)) {
+      database.transaction(() => {
+        database.run('DELETE FROM drafts WHERE id = ?', id);
+        const serial = database.run('INSERT INTO removed_documents (id) VALUES (?)', id);
+        database.run('DELETE FROM removed_documents WHERE serial <= ?', serial - REMOVALS_REMEMBERED);
+      });
+    }
+    database.afterCommit(() => {
+      this.unclaimed.delete(id);
+      this.delete(id);
+    });
   }
 
   /**
-   * Clears away the files that have no owner, and returns how many of them were whole documents. Those are only set
-   * aside, since it may be the database that is wrong; one that names them again gets them back.
-   * Only safe before any draft has been started.
+   * Clears away the files that have no owner. A whole document that was once promised, and is not known to have been
+   * removed, is only set aside, since it may be the database that is wrong; one that names it again gets it back.
+   * Returns how many were set aside. Only safe before any draft has been started.
    */
   sweep(): number {
-    const rows = this.database.all<{ id: string }>(
-      `SELECT id FROM drafts
-       UNION ALL SELECT deck ->> 'id' FROM jobs WHERE deck IS NOT NULL
-       UNION ALL SELECT document ->> 'id' FROM outputs WHERE state NOT IN ('delivered', 'discarded')`,
+    const idsOf = (sql: string): Set<string> =>
+      new Set(this.database.all<{ id: string }>(sql).map(({ id }) => id));
+    const owned = idsOf(
+      `SELECT id FROM drafts UNION ALL SELECT document ->> 'id' FROM (${SEALED_DOCUMENTS})`,
     );
-    const owned = new Set(rows.map(({ id }) => id));
     for (const name of filesIn(this.lostFolder)) {
       if (owned.has(name)) renameSync(join(this.lostFolder, name), this.pathOf(name));
     }
-    let unclaimed = 0;
-    for (const name of filesIn(this.folder).filter((each) => !owned.has(each))) {
-      if (name.endsWith(UNSEALED)) {
-        rmSync(this.pathOf(name));
+    const unowned = (): string[] => filesIn(this.folder).filter((name) => !owned.has(name));
+    for (const name of unowned().filter((each) => each.endsWith(UNCLAIMED))) {
+      const id = name.slice(0, -UNCLAIMED.length);
+      if (owned.has(id)) rmSync(this.pathOf(name));
+      else this.delete(id);
+    }
+    const rest = unowned();
+    const removed = rest.length > 0 ? idsOf('SELECT id FROM removed_documents') : new Set();
+    for (const id of rest) {
+      if (removed.has(id)) {
+        this.delete(id);
       } else {
         mkdirSync(this.lostFolder, { recursive: true, mode: 0o700 });
-        renameSync(this.pathOf(name), join(this.lostFolder, name));
-        unclaimed++;
+        renameSync(this.pathOf(id), join(this.lostFolder, id));
       }
     }
-    return unclaimed;
+    return rest.filter((id) => !removed.has(id)).length;
   }
 
   /** Looks again at whether the disk is full. Otherwise only a write does. */
@@ -170,53 +195,35 @@ export class Documents {
 
   private makeRoom(bytes: number, reserve: number): void {
     const left = freeBytes(this.folder) - bytes;
-    if (this.full !== left < RESERVE_BYTES) this.fullnessChanged((this.full = left < RESERVE_BYTES));
+    const full = left < RESERVE_BYTES;
+    if (this.full !== full) this.fullnessChanged(full);
+    this.full = full;
     if (left >= reserve) return;
     throw new SpoolError('full', "the spool's disk is full; free some room, or purge old jobs");
   }
 
-  private async openDraft<M extends Medium>(
+  private draftIn<M extends Medium>(
+    file: FileHandle,
     written: Document<M>,
-    { holder, owed }: DraftOptions,
-  ): Promise<Draft<M>> {
-    const path = this.pathOf(written.id);
+    { holder, owed = false }: DraftOptions,
+  ): Draft<M> {
     const kept = holder !== undefined;
-    const file = await open(kept ? path : path + UNSEALED, constants.O_WRONLY | constants.O_CREAT, 0o600);
-    await file.truncate(written.bytes);
-    return new Draft(path, file, written, {
+    return new Draft(this.pathOf(written.id), file, written, {
       kept,
-      makeRoom: (bytes) => this.makeRoom(bytes, owed ? LAST_RESERVE_BYTES : RESERVE_BYTES),
+      syncEach: kept && owed,
+      makeRoom: (bytes) => {
+        if (bytes > 0) this.makeRoom(bytes, owed ? LAST_RESERVE_BYTES : RESERVE_BYTES);
+      },
       remove: () => this.remove(written),
     });
   }
 
-  /** How much of a draft is whole. A power cut can leave its end torn, or its file missing. */
-  private async measure<M extends Medium>(id: string, medium: M): Promise<Document<M>> {
-    let records = 0;
-    let bytes = 0;
-    try {
-      for await (const frame of decodeFrames(medium, createReadStream(this.pathOf(id)))) {
-        if (frame.records.length === 0) break;
-        records += frame.records.length;
-        bytes = frame.end;
-      }
-    } catch (error) {
-      if (!isDamage(error)) throw error;
-    }
-    return { id, medium, records, bytes };
+  /** In this order, so that a crash between the two leaves nothing that looks promised. */
+  private delete(id: string): void {
+    for (const name of [id, id + UNCLAIMED]) rmSync(this.pathOf(name), { force: true });
   }
 
   private pathOf(id: string): string {
     return join(this.folder, id);
   }
-}
-
-function filesIn(folder: string): string[] {
-  const entries = existsSync(folder) ? readdirSync(folder, { withFileTypes: true }) : [];
-  return entries.filter((entry) => entry.isFile()).map(({ name }) => name);
-}
-
-/** As against a passing lack of memory or descriptors. */
-function isDamage(error: unknown): boolean {
-  return ['damaged', 'ENOENT', 'EIO'].includes(codeOf(error) ?? '');
 }

@@ -1,4 +1,4 @@
-import { open, rename, rm, type FileHandle } from 'node:fs/promises';
+import { link, open, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { SpoolError } from './error.js';
 import { encodeFrames } from './frames.js';
@@ -6,13 +6,18 @@ import type { Document, Medium, Records } from './model.js';
 
 const MAX_DOCUMENT_BYTES = 4 * 1024 ** 3;
 
-/** Ends the name of a file that nobody has been promised yet, and that a crash therefore makes rubbish. */
-export const UNSEALED = '.part';
+/**
+ * Ends the name of a file that nobody has been promised yet, and that a crash therefore makes rubbish. A sealed
+ * document has this name as well as its own, until the database names it.
+ */
+export const UNCLAIMED = '.part';
 
 /** The spool's side of a draft. */
 interface DraftOwner {
-  /** A kept draft is synced as it grows, without making the writer wait. */
+  /** The database names it from the start. */
   readonly kept: boolean;
+  /** Its records cannot be had again, so each write is synced. */
+  readonly syncEach: boolean;
   /** Throws unless the disk can spare this many bytes. */
   makeRoom(bytes: number): void;
   remove(): void;
@@ -20,8 +25,8 @@ interface DraftOwner {
 
 /** A document that is still being written. */
 export class Draft<M extends Medium> {
-  private syncing: Promise<void> | undefined;
-  private syncedBytes = 0;
+  private named = false;
+  private sealing: Promise<Document<M>> | undefined;
 
   constructor(
     private readonly path: string,
@@ -42,7 +47,7 @@ export class Draft<M extends Medium> {
     return this.written.bytes;
   }
 
-  /** Once this resolves the records outlive the process. If it rejects, none was added, and it may be tried again. */
+  /** If it rejects, no record was added, and it may be tried again: that writes afresh whatever a failed sync dropped. */
   async write(records: readonly Records[M][]): Promise<void> {
     const frames = encodeFrames(this.written.medium, records);
     if (this.bytes + frames.length > MAX_DOCUMENT_BYTES) {
@@ -52,57 +57,45 @@ export class Draft<M extends Medium> {
     for (let done = 0; done < frames.length;) {
       done += (await this.file.write(frames, done, frames.length - done, this.bytes + done)).bytesWritten;
     }
+    if (this.owner.syncEach) await this.sync();
     this.written = {
       ...this.written,
       records: this.records + records.length,
       bytes: this.bytes + frames.length,
     };
-    // A failure here is left for seal() to find.
-    if (this.owner.kept) this.syncing ??= this.syncBehind().catch(() => undefined);
   }
 
-  /** Once this resolves, all that has been written outlives a power cut. */
-  async sync(): Promise<void> {
-    const { bytes } = this;
-    await this.file.datasync();
-    if (this.syncedBytes === 0) await syncFolder(dirname(this.path));
-    this.syncedBytes = bytes;
-  }
-
-  /** Syncs and closes it. The document is then for a job or an output to take, or for the caller to remove. */
-  async seal(): Promise<Document<M>> {
-    await this.syncing;
-    await this.file.truncate(this.bytes);
-    if (this.owner.kept) {
-      await this.sync();
-    } else {
-      await this.file.datasync();
-      await rename(this.path + UNSEALED, this.path);
-      await syncFolder(dirname(this.path));
-    }
-    await this.close();
-    return this.written;
+  /**
+   * Syncs and closes it. The document is then for a job or an output to take, or for the caller to remove.
+   * Linux reports a failed sync once, and drops the data. So a failure stands, unless each write was synced.
+   */
+  seal(): Promise<Document<M>> {
+    return this.owner.syncEach ? this.finish() : (this.sealing ??= this.finish());
   }
 
   /** Lets go of the file. A kept draft can be recovered later. */
-  async close(): Promise<void> {
-    await this.syncing;
-    await this.file.close();
+  close(): Promise<void> {
+    return this.file.close();
   }
 
   async discard(): Promise<void> {
     await this.close();
-    if (!this.owner.kept) await rm(this.path + UNSEALED, { force: true });
     this.owner.remove();
   }
 
-  private async syncBehind(): Promise<void> {
-    try {
-      do await this.sync();
-      while (this.syncedBytes < this.bytes);
-    } finally {
-      this.syncing = undefined;
-    }
+  private async finish(): Promise<Document<M>> {
+    await this.file.truncate(this.bytes);
+    await this.sync();
+    await this.close();
+    return this.written;
+  }
+
+  private async sync(): Promise<void> {
+    await this.file.datasync();
+    if (this.named) return;
+    if (!this.owner.kept) await link(this.path + UNCLAIMED, this.path);
+    await syncFolder(dirname(this.path));
+    this.named = true;
   }
 }
 

@@ -7,6 +7,8 @@ type SpoolErrorCode =
   | 'damaged'
   | 'too-large'
   | 'full'
+  /** Another process holds the database's write lock. */
+  | 'locked'
   | 'no-such-job'
   | 'no-such-output'
   /** The request does not fit the state that the job or output is in. */
@@ -29,12 +31,19 @@ export function isFull(error: unknown): boolean {
 /** Says why a spool cannot be opened, and what to do about it. */
 export function unusable(folder: string, error: unknown): SpoolError {
   if (error instanceof SpoolError) return error;
+  if (/^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error) ?? '')) return damagedDatabase(folder);
   return new SpoolError('unusable', `cannot use ${folder} as the spool: ${causeAndCure(error)}`);
+}
+
+export function damagedDatabase(folder: string): SpoolError {
+  return new SpoolError(
+    'damaged',
+    `cannot use ${folder} as the spool: spool.db is damaged; move it, with spool.db-wal if there is one, to another ` +
+      'folder, then give "chadbox restore FILE", or "chadbox serve" to start with no jobs and no users',
+  );
 }
 
 function causeAndCure(error: unknown): string {
   if (isFull(error)) return 'its disk is full; free some room there';
-  if (/^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error) ?? ''))
-    return 'spool.db is damaged; restore it from a backup, or move it away to start with no jobs and no users';
   return `${reasonOf(error)}; check its owner and that its disk can be written, or set "spool" to another folder`;
 }

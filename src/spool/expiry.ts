@@ -4,6 +4,8 @@ import type { Store } from './store.js';
 /** Each call removes at most this much, so that printers are not kept waiting. */
 const JOBS_AT_ONCE = 50;
 const MESSAGES_AT_ONCE = 2000;
+/** A host's punch can be this far behind its printer. */
+const LATE_OUTPUT_MS = 60 * 60 * 1000;
 
 /** Removes what is old and finished with. With nothing to remove, it writes nothing. */
 export class Expiry {
@@ -29,7 +31,16 @@ export class Expiry {
     return old.length;
   }
 
-  /** Likewise for messages. A pinned one stays, and so does the newest, which carries the running time. */
+  /** Erases the passwords that were kept for outputs which never came. */
+  erasePasswords(): void {
+    const { database } = this.store;
+    const sql = `SELECT id, touched FROM jobs WHERE ended_at IS NOT NULL AND routing LIKE ' %'`;
+    const cutoff = this.store.runningTime() - LATE_OUTPUT_MS;
+    for (const { id, touched } of database.all<{ id: number; touched: number }>(sql))
+      this.jobs.erasePasswords(this.jobs.get(id), touched >= cutoff);
+  }
+
+  /** Purges some of the messages of this age, and returns how many. A pinned one stays, and so does the newest, which carries the running time. */
   purgeMessages(ageMs: number): number {
     const { database } = this.store;
     const old = `SELECT id FROM messages WHERE since < ? AND pinned = 0 AND topic IS NULL

@@ -90,6 +90,20 @@ export async function* decodeFrames<M extends Medium>(
   }
 }
 
+/** A guess, for a document that no database describes. */
+export function mediumOfPayload(bytes: Uint8Array): Medium {
+  const payload = Buffer.from(bytes);
+  // A column has twelve holes, so its second byte is small, as no character of JSON is.
+  if (payload.length % CARD_BYTES === 0 && payload.every((byte, at) => at % 2 === 0 || byte < 0x10))
+    return 'cards';
+  try {
+    decodeLines(payload);
+    return 'print';
+  } catch {
+    return 'bytes';
+  }
+}
+
 function damagedAt(offset: number): SpoolError {
   return new SpoolError('damaged', `the checksum fails at byte ${offset}`);
 }

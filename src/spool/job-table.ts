@@ -3,6 +3,7 @@ import type { Parameter } from './database.js';
 import { SpoolError } from './error.js';
 import { JOB_STATES, PRIORITY } from './model.js';
 import type { Document, Job, JobState, JsonObject, Routing, Ticket } from './model.js';
+import { erasableJson } from './passwords.js';
 import type { Store } from './store.js';
 
 const MAX_NAME_LENGTH = 64;
@@ -22,6 +23,8 @@ interface JobRow {
   readonly priority: number;
   readonly reference: string | null;
   readonly outcome: string | null;
+  readonly result: string | null;
+  readonly remade: number;
   readonly created_at: number;
   readonly started_at: number | null;
   readonly ended_at: number | null;
@@ -103,12 +106,12 @@ export class JobTable {
       `INSERT INTO jobs (key, name, owner, origin, host, deck, routing, notes, details, state, held, priority,
          created_at, ended_at, touched) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       ticket.key ?? null,
-      printable(ticket.name.slice(0, MAX_NAME_LENGTH)),
+      storedName(ticket),
       printable(ticket.owner),
       ticket.origin,
       work?.host ?? null,
       work ? JSON.stringify(work.deck) : null,
-      JSON.stringify(ticket.routing),
+      erasableJson(ticket.routing),
       JSON.stringify(ticket.notes ?? []),
       JSON.stringify(ticket.details ?? {}),
       work ? 'queued' : 'done',
@@ -144,6 +147,10 @@ export class JobTable {
   }
 }
 
+export function storedName({ name }: Pick<Ticket, 'name'>): string {
+  return printable(name.slice(0, MAX_NAME_LENGTH));
+}
+
 function jobOf(row: JobRow): Job {
   return {
     id: row.id,
@@ -160,6 +167,8 @@ function jobOf(row: JobRow): Job {
     priority: row.priority,
     reference: row.reference ?? undefined,
     outcome: row.outcome ?? undefined,
+    result: row.result ?? undefined,
+    remade: row.remade === 1,
     createdAt: row.created_at,
     startedAt: row.started_at ?? undefined,
     endedAt: row.ended_at ?? undefined,

@@ -1,18 +1,23 @@
 import { printable } from '../media/printable.js';
 import { SpoolError } from './error.js';
-import { JobTable } from './job-table.js';
+import { JobTable, storedName } from './job-table.js';
 import { messageText, type Messages } from './messages.js';
 import { hasEnded, PRIORITY } from './model.js';
 import type { Disposition, Document, Job, JobState, NewOutput, Ticket } from './model.js';
-import { Outputs } from './outputs.js';
+import { isKept, Outputs } from './outputs.js';
+import { erasableJson, holdsPassword, withoutSpentPasswords } from './passwords.js';
 import type { Store } from './store.js';
 
 export interface Ending {
   readonly state: 'done' | 'failed';
   /** Why it failed, or the host's last word on it. */
   readonly outcome?: string | undefined;
+  /** How its listing says that it ended, such as `CC 0000`. */
+  readonly result?: string | undefined;
   readonly outputs?: readonly NewOutput[];
 }
+
+const MAX_RESULT_LENGTH = 64;
 
 /** The life of a job. Each step is one transaction, with its message to the operator and its event for the doors. */
 export class Jobs extends JobTable {
@@ -24,6 +29,7 @@ export class Jobs extends JobTable {
   ) {
     super(store);
     this.outputs = new Outputs(store, messages, (id) => this.get(id));
+    store.events.listen(({ job }) => this.erasePasswords(job, true));
   }
 
   /** Queues a deck for a host. */
@@ -80,11 +86,53 @@ export class Jobs extends JobTable {
   }
 
   /** Stores the outputs and ends the job in one step. Output for a job that was cancelled is dropped. */
-  end(id: number, { state, outcome, outputs = [] }: Ending): void {
+  end(id: number, ending: Ending): void {
     this.store.database.transaction(() => {
       const job = this.find(id);
-      if (job && !hasEnded(job)) this.close(job, state, outcome, outputs);
-      else for (const output of outputs) this.give(id, output);
+      if (job && !hasEnded(job)) this.close(job, ending);
+      else for (const output of ending.outputs ?? []) this.give(id, output);
+    });
+  }
+
+  /** For a result that is known apart from the job's end. */
+  setResult(id: number, result: string): Job {
+    return this.update(id, { result: resultText(result) });
+  }
+
+  /** Gives another deck, and what follows from it, to a job that is held and has never been started. */
+  amend(
+    id: number,
+    ticket: Pick<Ticket, 'name' | 'routing' | 'notes' | 'details'>,
+    host: string,
+    deck: Document<'cards'>,
+  ): Job {
+    return this.step(id, 'be changed', ['queued'], (job) => {
+      if (!job.held || job.startedAt !== undefined)
+        throw new SpoolError('wrong-state', `job ${id} cannot be changed: it has been released`);
+      this.store.documents.adopt(deck);
+      if (job.deck) this.store.documents.remove(job.deck);
+      return this.update(id, {
+        name: storedName(ticket),
+        host,
+        deck: JSON.stringify(deck),
+        routing: erasableJson(ticket.routing),
+        notes: JSON.stringify(ticket.notes ?? []),
+        details: JSON.stringify(ticket.details ?? {}),
+      });
+    });
+  }
+
+  /** Runs an ended job again, for the sake of its damaged outputs. Its others are not made a second time. */
+  remake(id: number): Job {
+    return this.step(id, 'be run again', ['done', 'failed'], (job) => {
+      if (!job.deck) throw new SpoolError('wrong-state', `job ${id} has no deck to run; send it again`);
+      if (!this.outputs.of(id).some(({ state }) => state === 'damaged'))
+        throw new SpoolError(
+          'wrong-state',
+          `job ${id} is not in doubt, and has no damaged output: it is ${job.state}`,
+        );
+      const unended = { ended_at: null, outcome: null, result: null, reference: null };
+      return this.update(id, { ...unended, state: 'queued', remade: 1 });
     });
   }
 
@@ -118,8 +166,19 @@ export class Jobs extends JobTable {
       if (this.get(id).held === held) return this.get(id);
       const job = this.update(id, { held: Number(held) });
       if (held) this.outputs.interrupt(id);
+      else this.messages.withdraw(holdTopic(id));
       this.say(job, `${job.name} ${held ? 'held' : 'released'}`);
       return job;
+    });
+  }
+
+  /** Holds a job, and asks the operator to release or cancel it. */
+  holdAndAsk(id: number, why: string): void {
+    this.store.database.transaction(() => {
+      const job = this.update(id, { held: 1 });
+      this.outputs.interrupt(id);
+      const text = `${job.name} is held: ${why}; give "release ${id}" or "cancel ${id}"`;
+      this.messages.request(holdTopic(id), { source: 'spool', job, text });
     });
   }
 
@@ -138,7 +197,7 @@ export class Jobs extends JobTable {
       const { routing } = this.get(id);
       const others = (routing.byName ?? []).filter((route) => route.output !== output);
       this.update(id, {
-        routing: JSON.stringify({ ...routing, byName: [...others, { output, disposition }] }),
+        routing: erasableJson({ ...routing, byName: [...others, { output, disposition }] }),
       });
       if (this.outputs.find({ job: id, name: output }))
         this.outputs.dispose({ job: id, name: output }, disposition);
@@ -151,7 +210,7 @@ export class Jobs extends JobTable {
       const job = this.get(id);
       if (job.state === 'cancelled') return job;
       this.outputs.discardAll(id);
-      return this.close(job, 'cancelled', outcome, []);
+      return this.close(job, { state: 'cancelled', outcome });
     });
   }
 
@@ -161,20 +220,36 @@ export class Jobs extends JobTable {
       const job = hasEnded(this.get(id)) ? this.get(id) : this.cancel(id);
       this.outputs.discardAll(id);
       this.store.events.publish({ kind: 'purged', job });
+      this.messages.withdraw(holdTopic(id));
       if (job.deck) this.store.documents.remove(job.deck);
       this.delete(id);
     });
   }
 
-  private close(job: Job, state: JobState, outcome: string | undefined, outputs: readonly NewOutput[]): Job {
+  /** Takes from an ended job's routes the passwords that no output needs. `late`: an output may yet come. */
+  erasePasswords({ id, routing: known }: Job, late: boolean): void {
+    const job = holdsPassword(JSON.stringify(known)) ? this.find(id) : undefined;
+    if (!job || !hasEnded(job)) return;
+    const outputs = this.outputs.of(id);
+    const routing = withoutSpentPasswords(job.routing, (takesRoute) =>
+      outputs.some(takesRoute) ? outputs.filter(takesRoute).some(isKept) : late && job.state !== 'cancelled',
+    );
+    if (erasableJson(routing) !== erasableJson(job.routing))
+      this.update(id, { routing: erasableJson(routing) });
+  }
+
+  private close(job: Job, ending: Omit<Ending, 'state'> & { readonly state: JobState }): Job {
+    const { state, outcome, outputs = [] } = ending;
+    const result = ending.result === undefined ? (job.result ?? null) : resultText(ending.result);
     const why = outcome === undefined ? null : messageText(outcome);
-    const ended = this.update(job.id, { state, outcome: why, ended_at: this.store.now() });
-    this.messages.withdraw(doubtTopic(job.id));
+    const ended = this.update(job.id, { state, outcome: why, result, ended_at: this.store.now() });
+    for (const topic of [doubtTopic(job.id), holdTopic(job.id)]) this.messages.withdraw(topic);
+    const words = [result, why].filter((text) => text !== null).join('; ');
     this.messages.post({
       kind: state === 'failed' ? 'error' : 'info',
       source: job.host ?? job.origin,
       job,
-      text: `${job.name} ${state === 'done' ? 'ended' : state}${why === null ? '' : `: ${why}`}`,
+      text: `${job.name} ${state === 'done' ? 'ended' : state}${words && `: ${words}`}`,
     });
     for (const output of outputs) this.outputs.add(job.id, output);
     this.store.events.publish({ kind: 'ended', job: ended });
@@ -204,6 +279,14 @@ export class Jobs extends JobTable {
   private say(job: Job, text: string, source = job.origin): void {
     this.messages.post({ source, job, text });
   }
+}
+
+function resultText(result: string): string {
+  return printable(result.slice(0, MAX_RESULT_LENGTH));
+}
+
+function holdTopic(id: number): string {
+  return `hold:${id}`;
 }
 
 function doubtTopic(id: number): string {

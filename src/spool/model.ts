@@ -97,6 +97,10 @@ export interface Job extends Required<Omit<Ticket, 'key'>> {
   readonly reference: string | undefined;
   /** Why it failed or is in doubt, or the host's last word on it. */
   readonly outcome: string | undefined;
+  /** How its listing says that it ended, such as `CC 0000` or `ABEND S0C7`. */
+  readonly result: string | undefined;
+  /** It has been run again to replace a damaged output. */
+  readonly remade: boolean;
   readonly createdAt: number;
   readonly startedAt: number | undefined;
   readonly endedAt: number | undefined;

@@ -2,6 +2,7 @@ import type { PageSetup } from '../media/paper.js';
 import type { Parameter } from './database.js';
 import { SpoolError } from './error.js';
 import type { Destination, Disposition, Document, Output, OutputId, OutputState } from './model.js';
+import { erasableJson } from './passwords.js';
 import type { Store } from './store.js';
 
 interface OutputRow extends Pick<Output, 'job' | 'name' | 'state' | 'finished' | 'begun' | 'since'> {
@@ -71,15 +72,16 @@ export class OutputTable {
     this.store.database.run(
       `INSERT INTO outputs (job, name, document, setup, incomplete, disposition, sink, state, finished, begun, reason,
          since) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
-       ON CONFLICT (job, name) DO UPDATE SET (disposition, sink, state, finished, begun, reason, since) = (
-         excluded.disposition, excluded.sink, excluded.state, excluded.finished, excluded.begun, excluded.reason,
-         excluded.since)`,
+       ON CONFLICT (job, name) DO UPDATE
+         SET (document, setup, incomplete, disposition, sink, state, finished, begun, reason, since) = (
+           excluded.document, excluded.setup, excluded.incomplete, excluded.disposition, excluded.sink, excluded.state,
+           excluded.finished, excluded.begun, excluded.reason, excluded.since)`,
       output.job,
       output.name,
       JSON.stringify(output.document),
       JSON.stringify(output.setup),
       Number(output.incomplete),
-      JSON.stringify(output.disposition),
+      erasableJson(output.disposition),
       to ? sinkOf(to) : null,
       output.state,
       output.finished,

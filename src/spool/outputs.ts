@@ -2,6 +2,7 @@ import { SpoolError } from './error.js';
 import { messageText, type Messages } from './messages.js';
 import type { Destination, Disposition, Job, NewOutput, Output, OutputId, OutputState } from './model.js';
 import { OutputTable, sinkOf } from './output-table.js';
+import { withoutPassword } from './passwords.js';
 import type { Store } from './store.js';
 
 /** The sole right to send one output. It ends with exactly one call of `settle`. */
@@ -60,11 +61,14 @@ export class Outputs extends OutputTable {
     super(store);
   }
 
-  /** A name that the job already has gets a number added. */
+  /** A name that the job already has gets a number added, unless the job was remade. */
   add(job: number, given: NewOutput): Output {
     return this.store.database.transaction(() => {
       const { document, setup = {}, incomplete = false } = given;
-      const { byName, byMedium } = this.jobOf(job).routing;
+      const { routing, remade } = this.jobOf(job);
+      const earlier = remade ? this.find({ job, name: given.name }) : undefined;
+      if (earlier) return this.replace(earlier, given);
+      const { byName, byMedium } = routing;
       const named = byName?.find(({ output }) => output === given.name)?.disposition;
       const disposition = named ?? given.disposition ?? byMedium?.[document.medium] ?? { action: 'hold' };
       let name = given.name;
@@ -168,6 +172,20 @@ export class Outputs extends OutputTable {
       this.settle(output, { kind: 'interrupted', reason: 'the appliance stopped' });
   }
 
+  /** Of a second run, only what was damaged is wanted. Cards that were punched are not punched again. */
+  private replace(earlier: Output, { document, setup = {}, incomplete = false }: NewOutput): Output {
+    const { documents } = this.store;
+    if (earlier.state !== 'damaged') {
+      documents.remove(document);
+      return earlier;
+    }
+    documents.adopt(document);
+    documents.remove(earlier.document);
+    const finished = earlier.begun;
+    const fresh = { ...earlier, document, setup, incomplete, finished };
+    return this.enter(STATE_FOR[earlier.disposition.action], fresh);
+  }
+
   private settle(output: Output, result: DeliveryResult): void {
     if (result.kind === 'sent')
       this.enter(output.disposition.action === 'transmit' ? 'delivered' : 'saved', output);
@@ -200,7 +218,8 @@ export class Outputs extends OutputTable {
   private enter(state: OutputState, from: Omit<Output, 'state' | 'reason' | 'since'>, why?: string): Output {
     return this.store.database.transaction(() => {
       const reason = why === undefined ? undefined : messageText(why);
-      const output = this.write({ ...from, state, reason, since: this.store.runningTime() });
+      const disposition = isKept({ state }) ? from.disposition : withoutPassword(from.disposition);
+      const output = this.write({ ...from, disposition, state, reason, since: this.store.runningTime() });
       if (!isKept(output)) this.store.documents.remove(output.document);
       this.messages.withdraw(`output:${keyOf(output)}`);
       this.announce(output);
@@ -226,10 +245,13 @@ export class Outputs extends OutputTable {
       this.store.events.publish({ kind: 'output-damaged', job, output });
     } else if (state === 'in-doubt') {
       const cards = begun > finished + 1 ? `cards ${finished + 1}-${begun} are` : `card ${begun} is`;
-      const cure = `look in the stacker, then give "accept ${job.id}" or "repunch ${job.id}"`;
+      const words = `then give "accept ${job.id}" or "repunch ${job.id}"`;
+      const [part, where] = isWhollyInDoubt(output)
+        ? ['all of it is', 'at what was punched']
+        : [cards, 'in the stacker'];
       this.messages.request(topic, {
         ...about,
-        text: `${what}: ${cards} in doubt (${reason ?? state}); ${cure}`,
+        text: `${what}: ${part} in doubt (${reason ?? state}); look ${where}, ${words}`,
       });
     } else if (state === 'held' && reason !== undefined) {
       this.messages.request(topic, { ...about, text: `${what} is held: ${reason}` });
@@ -237,7 +259,13 @@ export class Outputs extends OutputTable {
   }
 }
 
+/** As a tape is, which is punched in one go. */
+function isWhollyInDoubt({ finished, begun, document: { records, medium } }: Output): boolean {
+  return finished === 0 && begun === records && (records > 1 || medium === 'bytes');
+}
+
 function blocksOf({ finished, document }: Output): string {
+  if (document.medium === 'bytes') return 'all';
   return `${finished} ${document.medium === 'cards' ? 'card' : 'page'}${finished === 1 ? '' : 's'}`;
 }
 

@@ -86,6 +86,26 @@ export const MIGRATIONS: readonly string[] = [
     PRIMARY KEY (ledger, key)
   ) WITHOUT ROWID;
   `,
+  `
+  ALTER TABLE jobs ADD COLUMN result TEXT;
+  -- It has been run again to replace a damaged output.
+  ALTER TABLE jobs ADD COLUMN remade INTEGER NOT NULL DEFAULT 0;
+
+  -- The latest documents to be removed. A file of one of these that outlives a crash is no loss.
+  CREATE TABLE removed_documents (serial INTEGER PRIMARY KEY, id TEXT NOT NULL);
+
+  -- passwords.ts gives the reason for the blanks. An account in the ledger of users may now have "operator".
+  UPDATE outputs SET disposition = json_remove(disposition, '$.to.details.password')
+    WHERE state IN ('delivered', 'discarded') AND instr(disposition, '"password":');
+  UPDATE outputs SET disposition = printf('%4096s', '') || disposition WHERE instr(disposition, '"password":');
+  UPDATE jobs SET routing = printf('%4096s', '') || routing WHERE instr(routing, '"password":');
+  UPDATE ledgers SET value = printf('%4096s', '') || value WHERE instr(value, '"password":');
+  `,
 ];
+
+/** Each deck and output that has a file, with its job. It suits every format. */
+export const SEALED_DOCUMENTS = `
+  SELECT id AS job, deck AS document FROM jobs WHERE deck IS NOT NULL
+  UNION ALL SELECT job, document FROM outputs WHERE state NOT IN ('delivered', 'discarded')`;
 
 export const FORMAT_VERSION = MIGRATIONS.length;

@@ -11,6 +11,7 @@ import type { Change, JobEvent } from './model.js';
 import type { Outputs } from './outputs.js';
 import { Publisher } from './publisher.js';
 import type { Store } from './store.js';
+import { hasForeignLog, LOG_FILE, setAside } from './write-ahead-log.js';
 
 interface Time {
   /** The time of day, in milliseconds since 1970. */
@@ -74,8 +75,11 @@ export class Spool {
       // SQLite would quietly open it for reading only.
       accessSync(folder, constants.W_OK);
       unlock = lockSpool(folder);
+      const foreignLog = hasForeignLog(folder) ? setAside(folder, [LOG_FILE]) : undefined;
       database = Database.open(folder);
       const spool = new Spool(folder, database, unlock, time);
+      if (foreignLog !== undefined)
+        spool.alarm(`${LOG_FILE} belonged to another spool.db, and went to ${foreignLog}`);
       spool.sweep();
       spool.outputs.recover();
       return spool;
@@ -121,10 +125,15 @@ export class Spool {
   private sweep(): void {
     const unclaimed = this.documents.sweep();
     if (unclaimed === 0) return;
-    const text =
-      `${unclaimed} ${unclaimed === 1 ? 'document' : 'documents'} of no job went to ${this.documents.lostFolder}; ` +
-      'if spool.db was lost or replaced, put the right one back and restart, or else delete that folder';
-    this.messages.post({ kind: 'error', source: 'spool', text });
+    const what = `${unclaimed} ${unclaimed === 1 ? 'document' : 'documents'} of no job`;
+    this.alarm(`${what} went to ${this.documents.lostFolder}, and "chadbox lost" can list and save them`);
+  }
+
+  private alarm(news: string): void {
+    const cure =
+      'if spool.db was moved or replaced by mistake, stop chadbox, put back the right spool.db and its ' +
+      `${LOG_FILE} if it had one, and start again`;
+    this.messages.post({ kind: 'error', source: 'spool', text: `${news}; ${cure}` });
   }
 
   private reportRoom(full: boolean): void {

@@ -1,6 +1,7 @@
 import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { Database } from './database.js';
 import { Ledger, type Shape } from './ledger.js';
+import { expectOwnLog } from './lock.js';
 import { makeSpoolFolder, type Spool } from './spool.js';
 
 const MAX_PASSWORD_LENGTH = 256;
@@ -15,6 +16,7 @@ interface Account {
   readonly cost: typeof COST;
   readonly salt: string;
   readonly hash: string;
+  readonly operator?: boolean;
 }
 
 const ACCOUNT: Shape<Account> = { parse: (value) => value as Account };
@@ -40,6 +42,7 @@ export class Users {
   /** For a process other than the appliance. It takes no lock, so the appliance may be running or not. */
   static async inFolder<T>(folder: string, work: (users: Users) => T | Promise<T>): Promise<T> {
     makeSpoolFolder(folder);
+    expectOwnLog(folder);
     const database = Database.open(folder);
     try {
       return await work(new Users(new Ledger(database, LEDGER, ACCOUNT)));
@@ -56,6 +59,12 @@ export class Users {
     return this.accounts.get(name) !== undefined;
   }
 
+  /** `stamp` changes with the password. */
+  find(name: string): { operator: boolean; stamp: string } | undefined {
+    const account = this.accounts.get(name);
+    return account && { operator: account.operator ?? false, stamp: account.salt };
+  }
+
   /** Throws unless `add` could take this name. */
   expectFree(name: string): void {
     if (!isUserName(name))
@@ -65,19 +74,22 @@ export class Users {
   }
 
   expectKnown(name: string): void {
-    if (!this.has(name)) throw new Error(`there is no user ${name}; "chadbox user list" shows them`);
+    this.accountOf(name);
   }
 
-  async add(name: string, password: string): Promise<void> {
+  async add(name: string, password: string, { operator = false } = {}): Promise<void> {
     const account = await accountFor(password);
     this.expectFree(name);
-    this.accounts.set(name, account);
+    this.accounts.set(name, { ...account, operator });
   }
 
   async setPassword(name: string, password: string): Promise<void> {
     const account = await accountFor(password);
-    this.expectKnown(name);
-    this.accounts.set(name, account);
+    this.accounts.set(name, { ...this.accountOf(name), ...account });
+  }
+
+  setOperator(name: string, operator: boolean): void {
+    this.accounts.set(name, { ...this.accountOf(name), operator });
   }
 
   remove(name: string): void {
@@ -95,6 +107,12 @@ export class Users {
       if (right) this.proven.set(name, seal);
       return right;
     });
+  }
+
+  private accountOf(name: string): Account {
+    const account = this.accounts.get(name);
+    if (!account) throw new Error(`there is no user ${name}; "chadbox user list" shows them`);
+    return account;
   }
 }
 

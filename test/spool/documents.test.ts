@@ -100,7 +100,7 @@ test('documents outlive the loss of the database, and go back to their jobs when
 
   const without = openSpool(folder);
   expect(logOf(without)).toEqual([
-    expect.stringMatching(/^1 document of no job went to .*lost; if spool.db/),
+    expect.stringMatching(/^1 document of no job went to .*lost, .*; if spool.db/),
   ]);
   without.close();
 

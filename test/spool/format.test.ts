@@ -6,7 +6,7 @@ import { gather } from '../../src/media/batches.js';
 import { Users } from '../../src/spool/users.js';
 import { textsOf } from '../support/cards.js';
 import { scratch } from '../support/scratch.js';
-import { openSpool, pinnedOf, spoolListing, toDevice } from '../support/spool.js';
+import { logOf, openSpool, pinnedOf, spoolListing, toDevice } from '../support/spool.js';
 
 // format-1/ was left by an appliance in mid-work. It stands for spools in the field: never make it afresh.
 test('a spool of format 1 opens whole, and its work goes on', async () => {
@@ -58,4 +58,24 @@ test('a spool of format 1 opens whole, and its work goes on', async () => {
   expect(await Users.of(spool).check('al', 'sesame')).toBe(true);
   expect(outputs.claim('device:lp').output).toMatchObject({ job: 5, finished: 1 });
   expect((await spoolListing(spool, ['NEW'], { action: 'hold' })).job).toBe(7);
+});
+
+test('format 1 gains results and operators, and keeps them', async () => {
+  const folder = scratch();
+  cpSync(join(import.meta.dirname, 'format-1'), folder, { recursive: true });
+  const migrated = openSpool(folder);
+  expect([migrated.jobs.get(4).result, Users.of(migrated).find('al').operator]).toEqual([undefined, false]);
+  migrated.jobs.end(2, { state: 'done', result: 'CC 0000' });
+  migrated.jobs.setResult(4, 'ABEND S0C7');
+  Users.of(migrated).setOperator('al', true);
+  await Users.of(migrated).setPassword('al', 'barley');
+  migrated.close();
+
+  const spool = openSpool(folder);
+  expect([2, 4].map((id) => spool.jobs.get(id).result)).toEqual(['CC 0000', 'ABEND S0C7']);
+  expect(logOf(spool)).toContain('AWAY ended: CC 0000');
+  expect([Users.of(spool).find('al').operator, await Users.of(spool).check('al', 'barley')]).toEqual([
+    true,
+    true,
+  ]);
 });

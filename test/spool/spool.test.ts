@@ -128,7 +128,7 @@ test('a damaged database is refused with the cure, and no document is touched', 
   mkdirSync(join(folder, 'documents'));
   writeFileSync(join(folder, 'documents/deck'), '');
   writeFileSync(join(folder, 'spool.db'), 'rubbish '.repeat(999));
-  expect(() => Spool.open(folder)).toThrow(/spool.db is damaged; restore it/);
+  expect(() => Spool.open(folder)).toThrow(/spool.db is damaged; move it/);
   expect(files({ folder })).toEqual(['deck']);
 });
 

@@ -1,0 +1,90 @@
+/*
+ * SQLite applies whatever log it finds beside a database, and deletes one that has no database. So each commit puts a
+ * serial number in the database's header, as its application_id, and a log belongs only to a database whose serial it
+ * has or follows. The layouts are those of https://sqlite.org/fileformat.html.
+ */
+import { randomInt } from 'node:crypto';
+import { closeSync, existsSync, mkdtempSync, openSync, readSync, renameSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+
+export const DATABASE_FILE = 'spool.db';
+export const LOG_FILE = `${DATABASE_FILE}-wal`;
+
+/** A spool's first serial is a random multiple of this, so that two spools are unlikely to be mistaken. */
+const SERIAL_STRIDE = 2 ** 20;
+const SERIAL_OFFSET = 68;
+const DATABASE_MAGIC = 'SQLite format 3\0';
+const [LOG_HEADER_BYTES, FRAME_HEADER_BYTES] = [32, 24];
+const [LITTLE_ENDIAN_LOG, BIG_ENDIAN_LOG] = [0x377f0682, 0x377f0683];
+const LARGEST_PAGE_BYTES = 65_536;
+
+export function nextSerial(serial: number): number {
+  return serial === 0 ? randomInt(1, 1024) * SERIAL_STRIDE : (serial + 1) | 0;
+}
+
+export function hasLog(folder: string): boolean {
+  return sizeOf(join(folder, LOG_FILE)) > LOG_HEADER_BYTES;
+}
+
+/** Not for a process that has the database open: reading the file would cost it its locks. */
+export function hasForeignLog(folder: string): boolean {
+  if (!hasLog(folder)) return false;
+  const file = join(folder, DATABASE_FILE);
+  if (sizeOf(file) === 0) return true;
+  const header = Buffer.alloc(SERIAL_OFFSET + 4);
+  withFile(file, (fd) => readSync(fd, header));
+  // Opening it will find that it is damaged, and its log is to stay with it.
+  if (header.toString('latin1', 0, DATABASE_MAGIC.length) !== DATABASE_MAGIC) return false;
+  const serial = header.readInt32BE(SERIAL_OFFSET);
+  const serials = withFile(join(folder, LOG_FILE), serialsInLog);
+  const [first] = serials;
+  if (first === undefined || serials.includes(serial)) return false;
+  return serial === 0 ? first % SERIAL_STRIDE !== 0 : nextSerial(serial) !== first;
+}
+
+/** Moves those of these files that exist into a new folder inside the spool's, and returns that. */
+export function setAside(folder: string, names: readonly string[]): string {
+  const place = mkdtempSync(join(folder, 'set-aside-'));
+  for (const name of names.filter((each) => existsSync(join(folder, each))))
+    renameSync(join(folder, name), join(place, name));
+  return place;
+}
+
+/** Stops where SQLite would: at the first frame whose salt or checksum is wrong. */
+function serialsInLog(fd: number): number[] {
+  const header = Buffer.alloc(LOG_HEADER_BYTES);
+  readSync(fd, header);
+  const [magic, pageBytes] = [header.readUInt32BE(0), header.readUInt32BE(8)];
+  const isLog = magic === LITTLE_ENDIAN_LOG || magic === BIG_ENDIAN_LOG;
+  if (!isLog || pageBytes > LARGEST_PAGE_BYTES || pageBytes < 512 || pageBytes % 8 !== 0) return [];
+  const frame = Buffer.alloc(FRAME_HEADER_BYTES + pageBytes);
+  const words = new DataView(frame.buffer, frame.byteOffset, frame.length);
+  let [first, second] = [header.readUInt32BE(24), header.readUInt32BE(28)];
+  const sum = (from: number, to: number): void => {
+    for (let at = from; at < to; at += 8) {
+      first = (first + words.getUint32(at, magic === LITTLE_ENDIAN_LOG) + second) >>> 0;
+      second = (second + words.getUint32(at + 4, magic === LITTLE_ENDIAN_LOG) + first) >>> 0;
+    }
+  };
+  const serials: number[] = [];
+  while (readSync(fd, frame) === frame.length && frame.subarray(8, 16).equals(header.subarray(16, 24))) {
+    sum(0, 8);
+    sum(FRAME_HEADER_BYTES, frame.length);
+    if (first !== frame.readUInt32BE(16) || second !== frame.readUInt32BE(20)) break;
+    if (frame.readUInt32BE(0) === 1) serials.push(frame.readInt32BE(FRAME_HEADER_BYTES + SERIAL_OFFSET));
+  }
+  return serials;
+}
+
+function sizeOf(file: string): number {
+  return statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+}
+
+function withFile<T>(file: string, read: (fd: number) => T): T {
+  const fd = openSync(file, 'r');
+  try {
+    return read(fd);
+  } finally {
+    closeSync(fd);
+  }
+}
