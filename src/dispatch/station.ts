@@ -95,7 +95,7 @@ export abstract class Station<S extends Session = Session> {
   start(): void {
     if (this.mode === 'started' && this.fault?.cause.code === 'off-line') this.halt?.set(undefined);
     this.stopped.delete(this.name);
-    this.enter('started');
+    this.context.spool.afterCommit(() => this.enter('started'));
   }
 
   /** Stops at once, and stays stopped across restarts. What was under way resumes on `start`. */

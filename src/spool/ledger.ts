@@ -1,4 +1,5 @@
 import type { Database } from './database.js';
+import { erasableJson } from './passwords.js';
 
 /**
  * Every ledger that a spool can hold. The names and their values are part of the stored format, so a change to one
@@ -10,6 +11,7 @@ export const LEDGERS = {
   'halted-devices': 'machines whose XOFF still stands',
   'mid-page': 'printers whose paper is not at top of form',
   'moving-readers': 'readers with cards in flight',
+  'listening-readers': 'readers that send unasked, and have not been told to stop',
   'flawed-decks': 'half-read decks with a card that was misread',
   archives: 'decks being read for a file, by reader',
   'docket:': 'jobs that a host has been given, and may yet send output for',
@@ -53,12 +55,7 @@ export class Ledger<T> {
   }
 
   set(key: string, value: T): void {
-    this.database.run(
-      'INSERT OR REPLACE INTO ledgers VALUES (?, ?, ?)',
-      this.name,
-      key,
-      JSON.stringify(value),
-    );
+    this.database.run('INSERT OR REPLACE INTO ledgers VALUES (?, ?, ?)', this.name, key, erasableJson(value));
   }
 
   delete(key: string): void {
