@@ -12,6 +12,17 @@ const OVERPRINT_MARK = ' <+';
 /** The most strikes on one line. Any more go beneath it, so a page has a greatest size. */
 export const MOST_STRIKES = 32;
 
+/** A line that was too wide for the paper, and where it starts. */
+export interface Fold {
+  readonly page: number;
+  readonly line: number;
+  readonly columns: number;
+}
+
+export interface LayoutOptions extends PageSetup {
+  readonly onFold?: ((fold: Fold) => void) | undefined;
+}
+
 function rowsOf(text: string, columns: number, longLines: Paper['longLines']): string[] {
   const characters = Array.from(text);
   const end = longLines === 'fold' ? characters.length : 1;
@@ -31,10 +42,11 @@ class PageBuilder {
   private overprints: string[] = [];
   private strikes: Strike[] = [];
   private readonly stack: PrintedSheets;
+  private readonly onFold: LayoutOptions['onFold'];
 
   constructor(
     paper: Paper,
-    { columns = paper.columns, lines = paper.lines, endless }: PageSetup,
+    { columns = paper.columns, lines = paper.lines, endless, onFold }: LayoutOptions,
     stack: PrintedSheets,
   ) {
     const within = (asked: number, most: number): number => Math.max(1, Math.min(asked, most));
@@ -45,6 +57,7 @@ class PageBuilder {
       tape: paper.tape,
     });
     this.stack = stack;
+    this.onFold = onFold;
   }
 
   print({ motion, text }: PrintLine): void {
@@ -88,9 +101,13 @@ class PageBuilder {
       this.strikes.push({ line: this.carriage.line, text });
       return;
     }
-    const passes = [text, ...this.overprints].map((pass) => rowsOf(pass, this.columns, this.paper.longLines));
-    this.overprints = [];
+    const texts = [text, ...this.overprints.splice(0)];
+    const passes = texts.map((pass) => rowsOf(pass, this.columns, this.paper.longLines));
     const depth = Math.max(...passes.map((rows) => rows.length));
+    if (depth > 1) {
+      const columns = Math.max(...texts.map(({ length }) => length));
+      this.onFold?.({ page: this.stack.pageNumber, line: this.carriage.line, columns });
+    }
     for (let row = 0; row < depth; row++) {
       if (row > 0) this.feed(this.carriage.advance(1), 'advance');
       for (const { [row]: part } of passes) {
@@ -108,7 +125,7 @@ class PageBuilder {
 export async function* layOut(
   lines: BatchSource<PrintLine>,
   paper: Paper,
-  setup: PageSetup = {},
+  setup: LayoutOptions = {},
 ): Batches<Page> {
   const stack = new PrintedSheets(setup.endless ? paper.lines : undefined);
   const builder = new PageBuilder(paper, setup, stack);

@@ -6,6 +6,7 @@ const PAGES_A_BATCH = 64;
 /** The sheets that have left the printer. Blank ones count only between printed ones, and are kept as a number. */
 export class PrintedSheets {
   private readonly runs: (readonly [page: Page, copies: number])[] = [];
+  private pushed = 0;
   private blanks = -Infinity;
   private blanksRunOn = false;
   /** A sheet that runs on, if any text is still to come. */
@@ -13,6 +14,11 @@ export class PrintedSheets {
 
   /** `runsOn` is the lines to a sheet if the page is endless. */
   constructor(private readonly runsOn: number | undefined) {}
+
+  /** The number of the page that the sheet in the printer will be, if anything is printed on it. */
+  get pageNumber(): number {
+    return this.pushed + (this.undecided ? 1 : 0) + Math.max(0, this.blanks) + 1;
+  }
 
   /** A motion has taken the sheet with these strikes out of the printer, and `sheets - 1` blank ones after it. */
   add(strikes: Strike[], sheets: number, by: Motion['kind']): void {
@@ -47,6 +53,7 @@ export class PrintedSheets {
   }
 
   private push(strikes: Strike[], copies: number, runsOn: boolean): void {
+    this.pushed += copies;
     this.runs.push([runsOn ? { strikes, runsOn: this.runsOn } : { strikes }, copies]);
   }
 }

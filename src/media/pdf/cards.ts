@@ -5,7 +5,7 @@ import { chosenCode, type CardCode, type CodeChoice } from '../code.js';
 import { numbers } from '../drawn-digits.js';
 import { path, rgb, topDown } from './drawing.js';
 import { escaped } from './font.js';
-import { writeSheets } from './sheets.js';
+import { stockOf, writeSheets, type PdfOptions } from './sheets.js';
 
 const ON_CARD = `${topDown(face.FRAME.height)} 1 0 0 1 ${face.MARGIN} ${face.MARGIN} cm`;
 const HOLE_SIZE = numbers(face.HOLE.width, face.HOLE.height);
@@ -33,13 +33,8 @@ function drawCard(card: Card, code: CardCode): string {
 /** A card a page, at its true size. */
 export function writeCardsAsPdf(
   cards: BatchSource<Card>,
-  options: { readonly title: string } & CodeChoice,
+  options: PdfOptions & CodeChoice,
 ): AsyncIterable<Uint8Array> {
   const code = chosenCode(options);
-  return writeSheets(cards, {
-    ...face.FRAME,
-    title: options.title,
-    stock: drawStock(),
-    draw: (card) => drawCard(card, code),
-  });
+  return writeSheets(cards, stockOf(face.FRAME, drawStock), (card) => drawCard(card, code), options);
 }

@@ -10,6 +10,8 @@ export interface Fanfold {
   readonly margin: number;
   readonly linePitch: number;
   readonly bars: Bars;
+  /** It is pictured on office paper, where a tint would only use up toner. */
+  readonly outlined: boolean;
 }
 
 const INKS = {
@@ -71,9 +73,10 @@ function barsAndNumbers(
 
 /** The sheet before anything is printed on it, as PDF operators. */
 export function drawFanfold(sheet: Fanfold): string {
+  const edges = `${numbers(0, 0, sheet.width, sheet.height)} re`;
   return [
     topDown(sheet.height),
-    `${rgb(STOCK)} rg ${numbers(0, 0, sheet.width, sheet.height)} re f`,
+    sheet.outlined ? `${rgb(PERFORATION)} RG 1 w ${edges} S` : `${rgb(STOCK)} rg ${edges} f`,
     ...tractorStrips(sheet),
     ...(sheet.bars === 'plain' ? [] : barsAndNumbers(sheet, INKS[sheet.bars])),
   ].join('\n');

@@ -1,4 +1,3 @@
-import { deflateSync } from 'node:zlib';
 import { printable } from '../printable.js';
 
 const PAGES_A_BRANCH = 128;
@@ -9,13 +8,6 @@ interface Sheet {
   readonly height: number;
   /** The entries of the resource dictionary. */
   readonly resources: string;
-}
-
-// A page is a few kilobytes, so clearing zlib's usual tables, or handing it to another thread, costs more than it saves.
-const FOR_SMALL_STREAMS = { level: 3, memLevel: 5, windowBits: 12, chunkSize: 2048 };
-
-export function deflated(content: string): Buffer {
-  return deflateSync(Buffer.from(content, 'latin1'), FOR_SMALL_STREAMS);
 }
 
 function unicodeString(text: string): string {
@@ -57,8 +49,8 @@ export class PdfFile {
   }
 
   /** A drawing that any number of pages can show. */
-  addDrawing(width: number, height: number, content: string): number {
-    return this.addStream(`/Subtype/Form/BBox[0 0 ${width} ${height}]/Resources<<>>`, deflateSync(content));
+  addDrawing(width: number, height: number, deflatedContent: Uint8Array): number {
+    return this.addStream(`/Subtype/Form/BBox[0 0 ${width} ${height}]/Resources<<>>`, deflatedContent);
   }
 
   addPage(deflatedContent: Uint8Array): void {

@@ -3,7 +3,7 @@ import { numbers } from '../drawn-digits.js';
 import type { Page } from '../paper.js';
 import { drawFanfold, type Fanfold } from './fanfold.js';
 import { escaped, GLYPH } from './font.js';
-import { writeSheets } from './sheets.js';
+import { stockOf, writeSheets, type PdfOptions } from './sheets.js';
 import { pdfPaper, type PdfStyle } from './style.js';
 
 const INCH = 72;
@@ -18,7 +18,8 @@ function fanfoldOf(style: PdfStyle): Fanfold {
   const { width, columns: most } = columns <= NARROW.columns ? NARROW : WIDE;
   const linePitch = INCH / (style.linesPerInch ?? 6);
   const margin = (width - most * COLUMN_PITCH) / 2;
-  return { width, height: lines * linePitch, margin, linePitch, bars: style.bars ?? 'green' };
+  const { bars = 'green', sheet = 'fanfold' } = style;
+  return { width, height: lines * linePitch, margin, linePitch, bars, outlined: sheet !== 'fanfold' };
 }
 
 /** Sets the text position one line above line 1, in a space where a line is one unit deep. */
@@ -29,12 +30,47 @@ function textOpening({ height, margin, linePitch }: Fanfold, columns: number): s
   return `.1 g BT/Type ${size} Tf 1 TL ${numbers(across, 0, 0, linePitch, margin, aboveLine1)} Tm\n`;
 }
 
+/** Ink spreads where a character is struck again, which is how a line printer makes bold type. In points. */
+const INK_SPREAD = { twice: 0.35, more: 0.65 };
+
+/** The characters of a pass that at least so many earlier passes have struck in the same place. */
+function struckBefore(text: string, earlier: readonly string[], times: number): string {
+  if (earlier.length < times) return '';
+  const isAgain = (character: string, column: number): boolean =>
+    earlier.filter((pass) => pass[column] === character).length >= times;
+  return text
+    .replace(/[^ ]/g, (character, column: number) => (isAgain(character, column) ? character : ' '))
+    .trimEnd();
+}
+
+function drawOverprint(text: string, earlier: readonly string[]): string {
+  const show = (part: string): string => `0 0 Td(${escaped(part)})Tj\n`;
+  const spread = (part: string, width: number): string =>
+    part && `.1 G 1 j ${width} w 2 Tr ${show(part)}0 Tr\n`;
+  const [again, often] = [struckBefore(text, earlier, 1), struckBefore(text, earlier, 2)];
+  return (
+    (again === text ? '' : show(text)) +
+    (often === again ? '' : spread(again, INK_SPREAD.twice)) +
+    spread(often, INK_SPREAD.more)
+  );
+}
+
 function drawStrikes({ strikes }: Page): string {
   let content = '';
   let at = 0;
+  let [index, firstOnLine] = [0, 0];
   for (const { line, text } of strikes) {
-    content += line === at + 1 ? `(${escaped(text)})'\n` : `0 ${at - line} Td(${escaped(text)})Tj\n`;
+    if (line === at) {
+      content += drawOverprint(
+        text,
+        strikes.slice(firstOnLine, index).map((strike) => strike.text),
+      );
+    } else {
+      content += line === at + 1 ? `(${escaped(text)})'\n` : `0 ${at - line} Td(${escaped(text)})Tj\n`;
+      firstOnLine = index;
+    }
     at = line;
+    index++;
   }
   return content;
 }
@@ -42,10 +78,10 @@ function drawStrikes({ strikes }: Page): string {
 /** Pages laid out on `pdfPaper(options)`, as a PDF. The same pages always give the same bytes. */
 export function writePdf(
   pages: BatchSource<Page>,
-  options: { readonly title: string } & PdfStyle,
+  options: PdfOptions & PdfStyle,
 ): AsyncIterable<Uint8Array> {
   const sheet = fanfoldOf(options);
   const opening = textOpening(sheet, pdfPaper(options).columns);
   const draw = (page: Page): string => `${opening}${drawStrikes(page)}ET`;
-  return writeSheets(pages, { ...sheet, title: options.title, stock: drawFanfold(sheet), draw });
+  return writeSheets(pages, stockOf(sheet, drawFanfold), draw, options);
 }

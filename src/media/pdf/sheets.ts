@@ -1,29 +1,56 @@
-import type { BatchSource } from '../batches.js';
-import { deflated, PdfFile } from './file.js';
+import { deflateSync } from 'node:zlib';
+import type { Batches, BatchSource } from '../batches.js';
+import { deflated, deflateHere, type Deflater } from './deflate.js';
+import { PdfFile } from './file.js';
 import { addFont } from './font.js';
+import { placeOn, type Size } from './office-paper.js';
+import type { PdfStyle } from './style.js';
 
-/** A PDF whose pages are all the same stock with something else on each. Drawings are PDF operators, in Latin-1. */
-interface Sheets<T> {
-  readonly title: string;
-  readonly width: number;
-  readonly height: number;
-  /** Stored once, however many pages there are. */
-  readonly stock: string;
-  /** It can set text in the font `/Type`. */
-  readonly draw: (page: T) => string;
+/** What the pages of a PDF all have on them, as PDF operators. It is stored once, however many pages there are. */
+interface Stock extends Size {
+  readonly deflated: Uint8Array;
 }
 
-const SHOW_STOCK = '/Stock Do\n';
+export interface PdfOptions extends Pick<PdfStyle, 'sheet'> {
+  readonly title: string;
+  /** Left out: this thread does it all. */
+  readonly deflater?: Deflater | undefined;
+}
 
-export async function* writeSheets<T>(pages: BatchSource<T>, sheets: Sheets<T>): AsyncIterable<Uint8Array> {
-  const { width, height, draw } = sheets;
+const stocks = new Map<string, Stock>();
+
+/** A stock takes longer to draw than most listings do, so each is drawn once. */
+export function stockOf<Form extends Size>(form: Form, draw: (form: Form) => string): Stock {
+  const key = JSON.stringify(form);
+  const stock = stocks.get(key) ?? {
+    width: form.width,
+    height: form.height,
+    deflated: deflateSync(draw(form)),
+  };
+  stocks.set(key, stock);
+  return stock;
+}
+
+/** `draw` gives the operators for one page, in Latin-1. It can set text in the font `/Type`. */
+export async function* writeSheets<T>(
+  pages: BatchSource<T>,
+  stock: Stock,
+  draw: (page: T) => string,
+  { title, sheet = 'fanfold', deflater = deflateHere }: PdfOptions,
+): AsyncIterable<Uint8Array> {
+  const { width, height, placing } = placeOn(sheet, stock);
+  const showStock = `${placing}/Stock Do\n`;
+  async function* contents(): Batches<string> {
+    for await (const batch of pages) yield batch.map((page) => showStock + draw(page));
+  }
   const file = new PdfFile();
-  const resources = `/XObject<</Stock ${file.addDrawing(width, height, sheets.stock)} 0 R>>${addFont(file)}`;
-  for await (const batch of pages) {
-    for (const page of batch) file.addPage(deflated(SHOW_STOCK + draw(page)));
+  const drawing = file.addDrawing(stock.width, stock.height, stock.deflated);
+  const resources = `/XObject<</Stock ${drawing} 0 R>>${addFont(file)}`;
+  for await (const batch of deflater(contents())) {
+    for (const content of batch) file.addPage(content);
     yield file.take();
   }
   // Viewers refuse a PDF that has no page.
-  if (file.pages === 0) file.addPage(deflated(SHOW_STOCK));
-  yield* file.finish({ width, height, resources }, sheets.title);
+  if (file.pages === 0) file.addPage(deflated(showStock));
+  yield* file.finish({ width, height, resources }, title);
 }

@@ -3,7 +3,13 @@ import { STANDARD_PAPER, type Paper } from '../paper.js';
 export const PDF_BARS = ['green', 'blue', 'plain'] as const;
 export type Bars = (typeof PDF_BARS)[number];
 
+/** `fanfold` is the form at its true size. On the others it is made to fit. */
+export const SHEETS = ['fanfold', 'a4', 'letter'] as const;
+export type SheetName = (typeof SHEETS)[number];
+
 export interface PdfStyle {
+  /** Left out: fanfold. */
+  readonly sheet?: SheetName | undefined;
   /** Left out: green. */
   readonly bars?: Bars | undefined;
   /** Up to 80 go on 9 1/2 inch paper, more on 14 7/8 inch; over 132 are set closer. Left out: 132. */
