@@ -3,8 +3,9 @@ import { constants, createReadStream } from 'node:fs';
 import { access, link, lstat, mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, reasonOf } from '../../src/media/error-reason.js';
-import type { Label, Session } from '../device.js';
+import type { Label, Panel, Session } from '../device.js';
 import { DeviceFault } from '../fault.js';
+import type { FileCommand } from './file-command.js';
 
 const LONGEST_NAME = 60;
 const DRAFT = /^\.chadbox-(\d+)-[\da-f]+\.part$/;
@@ -14,9 +15,12 @@ const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EMLINK'];
 export class OutputFolder implements Session {
   readonly lost = new AbortController().signal;
 
-  private constructor(private readonly folder: string) {}
+  private constructor(
+    private readonly folder: string,
+    private readonly handOn: (file: string, signal: AbortSignal) => Promise<void>,
+  ) {}
 
-  static async open(folder: string): Promise<OutputFolder> {
+  static async open(folder: string, command: FileCommand, panel: Panel): Promise<OutputFolder> {
     try {
       await mkdir(folder, { recursive: true });
       await access(folder, constants.W_OK);
@@ -27,7 +31,7 @@ export class OutputFolder implements Session {
     } catch (error) {
       throw cannotWrite(folder, error);
     }
-    return new OutputFolder(folder);
+    return new OutputFolder(folder, (file, signal) => command.runOn(file, panel, signal));
   }
 
   async deliver(
@@ -36,17 +40,27 @@ export class OutputFolder implements Session {
     bytes: AsyncIterable<Uint8Array>,
     signal: AbortSignal,
   ): Promise<void> {
+    await this.handOn(await this.write(label, extension, bytes, signal), signal);
+  }
+
+  /** Returns the file's path. */
+  private async write(
+    label: Label,
+    extension: string,
+    bytes: AsyncIterable<Uint8Array>,
+    signal: AbortSignal,
+  ): Promise<string> {
     const draft = join(this.folder, `.chadbox-${process.pid}-${randomBytes(6).toString('hex')}.part`);
     try {
       await mkdir(this.folder, { recursive: true });
       const digest = await writeSynced(draft, bytes, signal);
-      for (let copy = 1; ; copy++) {
-        const path = join(this.folder, fileNameOf(label, extension, copy));
-        // The same bytes under the same name were left by a delivery that a crash kept from being recorded.
-        if ((await claim(draft, path)) || (await digestOf(path)) === digest) break;
-      }
+      let [path, copy] = ['', 0];
+      // The same bytes under the same name were left by a delivery that a crash kept from being recorded.
+      do path = join(this.folder, fileNameOf(label, extension, ++copy));
+      while (!(await claim(draft, path)) && (await digestOf(path)) !== digest);
       const folder = await open(this.folder);
       await folder.sync().finally(() => folder.close());
+      return path;
     } catch (error) {
       throw error instanceof Error && 'syscall' in error ? cannotWrite(this.folder, error) : error;
     } finally {

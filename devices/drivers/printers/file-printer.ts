@@ -1,6 +1,7 @@
 import type { Batches } from '../../../src/media/batches.js';
 import type { Page, Paper } from '../../../src/media/paper.js';
 import type { Label, Printer } from '../../device.js';
+import type { FileCommand } from '../file-command.js';
 import { OutputFolder } from '../output-folder.js';
 
 interface FileFormat {
@@ -9,13 +10,19 @@ interface FileFormat {
 }
 
 /** A printer that makes a file of each listing. It reports no progress, since half a file is none. */
-export function filePrinter(folder: string, paper: Paper, separators: boolean, format: FileFormat): Printer {
+export function filePrinter(
+  folder: string,
+  command: FileCommand,
+  paper: Paper,
+  separators: boolean,
+  format: FileFormat,
+): Printer {
   return {
     kind: 'printer',
     paper,
     separators,
-    async connect() {
-      const directory = await OutputFolder.open(folder);
+    async connect(panel) {
+      const directory = await OutputFolder.open(folder, command, panel);
       return {
         lost: directory.lost,
         close: () => directory.close(),

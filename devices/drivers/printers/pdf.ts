@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { writePdf } from '../../../src/media/pdf/listing.js';
-import { PDF_BARS, pdfPaper } from '../../../src/media/pdf/style.js';
+import { PDF_BARS, pdfPaper, SHEETS } from '../../../src/media/pdf/style.js';
 import type { FolderDriver } from '../driver.js';
+import { FileCommand, fileCommandKeys } from '../file-command.js';
 import { filePrinter } from './file-printer.js';
 import { paperKeys } from './paper-keys.js';
 
@@ -15,17 +16,25 @@ const settings = z.strictObject({
   long_lines,
   lower_case,
   separators,
+  sheet: z.enum(SHEETS).default('fanfold'),
+  ...fileCommandKeys,
 });
 
 export const driver: FolderDriver<z.infer<typeof settings>> = {
   kind: 'printer',
   medium: 'folder',
   settings,
-  create({ lines_per_inch, long_lines, lower_case, separators, ...form }, folder) {
+  create({ lines_per_inch, long_lines, lower_case, separators, ...form }, folder, configFolder) {
     const style = { ...form, linesPerInch: lines_per_inch, longLines: long_lines };
-    return filePrinter(folder, { ...pdfPaper(style), lowerCase: lower_case }, separators, {
-      extension: 'pdf',
-      write: (pages, { name }) => writePdf(pages, { ...style, title: name }),
-    });
+    return filePrinter(
+      folder,
+      new FileCommand(form, configFolder),
+      { ...pdfPaper(style), lowerCase: lower_case },
+      separators,
+      {
+        extension: 'pdf',
+        write: (pages, { name }) => writePdf(pages, { ...style, title: name }),
+      },
+    );
   },
 };

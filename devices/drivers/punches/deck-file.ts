@@ -5,21 +5,23 @@ import { MediaError } from '../../../src/media/error.js';
 import { DECK_FORMATS } from '../../../src/media/formats.js';
 import { UnfitDocument } from '../../fault.js';
 import type { FolderDriver } from '../driver.js';
+import { FileCommand, fileCommandKeys } from '../file-command.js';
 import { OutputFolder } from '../output-folder.js';
 
 const settings = z.strictObject({
   format: z.enum(DECK_FORMATS).default('cards'),
   code: z.enum(CODE_NAMES).default('029'),
+  ...fileCommandKeys,
 });
 
 export const driver: FolderDriver<z.infer<typeof settings>> = {
   kind: 'punch',
   medium: 'folder',
   settings,
-  create: ({ format, code }, folder) => ({
+  create: ({ format, code, ...keys }, folder, configFolder) => ({
     kind: 'punch',
-    async connect() {
-      const directory = await OutputFolder.open(folder);
+    async connect(panel) {
+      const directory = await OutputFolder.open(folder, new FileCommand(keys, configFolder), panel);
       return {
         lost: directory.lost,
         close: () => directory.close(),
