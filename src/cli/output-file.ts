@@ -9,6 +9,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isatty } from 'node:tty';
+import type { ByteSource } from '../media/bytes.js';
 import { codeOf, reasonOf } from '../media/error-reason.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -19,8 +21,6 @@ const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   EACCES: 'no permission to write it',
   ENOSPC: 'the disk is full',
 };
-
-type Chunks = AsyncIterable<Uint8Array>;
 
 function named(file: string, error: unknown): Error {
   return new Error(`${file}: ${FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error)}`, { cause: error });
@@ -34,7 +34,7 @@ function onOutput<T>(file: string, act: () => T): T {
   }
 }
 
-async function toStandardOutput(chunks: Chunks): Promise<void> {
+async function toStandardOutput(chunks: ByteSource): Promise<void> {
   for await (const chunk of chunks) {
     const error = await new Promise((resolve) => process.stdout.write(chunk, resolve));
     if (codeOf(error) === 'EPIPE') return;
@@ -42,7 +42,9 @@ async function toStandardOutput(chunks: Chunks): Promise<void> {
   }
 }
 
-async function fill(file: string, fd: number, chunks: Chunks, sync = false): Promise<void> {
+export const STANDARD_OUTPUT = { isTerminal: isatty(1), write: toStandardOutput };
+
+async function fill(file: string, fd: number, chunks: ByteSource, sync = false): Promise<void> {
   try {
     for await (const chunk of chunks) onOutput(file, () => writeFileSync(fd, chunk));
     if (sync) onOutput(file, () => fsyncSync(fd));
@@ -55,7 +57,7 @@ async function fill(file: string, fd: number, chunks: Chunks, sync = false): Pro
  * Writes a file, or standard output for `-`. A file appears whole or not at all, and an old one stays until then.
  * `sync` makes that hold through a power cut too.
  */
-export async function writeOutput(file: string, chunks: Chunks, { sync = false } = {}): Promise<void> {
+export async function writeOutput(file: string, chunks: ByteSource, { sync = false } = {}): Promise<void> {
   if (file === '-') return toStandardOutput(chunks);
   const old = onOutput(file, () => statSync(file, { throwIfNoEntry: false }));
   // A device or a pipe must be written to, never replaced.

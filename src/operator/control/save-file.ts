@@ -28,14 +28,28 @@ const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full',
 };
 
+/** What the file `-` stands for. */
+export interface StandardOutput {
+  readonly isTerminal: boolean;
+  write(bytes: Bytes): Promise<void>;
+}
+
 /** The client's half of `save`. It leaves a whole file or none, and replaces nothing. */
-export async function saveOutput(save: Saving, request: Request): Promise<Reply> {
+export async function saveOutput(save: Saving, request: Request, stdout?: StandardOutput): Promise<Reply> {
+  const content = contentOf(save, (medium) => download(request, medium));
+  if (save.file === '-') {
+    if (!stdout) throw new Error('standard output is in use here; name a file');
+    if (stdout.isTerminal && save.medium === 'bytes')
+      throw new Error('the output is binary and would upset the terminal; name a file, or redirect it');
+    await stdout.write(content);
+    return { lines: [], data: null };
+  }
   const path = resolve(save.file);
   let file: FileHandle | undefined;
   let bytes = 0;
   try {
     file = await open(path, 'wx');
-    for await (const chunk of contentOf(save, (medium) => download(request, medium))) {
+    for await (const chunk of content) {
       await file.appendFile(chunk);
       bytes += chunk.length;
     }
