@@ -1,29 +1,28 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import { dirname, extname, format, parse, resolve } from 'node:path';
-import { UsageError } from '../config/usage-error.js';
-import type { Batches } from '../media/batches.js';
+import { dirname, format, parse, resolve } from 'node:path';
+import type { BatchSource } from '../media/batches.js';
+import type { ByteSource } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import type { CodeChoice } from '../media/code.js';
 import { writeDeck } from '../media/deck.js';
 import { codeOf } from '../media/error-reason.js';
-import { DECK_FORMATS, type DeckFormat } from '../media/formats.js';
+import { DECK_FORMATS } from '../media/formats.js';
 import { syncFolder } from '../spool/draft.js';
+import { formatNamedBy, refuseBinaryOnTerminal } from './output-checks.js';
 import { writeOutput } from './output-file.js';
 
-export type ArchiveFormat = DeckFormat | 'svg' | 'pdf';
+export const ARCHIVE_FORMATS = [...DECK_FORMATS, 'svg', 'pdf'] as const;
+export type ArchiveFormat = (typeof ARCHIVE_FORMATS)[number];
 
-export function formatOf(file: string): ArchiveFormat {
-  const extension = extname(file).slice(1).toLowerCase();
-  const named = [...DECK_FORMATS, 'svg' as const, 'pdf' as const].find((name) => name === extension);
-  return named ?? (extension === 'ebc' ? 'ebcdic' : 'cards');
+export function archiveFormatOf(file: string): ArchiveFormat | undefined {
+  const named = formatNamedBy(file);
+  return ARCHIVE_FORMATS.find((format) => format === named);
 }
 
 /** Finds out what it can before a card has moved. */
-export function checkWritable(file: string, to: ArchiveFormat | 'raw', force: boolean): void {
-  if (file === '-') {
-    if (!process.stdout.isTTY || to === 'cards' || to === 'svg') return;
-    throw new UsageError(`${to} is binary and would upset the terminal; name a file, or redirect the output`);
-  }
+export function checkWritable(file: string, to: ArchiveFormat | 'raw', force = false): void {
+  refuseBinaryOnTerminal(file, to);
+  if (file === '-') return;
   let old;
   try {
     old = statSync(file, { throwIfNoEntry: false });
@@ -35,9 +34,8 @@ export function checkWritable(file: string, to: ArchiveFormat | 'raw', force: bo
     });
   }
   if (old?.isDirectory()) throw new Error(`${file}: it is a folder; name a file`);
-  if (old?.isFile() && old.size > 0 && !force) {
+  if (old?.isFile() && old.size > 0 && !force)
     throw new Error(`${file} exists; choose another name, or add --force to replace it`);
-  }
 }
 
 /** `box.bin` has `box.second.bin` beside it, or if that is taken, `box.second-2.bin`. */
@@ -50,10 +48,9 @@ export function secondFileOf(file: string): string | undefined {
   }
 }
 
-/** Resolves once the file would outlive a power cut, since the spool is about to drop its copy. */
 export async function writeArchive(
   file: string,
-  cards: Batches<Card>,
+  cards: BatchSource<Card>,
   options: CodeChoice & { readonly to: ArchiveFormat },
 ): Promise<void> {
   const { to } = options;
@@ -65,8 +62,13 @@ export async function writeArchive(
     else yield* writeDeck(cards, { ...options, to });
     written.whole = true;
   }
-  await writeOutput(file, chunks(), { sync: true });
+  await writeDurably(file, chunks());
   if (!written.whole) throw new Error('standard output was closed early');
+}
+
+/** Resolves once the file would outlive a power cut, since the spool may be about to drop its copy. */
+export async function writeDurably(file: string, chunks: ByteSource): Promise<void> {
+  await writeOutput(file, chunks, { sync: true });
   if (file === '-' || !statSync(file).isFile()) return;
   await syncFolder(dirname(resolve(file)));
 }

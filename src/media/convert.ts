@@ -4,9 +4,10 @@ import type { CodeChoice } from './code.js';
 import { writeDeck } from './deck.js';
 import { DECK_FORMATS, isDeckFormat, LISTING_FORMATS } from './formats.js';
 import { concatenated } from './jtm/print.js';
-import { layOut } from './layout.js';
+import { layOut, type LayoutOptions } from './layout.js';
 import { writeListing } from './listing.js';
 import { asaToText } from './listings/asa-to-text.js';
+import type { PdfOptions } from './pdf/sheets.js';
 import { pdfPaper, type PdfStyle } from './pdf/style.js';
 import type { PrintLine } from './print-line.js';
 import { hasRecords } from './records.js';
@@ -15,10 +16,9 @@ import { cardsIn, guessesAbout, linesIn, trustIn, type Source } from './source.j
 export const OUTPUT_FORMATS = [...LISTING_FORMATS, 'pdf', ...DECK_FORMATS, 'svg'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
-interface ConvertOptions extends CodeChoice, PdfStyle {
+interface ConvertOptions extends CodeChoice, PdfStyle, PdfOptions, Pick<LayoutOptions, 'onFold'> {
   /** Left out: `cards` for a deck, and `text` for anything else. */
   readonly to?: OutputFormat | undefined;
-  readonly title: string;
   /** It is the output's only if the input has lines, and so no use for it. */
   readonly recordLength?: number | undefined;
 }
@@ -58,7 +58,11 @@ export async function* convert(
   if (isDeckFormat(to)) yield* writeDeck(cards(), { ...options, to });
   else if (to === 'svg') yield* (await import('./decks/svg.js')).writeCardsAsSvg(cards(), options);
   else if (to === 'pdf' && deck) yield* (await import('./pdf/cards.js')).writeCardsAsPdf(cards(), options);
-  else if (to === 'pdf') yield* (await import('./pdf/listing.js')).writePdf(layOut(lines(), paper), options);
+  else if (to === 'pdf')
+    yield* (await import('./pdf/listing.js')).writePdf(
+      layOut(lines(), paper, { onFold: options.onFold }),
+      options,
+    );
   else if (to === 'text' && others.length === 0 && isPlainAsa(first))
     yield* asaToText(first.bytes, paper, trustIn(first), guessesAbout(first));
   else {

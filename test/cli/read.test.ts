@@ -9,6 +9,7 @@ import { bareWire } from '../devices/rig.js';
 import { deckOf, numbered } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
+import { sequenced } from './folder-with.js';
 
 const config = (link, more = '') => `spool = "spool"
   [devices.rdr]
@@ -237,4 +238,44 @@ test('cards that were read before a crash are neither lost nor run', async () =>
   feed(['C']);
   expect((await resumed).status).toBe(0);
   expect([text('box.cards'), await op('jobs')]).toEqual(['$JOB A\n$EOJ\nC\n', []]);
+});
+
+test('two cards that change places between the readings are said to be swapped', async () => {
+  const { run, counted, feed, sim, text } = await room();
+  const reading = run('read', 'box.cards', '--verify', '--label', 'Box 1');
+  await counted(0);
+  feed(['ONE', 'TWO', 'THREE', 'FOUR']);
+  await expect.poll(() => sim.stacker.length).toBe(4);
+  feed(['ONE', 'THREE', 'TWO', 'FOUR']);
+  expect(await reading).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/^cards 2 and 3: swapped in the second reading\n4 cards written/),
+    stderr: expect.stringContaining('differ in 2 cards'),
+  });
+  expect(JSON.parse(text('box.cards.label.json')).verified).toBe(false);
+});
+
+test('a deck is checked as it is read, and its label is kept beside it and in the log', async () => {
+  const { run, counted, feed, sim, text, op, write } = await room();
+  const deck = sequenced(10, 20, 40, 50).trimEnd().split('\n');
+  const reading = run('read', 'box.cards', '--verify', '--label', 'Box 12, "payroll"');
+  await counted(0);
+  feed(deck);
+  await expect.poll(() => sim.stacker.length).toBe(4);
+  feed(deck);
+  expect(await reading).toMatchObject({ status: 0, stderr: expect.stringContaining('PAY00030: missing') });
+  const [{ sha256, notes }] = JSON.parse((await run('info', 'box.cards', '--json')).stdout);
+  const date = expect.stringMatching(/^\d{4}-.*Z$/);
+  expect(JSON.parse(text('box.cards.label.json'))).toEqual({
+    label: 'Box 12, "payroll"',
+    date,
+    reader: 'rdr',
+    cards: 4,
+    sha256,
+    verified: true,
+    code: '029',
+  });
+  expect(notes).toEqual(['the holes are those of its label']);
+  expect(JSON.stringify(await op('log'))).toContain(`read: 4 cards, verified, SHA-256 ${sha256}`);
+  expect((await run('info', write('box.cards', sequenced(10)))).stdout).toContain('NOT those of its label');
 });

@@ -4,19 +4,21 @@ import {
   appendFileSync,
   closeSync,
   existsSync,
+  mkdirSync,
   mkdtempSync,
   openSync,
+  readdirSync,
   readFileSync,
   rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import { median, report } from './measure.js';
 
 const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');
-const ROUNDS = 9;
+const ROUNDS = 5;
 /** lpt2pdf insists on the extension. */
 const OUT = 'out.pdf';
 const ASA_IN_AWK =
@@ -43,6 +45,46 @@ function listing() {
   return Array.from({ length: 3950 }, (_, n) => (n % 58 === 0 ? '1TABLE OF SINES\n' : ` ${row(n)}\n`)).join(
     '',
   );
+}
+
+/** The folder CHADBOX_LISTINGS, or else the sample listings and made-up ones, cut to lengths from one page to all. */
+function folderOfListings(once) {
+  if (process.env.CHADBOX_LISTINGS) return resolve(process.env.CHADBOX_LISTINGS);
+  console.log('CHADBOX_LISTINGS is not set, so the folder holds 120 pieces of a few listings.');
+  const samples = process.env.CHADBOX_SAMPLES;
+  const others = samples ? ['nastran-d01011a.out', 'nastran-t04021b.out', 'sske.asa.lst'] : [];
+  const listings = [once, ...others.map((name) => readFileSync(join(samples, name)))];
+  mkdirSync(at('listings'));
+  for (let piece = 0; piece < 120; piece++) {
+    const lines = String(listings[piece % listings.length]).split(/^/m);
+    writeFileSync(at(`listings/${piece}.asa`), lines.slice(0, 60 + 30 * piece).join(''));
+  }
+  return at('listings');
+}
+
+/** One run of chadbox against a shell loop over lpt2pdf, which would join its inputs into one PDF. */
+function raceOverFolder(listings) {
+  const intoFolder = (to, out) => [
+    process.execPath,
+    CHADBOX,
+    'convert',
+    listings,
+    '--out-dir',
+    out,
+    '--to',
+    to,
+  ];
+  run(intoFolder('text', 'texts'));
+  const names = readdirSync(at('texts'));
+  const megabytes = names.reduce((sum, name) => sum + statSync(at(`texts/${name}`)).size, 0) / 1e6;
+  const loop = `mkdir ${OUT} && cd texts && for f in *; do lpt2pdf -tof 0 "$f" "../${OUT}/$f.pdf" || exit; done`;
+  const what = `${names.length} listings, ${megabytes.toFixed(0)} MB, to PDF`;
+  against(what, intoFolder('pdf', OUT), 'lpt2pdf', ['sh', '-c', loop], { atMost: 0.7 });
+}
+
+function peakMegabytes(input) {
+  const [, peak] = /VmHWM:\s+(\d+)/.exec(run(convert(input, 'pdf', '--import', SAY_PEAK)).stderr);
+  return (peak * 1024) / 1e6;
 }
 
 /** Settings such as NODE_EXTRA_CA_CERTS would be timed too, so every program gets the same bare environment. */
@@ -80,7 +122,7 @@ const convert = (input, to, ...nodeFlags) => [
 
 function against(what, ours, peer, command, target, rounds = ROUNDS) {
   if (!onPath(peer)) return console.log(`${what}: ${peer} is absent`);
-  const [mine, theirs] = race([ours, [peer, ...command]], rounds);
+  const [mine, theirs] = race([ours, command], rounds);
   report(
     `${what}: ${mine.toFixed(3)} s against ${peer}'s ${theirs.toFixed(3)} s`,
     mine / theirs,
@@ -106,20 +148,30 @@ try {
     'hercules_address: "127.0.0.1:1403"\nmode: local\noutput_directory: out.pdf\n',
   );
   const toPdf = convert('100.asa', 'pdf');
-  against('ASA to PDF', toPdf, 'lpt2pdf', ['-tof', '0', '100.txt', OUT], { atMost: 1 });
-  against('ASA to PDF', toPdf, 'virtual1403', ['-asa', '-printfile', '100.asa'], {}, 3);
-  run(toPdf);
+  against('ASA to PDF', toPdf, 'lpt2pdf', ['lpt2pdf', '-tof', '0', '100.txt', OUT], { atMost: 0.5 });
+  against('ASA to PDF', toPdf, 'virtual1403', ['virtual1403', '-asa', '-printfile', '100.asa'], {}, 3);
+  report('peak memory', peakMegabytes('100.asa'), 'MB', { atMost: 130 });
   report('size of the PDF', statSync(at(OUT)).size / 1e6, 'MB', { atMost: 10 });
 
-  const [small, large] = race([toPdf, convert('1000.asa', 'pdf')], 3);
+  const [small, large] = race([toPdf, convert('1000.asa', 'pdf')], 1);
   report(`ten times the input: ${large.toFixed(2)} s against ${small.toFixed(2)} s`, large / small, 'x', {
     atMost: 11,
   });
-  const [, peak] = /VmHWM:\s+(\d+)/.exec(run(convert('1000.asa', 'pdf', '--import', SAY_PEAK)).stderr);
-  report('peak memory at ten times the input', (peak * 1024) / 1e6, 'MB', { atMost: 130 });
+  report('peak memory at ten times the input', peakMegabytes('1000.asa'), 'MB', { atMost: 130 });
 
-  against('ASA to text', convert('100.asa', 'text'), 'gawk', [ASA_IN_AWK, '100.asa'], { atMost: 1 });
-  against('ASA to text', convert('100.asa', 'text'), 'mawk', [ASA_IN_AWK, '100.asa'], {});
+  raceOverFolder(folderOfListings(once));
+  writeFileSync(at('small.asa'), String(once).split(/^/m).slice(0, 100).join(''));
+  run([process.execPath, CHADBOX, 'convert', 'small.asa', 'small.txt']);
+  against(
+    '100 lines to PDF',
+    convert('small.asa', 'pdf'),
+    'lpt2pdf',
+    ['lpt2pdf', '-tof', '0', 'small.txt', OUT],
+    {},
+  );
+
+  against('ASA to text', convert('100.asa', 'text'), 'gawk', ['gawk', ASA_IN_AWK, '100.asa'], { atMost: 1 });
+  against('ASA to text', convert('100.asa', 'text'), 'mawk', ['mawk', ASA_IN_AWK, '100.asa'], {});
 
   rmSync(at('1000.asa'));
   for (let part = 0; part < 100; part++) appendFileSync(at('line'), Buffer.alloc(1e7, 'X'));

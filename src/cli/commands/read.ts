@@ -1,9 +1,17 @@
-import { Option, type Command } from 'commander';
-import { CODE_NAMES } from '../../media/code.js';
-import { DECK_FORMATS } from '../../media/formats.js';
+import { UsageError } from '../../config/usage-error.js';
+import { columnsOption } from '../columns-option.js';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { clientOf } from '../control-client.js';
 import type { ReadFlags } from '../follow-reader.js';
-import { codePageOf } from '../input-file.js';
+import { codeOption, codePageOf } from '../input-file.js';
+import { ARCHIVE_FORMATS } from '../write-deck-file.js';
+
+const LONGEST_LABEL = 200;
+
+function labelOf(text: string): string {
+  if (text.trim() !== '' && text.length <= LONGEST_LABEL) return text;
+  throw new InvalidArgumentError(`Give from 1 to ${LONGEST_LABEL} characters.`);
+}
 
 export function register(program: Command): void {
   const command = program
@@ -13,19 +21,21 @@ export function register(program: Command): void {
     .option('--device <name>', 'which reader (default: the first)')
     .option('--verify', 'have the deck read again, and name each card and column that differs')
     .addOption(
-      new Option('--to <format>', "the file's format (default: by its extension, or cards)").choices([
-        ...DECK_FORMATS,
-        'svg',
-        'pdf',
-      ]),
+      new Option('--to <format>', "the file's format (default: by its extension, or cards)").choices(
+        ARCHIVE_FORMATS,
+      ),
     )
-    .addOption(new Option('--code <code>', 'the card code (default: 029)').choices(CODE_NAMES))
+    .addOption(codeOption())
     .option('--codepage <number>', 'the EBCDIC code page: 037 (default), 500 or 1047', codePageOf)
+    .option('--label <text>', 'keep a record of the read beside the file, and put a line in the log', labelOf)
+    .addOption(columnsOption())
     .option('--handfuls', 'an empty hopper does not end the deck: END OF FILE or "chadbox op end" does')
     .option('--force', 'replace the file if it exists')
     .addOption(new Option('--resume', 'take the cards kept from a read that was for another file'))
     .addOption(new Option('--discard', 'drop the cards kept from an earlier read').conflicts('resume'))
     .action(async (file: string, flags: ReadFlags) => {
+      if (flags.label !== undefined && file === '-')
+        throw new UsageError('a label goes beside a file; name one');
       await (await import('../follow-reader.js')).readDeckInto(file, flags, clientOf(command));
     });
 }

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { archiveRequest } from '../../dispatch/archive-deck.js';
 import type { ReaderStation } from '../../dispatch/reader-station.js';
+import { counted } from '../../media/counted.js';
 import { encodeFrames } from '../../spool/frames.js';
 import type { OperatorContext } from '../command.js';
 import type { Call, Exchange } from '../control/server.js';
@@ -8,6 +9,11 @@ import type { Call, Exchange } from '../control/server.js';
 const place = z.object({ device: z.string().optional() });
 const readRequest = archiveRequest.extend({ ...place.shape, kept: z.enum(['resume', 'discard']).optional() });
 const cardsRequest = place.extend({ pass: z.literal([1, 2]) });
+const doneRequest = z.object({
+  labelled: z
+    .object({ label: z.string(), cards: z.int(), sha256: z.string(), verified: z.boolean() })
+    .optional(),
+});
 
 /** How far the reading of a deck for a file has got. */
 export interface ReadingView {
@@ -26,7 +32,7 @@ export interface ReadingView {
  * The calls behind `read`. The first holds the reader and reports on it. Meanwhile the client fetches the cards
  * with `read-cards`, and once its file is on disk lets them go with `read-done`, which ends the first call too.
  */
-export function readingCalls({ dispatcher }: OperatorContext): Record<string, Call> {
+export function readingCalls({ dispatcher, spool }: OperatorContext): Record<string, Call> {
   const readerOf = (request: unknown): ReaderStation =>
     dispatcher.find('reader', place.parse(request).device);
   return {
@@ -46,7 +52,18 @@ export function readingCalls({ dispatcher }: OperatorContext): Record<string, Ca
         await exchange.emit(Buffer.from(encodeFrames('cards', cards)).toString('base64'));
       }
     },
-    'read-done': (request) => readerOf(request).forgetArchive(),
+    'read-done': (request) => {
+      const [reader, { labelled }] = [readerOf(request), doneRequest.parse(request)];
+      if (labelled) {
+        const { label, cards, sha256, verified } = labelled;
+        const facts = `${counted(cards, 'card')}, ${verified ? '' : 'not '}verified, SHA-256 ${sha256}`;
+        spool.messages.post({
+          source: reader.name,
+          text: `"${label}" read: ${facts}, in ${reader.archive.state?.file ?? ''}`,
+        });
+      }
+      return reader.forgetArchive();
+    },
   };
 }
 

@@ -1,0 +1,74 @@
+import type { Command } from 'commander';
+import { UsageError } from '../../config/usage-error.js';
+import {
+  compareDecks,
+  differingColumns,
+  type Difference,
+  type Numbered,
+} from '../../media/checks/compare-decks.js';
+import { cardWith } from '../../media/checks/whole-deck.js';
+import { cardCode, textOf, type CardCode } from '../../media/code.js';
+import { counted, ranges } from '../../media/counted.js';
+import { columnAsPunched } from '../deck-report.js';
+import { withDeckOptions, type InputFlags } from '../input-file.js';
+import { loadDeck } from '../load-deck.js';
+import { show, showAll } from '../show.js';
+
+const SHOWN_WITH_HOLES = 3;
+const KINDS = ['changed', 'missing', 'extra', 'moved'] as const;
+
+export function register(program: Command): void {
+  const command = program
+    .command('diff')
+    .description('compare the holes of two decks, in any formats; needs no appliance')
+    .argument('<a>', 'a file, or - for standard input')
+    .argument('<b>', 'the deck to compare with it');
+  withDeckOptions(command).action(async (a: string, b: string, flags: InputFlags) => {
+    if (a === '-' && b === '-') throw new UsageError('only one of the decks can be standard input');
+    const [first, second] = [(await loadDeck(a, flags)).deck, (await loadDeck(b, flags)).deck];
+    const code = cardCode(flags.code, flags.codepage);
+    const lines = compareDecks(first, second).flatMap((difference) => linesOf(difference, code));
+    if (lines.length === 0) return show(`the decks are the same: ${counted(first.length, 'card')}`);
+    const counts = KINDS.map((kind) => `${lines.filter(([of]) => of === kind).length} ${kind}`);
+    showAll(lines.map(([kind, text]) => `${kind.padEnd('changed'.length)} ${text}`));
+    show(
+      `the decks differ: ${counts.filter((count) => !count.startsWith('0 ')).join(', ')} (${counted(first.length, 'card')}, then ${second.length})`,
+    );
+    process.exitCode = 1;
+  });
+}
+
+function linesOf(
+  difference: Difference,
+  code: CardCode,
+): (readonly [kind: (typeof KINDS)[number], text: string])[] {
+  const text = ({ holes }: Numbered): string => textOf(cardWith(holes), code) || '(blank)';
+  switch (difference.kind) {
+    case 'missing':
+      return [['missing', `card ${difference.first.number}: ${text(difference.first)}`]];
+    case 'extra':
+      return [['extra', `card ${difference.second.number} of the second deck: ${text(difference.second)}`]];
+    case 'moved':
+      return [
+        [
+          'moved',
+          `card ${difference.first.number} to ${difference.second.number}: ${text(difference.first)}`,
+        ],
+      ];
+    case 'swapped':
+      return difference.cards.map(({ first, second }, at, cards) => [
+        'moved',
+        `card ${first.number} to ${second.number}, swapped with card ${cards[1 - at]?.first.number ?? 0}: ${text(first)}`,
+      ]);
+    case 'changed': {
+      const { first, second } = difference;
+      const columns = differingColumns(first.holes, second.holes);
+      const change = (column: number): string =>
+        `column ${column} from ${columnAsPunched(first, column, code)} to ${columnAsPunched(second, column, code)}`;
+      const card = `card ${first.number}${first.number === second.number ? '' : ` (now ${second.number})`}`;
+      return columns.length > SHOWN_WITH_HOLES
+        ? [['changed', `${card}, columns ${ranges(columns)}: ${text(first)} -> ${text(second)}`]]
+        : [['changed', `${card}, ${columns.map(change).join(', ')}: ${text(second)}`]];
+    }
+  }
+}

@@ -1,0 +1,107 @@
+import { surveyDeck, surveyListing } from '../media/checks/survey.js';
+import { cardCode } from '../media/code.js';
+import { MediaError } from '../media/error.js';
+import { isDeckFormat } from '../media/formats.js';
+import { storageInWords } from '../media/records.js';
+import { cardsIn, linesIn, type Source } from '../media/source.js';
+import { labelBeside, type DeckLabel } from './deck-label.js';
+import type { FoundFile } from './file-tree.js';
+import { inFile, openInput, type InputFlags } from './input-file.js';
+
+/** An entry of `info --json`. What does not apply to a file, or could not be learnt, is null. */
+export interface FileFacts {
+  file: string;
+  format: string | null;
+  /** `text` can be punched or printed. */
+  kind: 'deck' | 'listing' | 'text' | null;
+  why: string | null;
+  storage: string | null;
+  cards: number | null;
+  pages: number | null;
+  lines: number | null;
+  widest: number | null;
+  codes: readonly string[] | null;
+  /** The code that gave the holes, where the file holds characters. */
+  code: string | null;
+  sha256: string | null;
+  label: DeckLabel | null;
+  notes: string[];
+  error: string | null;
+}
+
+const UNKNOWN = {
+  format: null,
+  kind: null,
+  why: null,
+  storage: null,
+  cards: null,
+  pages: null,
+  lines: null,
+  widest: null,
+  codes: null,
+  code: null,
+  sha256: null,
+  label: null,
+};
+const OF_CHARACTERS: readonly string[] = ['cards', 'jtm-text', 'text', 'unsure'];
+/** Text is read as a listing and then as a deck, so it is kept, up to the size of half a million cards. */
+const LONGEST_TEXT_DECK = 41e6;
+
+export async function describeFile({ path, problem }: FoundFile, flags: InputFlags): Promise<FileFacts> {
+  const facts: FileFacts = { file: path, ...UNKNOWN, notes: [], error: null };
+  if (problem) return { ...facts, error: inFile(path, problem).message };
+  const note = (text: string): void => void (facts.notes.includes(text) || facts.notes.push(text));
+  try {
+    const source = await openInput(path, flags, note);
+    await survey(source, facts, flags).finally(() => source.close());
+  } catch (error) {
+    facts.error = inFile(path, error).message;
+  }
+  facts.label = labelBeside(path) ?? null;
+  if (facts.label && facts.sha256 !== null) {
+    const { sha256, code } = facts.label;
+    const cure = facts.code !== null && facts.code !== code ? `; it was written with --code ${code}` : '';
+    note(
+      sha256 === facts.sha256
+        ? 'the holes are those of its label'
+        : `the holes are NOT those of its label${cure}`,
+    );
+  }
+  return facts;
+}
+
+async function survey(source: Source, facts: FileFacts, flags: InputFlags): Promise<void> {
+  const { format } = source;
+  facts.format = format;
+  facts.why = source.reason;
+  facts.storage = storageInWords(source) || null;
+  facts.kind = isDeckFormat(format) ? 'deck' : OF_CHARACTERS.includes(format) ? 'text' : 'listing';
+  if (!OF_CHARACTERS.includes(format)) {
+    Object.assign(
+      facts,
+      await (isDeckFormat(format) ? surveyDeck(cardsIn(source)) : surveyListing(linesIn(source))),
+    );
+    if (facts.kind === 'listing') facts.codes = null;
+    return;
+  }
+
+  const kept: Uint8Array[] = [];
+  let size = 0;
+  async function* keeping(): AsyncIterable<Uint8Array> {
+    for await (const chunk of source.bytes) {
+      if ((size += chunk.length) <= LONGEST_TEXT_DECK) kept.push(Buffer.from(chunk));
+      yield chunk;
+    }
+  }
+  const asText = { ...source, format: format === 'jtm-text' ? format : 'text', bytes: keeping() } as const;
+  Object.assign(facts, await surveyListing(linesIn(asText)));
+  if (facts.kind === 'deck') [facts.pages, facts.lines] = [null, null];
+  try {
+    if (size > LONGEST_TEXT_DECK) throw new MediaError(`the text is over ${LONGEST_TEXT_DECK / 1e6} MB`);
+    const { cards, widest, sha256 } = await surveyDeck(cardsIn({ ...source, bytes: kept }));
+    Object.assign(facts, { cards, widest, sha256, code: cardCode(flags.code, flags.codepage).name });
+  } catch (error) {
+    if (!(error instanceof MediaError) || facts.kind === 'deck') throw error;
+    facts.notes.push(`it has no checksum, since it cannot be punched: ${error.message}`);
+  }
+}
