@@ -142,8 +142,12 @@ export function openInput(file: string, flags: InputFlags, warn?: (doubt: string
   return openSource(bytesOf(file), warn ? { ...options, warn } : options);
 }
 
-export function openDeck(file: string, flags: InputFlags): Batches<Card> {
-  return fromFile(file, flags, cardsIn);
+/** `opened` is called once the format is known. */
+export function openDeck(file: string, flags: InputFlags, opened?: (source: Source) => void): Batches<Card> {
+  return fromFile(file, flags, (source) => {
+    opened?.(source);
+    return cardsIn(source);
+  });
 }
 
 export function openListing(file: string, flags: InputFlags): Batches<PrintLine> {

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as z from 'zod';
+import { packageFile } from '../media/package-file.js';
 import { readToml } from './file.js';
-import { packageFile } from './package-file.js';
 import { Section } from './section.js';
 import { UsageError } from './usage-error.js';
 

@@ -91,7 +91,7 @@ export function readCodeFile(nameOrPath: string): Punching[] {
     if (!stats.isFile() || stats.size > MAX_FILE_BYTES)
       throw new Error('a card code is a file of at most 256 KiB');
     const bytes = readFileSync(path);
-    return punchingsIn(parse(decodeHead(bytes, encodingOf(bytes))));
+    return punchingsIn(parse(decodeHead(bytes, encodingOf(bytes)).replace(/\r\n?/g, '\n')));
   } catch (error) {
     const [cause = ''] = reasonOf(error).split('\n');
     const problem =

@@ -114,6 +114,10 @@ const TAB_WIDTH = 8;
 function noHoles(character: string, column: number, code: CardCode): MediaError {
   const point = (character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
   const shown = printable(character) === character ? `"${character}" (U+${point})` : `U+${point}`;
+  if (/\p{Cc}/u.test(character))
+    return new MediaError(
+      `column ${column + 1}: ${shown} has no holes in the ${code.name} code; change it, or use --controls drop`,
+    );
   const better = betterCode(code, (other) => other.holesOf(character) !== undefined);
   const cure = better ? `use ${better} to punch it, or --replace` : 'change it, or use --replace';
   return new MediaError(

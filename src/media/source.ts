@@ -93,6 +93,13 @@ export function trustIn(source: Source): Trust {
   return source.options.namedAsa || hasRecords(source) ? 'channels' : 'detected';
 }
 
+/** A control character has no holes, so it is refused unless the user has said what to do with it. */
+function cardLinesIn(source: Source, guesses: Guesses): Batches<string> {
+  const lines = readRecords(source.bytes, source, guesses);
+  if (!source.options.controls) return lines;
+  return mapNumbered('line', lines, (line) => withoutControls(line.replaceAll('\0', ''), '', guesses));
+}
+
 function readCards(source: Source, format: DeckFormat): Batches<Card> {
   const { bytes, options } = source;
   const code = chosenCode(options);
@@ -100,7 +107,7 @@ function readCards(source: Source, format: DeckFormat): Batches<Card> {
   const guesses = guessesAbout(format === source.format ? source : { ...source, doubt: undefined });
   switch (format) {
     case 'cards':
-      return readTextDeck(readRecords(bytes, source, guesses), code, options);
+      return readTextDeck(cardLinesIn(source, guesses), code, options);
     case 'ebcdic':
       return mapNumbered('card', fixedRecords(bytes, CARD_COLUMNS, 'card'), cardOfEbcdic);
     case 'bin':

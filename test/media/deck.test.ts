@@ -66,3 +66,9 @@ test('a character of Latin-1 is punched with the flag that its refusal names', a
   await expect(read(caseFile('latin1.jcl'))).rejects.toThrow(/^line 1, column 12: .*--codepage 037/);
   expect(rowsOf((await read(caseFile('latin1.jcl'), { codePage: '037' }))[0][11])).toBe('12-11-0-7-8');
 });
+
+test('control characters in a deck are refused with the flag that drops them', async () => {
+  const deck = '\fA\x1b[32mB\0C\n';
+  await expect(read(deck)).rejects.toThrow(/^line 1, column 1: U\+000C .*--controls drop/);
+  expect(await texts(deck, { controls: 'drop' })).toEqual(['ABC']);
+});

@@ -1,3 +1,5 @@
+import { ESCAPE_SEQUENCES } from '../listings/controls.js';
+
 const COMMON_CONTROL = /^[ 01+-]/;
 const RARE_CONTROL = /^[2-9ABC]/;
 const MOVES_PAPER = /^[01+-]/;
@@ -108,9 +110,15 @@ function verdictOn(lines: readonly string[]): Verdict {
   return others > 0 || (telling === 0 && count(moves, /^[01]/) === 0) ? 'text' : 'unsure';
 }
 
+function unpadded(line: string): string {
+  return line.replace(/^\0+/, '').replace(ESCAPE_SEQUENCES, '').replaceAll('\xa0', ' ');
+}
+
 /** What is judged of each line: its start, without padding. */
 function startsOf(lines: readonly string[]): string[] {
-  const starts = lines.map((line) => line.replace(/^\0+/, '').slice(0, LOOKED_AT));
+  const starts = lines.map((line) =>
+    (/^[\0\x1b\xa0]/.test(line) ? unpadded(line) : line).slice(0, LOOKED_AT),
+  );
   // A spooler may put a form feed before and after any listing, ASA or not.
   const [first, last] = [starts.findIndex(Boolean), starts.findLastIndex(Boolean)];
   return starts.map((line, at) =>

@@ -4,7 +4,7 @@
 import { CHUNK_BYTES, chunksOf, type ByteSource } from '../bytes.js';
 import { Carriage, type Form } from '../carriage.js';
 import { decodeText } from '../encoding.js';
-import { Guesses } from '../guesses.js';
+import type { Guesses } from '../guesses.js';
 import { BLANK, wholeLines } from '../lines.js';
 import { isPlainStart, motionOf, readAsa, type Trust } from './asa.js';
 import { feedFor, writeText } from './text-writer.js';
@@ -92,8 +92,8 @@ class PlainLines {
 export async function* asaToText(
   bytes: ByteSource,
   form: Form,
-  trust: Trust = 'named',
-  guesses = new Guesses(),
+  trust: Trust,
+  guesses: Guesses,
 ): AsyncIterable<Uint8Array> {
   const carriage = new Carriage(form);
   const plain = new PlainLines(carriage);

@@ -57,7 +57,8 @@ function unusualLine(raw: string, place: string, trust: Trust, guesses: Guesses)
   // One NUL may stand where the control should be. More are the padding of a tape or a slow terminal.
   const padded = raw.replace(/^\0{2,}/, '');
   const ejected = padded.replace(trust === 'named' ? /^\f/ : /^\f[ 1]?/, '1');
-  const line = withoutControls(ejected, place, guesses);
+  // A listing that was copied from a web page has no-break spaces for blanks.
+  const line = withoutControls(ejected, place, guesses).replace(/^\xa0/, ' ');
   if (!line || padded.startsWith('\f') || isControl(line, trust)) return controlled(line);
   const start = `${place}: "${printable(line.charAt(0))}" in column 1`;
   if (trust === 'named') {

@@ -1,7 +1,7 @@
 import type { Guesses } from '../guesses.js';
 
 /** Colours and cursor moves, a window's title, and the choice of character set that `tput sgr0` sends. */
-const ESCAPE_SEQUENCES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|\([0B])/g;
+export const ESCAPE_SEQUENCES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|\([0B])/g;
 /** All but LF and those that `passesOf` obeys. */
 const CONTROLS = /[\x01-\x07\x0b-\x1f\x80-\x9f]/g;
 

@@ -69,3 +69,8 @@ test('a job whose programs do not all use column 1 is ASA if its pages have head
   expect([lines[0], lines.at(-1)]).toEqual([skip(1, 'RESULTS   PAGE 1'), advance(1, 'PLAIN OUTPUT')]);
   expect(doubts).toHaveLength(1);
 });
+
+test('a colour code or a no-break space in column 1 hides no control', async () => {
+  const { lines } = await examined(`\x1b[1m${LISTING.replaceAll('\n ', '\n\xa0')}`);
+  expect(lines).toEqual((await examined(LISTING)).lines);
+});
