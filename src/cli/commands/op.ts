@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { clientOf } from '../control-client.js';
+import { STANDARD_OUTPUT } from '../output-file.js';
 import { show, showAll } from '../show.js';
 
 export function register(program: Command): void {
@@ -10,7 +11,8 @@ export function register(program: Command): void {
     .option('--json', 'answer in JSON')
     .action(async (words: string[], { json }: { json?: boolean }, command: Command) => {
       const onItem = (line: string): void => show(json ? JSON.stringify(line) : line);
-      const reply = await clientOf(command).operate(words, { onItem, stdin: () => process.stdin });
+      const stdout = json ? undefined : STANDARD_OUTPUT;
+      const reply = await clientOf(command).operate(words, { onItem, stdin: () => process.stdin, stdout });
       showAll(json ? JSON.stringify(reply.data, undefined, 2).split('\n') : reply.lines);
     });
 }

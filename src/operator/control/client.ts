@@ -9,6 +9,7 @@ import { encodeFrames, END_FRAME } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
 import type { Reply } from '../views.js';
 import { socketAddress, socketFile, type Answer } from './protocol.js';
+import type { StandardOutput } from './save-file.js';
 
 interface Request {
   readonly call: string;
@@ -26,6 +27,7 @@ export interface CallOptions<Item> {
 interface OperateOptions extends Omit<CallOptions<string>, 'upload'> {
   /** What the file `-` stands for. */
   readonly stdin?: () => AsyncIterable<Uint8Array>;
+  readonly stdout?: StandardOutput | undefined;
 }
 
 /** The appliance is not there, or went away in mid-call. */
@@ -99,7 +101,7 @@ export class ControlClient {
       throw new Error(`the appliance named a file that you did not: ${save.file}`);
     const { saveOutput } = await import('./save-file.js');
     const download = { call: 'download', job: save.job, output: save.output };
-    return saveOutput(save, (onItem) => this.call(download, { ...options, onItem }));
+    return saveOutput(save, (onItem) => this.call(download, { ...options, onItem }), options.stdout);
   }
 
   private async connect(): Promise<Socket> {
