@@ -19,6 +19,7 @@ export function viewJob(spool: Spool, job: Job): JobView {
     priority: job.priority,
     cards: job.deck?.records ?? null,
     outcome: job.outcome ?? null,
+    result: job.result ?? null,
     createdAt: job.createdAt,
     outputs: outputs.map(viewOutput),
   };

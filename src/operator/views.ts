@@ -3,6 +3,7 @@ import type { DeviceStatus } from '../dispatch/station.js';
 import type { PageSetup } from '../media/paper.js';
 import type { Message } from '../spool/messages.js';
 import type { Disposition, JobState, Medium, OutputState } from '../spool/model.js';
+import { momentOf } from './moment.js';
 
 export type { DeviceStatus, Message };
 
@@ -31,6 +32,16 @@ export interface CommandView {
   /** What it does cannot be undone. */
   readonly final: boolean;
 }
+
+/** The flags of `jobs`: what each takes, and which jobs it leaves. */
+export const JOB_FLAGS = {
+  search: ['text', 'with this in a listing that is kept, or in their name, owner or result'],
+  since: ['when', 'entered since then: 2026-03-02, 2026-03-02T09:05, tuesday, yesterday, 12h or 7d'],
+  until: ['when', 'entered by then'],
+  name: ['text', 'with this in their name'],
+  owner: ['text', 'with this in their owner'],
+  result: ['text', 'with this in their result'],
+} as const;
 
 /** Stands for a job's own deck where the name of an output is wanted. */
 export const JOB_DECK = 'deck';
@@ -70,6 +81,8 @@ export interface JobView {
   readonly priority: number;
   readonly cards: number | null;
   readonly outcome: string | null;
+  /** What its listing says of it, such as `CC 0000` or `ABEND S0C7`. */
+  readonly result: string | null;
   readonly createdAt: number;
   readonly outputs: readonly OutputView[];
 }
@@ -100,11 +113,30 @@ export interface PaperUpdate {
   readonly lines: readonly (readonly string[])[];
 }
 
+/** A line of a listing: the page counts from 0, and the line from 1. */
+export interface Place {
+  readonly page: number;
+  readonly line: number;
+}
+
 export const MOST_PINNED_SHOWN = 200;
 export const MOST_PAPER_LINES = 2000;
 
-export function jobMatches({ id, name, owner, host, state, outputs }: JobView, filter: string): boolean {
-  return passes(filter, id, [id, name, owner, host ?? '', state, ...outputs.map(describeOutput)].join(' '));
+/** A filter of jobs that starts with `search` or `since` means what that flag of `jobs` does. */
+export function flagInFilter(filter: string): { text?: string; since?: string } | undefined {
+  const [, flag, value = ''] = /^(search|since) (.+)$/.exec(filter) ?? [];
+  return flag === undefined ? undefined : { [flag === 'search' ? 'text' : 'since']: value };
+}
+
+/** As far as can be told without its listings. */
+export function jobMatches(job: JobView, filter: string): boolean {
+  const { id, name, owner, host, state, result, createdAt, outputs } = job;
+  const { text, since } = flagInFilter(filter) ?? {};
+  if (since !== undefined) return createdAt >= (momentOf(since) ?? Infinity);
+  if (text !== undefined)
+    return [name, owner, result ?? ''].join('\n').toLowerCase().includes(text.toLowerCase());
+  const row = [id, name, owner, host ?? '', state, ...outputs.map(describeOutput), result ?? ''];
+  return passes(filter, id, row.join(' '));
 }
 
 export function messageMatches(message: Message, filter: string): boolean {
@@ -115,6 +147,11 @@ export function messageMatches(message: Message, filter: string): boolean {
 function passes(filter: string, job: number | null, row: string): boolean {
   const [, number] = /^job (\d+)$/i.exec(filter) ?? [];
   return number === undefined ? row.toLowerCase().includes(filter.toLowerCase()) : Number(number) === job;
+}
+
+/** A condition code of up to 4 is only a warning. */
+export function isBadResult(result: string): boolean {
+  return Number(/^CC (\d+)$/.exec(result)?.[1] ?? Infinity) > 4;
 }
 
 export function describeOutput({ name, state, destination }: OutputView): string {

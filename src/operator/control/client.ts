@@ -11,7 +11,7 @@ import type { Reply } from '../views.js';
 import { socketAddress, socketFile, type Answer } from './protocol.js';
 import type { StandardOutput } from './save-file.js';
 
-interface Request {
+export interface Request {
   readonly call: string;
   readonly [field: string]: unknown;
 }

@@ -17,6 +17,8 @@ const NO_ROOM_AT_ALL = "the spool's disk has no room even to record that; delete
 
 /** A call's side of its connection. */
 export interface Exchange {
+  /** The door by which the call came. Left out: the control socket. */
+  readonly origin?: string;
   /** Aborts when the client hangs up, or the appliance stops. */
   readonly signal: AbortSignal;
   /** The document that follows the request. It throws if the client breaks off. */

@@ -1,0 +1,115 @@
+import { dotsOf, LETTER_HEIGHT, LETTER_WIDTH } from './dot-letters.js';
+import { MediaError } from './error.js';
+import type { Paper } from './paper.js';
+import { printable } from './printable.js';
+
+export const LONGEST_NAME = 40;
+
+/** Capitals that Unicode does not take apart into a letter and an accent, and the signs that phones put in. */
+const NEAREST: Readonly<Record<string, string>> = {
+  Æ: 'AE',
+  Œ: 'OE',
+  Þ: 'TH',
+  ẞ: 'SS',
+  Ø: 'O',
+  Ł: 'L',
+  Ð: 'D',
+  Đ: 'D',
+  Ħ: 'H',
+  Ŧ: 'T',
+  Ŋ: 'N',
+  Ə: 'E',
+  '‘': "'",
+  '’': "'",
+  ʻ: "'",
+  ʼ: "'",
+  '“': '"',
+  '”': '"',
+  '‐': '-',
+  '–': '-',
+  '—': '-',
+};
+const NOT_IN_A_NAME = /[^A-Z0-9 .,'&-]/u;
+const MONTHS = 'JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER'.split(
+  ' ',
+);
+/** The rules above and below, the caption, and the blank lines round them. */
+const FRAME_LINES = 9;
+
+/** Each letter as the nearest capital with no accent. Anything else stays. */
+export function inPlainCapitals(text: string): string {
+  const bare = text.replaceAll('´', "'").normalize('NFKD').replace(/\p{M}/gu, '').toUpperCase();
+  return Array.from(bare, (character) => NEAREST[character] ?? character).join('');
+}
+
+/** A visitor's name, in the characters that both a keypunch and a banner have. */
+export function souvenirName(typed: string): string {
+  const name = inPlainCapitals(typed).replace(/\s+/g, ' ').trim();
+  const [stranger] = NOT_IN_A_NAME.exec(name) ?? [];
+  if (stranger !== undefined) {
+    throw new MediaError(
+      `a souvenir cannot have "${printable(stranger)}"; use the letters A to Z, digits and . , ' & -`,
+    );
+  }
+  if (name === '' || name.length > LONGEST_NAME)
+    throw new MediaError(`a name on a souvenir is 1 to ${LONGEST_NAME} characters long`);
+  return name;
+}
+
+function dayOf(date: Date): string {
+  return `${date.getDate()} ${MONTHS[date.getMonth()] ?? ''} ${date.getFullYear()}`;
+}
+
+export function souvenirCard(name: string, date: Date): string {
+  return `${name}    ${dayOf(date)}`;
+}
+
+/** Words share a row where they fit, and are broken only if they are longer than one. */
+function rowsOf(name: string, letters: number): string[] {
+  const rows: string[] = [];
+  for (const word of name.match(new RegExp(`[^ ]{1,${letters}}`, 'g')) ?? []) {
+    const joined = `${rows.at(-1) ?? ''} ${word}`;
+    if (rows.length > 0 && joined.length <= letters) rows[rows.length - 1] = joined;
+    else rows.push(word);
+  }
+  return rows;
+}
+
+interface DotSize {
+  readonly across: number;
+  readonly down: number;
+}
+
+/** A character is taller than it is wide, so these dots are near to square. The largest is first. */
+const DOT_SIZES: readonly DotSize[] = [
+  { across: 4, down: 2 },
+  { across: 3, down: 2 },
+  { across: 2, down: 1 },
+  { across: 1, down: 1 },
+];
+
+function largeLetters(text: string, { across, down }: DotSize): string[] {
+  return Array.from({ length: (LETTER_HEIGHT + 1) * down }, (_, line) =>
+    Array.from(text, (letter) => {
+      const dots = dotsOf(letter)[Math.floor(line / down)] ?? '';
+      return Array.from(dots, (dot) => (dot === '#' ? letter : ' ').repeat(across)).join('');
+    }).join(' '.repeat(across + 1)),
+  );
+}
+
+/** The lines of one sheet: the name as large as it fits, and the date. */
+export function souvenirBanner(name: string, date: Date, paper: Pick<Paper, 'columns' | 'lines'>): string[] {
+  const longestWord = Math.max(...name.split(' ').map((word) => word.length));
+  const settings = DOT_SIZES.flatMap((size) => {
+    const letters = Math.floor((paper.columns + size.across + 1) / ((LETTER_WIDTH + 1) * size.across + 1));
+    if (letters < (size.across === 1 ? 1 : longestWord)) return [];
+    return [rowsOf(name, letters).flatMap((row) => largeLetters(row, size))];
+  });
+  const room = Math.max(0, paper.lines - FRAME_LINES);
+  const wholeRows = room - (room % (LETTER_HEIGHT + 1));
+  const large = settings.find(({ length }) => length <= room) ?? settings.at(-1)?.slice(0, wholeRows) ?? [];
+  const rule = '*'.repeat(paper.columns);
+  const centred = (text: string): string =>
+    (' '.repeat(Math.max(0, paper.columns - text.length) >> 1) + text).trimEnd();
+  return [rule, '', '', ...large, '', name, dayOf(date), '', rule].map(centred);
+}
