@@ -88,3 +88,42 @@ sampleTest('Poppler finds every word of a real listing, page by page', () => {
   const inked = (text) => text.replace(/\s/g, '');
   expect(found.map(inked)).toEqual(listing.split(/^(?=1)/m).map((page) => inked(page.replace(/^./gm, ''))));
 });
+
+/** The first page as rows of grey levels, at 100 dots to the inch. */
+function greysOf(pdf) {
+  const { stdout } = spawnSync('pdftoppm', ['-gray', '-r', '100', '-l', '1', pdf], { maxBuffer: 1e8 });
+  const [header, width, height] = /^P5\s(\d+) (\d+)\s255\s/.exec(stdout.toString('latin1', 0, 30));
+  return Array.from({ length: Number(height) }, (_, row) =>
+    stdout.subarray(header.length + row * width).subarray(0, Number(width)),
+  );
+}
+
+test('Poppler puts more ink on a line each time that it is struck', () => {
+  const rows = greysOf(
+    converted(
+      ' HEADING\n0HEADING\n+HEADING\n0HEADING\n+HEADING\n+HEADING\n',
+      '--from asa --to pdf --bars plain',
+    ),
+  );
+  const inkOn = (line) =>
+    rows
+      .slice(Math.floor(((line - 1) * 100) / 6), Math.ceil((line * 100) / 6))
+      .flatMap((row) => [...row.subarray(80, 160)])
+      .reduce((ink, grey) => ink + 255 - grey, 0);
+  expect(inkOn(3) / inkOn(1)).toBeGreaterThan(1.25);
+  expect(inkOn(5) / inkOn(3)).toBeGreaterThan(1.1);
+});
+
+test.each([
+  ['a4', 'A4'],
+  ['letter --columns 80', 'letter'],
+])('with --sheet %s, a full page leaves the margins white', (flags, name) => {
+  const pdf = converted(`${'X'.repeat(80)}\n`.repeat(66), `--from text --to pdf --sheet ${flags}`);
+  output('qpdf', ['--check', pdf]);
+  expect(output('pdfinfo', [pdf])).toMatch(new RegExp(`Pages: +1\n[^]*\\(${name}\\)`));
+  const rows = greysOf(pdf);
+  const isInked = (row) => row.some((grey) => grey < 255);
+  const edges = rows.flatMap((row) => [row.subarray(0, 48), row.subarray(-48)]);
+  expect([...rows.slice(0, 48), ...rows.slice(-48), ...edges].some(isInked)).toBe(false);
+  expect(rows.filter(isInked).length).toBeGreaterThan(700);
+});
