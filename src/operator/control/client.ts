@@ -90,10 +90,13 @@ export class ControlClient {
           { call: 'load-tape', device },
           { ...options, upload: framesOf('bytes', tapeIn(file, piped)) },
         );
-      return this.call(
+      const doubts: string[] = [];
+      const cards = deckIn(file, piped, (doubt) => doubts.push(doubt));
+      const loaded = await this.call<Reply>(
         { call: 'load', device },
-        { ...options, upload: framesOf('cards', deckIn(file, piped)) },
+        { ...options, upload: framesOf('cards', cards) },
       );
+      return { ...loaded, lines: [...loaded.lines, ...doubts] };
     }
     const { save, ...reply } = await this.call<Reply, string>({ call: 'op', words }, options);
     if (!save) return reply;

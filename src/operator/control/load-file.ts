@@ -3,11 +3,19 @@ import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { readDeck } from '../../media/deck.js';
 import { reasonOf } from '../../media/error-reason.js';
+import { inKeys } from '../../media/guesses.js';
 
 /** The client's half of `load`: the cards in a file, or in the bytes that stand for it. */
-export async function* deckIn(file: string, bytes?: AsyncIterable<Uint8Array>): Batches<Card> {
+export async function* deckIn(
+  file: string,
+  bytes: AsyncIterable<Uint8Array> | undefined,
+  warn: (doubt: string) => void,
+): Batches<Card> {
   try {
-    yield* readDeck(bytes ?? createReadStream(file), { examine: true });
+    yield* readDeck(bytes ?? createReadStream(file), {
+      examine: true,
+      warn: (doubt) => warn(`${file}: ${inKeys(doubt, {})}`),
+    });
   } catch (error) {
     throw new Error(`${file}: ${reasonOf(error)}`, { cause: error });
   }
