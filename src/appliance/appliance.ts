@@ -48,7 +48,8 @@ export class Appliance {
     this.dispatcher = new Dispatcher(this.context);
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
     const operator = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
-    this.factory = new PartFactory(this.context, this.dispatcher, async (station, signal) => {
+    const callNamed = (name: string): Call | undefined => this.callNamed(name, calls);
+    this.factory = new PartFactory(this.context, this.dispatcher, callNamed, async (station, signal) => {
       const { HardCopyConsole } = await import('../operator/hard-copy/console.js');
       await new HardCopyConsole(station, operator, () => this.commands(), this.context.warn).run(signal);
     });
@@ -58,7 +59,7 @@ export class Appliance {
       load: loadCall(this.devices),
       ...tapeLoadCalls(this.devices),
     };
-    this.control = new ControlServer((name) => this.callNamed(name, calls));
+    this.control = new ControlServer(callNamed);
     spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
     forwardMessages(spool, log);
   }

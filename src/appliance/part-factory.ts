@@ -5,7 +5,7 @@ import { expireWork, watchForRoom, type Keep } from '../dispatch/housekeeping.js
 import type { PrinterStation } from '../dispatch/printer-station.js';
 import { lifetime } from '../dispatch/signals.js';
 import { watchForUnservedWork } from '../dispatch/unserved-work.js';
-import type { Door } from '../doors/door.js';
+import type { Door, DoorContext } from '../doors/door.js';
 import { Listeners } from '../doors/listener.js';
 import type { Config, DoorPlan, HostPlan } from './config.js';
 import type { DevicePlan } from './device-plan.js';
@@ -29,6 +29,7 @@ export class PartFactory {
   constructor(
     private readonly dispatch: DispatchContext,
     private readonly dispatcher: Dispatcher,
+    private readonly callNamed: DoorContext['callNamed'],
     /** Serves a printing terminal as a console, until the signal aborts. */
     private readonly runConsole: (station: PrinterStation, signal: AbortSignal) => Promise<void>,
   ) {
@@ -114,6 +115,7 @@ export class PartFactory {
       ...dispatch,
       dispatcher,
       listeners,
+      callNamed: this.callNamed,
       configFolder: root.folder,
       refuse: root.error.bind(root),
     };
@@ -138,7 +140,10 @@ export class PartFactory {
     return {
       close,
       awaits: 'its callers to leave and its transfers to end; a restart cuts them off',
-      retire: () => this.while(() => listeners.callers > 0 || isSending(), closing.signal).then(close),
+      retire: () =>
+        this.while(() => (door?.isBusy?.() ?? listeners.callers > 0) || isSending(), closing.signal).then(
+          close,
+        ),
       forget: () => Promise.resolve(),
     };
   }

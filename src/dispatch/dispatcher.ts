@@ -19,7 +19,7 @@ export type DeviceStation = ReaderStation | PrinterStation | PunchStation | Tape
 type StationOf<K extends Device['kind']> = Extract<DeviceStation, { kind: K }>;
 
 /** A request names a device or a host that this appliance does not have. */
-class NotConfigured extends Error {}
+export class NotConfigured extends Error {}
 
 /** Moves work: from readers to the spool, from the spool to hosts, and from the spool to sinks. */
 export class Dispatcher {

@@ -16,7 +16,7 @@ const INCOMPLETE: PrintLine = {
 };
 
 /** An output as print lines. A deck is listed, one card a line. */
-export async function* linesOf(documents: Documents, output: Output): Batches<PrintLine> {
+export async function* linesOf(documents: Pick<Documents, 'read'>, output: Output): Batches<PrintLine> {
   const { document, incomplete } = output;
   expectPrintable(output);
   if (isOf('print', document)) yield* documents.read(document);
@@ -34,12 +34,14 @@ export function expectPrintable({ document }: Output): void {
 
 /** Every sheet that an output takes on a printer. Page checkpoints count these, the separator included. */
 export async function* pagesOf(
-  documents: Documents,
+  documents: Pick<Documents, 'read'>,
   job: Job,
   output: Output,
   { paper, separators, dashesForUnderline }: Pick<Printer, 'paper' | 'separators' | 'dashesForUnderline'>,
 ): Batches<Page> {
   const lines = linesOf(documents, output);
-  if (separators) yield [separatorPage({ ...job, time: new Date(job.createdAt) }, paper)];
+  // A souvenir's banner is its own separator.
+  if (separators && job.details.separator !== false)
+    yield [separatorPage({ ...job, time: new Date(job.createdAt) }, paper)];
   yield* layOut(dashesForUnderline ? underlinedWithDashes(lines) : lines, paper, output.setup);
 }

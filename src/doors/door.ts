@@ -9,6 +9,8 @@ import type { Listeners } from './listener.js';
 export interface DoorContext extends DispatchContext {
   readonly dispatcher: Dispatcher;
   readonly listeners: Listeners;
+  /** Finds a call of the control socket, so that a door can do as the console does. */
+  readonly callNamed: (name: string) => Call | undefined;
   /** Relative paths in the settings start here. */
   readonly configFolder: string;
   /** Makes the error for a setting that the schema cannot judge. The keys start at the top of the config. */
@@ -20,6 +22,8 @@ export interface Door {
   /** Starts listening, and returns a few words for each listener, such as `rje 127.0.0.1:5005`. */
   open(): Promise<readonly string[]>;
   close(): Promise<void>;
+  /** Whether a change of its settings has to wait. Left out: for as long as anyone is connected. */
+  isBusy?(): boolean;
   readonly commands?: readonly OperatorCommand[];
   readonly calls?: Readonly<Record<string, Call>>;
 }

@@ -10,6 +10,7 @@ import { Messages } from './messages.js';
 import type { Change, JobEvent } from './model.js';
 import type { Outputs } from './outputs.js';
 import { Publisher } from './publisher.js';
+import { Search } from './search.js';
 import type { Store } from './store.js';
 import { hasForeignLog, LOG_FILE, setAside } from './write-ahead-log.js';
 
@@ -37,6 +38,7 @@ export class Spool {
   readonly jobs: Jobs;
   readonly outputs: Outputs;
   readonly expiry: Expiry;
+  readonly search: Search;
   /** The id of the last message from before this run. */
   readonly lastOldMessage: number;
   private readonly runningAtOpen: number;
@@ -64,6 +66,7 @@ export class Spool {
     this.jobs = new Jobs(store, this.messages);
     this.outputs = this.jobs.outputs;
     this.expiry = new Expiry(store, this.jobs);
+    this.search = new Search(store, folder, this.changes);
   }
 
   /** Opens the spool for the one appliance that may serve it, and makes it if need be. */
@@ -118,6 +121,7 @@ export class Spool {
   }
 
   close(): void {
+    this.search.close();
     this.database.close();
     this.unlock();
   }
