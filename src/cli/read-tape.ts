@@ -1,12 +1,12 @@
 // `chadbox read --to raw`: a paper tape into a file, with every row as it is.
-import { Readable } from 'node:stream';
-import { printable } from '../media/printable.js';
+import { UsageError } from '../config/usage-error.js';
 import { differencesOf, rowsText } from '../media/tape/rows.js';
 import type { TapeProgress, TapeReadings } from '../operator/calls/tape.js';
 import type { ControlClient } from '../operator/control/client.js';
-import { writeOutput } from './output-file.js';
-import { show, showProgress } from './show.js';
-import { checkWritable, secondFileOf } from './write-deck-file.js';
+import { show, showProgress, tell } from './show.js';
+import { checkWritable, secondFileOf, writeDurably } from './write-deck-file.js';
+
+const DECK_FLAGS = ['code', 'codepage', 'label', 'columns', 'handfuls', 'resume', 'discard'];
 
 interface TapeFlags {
   readonly device?: string;
@@ -14,12 +14,9 @@ interface TapeFlags {
   readonly force?: boolean;
 }
 
-function tell(line: string): void {
-  showProgress('');
-  process.stderr.write(`${printable(line)}\n`);
-}
-
 export async function readTapeInto(file: string, flags: TapeFlags, client: ControlClient): Promise<void> {
+  const ofCards = DECK_FLAGS.find((flag) => flag in flags);
+  if (ofCards) throw new UsageError(`--${ofCards} is for a deck; leave it out with --to raw`);
   checkWritable(file, 'raw', flags.force ?? false);
   let before: TapeProgress | undefined;
   const onItem = (now: TapeProgress): void => {
@@ -38,7 +35,7 @@ export async function readTapeInto(file: string, flags: TapeFlags, client: Contr
     .finally(() => showProgress(''));
   const [first = Buffer.alloc(0), second] = readings.map(({ base64 }) => Buffer.from(base64, 'base64'));
   const say = file === '-' ? tell : show;
-  await writeOutput(file, Readable.from([first]), { sync: true });
+  await writeDurably(file, [first]);
   const differences = second ? differencesOf(first, second) : [];
   const doubts = readings.flatMap(({ doubt }) => doubt ?? []);
   for (const line of differences) say(line);
@@ -46,7 +43,7 @@ export async function readTapeInto(file: string, flags: TapeFlags, client: Contr
   say(`${rowsText(first.length)} written to ${file === '-' ? 'standard output' : file}${verified}`);
   if (second && differences.length > 0) {
     const secondFile = secondFileOf(file);
-    if (secondFile !== undefined) await writeOutput(secondFile, Readable.from([second]), { sync: true });
+    if (secondFile !== undefined) await writeDurably(secondFile, [second]);
     if (secondFile !== undefined) say(`the second reading is in ${secondFile}`);
     doubts.push('the readings differ');
   }

@@ -53,3 +53,21 @@ test('a printer that differs only in its bytes needs only a profile', async () =
   expect(stdout).toMatch(/^PROFILE +clean +paper-out .*\n.*mine.toml +ok +ok /);
   expect(status).toBe(0);
 });
+
+test(
+  'profiles that differ in their handshake, their line ends or their wire pass',
+  { timeout: 300_000 },
+  async () => {
+    const profiles = [
+      'extends = "text-reader"\nflow_control = "none"',
+      'extends = "generic-printer"\nnewline = "CR"',
+      'extends = "holes-reader"\nformat = "little-endian"\nrequest = "NUL"\nstatus_bytes = 2\nempty_bits = 2\nrows = "9 8 7 6 5 4 3 2 1 0 11 12"',
+    ];
+    expect(await failures(...profiles.map(own))).toEqual([]);
+  },
+);
+
+test('a failure shows the text that was expected, and the text that came', async () => {
+  const [{ problem }] = await failures(own('extends = "teletype-33"\nsubstitutes = { "L" = "X" }'));
+  expect(problem).toMatch(/^page 1, line 1: expected "P1 L1 .*", got "P1 X1 /);
+});

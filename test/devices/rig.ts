@@ -18,6 +18,8 @@ export async function rig(table, folder = undefined) {
   onTestFinished(() => started.stop());
   const panel = {
     shown: undefined,
+    notes: [],
+    note: (text) => panel.notes.push(text),
     fault: (fault) => (panel.shown = fault),
     clear: () => (panel.shown = undefined),
   };

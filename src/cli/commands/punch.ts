@@ -1,10 +1,8 @@
 import type { Command } from 'commander';
+import { isTapeFile } from '../../media/tape/file.js';
 import { framesOf } from '../../operator/control/client.js';
 import { openDeck, withDeckOptions, type InputFlags } from '../input-file.js';
 import { spoolFile, withSpoolingOptions } from '../spool-file.js';
-import { readTapeFile } from '../tape-file.js';
-
-type PunchFlags = Omit<InputFlags, 'from'> & { readonly from?: InputFlags['from'] | 'raw' };
 
 export function register(program: Command): void {
   const punch = program
@@ -12,11 +10,10 @@ export function register(program: Command): void {
     .description('punch a deck, or with --from raw a paper tape')
     .argument('<deck>', 'a file, or - for standard input')
     .option('--device <name>', 'which punch (default: the first)');
-  withDeckOptions(withSpoolingOptions(punch)).action(async (file: string, { from, ...flags }: PunchFlags) => {
-    if (from === 'raw')
-      await spoolFile(punch, file, framesOf('bytes', [[await readTapeFile(file)]]), 'punch-tape');
-    else await spoolFile(punch, file, framesOf('cards', openDeck(file, { ...flags, ...(from && { from }) })));
+  withDeckOptions(withSpoolingOptions(punch)).action(async (file: string, flags: InputFlags) => {
+    if (!isTapeFile(file, flags.from))
+      return spoolFile(punch, file, framesOf('cards', openDeck(file, flags)));
+    const rows = await (await import('../tape-file.js')).readTapeFile(file);
+    return spoolFile(punch, file, framesOf('bytes', [[rows]]), 'punch-tape');
   });
-  const format = punch.options.find(({ long }) => long === '--from');
-  format?.choices([...new Set([...(format.argChoices ?? []), 'raw'])]);
 }

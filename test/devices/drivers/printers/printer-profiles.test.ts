@@ -19,7 +19,8 @@ async function bytesFor(settings, page = overprinted) {
 }
 
 test.each([
-  [{ profile: 'teletype-33', lines: 6 }, 'A\r\0\0\0_\r\n\0\0\nB(!\r\n\0\0\n\n\n'],
+  [{ profile: 'teletype-33', lines: 6 }, 'A\r\0\0\0-\r\n\0\0\nB(!\r\n\0\0\n\n\n'],
+  [{ profile: 'diablo-630', flow_control: 'none' }, '\x1b\x1f\x0d\x1b\x1e\x09\x1b\fBA\r_\r\n\nB{|\r\n\f'],
   [{ profile: 'dec-la36', lines: 6 }, 'A\r_\r\n\nB{|\r\n\n\n\n'],
   [{ profile: 'dec-la120' }, `\x1b(B\x1b[20l\x1b[w\x1b[1;132s\x1b[z\x1b[66t\x1b[1;66r${PLAIN}`],
   [{ profile: 'epson-escp' }, `\x1b@\x1b2\x1bCB\x1bO\x0f${PLAIN}`],
@@ -30,7 +31,7 @@ test.each([
   await expect.poll(await bytesFor(settings)).toBe(expected);
 });
 
-test.each(['dec-la120', 'epson-escp', 'ibm-proprinter', 'printronix-evfu'])(
+test.each(['dec-la120', 'epson-escp', 'ibm-proprinter', 'printronix-evfu', 'diablo-630'])(
   '%s is told the length of a short form, and takes 132 columns on one line',
   async (profile) => {
     const { sim, connect } = await rig({ profile, lines: 24, speed: 100 });

@@ -73,20 +73,59 @@ test("the OK for a cancelled card that was waiting is not taken for the next dec
   expect(sim.cards).toEqual(['OLD 1', 'NEW']);
 });
 
-test('verify uses one blank card, and is not fooled by a card longer than the one before', async () => {
-  const { sim, connect } = await rig({ ...kpgolem, verify: true });
-  const progress = tally();
-  await punch(await connect(), ['A', 'LONGER', binary, 'B'], progress);
-  expect(progress.counts).toEqual({ begun: 4, finished: 4 });
-  expect(sim.stacker).toEqual(cardsOf(['A', 'LONGER', binary, 'B', '']));
+const numbered = ['      CALL SUB(A,BB)', '      END'].map(
+  (text, at) => `${text.padEnd(72)}PROG00${at + 1}0`,
+);
+
+test('after a card punched to column 80, the next waits for the feed, and the box never asks for one', async () => {
+  const { sim, connect } = await rig({ ...kpgolem, speed: 20 });
+  await punch(await connect(), [...numbered, 'SHORT']);
+  expect(sim.cards).toEqual([...numbered, 'SHORT']);
+  expect(sim.requests).toBe(0);
 });
 
-test('verify names the column of a wrong hole, and leaves that card and the next in doubt', async () => {
+test.each([
+  [true, true],
+  [true, false],
+  ['read', true],
+  ['read', false],
+])('verify = %j passes good cards, with the read station ahead: %j', async (verify, readsAhead) => {
+  const { sim, connect, panel } = await rig({ ...kpgolem, verify });
+  sim.readsAhead = readsAhead;
+  const progress = tally();
+  const deck = ['A', 'LONGER', binary, ...numbered, '', 'B'];
+  await punch(await connect(), deck, progress);
+  expect(progress.counts).toEqual({ begun: 7, finished: 7 });
+  expect(sim.stacker).toEqual(cardsOf(verify === true ? [...deck, ''] : deck.flatMap((card) => [card, ''])));
+  expect(panel.notes).toEqual(verify === true && readsAhead ? [expect.stringContaining('misses most')] : []);
+});
+
+test.each([
+  ['read', true, 'BCD', 'punched is wrong in column 1', 4],
+  ['read', false, 'BCD', 'punched is wrong in column 1', 4],
+  [true, false, 'BCD', 'but one is wrong in column 1', 3],
+])(
+  'verify = %j, reading ahead: %j, finds a wrong hole',
+  async (verify, readsAhead, card, complaint, stacked) => {
+    const { sim, connect } = await rig({ ...kpgolem, verify });
+    sim.readsAhead = readsAhead;
+    const progress = { ...tally(), begun: (count) => count === 2 && sim.inject('misread') };
+    await expect(punch(await connect(), ['AB', card, 'C', 'D'], progress)).rejects.toThrow(complaint);
+    expect(progress.counts.finished).toBe(1);
+    expect(sim.stacker).toHaveLength(stacked);
+  },
+);
+
+test("the box's own verify, though out of step, finds a stray hole among blanks", async () => {
   const { sim, connect } = await rig({ ...kpgolem, verify: true });
-  const progress = { ...tally(), begun: (count) => count === 2 && sim.inject('misread') };
-  await expect(punch(await connect(), ['A', 'B', 'C', 'D'], progress)).rejects.toThrow('wrong in column 1');
-  expect(progress.counts.finished).toBe(1);
-  expect(sim.stacker).toHaveLength(3);
+  sim.onCard = (card) => sim.stacker.length === 2 && (card[39] = 1);
+  await expect(punch(await connect(), [...numbered, 'C'])).rejects.toThrow('wrong in column 40');
+});
+
+test('a card punched one column late does not pass as read by level stations', async () => {
+  const { sim, connect } = await rig({ ...kpgolem, verify: 'read' });
+  sim.onCard = (card) => sim.stacker.length === 3 && card.copyWithin(1, 0);
+  await expect(punch(await connect(), ['FIRST', '      END'])).rejects.toThrow('wrong in column');
 });
 
 test('verify with no reader cable is a fault that says so', async () => {

@@ -116,8 +116,8 @@ test('a slow disk lets the reader get one card ahead and no more, and a stop kee
   expect(cards).toEqual(sim.stacker);
 });
 
-test('with cancel_pick off, a pick waits for a stopped reader and X is not sent', async () => {
-  const { sim, connect, panel, tap } = await rig({ ...m600, cancel_pick: false });
+test('a pick waits for a stopped reader and X is not sent', async () => {
+  const { sim, connect, panel, tap } = await rig(m600);
   const session = await connect();
   let sent = '';
   tap.listen((direction, bytes) => {

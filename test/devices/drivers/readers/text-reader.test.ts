@@ -1,5 +1,7 @@
-import { expect, test } from 'vitest';
-import { bareWire, reading, rig } from '../../rig.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { driver } from '../../../../devices/drivers/readers/text-reader.js';
+import { serialLink } from '../../../../devices/links/serial.js';
+import { bareWire, never, reading, rig } from '../../rig.js';
 
 async function wired(settings = {}) {
   const wire = await bareWire();
@@ -37,4 +39,27 @@ test('names a line that is too long, however long, and cuts it only on request',
   lenient.wire.say(`${'X'.repeat(90)}\n`);
   await expect.poll(lenient.deck).toEqual(['X'.repeat(80)]);
   expect(lenient.flaws).toEqual([]);
+});
+
+test("an Arduino's greeting is noted, and is no card", async () => {
+  const wire = await bareWire();
+  const { connect, panel } = await rig({ profile: 'text-reader', link: wire.link, banner: ['M1000 OK'] });
+  const { deck } = reading(await connect());
+  wire.say('Card reader v1.2\r\n\r\nInsert a deck\r\nONE\r\nM1000 OK\r\nREADY FOR TWO\r\n');
+  await expect.poll(deck).toEqual(['ONE', 'READY FOR TWO']);
+  expect(panel.notes[0]).toBe('start-up text was dropped: "Card reader v1.2"');
+});
+
+test('whatever comes while the link waits for a restart is dropped', async () => {
+  const wire = await bareWire();
+  const link = {
+    async open(line, receive, signal) {
+      receive(Buffer.from('HELLO\r\nUNENDED'));
+      return serialLink(wire.cable.path).open(line, receive, signal);
+    },
+  };
+  const session = await driver.create(driver.settings.parse({}), link, 1).connect({}, never);
+  onTestFinished(() => session.close());
+  wire.say('ONE\r\n');
+  await expect.poll(reading(session).deck).toEqual(['ONE']);
 });
