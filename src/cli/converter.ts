@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
+import { UsageError } from '../config/usage-error.js';
 import type { ByteSource } from '../media/bytes.js';
 import { convert, type OutputFormat } from '../media/convert.js';
 import { counted } from '../media/counted.js';
@@ -8,6 +9,7 @@ import type { Fold } from '../media/layout.js';
 import type { DeflateThread } from '../media/pdf/deflate-thread.js';
 import type { Bars, SheetName } from '../media/pdf/style.js';
 import type { Source } from '../media/source.js';
+import { isTapeFile } from '../media/tape/file.js';
 import { inFile, nameOf, openInput, type InputFlags } from './input-file.js';
 import { writeOutput } from './output-file.js';
 import { showProgress, tell } from './show.js';
@@ -48,6 +50,10 @@ export class Converter {
     doing = 'converting',
   ): Promise<void> {
     const flags = this.flags;
+    if (to === 'svg' && isTapeFile(input, flags.from)) {
+      if (flags.join) throw new UsageError('a picture shows one tape; leave out --join');
+      return writeOutput(output, (await import('./tape-file.js')).pictureOfTape(input, flags.title));
+    }
     const sources: Source[] = [];
     let reading = input;
     const open = async (file: string): Promise<Source> => {

@@ -13,10 +13,12 @@ import type { PrintLine } from '../media/print-line.js';
 import { printable } from '../media/printable.js';
 import { LONGEST_RECORD } from '../media/records.js';
 import { cardsIn, linesIn, openSource, type ReadOptions, type Source } from '../media/source.js';
+import { isTapeFile, textInTape } from '../media/tape/file.js';
 
 /** The flags that say how to read a file. They are the same for every command. */
 export interface InputFlags extends Pick<TextOptions, 'bareCr' | 'controls'> {
-  readonly from?: Format;
+  /** `raw` is the image of a paper tape. */
+  readonly from?: Format | 'raw';
   readonly code?: CodeName;
   readonly codepage?: CodePage;
   readonly encoding?: string;
@@ -65,7 +67,12 @@ function encodingOf(text: string): string {
 
 export function withListingOptions(command: Command): Command {
   return command
-    .addOption(new Option('--from <format>', "the file's format (default: detected)").choices(INPUT_FORMATS))
+    .addOption(
+      new Option('--from <format>', "the file's format (default: detected)").choices([
+        ...INPUT_FORMATS,
+        'raw',
+      ]),
+    )
     .addOption(codeOption())
     .option('--codepage <number>', 'the EBCDIC code page: 037 (default), 500 or 1047', codePageOf)
     .option(
@@ -102,6 +109,7 @@ export function nameOf(file: string): string {
 export function readOptionsOf(file: string, flags: InputFlags): ReadOptions {
   return {
     ...flags,
+    from: flags.from === 'raw' || isTapeFile(file, flags.from) ? 'cards' : flags.from,
     codePage: flags.codepage,
     textEncoding: flags.encoding,
     examine: true,
@@ -139,7 +147,8 @@ export function inFile(file: string, error: unknown): Error {
 /** How every command opens a file. The caller closes it. With no `warn`, guesses go to standard error. */
 export function openInput(file: string, flags: InputFlags, warn?: (doubt: string) => void): Promise<Source> {
   const options = readOptionsOf(file, flags);
-  return openSource(bytesOf(file), warn ? { ...options, warn } : options);
+  const bytes = isTapeFile(file, flags.from) ? textInTape(bytesOf(file), flags.replace) : bytesOf(file);
+  return openSource(bytes, warn ? { ...options, warn } : options);
 }
 
 /** `opened` is called once the format is known. */

@@ -49,7 +49,15 @@ const REFERENCE = [
   [['mailbox.md'], doorKeys('mailbox')],
   [['printing.md'], doorKeys('lpd')],
   [
-    ['devices.md', 'archiving.md', 'emulation.md', 'adding-a-device.md'],
+    [
+      'devices.md',
+      'archiving.md',
+      'emulation.md',
+      'adding-a-device.md',
+      'own-reader.md',
+      'paper-tape.md',
+      'hard-copy-console.md',
+    ],
     [...(await driverKeys()), ...keysOf(simKeys), ...keysOf(placeKeys), 'driver', 'extends', 'sim'],
   ],
 ];

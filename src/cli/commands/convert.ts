@@ -3,9 +3,11 @@ import { UsageError } from '../../config/usage-error.js';
 import { OUTPUT_FORMATS } from '../../media/convert.js';
 import { PDF_BARS, SHEETS } from '../../media/pdf/style.js';
 import { CHANNELS } from '../../media/print-line.js';
+import { isTapeFile } from '../../media/tape/file.js';
 import { Converter, MOST_COLUMNS, type ConvertFlags } from '../converter.js';
 import { wholeNumberTo, withDeckOptions } from '../input-file.js';
 import { confirmReplacing, formatNamedBy, refuseBinaryOnTerminal } from '../output-checks.js';
+import { writeOutput } from '../output-file.js';
 
 const MOST_LINES = 255;
 
@@ -21,7 +23,10 @@ export function register(program: Command): void {
       'the input and the output, where - is the standard one; with --out-dir, the inputs',
     )
     .addOption(
-      new Option('--to <format>', "the output's format (default: by its extension)").choices(OUTPUT_FORMATS),
+      new Option('--to <format>', "the output's format (default: by its extension)").choices([
+        ...OUTPUT_FORMATS,
+        'raw',
+      ]),
     )
     .addOption(
       new Option('--out-dir <dir>', 'convert many files, and put the results here').conflicts('join'),
@@ -49,6 +54,8 @@ export function register(program: Command): void {
     )
     .option('--tape <holes>', 'the carriage tape, as CHANNEL=LINE pairs such as 1=1,2=10,12=60', tapeOf)
     .action(async (files: string[], flags: ConvertFlags) => {
+      const last = flags.outDir === undefined ? (files.at(-1) ?? '') : '';
+      if (isTapeFile(last, flags.to)) return makeTape(files, flags);
       const converter = new Converter(flags);
       try {
         if (flags.outDir === undefined) await convertOne(files, flags, converter);
@@ -88,4 +95,18 @@ async function convertOne(
   refuseBinaryOnTerminal(output, to);
   if (!flags.force) await confirmReplacing(output, input);
   await converter.convert(input, output, to);
+}
+
+async function makeTape([input, output, ...more]: readonly string[], flags: ConvertFlags): Promise<void> {
+  if (
+    input === undefined ||
+    output === undefined ||
+    more.length > 0 ||
+    flags.join ||
+    flags.outDir !== undefined
+  )
+    throw new UsageError('a tape is made of one input, into one output');
+  refuseBinaryOnTerminal(output, 'raw');
+  if (!flags.force) await confirmReplacing(output, input);
+  await writeOutput(output, (await import('../tape-file.js')).imageOfTape(input, flags));
 }

@@ -21,9 +21,10 @@ export function register(program: Command): void {
     .option('--device <name>', 'which reader (default: the first)')
     .option('--verify', 'have the deck read again, and name each card and column that differs')
     .addOption(
-      new Option('--to <format>', "the file's format (default: by its extension, or cards)").choices(
-        ARCHIVE_FORMATS,
-      ),
+      new Option('--to <format>', "the file's format (default: by its extension, or cards)").choices([
+        ...ARCHIVE_FORMATS,
+        'raw',
+      ]),
     )
     .addOption(codeOption())
     .option('--codepage <number>', 'the EBCDIC code page: 037 (default), 500 or 1047', codePageOf)
@@ -34,6 +35,8 @@ export function register(program: Command): void {
     .addOption(new Option('--resume', 'take the cards kept from a read that was for another file'))
     .addOption(new Option('--discard', 'drop the cards kept from an earlier read').conflicts('resume'))
     .action(async (file: string, flags: ReadFlags) => {
+      if (command.getOptionValue('to') === 'raw')
+        return (await import('../read-tape.js')).readTapeInto(file, flags, clientOf(command));
       if (flags.label !== undefined && file === '-')
         throw new UsageError('a label goes beside a file; name one');
       await (await import('../follow-reader.js')).readDeckInto(file, flags, clientOf(command));
