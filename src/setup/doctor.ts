@@ -7,14 +7,11 @@ import { reasonOf } from '../media/error-reason.js';
 import { ControlClient, NotServing } from '../operator/control/client.js';
 import type { DeviceStatus, Reply } from '../operator/views.js';
 import { freeBytes, RESERVE_BYTES } from '../spool/documents.js';
-import { checkLink, checkSpool, nearestExisting } from './link-checks.js';
+import { checkLink, nearestExisting } from './link-checks.js';
+import { examineSpool, type Diagnosis } from './spool-checks.js';
 
 /** Enough for a few large listings. */
 const LOW_DISK_BYTES = 8 * RESERVE_BYTES;
-
-interface Diagnosis extends Finding {
-  readonly subject: string;
-}
 
 /** Looks over all that a config needs. It changes nothing, and leaves a running appliance's devices alone. */
 export async function* examine(file: string): AsyncIterable<Diagnosis> {
@@ -26,10 +23,13 @@ export async function* examine(file: string): AsyncIterable<Diagnosis> {
     return;
   }
   const { spoolFolder, root } = config;
-  yield { subject: 'config', ok: true, text: `${file}${becomeOwnerOf(spoolFolder)}` };
+  const user = becomeOwnerOf(spoolFolder);
+  const isEmpty = config.devices.length === 0 && config.doors.every(({ tables }) => tables.length === 0);
+  const lack = ' has no device and no door; add some, or move it away and give "chadbox init"';
+  yield { subject: 'config', ok: !isEmpty, text: `${file}${isEmpty ? lack : ''}${user}` };
   const { finding, running } = await askAppliance(spoolFolder);
   yield { subject: 'appliance', ...finding };
-  if (!running) yield { subject: 'spool', ...checkSpool(spoolFolder) };
+  yield* examineSpool(spoolFolder, running !== undefined);
   yield { subject: 'disk', ...checkDisk(spoolFolder) };
   for (const plan of config.devices) {
     const status = running?.find(({ name, link }) => name === plan.name && link === plan.link);

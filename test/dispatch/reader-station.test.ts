@@ -1,7 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { EventEmitter, on } from 'node:events';
-import { expect, test } from 'vitest';
+import { open } from 'node:fs/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { DeviceFault } from '../../devices/fault.js';
 import { deckOf, textsOf } from '../support/cards.js';
+import { scratch } from '../support/scratch.js';
 import { dispatcherOn, logOf, openSpool, pinnedOf, identity } from '../support/spool.js';
 
 /** Time passes only when the test says so. */
@@ -24,7 +27,7 @@ function manualClock() {
 }
 
 /** A reader whose events the test makes; `feed` resolves once the station has stored them. */
-async function machineRoom(endOfDeckMs, spool = openSpool()) {
+async function machineRoom(endOfDeckMs, spool = openSpool(), sendsUnasked = false) {
   const wire = new EventEmitter();
   const clock = manualClock();
   const room = { spool, clock, dispatcher: dispatcherOn(spool, clock) };
@@ -38,7 +41,7 @@ async function machineRoom(endOfDeckMs, spool = openSpool()) {
     room.panel = panel;
     return { read, lost: new AbortController().signal, close: async () => {} };
   };
-  room.dispatcher.addDevice(identity('rdr'), { kind: 'reader', endOfDeckMs, connect });
+  room.dispatcher.addDevice(identity('rdr'), { kind: 'reader', endOfDeckMs, sendsUnasked, connect });
   room.dispatcher.open();
   room.feed = async (...events) => {
     for (const event of events) {
@@ -131,4 +134,65 @@ test('a deck with a card that came flawed is held, and the next deck is not', as
   );
   expect(spool.jobs.list({ limit: 9 }).map(({ held }) => held)).toEqual([true, false]);
   expect(logOf(spool)).toContainEqual(expect.stringContaining('card 2: too long'));
+});
+
+/** The spool as a crash would leave it now. */
+function copyOf({ folder }) {
+  const copy = scratch();
+  execFileSync('cp', ['-a', `${folder}/.`, copy]);
+  return openSpool(copy);
+}
+
+test('the next card is not asked for until the last is synced, however often that fails', async () => {
+  const { feed, decks, clock, spool } = await machineRoom(5000);
+  await feed(['A']);
+  const handle = await open(spool.folder);
+  await handle.close();
+  const sync = vi.spyOn(Object.getPrototypeOf(handle), 'datasync').mockRejectedValueOnce(new Error('EIO'));
+  const warn = vi.spyOn(console, 'warn').mockReturnValue();
+  onTestFinished(() => [sync, warn].forEach((spy) => spy.mockRestore()));
+  let stored = false;
+  const fed = feed(['B']).then(() => (stored = true));
+  await expect.poll(() => clock.sleepers.size).toBe(1);
+  expect(stored).toBe(false);
+  for (const { resolve } of clock.sleepers) resolve();
+  await fed.then(() => feed('end-of-file'));
+  expect(await decks()).toEqual([['A', 'B']]);
+});
+
+test('after a restart an empty hopper does not end a deck, but the operator can', async () => {
+  const before = await machineRoom(5000);
+  await before.feed(['A', 'B'], 'hopper-empty');
+  const { feed, decks, clock, spool, dispatcher } = await restart(before);
+  await feed('hopper-empty');
+  expect([clock.sleepers.size, pinnedOf(spool)]).toEqual([
+    0,
+    [expect.stringMatching(/card 2, "B".*"end rdr"/)],
+  ]);
+  await dispatcher.find('reader').endDeck();
+  expect([await decks(), pinnedOf(spool)]).toEqual([[['A', 'B']], []]);
+});
+
+test('a crash just after a deck became a job does not cost the next deck', async () => {
+  const before = await machineRoom(undefined);
+  let crashed;
+  before.spool.changes.listen(({ kind }) => kind === 'job' && (crashed ??= copyOf(before.spool)));
+  await before.feed(['A'], 'hopper-empty', 'end-of-file');
+  const { feed, decks } = await machineRoom(undefined, crashed);
+  await feed(['B'], 'end-of-file');
+  expect(await decks()).toEqual([['A'], ['B']]);
+});
+
+test('a reader that sends unasked, and is found sending after a crash, has that deck held', async () => {
+  const before = await machineRoom(5000, openSpool(), true);
+  await before.feed('hopper-empty');
+  const { feed, spool } = await machineRoom(5000, copyOf(before.spool), true);
+  await feed(['THE TAIL'], 'end-of-file', ['THE NEXT'], 'end-of-file');
+  expect(spool.jobs.list({ limit: 9 }).map(({ held }) => held)).toEqual([true, false]);
+  expect(logOf(spool)).toContainEqual(expect.stringContaining('feed again any deck that has no job'));
+
+  await before.dispatcher.close();
+  const orderly = await machineRoom(5000, copyOf(before.spool), true);
+  await orderly.feed(['WHOLE'], 'end-of-file');
+  expect(orderly.spool.jobs.get(1).held).toBe(false);
 });

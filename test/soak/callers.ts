@@ -22,7 +22,7 @@ async function converse(port, request, ending) {
   throw new Error(`cut off after ${JSON.stringify(reply)}`);
 }
 
-function writeUntilStored(reply, acknowledgement) {
+function expectReply(reply, acknowledgement) {
   if (!acknowledgement.test(reply)) throw new Error(`refused: ${JSON.stringify(reply)}`);
 }
 
@@ -55,19 +55,19 @@ export const CALLERS = {
       commands,
       /\n240 [^]*\n(260|460) |\n(43\d|44[0-2]|5\d\d) /,
     ).finally(() => reader.close());
-    writeUntilStored(reply, /\n240 [^]*\n260 /);
+    expectReply(reply, /\n240 [^]*\n260 /);
   },
 
   async mail({ ports }, name, lines) {
     const request = `\xb3\x3c\x0c\xb9\x0bNETMAIL\x00\x90\x03\xb1TO ${name}\f${textOf(lines)}\x90\x03\xb4\x0f`;
-    writeUntilStored(await converse(ports.mailbox, request, /\x90\x03/), /\xb9\x0a\x90\x03/);
+    expectReply(await converse(ports.mailbox, request, /\x90\x03/), /\xb9\x0a\x90\x03/);
   },
 
   async lpd({ ports }, name, lines) {
     const file = (kind, title, content) => `${kind}${content.length} ${title}\n${content}\0`;
     const control = `Hsoak\nP${USER}\nJ${name}\nfdfA001soak\n`;
     const request = `\x02lp\n${file('\x02', 'cfA001soak', control)}${file('\x03', 'dfA001soak', textOf(lines))}`;
-    writeUntilStored(await converse(ports.lpd, request, /^\0{5}|[^\0]/), /^\0{5}/);
+    expectReply(await converse(ports.lpd, request, /^\0{5}|[^\0]/), /^\0{5}/);
   },
 
   jtm: ({ annexConfig }, name, lines) =>

@@ -10,7 +10,7 @@ const KEEP = '[keep]\njobs_days = 0.00002\nmessages_days = 0.00002';
 /** Job after job, each run, printed to a file and expired. */
 export async function longRun(room, { short }) {
   const total = short ? 3000 : 10_000;
-  await room.furnish(KEEP, 'files');
+  await room.furnish({ moreConfig: KEEP, firstPrinter: 'files' });
   await room.serve();
   const samples = [];
   for (let done = 0; done < total; done += ROUND) {

@@ -1,8 +1,18 @@
-// `npm run soak -- [--short] [--seed N] [TRIAL...]`. It runs in namespaces of its own, so that it can fill a small disk.
+// `npm run soak -- [--short] [--seed N] [--program FILE] [TRIAL...]`. It has mounts of its own, for its disks.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { compile } from '../support/compile.js';
 
 const program = await compile(join(import.meta.dirname, 'soak.ts'));
-const args = ['--map-root-user', '--mount', process.execPath, program, ...process.argv.slice(2)];
-process.exit(spawnSync('unshare', args, { stdio: 'inherit' }).status ?? 1);
+// The root of a user namespace may mount a tmpfs, but not ext4.
+const isRoot = process.getuid() === 0;
+const namespaces = isRoot ? ['--mount'] : ['--map-root-user', '--mount'];
+const { status } = spawnSync(
+  'unshare',
+  [...namespaces, process.execPath, program, ...process.argv.slice(2)],
+  {
+    stdio: 'inherit',
+    env: { ...process.env, SOAK_REAL_ROOT: String(isRoot) },
+  },
+);
+process.exit(status ?? 1);

@@ -1,18 +1,32 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { CHADBOX } from '../support/serve-process.js';
+import { failedWrites } from './failed-writes.js';
 import { fullDisk } from './full-disk.js';
 import { kills } from './kills.js';
 import { longRun } from './long-run.js';
+import { powerCuts } from './power-cuts.js';
 import { Room } from './room.js';
 import { rudeClients } from './rude-clients.js';
 
-const TRIALS = { kills, 'full-disk': fullDisk, 'long-run': longRun, 'rude-clients': rudeClients };
+const TRIALS = {
+  kills,
+  'power-cuts': powerCuts,
+  'failed-writes': failedWrites,
+  'full-disk': fullDisk,
+  'long-run': longRun,
+  'rude-clients': rudeClients,
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { short: { type: 'boolean', default: false }, seed: { type: 'string', default: '360' } },
+  options: {
+    short: { type: 'boolean', default: false },
+    seed: { type: 'string', default: '360' },
+    program: { type: 'string', default: CHADBOX },
+  },
 });
 
 /** The same numbers for the same seed. What they land on still depends on the machine's timing. */
@@ -26,7 +40,7 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(TRIALS)) {
   if (!Object.hasOwn(TRIALS, name)) throw new Error(`choose from ${Object.keys(TRIALS).join(', ')}`);
   console.log(`\n## ${name}, seed ${values.seed}\n`);
   process.exitCode = 0;
-  const room = new Room(mkdtempSync(join(tmpdir(), 'chadbox-soak-')));
+  const room = new Room(mkdtempSync(join(tmpdir(), 'chadbox-soak-')), resolve(values.program));
   try {
     await TRIALS[name](room, { short: values.short, random: seeded(Number(values.seed)) });
   } catch (error) {

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import * as z from 'zod';
 import { FORMAT_VERSION } from '../../src/spool/schema.js';
 import { Spool } from '../../src/spool/spool.js';
-import { deckOf } from '../support/cards.js';
+import { deckOf, textsOf } from '../support/cards.js';
 import { scratch } from '../support/scratch.js';
 import { logOf, openSpool, pinnedOf, spoolListing, TICKET, toDevice } from '../support/spool.js';
 
@@ -142,4 +142,32 @@ test('only the newest 1,000 notes stay pinned, and they never hide a request for
   const texts = (limit) => spool.messages.pinned(limit).map(({ text }) => text);
   expect(texts(2000).slice(0, 2)).toEqual(['paper out', '6']);
   expect(texts(2)).toEqual(['paper out', '1005']);
+});
+
+test('a job that is remade replaces its damaged output, and makes no other twice', async () => {
+  const spool = openSpool();
+  const { id } = await submit(spool, { routing: { byMedium: { cards: toDevice('pun') } } });
+  const run = async (text) => {
+    const output = async (name) => ({ name, document: await spool.documents.store('cards', [deckOf(text)]) });
+    spool.jobs.end(id, { state: 'done', outputs: [await output('punch'), await output('other')] });
+  };
+  await run('FIRST');
+  expect(() => spool.jobs.remake(id)).toThrow(/no damaged output/);
+  spool.outputs.claim('device:pun').settle({ kind: 'damaged', reason: 'bad' });
+  spool.outputs.claim('device:pun').settle({ kind: 'sent' });
+  expect(spool.jobs.remake(id).state).toBe('queued');
+  await run('SECOND');
+  const outputs = spool.outputs.of(id);
+  expect(outputs.map(({ state }) => state)).toEqual(['waiting', 'saved']);
+  expect(await textsOf(spool.documents.read(outputs[0].document))).toEqual(['SECOND']);
+  expect(files(spool)).toHaveLength(3);
+});
+
+test("only a held job's deck can be amended", async () => {
+  const spool = openSpool();
+  const [held, free] = [await submit(spool, { held: true }), await submit(spool)];
+  const deck = await spool.documents.store('cards', [deckOf('MENDED')]);
+  expect(() => spool.jobs.amend(free.id, TICKET, 'local', deck)).toThrow(/has been released/);
+  expect(spool.jobs.amend(held.id, TICKET, 'other', deck)).toMatchObject({ host: 'other', deck, held: true });
+  expect(files(spool).sort()).toEqual([deck.id, free.deck.id].sort());
 });

@@ -5,7 +5,7 @@ import { show } from '../show.js';
 export function register(program: Command): void {
   program
     .command('doctor')
-    .description('check the config, permissions, ports, hosts and disk space')
+    .description('check the config, the spool, permissions, ports, hosts and disk space')
     .action((_options: unknown, command: Command) => doctor(configFileOf(command)));
 }
 

@@ -1,0 +1,129 @@
+import {
+  existsSync,
+  fstatSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import type { Command } from 'commander';
+import { findConfig, readToml, spoolFolderOf } from '../../config/file.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { counted, timeOf } from '../../operator/views.js';
+import type { CheckedBackup } from '../../spool/backup/restore.js';
+import { show, showProgress } from '../show.js';
+
+interface Options {
+  readonly config?: string;
+  readonly check?: boolean;
+  readonly resume?: boolean;
+}
+
+export function register(program: Command): void {
+  program
+    .command('restore')
+    .description('check a backup, and unpack it into a spool that holds no work')
+    .argument('<file>')
+    .option('--check', 'only check it')
+    .option('--resume', 'do not hold unfinished jobs: the old appliance has done nothing since')
+    .action((file: string, _options: unknown, command: Command) =>
+      restoreFrom(file, command.optsWithGlobals()),
+    );
+}
+
+async function restoreFrom(file: string, options: Options): Promise<void> {
+  const { BadBackup, checkBackup } = await import('../../spool/backup/restore.js');
+  const scratch = mkdtempSync(join(tmpdir(), 'chadbox-'));
+  try {
+    showProgress('checking the backup');
+    await unpack(await checkBackup(openBackup(file)), scratch, options);
+  } catch (error) {
+    throw error instanceof BadBackup ? new Error(`${file}: ${error.message}`) : error;
+  } finally {
+    showProgress('');
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+function openBackup(file: string): number {
+  try {
+    const fd = openSync(file, 'r');
+    if (fstatSync(fd).isFile()) return fd;
+    throw new Error('it is not a plain file; name one that "chadbox backup" wrote');
+  } catch (error) {
+    throw new Error(`${file}: ${codeOf(error) === 'ENOENT' ? 'no such file' : reasonOf(error)}`, {
+      cause: error,
+    });
+  }
+}
+
+async function unpack(
+  backup: CheckedBackup,
+  scratch: string,
+  { config, check, resume = false }: Options,
+): Promise<void> {
+  const { restore } = await import('../../spool/backup/restore.js');
+  const { time, jobs, documents, damaged } = backup.manifest;
+  const contents = `${counted(jobs, 'job')} and ${counted(documents, 'document')}, from ${timeOf(time)}`;
+  const flaws = damaged.map(({ job }) => `a document of job ${job} was missing or damaged even then`);
+  if (check) {
+    await restore(backup, join(scratch, 'spool'), true);
+    showProgress('');
+    return show(`the backup is sound: ${contents}`, ...flaws);
+  }
+  const configFile = configOrPlaceForOne(config);
+  const copy = join(scratch, 'chadbox.toml');
+  writeFileSync(copy, backup.config);
+  const folder = spoolFolderOf(configFile, readToml(existsSync(configFile) ? configFile : copy));
+  showProgress('unpacking the backup');
+  const { held, setAside } = await asOwnerOf(folder, () => restore(backup, folder, resume));
+  showProgress('');
+  show(`restored to ${folder}: ${contents}`, ...flaws);
+  if (setAside !== undefined) show(`the database that was there had no jobs, and is in ${setAside}`);
+  if (held.length > 0) {
+    const cure = 'give "chadbox op release JOB" or "chadbox op cancel JOB"';
+    show(`held, since they were unfinished and may have been done since: ${held.join(', ')}; ${cure}`);
+  }
+  placeConfig(backup.config, configFile);
+}
+
+function configOrPlaceForOne(given: string | undefined): string {
+  try {
+    return findConfig(given);
+  } catch {
+    return 'chadbox.toml';
+  }
+}
+
+/** A config that is there already may suit this machine better, and stays. */
+function placeConfig(content: Buffer, file: string): void {
+  const old = statSync(file, { throwIfNoEntry: false });
+  if (old && readFileSync(file).equals(content)) return;
+  const target = old ? `${file}.restored` : file;
+  try {
+    writeFileSync(target, content, { mode: 0o600, flush: true });
+  } catch (error) {
+    const cure = '"tar xzf FILE chadbox.toml" takes it out of the backup';
+    throw new Error(`the config could not be written: ${reasonOf(error)}; ${cure}`, { cause: error });
+  }
+  show(old ? `${file} is unchanged; the backup's config is in ${target}` : `the config is in ${file}`);
+}
+
+/** Files that root made would be closed to the service. */
+async function asOwnerOf<T>(folder: string, work: () => Promise<T>): Promise<T> {
+  if (process.geteuid?.() !== 0) return work();
+  if (!existsSync(folder)) return asOwnerOf(dirname(folder), work);
+  const { uid, gid } = statSync(folder);
+  process.setegid?.(gid);
+  process.seteuid?.(uid);
+  try {
+    return await work();
+  } finally {
+    process.seteuid?.(0);
+    process.setegid?.(0);
+  }
+}

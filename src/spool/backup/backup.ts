@@ -1,0 +1,141 @@
+import { closeSync, fstatSync, mkdtempSync, openSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream';
+import { createGzip } from 'node:zlib';
+import { codeOf } from '../../media/error-reason.js';
+import { Database } from '../database.js';
+import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
+import { UNCLAIMED } from '../draft.js';
+import {
+  countJobs,
+  damagedDocuments,
+  draftIds,
+  expectNoDocuments,
+  openSound,
+  pathOfDocument,
+  sealedDocuments,
+} from '../inspection.js';
+import { DATABASE_FILE } from '../write-ahead-log.js';
+import { chunksOf, CONFIG_ENTRY, MANIFEST_ENTRY, SPOOL_ENTRY, type Manifest } from './layout.js';
+import { writeTar, type TarEntry } from './tar.js';
+
+const MOST_SNAPSHOTS = 20;
+/** Cards shrink to a tenth even so, and a Pi is slow. */
+const GZIP_LEVEL = 1;
+
+interface BackupRequest {
+  readonly spoolFolder: string;
+  readonly config: Uint8Array;
+  /** Has room for a copy of the database, for a moment. */
+  readonly scratchFolder: string;
+  /** Hears how many documents have been copied. */
+  progress(documents: number): void;
+}
+
+/** The database as of one moment. Its documents are open or copied already, so the appliance may delete them. */
+interface Snapshot {
+  readonly fd: number;
+  readonly jobs: number;
+  readonly ids: ReadonlySet<string>;
+}
+
+/** Copies a spool without a lock, so an appliance that is serving it is never held up. */
+export class Backup {
+  /** Set by the time that the last byte has been given out. */
+  manifest: Manifest | undefined;
+  private readonly copied = new Set<string>();
+  private readonly opened = new Map<string, number>();
+
+  constructor(private readonly request: BackupRequest) {}
+
+  bytes(): AsyncIterable<Uint8Array> {
+    return pipeline(writeTar(this.entries()), createGzip({ level: GZIP_LEVEL }), () => undefined);
+  }
+
+  private async *entries(): AsyncIterable<TarEntry> {
+    const { spoolFolder: folder, config } = this.request;
+    const live = openSound(folder);
+    if (!live) {
+      expectNoDocuments(folder);
+      throw new Error(`there is no spool in ${folder} yet; "chadbox serve" makes it`);
+    }
+    try {
+      const damaged = (await damagedDocuments(live, folder)).map(({ job, document: { id } }) => ({
+        job,
+        id,
+      }));
+      yield { name: CONFIG_ENTRY, size: config.length, content: [config] };
+      // A sealed document never changes, so most can be copied ahead of the database, however long that takes.
+      for (const { document } of sealedDocuments(live)) yield* this.copy(document.id);
+      const { fd, jobs, ids } = this.snapshot(live, new Set(damaged.map(({ id }) => id)));
+      const time = Date.now();
+      yield* entryFor(DATABASE_FILE, fd);
+      for (const id of ids) yield* this.copy(id);
+      for (const name of filesIn(join(folder, LOST_FOLDER)).filter((each) => !ids.has(each))) {
+        const path = `${LOST_FOLDER}/${name}`;
+        if (SPOOL_ENTRY.test(`spool/${path}`)) yield* entryFor(path, openSync(join(folder, path), 'r'));
+      }
+      this.manifest = { time, jobs, documents: ids.size, damaged: damaged.filter(({ id }) => ids.has(id)) };
+      const text = Buffer.from(JSON.stringify(this.manifest));
+      yield { name: MANIFEST_ENTRY, size: text.length, content: [text] };
+    } finally {
+      for (const fd of this.opened.values()) closeSync(fd);
+      live.close();
+    }
+  }
+
+  private async *copy(id: string): AsyncIterable<TarEntry> {
+    const fd = this.copied.has(id) ? undefined : this.open(id);
+    if (fd === undefined) return;
+    this.opened.delete(id);
+    this.copied.add(id);
+    yield* entryFor(`${DOCUMENTS_FOLDER}/${id}`, fd);
+    this.request.progress(this.copied.size);
+  }
+
+  private snapshot(live: Database, damaged: ReadonlySet<string>): Snapshot {
+    const { spoolFolder, scratchFolder } = this.request;
+    const isSafe = (id: string): boolean => this.copied.has(id) || this.open(id) !== undefined;
+    for (let tries = 0; tries < MOST_SNAPSHOTS; tries++) {
+      const folder = mkdtempSync(join(scratchFolder, '.chadbox-'));
+      try {
+        for (const name of filesIn(join(spoolFolder, DOCUMENTS_FOLDER)))
+          if (!name.endsWith(UNCLAIMED)) isSafe(name);
+        live.copyTo(join(folder, DATABASE_FILE));
+        const copy = Database.openToRead(folder);
+        const sealed = sealedDocuments(copy).map(({ document }) => document.id);
+        const [drafts, jobs] = [draftIds(copy), countJobs(copy)];
+        copy.close();
+        // A draft is named before it has a file. Any other that is not there came and went just now.
+        const unborn = new Set(drafts.filter((id) => !isSafe(id)));
+        const stillUnborn = draftIds(live).filter((id) => unborn.has(id));
+        if (unborn.size > stillUnborn.length || !sealed.every((id) => isSafe(id) || damaged.has(id)))
+          continue;
+        return { fd: openSync(join(folder, DATABASE_FILE), 'r'), jobs, ids: new Set([...sealed, ...drafts]) };
+      } finally {
+        rmSync(folder, { recursive: true, force: true });
+      }
+    }
+    throw new Error('documents keep vanishing from the spool; give "chadbox doctor", and try again');
+  }
+
+  private open(id: string): number | undefined {
+    try {
+      if (!this.opened.has(id))
+        this.opened.set(id, openSync(pathOfDocument(this.request.spoolFolder, id), 'r'));
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') throw error;
+    }
+    return this.opened.get(id);
+  }
+}
+
+/** Closes the descriptor. A draft may be growing, so only what is there now is taken. */
+function* entryFor(name: string, fd: number): Iterable<TarEntry> {
+  try {
+    const { size } = fstatSync(fd);
+    yield { name: `spool/${name}`, size, content: chunksOf(fd, size) };
+  } finally {
+    closeSync(fd);
+  }
+}

@@ -1,0 +1,191 @@
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { open, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
+import { freeBytes, RESERVE_BYTES } from '../documents.js';
+import { syncFolder } from '../draft.js';
+import { countJobs, damagedDocuments, draftIds, openSound, sealedDocuments } from '../inspection.js';
+import { lockSpool } from '../lock.js';
+import { makeSpoolFolder, Spool } from '../spool.js';
+import { DATABASE_FILE, hasForeignLog, LOG_FILE, setAside } from '../write-ahead-log.js';
+import { CONFIG_ENTRY, entriesOf, looksLikeBackup, manifest, MANIFEST_ENTRY, SPOOL_ENTRY } from './layout.js';
+import type { Manifest } from './layout.js';
+import type { TarEntry } from './tar.js';
+
+const STAGING_PREFIX = 'restoring-';
+const MAX_TEXT_BYTES = 16 * 1024 * 1024;
+/** A file takes this much of a disk, at the least. */
+const BLOCK_BYTES = 4096;
+const EVERY = Number.MAX_SAFE_INTEGER;
+
+/** The file is not a backup, or not as it was written. */
+export class BadBackup extends Error {}
+
+/** A backup whose every byte has been read and found right. */
+export interface CheckedBackup {
+  readonly fd: number;
+  readonly config: Buffer;
+  readonly manifest: Manifest;
+  /** The room that it needs. */
+  readonly bytes: number;
+}
+
+interface Restored {
+  /** The jobs that wait for the operator's word. */
+  readonly held: readonly number[];
+  /** Where the database that was there has gone. */
+  readonly setAside: string | undefined;
+}
+
+export async function checkBackup(fd: number): Promise<CheckedBackup> {
+  if (!(await looksLikeBackup(fd))) throw new BadBackup('it was not written by "chadbox backup"');
+  const texts = new Map<string, Buffer>();
+  let bytes = 0;
+  try {
+    for await (const entry of entriesOf(fd)) {
+      if (entry.name === CONFIG_ENTRY || entry.name === MANIFEST_ENTRY)
+        texts.set(entry.name, await textOf(entry));
+      else if (SPOOL_ENTRY.test(entry.name)) bytes += entry.size + BLOCK_BYTES;
+      else throw new Error(`it holds ${entry.name}, as no backup does`);
+    }
+    const found = manifest.safeParse(JSON.parse(texts.get(MANIFEST_ENTRY)?.toString() ?? 'null'));
+    if (!found.success) throw new Error('it has no manifest');
+    return { fd, config: texts.get(CONFIG_ENTRY) ?? Buffer.alloc(0), manifest: found.data, bytes };
+  } catch (error) {
+    throw damaged(reasonOf(error));
+  }
+}
+
+/** Leaves the folder as it was unless all goes well. With `resume`, unfinished jobs are not held. */
+export async function restore(backup: CheckedBackup, folder: string, resume: boolean): Promise<Restored> {
+  makeSpoolFolder(folder);
+  const unlock = lockSpool(folder);
+  try {
+    expectNoWork(folder);
+    removeAll(folder, (name) => name.startsWith(STAGING_PREFIX));
+    if (freeBytes(folder) < backup.bytes + RESERVE_BYTES) {
+      const megabytes = Math.ceil((backup.bytes + RESERVE_BYTES) / 1e6);
+      throw new Error(`the backup needs ${megabytes} MB in ${folder}; free some room there`);
+    }
+    const staging = mkdtempSync(join(folder, STAGING_PREFIX));
+    try {
+      await unpack(backup, staging);
+      await checkUnpacked(backup, staging);
+      const held = prepare(staging, backup.manifest, resume);
+      return { held, setAside: await moveIn(staging, folder) };
+    } finally {
+      rmSync(staging, { recursive: true, force: true });
+    }
+  } finally {
+    unlock();
+  }
+}
+
+function expectNoWork(folder: string): void {
+  if (hasForeignLog(folder)) setAside(folder, [LOG_FILE]);
+  const database = openSound(folder);
+  const holdsWork = database && countJobs(database) + draftIds(database).length > 0;
+  database?.close();
+  if (!holdsWork) return;
+  throw new Error(`the spool in ${folder} holds work; rename that folder first, or set "spool" to another`);
+}
+
+async function unpack({ fd }: CheckedBackup, staging: string): Promise<void> {
+  for (const name of [DOCUMENTS_FOLDER, LOST_FOLDER]) mkdirSync(join(staging, name), 0o700);
+  for await (const { name, content } of entriesOf(fd)) {
+    const path = SPOOL_ENTRY.exec(name)?.[1];
+    if (path === undefined) continue;
+    const file = await open(join(staging, path), 'w', 0o600);
+    try {
+      await writeFile(file, content);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+  }
+}
+
+async function checkUnpacked({ manifest }: CheckedBackup, staging: string): Promise<void> {
+  let database;
+  try {
+    database = openSound(staging);
+  } catch (error) {
+    if (codeOf(error) === 'newer-format') throw new BadBackup('a newer chadbox wrote it; upgrade this one');
+    if (codeOf(error) !== 'damaged') throw error;
+  }
+  if (!database) throw damaged('its database is unsound');
+  try {
+    const known = new Set(manifest.damaged.map(({ id }) => id));
+    const bad = (await damagedDocuments(database, staging)).find(({ document }) => !known.has(document.id));
+    if (bad) throw damaged(`a document of job ${bad.job} is unsound`);
+    // Some were copied ahead of the database, and were finished with by the time that it was.
+    const named = new Set([
+      ...sealedDocuments(database).map(({ document }) => document.id),
+      ...draftIds(database),
+    ]);
+    removeAll(join(staging, DOCUMENTS_FOLDER), (name) => !named.has(name));
+  } finally {
+    database.close();
+  }
+}
+
+/** What was unfinished then may have been done since, and no job runs, nor card is punched, twice unasked. */
+function prepare(staging: string, { time }: Manifest, resume: boolean): number[] {
+  const spool = Spool.open(staging);
+  try {
+    const { jobs, outputs, messages } = spool;
+    const unfinished = new Set([
+      ...(['queued', 'running'] as const)
+        .flatMap((state) => jobs.list({ state, limit: EVERY }))
+        .map(({ id }) => id),
+      ...outputs.inState('waiting').map(({ job }) => job),
+    ]);
+    const held = [...unfinished].filter((id) => !resume && !jobs.get(id).held).sort((a, b) => a - b);
+    spool.transaction(() => {
+      messages.post({ source: 'spool', text: `restored from a backup of ${new Date(time).toISOString()}` });
+      for (const id of held)
+        jobs.holdAndAsk(id, 'it was unfinished at the backup, and may have been done since');
+    });
+    return held;
+  } finally {
+    spool.close();
+  }
+}
+
+/** The database goes last, so a restore that is cut off can be given again. */
+async function moveIn(staging: string, folder: string): Promise<string | undefined> {
+  for (const part of [DOCUMENTS_FOLDER, LOST_FOLDER]) {
+    const names = filesIn(join(staging, part));
+    if (names.length === 0) continue;
+    mkdirSync(join(folder, part), { recursive: true, mode: 0o700 });
+    for (const name of names) renameSync(join(staging, part, name), join(folder, part, name));
+    await syncFolder(join(folder, part));
+  }
+  const old = existsSync(join(folder, DATABASE_FILE))
+    ? setAside(folder, [DATABASE_FILE, LOG_FILE])
+    : undefined;
+  // What is left of the old database, and the search index that was made from it.
+  removeAll(folder, (name) => /^(spool|search)\.db/.test(name));
+  await syncFolder(folder);
+  // The log is empty unless the disk refused to have it emptied.
+  for (const name of [DATABASE_FILE, LOG_FILE].filter((each) => existsSync(join(staging, each))))
+    renameSync(join(staging, name), join(folder, name));
+  await syncFolder(folder);
+  return old;
+}
+
+async function textOf({ name, size, content }: TarEntry): Promise<Buffer> {
+  if (size > MAX_TEXT_BYTES) throw new Error(`its ${name} is too large`);
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of content) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+function removeAll(folder: string, unwanted: (name: string) => boolean): void {
+  for (const name of readdirSync(folder).filter(unwanted)) rmSync(join(folder, name), { recursive: true });
+}
+
+function damaged(why: string): BadBackup {
+  return new BadBackup(`it is damaged (${why}); copy it again, or take another backup`);
+}
