@@ -87,6 +87,8 @@ function verdictOn(lines: readonly string[]): Verdict {
   // A listing that has form feeds needs no other ejects, though a dump may print one as data.
   const formFeeds = count(lines, /\f/);
   if (formFeeds > 0 && (!spaced || formFeeds > count(words, OPENS_WITH_HEADING))) return 'text';
+  // A Burroughs deck has its format band in column 1 of every card, and nobody prints one line to a page.
+  if (lines.length >= MANY && count(lines, /^1/) > 0.8 * lines.length) return 'text';
   const headings = count(lines, PAGE_HEADING);
   if (headings === 0 && hasCommentCards(lines)) return 'text';
   const figures = count(lines, FIGURES);

@@ -180,7 +180,9 @@ function unframedAscii(start: Start): Detected | undefined {
   ).map((framing) => withControl(head, { encoding: 'latin1', framing }));
   const [listing, rival] = clearest(head, readings);
   if (listing && !rival) return listing;
-  const framing = repeatingLength(head, BLANK, CARD_COLUMNS);
+  const cards = cut(head, CARD_COLUMNS).records;
+  const padded = cards.length > 1 && cards.every((card) => card.toString('latin1').endsWith('  '));
+  const framing = repeatingLength(head, BLANK, CARD_COLUMNS) ?? (padded ? CARD_COLUMNS : undefined);
   return framing && divides(start, framing)
     ? withGuessedLength(head, { encoding: 'latin1', framing })
     : undefined;

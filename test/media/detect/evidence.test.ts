@@ -105,3 +105,15 @@ test('the reason and the storage are given in words', async () => {
   expect(source.reason).toMatch(/^4 of the 4 lines .* ASA control/);
   expect(storageInWords(source)).toBe('EBCDIC (037) records with length words, in blocks');
 });
+
+test('a deck with a 1 in column 1 of every card is not a page a line', async () => {
+  const text = `${'1          CAD  TEMP\n'.repeat(9)}6 END\n`;
+  expect(await examined(text)).toMatchObject({ texts: text.trimEnd().split('\n'), doubts: [] });
+});
+
+test('two padded cards of ASCII with no line ends are two lines', async () => {
+  expect(await examined('100 ONE'.padEnd(80) + '101 TWO'.padEnd(80))).toMatchObject({
+    texts: ['100 ONE', '101 TWO'],
+    doubts: saying(/--record-length 80$/),
+  });
+});
