@@ -6,9 +6,9 @@ import { join } from 'node:path';
 export const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');
 
 /** `chadbox serve` in a folder, for programs that run outside vitest. Its messages are added to the file `log` there. */
-export function startServe(folder, env = process.env) {
+export function startServe(folder, env = process.env, program = CHADBOX) {
   const log = openSync(join(folder, 'log'), 'a');
-  const child = spawn(process.execPath, [CHADBOX, 'serve'], {
+  const child = spawn(process.execPath, [program, 'serve'], {
     cwd: folder,
     env,
     stdio: ['ignore', 'pipe', log],
