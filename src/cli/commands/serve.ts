@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { Appliance } from '../../appliance/appliance.js';
-import { loadConfig } from '../../appliance/config.js';
+import { setFlagsFromString } from 'node:v8';
 import { journalPrefix, reportToSystemd } from '../../appliance/systemd.js';
 import { reasonOf } from '../../media/error-reason.js';
 import { printable } from '../../media/printable.js';
@@ -18,11 +17,17 @@ export function register(program: Command): void {
 async function serve(file: string): Promise<void> {
   const signalled = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   const warn = (text: string): void => log('error', text);
+  // V8 sizes its heap for a desktop, and lets 100 MB of rubbish gather. Its optimizer is kept out of the start, which
+  // would leave 8 MB in use for code that runs once.
+  setFlagsFromString('--optimize-for-size --no-opt');
+  const { Appliance } = await import('../../appliance/appliance.js');
+  const { loadConfig } = await import('../../appliance/config.js');
   const config = await loadConfig(file);
   const appliance = await Appliance.start(config, {
     message: (message) => log(message.kind, describeMessage(message)),
     warn,
   });
+  setFlagsFromString('--opt');
   process.on('SIGHUP', () => {
     appliance.reload().then(
       (text) => log('info', `config: ${text}`),
