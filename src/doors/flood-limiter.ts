@@ -1,11 +1,13 @@
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
+import { reasonOf } from '../media/error-reason.js';
 import { MediaError } from '../media/error.js';
 import { isFull } from '../spool/error.js';
 import type { Endpoint } from './address.js';
 import type { DoorContext } from './door.js';
 import type { FloodSettings } from './flood-settings.js';
-import type { Listener } from './listener.js';
+import type { Caller, Listener } from './listener.js';
+import { withoutServerPaths } from './server-paths.js';
 import { TimedConnection } from './timed-connection.js';
 
 const MAX_CONNECTIONS = 256;
@@ -25,12 +27,12 @@ export class Refusal extends Error {
   }
 }
 
-/** The error as a refusal. One that no sender could have caused is thrown on. */
+/** The error as a refusal. Even a fault of ours is one, since some clients take a hang-up for success. */
 export function refusalOf(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof MediaError) return new Refusal(error.message.replace(/; .*--from.*/, ''));
   if (isFull(error)) return new Refusal("the spool's disk is full; send it again later");
-  throw error;
+  return new Refusal(`the spool cannot take it now: ${withoutServerPaths(reasonOf(error))}`);
 }
 
 /** What may be sent in an hour. It comes back evenly as time passes. */
@@ -72,6 +74,8 @@ export class FloodLimiter {
   private readonly accounts = new Map<string, Account>();
   private readonly complaints = new HourlyBudget(COMPLAINTS_AN_HOUR);
   private readonly listeners: Listener[] = [];
+  private readonly sessions = new Map<TimedConnection, Promise<void>>();
+  private closing = false;
   private readonly lanes: Record<'short' | 'long', Promise<unknown>> = {
     short: Promise.resolve(),
     long: Promise.resolve(),
@@ -79,21 +83,20 @@ export class FloodLimiter {
 
   constructor(
     private readonly door: string,
-    readonly settings: FloodSettings,
+    private readonly settings: FloodSettings,
     private readonly context: DispatchContext & Pick<DoorContext, 'listeners'>,
   ) {}
 
   /** Returns a few words for the `ready` line. */
   async open(limitedPort: LimitedPort): Promise<string> {
-    const { allow, idle_seconds } = this.settings;
+    const { allow } = this.settings;
     const listener = await this.context.listeners.open({
       name: limitedPort.name,
       at: limitedPort.at,
       allow,
       maxConnections: MAX_CONNECTIONS,
       maxPerAddress: MAX_PER_ADDRESS,
-      serve: ({ socket, address }) =>
-        limitedPort.serve(new TimedConnection(socket, idle_seconds * 1000), address),
+      serve: (caller) => this.serve(limitedPort, caller),
       refusal: (why, address) => {
         const refusal =
           why === 'busy'
@@ -107,7 +110,11 @@ export class FloodLimiter {
     return listener.description;
   }
 
+  /** Each session has its last word before anyone is hung up on. */
   async close(): Promise<void> {
+    this.closing = true;
+    for (const connection of this.sessions.keys()) connection.dismiss('closing');
+    await Promise.allSettled(this.sessions.values());
     await Promise.all(this.listeners.splice(0).map((listener) => listener.close()));
   }
 
@@ -154,6 +161,19 @@ export class FloodLimiter {
   lastComplaint(address: string): string | undefined {
     const complaint = this.accounts.get(address)?.complaint;
     return complaint && this.context.clock.now() - complaint.at < HOUR_MS ? complaint.text : undefined;
+  }
+
+  private async serve(limitedPort: LimitedPort, { socket, address }: Caller): Promise<void> {
+    const connection = new TimedConnection(socket, this.settings.idle_seconds * 1000);
+    if (this.closing) connection.dismiss('closing');
+    const session = limitedPort.serve(connection, address);
+    this.sessions.set(connection, session);
+    try {
+      await session;
+    } finally {
+      this.sessions.delete(connection);
+      connection.release();
+    }
   }
 
   private accountOf(address: string): Account {

@@ -1,7 +1,8 @@
-import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Documents } from '../spool/documents.js';
 import type { Draft } from '../spool/draft.js';
 import type { Document } from '../spool/model.js';
+
+const TAIL_BYTES = 4096;
 
 /** Bytes that have arrived and are no job yet. All but the last few wait on disk, and a crash leaves none behind. */
 export class IncomingBytes {
@@ -13,16 +14,20 @@ export class IncomingBytes {
 
   constructor(private readonly documents: Documents) {}
 
+  get inMemory(): number {
+    return this.tail.length;
+  }
+
   async add(bytes: Uint8Array): Promise<void> {
     this.length += bytes.length;
-    if (this.used + bytes.length > CHUNK_BYTES) {
+    if (this.used + bytes.length > TAIL_BYTES) {
       this.draft ??= await this.documents.draft('bytes');
-      await this.draft.write([Buffer.concat([this.tail.subarray(0, this.used), bytes])]);
+      await this.draft.write(this.used > 0 ? [this.tail.subarray(0, this.used), bytes] : [bytes]);
       this.used = 0;
       return;
     }
     if (this.used + bytes.length > this.tail.length) {
-      this.tail = Buffer.concat([this.tail], Math.min(CHUNK_BYTES, 2 * (this.used + bytes.length)));
+      this.tail = Buffer.concat([this.tail], Math.min(TAIL_BYTES, 2 * (this.used + bytes.length)));
     }
     this.tail.set(bytes, this.used);
     this.used += bytes.length;

@@ -4,7 +4,14 @@ import { networkInterfaces } from 'node:os';
 import { codeOf, reasonOf } from '../media/error-reason.js';
 import { allows, describeEndpoint, LOOPBACK, plainAddress, type Endpoint } from './address.js';
 
-const KEEP_ALIVE_MS = 60_000;
+const SOCKET_OPTIONS = {
+  allowHalfOpen: true,
+  noDelay: true,
+  keepAlive: true,
+  keepAliveInitialDelay: 60_000,
+  // Hundreds of callers who never read must not each have thousands of replies waiting.
+  highWaterMark: 2048,
+};
 /** How long a connection that we have finished with may take to accept our last words. */
 const LINGER_MS = 5000;
 const CLOSING_LINGER_MS = 500;
@@ -68,10 +75,7 @@ export class Listeners {
 
   async open(options: ListenerOptions): Promise<Listener> {
     const callers = new Map<Caller, Promise<unknown>>();
-    const server = createServer(
-      { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
-      (socket) => this.admit(socket, options, callers),
-    );
+    const server = createServer(SOCKET_OPTIONS, (socket) => this.admit(socket, options, callers));
     const at = await bind(server, options);
     server.on('error', (error) => this.warn(`${options.name}: ${error.message}`));
     this.bound.add(at);

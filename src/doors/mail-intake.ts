@@ -24,6 +24,8 @@ export interface Envelope {
   /** An item that comes again with the same key is filed once. */
   readonly key?: string;
   readonly incomplete?: boolean;
+  /** Guesses made in reading it, for the job's log. */
+  readonly warnings?: Iterable<string>;
 }
 
 /** Files items in the mail boxes, each as a job of its own. */
@@ -52,6 +54,7 @@ export class MailIntake {
       printer,
       setup,
       incomplete,
+      warnings: envelope.warnings,
       holdOverPages: this.settings.hold_over_pages,
       filed: (job: Job, pages: number) =>
         this.announce(job, box, `${pages} ${pages === 1 ? 'page' : 'pages'}`, printer),

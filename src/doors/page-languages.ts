@@ -13,9 +13,9 @@ const SIGNATURES = [
   [/^(?:PK\x03\x04|\x1f\x8b\x08)/, 'a compressed file'],
 ] as const;
 
-// Bell, escape, NUL padding and the controls that move paper all occur in honest listings.
-const STRAY_CONTROLS = /[\x01-\x06\x0e-\x19\x1c-\x1f]/g;
-/** Random bytes have 9% of these. */
+// Bell, escape, NUL padding and the controls that move paper, DEC's DLE to DC4 among them, all occur in honest listings.
+const STRAY_CONTROLS = /[\x01-\x06\x0e\x0f\x15-\x19\x1c-\x1f]/g;
+/** Random bytes have 7% of these. */
 const MOST_STRAYS = 0.03;
 const FEW_STRAYS = 8;
 

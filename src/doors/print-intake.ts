@@ -1,7 +1,7 @@
 import type { PrinterStation } from '../dispatch/printer-station.js';
 import type { Batches, BatchSource } from '../media/batches.js';
 import { layOut } from '../media/layout.js';
-import { STANDARD_PAPER, type PageSetup } from '../media/paper.js';
+import { STANDARD_PAPER, type PageSetup, type Paper } from '../media/paper.js';
 import type { PrintLine } from '../media/print-line.js';
 import { PRINT_OUTPUT, type Disposition, type Job, type Ticket } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
@@ -10,6 +10,7 @@ import { Refusal } from './flood-limiter.js';
 
 /** Some 15,000 sheets. One byte can be a line, and take five in the spool, so a limit on bytes is not enough. */
 const MAX_LINES = 1_000_000;
+const MAX_WARNINGS = 10;
 
 interface PrintRequest {
   readonly ticket: Omit<Ticket, 'routing'>;
@@ -19,6 +20,8 @@ interface PrintRequest {
   readonly holdOverPages: number | false;
   /** The connection broke, so the end may be missing. */
   readonly incomplete?: boolean;
+  /** Guesses made in reading it, for the job's log. They are looked at once the lines have all come. */
+  readonly warnings?: Iterable<string> | undefined;
   /** Runs in the transaction that makes the job. */
   readonly filed?: (job: Job, pages: number) => void;
 }
@@ -32,9 +35,7 @@ export async function spoolPrint(
   const { ticket, printer, setup, incomplete = false } = order;
   const document = await spool.documents.store('print', bounded(lines));
   try {
-    let pages = 0;
-    const paper = printer?.device.paper ?? STANDARD_PAPER;
-    for await (const batch of layOut(spool.documents.read(document), paper, setup)) pages += batch.length;
+    const size = await sizeOf(spool.documents.read(document), printer?.device.paper ?? STANDARD_PAPER, setup);
     const disposition: Disposition = printer
       ? { action: 'save', to: { kind: 'device', device: printer.name } }
       : { action: 'hold' };
@@ -43,8 +44,10 @@ export async function spoolPrint(
       const output = { name: PRINT_OUTPUT, document, setup, incomplete, disposition };
       const job = spool.jobs.carry({ ...ticket, routing: {} }, [output]);
       if (repeated) return job;
-      order.filed?.(job, pages);
-      const doubt = printer && reasonToHold(order, pages);
+      for (const text of [...(order.warnings ?? [])].slice(0, MAX_WARNINGS))
+        spool.messages.post({ source: job.origin, job, text: `${job.name}: ${text}` });
+      order.filed?.(job, size.pages);
+      const doubt = printer && reasonToHold(order, size);
       const cure = `give "release ${job.id}" or "cancel ${job.id}"`;
       if (doubt) spool.outputs.hold({ job: job.id, name: PRINT_OUTPUT }, `${doubt}; ${cure}`);
       return job;
@@ -64,10 +67,30 @@ async function* bounded(lines: BatchSource<PrintLine>): Batches<PrintLine> {
   }
 }
 
-function reasonToHold({ incomplete, holdOverPages }: PrintRequest, pages: number): string | undefined {
+interface Size {
+  readonly pages: number;
+  /** The pages that its strikes would fill if none overprinted. They wear the ribbon and take the time just the same. */
+  readonly struckPages: number;
+}
+
+async function sizeOf(lines: Batches<PrintLine>, paper: Paper, setup: PageSetup): Promise<Size> {
+  let pages = 0;
+  let strikes = 0;
+  for await (const batch of layOut(lines, paper, setup)) {
+    pages += batch.length;
+    for (const page of batch) strikes += page.strikes.length;
+  }
+  return { pages, struckPages: Math.ceil(strikes / paper.lines) };
+}
+
+function reasonToHold(
+  { incomplete, holdOverPages }: PrintRequest,
+  { pages, struckPages }: Size,
+): string | undefined {
   if (incomplete) return 'the connection broke, so its end may be missing';
-  if (holdOverPages === false || pages <= holdOverPages) return undefined;
-  return `it has ${pages} ${pages === 1 ? 'page' : 'pages'}, and hold_over_pages is ${holdOverPages}`;
+  if (holdOverPages === false || Math.max(pages, struckPages) <= holdOverPages) return undefined;
+  const overprinted = pages > holdOverPages ? '' : `, overprinted with enough lines for ${struckPages}`;
+  return `it has ${pages} ${pages === 1 ? 'page' : 'pages'}${overprinted}, and hold_over_pages is ${holdOverPages}`;
 }
 
 export function printersOf({ dispatcher }: Pick<DoorContext, 'dispatcher'>): PrinterStation[] {

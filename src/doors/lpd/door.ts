@@ -10,7 +10,7 @@ import { refusalBytes } from './wire.js';
 
 export function lpdDoor(settings: LpdSettings, context: DoorContext): Door {
   const limiter = new FloodLimiter('lpd', settings, context);
-  const intake = new LpdIntake(context, limiter);
+  const intake = new LpdIntake(context, settings, limiter);
   const ports: LimitedPort[] = [];
   if (settings.listen) {
     ports.push({

@@ -1,18 +1,24 @@
 import type { Batches } from '../../media/batches.js';
 import type { ByteSource } from '../../media/bytes.js';
+import type { TextOptions } from '../../media/guesses.js';
 import { readListing } from '../../media/listing.js';
-import { NEW_PAGE, SINGLE_SPACE, type PrintLine } from '../../media/print-line.js';
+import { SINGLE_SPACE, type PrintLine } from '../../media/print-line.js';
 import { timeOf } from '../../operator/views.js';
+import { onNewPage, TOP_OF_FORM } from '../new-page.js';
 import type { Printing } from './control-file.js';
 
 /** Of a page from pr(1), the lines above the text and the lines below it. */
 const PR_MARGIN = 5;
-const TOP_OF_FORM: PrintLine = { motion: NEW_PAGE, text: '' };
 
 /** One file of a job, from the top of a page of its own. */
-export function layOutFile(bytes: ByteSource, printing: Printing, pageLines: number): Batches<PrintLine> {
+export function layOutFile(
+  bytes: ByteSource,
+  printing: Printing,
+  pageLines: number,
+  options: TextOptions,
+): Batches<PrintLine> {
   const { format, indent, title } = printing;
-  const lines = readListing(bytes, { from: format === 'asa' ? 'asa' : 'text', examine: true });
+  const lines = readListing(bytes, { ...options, from: format === 'asa' ? 'asa' : 'text', examine: true });
   if (format === 'pr') return headed(lines, title, Math.max(1, pageLines - 2 * PR_MARGIN));
   return onNewPage(indent > 0 ? indented(lines, ' '.repeat(indent)) : lines);
 }
@@ -21,25 +27,6 @@ async function* indented(batches: Batches<PrintLine>, margin: string): Batches<P
   for await (const batch of batches) {
     yield batch.map(({ motion, text }) => ({ motion, text: text && margin + text }));
   }
-}
-
-async function* onNewPage(batches: Batches<PrintLine>): Batches<PrintLine> {
-  let begun = false;
-  for await (const batch of batches) {
-    const [first] = batch;
-    if (begun || !first) yield batch;
-    else yield [...fromTopOfForm(first), ...batch.slice(1)];
-    begun ||= first !== undefined;
-  }
-}
-
-/** A document starts just above line 1, and a skip lands on it. */
-function fromTopOfForm({ motion, text }: PrintLine): PrintLine[] {
-  if (motion.kind === 'skip' ? motion.channel === 1 : motion.lines <= 1) return [{ motion: NEW_PAGE, text }];
-  return [
-    TOP_OF_FORM,
-    { motion: motion.kind === 'skip' ? motion : { ...motion, lines: motion.lines - 1 }, text },
-  ];
 }
 
 async function* headed(batches: Batches<PrintLine>, title: string, body: number): Batches<PrintLine> {

@@ -1,3 +1,4 @@
+import { textOptionsOf } from '../../../devices/text-settings.js';
 import type { PrinterStation } from '../../dispatch/printer-station.js';
 import type { Batches } from '../../media/batches.js';
 import type { PrintLine } from '../../media/print-line.js';
@@ -9,6 +10,7 @@ import { JUDGED_BYTES, notText } from '../page-languages.js';
 import { spoolPrint, printersOf } from '../print-intake.js';
 import { refuseAsNotText, type ControlFile } from './control-file.js';
 import { layOutFile } from './file-layout.js';
+import type { LpdSettings } from './settings.js';
 
 export const LPD_ORIGIN = 'lpd';
 /** What clients ask for when they are told nothing else. */
@@ -27,6 +29,7 @@ export class LpdIntake {
 
   constructor(
     private readonly context: DoorContext,
+    private readonly settings: LpdSettings,
     readonly limiter: FloodLimiter,
   ) {
     this.spool = context.spool;
@@ -57,9 +60,16 @@ export class LpdIntake {
     // Copies cost their sender as much as originals.
     this.limiter.admitBytes(address, bytes - received, received);
     this.limiter.admitJob(address);
+    const warnings = new Set<string>();
+    const options = textOptionsOf(this.settings, (doubt) => warnings.add(doubt));
     async function* lines(): Batches<PrintLine> {
       for (const printing of printings) {
-        yield* layOutFile(files.get(printing.file)?.bytes() ?? [], printing, printer.device.paper.lines);
+        yield* layOutFile(
+          files.get(printing.file)?.bytes() ?? [],
+          printing,
+          printer.device.paper.lines,
+          options,
+        );
       }
     }
     const ticket = {
@@ -68,8 +78,8 @@ export class LpdIntake {
       origin: LPD_ORIGIN,
       details: { user, address, bytes },
     };
-    const holdOverPages = this.limiter.settings.hold_over_pages;
-    const order = { ticket, printer, setup: { columns: width }, holdOverPages, incomplete };
+    const holdOverPages = this.settings.hold_over_pages;
+    const order = { ticket, printer, setup: { columns: width }, holdOverPages, incomplete, warnings };
     await this.limiter.inTurn(bytes, () => spoolPrint(this.spool, order, lines()));
   }
 }

@@ -3,10 +3,13 @@ import { table } from '../../operator/table.js';
 import { describeWork, timeOf } from '../../operator/views.js';
 import type { Job, Output } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
+import { withoutServerPaths } from '../server-paths.js';
 import { LPD_ORIGIN, type LpdIntake } from './intake.js';
 import type { Command } from './wire.js';
 
 const MAX_ROWS = 100;
+/** In place of a list of jobs and users: BSD's word, and LPRng's. */
+const EVERY_JOB = ['-', 'all'];
 
 interface Entry {
   readonly rank: string;
@@ -53,7 +56,7 @@ function sizeOf({ job, output }: Entry): string {
 
 function stateOf(printer: PrinterStation): string {
   const status = printer.status();
-  if (status.fault) return `${printer.name} has a fault: ${status.fault.message}`;
+  if (status.fault) return `${printer.name} has a fault: ${withoutServerPaths(status.fault.message)}`;
   if (status.work) return `${printer.name} is ready and printing ${describeWork(status)}`;
   return `${printer.name} is ${status.state === 'idle' ? 'ready' : status.state}`;
 }
@@ -62,7 +65,7 @@ export function queueStatus(intake: LpdIntake, command: Command, address: string
   const { kind, queue, operands } = command;
   const printer = intake.printerFor(queue);
   const wanted = entriesOf(intake.spool, printer).filter(
-    ({ job }) => operands.length === 0 || isNamed(job, operands),
+    ({ job }) => operands.length === 0 || operands.includes('all') || isNamed(job, operands),
   );
   const shown = wanted.slice(0, MAX_ROWS);
   // Most clients hide the text of a refusal, and this is where their users look next.
@@ -96,7 +99,9 @@ function longForm(entry: Entry): string[] {
     '',
     `${`${job.owner}: ${rank}`.padEnd(39)} [job ${job.id}, ${timeOf(job.createdAt)}]`,
     `        ${job.name.padEnd(31)} ${sizeOf(entry)}`,
-    ...(output.reason === undefined ? [] : [`        ${output.reason.replace(/; give .*/, '')}`]),
+    ...(output.reason === undefined
+      ? []
+      : [`        ${withoutServerPaths(output.reason.replace(/; give .*/, ''))}`]),
   ];
 }
 
@@ -110,7 +115,7 @@ export function removeJobs(intake: LpdIntake, { queue, operands }: Command, addr
     details.address === address &&
     (all || agent === 'root' || agent === details.user);
   const meant = entriesOf(intake.spool, intake.printerFor(queue)).filter(({ job, rank }) => {
-    if (all || words.includes('-')) return mayRemove(job);
+    if (all || words.some((word) => EVERY_JOB.includes(word))) return mayRemove(job);
     return words.length === 0 ? rank === 'active' : isNamed(job, words);
   });
   if (meant.length === 0) return [words.length === 0 ? 'no job is active' : 'no such job in the queue'];

@@ -23,7 +23,7 @@ export async function serveRaw(
 ): Promise<void> {
   const file = new IncomingBytes(intake.spool.documents);
   try {
-    let incomplete = false;
+    let cutOff: CutOff | undefined;
     try {
       for (let chunk; (chunk = await connection.read());) {
         if (file.length === 0) refuseOtherProtocols(chunk.toString('latin1'));
@@ -32,10 +32,13 @@ export async function serveRaw(
       }
     } catch (error) {
       if (!(error instanceof CutOff)) throw error;
-      // Plain netcat never closes, so silence ends a job too.
-      incomplete = error.why !== 'silent';
+      cutOff = error;
     }
-    await intake.spoolJob(printer, { ...RAW_JOB, address, files: new Map([['', file]]), incomplete });
+    // Plain netcat never closes, so silence ends a job too.
+    const incomplete = cutOff !== undefined && cutOff.why !== 'silent';
+    if (cutOff?.why !== 'busy')
+      await intake.spoolJob(printer, { ...RAW_JOB, address, files: new Map([['', file]]), incomplete });
+    if (cutOff?.dismissed) throw new Refusal(cutOff.message);
   } catch (error) {
     const { message } = refusalOf(error);
     intake.limiter.complain(address, message);

@@ -10,6 +10,8 @@ import { ACKNOWLEDGE, LpdReader, parseCommand, parseSubcommand, refusalBytes, ty
 
 /** Data files are named dfA to dfZ and dfa to dfz. */
 const MAX_WAITING_FILES = 52;
+/** What it takes to remember a file, besides its contents. */
+const ENTRY_BYTES = 2048;
 
 /** One connection, which carries one command. */
 export async function serveLpd(
@@ -31,9 +33,11 @@ export async function serveLpd(
           .join(''),
       );
   } catch (error) {
-    if (error instanceof CutOff && (error.why === 'closing' || !receiver.unfinished)) return;
+    if (error instanceof CutOff && !error.dismissed && !receiver.unfinished) return;
     const { message } = error instanceof CutOff ? error : refusalOf(error);
-    intake.limiter.complain(address, message);
+    // CUPS takes a hang-up after its data for success, so a refusal is said even if no job is known to be on its way.
+    if (receiver.unfinished || !(error instanceof CutOff && error.why === 'closing'))
+      intake.limiter.complain(address, message);
     await connection.say(refusalBytes(message));
   } finally {
     await receiver.abort();
@@ -54,6 +58,8 @@ function answer(intake: LpdIntake, command: Command, address: string): string[] 
 class Receiver {
   private readonly files = new Map<string, IncomingBytes>();
   private controls: ControlFile[] = [];
+  /** The size of the control files that wait for their data, or are arriving. */
+  private controlBytes = 0;
 
   constructor(
     private readonly intake: LpdIntake,
@@ -63,7 +69,7 @@ class Receiver {
   ) {}
 
   get unfinished(): boolean {
-    return this.files.size + this.controls.length > 0;
+    return this.files.size + this.controlBytes > 0;
   }
 
   async receive(queue: string): Promise<void> {
@@ -79,6 +85,7 @@ class Receiver {
       } else if (subcommand.kind === 'control') await this.takeControlFile(subcommand.size);
       else await this.takeDataFile(subcommand.name, subcommand.size);
       await this.spoolWholeJobs(queue);
+      this.countMemory();
     }
     const lacking = this.controls.length > 0 ? 'data' : 'control';
     if (this.unfinished) throw new Refusal(`the connection closed before the job's ${lacking} file came`);
@@ -86,6 +93,7 @@ class Receiver {
 
   async abort(): Promise<void> {
     this.controls = [];
+    this.controlBytes = 0;
     for (const name of [...this.files.keys()]) await this.forget(name);
   }
 
@@ -93,10 +101,13 @@ class Receiver {
     if (size === 0 || size > MAX_CONTROL_BYTES) {
       throw new Refusal(`a control file must have from 1 to ${MAX_CONTROL_BYTES} bytes`);
     }
+    this.controlBytes += ENTRY_BYTES + size;
+    this.countMemory();
     await this.connection.say(ACKNOWLEDGE);
-    const pieces: Buffer[] = [];
-    for await (const piece of this.reader.file(size)) pieces.push(piece);
-    this.controls.push(parseControlFile(decodeHead(Buffer.concat(pieces), 'utf-8')));
+    const bytes = Buffer.alloc(size);
+    let at = 0;
+    for await (const piece of this.reader.file(size)) at += piece.copy(bytes, at);
+    this.controls.push(parseControlFile(decodeHead(bytes, 'utf-8')));
   }
 
   private async takeDataFile(name: string, size: number): Promise<void> {
@@ -118,8 +129,14 @@ class Receiver {
     const { address, files } = this;
     const whole = this.controls.filter(({ printings }) => printings.every(({ file }) => files.has(file)));
     this.controls = this.controls.filter((control) => !whole.includes(control));
+    if (this.controls.length === 0) this.controlBytes = 0;
     for (const control of whole) await this.intake.spoolJob(queue, { ...control, address, files });
     for (const { file } of whole.flatMap(({ printings }) => printings)) await this.forget(file);
+  }
+
+  private countMemory(): void {
+    const files = [...this.files.values()].reduce((sum, { inMemory }) => sum + ENTRY_BYTES + inMemory, 0);
+    this.connection.keep(this.controlBytes + files);
   }
 
   private async forget(name: string): Promise<void> {

@@ -1,3 +1,4 @@
+import { textSettings } from '../../../devices/text-settings.js';
 import * as z from 'zod';
 import { endpointSetting } from '../address.js';
 import { floodKeys } from '../flood-settings.js';
@@ -7,6 +8,7 @@ export const lpdSection = z.strictObject({
   /** A port for each printer that is named. */
   raw: z.record(z.string(), endpointSetting).default({}),
   ...floodKeys,
+  ...textSettings,
 });
 
 export type LpdSettings = z.infer<typeof lpdSection>;

@@ -71,6 +71,7 @@ export async function sendMail(server: Endpoint, dialect: Dialect, letter: Lette
   } catch (error) {
     throw new Error(`${describeEndpoint(server)}: ${explain(error, sent)}`, { cause: error });
   } finally {
+    connection.release();
     socket.destroy();
   }
 }

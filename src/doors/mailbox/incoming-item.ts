@@ -10,6 +10,8 @@ import { DATA_TYPES, type DataType } from './control-transactions.js';
 import { LEVELS, type Level } from './dialect.js';
 
 const MAX_SPANS = 10_000;
+/** What it takes to remember a span and its format. */
+const SPAN_BYTES = 160;
 
 /** What the control transactions have set. It lasts for the connection. */
 export interface Format {
@@ -43,6 +45,10 @@ export class Item {
 
   get empty(): boolean {
     return this.spans.length === 0;
+  }
+
+  get inMemory(): number {
+    return this.incoming.inMemory + this.spans.length * SPAN_BYTES;
   }
 
   beginTransaction(): void {
@@ -82,8 +88,11 @@ export class Item {
     const { box, spans } = this;
     const data = spans.find((span) => !isText(span));
     if (!data) {
-      const lines = readListing(this.text(codePage), { from: 'text' });
-      return drop.file({ ...envelope, box, setup: this.setup() }, lines);
+      const warnings = new Set<string>();
+      // The cures name options of the command line, which a mail box does not have.
+      const warn = (doubt: string): void => void warnings.add(doubt.replace(/; [^;]*--[^;]*$/, ''));
+      const lines = readListing(this.text(codePage), { from: 'text', warn });
+      return drop.file({ ...envelope, box, setup: this.setup(), warnings }, lines);
     }
     const bits = spans.reduce((sum, { from, to, spareBits }) => sum + 8 * (to - from) - spareBits, 0);
     const { code, byteSize } = data.format.type;

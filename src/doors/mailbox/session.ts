@@ -84,14 +84,14 @@ export class MailSession {
           if (event.kind === 'fault' && event.fatal) return;
           await this.connection.takeTurns();
         }
+        this.connection.keep(this.item?.inMemory ?? 0);
       }
       for (const event of this.decoder.end()) await this.orRefuse(() => this.handle(event));
       await this.orRefuse(() => this.endByClose(false));
     } catch (error) {
       if (!(error instanceof CutOff)) throw error;
       if (error.why === 'broken') await this.orRefuse(() => this.endByClose(true));
-      else if (error.why === 'silent' && this.item)
-        await this.fail(error.message, this.seeText(error.message));
+      else if (this.item || error.why === 'busy') await this.fail(error.message, this.seeText(error.message));
     } finally {
       await this.dropItem();
     }

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { numbered } from '../../support/cards.js';
 import { site } from '../../support/chadbox.js';
 import { call, exchange, doorRig, PATIENTLY, portOf, printedIn, textPrinter } from '../rig.js';
@@ -162,7 +162,7 @@ describe('a raw port', () => {
     const box = await lpd();
     expect(await box.raw('')).toBe('');
     expect(await box.raw('%!TeX root\r\n\x1b[2Jtwo\f')).toBe('');
-    expect(await box.printed()).toEqual(['%!TeX root\n?[2Jtwo\n']);
+    expect(await box.printed()).toEqual(['%!TeX root\ntwo\n']);
   });
 
   test.each([
@@ -258,4 +258,114 @@ describe('limits', () => {
   ])('a mistake in the config is named: %j', async (config, message) => {
     await expect(doorRig(config)).rejects.toThrow(message);
   });
+});
+
+describe('a sender is never left to take silence for success', () => {
+  const STOPPING = 'chadbox: refused: the appliance is stopping; send it again later';
+
+  test.each([
+    ['a data file', `${control('Pal', 'fdfA')}\x03900 dfA\nHALF`, 4],
+    ['a control file', '\x02900 cfA\nPal\n', 2],
+  ])('SIGTERM in the middle of %s sends the refusal byte, and is logged', async (_, begun, count) => {
+    const box = site(`${doors()}\n${textPrinter('lp1')}`);
+    const serve = await box.serve();
+    const line = await call(portOf(serve.said.stdout, 'lpd'));
+    await line.say(`\x02lp1\n${begun}`);
+    await line.hear(acks(count));
+    expect(await serve.kill('SIGTERM')).toBe(0);
+    expect(await line.all()).toBe(`${acks(count)}\x01${STOPPING}\n`);
+    expect(serve.said.stderr).toContain('refused: the appliance is stopping');
+  });
+
+  test('a job that is being spooled when the stop comes is acknowledged', async () => {
+    const box = await lpd();
+    const { documents } = box.appliance.spool;
+    const store = documents.store.bind(documents);
+    vi.spyOn(documents, 'store').mockImplementationOnce(async (...given) => {
+      void box.appliance.stop();
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      return store(...given);
+    });
+    const line = await call(box.port('lpd'));
+    await line.say(job('WHOLE\n'));
+    expect((await line.all()).slice(0, 5)).toBe(acks(5));
+  });
+
+  test('a raw port says that it is stopping, and holds what had come', async () => {
+    const box = await lpd();
+    const line = await call(box.port('raw:lp1'));
+    await line.say('HALF\n'.repeat(2000));
+    await expect.poll(box.documents).toHaveLength(1);
+    await box.appliance.stop();
+    expect(await line.all()).toBe(`${STOPPING}\r\n`);
+    await box.start();
+    expect(await box.op('jobs')).toMatchObject([{ outputs: [{ state: 'held', incomplete: true }] }]);
+    expect(await box.log()).toContain('refused: the appliance is stopping');
+  });
+
+  test('a fault of the disk is a refusal, which shows no path', async () => {
+    const box = await lpd();
+    const fault = new Error("EIO: i/o error, open '/var/lib/chadbox/documents/x.part'");
+    vi.spyOn(box.appliance.spool.documents, 'store').mockRejectedValueOnce(fault);
+    const refusal = "\x01chadbox: refused: the spool cannot take it now: EIO: i/o error, open 'x.part'\n";
+    expect(await box.send(job('ONE\n'))).toBe(acks(4) + refusal);
+    expect(await box.send(job('TWO\n'))).toBe(acks(5));
+  });
+});
+
+test('overprints count toward hold_over_pages, by LPD and on a raw port', async () => {
+  const box = await lpd('hold_over_pages = 2\nbare_cr = "overprint"');
+  const struck = (lines) => `${'A\r'.repeat(9)}A\n`.repeat(lines);
+  await box.send(job(struck(14)));
+  await box.raw(struck(14));
+  await box.raw(struck(13));
+  await box.printed(1);
+  const held = {
+    state: 'held',
+    reason: expect.stringContaining('1 page, overprinted with enough lines for 3'),
+  };
+  expect((await box.op('jobs')).slice(0, 2)).toMatchObject([{ outputs: [held] }, { outputs: [held] }]);
+});
+
+test("a guess about a file is in its job's log, with the key that settles it", async () => {
+  const text = 'BANNER\nONE\rTWO\rTHREE\rFOUR\rFIVE\rSIX\r';
+  const [guessing, told] = [await lpd(), await lpd('bare_cr = "newline"')];
+  for (const box of [guessing, told]) {
+    await box.send(job(text));
+    expect(await box.printed()).toEqual([text.replaceAll('\r', '\n')]);
+  }
+  expect(await guessing.log()).toMatch(/^note.txt: .*bare_cr/m);
+  expect(await told.log()).not.toContain('bare_cr');
+});
+
+test("a listing with DEC's paper controls is not taken for binary data", async () => {
+  const box = await lpd();
+  expect(await box.send(job('LINE\r\x13'.repeat(30)))).toBe(acks(5));
+  expect(await box.printed()).toEqual(['LINE\n'.repeat(30)]);
+});
+
+test('LPRng\'s "all" lists every job, and removes the user\'s own', async () => {
+  const box = await lpd();
+  await box.op('stop', 'lp1');
+  for (const user of ['al', 'bo', 'al']) await box.send(job('X\n', user));
+  expect(await box.send('\x05lp1 al all\n')).toBe('job 1 dequeued\njob 3 dequeued\n');
+  expect(await box.send('\x03lp1 all\n')).toMatch(/^1st +bo +2 /m);
+});
+
+test('a crowd that would fill the memory is refused, and others are still served', async () => {
+  const box = await lpd();
+  const unanswered = control(`J${'x'.repeat(60_000)}`, 'fdfA');
+  const crowd = [];
+  for (let count = 0; count < 3; count++) {
+    const line = await call(box.port('lpd'), '127.0.0.2');
+    await line.say(`\x02lp1\n${unanswered.repeat(40)}`);
+    await expect.poll(() => line.heard).toMatch(/^\0{81}|\n$/);
+    crowd.push(line.heard.replaceAll('\0', ''));
+  }
+  expect(crowd).toEqual([
+    '',
+    '',
+    '\x01chadbox: refused: too much is arriving at once; send it again later\n',
+  ]);
+  expect(await box.send(job('POLITE\n'.repeat(5000)))).toBe(acks(5));
 });

@@ -87,13 +87,16 @@ describe('an append', () => {
     expect(await box.printed()).toEqual(['B\n']);
   });
 
-  test('is not ended by our own shut-down', async () => {
+  test('is refused, not ended, by our own shut-down', async () => {
     const box = await mailbox();
     const line = await call(box.port('mailbox'));
     await line.say(HELLO + append() + data('HALF\n'.repeat(20_000)));
     await expect.poll(box.documents, PATIENTLY).toHaveLength(1);
     await box.appliance.stop();
-    expect([await line.all(), box.documents()]).toEqual([WELCOME, []]);
+    const stopping = 'the appliance is stopping; send it again later';
+    expect([await line.all(), box.documents()]).toEqual([replies(`\x09\x09${stopping}`), []]);
+    await box.start();
+    expect(await box.log()).toContain(`refused: ${stopping}`);
   });
 
   test('in EBCDIC prints, also after an address in ASCII', async () => {
@@ -217,7 +220,7 @@ describe('the boxes', () => {
     ]);
     expect((await box.op('mail')).map((entry) => entry.box)).toEqual(['0', '144', '255']);
     expect(pinned()).toEqual([]);
-    expect((await box.op('mail-view', 1)).pages).toEqual([['TO: BO'], ['HI', '', '?[2J']]);
+    expect((await box.op('mail-view', 1)).pages).toEqual([['TO: BO'], ['HI']]);
     expect(await box.saved(2)).toBe('B\n');
     await box.op('mail-print', 2);
     expect(await box.printed()).toEqual(['B\n']);
@@ -279,4 +282,13 @@ test.each([
   );
   expect(await box.printed()).toEqual(['A\n']);
   expect(await box.op('mail', 'RWW')).toMatchObject([{ state: 'kept', heading: 'B' }]);
+});
+
+test('13,000 lines that overprint, or end in CR alone, are held', async () => {
+  const box = await mailbox();
+  const line = 'THE SAME LINE\r';
+  for (const text of [line.repeat(13_000), `${line.repeat(26)}\n`.repeat(500)])
+    await box.send(append(0) + data(text) + END);
+  const held = { outputs: [{ state: 'held', reason: expect.stringContaining('hold_over_pages is 20') }] };
+  expect(await box.op('jobs')).toMatchObject([held, held]);
 });
