@@ -27,6 +27,7 @@ interface Flags {
   readonly user?: string;
   readonly commitment: 'provider' | 'agency';
   readonly monitor?: string;
+  readonly json?: boolean;
 }
 
 interface WorkFlags extends Flags, InputFlags {
@@ -40,7 +41,6 @@ interface WorkFlags extends Flags, InputFlags {
 interface ManipulationFlags extends Flags {
   readonly at?: string;
   readonly type?: WorkManipulation['subjobType'];
-  readonly json?: boolean;
 }
 
 const OPERATIONS = {
@@ -80,7 +80,11 @@ export function register(program: Command): void {
     .option('--wait', 'wait until the job has ended, and exit 1 if it failed')
     .option('--json', 'answer in JSON')
     .action(showReports);
-  jtm.command('peers').description('call each peer, and list the agencies that it offers').action(showPeers);
+  jtm
+    .command('peers')
+    .description('call each peer, and list the agencies that it offers')
+    .option('--json', 'answer in JSON')
+    .action(showPeers);
   jtm
     .command('secret')
     .description('make a secret for two peers to share')
@@ -95,7 +99,8 @@ function withInitiationOptions(command: Command, commitment: Flags['commitment']
         .choices(['provider', 'agency'])
         .default(commitment),
     )
-    .option('--monitor <sink>', 'where reports go: console, mail:BOX or printer:NAME');
+    .option('--monitor <sink>', 'where reports go: console, mail:BOX or printer:NAME')
+    .option('--json', 'answer in JSON');
 }
 
 function workCommand(jtm: Command, name: string, argument: string, summary: string, agency: string): Command {
@@ -117,8 +122,7 @@ function manipulationCommand(jtm: Command, operation: keyof typeof OPERATIONS): 
     .option('--at <system>', 'where to look (default: where the latest job of that name is)')
     .addOption(
       new Option('--type <type>', 'the subjob type (default: document-movement)').choices(SUBJOB_TYPES),
-    )
-    .option('--json', 'answer in JSON');
+    );
   withInitiationOptions(command, 'agency').action(async (name: string, flags: ManipulationFlags) => {
     const client = new JtmClient(clientOf(command));
     const selection = { operation, target: flags.at, subjobType: flags.type };
@@ -175,6 +179,12 @@ async function initiate(
   const client = new JtmClient(clientOf(command));
   const work = { ...initiationOf(name, flags), target: to?.system, agency: to?.agency, output };
   const reference = await client.initiateWork(work, upload);
+  if (flags.json) {
+    const progress = await client.progress(reference, flags.wait ?? false);
+    show(JSON.stringify({ reference, ...progress }));
+    if (flags.wait) checkEnding(progress);
+    return;
+  }
   show(`${name} accepted, reference ${reference}`);
   if (flags.wait) checkEnding(await watch(client, reference, true));
 }
@@ -208,13 +218,13 @@ function checkEnding({ reports }: Progress): void {
   if (failure) throw new Error(describeReport(failure));
 }
 
-async function showPeers(_: unknown, command: Command): Promise<void> {
+async function showPeers({ json }: { json?: boolean }, command: Command): Promise<void> {
   const systems = await new JtmClient(clientOf(command)).systems();
   const rows = systems.map(({ name, address = '(this appliance)', agencies, trouble }) => {
     const offered = agencies.map((agency) => `${agency.name} (${agency.kind})`).join(', ');
     return [name, address, trouble === undefined ? offered : 'no answer'];
   });
-  showAll(table(['SYSTEM', 'ADDRESS', 'AGENCIES'], rows));
+  showAll(json ? [JSON.stringify(systems)] : table(['SYSTEM', 'ADDRESS', 'AGENCIES'], rows));
   const troubles = systems.flatMap(({ trouble }) => trouble ?? []);
   if (troubles.length > 0) throw new Error(troubles.join('; '));
 }

@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import type { BatchSource } from '../../media/batches.js';
 import type { Document, Records } from '../../spool/model.js';
 import { outputNameOf } from './agencies.js';
-import { refusal } from './diagnostic.js';
 import { NetCardFilter } from './net-card-filter.js';
 import { peerOf, type OpenSystem } from './open-system.js';
 import type { Admitted, Provider } from './provider.js';
@@ -90,7 +89,6 @@ export async function initiateWork(
   const filter = new NetCardFilter(provider, placement);
   const document = await documents.store(mediumOf(request.type), filter.pass(records));
   try {
-    if (document.records === 0) throw refusal('ue-no-document', `${name} is empty; there is nothing to send`);
     const type =
       document.medium === 'print' ? 'print' : await deckType(documents.read(document as Document<'cards'>));
     return await commit(

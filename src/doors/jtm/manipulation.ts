@@ -4,6 +4,7 @@ import { reasonOf } from '../../media/error-reason.js';
 import { viewJob } from '../../operator/job-view.js';
 import { describeOutput } from '../../operator/views.js';
 import { hasEnded, type Job, type Output } from '../../spool/model.js';
+import { withoutServerPaths } from '../server-paths.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { OpenSystem } from './open-system.js';
 import type { News, Outbox } from './outbox.js';
@@ -157,7 +158,11 @@ export class Manipulator {
   private statusOf(job: Job): string {
     const { id, state, host, outcome, outputs } = viewJob(this.system.spool, job);
     const run = host === null ? `job ${id}` : `job ${id} on ${host}: ${state}`;
-    return [run, ...(outcome === null ? [] : [outcome]), ...outputs.map(describeOutput)].join(', ');
+    return [
+      run,
+      ...(outcome === null ? [] : [withoutServerPaths(outcome)]),
+      ...outputs.map(describeOutput),
+    ].join(', ');
   }
 
   /** J-STOP for a job that has yet to end. An output that is on its way is held, so that it too is kept. */

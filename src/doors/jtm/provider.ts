@@ -73,6 +73,9 @@ export class Provider {
     this.subjobs.follow(job, work);
     const complaints = placement.kind === 'execution' ? placement.complaints : undefined;
     for (const text of complaints ?? []) this.system.spool.jobs.report(job.id, text);
+    // ISO 8832 allows a document of no lines. A host that was given no cards would never answer.
+    if (job.deck?.records === 0)
+      this.system.spool.jobs.end(job.id, { state: 'done', outcome: 'the deck is empty' });
     return job;
   }
 

@@ -5,6 +5,7 @@ import { isFull } from '../../spool/error.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Document } from '../../spool/model.js';
 import type { Caller } from '../listener.js';
+import { withoutServerPaths } from '../server-paths.js';
 import { admit, expectRoom } from './admission.js';
 import { isPassing, JtmError, refusal, type Diagnostic } from './diagnostic.js';
 import { NetCardFilter } from './net-card-filter.js';
@@ -203,7 +204,7 @@ export class Receiver {
     if (codeOf(error) === 'too-large') return { code: 'sf-too-large', text: reasonOf(error) };
     const text = isFull(error)
       ? `the spool of ${name} is full`
-      : `${name} cannot take it: ${reasonOf(error)}`;
+      : `${name} cannot take it: ${withoutServerPaths(reasonOf(error))}`;
     return { code: 'rl-document-disposal', text, retrySeconds: settings.retry_seconds };
   }
 

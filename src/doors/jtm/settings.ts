@@ -5,6 +5,7 @@ import { REPORT_EVENTS } from './types.js';
 /** The name of an appliance that has no `[jtm]` table. */
 const UNNAMED = 'here';
 const SHORTEST_SECRET = 32;
+const PLACEHOLDER = /paste\W+here|chadbox\W+jtm\W+secret/i;
 
 export const systemName = z
   .string()
@@ -25,6 +26,10 @@ const peer = z.strictObject({
     .refine(
       (secret) => secret.length >= SHORTEST_SECRET,
       `must be at least ${SHORTEST_SECRET} characters, the same at both ends; "chadbox jtm secret" makes one`,
+    )
+    .refine(
+      (secret) => !PLACEHOLDER.test(secret),
+      'is the example from the manual, which anyone can read; "chadbox jtm secret" makes a real one',
     ),
   agencies: z.array(z.string()).optional(),
   passwords: z.boolean().default(false),

@@ -1,6 +1,7 @@
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, PRINT_OUTPUT, type Job, type JobEvent, type Output } from '../../spool/model.js';
 import { describeDestination } from '../../spool/outputs.js';
+import { withoutServerPaths } from '../server-paths.js';
 import type { Diagnostic } from './diagnostic.js';
 import { ledgerOf, type OpenSystem } from './open-system.js';
 import type { News, Outbox } from './outbox.js';
@@ -96,7 +97,7 @@ export class Subjobs {
     const entry = this.get(job);
     if (!entry || entry.messages >= MAX_USER_MESSAGES) return;
     this.update(job, { messages: entry.messages + 1 });
-    this.outbox.report(entry.work, { event: 'user-message', text });
+    this.outbox.report(entry.work, { event: 'user-message', text: withoutServerPaths(text) });
   }
 
   /** Reports whatever has ended and has not been reported yet. */
@@ -160,7 +161,7 @@ function endingOf({ id, host = '', state, outcome }: Job, { manipulated }: Entry
   if (state === 'cancelled' && manipulated === 'kill') return KILLED;
   if (state !== 'cancelled' && manipulated === 'stop')
     return { event: 'manipulation-termination', text: 'stopped' };
-  const text = `job ${id} ${state === 'done' ? 'ended' : state} on ${host}${outcome === undefined ? '' : `: ${outcome}`}`;
+  const text = `job ${id} ${state === 'done' ? 'ended' : state} on ${host}${outcome === undefined ? '' : `: ${withoutServerPaths(outcome)}`}`;
   return { event: state === 'done' ? 'normal-termination' : 'abnormal-termination', text };
 }
 
@@ -185,7 +186,7 @@ function fateOf(
     case 'discarded':
       return entry.manipulated === 'kill' ? KILLED : failure('the operator discarded it');
     case 'damaged':
-      return failure(reason ?? state);
+      return failure(withoutServerPaths(reason ?? state));
     default:
       return undefined;
   }

@@ -43,3 +43,20 @@ test('a failure is one line, with exit status 1, and bad usage has 2', async () 
     expect.stringMatching(/^2 chadbox: .*CHADBOX_PASSWORD\n$/),
   ]);
 });
+
+test('work and peers answer in JSON, and an empty deck goes to a peer', async () => {
+  const { a, b } = await network({ a: {}, b: {} });
+  await Promise.all([a.start(), b.start()]);
+  const json = async (...args) => JSON.parse((await a.run('jtm', ...args, '--json')).stdout);
+  const waited = await json('submit', a.write('empty.deck', ''), '--to', '@b', '--no-output', '--wait');
+  const report = { reference: waited.reference, event: 'normal-termination', reporter: 'b' };
+  expect(waited).toEqual({
+    reference: expect.any(String),
+    ended: true,
+    reports: [expect.objectContaining(report)],
+  });
+  expect(Object.keys(await json('print', a.write('note', 'A\n')))).toEqual(
+    expect.arrayContaining(['reference', 'ended', 'reports']),
+  );
+  expect(await json('peers')).toMatchObject([{ name: 'a' }, { name: 'b' }]);
+});

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test, vi } from 'vitest';
 import { loadConfig } from '../../../src/appliance/config.js';
 import * as library from '../../../src/doors/jtm/index.js';
@@ -36,6 +37,18 @@ describe('with no [jtm] table', () => {
     await box.run({ document: { type: 'print', lines: lines() } });
     await box.run({ agency: 'pun', document: { type: 'binary', cards: [Uint16Array.of(0x900, 0x880)] } });
     expect([box.printed(), box.punched()]).toEqual([['A\n\nB\n'], ['AB\n']]);
+  });
+
+  test('an empty document of each type is accepted, and ends normally', async () => {
+    const box = await running();
+    const works = [
+      { document: deck() },
+      { document: deck(), agency: 'pun' },
+      { document: { type: 'binary', cards: [] }, agency: 'pun' },
+      { document: { type: 'print', lines: [] } },
+    ];
+    for (const work of works) expect(eventsOf(await box.run(work))).toEqual(['job here normal-termination']);
+    expect([...box.printed(), ...box.punched()].join('')).toBe('');
   });
 
   test('a job that fails is an abnormal termination, and its listing is still printed', async () => {
@@ -83,7 +96,6 @@ describe('with no [jtm] table', () => {
     [{ agency: 'lp' }, 'ue-agency-unknown'],
     [{ output: { sink: 'pun' } }, 'ue-agency-unknown'],
     [{ monitor: 'printer:pun' }, 'ue-agency-unknown'],
-    [{ document: deck() }, 'ue-no-document'],
     [{ document: deck('A', 'X'.repeat(81)) }, 'ue-disposal-error'],
     [{ document: { type: 'text', lines: 'ONE STRING' } }, 'ue-disposal-error'],
     [{ document: { type: 'binary', cards: [Uint16Array.of(0x1000)] } }, 'ue-disposal-error'],
@@ -214,4 +226,16 @@ test.each([
 ])('a mistake in the config is named: %#', async (toml, message) => {
   const box = appliance(toml);
   await expect(loadConfig(box.file).then(() => box.start())).rejects.toThrow(message);
+});
+
+test.each([
+  [
+    'as the manual has it',
+    /^secret = "(.*)"/m.exec(readFileSync(new URL('../../../docs/jtm.md', import.meta.url), 'utf8'))[1],
+  ],
+  ['as an earlier manual had it', 'paste here what chadbox jtm secret printed'],
+])('the example secret is refused, %s', async (_, secret) => {
+  const peer = `[jtm.peers.b]\naddress = "127.0.0.1:1"\nsecret = "${secret}"`;
+  const { file } = appliance(`[jtm]\nname = "a"\nlisten = "127.0.0.1:0"\n${peer}`);
+  await expect(loadConfig(file)).rejects.toThrow(/jtm.peers.b.secret: .*"chadbox jtm secret" makes/);
 });

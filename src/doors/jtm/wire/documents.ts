@@ -10,6 +10,8 @@ import { isOf, type Document, type Records } from '../../../spool/model.js';
 import { refusal } from '../diagnostic.js';
 import type { DocumentMovement } from './module.js';
 
+const SLICE_BYTES = 4096;
+
 type DocumentType = DocumentMovement['type'];
 
 export function mediumOf(type: DocumentType): 'print' | 'cards' {
@@ -41,12 +43,19 @@ export async function* decodeDocument(
 ): Batches<Records['cards' | 'print']> {
   try {
     if (type === 'print') yield* readListing(bytes, { from: 'jtm-print' });
-    else yield* readDeck(bytes, { from: type === 'text' ? 'jtm-text' : 'jtm-binary' });
+    else yield* readDeck(sliced(bytes), { from: type === 'text' ? 'jtm-text' : 'jtm-binary' });
   } catch (error) {
     if (!(error instanceof MediaError)) throw error;
     throw refusal(
       'ue-disposal-error',
       `the ${type} document is unusable: ${error.message.replace(/;.*/, '')}`,
     );
+  }
+}
+
+/** Two bytes can be a blank card, which takes hundreds in memory. */
+async function* sliced(bytes: ByteSource): AsyncIterable<Uint8Array> {
+  for await (const chunk of bytes) {
+    for (let at = 0; at < chunk.length; at += SLICE_BYTES) yield chunk.subarray(at, at + SLICE_BYTES);
   }
 }
