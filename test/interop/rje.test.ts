@@ -124,7 +124,7 @@ test('telnet logs on, hides the password, and runs a job', async () => {
   await typeAfter(200, `INPUT = ${reader.port}`);
   await typeAfter('060', 'BYE');
   await expect.poll(() => screen).toMatch(/\n240 .*\n260 .*\n261 .*\n231 .*Connection closed/s);
-  expect(printer.jobs).toEqual(['HELLO\r\n']);
+  expect(printer.jobs).toEqual(['HELLO\r\n\f']);
   expect(screen).toContain(`OUT = ${printer.port}`);
   expect(screen).not.toContain('sesame');
 });

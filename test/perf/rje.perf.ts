@@ -66,7 +66,7 @@ async function work(user, session) {
     await user.hear(260);
   }
   for (let job = 0; job < JOBS_EACH; job++) await user.hear(/^060 .* sent/);
-  return decks.filter((deck) => printed.filter((text) => text === deck).length === 1).length;
+  return decks.filter((deck) => printed.filter((text) => text === `${deck}\f`).length === 1).length;
 }
 
 async function crowd() {

@@ -1,3 +1,5 @@
+import { withoutServerPaths } from '../server-paths.js';
+import { isUsualOutput } from './wire/pathname.js';
 import * as z from 'zod';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Job, JobEvent } from '../../spool/model.js';
@@ -59,8 +61,13 @@ export class DeferredReplies {
 
   follow(event: JobEvent): void {
     const { job } = event;
+    const unmatched = event.kind === 'ended' ? this.unmatchedRoutes(job) : undefined;
+    // A NET OUT card may have come by any reader, and then the operator is all the audience that there is.
+    if (unmatched && job.origin !== RJE)
+      this.spool.messages.post({ kind: 'error', source: job.origin, job, text: `${job.name}: ${unmatched}` });
     if (job.origin !== RJE) return;
-    const outcome = job.outcome === undefined ? '' : `: ${job.outcome}`;
+    const outcome =
+      (job.outcome === undefined ? '' : `: ${job.outcome}`) + (unmatched ? `; ${unmatched}` : '');
     if (event.kind === 'ended' && job.state === 'done') {
       const waiting = this.spool.outputs.of(job.id).some(isKept)
         ? 'awaiting output transfer'
@@ -77,13 +84,30 @@ export class DeferredReplies {
     } else if (event.kind === 'output-damaged') {
       this.about(job, 462, `Job ${job.id} has lost its ${event.output.name} output to a fault in the spool`);
     } else if (event.kind === 'message') {
-      this.remark(job, `Job ${job.id}: ${event.text}`);
+      this.remark(job, `Job ${job.id}: ${withoutServerPaths(event.text)}`);
     } else if (event.kind === 'output-sent' && event.output.disposition.to) {
       this.remark(
         job,
         `Job ${job.id} ${event.output.name} sent to ${describeDestination(event.output.disposition.to)}`,
       );
     }
+  }
+
+  /** A route for a deck that was never punched is no news, unless something else is left with nowhere to go. */
+  private unmatchedRoutes({ id, origin, state, routing: { byName = [] } }: Job): string | undefined {
+    if (state === 'cancelled' || byName.length === 0) return undefined;
+    const outputs = this.spool.outputs.of(id);
+    const unrouted = outputs.find(
+      ({ name, state }) => state === 'held' && !byName.some(({ output }) => output === name),
+    );
+    const unmatched = byName
+      .map(({ output }) => output)
+      .filter((route) => !outputs.some(({ name }) => name === route))
+      .filter((route) => !isUsualOutput(route) || (unrouted && origin === RJE));
+    if (unmatched.length === 0) return undefined;
+    const cure = origin === RJE ? ` until you give CHANGE ${id} ${unrouted?.name ?? ''} = pathname` : '';
+    const held = unrouted ? `, and its ${unrouted.name} output is held${cure}` : '';
+    return `OUT ${unmatched.join(', ').toUpperCase()} matched no output${held}`;
   }
 
   /** Commentary is not worth keeping, and would crowd out what is. */

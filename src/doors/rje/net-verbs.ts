@@ -4,7 +4,8 @@ import { DeckRefused } from '../../dispatch/job-splitter.js';
 import { BadCommand, finalString, type NetVerb } from '../../dispatch/net-cards.js';
 import type { Disposition } from '../../spool/model.js';
 import { remoteOf, RJE, type Sites } from './sites.js';
-import { oneLine, parseRoute } from './wire/pathname.js';
+import { parseLogOn } from './wire/ftp-log-on.js';
+import { parseRoute } from './wire/pathname.js';
 
 /** The control cards that say where a job runs and where its output goes. */
 export function routingVerbs(sites: Sites, dispatcher: Dispatcher): Map<string, NetVerb> {
@@ -34,22 +35,26 @@ export function routingVerbs(sites: Sites, dispatcher: Dispatcher): Map<string, 
     return changed;
   };
 
+  const withValue = (entry: Entry, key: 'user' | 'password', value: string | undefined): Entry => {
+    if (value === undefined) return entry;
+    const sender = { ...entry.sender, [key]: value };
+    const byName = entry.routing?.byName?.map(({ output, disposition }) => {
+      return { output, disposition: withLogOn(disposition, key, value) };
+    });
+    return { ...entry, sender, ...(byName && { routing: { ...entry.routing, byName } }) };
+  };
+
   const logOn =
-    (key: 'user' | 'password'): NetVerb =>
+    (verb: 'OUTUSER' | 'OUTPASS'): NetVerb =>
     (entry, operand) => {
-      const value = oneLine(finalString(operand));
-      if (value === '') throw new BadCommand(502, `the ${key} is missing`);
-      const sender = { ...entry.sender, [key]: value };
-      const byName = entry.routing?.byName?.map(({ output, disposition }) => {
-        return { output, disposition: withLogOn(disposition, key, value) };
-      });
-      return { ...entry, sender, ...(byName && { routing: { ...entry.routing, byName } }) };
+      const { OUTUSER, OUTPASS } = parseLogOn(verb, finalString(operand));
+      return withValue(withValue(entry, 'user', OUTUSER), 'password', OUTPASS);
     };
 
   return new Map([
     ['OUT', out],
-    ['OUTUSER', logOn('user')],
-    ['OUTPASS', logOn('password')],
+    ['OUTUSER', logOn('OUTUSER')],
+    ['OUTPASS', logOn('OUTPASS')],
     ['HOST', (entry, operand) => withHost(entry, finalString(operand), dispatcher)],
   ]);
 }

@@ -15,10 +15,10 @@ export const addUsers = (box, users) =>
     for (const [name, password] of Object.entries(users)) await table.add(name, password);
   });
 
-/** A listener of the test's own, which ends with it. */
-export async function listen(serve, { host = '127.0.0.1', port = 0 } = {}) {
+/** A listener of the test's own, which ends with it. One that is `stopped` reads nothing until a socket is resumed. */
+export async function listen(serve, { host = '127.0.0.1', port = 0, stopped = false } = {}) {
   const sockets = [];
-  const server = createServer((socket) => {
+  const server = createServer({ pauseOnConnect: stopped }, (socket) => {
     sockets.push(socket.on('error', () => {}));
     serve(socket, sockets.length);
   });
@@ -48,6 +48,7 @@ export async function printSocket({ first, ...at } = {}) {
     socket.on('data', (chunk) => chunks.push(chunk));
     socket.on('close', () => (jobs[count - 1] = Buffer.concat(chunks).toString('latin1')));
     if (count === 1) first?.(socket);
+    else socket.resume();
   }, at);
   return { ...listener, jobs };
 }

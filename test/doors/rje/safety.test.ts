@@ -17,7 +17,7 @@ test('a whole session may come at once with bare line feeds, or a byte at a time
   for (const { transcript } of [hasty, slow])
     expect(transcript).toMatch(/^300.*330.*230.*200.*240.*260.*231[^\n]*\n$/s);
   expect(hasty.transcript).not.toContain('\xff');
-  await expect.poll(() => printer.jobs).toEqual(['A\r\n', 'A\r\n']);
+  await expect.poll(() => printer.jobs).toEqual(['A\r\n\f', 'A\r\n\f']);
 });
 
 test('echo is taken from a Telnet client for the password, and then given back', async () => {
@@ -149,7 +149,7 @@ test('cards override the session for their own job, and no password is shown any
         .map(([name, bytes]) => `${name} ${bytes}`)
         .sort(),
     )
-    .toEqual(['CARDS A\r\n', 'LIST A\r\n', 'usual B\r\nC\r\n']);
+    .toEqual(['CARDS A\r\n', 'LIST A\r\n\f', 'usual B\r\nC\r\n\f']);
   const users = ftp.commands.filter((line) => line.startsWith('USER')).sort();
   expect(users).toEqual(['ONE', 'TWO', 'TWO', 'al', 'al'].map((name) => `USER ${name}`));
   expect(pinnedOf(rig.spool).filter((text) => /from/i.test(text))).toEqual([
@@ -180,7 +180,7 @@ test('control cards work on an appliance with no RJE listener', async () => {
   const run = (...deck) =>
     dispatcher.intake.submit({ owner: 'x', origin: 'rdr', host: 'local' }, [deckOf(...deck)]);
   expect(await run(...cards, '$LIST', '$PUNCH', 'A')).toMatchObject([{ host: 'other' }]);
-  await expect.poll(() => [printer.jobs, String(ftp.files.F)]).toEqual([['A\r\n'], 'A\r\n']);
+  await expect.poll(() => [printer.jobs, String(ftp.files.F)]).toEqual([['A\r\n\f'], 'A\r\n']);
   await expect(run('NET HOST NONE', 'A')).rejects.toThrow('choose from local, other');
   expect(await box.op('sessions')).toEqual([]);
   await expect(box.op('tell', 'al', 'hi')).rejects.toThrow('no [rje]');

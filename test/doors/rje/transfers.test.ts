@@ -1,3 +1,5 @@
+import { truncateSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { textsOf } from '../../support/cards.js';
 import { site } from '../../support/chadbox.js';
@@ -41,10 +43,10 @@ test('each attribute gives its own bytes, in and out', async () => {
   const outputs = {
     'print :': ['1A1\r\n \r\n1B\r\n'],
     'print :N': ['A1\r\n\r\nB\r\n'],
-    'print :T': ['A1\r\n\r\n\fB\r\n'],
+    'print :T': ['A1\r\n\r\n\fB\r\n\f'],
     'print :E': [ebcdic(['1A1', ' ', '1B'], 133)],
     'print :NE': [ebcdic(['A1', '', 'B'], 132)],
-    'print :TE': [Buffer.from('c1f10d250d250cc20d25', 'hex')],
+    'print :TE': [Buffer.from('c1f10d250d250cc20d250c', 'hex')],
     'punch :N': ['A1\r\n\r\n'],
     'punch :A': [' A1\r\n \r\n'],
     'punch :AE': [ebcdic([' A1', ''], 81)],
@@ -73,7 +75,7 @@ test('a hot socket yields a job at each end card, and each listing has a connect
   await expect.poll(() => reader.sockets.length).toBe(1);
   for (const name of ['A', 'B']) {
     reader.sockets[0].write(crlf([`$JOB ${name}`, name, '$EOJ']));
-    await expect.poll(() => printer.jobs.at(-1)).toBe(`${name}\r\n`);
+    await expect.poll(() => printer.jobs.at(-1)).toBe(`${name}\r\n\f`);
   }
   reader.sockets[0].write(crlf(['$JOB HALF']));
   expect([await user.code('ABORT'), await user.code('STATUS 3')]).toEqual([201, 464]);
@@ -171,7 +173,7 @@ test('a receiver that hangs up unread is not taken to have the output', async ()
   const user = await rig.logOn();
   const printer = await printSocket({ first: (socket) => socket.destroy() });
   await user.say(`CHANGE ${await rig.listing(1)} = ${printer.port}`);
-  await expect.poll(() => printer.jobs[1]).toBe(crlf(pageLines(1)));
+  await expect.poll(() => printer.jobs[1]).toBe(`${crlf(pageLines(1))}\f`);
 });
 
 test('output for a socket that is not there yet arrives when it is', async () => {
@@ -180,32 +182,33 @@ test('output for a socket that is not there yet arrives when it is', async () =>
   await submit(user, [`NET OUT = ${port}`, 'A']);
   await user.hear(445);
   const printer = await printSocket({ port });
-  await expect.poll(() => printer.jobs).toEqual(['A\r\n']);
+  await expect.poll(() => printer.jobs).toEqual(['A\r\n\f']);
 });
 
 const pagesIn = (text = '') => Array.from(text.matchAll(/P(\d+) L1 /g), ([, page]) => Number(page));
 const pages = (first, last) => Array.from({ length: last - first + 1 }, (_, at) => first + at);
 
-/** A listing far larger than the kernel's buffers, on its way to a printer that has stopped. */
+/** A listing that the kernel's buffers could hold whole, on its way to a printer that has stopped. */
 async function stalled() {
   const rig = await rjeSite();
   const user = await rig.logOn();
-  const printer = await printSocket({ first: (socket) => socket.pause() });
-  const job = await rig.listing(200, 2000);
+  const printer = await printSocket({ stopped: true });
+  const job = await rig.listing(50, 80);
   await user.say(`CHANGE ${job} = ${printer.port}`);
-  await expect.poll(() => user.say(`STATUS ${job} print`)).toMatch(/sending.*after page ([3-9]|\d\d)/);
+  await expect.poll(() => user.say(`STATUS ${job} print`)).toMatch(/sending.*after page/);
+  await expect.poll(() => printer.sockets.length).toBe(1);
   return { rig, user, printer, job, goOn: () => printer.sockets[0].resume() };
 }
 
 test.each([
-  ['BACK 2', -2],
+  ['BACK 1', -1],
   ['SKIP 5', 5],
 ])('%s moves output on the connection that it is using', async (command, distance) => {
   const { user, printer, goOn } = await stalled();
   const next = Number(/from page (\d+)/.exec(await user.say(`${command} @${printer.port}`))[1]);
   goOn();
   await expect.poll(() => printer.jobs.length).toBe(1);
-  expect(pagesIn(printer.jobs[0])).toEqual([...pages(1, next - distance - 1), ...pages(next, 200)]);
+  expect(pagesIn(printer.jobs[0])).toEqual([...pages(1, next - distance - 1), ...pages(next, 50)]);
 });
 
 test('HOLD stops output after a whole page, and RECOVER goes on with the next', async () => {
@@ -213,21 +216,25 @@ test('HOLD stops output after a whole page, and RECOVER goes on with the next', 
   await user.say(`HOLD @${printer.port}`);
   goOn();
   await expect.poll(() => printer.jobs.length).toBe(1);
-  expect([rig.state(job), pagesIn(printer.jobs[0]).length < 200]).toEqual(['held', true]);
+  expect([rig.state(job), pagesIn(printer.jobs[0])]).toEqual(['held', [1]]);
   await user.say(`RECOVER ${job}`);
   await expect.poll(() => printer.jobs.length).toBe(2);
-  expect(printer.jobs.join('').replaceAll('\f', '') === crlf(pageLines(200, 2000))).toBe(true);
+  expect(printer.jobs.join('').replaceAll('\f', '') === crlf(pageLines(50, 80))).toBe(true);
 });
 
-test('a stalled printer holds up nobody else, and ABORT breaks its connection', async () => {
+test.each([
+  ['ABORT', 203],
+  ['CANCEL', 262],
+])('a stalled printer holds up nobody else, and %s breaks its connection', async (command, code) => {
   const { rig, user, printer, job, goOn } = await stalled();
   const other = await printSocket();
   await submit(user, [`NET OUT = ${other.port}`, 'A']);
-  await expect.poll(() => other.jobs).toEqual(['A\r\n']);
-  expect([await user.code(`ABORT ${job}`), rig.state(job)]).toEqual([203, 'discarded']);
+  await expect.poll(() => other.jobs).toEqual(['A\r\n\f']);
+  expect([await user.code(`${command} ${job}`), rig.state(job)]).toEqual([code, 'discarded']);
   goOn();
   await expect.poll(() => printer.jobs.length).toBe(1);
-  expect(pagesIn(printer.jobs[0]).length).toBeLessThan(200);
+  expect(pagesIn(printer.jobs[0]).length).toBeLessThan(2);
+  expect(printer.sockets[0].errored?.code).toBe('ECONNRESET');
 });
 
 test('a job that had its 260 outlives SIGKILL, with its routing and the replies kept for its user', async () => {
@@ -249,5 +256,88 @@ test('a job that had its 260 outlives SIGKILL, with its routing and the replies 
   const again = await (await dial(portIn((await box.serve()).said.stdout))).logOn();
   expect(await again.hear(/^060 From/)).toBe('060 From the operator: back soon');
   await box.op('release', 1);
-  await expect.poll(() => printer.jobs.toSorted()).toEqual(['A\r\n', 'B\r\n']);
+  await expect.poll(() => printer.jobs.toSorted()).toEqual(['A\r\n\f', 'B\r\n\f']);
+});
+
+test.each([
+  [':T', 'ONE\r\0___\r\n\fONE\r\0___\r\n\f'],
+  [':A', '1ONE\r\n+___\r\n1ONE\r\n+___\r\n'],
+])('two jobs that are appended with %s each start a page', async (attribute, bytes) => {
+  const { ftp, rig, user } = await ftpSite();
+  const lines = [
+    { motion: { kind: 'advance', lines: 1 }, text: 'ONE' },
+    { motion: { kind: 'advance', lines: 0 }, text: '___' },
+  ];
+  for (const job of [1, 2]) {
+    const document = await rig.spool.documents.store('print', [lines]);
+    rig.spool.jobs.carry({ name: 'A', owner: 'al', origin: 'rje', routing: {} }, [
+      { name: 'print', document },
+    ]);
+    await user.say(`CHANGE ${job} = b${attribute}/out`);
+    await user.hear(/^060 .* sent/);
+  }
+  expect(String(ftp.files.out)).toBe(bytes);
+});
+
+test.each([
+  [['OUTUSER = me OUTPASS = top secret', 'OUT = b/out'], []],
+  [['outpass=top secret, outuser=me', 'OUT = b/out'], []],
+  [[], ['NET OUTUSER = me OUTPASS = top secret', 'NET OUT = b/out']],
+])('a log-on for FTP may be on one line: %j %j', async (commands, cards) => {
+  const { ftp, user, lines } = await ftpSite('stream', { users: { me: 'top secret' } });
+  for (const command of commands) expect(await user.code(command)).toBe(200);
+  await submit(user, [...cards, 'A']);
+  await user.hear(/^060 .* sent/);
+  expect([lines('out'), ftp.commands.join()]).toEqual([['1A'], expect.not.stringContaining('sesame')]);
+  expect(await user.code('OUT = b/out OUTUSER = me OUTPASS = top secret')).toBe(501);
+});
+
+test('an OUT that matches no output is told of, to the user or else to the operator', async () => {
+  const rig = await rjeSite();
+  const user = await rig.logOn();
+  expect(await user.say('OUT PRNT = (D)')).toMatch(/^200 OK, but .* PRINT and PUNCH/);
+  await submit(user, ['A']);
+  expect(await user.hear(261)).toContain(
+    'OUT PRNT matched no output, and its print output is held until you give CHANGE 1 print',
+  );
+  await user.say('REINIT');
+  await user.logOn();
+  for (const command of ['OUT = (H)', 'OUT PUNCH = (H)']) await user.say(command);
+  await submit(user, ['A']);
+  expect(await user.hear(261)).not.toContain('matched');
+  await rig.box.run('submit', rig.box.write('a.deck', 'NET OUT PRNT = (D)\nA\n'));
+  await expect
+    .poll(async () => JSON.stringify(await rig.box.op('log')))
+    .toContain('OUT PRNT matched no output');
+});
+
+test('a stop in the middle of an input resets its socket, and is told and logged', async () => {
+  const rig = await rjeSite();
+  const user = await rig.logOn();
+  const reader = await listen((socket) => socket.resume().write(crlf(['$JOB HALF'])));
+  await user.say(`INPUT=${reader.port}`);
+  await rig.appliance.stop();
+  await user.hear(436);
+  await expect.poll(() => reader.sockets[0].errored?.code).toBe('ECONNRESET');
+  await rig.start();
+  expect(await (await rig.logOn()).hear(460)).toContain('Service shutting down');
+  expect(JSON.stringify(await rig.box.op('log'))).toMatch(
+    /input from \S+ was cut off: Service shutting down/,
+  );
+});
+
+test("a damaged output is told of without the server's paths, and rerun makes it again", async () => {
+  const rig = await rjeSite();
+  const user = await rig.logOn();
+  const job = await submit(user, ['A']);
+  await user.hear(261);
+  const { id } = rig.spool.outputs.get({ job, name: 'print' }).document;
+  truncateSync(join(rig.box.folder, 'spool/documents', id), 3);
+  const printer = await printSocket();
+  await user.say(`CHANGE ${job} = ${printer.port}`);
+  await user.hear(462);
+  expect(await user.say(`STATUS ${job}`)).toMatch(/print damaged .* is damaged/);
+  await rig.box.op('rerun', job);
+  await expect.poll(() => printer.jobs.at(-1)).toBe('A\r\n\f');
+  expect(user.transcript).not.toContain(rig.box.folder);
 });

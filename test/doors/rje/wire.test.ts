@@ -41,7 +41,9 @@ test('a line that is left unfinished gets 301 after a minute', async () => {
   let sent = '';
   const socket = new Duplex({ read() {}, write: (chunk, _, done) => done(void (sent += chunk)) });
   socket.push('BYE\r\nSTA');
-  expect(await new TelnetConnection(socket).next(new AbortController().signal)).toMatchObject({ text: 'BYE' });
+  expect(await new TelnetConnection(socket).next(new AbortController().signal)).toMatchObject({
+    text: 'BYE',
+  });
   vi.advanceTimersByTime(60_000);
   expect(sent).toMatch(/^301 /);
 });
@@ -83,7 +85,9 @@ const attributes = (transmission, ebcdic) => ({ attributes: { transmission, ebcd
 test.each([
   ['  uSeR   Al ', { verb: 'USER', text: 'Al' }],
   ['PASS == a  b', { verb: 'PASS', text: '= a  b' }],
-  ['INUSER=x', { verb: 'INID', text: 'x' }],
+  ['INUSER=x', { values: { INID: 'x' } }],
+  ['INUSER x INPASS y z', { values: { INID: 'x', INPASS: 'y z' } }],
+  ['OUTPASS my outuser is me', { values: { OUTPASS: 'my outuser is me' } }],
   ['input 7005', { pathname: { kind: 'socket', host: undefined, number: 7005 } }],
   ['INPUT = hostb , port 5', { pathname: { kind: 'port', host: 'hostb', number: 5 } }],
   ['INPUT=65,H1F:te', { pathname: { host: '65', number: 31, ...attributes('T', true) } }],
@@ -106,7 +110,7 @@ test.each([
   ['BACK 2@PORT 7', { count: 2, target: { at: { kind: 'port', number: 7 } } }],
   ['ABORT@b/f', { control: 'ABORT', target: { at: { host: 'b', file: 'f' } } }],
   ['alter 12 priority=9', { job: '12', option: 'PRIORITY', priority: 9 }],
-  ['OP', { verb: 'OP', text: '' }],
+  ['OP', { values: { OP: '' } }],
 ])('reads %j', (line, command) => expect(parseCommand(line)).toMatchObject(command));
 
 test('records are framed as RFC 959 shows', () => {

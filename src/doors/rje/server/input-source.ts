@@ -2,10 +2,11 @@ import type { Entry } from '../../../dispatch/deck-entry.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
 import type { Batches } from '../../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../../media/card.js';
+import { meteredBytes } from '../../metered-reader.js';
 import type { RjeContext } from '../context.js';
 import { describeRemote, type Remote } from '../sites.js';
 import { cardsIn } from '../transfer/cards-in.js';
-import { causeOf, connect, NoAccess, permitted } from '../transfer/connection.js';
+import { breakOff, causeOf, connect, NoAccess, permitted } from '../transfer/connection.js';
 import type { Share } from './quota.js';
 
 /** A sender that dies closes its data and its Telnet connection together, and half a deck must not run. */
@@ -16,8 +17,8 @@ export interface Source {
   readonly name: string;
   /** Makes jobs until the cards run out. */
   read(entry: Entry, share: Share): Promise<void>;
-  /** The user has said BYE, so a source that never ends by itself should look for a moment to. */
-  windDown?(): void;
+  /** The user has said BYE, so a source that never ends by itself should look for a moment to. One who is gone has also hung up. */
+  windDown?(user: 'leaving' | 'gone'): void;
 }
 
 interface Opened {
@@ -70,9 +71,9 @@ async function openSocket(
 ): Promise<Opened> {
   const site = context.sites.siteOf(remote);
   const socket = await connect(await permitted({ host: site.address, port }, context.listeners), signal);
-  const close = (): void => void socket.destroy();
+  const close = (): void => breakOff(socket);
   signal.addEventListener('abort', close);
-  return { cards: cardsIn(socket, { ...remote, codePage: site.code_page }), close };
+  return { cards: cardsIn(meteredBytes(socket), { ...remote, codePage: site.code_page }), close };
 }
 
 async function openFile(remote: Remote, context: RjeContext, signal: AbortSignal): Promise<Opened> {
@@ -86,7 +87,7 @@ async function openFile(remote: Remote, context: RjeContext, signal: AbortSignal
     const records = recordModeOf(site, remote);
     // The last line, and the last job, count only once the server has said that the file is whole.
     async function* bytes(): AsyncIterable<Uint8Array> {
-      yield* transfer.data;
+      yield* meteredBytes(transfer.data);
       await transfer.confirmed();
     }
     return { cards: cardsIn(bytes(), { ...remote, codePage: site.code_page, records }), close: ftp.close };

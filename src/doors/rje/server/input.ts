@@ -5,6 +5,7 @@ import { BadCommand } from '../../../dispatch/net-cards.js';
 import { lifetime } from '../../../dispatch/signals.js';
 import { MediaError } from '../../../media/error.js';
 import { isFull } from '../../../spool/error.js';
+import { RJE } from '../sites.js';
 import { causeOf } from '../transfer/connection.js';
 import type { Pathname } from '../wire/pathname.js';
 import type { Reply } from '../wire/reply.js';
@@ -88,18 +89,21 @@ export class Input {
 
   private failed(error: unknown): void {
     if (this.life.signal.aborted) {
-      if (this.whyAborted !== undefined)
-        this.tell(460, `Job input not completed, ABORT performed: ${this.whyAborted}`);
+      if (this.whyAborted !== undefined) this.cutOff(this.whyAborted);
     } else if (error instanceof DeckRefused || error instanceof MediaError) {
       // The media's cures name options of the command line, which are no use here.
       const cause = error.message.replace(/; [^;]*--[^;]*$/, '');
       this.tell(461, `Job format not acceptable, cancelled: ${cause}`);
     } else {
-      this.tell(
-        460,
-        `Job input not completed, ABORT performed: ${isFull(error) ? 'the spool is full' : causeOf(error)}`,
-      );
+      this.cutOff(isFull(error) ? 'the spool is full' : causeOf(error));
     }
+  }
+
+  private cutOff(why: string): void {
+    const { server, logon, source } = this;
+    this.tell(460, `Job input not completed, ABORT performed: ${why}`);
+    const text = `input from ${source?.name ?? ''} was cut off: ${why}`;
+    tryToRecord(server, () => server.spool.messages.post({ source: RJE, user: logon.user, text }));
   }
 
   private tell(code: number, text: string): void {

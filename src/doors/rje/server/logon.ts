@@ -1,13 +1,14 @@
 import type { Entry } from '../../../dispatch/deck-entry.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
 import { RJE, type Direction, type Sender, type Sites } from '../sites.js';
+import type { Values } from '../wire/command.js';
 import type { Fate, Pathname } from '../wire/pathname.js';
 
 export const MAX_ROUTES = 16;
 
 /** A user's name and password, and what their commands have set since. A new log-on starts with none of it. */
 export class Logon {
-  readonly values: Partial<Record<'INID' | 'INPASS' | 'OUTUSER' | 'OUTPASS' | 'OP', string>> = {};
+  readonly values: Values = {};
   inpath: Pathname | undefined;
   private readonly fates = new Map<string, Fate>();
 

@@ -1,3 +1,4 @@
+import { TOO_BUSY } from '../../metered-reader.js';
 import { randomUUID } from 'node:crypto';
 import { BadCommand } from '../../../dispatch/net-cards.js';
 import { lifetime } from '../../../dispatch/signals.js';
@@ -9,7 +10,7 @@ import { plainAddress } from '../../address.js';
 import type { Caller } from '../../listener.js';
 import { unlessAborted } from '../transfer/connection.js';
 import { parseCommand, type UserCommand } from '../wire/command.js';
-import type { Pathname } from '../wire/pathname.js';
+import { isUsualOutput, type Pathname } from '../wire/pathname.js';
 import { sentence, type Reply } from '../wire/reply.js';
 import { MAX_LINE_BYTES, type TelnetEvent } from '../wire/telnet.js';
 import type { ServerContext } from './context.js';
@@ -22,7 +23,9 @@ import { TelnetConnection } from './telnet-connection.js';
 const INPUT_GRACE_MS = 2000;
 
 const OK: Reply = { code: 200, text: 'OK' };
+const UNUSUAL = 'most jobs have no output of that name, only PRINT and PUNCH';
 const GOODBYE: Reply = { code: 231, text: 'Log-off completed, goodbye.' };
+const OVERFLOWED: Reply = { code: 435, text: `Log-out forced by system problem: ${TOO_BUSY}` };
 const TOO_MANY: Reply = { code: 430, text: 'Log-on tries exceeded, goodbye.' };
 
 /** One Telnet connection: its log-on, its settings and its input. */
@@ -47,7 +50,7 @@ export class Session {
     private readonly server: ServerContext,
     private readonly caller: Caller,
   ) {
-    this.telnet = new TelnetConnection(caller.socket);
+    this.telnet = new TelnetConnection(caller.socket, () => this.end(OVERFLOWED));
     this.openedAt = server.clock.now();
   }
 
@@ -70,7 +73,9 @@ export class Session {
         if (reply && !this.life.signal.aborted) telnet.send(reply);
         this.releaseReplies();
       }
-      if (this.leaving) await this.input?.done;
+      if (!this.leaving) return;
+      this.input?.source?.windDown?.('gone');
+      await this.input?.done;
     } finally {
       this.stopHearing();
       clearTimeout(this.logonTimer);
@@ -87,6 +92,9 @@ export class Session {
     this.telnet.send(reply);
     this.stopHearing();
     this.life.abort();
+    // A session that waits for its turn at a password must not keep what was typed ahead.
+    this.telnet.release();
+    this.caller.socket.resume();
     void this.input?.abort(reply.text);
   }
 
@@ -126,16 +134,12 @@ export class Session {
       return undefined;
     }
     switch (command.verb) {
-      case 'INID':
-      case 'INPASS':
-      case 'OUTUSER':
-      case 'OUTPASS':
-      case 'OP':
-        logon.values[command.verb] = command.text;
+      case 'SET':
+        Object.assign(logon.values, command.values);
         return OK;
       case 'OUT':
         logon.route(command.output, command.fate);
-        return OK;
+        return isUsualOutput(command.output) ? OK : { code: 200, text: `OK, but ${UNUSUAL}` };
       case 'INPATH':
       case 'INPUT':
         if (command.pathname) server.sites.locate(command.pathname, 'input', logon.sender('input'));
@@ -203,7 +207,7 @@ export class Session {
   private bye(): Reply {
     this.logon = this.claimed = undefined;
     this.leaving = true;
-    if (this.input) this.input.source?.windDown?.();
+    if (this.input) this.input.source?.windDown?.('leaving');
     else this.end(GOODBYE);
     return { code: 232, text: 'Log-off noted, will complete when transfer done' };
   }

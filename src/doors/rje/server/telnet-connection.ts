@@ -1,3 +1,5 @@
+import { MeteredReader } from '../../metered-reader.js';
+import { withoutServerPaths } from '../../server-paths.js';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { Publisher } from '../../../spool/publisher.js';
@@ -7,18 +9,28 @@ import { Telnet, type TelnetEvent } from '../wire/telnet.js';
 const UNFINISHED_LINE_MS = 60_000;
 /** A client with this much unread is not listening. Its later replies are kept for its next log-on. */
 const MAX_UNREAD_BYTES = 256 * 1024;
+/** Every two bytes can be a command, which is far larger than they are. */
+const READ_BYTES = 256;
+/** The code of what a person or a host has to say, which is passed on as it is. */
+const REMARK = 60;
 const SOCKET_EVENTS = ['readable', 'end', 'drain', 'close'];
 
 /** The Telnet connection of one session. It reads no faster than the client takes its replies. */
 export class TelnetConnection {
   private readonly telnet = new Telnet();
+  private readonly reader: MeteredReader;
   private readonly activity = new Publisher<void>();
   private readonly wake = (): void => this.activity.publish();
   private events: TelnetEvent[] = [];
   private taken = 0;
   private reminder: NodeJS.Timeout | undefined;
 
-  constructor(private readonly socket: Socket) {
+  /** `overflowed` must end the session: it has sent more than there is room for. */
+  constructor(
+    private readonly socket: Socket,
+    overflowed: () => void,
+  ) {
+    this.reader = new MeteredReader(socket, overflowed);
     for (const event of SOCKET_EVENTS) socket.on(event, this.wake);
   }
 
@@ -42,12 +54,14 @@ export class TelnetConnection {
   }
 
   send(reply: Reply): void {
-    this.write(Buffer.from(`${formatReply(reply)}\r\n`));
+    const text = reply.code === REMARK ? reply.text : withoutServerPaths(reply.text);
+    this.write(Buffer.from(`${formatReply({ ...reply, text })}\r\n`));
   }
 
   /** The offer goes inside the line, so that a program that knows no Telnet still finds a code at each line's start. */
   askInSecret(reply: Reply): void {
-    const typedAhead = this.taken < this.events.length || this.telnet.inMidLine;
+    const typedAhead =
+      this.taken < this.events.length || this.telnet.inMidLine || this.socket.readableLength > 0;
     const offer = typedAhead ? [] : [this.telnet.hide()];
     this.write(Buffer.concat([Buffer.from(formatReply(reply)), ...offer, Buffer.from('\r\n')]));
   }
@@ -57,12 +71,13 @@ export class TelnetConnection {
   }
 
   release(): void {
+    this.reader.release();
     clearTimeout(this.reminder);
     for (const event of SOCKET_EVENTS) this.socket.off(event, this.wake);
   }
 
   private read(): boolean {
-    const chunk = this.socket.read() as Buffer | null;
+    const chunk = this.reader.read(READ_BYTES);
     if (!chunk) return false;
     const { events, answer } = this.telnet.push(chunk);
     this.events = events;

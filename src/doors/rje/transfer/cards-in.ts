@@ -12,6 +12,8 @@ import { cutRecords } from '../../../media/records.js';
 import { decodeRecords } from '../wire/ftp-modes.js';
 import type { Form } from './output-encoding.js';
 
+const CARDS_A_BATCH = 128;
+
 /** The cards on a data connection, each as soon as it has arrived. */
 export function cardsIn(bytes: ByteSource, form: Form): Batches<Card> {
   const { transmission, ebcdic, codePage, records: mode } = form;
@@ -19,15 +21,22 @@ export function cardsIn(bytes: ByteSource, form: Form): Batches<Card> {
   const records = mode && decodeRecords(mode, bytes);
   if (ebcdic && transmission !== 'T') {
     const images = records ?? fixedRecords(bytes, control + CARD_COLUMNS);
-    return mapNumbered('record', images, (record) => cardOfImage(record.subarray(control)));
+    return mapNumbered('record', inSmallBatches(images), (record) => cardOfImage(record.subarray(control)));
   }
   const lines = records
     ? mapNumbered('record', records, (record) => record.toString())
     : splitLines(decodeText(bytes, ebcdic ? codePage : 'utf-8'));
-  const texts = mapNumbered('line', lines, (line) =>
+  const texts = mapNumbered('line', inSmallBatches(lines), (line) =>
     line.slice(control).replaceAll('\f', '').replaceAll('\0', ''),
   );
   return readTextDeck(texts, cardCode('029', ebcdic ? codePage : undefined), {});
+}
+
+/** One byte can be a blank card, which takes hundreds in memory. */
+async function* inSmallBatches<T>(batches: Batches<T>): Batches<T> {
+  for await (const batch of batches) {
+    for (let at = 0; at < batch.length; at += CARDS_A_BATCH) yield batch.slice(at, at + CARDS_A_BATCH);
+  }
 }
 
 function fixedRecords(bytes: ByteSource, length: number): Batches<Buffer> {

@@ -89,6 +89,6 @@ export function write(socket: Socket, bytes: Uint8Array, signal: AbortSignal): P
 export function breakOff(socket: Socket): void {
   if (socket.destroyed) return;
   // libuv cannot reset a socket that is being shut down.
-  if (socket.writableEnded) socket.destroy();
+  if (socket.writableEnded && !socket.writableFinished) socket.destroy();
   else socket.resetAndDestroy();
 }

@@ -2,10 +2,11 @@ import type { RjeContext } from '../context.js';
 import type { Site } from '../settings.js';
 import type { Remote } from '../sites.js';
 import { encodeEnd, encodeMarker, type RecordMode } from '../wire/ftp-modes.js';
-import { NoAccess, unlessAborted, write } from './connection.js';
+import { NoAccess, unlessAborted } from './connection.js';
 import { Ftp, recordModeOf, type DataTransfer } from './ftp.js';
 import { inCode, type Form } from './output-encoding.js';
 import type { Transfer } from './output-transfer.js';
+import { SendWindow } from './send-window.js';
 
 const SETTLING_MS = 250;
 const REMEMBER_EVERY_MS = 1000;
@@ -100,8 +101,9 @@ async function moving(
   work: (send: (bytes: Uint8Array) => Promise<void>) => Promise<void>,
 ): Promise<void> {
   const data = transfer.data.resume();
+  const window = new SendWindow(data);
   try {
-    await work((bytes) => write(data, bytes, signal));
+    await work((bytes) => window.write(bytes, signal));
   } catch (error) {
     if (!data.errored) throw error;
     const verdict = transfer.confirmed().catch((reason: unknown) => reason);

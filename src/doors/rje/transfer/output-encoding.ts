@@ -13,6 +13,7 @@ import type { PrintLine } from '../../../media/print-line.js';
 import { PRINT_RECORD } from '../../../media/records.js';
 import type { Documents } from '../../../spool/documents.js';
 import { isOf, type Output } from '../../../spool/model.js';
+import { onNewPage } from '../../new-page.js';
 import { encodeRecord, type RecordMode } from '../wire/ftp-modes.js';
 import type { Transmission } from '../wire/pathname.js';
 
@@ -53,12 +54,19 @@ export async function* piecesOf(
     }
   } else if (isOf('print', document)) {
     let number = from;
-    for await (const pages of after(from, pagesIn(linesOf(documents, output)))) {
+    for await (const pages of after(from, pagesIn(fromTopOfForm(linesOf(documents, output), form)))) {
       for (const page of pages) yield { blocks: 1, bytes: await pageBytes(page, number++, form) };
     }
+    // The next job on this printer, or in this file, must start a page of its own.
+    if (form.transmission === 'T' && document.records > 0) yield { blocks: 0, bytes: inCode('\f', form) };
   } else {
     throw new MediaError('it is data, not text; the operator can save it to a file');
   }
+}
+
+/** With ASA control it is a job's first record that parts it from the one before. */
+function fromTopOfForm(lines: Batches<PrintLine>, { transmission }: Form): Batches<PrintLine> {
+  return transmission === 'A' ? onNewPage(lines) : lines;
 }
 
 /** The lines as they are, cut where they would cross a perforation. */
@@ -131,8 +139,9 @@ function framed(records: readonly Uint8Array[], form: Form): Uint8Array {
   return Buffer.concat(records.flatMap((record) => [record, lineEnd]));
 }
 
+/** In Telnet's ASCII a CR is followed by LF or, to overprint, by NUL. */
 function telnetBytes(text: string, form: Form): Uint8Array {
-  return inCode(text.replaceAll('\n', '\r\n'), form);
+  return inCode(text.replaceAll('\r', form.ebcdic ? '\r' : '\r\0').replaceAll('\n', '\r\n'), form);
 }
 
 export function inCode(text: string, { ebcdic, codePage }: Form): Uint8Array {

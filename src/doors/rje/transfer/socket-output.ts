@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { queuedBytes, SendWindow } from './send-window.js';
 import type { Socket } from 'node:net';
 import { finished } from 'node:stream/promises';
 import { setTimeout } from 'node:timers/promises';
@@ -32,7 +32,8 @@ export async function sendToSocket(
 ): Promise<void> {
   const { signal } = transfer;
   socket.resume();
-  for await (const { bytes } of transfer.pieces(form)) await write(socket, bytes, signal);
+  const window = new SendWindow(socket);
+  for await (const { bytes } of transfer.pieces(form)) await window.write(bytes, signal);
   // A receiver that has gone looks like one that has only closed its own half, until it answers with a reset.
   if (socket.readableEnded) await clock.sleep(RESET_WAIT_MS, signal);
   await write(socket, Buffer.of(), signal);
@@ -48,20 +49,10 @@ export async function closeInOrder(
   const over = new AbortController();
   const acknowledged = async (signal: AbortSignal): Promise<void> => {
     do await setTimeout(waitMs, undefined, { signal, ref: false });
-    while (socket.writableLength > 0 || (await unacknowledgedBytes(socket)) > 0);
+    while (socket.writableLength > 0 || (await queuedBytes(socket)).unacknowledged > 0);
   };
   await untilAny([parent, over.signal], (signal) =>
     Promise.race([finished(socket.end()), acknowledged(signal)]).finally(() => over.abort()),
   );
   socket.destroy();
-}
-
-/** Node cannot ask, but Linux shows each connection's send queue. Elsewhere this is 0. */
-async function unacknowledgedBytes({ localPort = 0, remotePort = 0, remoteFamily }: Socket): Promise<number> {
-  const hex = (port: number): string => port.toString(16).toUpperCase().padStart(4, '0');
-  const table = await readFile(`/proc/net/tcp${remoteFamily === 'IPv6' ? '6' : ''}`, 'latin1').catch(
-    () => '',
-  );
-  const queue = new RegExp(`:${hex(localPort)} \\w+:${hex(remotePort)} \\w\\w (\\w+):`).exec(table)?.[1];
-  return parseInt(queue ?? '0', 16);
 }

@@ -1,4 +1,5 @@
 import { BadCommand, finalString } from '../../../dispatch/net-cards.js';
+import { parseLogOn, type LogOnVerb } from './ftp-log-on.js';
 import { oneLine, parseInteger, parseOutputName, parsePathname, parseRoute } from './pathname.js';
 import type { Fate, Pathname } from './pathname.js';
 
@@ -18,9 +19,11 @@ export type JobCommand =
   | { readonly verb: 'CANCEL'; readonly job: string }
   | ({ readonly verb: 'ALTER'; readonly job: string } & Alteration);
 
+export type Values = Partial<Record<LogOnVerb | 'OP', string>>;
+
 /** Those that need a log-on. */
 export type UserCommand =
-  | { readonly verb: 'INID' | 'INPASS' | 'OUTUSER' | 'OUTPASS' | 'OP'; readonly text: string }
+  | { readonly verb: 'SET'; readonly values: Values }
   | { readonly verb: 'ABORT' }
   | { readonly verb: 'INPATH' | 'INPUT'; readonly pathname: Pathname | undefined }
   | { readonly verb: 'OUT'; readonly output: string; readonly fate: Fate }
@@ -47,13 +50,14 @@ export function parseCommand(line: string): Command {
   switch (verb) {
     case 'USER':
     case 'PASS':
+      return { verb, text: oneLine(required(text, `${verb} needs a value`)) };
     case 'INID':
     case 'INPASS':
     case 'OUTUSER':
     case 'OUTPASS':
-      return { verb, text: oneLine(required(text, `${verb} needs a value`)) };
+      return { verb: 'SET', values: parseLogOn(verb, text) };
     case 'OP':
-      return { verb, text };
+      return { verb: 'SET', values: { OP: text } };
     case 'BYE':
     case 'REINIT':
       if (text !== '') throw new BadCommand(501, `${verb} takes no parameters`);

@@ -92,6 +92,10 @@ export function parseOutputName(text: string): string {
   return OUTPUT_NAMES.get(name) ?? name;
 }
 
+export function isUsualOutput(name: string): boolean {
+  return name === PRINT_OUTPUT || name === PUNCH_OUTPUT;
+}
+
 /** For whatever will follow a verb in an FTP command. */
 export function oneLine(text: string): string {
   if (/[\p{Cc}\ufffd]/u.test(text)) throw new BadCommand(501, 'there is a control character in it');
@@ -107,6 +111,8 @@ function hostIn(text: string): string | undefined {
 function fileName(text: string): string {
   const file = text.trim();
   if (file === '') throw new BadCommand(502, 'a file name must follow the /');
+  if (/ (?:IN|OUT)(?:ID|USER|PASS) *=/i.test(file))
+    throw new BadCommand(501, 'give the log-on for FTP on a line of its own, not after the file name');
   if (file.length > MAX_FILE_NAME)
     throw new BadCommand(501, `a file name has at most ${MAX_FILE_NAME} characters`);
   return oneLine(file);

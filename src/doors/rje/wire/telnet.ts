@@ -16,7 +16,8 @@ type State = 'data' | 'command' | 'subnegotiation' | 'subnegotiation-command' | 
 /** Turns the bytes of a Telnet connection into lines. It refuses every option but the echo that hides a password. */
 export class Telnet {
   private state: State = 'data';
-  private line: number[] = [];
+  private readonly line = Buffer.alloc(MAX_LINE_BYTES);
+  private length = 0;
   private overflowed = false;
   private sendsReturns = false;
   private afterReturn = false;
@@ -25,7 +26,7 @@ export class Telnet {
   private events: TelnetEvent[] = [];
 
   get inMidLine(): boolean {
-    return this.line.length > 0;
+    return this.length > 0;
   }
 
   /** `answer` is for the other side at once. */
@@ -93,17 +94,17 @@ export class Telnet {
     if (byte !== NUL) this.afterReturn = byte === CR;
     this.sendsReturns ||= byte === CR;
     if (ends) {
-      const text = Buffer.from(this.line).toString();
+      const text = this.line.toString('utf8', 0, this.length);
       this.events.push(this.overflowed ? { kind: 'too-long' } : { kind: 'line', text });
       this.clear();
-    } else if (byte === BS || byte === DEL) this.line.pop();
+    } else if (byte === BS || byte === DEL) this.length = Math.max(0, this.length - 1);
     else if (byte === CR || byte === LF || byte === NUL) return;
-    else if (this.line.length < MAX_LINE_BYTES) this.line.push(byte);
+    else if (this.length < MAX_LINE_BYTES) this.line[this.length++] = byte;
     else this.overflowed = true;
   }
 
   private clear(): void {
-    this.line = [];
+    this.length = 0;
     this.overflowed = false;
   }
 }
