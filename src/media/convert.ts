@@ -3,6 +3,7 @@ import type { Card } from './card.js';
 import type { CodeChoice } from './code.js';
 import { writeDeck } from './deck.js';
 import { DECK_FORMATS, isDeckFormat, LISTING_FORMATS } from './formats.js';
+import { joinJtmBinary } from './jtm/bit-string.js';
 import { concatenated } from './jtm/print.js';
 import { layOut, type LayoutOptions } from './layout.js';
 import { writeListing } from './listing.js';
@@ -35,6 +36,11 @@ async function* cardsOfAll(first: Source, others: readonly LaterSource[]): Batch
   for (const open of others) yield* recordsOf(open, cardsIn);
 }
 
+async function* bitsOf(open: LaterSource): AsyncIterable<Uint8Array> {
+  const source = await open();
+  yield* source.format === 'jtm-binary' ? source.bytes : writeDeck(cardsIn(source), { to: 'jtm-binary' });
+}
+
 function isPlainAsa(source: Source): boolean {
   return source.format === 'asa' && source.encoding === 'utf-8' && !hasRecords(source);
 }
@@ -55,7 +61,8 @@ export async function* convert(
     concatenated([linesIn(first), ...others.map((open) => recordsOf(open, linesIn))]);
   const paper = pdfPaper(options);
 
-  if (isDeckFormat(to)) yield* writeDeck(cards(), { ...options, to });
+  if (to === 'jtm-binary' && first.format === to) yield* joinJtmBinary([first.bytes, ...others.map(bitsOf)]);
+  else if (isDeckFormat(to)) yield* writeDeck(cards(), { ...options, to });
   else if (to === 'svg') yield* (await import('./decks/svg.js')).writeCardsAsSvg(cards(), options);
   else if (to === 'pdf' && deck) yield* (await import('./pdf/cards.js')).writeCardsAsPdf(cards(), options);
   else if (to === 'pdf')

@@ -1,7 +1,8 @@
-import { createHmac, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { Database } from './database.js';
 import { Ledger, type Shape } from './ledger.js';
 import { expectOwnLog } from './lock.js';
+import { scryptOnThread } from './scrypt-thread.js';
 import { makeSpoolFolder, type Spool } from './spool.js';
 
 const MAX_PASSWORD_LENGTH = 256;
@@ -133,15 +134,11 @@ async function accountFor(password: string): Promise<Account> {
   return { ...salted, hash: (await hashOf(password, salted)).toString('base64') };
 }
 
-/** One at a time, because hashing shares four threads with every file that the spool reads or writes. */
+/** One at a time, since each takes 16 MB. */
 function hashOf(password: string, { salt, cost }: Omit<Account, 'hash'>): Promise<Buffer> {
-  return inTurn('hash', () => {
-    return new Promise((resolve, reject) => {
-      scrypt(password.normalize(), Buffer.from(salt, 'base64'), HASH_BYTES, cost, (error, hash) =>
-        error ? reject(error) : resolve(hash),
-      );
-    });
-  });
+  return inTurn('hash', () =>
+    scryptOnThread(password.normalize(), Buffer.from(salt, 'base64'), HASH_BYTES, cost),
+  );
 }
 
 const queues = new Map<string, Promise<unknown>>();

@@ -13,7 +13,7 @@ export const linesOf = (name, count = 25) =>
 const textOf = (lines) => lines.map((line) => `${line}\r\n`).join('');
 
 /** Sends it all at once, and resolves with the reply so far when that matches. */
-async function converse(port, request, ending) {
+export async function converse(port, request, ending) {
   const socket = connect(port, '127.0.0.1').setEncoding('latin1');
   socket.setTimeout(60_000, () => socket.destroy(new Error('no answer')));
   socket.write(request, 'latin1');

@@ -18,7 +18,8 @@ const OPENINGS = {
 };
 
 /** Silent, slow and flooding callers on every door, each kind from a loopback address of its own. */
-function pester({ ports }, random, signal) {
+export function pester({ ports }, random, signal) {
+  setMaxListeners(0, signal);
   const noise = Buffer.from(Array.from({ length: 65_536 }, () => random() * 256));
   const call = (door, localAddress) => {
     const socket = connect({ port: ports[door], host: '127.0.0.1', localAddress }).on('error', () => {});
@@ -62,7 +63,6 @@ export async function rudeClients(room, { short, random }) {
   const inPeace = await milliseconds(() => print('QUIET'));
 
   const rudeness = new AbortController();
-  setMaxListeners(0, rudeness.signal);
   pester(room, random, rudeness.signal);
   try {
     const besieged = await milliseconds(() => print('NOISY'));
@@ -75,7 +75,7 @@ export async function rudeClients(room, { short, random }) {
         () => room.readPaper().has(lines[1]) || room.punch.cards.includes(lines[1]),
       );
     }
-    report('peak memory', usageOf(room.appliance.pid).peakMegabytes, 'MB');
+    report('peak memory', usageOf(room.appliance.pid).peakMegabytes, 'MB', { atMost: 150 });
   } finally {
     rudeness.abort();
   }

@@ -9,7 +9,7 @@ import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type NewOutput } from '../../spool/model.js';
 import type { HostType } from '../host-type.js';
 import { controlCard } from './control-cards.js';
-import { sortCards } from './sort.js';
+import { CardSorter } from './sort.js';
 import { ControlError, planSteps, type Step } from './steps.js';
 
 const settings = z.strictObject({ code: z.enum(CODE_NAMES).default('029') });
@@ -83,11 +83,16 @@ class BuiltinHost implements Host {
   }
 
   private async *sorted(parts: AsyncIterable<Part>): AsyncIterable<Part> {
-    const pocket: Card[] = [];
+    let sorter: CardSorter | undefined;
     for await (const [step, cards] of parts) {
-      if (step.sort.length === 0) yield [step, cards];
-      else if (pocket.push(...cards) === step.cards)
-        yield [step, sortCards(pocket.splice(0), step.sort, this.read)];
+      if (step.sort.length === 0) {
+        yield [step, cards];
+        continue;
+      }
+      (sorter ??= new CardSorter(step.cards)).add(cards);
+      if (!sorter.full) continue;
+      for (const batch of sorter.sorted(step.sort, this.read)) yield [step, batch];
+      sorter = undefined;
     }
   }
 }
