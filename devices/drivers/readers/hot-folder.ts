@@ -10,18 +10,33 @@ import { readDeck } from '../../../src/media/deck.js';
 import { reasonOf } from '../../../src/media/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
 import { DECK_FORMATS } from '../../../src/media/formats.js';
+import { inKeys } from '../../../src/media/guesses.js';
+import { encodingNamed } from '../../../src/media/named-encoding.js';
+import { LONGEST_RECORD } from '../../../src/media/records.js';
+import { FACES, PICTURE_SIDES } from '../../../src/media/scan/hints.js';
+import type { ScannedDeck } from '../../../src/media/scan/scanned-deck.js';
 import { systemClock } from '../../clock.js';
-import type { ReaderEvent, ReaderSession } from '../../device.js';
+import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
+import { textOptionsOf, textSettings } from '../../text-settings.js';
 import { Wakeup } from '../../wakeup.js';
 import type { FolderDriver } from '../driver.js';
-import { InputFolder, shown, type Arrival, type Claim } from './input-folder.js';
+import { InputFolder, raw, shown, type Arrival, type Claim } from './input-folder.js';
 import { openForWriting } from './open-files.js';
 
 const settings = z.strictObject({
-  format: z.enum(DECK_FORMATS).optional(),
+  format: z.enum([...DECK_FORMATS, 'scan']).optional(),
   code: z.enum(CODE_NAMES).optional(),
   codepage: z.enum(CODE_PAGES).optional(),
+  encoding: z
+    .string()
+    .refine(encodingNamed, 'must be an encoding such as cp437, windows-1251 or koi8-r')
+    .optional(),
+  record_length: z.int().min(1).max(LONGEST_RECORD).optional(),
+  ...textSettings,
+  both_sides: z.boolean().default(false),
+  face: z.enum(FACES).optional(),
+  top_edge: z.enum(PICTURE_SIDES).optional(),
   long_lines: z.enum(['refuse', 'truncate']).default('refuse'),
   replace: z.boolean().default(false),
   settle_seconds: z.number().min(0.05).max(3600).default(2),
@@ -29,6 +44,19 @@ const settings = z.strictObject({
   after_reading: z.enum(['keep', 'delete']).default('keep'),
 });
 type Settings = z.infer<typeof settings>;
+
+/** The cures in a format's errors name the command line's flags. */
+const KEYS = {
+  '--from': 'format',
+  '--code': 'code',
+  '--codepage': 'codepage',
+  '--encoding': 'encoding',
+  '--record-length': 'record_length',
+  '--bare-cr': 'bare_cr',
+  '--controls': 'controls',
+  '--replace': 'replace = true',
+  '--truncate': 'long_lines = "truncate"',
+};
 
 /** File managers make the file first, and may be slow to begin filling it. */
 const EMPTY_SETTLE_FACTOR = 15;
@@ -44,9 +72,9 @@ export const driver: FolderDriver<Settings> = {
   create: (settings, folder) => ({
     kind: 'reader',
     endOfDeckMs: undefined,
-    async connect() {
+    async connect(panel) {
       try {
-        return new HotFolderSession(folder, await InputFolder.open(folder), settings);
+        return new HotFolderSession(folder, await InputFolder.open(folder), settings, panel);
       } catch (error) {
         throw cannotUse(folder, error);
       }
@@ -57,7 +85,10 @@ export const driver: FolderDriver<Settings> = {
 class HotFolderSession implements ReaderSession {
   readonly lost = new AbortController().signal;
   private readonly wakeup = new Wakeup();
-  private readonly watcher: FSWatcher | undefined;
+  /** By the name of a folder inside. The hot folder's own is under the empty name. */
+  private readonly watchers = new Map<string, FSWatcher | undefined>();
+  /** Folders that the operator has been told cannot be taken. */
+  private readonly stuck = new Set<string>();
   private pollMs: number;
   private changed = false;
   /** When each file that is waiting, as it is now, will have been still for long enough. */
@@ -67,33 +98,22 @@ class HotFolderSession implements ReaderSession {
     private readonly folder: string,
     private readonly directory: InputFolder,
     private readonly settings: Settings,
+    private readonly panel: Panel,
   ) {
     this.pollMs = (settings.poll_seconds || Infinity) * 1000;
-    const noteChange = (): void => {
-      this.changed = true;
-      this.wakeup.notify();
-    };
-    const poll = (): void => {
-      this.pollMs = Math.min(this.pollMs, FALLBACK_POLL_MS);
-      noteChange();
-    };
-    try {
-      this.watcher = watch(folder, noteChange).on('error', poll);
-    } catch {
-      poll();
-    }
+    this.watchOnly([]);
   }
 
   async *read(signal: AbortSignal): AsyncGenerator<ReaderEvent> {
     const stopping = (): boolean => signal.aborted;
     try {
-      for (const claim of await this.directory.leftOver()) yield* this.offer(claim);
+      for (const claim of await this.directory.leftOver()) yield* this.offer(claim, signal);
       while (!stopping()) {
         this.changed = false;
         if (!(await this.directory.isThere())) throw new Error('it has been moved or removed');
         for (const arrival of await this.whole()) {
-          const claim = stopping() ? undefined : await this.directory.claim(arrival);
-          if (claim) yield* this.offer(claim);
+          const claim = stopping() ? undefined : await this.claim(arrival);
+          if (claim) yield* this.offer(claim, signal);
         }
         await this.rest(signal);
       }
@@ -103,12 +123,55 @@ class HotFolderSession implements ReaderSession {
   }
 
   close(): Promise<void> {
-    this.watcher?.close();
+    for (const watcher of this.watchers.values()) watcher?.close();
     return Promise.resolve();
   }
 
+  private watchOnly(folders: readonly string[]): void {
+    const noteChange = (): void => {
+      this.changed = true;
+      this.wakeup.notify();
+    };
+    const poll = (): void => {
+      this.pollMs = Math.min(this.pollMs, FALLBACK_POLL_MS);
+      noteChange();
+    };
+    const wanted = new Set(['', ...folders]);
+    for (const [name, watcher] of this.watchers) {
+      if (wanted.delete(name)) continue;
+      watcher?.close();
+      this.watchers.delete(name);
+    }
+    for (const name of wanted) {
+      try {
+        this.watchers.set(name, watch(raw(this.directory.path, name), noteChange).on('error', poll));
+        // Something may have come before the watch began.
+        this.changed = true;
+      } catch {
+        this.watchers.set(name, undefined);
+        poll();
+      }
+    }
+  }
+
+  private async claim(arrival: Arrival): Promise<Claim | undefined> {
+    const { name } = arrival;
+    if (await this.directory.canMove(arrival)) {
+      this.stuck.delete(name);
+      // Another folder of that name may be here before the next look.
+      this.watchers.get(name)?.close();
+      this.watchers.delete(name);
+      return this.directory.claim(arrival);
+    }
+    if (!this.stuck.has(name))
+      this.panel.note?.(`the folder ${shown(name)} cannot be taken; let all users write in it`);
+    this.stuck.add(name);
+    return undefined;
+  }
+
   private async whole(): Promise<Arrival[]> {
-    const arrivals = await this.directory.arrivals();
+    const { arrivals, folders } = await this.directory.look();
+    this.watchOnly(folders);
     const now = systemClock.now();
     const keyOf = ({ name, version }: Arrival): string => `${name}/${version}`;
     const afresh = ({ empty }: Arrival): number =>
@@ -116,7 +179,7 @@ class HotFolderSession implements ReaderSession {
     this.due = new Map(arrivals.map((file) => [keyOf(file), this.due.get(keyOf(file)) ?? afresh(file)]));
     const still = arrivals.filter((file) => (this.due.get(keyOf(file)) ?? Infinity) <= now);
     if (still.length === 0) return [];
-    const open = await openForWriting(this.directory.path);
+    const open = new Set([...(await openForWriting(this.directory.path))].map((path) => path.split('/')[0]));
     for (const file of still) this.due.set(keyOf(file), afresh(file));
     return still.filter(({ name }) => !open.has(name));
   }
@@ -128,38 +191,57 @@ class HotFolderSession implements ReaderSession {
     await systemClock.sleep(BETWEEN_LOOKS_MS, signal).catch(() => undefined);
   }
 
-  private async *offer(claim: Claim): AsyncGenerator<ReaderEvent> {
+  private async *offer(claim: Claim, signal: AbortSignal): AsyncGenerator<ReaderEvent> {
+    const name = parse(shown(claim.name)).name.toUpperCase();
+    const isScan = this.settings.format === 'scan' || (await claim.isScan());
     yield {
       kind: 'deck',
-      name: parse(shown(claim.name)).name.toUpperCase(),
+      name,
       key: claim.key,
-      cards: this.cardsOf(claim),
+      cards: this.cardsOf(claim, name),
+      ...(isScan && { scan: () => this.scan(claim, signal) }),
       setAside: (reason) => claim.setAside(reason),
     };
     await claim.finish(this.settings.after_reading === 'keep');
   }
 
-  private async *cardsOf(claim: Claim): Batches<Card> {
-    const { format, code, codepage, long_lines, replace } = this.settings;
-    const options = { from: format, code, codePage: codepage, replace, truncate: long_lines === 'truncate' };
+  private async scan(claim: Claim, signal: AbortSignal): Promise<ScannedDeck> {
+    const { both_sides: bothSides, face, top_edge: topEdge } = this.settings;
+    const { scanDeck } = await import('../../../src/media/scan/scan-deck.js');
     try {
-      yield* readDeck(claim.bytes(), { ...options, examine: true });
+      const deck = await scanDeck(await claim.pictures(), { bothSides, face, topEdge, signal });
+      const inSettings = (reason: string): string =>
+        reason.replace('--face', 'the key "face"').replace('--top-edge', 'the key "top_edge"');
+      return {
+        ...deck,
+        doubts: deck.doubts.map((doubt) => ({ ...doubt, reason: inSettings(doubt.reason) })),
+      };
+    } finally {
+      await claim.checkUnchanged();
+    }
+  }
+
+  private async *cardsOf(claim: Claim, name: string): Batches<Card> {
+    const { format, code, codepage, encoding, record_length, long_lines, replace } = this.settings;
+    try {
+      yield* readDeck(claim.bytes(), {
+        from: format,
+        code,
+        codePage: codepage,
+        textEncoding: encoding && encodingNamed(encoding),
+        recordLength: record_length,
+        replace,
+        truncate: long_lines === 'truncate',
+        examine: true,
+        ...textOptionsOf(this.settings, (doubt) => this.panel.note?.(`${name}: ${doubt}`), KEYS),
+      });
     } catch (error) {
-      throw error instanceof MediaError ? new MediaError(inKeys(error.message)) : error;
+      throw error instanceof MediaError ? new MediaError(inKeys(error.message, KEYS)) : error;
     } finally {
       // A file that is cut short may well look like a bad one.
       await claim.checkUnchanged();
     }
   }
-}
-
-/** The cures in a format's errors name the command line's flags. */
-function inKeys(message: string): string {
-  return message
-    .replace('--truncate', 'long_lines = "truncate"')
-    .replace('--replace', 'replace = true')
-    .replace('--from', 'the key "format"')
-    .replace('--code', 'the key "code"');
 }
 
 function cannotUse(folder: string, error: unknown): DeviceFault {

@@ -1,20 +1,23 @@
 // Paths here are bytes, held in Latin-1, since a name from an old archive need not be UTF-8.
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { constants, type BigIntStats } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
 import { codeOf } from '../../../src/media/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
+import { isPictureName, pictureAt, picturesIn, type Picture } from '../../../src/media/scan/pictures.js';
+import { isPicture } from '../../../src/media/scan/signature.js';
 
 const MAX_FILE_MB = 100;
 const READING = '.reading';
+const [DONE, REJECTED] = ['done', 'rejected'];
 /** Leaves room for a number, and for the name of the note beside it. */
 const LONGEST_STEM = 200;
 /** Hidden files, and those that editors, browsers, file managers and transfers make as they work. */
 const NOT_A_DECK =
   /^[.#]|^~\$|~$|\.(part|partial|filepart|tmp|temp|crdownload|download|swp)$|^(thumbs\.db|desktop\.ini)$/i;
 
-const raw = (...parts: string[]): Buffer => Buffer.from(join(...parts), 'latin1');
+export const raw = (...parts: string[]): Buffer => Buffer.from(join(...parts), 'latin1');
 export const shown = (path: string): string => raw(path).toString();
 
 export interface Arrival {
@@ -25,7 +28,23 @@ export interface Arrival {
   readonly writtenAt: number;
 }
 
-const versionOf = ({ ino, size, mtimeNs }: BigIntStats): string => [ino, size, mtimeNs].join(':');
+/** What can be a deck: a file, or a folder with pictures in it. A symbolic link could lead to what its maker may not read. */
+async function arrivalAt(parent: string, name: string): Promise<Arrival | undefined> {
+  const versionOf = ({ ino, size, mtimeNs }: BigIntStats): string => [ino, size, mtimeNs].join(':');
+  const stats = await statOf(parent, name);
+  if (!stats) return undefined;
+  const arrival = { name, version: versionOf(stats), empty: !stats.size, writtenAt: Number(stats.mtimeMs) };
+  if (stats.isFile()) return arrival;
+  const names = stats.isDirectory() ? await namesIn(parent, name) : [];
+  // A hot folder may have another inside it.
+  if (!names.some(isPictureName) || names.includes(READING)) return undefined;
+  const version = createHash('sha256');
+  for (const each of names) {
+    const inner = await statOf(parent, name, each);
+    version.update(`${each}/${inner ? versionOf(inner) : ''}/`);
+  }
+  return { ...arrival, version: version.digest('hex'), empty: false };
+}
 
 /** A folder of files to be read. One that is being read is in `.reading/KEY/`, so that it has that key after a crash. */
 export class InputFolder {
@@ -46,27 +65,32 @@ export class InputFolder {
     return (await statOf(this.path))?.ino === this.inode && (await statOf(this.path, READING)) !== undefined;
   }
 
-  /** Oldest first. */
-  async arrivals(): Promise<Arrival[]> {
-    const arrivals: Arrival[] = [];
+  /** The arrivals, oldest first, and the folders in which one may yet come about. */
+  async look(): Promise<{ arrivals: Arrival[]; folders: string[] }> {
+    const [arrivals, folders]: [Arrival[], string[]] = [[], []];
     for (const name of (await fs.readdir(raw(this.path), 'latin1')).sort()) {
-      // A symbolic link could lead to a file that whoever made it may not read.
-      const stats = NOT_A_DECK.test(name) ? undefined : await statOf(this.path, name);
-      if (!stats?.isFile()) continue;
-      arrivals.push({
-        name,
-        version: versionOf(stats),
-        empty: !stats.size,
-        writtenAt: Number(stats.mtimeMs),
-      });
+      if (NOT_A_DECK.test(name)) continue;
+      const isFolder = (await statOf(this.path, name))?.isDirectory();
+      if (isFolder && [DONE, REJECTED].includes(name)) continue;
+      if (isFolder) folders.push(name);
+      const arrival = await arrivalAt(this.path, name);
+      if (arrival) arrivals.push(arrival);
     }
-    return arrivals.sort((a, b) => a.writtenAt - b.writtenAt);
+    return { arrivals: arrivals.sort((a, b) => a.writtenAt - b.writtenAt), folders };
+  }
+
+  /** Linux lets a folder be moved only by those who may write in it. */
+  async canMove({ name }: Arrival): Promise<boolean> {
+    if (!(await statOf(this.path, name))?.isDirectory()) return true;
+    return fs.access(raw(this.path, name), constants.W_OK).then(
+      () => true,
+      () => false,
+    );
   }
 
   /** Undefined if the file has changed or gone meanwhile. */
   async claim({ name, version }: Arrival): Promise<Claim | undefined> {
-    const stats = await statOf(this.path, name);
-    if (!stats || versionOf(stats) !== version) return undefined;
+    if ((await arrivalAt(this.path, name))?.version !== version) return undefined;
     const slot = join(this.path, READING, randomUUID());
     await fs.mkdir(raw(slot));
     await fs.rename(raw(this.path, name), raw(slot, name)).catch(async (error: unknown) => {
@@ -85,9 +109,9 @@ export class InputFolder {
       if (!entry.isDirectory()) continue;
       const slot = join(this.path, READING, entry.name);
       const [name] = await fs.readdir(raw(slot), 'latin1');
-      const stats = name === undefined ? undefined : await statOf(slot, name);
+      const arrival = name === undefined ? undefined : await arrivalAt(slot, name);
       if (name === undefined) await fs.rmdir(raw(slot));
-      else if (stats?.isFile()) claims.push(new Claim(this.path, slot, name, versionOf(stats)));
+      else if (arrival) claims.push(new Claim(this.path, slot, name, arrival.version));
     }
     return claims;
   }
@@ -126,9 +150,25 @@ export class Claim {
     }
   }
 
+  /** Whether it is a picture, or a folder of them. A file that cannot be read says why when its cards are wanted. */
+  async isScan(): Promise<boolean> {
+    if (await this.isFolder()) return true;
+    try {
+      for await (const head of this.bytes()) return isPicture(head);
+    } catch (error) {
+      if (!(error instanceof MediaError)) throw error;
+    }
+    return false;
+  }
+
+  async pictures(): Promise<Picture[]> {
+    const [path, links] = [raw(this.slot, this.name), { followLinks: false }];
+    return (await this.isFolder()) ? picturesIn(path, links) : [pictureAt(path, '', links)];
+  }
+
   async checkUnchanged(): Promise<void> {
-    const stats = await statOf(this.slot, this.name);
-    this.changed = stats !== undefined && versionOf(stats) !== this.version;
+    const now = await arrivalAt(this.slot, this.name);
+    this.changed = now !== undefined && now.version !== this.version;
     if (this.changed) throw new MediaError('it was still being written');
   }
 
@@ -136,7 +176,7 @@ export class Claim {
   async setAside(reason: string): Promise<string> {
     if (this.changed)
       return `it is back as ${shown(await this.moveTo(this.directory))}, to be read when it is whole`;
-    const path = await this.moveTo(join(this.directory, 'rejected'));
+    const path = await this.moveTo(join(this.directory, REJECTED));
     // The operator's log has the reason too.
     await fs.writeFile(raw(`${path}.why.txt`), `${reason}\n`, { flag: 'wx' }).catch(() => undefined);
     return `the file is now ${shown(path)}`;
@@ -144,8 +184,14 @@ export class Claim {
 
   async finish(keep: boolean): Promise<void> {
     if (this.gone) return;
-    if (keep) await this.moveTo(join(this.directory, 'done'));
+    // What came in a folder beside the pictures has not been read, and so must not be deleted.
+    const unread = (await namesIn(this.slot, this.name)).some((name) => !isPictureName(name));
+    if (keep || unread) await this.moveTo(join(this.directory, DONE));
     else await fs.rm(raw(this.slot), { recursive: true });
+  }
+
+  private async isFolder(): Promise<boolean> {
+    return (await statOf(this.slot, this.name))?.isDirectory() ?? false;
   }
 
   private async moveTo(folder: string): Promise<string> {
@@ -162,6 +208,10 @@ export class Claim {
 
 function statOf(...path: string[]): Promise<BigIntStats | undefined> {
   return fs.lstat(raw(...path), { bigint: true }).catch(() => undefined);
+}
+
+async function namesIn(...path: string[]): Promise<string[]> {
+  return (await fs.readdir(raw(...path), 'latin1').catch((): string[] => [])).sort();
 }
 
 async function sync(path: string): Promise<void> {

@@ -1,0 +1,180 @@
+// Judges each of the 960 places where a hole can be.
+import { CARD_COLUMNS, blankCard, type Card } from '../card.js';
+import { CARD_ROWS, cellAt, CELLS, columnCentre, columnOf, rowCentre, rowOf } from './card-layout.js';
+import { warped, type Grid, type Warp } from './grid.js';
+import { toMap, type HoleMap } from './hole-map.js';
+import { fillAt } from './spots.js';
+import { clamp, median, quantile } from './statistics.js';
+
+/** For each cell, from 0 for surely blank to 200 for surely punched. */
+export type Scores = Uint8Array;
+
+export const UNDECIDED = 100;
+/** A cell with less confidence than this, of 100, is in doubt. */
+const LEAST_CONFIDENCE = 50;
+
+export const confidenceOf = (score: number): number => Math.abs(score - UNDECIDED);
+export const isDoubtful = (score: number): boolean => confidenceOf(score) < LEAST_CONFIDENCE;
+
+export function cardFrom(scores: Scores): Card {
+  const card = blankCard();
+  for (let cell = 0; cell < CELLS; cell++) {
+    card[columnOf(cell)] = ((card[columnOf(cell)] ?? 0) << 1) | Number((scores[cell] ?? 0) > UNDECIDED);
+  }
+  return card;
+}
+
+/** The pixel of the map at the centre of each cell. */
+export interface Centres {
+  readonly x: Int16Array;
+  readonly y: Int16Array;
+}
+
+export function centresOf(warp: Warp): Centres {
+  const [x, y] = [new Int16Array(CELLS), new Int16Array(CELLS)];
+  for (let cell = 0; cell < CELLS; cell++) {
+    const centre = warped(warp, columnCentre(columnOf(cell)), rowCentre(rowOf(cell)));
+    x[cell] = toMap(centre.x);
+    y[cell] = toMap(centre.y);
+  }
+  return { x, y };
+}
+
+/** The fill, as a share of a hole's, at which a cell is as likely punched as not; and how far from that is sure. */
+interface Threshold {
+  readonly even: number;
+  readonly sure: number;
+}
+
+const DARK: Threshold = { even: 0.72, sure: 0.2 };
+const LIGHT: Threshold = { even: 0.56, sure: 0.26 };
+
+/** A cell with something in it, at the pixel where that is most like a hole. */
+interface Filled {
+  readonly cell: number;
+  readonly x: number;
+  readonly y: number;
+  /** The shade of the holes near it. */
+  readonly level: number;
+  readonly fill: number;
+}
+
+export function scoreCells(map: HoleMap, grid: Grid, centres: Centres): Scores {
+  const holes = shadesOfHoles(map, grid);
+  const { levels } = holes;
+  const scores = new Uint8Array(CELLS);
+  for (let row = 0; row < CARD_ROWS; row++) {
+    const filled: Filled[] = [];
+    for (let column = 0; column < CARD_COLUMNS; column++) {
+      const found = measure(map, centres, cellAt(column, row), levels[column] ?? 1);
+      if (found) filled.push(found);
+    }
+    const threshold = map.darkHoles ? aboveDigits(filled) : LIGHT;
+    for (const each of filled) {
+      const odds = judge(map, each, threshold, holes);
+      scores[each.cell] = Math.round(UNDECIDED * (1 + clamp(odds, -1, 1)));
+    }
+  }
+  // A hole that is off the grid would be missed by a look at the cell.
+  for (const { x, column, row, level } of grid.strays) {
+    const cell = cellAt(column, row);
+    const missed = level > 0.92 * (levels[column] ?? 1) && (scores[cell] ?? 0) < UNDECIDED;
+    if (missed && Math.abs(toMap(x) - (centres.x[cell] ?? 0)) < 6) scores[cell] = UNDECIDED - 1;
+  }
+  return scores;
+}
+
+/** What the clean holes of a card look like. */
+interface Shades {
+  /** Around each column, as light and backing vary along a card. */
+  readonly levels: readonly number[];
+  /** How much one differs from the next, and one pixel of it from another. */
+  readonly scatter: number;
+  readonly roughness: number;
+}
+
+/** The backing is smooth. Ink over print is not. */
+function roughnessAt(map: HoleMap, x: number, y: number): number {
+  const mean = map.mean(x - 1, y - 4, 3, 9);
+  let total = 0;
+  for (let pixel = 0; pixel < 27; pixel++) {
+    total += Math.abs(map.mean(x - 1 + (pixel % 3), y - 4 + ((pixel / 3) | 0), 1, 1) - mean);
+  }
+  return total / 27;
+}
+
+function shadesOfHoles(map: HoleMap, { holes }: Grid): Shades {
+  // Heavy print can be taken for a spot, but it is paler than the holes.
+  const clear = quantile([1, ...holes.map(({ level }) => level)], holes.length > CELLS / 3 ? 0.99 : 0.75);
+  const real = holes.filter(({ level }) => level > 0.8 * clear);
+  const usual = real.length > 0 ? median(real.map(({ level }) => level)) : 1;
+  const [totals, weights] = [new Float64Array(CARD_COLUMNS), new Float64Array(CARD_COLUMNS)];
+  for (const { column, level } of real) {
+    for (let near = Math.max(0, column - 8); near <= Math.min(column + 8, CARD_COLUMNS - 1); near++) {
+      totals[near] = (totals[near] ?? 0) + level;
+      weights[near] = (weights[near] ?? 0) + 1;
+    }
+  }
+  const levels = Array.from(totals, (total, column) => (total + 2 * usual) / ((weights[column] ?? 0) + 2));
+  const misses = real.map(({ column, level }) => Math.abs(level / (levels[column] ?? 1) - 1));
+  const roughness = median(real.map(({ x, y }) => roughnessAt(map, toMap(x) | 0, toMap(y) | 0))) / usual;
+  return { levels, scatter: quantile(misses, 0.8), roughness };
+}
+
+function measure(map: HoleMap, centres: Centres, cell: number, level: number): Filled | undefined {
+  const [centreX, centreY] = [centres.x[cell] ?? 0, centres.y[cell] ?? 0];
+  const half = Math.max(map.mean(centreX - 1, centreY - 4, 3, 4), map.mean(centreX - 1, centreY + 1, 3, 4));
+  if (half < 0.35 * level) return undefined;
+  let [x, y, most] = [centreX, centreY, -Infinity];
+  for (let shift = 0; shift < 9; shift++) {
+    const nearX = centreX - 1 + (shift % 3);
+    const nearY = centreY - 1 + ((shift / 3) | 0);
+    const mean = map.mean(nearX - 1, nearY - 4, 3, 9) + map.mean(nearX - 2, nearY - 5, 5, 11);
+    if (mean > most) [x, y, most] = [nearX, nearY, mean];
+  }
+  return { cell, x, y, level, fill: fillAt(map, x, y) / level };
+}
+
+/** The same digit is printed all along a row. If it is heavy, a hole must stand out from that. */
+function aboveDigits(row: readonly Filled[]): Threshold {
+  const digits = row.map(({ fill }) => fill).filter((fill) => fill < 0.85);
+  if (digits.length < CARD_COLUMNS / 4) return DARK;
+  const usual = quantile(digits, 0.75);
+  return { even: Math.max(DARK.even, (1 + usual) / 2), sure: Math.min(DARK.sure, (1 - usual) / 2) };
+}
+
+/** From -1 or less for a sure blank to 1 or more for a sure hole. */
+function judge(
+  map: HoleMap,
+  { x, y, level, fill }: Filled,
+  { even, sure }: Threshold,
+  holes: Shades,
+): number {
+  const shade = (left: number, top: number, width: number, height: number): number =>
+    map.mean(x + left, y + top, width, height) / level;
+  const odds = (fill - even) / sure;
+  // A hole ends where the die did. A blot or the stroke of a pen runs on: above, below, left or right.
+  const around = [shade(-1, -10, 3, 3), shade(-1, 8, 3, 3), shade(-4, -4, 1, 9), shade(4, -4, 1, 9)];
+  const palest = 0.93 - 2 * holes.scatter - map.noise;
+  const inInk = map.darkHoles && Math.max(...around) > 0.5;
+  if (inInk) {
+    // Ink can only darken a hole. But most ink is paler than the backing, or leaves gaps.
+    const middle = median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)));
+    const lack = Math.max((palest - middle) / 0.08, (Math.max(even, palest - 0.05) - fill) / 0.12);
+    if (lack > 0) return -lack;
+  }
+  const rough = map.darkHoles && odds > -1 ? roughnessAt(map, x, y) / level - 2 * holes.roughness : 0;
+  if (odds < 0) {
+    // Half a hole, as when its chad still hangs in it.
+    const isHalf = (top: number): boolean => shade(-1, top, 3, 4) > 0.95 && shade(-2, top, 5, 4) > 0.8;
+    if (isHalf(-4) || isHalf(1)) return Math.max(odds, -0.3);
+    return rough > 0.05 ? 2.5 * odds : odds;
+  }
+  if (!map.darkHoles) return odds;
+  const hiddenEdges = around.filter((each) => each > palest - 0.05).length;
+  const fullSize = (shade(-2, -5, 5, 11) - (hiddenEdges > 0 ? 0.76 : 0.62)) / 0.2;
+  return Math.max(
+    -0.4,
+    Math.min(odds, fullSize, (0.13 - rough) / 0.1, hiddenEdges < 2 ? 1 : hiddenEdges === 2 ? 0.4 : -0.2),
+  );
+}

@@ -1,0 +1,66 @@
+// The only file that loads the image library.
+import sharp, { type Metadata } from 'sharp';
+import { reasonOf } from '../error-reason.js';
+import { MediaError } from '../error.js';
+import { MAX_PICTURE_PIXELS } from './limits.js';
+import type { Raster } from './raster.js';
+
+const ENOUGH_DPI = 150;
+/** The length of one card at that resolution. */
+const ENOUGH_PIXELS = 1100;
+const MOST_PIXELS_READ = 6e6;
+
+sharp.cache(false);
+// Two pictures at a time use the cores with less memory than many threads on one do.
+sharp.concurrency(1);
+sharp.block({ operation: ['VipsForeignLoad'] });
+sharp.unblock({ operation: ['Jpeg', 'Png', 'Tiff'].map((format) => `VipsForeignLoad${format}Buffer`) });
+
+function damaged(error: unknown): never {
+  const cause =
+    reasonOf(error)
+      .split('\n')[0]
+      ?.replace(/[:.\s]+$/, '') ?? '';
+  throw new MediaError(`the picture is damaged or cut short (${cause}); scan or copy it again`);
+}
+
+export async function countPages(bytes: Uint8Array): Promise<number> {
+  return (await sharp(bytes, { limitInputPixels: false }).metadata().catch(damaged)).pages ?? 1;
+}
+
+/** Cameras state resolutions that mean nothing, so one is believed only as far as leaves room for a card. */
+function reductionOf({ width, height, density = 0 }: Metadata): number {
+  const spare = Math.floor(Math.min(density / (ENOUGH_DPI - 1), Math.max(width, height) / ENOUGH_PIXELS));
+  return Math.max(1, spare, Math.sqrt((width * height) / MOST_PIXELS_READ));
+}
+
+/** One page, counted from 0, turned as its camera says and no larger than is needed. */
+export async function decode(bytes: Uint8Array, page: number): Promise<Raster> {
+  const image = sharp(bytes, { page, limitInputPixels: false, autoOrient: true, ignoreIcc: true });
+  const header = await image.metadata().catch(damaged);
+  if (header.width * header.height > MAX_PICTURE_PIXELS) {
+    throw new MediaError(
+      `the picture is ${header.width} by ${header.height} pixels, over the limit of ${MAX_PICTURE_PIXELS / 1e6} million; scan it at 300 dpi`,
+    );
+  }
+  const reduction = reductionOf(header);
+  if (reduction > 1) {
+    image.resize({ width: Math.ceil(header.autoOrient.width / reduction), kernel: 'linear' });
+  }
+  // Where a picture is see-through, the holes and the backing have been cut out of it.
+  if (header.hasAlpha) image.flatten({ background: 'black' });
+  const coloured = header.channels > 2;
+  const { data, info } = await image
+    .toColourspace(coloured ? 'srgb' : 'b-w')
+    .raw({ depth: 'uchar' })
+    .toUint8Array()
+    .catch(damaged);
+  return { width: info.width, height: info.height, channels: coloured ? 3 : 1, data };
+}
+
+export function encode({ data, ...raw }: Raster, format: 'jpeg' | 'png'): Promise<Uint8Array> {
+  // Thin red and green lines need their colour at full resolution.
+  return sharp(data, { raw, limitInputPixels: false })
+    .toFormat(format, { chromaSubsampling: '4:4:4' })
+    .toBuffer();
+}

@@ -1,0 +1,65 @@
+// All the work on pixels, for whichever process does it.
+import { located, MediaError } from '../error.js';
+import type { Turn } from './card-layout.js';
+import { countPages, decode, encode } from './decode.js';
+import { discard } from './discard.js';
+import { findCards } from './find-cards.js';
+import { MAX_PICTURES } from './limits.js';
+import { evidenceOf, type Weighed } from './orientation.js';
+import type { Placement } from './read-card.js';
+import { straighten } from './straighten.js';
+
+export interface Page {
+  readonly cards: readonly Weighed[];
+  /** Something else on it may be a card. */
+  readonly leftOver: boolean;
+}
+
+/** Where in its file a card is to be seen. */
+export interface View extends Placement {
+  readonly page: number;
+  readonly turn: Turn;
+}
+
+export interface PictureWork {
+  /** Every page of a file. One with no card is refused. */
+  read(bytes: Uint8Array, pageDone: () => void): Promise<Page[]>;
+  /** A JPEG of each view. */
+  show(bytes: Uint8Array, views: readonly View[]): Promise<Uint8Array[]>;
+}
+
+const NO_CARD =
+  'no card was found in the picture; it must show a whole 80-column card, clear of others, on a plain backing of another shade';
+
+export const work: PictureWork = {
+  async read(bytes, pageDone) {
+    const count = await countPages(bytes);
+    if (count > MAX_PICTURES) throw new MediaError(`the file has over ${MAX_PICTURES} pages; split it`);
+    const pages: Page[] = [];
+    try {
+      for (let next = decode(bytes, 0); pages.length < count; pageDone()) {
+        const raster = await next;
+        if (pages.length + 1 < count) (next = decode(bytes, pages.length + 1)).catch(() => undefined);
+        const { cards, leftOver } = findCards(raster);
+        discard(raster.data);
+        if (cards.length === 0) throw new MediaError(NO_CARD);
+        pages.push({ cards: cards.map((card) => ({ card, evidence: evidenceOf(card) })), leftOver });
+      }
+    } catch (error) {
+      throw count > 1 ? located(`page ${pages.length + 1}`, error) : error;
+    }
+    return pages;
+  },
+
+  async show(bytes, views) {
+    const jpegs: Uint8Array[] = [];
+    for (const page of new Set(views.map((view) => view.page))) {
+      const raster = await decode(bytes, page);
+      for (const [index, view] of views.entries()) {
+        if (view.page === page) jpegs[index] = await encode(straighten(raster, view, view.turn), 'jpeg');
+      }
+      discard(raster.data);
+    }
+    return jpegs;
+  },
+};

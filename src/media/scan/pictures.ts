@@ -1,0 +1,96 @@
+import { constants, open, readdir } from 'node:fs/promises';
+import { chunksOf, type ByteSource } from '../bytes.js';
+import { codeOf } from '../error-reason.js';
+import { MediaError } from '../error.js';
+import { discard } from './discard.js';
+import { MAX_PICTURE_BYTES } from './limits.js';
+
+/** A file that shows cards. */
+export interface Picture {
+  /** For messages. It is empty where the caller names the file itself. */
+  readonly name: string;
+  /** May be asked again, for the proof. */
+  bytes(): Promise<Uint8Array>;
+  /** Is given those bytes back when they are done with. */
+  release?(bytes: Uint8Array): void;
+}
+
+const PICTURE_NAME = /^[^.].*\.(png|jpe?g|tiff?)$/is;
+/** Pictures that cannot be read. To pass over one would lose a card. */
+const OTHER_PICTURE_NAME = /^[^.].*\.(heic|heif|avif|webp|gif|bmp|jp2|jxl|p[bgpn]m)$/is;
+
+const NOT_A_FILE = 'it is not a plain file; put the picture itself there';
+const PROBLEMS: Readonly<Record<string, string>> = {
+  EACCES: 'no permission to read it',
+  ENOENT: 'no such file',
+  ELOOP: NOT_A_FILE,
+};
+
+export const isPictureName = (name: string): boolean => PICTURE_NAME.test(name);
+
+/** So that `card-9` comes before `card-10`. */
+export function inNaturalOrder<T extends { readonly name: string }>(pictures: readonly T[]): T[] {
+  const keyOf = ({ name }: T): string =>
+    name
+      .toLowerCase()
+      .replace(/\.[a-z]+$/, '')
+      .replace(/\d+/g, (number) => number.padStart(30, '0'));
+  const order = (one: string, other: string): number => Number(one > other) - Number(one < other);
+  return pictures.toSorted((one, other) => order(keyOf(one), keyOf(other)) || order(one.name, other.name));
+}
+
+function checkSize(bytes: number): void {
+  if (bytes <= MAX_PICTURE_BYTES) return;
+  throw new MediaError(
+    `the picture is over the limit of ${MAX_PICTURE_BYTES / 1e6} MB; scan it at 300 dpi, or split it`,
+  );
+}
+
+export function pictureAt(path: string | Buffer, name: string, { followLinks = true } = {}): Picture {
+  return {
+    name,
+    async bytes() {
+      const flags = constants.O_RDONLY | constants.O_NONBLOCK | (followLinks ? 0 : constants.O_NOFOLLOW);
+      const file = await open(path, flags).catch((error: unknown) => {
+        const problem = PROBLEMS[codeOf(error) ?? ''];
+        throw problem ? new MediaError(problem) : error;
+      });
+      try {
+        const stats = await file.stat();
+        if (!stats.isFile()) throw new MediaError(NOT_A_FILE);
+        checkSize(stats.size);
+        return await file.readFile();
+      } finally {
+        await file.close();
+      }
+    },
+    release: discard,
+  };
+}
+
+/** Reads a stream to its end, and keeps it. */
+export async function pictureFrom(source: ByteSource): Promise<Picture> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunksOf(source)) {
+    checkSize((size += chunk.length));
+    chunks.push(Buffer.from(chunk));
+  }
+  const bytes = Promise.resolve(Buffer.concat(chunks.splice(0)));
+  return { name: '', bytes: () => bytes };
+}
+
+/** The pictures of a folder, in natural order. In a folder that others fill, a link could lead to a file that they may not read. */
+export async function picturesIn(folder: string | Buffer, links = { followLinks: true }): Promise<Picture[]> {
+  const pictures: Picture[] = [];
+  // Names from an old archive need not be UTF-8.
+  for (const entry of await readdir(folder, 'buffer')) {
+    const [name, path] = [entry.toString(), Buffer.concat([Buffer.from(folder), Buffer.from('/'), entry])];
+    if (OTHER_PICTURE_NAME.test(name))
+      throw new MediaError(`${name} cannot be read; save it as PNG, JPEG or TIFF`);
+    if (isPictureName(name)) pictures.push(pictureAt(path, name, links));
+  }
+  if (pictures.length === 0)
+    throw new MediaError('it is a folder with no PNG, JPEG or TIFF in it; name a file');
+  return inNaturalOrder(pictures);
+}

@@ -1,0 +1,198 @@
+// From pictures to a deck, with all that is in doubt.
+import { located, MediaError } from '../error.js';
+import { ROWS } from '../holes.js';
+import { backOf, combined, merged } from './both-sides.js';
+import { columnOf, rowOf, turned, turnedCell, type Turn } from './card-layout.js';
+import { cardFrom, confidenceOf, isDoubtful, UNDECIDED } from './cells.js';
+import type { ScanHints } from './hints.js';
+import { MAX_PICTURES } from './limits.js';
+import { orient, type Verdict, type Weighed } from './orientation.js';
+import type { Page, PictureWork, View } from './picture-work.js';
+import type { Picture } from './pictures.js';
+import type { CardPicture, Doubt, ScannedDeck } from './scanned-deck.js';
+import { isPicture } from './signature.js';
+
+export interface ScanOptions extends ScanHints {
+  /** For a program with nothing else to do. Left out, another process does the work. */
+  readonly inProcess?: boolean | undefined;
+  readonly signal?: AbortSignal | undefined;
+  /** Hears of each page. The total is a count of files, so it grows where one has many pages. */
+  readonly progress?: ((done: number, total: number) => void) | undefined;
+}
+
+/** One side of a card, and where it was seen. */
+interface Side extends Weighed {
+  readonly picture: Picture;
+  readonly page: number;
+  readonly origin: string;
+}
+
+interface WholeCard extends Side {
+  /** With the turn that lays it over the front. */
+  readonly behind?: { readonly back: Side; readonly turn: Turn };
+  /** Cells that its sides disagree on. */
+  readonly disputed?: readonly number[];
+}
+
+/** One is decoded while the other is read. */
+const FILES_AT_ONCE = 2;
+const VIEWS_AT_ONCE = 24;
+const LEFT_OVER =
+  'its picture shows what may be another card, which was not read; lay the cards apart, and wholly in view';
+
+/** Decks take turns, so that the memory of only one decoder is ever needed. */
+let lastDeck: Promise<unknown> = Promise.resolve();
+
+export async function scanDeck(
+  pictures: readonly Picture[],
+  options: ScanOptions = {},
+): Promise<ScannedDeck> {
+  const reading = lastDeck.then(() => readPages(pictures, options));
+  lastDeck = reading.then(
+    () => undefined,
+    () => undefined,
+  );
+  const pages = await reading;
+  const found: WholeCard[] = options.bothSides ? paired(pages) : pages.flat();
+  const cards = orient(found, options);
+  return {
+    cards: cards.map(({ card, turn, origin }) => {
+      const scores = turned(card.scores, turn);
+      return { card: cardFrom(scores), confidence: scores.map(confidenceOf), origin };
+    }),
+    doubts: cards.flatMap((card, index) => doubtsOn(card, index + 1)),
+    pictures: (numbers) => picturesOf(cards, numbers, options),
+  };
+}
+
+async function start({ inProcess, signal }: ScanOptions): Promise<PictureWork & { close?(): void }> {
+  signal?.throwIfAborted();
+  if (inProcess) return (await import('./picture-work.js')).work;
+  return new (await import('./worker-process.js')).WorkerProcess(signal);
+}
+
+/** The cards of each page of each file. */
+async function readPages(pictures: readonly Picture[], options: ScanOptions): Promise<Side[][]> {
+  const tooMany = new MediaError(`a deck can have at most ${MAX_PICTURES} pictures; split it`);
+  if (pictures.length > MAX_PICTURES) throw tooMany;
+  const work = await start(options);
+  let done = 0;
+  const read = async (picture: Picture): Promise<Side[][]> => {
+    try {
+      const bytes = await picture.bytes();
+      if (!isPicture(bytes))
+        throw new MediaError('the file is not a PNG, JPEG or TIFF picture; save it as one');
+      const pages = await work.read(bytes, () => options.progress?.(++done, Math.max(done, pictures.length)));
+      picture.release?.(bytes);
+      return pages.map((page, index) => sidesOn(page, picture, index, pages.length));
+    } catch (error) {
+      throw picture.name ? located(picture.name, error) : error;
+    }
+  };
+  try {
+    const pages: Side[][] = [];
+    const underWay: Promise<Side[][]>[] = [];
+    for (const [index, picture] of pictures.entries()) {
+      options.signal?.throwIfAborted();
+      const reading = read(picture);
+      reading.catch(() => undefined);
+      underWay.push(reading);
+      while (underWay.length >= (index + 1 < pictures.length ? FILES_AT_ONCE : 1)) {
+        if (pages.push(...((await underWay.shift()) ?? [])) > MAX_PICTURES) throw tooMany;
+      }
+    }
+    return pages;
+  } finally {
+    work.close?.();
+  }
+}
+
+function sidesOn({ cards, leftOver }: Page, picture: Picture, page: number, pages: number): Side[] {
+  return cards.map(({ card, evidence }, index) => {
+    const place = [
+      picture.name,
+      pages > 1 && `page ${page + 1}`,
+      cards.length > 1 && `${index + 1} of ${cards.length}`,
+    ];
+    const doubts = leftOver && index === 0 ? [...card.doubts, LEFT_OVER] : card.doubts;
+    return { card: { ...card, doubts }, evidence, picture, page, origin: place.filter(Boolean).join(', ') };
+  });
+}
+
+function paired(pages: readonly Side[][]): WholeCard[] {
+  if (pages.length % 2 === 1) {
+    throw new MediaError(
+      `the number of pictures is ${pages.length}, which is odd; for both sides, each front must be followed by its back`,
+    );
+  }
+  return pages.flatMap((fronts, index) => {
+    if (index % 2 === 1) return [];
+    const backs = [...(pages[index + 1] ?? [])];
+    if (backs.length !== fronts.length) {
+      const counts = `${fronts.length} and ${backs.length} cards`;
+      throw new MediaError(
+        `pictures ${index + 1} and ${index + 2} show ${counts}, so they are not a front and its back`,
+      );
+    }
+    return fronts.flatMap((front) => {
+      const behind = backOf(front, backs);
+      if (!behind) return [];
+      backs.splice(backs.indexOf(behind.back), 1);
+      return { ...front, ...merged(front, behind.back, behind.turn), behind };
+    });
+  });
+}
+
+function doubtsOn({ card, turn, doubt, disputed }: WholeCard & Verdict, number: number): Doubt[] {
+  const doubts: Doubt[] = [...card.doubts, ...(doubt ? [doubt] : [])].map((reason) => ({
+    card: number,
+    reason,
+  }));
+  turned(card.scores, turn).forEach((score, cell) => {
+    if (!isDoubtful(score)) return;
+    const reason = disputed?.includes(turnedCell(cell, turn))
+      ? 'only one side shows a hole; read as blank'
+      : `unclear; read as ${score > UNDECIDED ? 'punched' : 'blank'} with confidence ${confidenceOf(score)}%`;
+    doubts.push({ card: number, column: columnOf(cell) + 1, row: ROWS[rowOf(cell)], reason });
+  });
+  return doubts;
+}
+
+async function* picturesOf(
+  cards: readonly (WholeCard & Verdict)[],
+  numbers: readonly number[],
+  options: ScanOptions,
+): AsyncIterable<CardPicture> {
+  const wanted = numbers.flatMap((number) => {
+    const front = cards[number - 1];
+    const sideOf = ({ picture, page, card }: Side, turn: Turn): { picture: Picture; view: View } => ({
+      picture,
+      view: { page, turn, quad: card.quad, warp: card.warp },
+    });
+    if (!front) return [];
+    const { behind, turn } = front;
+    const sides = [
+      sideOf(front, turn),
+      ...(behind ? [sideOf(behind.back, combined(turn, behind.turn))] : []),
+    ];
+    return sides.map((side, index) => ({ ...side, card: number, back: index > 0 }));
+  });
+  const work = await start(options);
+  try {
+    for (let first = wanted[0]; first; first = wanted[0]) {
+      const { picture } = first;
+      const others = wanted.findIndex((each, index) => each.picture !== picture || index === VIEWS_AT_ONCE);
+      const batch = wanted.splice(0, others < 0 ? wanted.length : others);
+      const bytes = await picture.bytes();
+      const jpegs = await work.show(
+        bytes,
+        batch.map(({ view }) => view),
+      );
+      picture.release?.(bytes);
+      for (const [index, { card, back }] of batch.entries())
+        yield { card, back, jpeg: jpegs[index] ?? new Uint8Array() };
+    }
+  } finally {
+    work.close?.();
+  }
+}
