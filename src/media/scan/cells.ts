@@ -155,12 +155,12 @@ function judge(
   const odds = (fill - even) / sure;
   // A hole ends where the die did. A blot or the stroke of a pen runs on: above, below, left or right.
   const around = [shade(-1, -10, 3, 3), shade(-1, 8, 3, 3), shade(-4, -4, 1, 9), shade(4, -4, 1, 9)];
-  const palest = 0.93 - 2 * holes.scatter - map.noise;
+  const palest = 0.95 - 2 * holes.scatter - map.noise;
   const inInk = map.darkHoles && Math.max(...around) > 0.5;
   if (inInk) {
     // Ink can only darken a hole. But most ink is paler than the backing, or leaves gaps.
     const middle = median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)));
-    const lack = Math.max((palest - middle) / 0.08, (Math.max(even, palest - 0.05) - fill) / 0.12);
+    const lack = Math.max((palest - middle) / 0.07, (Math.max(even, palest - 0.05) - fill) / 0.12);
     if (lack > 0) return -lack;
   }
   const rough = map.darkHoles && odds > -1 ? roughnessAt(map, x, y) / level - 2 * holes.roughness : 0;
