@@ -12,6 +12,8 @@ export interface OperatorContext {
 }
 
 export interface CommandContext extends OperatorContext {
+  /** Those of the command's flags that were given. */
+  readonly flags?: Readonly<Partial<Record<string, string>>>;
   /** Aborts when the operator stops waiting. */
   readonly signal: AbortSignal;
   /** Shows a line at once, for a command that takes its time. */
@@ -24,6 +26,8 @@ export interface OperatorCommand {
   /** Such as `JOB [OUTPUT]` or `USER TEXT...`. The number of words given is checked against it. */
   readonly operands: string;
   readonly summary: string;
+  /** The flags that it takes, each with a value: `since` stands for `--since WHEN`. */
+  readonly flags?: readonly string[];
   /** What it does cannot be undone, so the console asks first. */
   readonly final?: boolean;
   run(operands: readonly string[], context: CommandContext): Reply | Promise<Reply>;
@@ -31,17 +35,39 @@ export interface OperatorCommand {
 
 export async function runCommand(
   commands: readonly OperatorCommand[],
-  [name = '', ...operands]: readonly string[],
+  [name = '', ...words]: readonly string[],
   context: CommandContext,
 ): Promise<Reply> {
   if (name.toLowerCase() === 'help')
-    return help(operands.length > 0 ? operands.map((each) => named(commands, each)) : commands);
+    return help(words.length > 0 ? words.map((each) => named(commands, each)) : commands);
   const command = named(commands, name);
+  const { operands, flags } = withoutFlags(command, words);
   const slots = command.operands.split(' ').filter((slot) => slot !== '');
   const least = slots.filter((slot) => !slot.startsWith('[')).length;
   const most = command.operands.includes('...') ? Infinity : slots.length;
   if (operands.length < least || operands.length > most) throw new UsageError(`usage: ${usageOf(command)}`);
-  return command.run(operands, context);
+  return command.run(operands, { ...context, flags });
+}
+
+function withoutFlags(
+  { name, flags: known }: OperatorCommand,
+  words: readonly string[],
+): Pick<CommandContext, 'flags'> & { operands: string[] } {
+  const operands: string[] = [];
+  const flags: Record<string, string> = {};
+  for (let rest = [...words], word; (word = rest.shift()) !== undefined;) {
+    const [, flag, joined] = (known && /^--([^=]*)(?:=(.*))?$/s.exec(word)) ?? [];
+    if (flag === undefined) {
+      operands.push(word);
+      continue;
+    }
+    if (!known?.includes(flag))
+      throw new UsageError(`${name} has no flag --${flag}; it has --${known?.join(', --') ?? ''}`);
+    const value = joined ?? rest.shift();
+    if (value === undefined) throw new UsageError(`--${flag} needs a value after it`);
+    flags[flag] = value;
+  }
+  return { operands, flags };
 }
 
 /** The reply of a command that only has to say that it was done. */

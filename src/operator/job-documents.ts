@@ -1,3 +1,4 @@
+import { SpoolError } from '../spool/error.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../spool/model.js';
 import type { Job, Medium, Output, OutputId } from '../spool/model.js';
 import { isKept } from '../spool/outputs.js';
@@ -29,5 +30,8 @@ export function documentOf(spool: Spool, job: Job, wanted?: string): JobDocument
 export function keptOutput(spool: Spool, id: OutputId): Output {
   const output = spool.outputs.get(id);
   if (isKept(output)) return output;
-  throw new Error(`the ${id.name} output of job ${id.job} was ${output.state}, and is gone`);
+  throw new SpoolError(
+    'no-such-output',
+    `the ${id.name} output of job ${id.job} was ${output.state}, and is gone`,
+  );
 }

@@ -103,6 +103,8 @@ export class SearchIndex {
   }
 
   close(): void {
+    // The file stays open until its statements have been collected, and so would its lock.
+    if (this.sqlite.inTransaction) this.sqlite.exec('ROLLBACK');
     this.statements.clear();
     this.sqlite.close();
   }

@@ -1,18 +1,24 @@
 import * as z from 'zod';
-import { linesOf } from '../../dispatch/output-pages.js';
 import { after, type Batches } from '../../media/batches.js';
-import { layOut } from '../../media/layout.js';
-import { STANDARD_PAPER, type Page } from '../../media/paper.js';
+import { MediaError } from '../../media/error.js';
+import { LONGEST_SEARCH, searchPattern } from '../../media/search-text.js';
 import { encodeFrames } from '../../spool/frames.js';
-import { isOf } from '../../spool/model.js';
+import { isOf, type Output } from '../../spool/model.js';
 import type { OperatorContext } from '../command.js';
 import type { Call } from '../control/server.js';
 import { documentOf, keptOutput, type JobDocument } from '../job-documents.js';
+import { ListingPages } from '../listing-pages.js';
 
 const MOST_PAGES = 32;
 const MOST_CARDS = 500;
 
 const which = z.object({ job: z.int(), output: z.string() });
+const findRequest = z.object({
+  text: z.string().trim().min(1).max(LONGEST_SEARCH),
+  page: z.int().min(0),
+  line: z.int().min(0),
+  backwards: z.boolean().default(false),
+});
 const part = (most: number): z.ZodType<{ first: number; count: number }> =>
   z.object({ first: z.int().min(0), count: z.int().min(1).max(most) });
 
@@ -22,25 +28,27 @@ export function viewingCalls({ spool }: OperatorContext): Record<string, Call> {
     const { job, output } = which.parse(request);
     return documentOf(spool, spool.jobs.get(job), output);
   };
-  const pagesOf = (request: unknown): Batches<Page> => {
+  const listing = (request: unknown): Output => {
     const { job, output: name } = which.parse(request);
     const output = keptOutput(spool, { job, name });
-    return layOut(linesOf(spool.documents, output), STANDARD_PAPER, output.setup);
+    if (output.document.medium === 'bytes') throw new MediaError('it is data, not text; save it to a file');
+    return output;
   };
+  const pages = new ListingPages(spool.documents);
   return {
-    pages: (request, { signal }) => take(pagesOf(request), part(MOST_PAGES).parse(request), signal),
-    'page-count': async (request, { signal }) => {
-      let count = 0;
-      for await (const pages of pagesOf(request)) {
-        signal.throwIfAborted();
-        count += pages.length;
-      }
-      return count;
+    pages: (request, { signal }) => {
+      const { first, count } = part(MOST_PAGES).parse(request);
+      return take(pages.from(listing(request), first, signal), { first: 0, count }, signal);
+    },
+    'page-count': (request, { signal }) => pages.count(listing(request), signal),
+    find: (request, { signal }) => {
+      const { text, backwards, ...place } = findRequest.parse(request);
+      return pages.find(listing(request), searchPattern(text), place, backwards, signal);
     },
     cards: async (request, { signal }) => {
       const { name, document } = wanted(request);
-      if (!isOf('cards', document)) throw new Error(`the ${name} output is not a deck`);
-      const cards = await take(spool.documents.read(document), part(MOST_CARDS).parse(request), signal);
+      if (!isOf('cards', document)) throw new MediaError(`the ${name} output is not a deck`);
+      const cards = await take(spool.documents.skim(document), part(MOST_CARDS).parse(request), signal);
       return cards.map((card) => Array.from(card));
     },
     download: async (request, exchange) => {

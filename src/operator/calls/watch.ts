@@ -2,8 +2,9 @@ import { setImmediate as giveWay } from 'node:timers/promises';
 import * as z from 'zod';
 import type { OperatorContext } from '../command.js';
 import type { Call, Exchange } from '../control/server.js';
+import { findJobs } from '../find-jobs.js';
 import { viewJob } from '../job-view.js';
-import { jobMatches, messageMatches, MOST_PINNED_SHOWN } from '../views.js';
+import { flagInFilter, jobMatches, messageMatches, MOST_PINNED_SHOWN } from '../views.js';
 import type { StatusUpdate, Changed, NewestRows } from '../views.js';
 import { pushChanges } from './push-changes.js';
 
@@ -38,9 +39,16 @@ export function watchingCalls(operator: OperatorContext): Record<string, Call> {
         await giveWay(undefined, { signal });
       }
     };
+  const jobsByRow = stretch((query) => spool.jobs.list(query).map((job) => viewJob(spool, job)), jobMatches);
   return {
     watch: (_request, exchange) => watch(operator, exchange),
-    jobs: stretch((query) => spool.jobs.list(query).map((job) => viewJob(spool, job)), jobMatches),
+    jobs: async (request, exchange) => {
+      const { before, filter, count } = stretchRequest.parse(request);
+      const flag = flagInFilter(filter);
+      if (!flag) return jobsByRow(request, exchange);
+      const rows = await findJobs(spool, { ...flag, before, limit: count + 1 }, exchange.signal);
+      return { rows: rows.slice(-count), more: rows.length > count };
+    },
     messages: stretch((query) => spool.messages.list(query), messageMatches),
   };
 }

@@ -1,9 +1,10 @@
 import { PRIORITY, type Output } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
 import { done, jobNumber, wholeNumber, type OperatorCommand } from '../command.js';
+import { findJobs } from '../find-jobs.js';
 import { viewJob } from '../job-view.js';
 import { table } from '../table.js';
-import { awaitsRelease, counted, describeDisposition, describeOutput, timeOf } from '../views.js';
+import { awaitsRelease, counted, describeDisposition, describeOutput, JOB_FLAGS, timeOf } from '../views.js';
 import type { JobView, OutputView } from '../views.js';
 import { rowsWanted } from './messages.js';
 
@@ -11,13 +12,16 @@ export const jobCommands: readonly OperatorCommand[] = [
   {
     name: 'jobs',
     operands: '[COUNT]',
-    summary: 'show the latest jobs and their outputs',
-    run([count], { spool }) {
-      const jobs = spool.jobs.list({ limit: rowsWanted(count) }).map((job) => viewJob(spool, job));
-      const rows = jobs.map(({ id, name, owner, host, state, outputs }) => {
-        return [id, name, owner, host ?? '-', state, outputs.map(describeOutput).join(', ')];
+    summary: 'show the latest jobs and their outputs; --search TEXT and --since WHEN choose among them',
+    flags: Object.keys(JOB_FLAGS),
+    async run([count], { spool, flags: { search: text, ...flags } = {}, signal }) {
+      const jobs = await findJobs(spool, { ...flags, text, limit: rowsWanted(count) }, signal);
+      const rows = jobs.map(({ id, name, owner, host, state, outputs, createdAt, result }) => {
+        const outputsTold = outputs.map(describeOutput).join(', ');
+        return [id, name, owner, host ?? '-', state, outputsTold, timeOf(createdAt), result ?? ''];
       });
-      return { lines: table(['JOB', 'NAME', 'OWNER', 'HOST', 'STATE', 'OUTPUTS'], rows), data: jobs };
+      const headings = ['JOB', 'NAME', 'OWNER', 'HOST', 'STATE', 'OUTPUTS', 'ENTERED', 'RESULT'];
+      return { lines: table(headings, rows), data: jobs };
     },
   },
   {
@@ -133,6 +137,7 @@ function particularsOf(job: JobView): string[] {
   ]);
   return [
     `job ${id} ${name}: ${state}${outcome === null ? '' : `: ${outcome}`}`,
+    ...(job.result === null ? [] : [`result ${job.result}`]),
     `from ${owner} by ${origin}, ${timeOf(createdAt)}`,
     ...(host === null ? [] : [`${counted(cards ?? 0, 'card')} for ${host}`]),
     `priority ${priority}${held ? ', held' : ''}`,

@@ -18,6 +18,21 @@ const shutdown: OperatorCommand = {
   },
 };
 
+const souvenir: OperatorCommand = {
+  name: 'souvenir',
+  operands: 'NAME...',
+  summary: 'punch a card and print a dated banner for a visitor',
+  async run(words, context) {
+    const { describeSouvenir, spoolSouvenir } = await import('../souvenir.js');
+    const made = await spoolSouvenir(context, {
+      name: words.join(' '),
+      owner: 'operator',
+      origin: 'operator',
+    });
+    return done(`job ${made.job.id}: ${describeSouvenir(made)}`);
+  },
+};
+
 /** The commands of every appliance. Doors and emulated devices add their own. */
 export const standardCommands: readonly OperatorCommand[] = [
   ...messageCommands,
@@ -25,5 +40,6 @@ export const standardCommands: readonly OperatorCommand[] = [
   ...outputCommands,
   ...deviceCommands,
   ...printerCommands,
+  souvenir,
   shutdown,
 ];

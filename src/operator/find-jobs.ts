@@ -1,0 +1,37 @@
+import { setImmediate as giveWay } from 'node:timers/promises';
+import { UsageError } from '../config/usage-error.js';
+import { LONGEST_SEARCH } from '../media/search-text.js';
+import type { JobCriteria } from '../spool/search.js';
+import type { Spool } from '../spool/spool.js';
+import { viewJob } from './job-view.js';
+import { MOMENT_FORMS, momentOf } from './moment.js';
+import type { JobView } from './views.js';
+
+/** Few enough that a printer is never kept waiting. */
+const JOBS_AT_A_TIME = 200;
+
+/** The criteria, with their times as people give them. */
+export interface JobFilter extends Omit<JobCriteria, 'since' | 'until'> {
+  readonly since?: string | undefined;
+  readonly until?: string | undefined;
+}
+
+function moment(what: 'since' | 'until', text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  const time = momentOf(text, what === 'since' ? 'start' : 'end');
+  if (time === undefined) throw new UsageError(`${what} must be ${MOMENT_FORMS}, not "${text}"`);
+  return time;
+}
+
+/** The newest jobs that match, oldest first. */
+export async function findJobs(spool: Spool, filter: JobFilter, signal: AbortSignal): Promise<JobView[]> {
+  if ((filter.text?.length ?? 0) > LONGEST_SEARCH)
+    throw new UsageError(`a search is for at most ${LONGEST_SEARCH} characters`);
+  const times = { since: moment('since', filter.since), until: moment('until', filter.until) };
+  const jobs: JobView[] = [];
+  for (const id of await spool.search.jobs({ ...filter, ...times }, signal)) {
+    const job = spool.jobs.find(id);
+    if (job && jobs.push(viewJob(spool, job)) % JOBS_AT_A_TIME === 0) await giveWay(undefined, { signal });
+  }
+  return jobs;
+}
