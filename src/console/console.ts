@@ -20,6 +20,8 @@ interface ConsoleOptions {
   readonly place: string;
   /** The demo's key: it feeds the reader, and says what it did. */
   readonly feed?: () => string;
+  /** Where a browser opens the same room. It is shown at the start, and at a key. */
+  readonly address?: string;
 }
 
 /** The operator's screen, from its opening until `closed`. */
@@ -58,7 +60,7 @@ export class OperatorConsole implements Controls {
       this.say(`ERROR: ${text}`, this.theme.palette.bad),
     );
     this.closed = this.appliance.watch(this.life.signal);
-    this.redraw();
+    this.showAddress();
   }
 
   get theme(): Theme {
@@ -120,6 +122,11 @@ export class OperatorConsole implements Controls {
     else if (words.length > 0) this.commandRunner.give(words);
   }
 
+  private showAddress(): void {
+    const { address } = this.options;
+    this.say(address === undefined ? '' : `In a browser: ${address}`);
+  }
+
   private showHelp(): void {
     if (this.view !== this.help) this.open((this.help = helpPage(this, this.overview, this.everywhere())));
   }
@@ -129,7 +136,7 @@ export class OperatorConsole implements Controls {
   }
 
   private everywhere(): Binding[] {
-    const { feed } = this.options;
+    const { feed, address } = this.options;
     const back = (): void => this.views.pop()?.close?.();
     const help = 'leave a viewer, or the console';
     const leaving: Binding =
@@ -145,6 +152,16 @@ export class OperatorConsole implements Controls {
         run: () => this.suggest(''),
       },
       ...(feed ? [{ keys: ['f'], ...feeding, run: () => this.say(feed()) }] : []),
+      ...(address === undefined
+        ? []
+        : [
+            {
+              keys: ['o'],
+              label: 'browser',
+              help: 'show the address of the web page',
+              run: () => this.showAddress(),
+            },
+          ]),
       { keys: ['a'], help: 'acknowledge the newest pinned message', run: acknowledge },
       { keys: ['?', 'f1'], label: 'help', run: () => this.showHelp() },
       leaving,

@@ -84,9 +84,16 @@ export class PagedList<Row extends { readonly id: number }> implements Rows<Row>
       return;
     }
     for (const id of changes.gone) this.place(id, undefined);
-    for (const row of changes.rows)
-      this.place(row.id, this.source.matches(row, this.filter) ? row : undefined);
+    for (const row of changes.rows) this.place(row.id, this.belongs(row) ? row : undefined);
     this.keepInHand();
+  }
+
+  /** A row that was fetched for a reason that cannot be seen here, such as its listing, stays. */
+  private belongs(row: Row): boolean {
+    const old = this.rows[this.placeOf(row.id)];
+    return (
+      this.source.matches(row, this.filter) || (old?.id === row.id && !this.source.matches(old, this.filter))
+    );
   }
 
   private place(id: number, row: Row | undefined): void {

@@ -1,4 +1,12 @@
-import { awaitsRelease, describeDisposition, JOB_DECK, type JobView } from '../../operator/views.js';
+import { LONGEST_SEARCH } from '../../media/search-text.js';
+import { MOMENT_FORMS, momentOf } from '../../operator/moment.js';
+import {
+  awaitsRelease,
+  describeDisposition,
+  isBadResult,
+  JOB_DECK,
+  type JobView,
+} from '../../operator/views.js';
 import { clamp, widthOf, type Line } from '../styled-line.js';
 import type { Palette } from '../theme.js';
 import type { Binding, Controls } from '../view.js';
@@ -7,6 +15,8 @@ import { clockOf } from './messages.js';
 import { filtering, filterNote, ListPane, type Column } from './pane.js';
 
 const ROOMY = 110;
+/** What a screen of 80 columns leaves. */
+const USUAL = 76;
 
 const TONES: Readonly<Record<string, keyof Palette>> = {
   running: 'active',
@@ -39,7 +49,7 @@ export class JobsPane extends ListPane<JobView> {
       ['name', roomy ? 16 : 10],
       ['owner', roomy ? 10 : 8],
       ['host', roomy ? 8 : 6],
-      ['entered', roomy ? 9 : 0],
+      ['entered', width >= USUAL ? 8 : 0],
       ['pri', roomy ? 5 : 0],
       ['state', 9],
       ['outputs', 0],
@@ -60,7 +70,11 @@ export class JobsPane extends ListPane<JobView> {
       [[String(priority), faint]],
       [[shown, this.toneOf(shown)]],
     ];
-    return [[...cells, this.outputsOf(job, widths.at(-1) ?? 0)]];
+    const result: Line =
+      job.result === null
+        ? []
+        : [[`${job.result} `, this.toneOf(isBadResult(job.result) ? 'failed' : 'done')]];
+    return [[...cells, [...result, ...this.outputsOf(job, (widths.at(-1) ?? 0) - widthOf(result))]]];
   }
 
   protected actions(): Binding[] {
@@ -93,6 +107,13 @@ export class JobsPane extends ListPane<JobView> {
         controls.suggest(`save ${id} `),
       ),
       ...filter.slice(-1),
+      {
+        keys: ['s'],
+        label: 'search',
+        help: 'show only the jobs with some text in a listing',
+        run: () => this.askSearch(),
+      },
+      { keys: ['e'], help: 'show only the jobs entered since some time', run: () => this.askSince() },
       this.on({ keys: ['i'], label: 'info', help: 'show all about it' }, ({ id }) =>
         controls.give('job', id),
       ),
@@ -114,6 +135,22 @@ export class JobsPane extends ListPane<JobView> {
 
   protected note(): Line {
     return filterNote(this.controls, this.controls.appliance.jobs);
+  }
+
+  private askSearch(): void {
+    const { controls } = this;
+    controls.ask('Search the listings for', '', (text) => {
+      if (text.length > LONGEST_SEARCH) controls.say(`a search is for at most ${LONGEST_SEARCH} characters`);
+      else controls.appliance.jobs.setFilter(text && `search ${text}`);
+    });
+  }
+
+  private askSince(): void {
+    const { controls } = this;
+    controls.ask('Show jobs entered since', '', (when) => {
+      if (when !== '' && momentOf(when) === undefined) controls.say(`give ${MOMENT_FORMS}`);
+      else controls.appliance.jobs.setFilter(when && `since ${when}`);
+    });
   }
 
   /** The fullest telling that fits. */

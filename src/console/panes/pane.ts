@@ -139,9 +139,9 @@ export abstract class ListPane<Row> implements Pane {
     const named = focused ? { ...style, inverse: true } : { ...palette.strong, fg: undefined };
     const title = this.columns(width).flatMap(([heading], column): Line => {
       const text = column === 0 ? ` ${this.title} ` : heading && ` ${heading} `;
-      const appliance = widths[column] ? widths[column] + 1 : 0;
-      const shown = text.slice(0, appliance);
-      const rule = glyphs.across.repeat(appliance - shown.length);
+      const room = widths[column] ? widths[column] + 1 : 0;
+      const shown = text.slice(0, room);
+      const rule = glyphs.across.repeat(room - shown.length);
       return [[shown, column === 0 ? named : { fg: palette.faint.fg, bold: false }], [rule]];
     });
     return { title, note: this.note(), style, joined };

@@ -11,7 +11,8 @@ const PAN_STEP = 20;
 
 /** A line of a sheet, counted from 0, with each pass of the print head over it; or the fold above a sheet. */
 export type PaperRow =
-  { readonly line: number; readonly passes: readonly string[] } | { readonly fold: string };
+  | { readonly line: number; readonly passes: readonly string[]; readonly sought?: RegExp | undefined }
+  | { readonly fold: string };
 
 /** The passes as one line. A character that is struck twice is bold, and one under an underscore is underlined. */
 function overprinted(passes: readonly string[]): Line {
@@ -29,10 +30,18 @@ function overprinted(passes: readonly string[]): Line {
   return spans;
 }
 
+/** The pass that has what is sought, with that standing out. */
+function marked(passes: readonly string[], sought: RegExp): Line | undefined {
+  const parts = passes
+    .find((pass) => sought.test(pass))
+    ?.split(new RegExp(`(${sought.source})`, sought.flags));
+  return parts?.map((text, at): Span => (at % 2 === 0 ? [text] : [text, { inverse: true, bold: true }]));
+}
+
 /** Fanfold paper, as much of its width as fits. */
 export class GreenBar {
   private pan = 0;
-  private appliance = FORM_COLUMNS;
+  private room = FORM_COLUMNS;
   private widest = 0;
 
   /** A glimpse cannot be panned, so it is fitted to the print that is in sight. */
@@ -40,15 +49,21 @@ export class GreenBar {
 
   /** Says which columns are in sight, if some print is not. */
   get columnsNote(): string {
-    const cut = this.pan > 0 || this.widest > this.appliance;
+    const cut = this.pan > 0 || this.widest > this.room;
     return cut
-      ? `columns ${this.pan + 1}-${Math.min(this.pan + this.appliance, this.widest)} of ${this.widest}`
+      ? `columns ${this.pan + 1}-${Math.min(this.pan + this.room, this.widest)} of ${this.widest}`
       : '';
+  }
+
+  /** Pans, if need be, to bring these columns into sight. They count from 0. */
+  reveal(first: number, end: number): void {
+    if (first < this.pan || end > this.pan + this.room)
+      this.pan = Math.max(0, Math.min(first, end + PAN_STEP - this.room));
   }
 
   panning(written: string): Binding {
     const run = (key: string): void => {
-      this.pan = clamp(this.pan + (key === 'left' ? -PAN_STEP : PAN_STEP), 0, this.widest - this.appliance);
+      this.pan = clamp(this.pan + (key === 'left' ? -PAN_STEP : PAN_STEP), 0, this.widest - this.room);
     };
     return { keys: ['left', 'right'], written, ...(this.columnsNote !== '' && { label: 'pan' }), run };
   }
@@ -63,8 +78,8 @@ export class GreenBar {
     const width = Math.min(canvas.width, Math.max(FORM_COLUMNS, this.widest) + 2 * MARGIN);
     // The strips with the sprocket holes are torn off when print needs their room.
     const margin = this.widest > width - 2 * MARGIN ? 0 : MARGIN;
-    this.appliance = width - 2 * margin;
-    this.pan = clamp(this.pan, 0, this.widest - this.appliance);
+    this.room = width - 2 * margin;
+    this.pan = clamp(this.pan, 0, this.widest - this.room);
     const sheet = canvas.part((canvas.width - width) >> 1, 0, width, canvas.height);
     rows.forEach((row, y) => {
       if ('fold' in row) paintFold(sheet, y, row.fold);
@@ -74,14 +89,16 @@ export class GreenBar {
 
   private paintLine(
     strip: Canvas,
-    { line, passes }: Extract<PaperRow, { line: number }>,
+    { line, passes, sought }: Extract<PaperRow, { line: number }>,
     margin: number,
   ): void {
     const { palette, glyphs, coloured } = strip.theme;
     const green = Math.floor(line / BAR_LINES) % 2 === 0;
     const bar: Style = green ? palette.greenBar : palette.whiteBar;
     strip.fill(0, bar);
-    strip.part(margin, 0, this.appliance, 1).write(-this.pan, 0, overprinted(passes), bar);
+    strip
+      .part(margin, 0, this.room, 1)
+      .write(-this.pan, 0, (sought && marked(passes, sought)) ?? overprinted(passes), bar);
     if (margin === 0) return;
     const hole = line % BAR_LINES === 1 ? glyphs.sprocket : ' ';
     const edge = coloured ? ' ' : green ? glyphs.down : ' ';

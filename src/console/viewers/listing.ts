@@ -1,4 +1,7 @@
+import { reasonOf } from '../../media/error-reason.js';
 import { STANDARD_PAPER, type Page } from '../../media/paper.js';
+import { searchPattern } from '../../media/search-text.js';
+import type { Place } from '../../operator/views.js';
 import type { Canvas } from '../canvas.js';
 import { clamp, wrapped } from '../styled-line.js';
 import { scrolling, type Binding, type Controls, type DocumentViewer } from '../view.js';
@@ -18,6 +21,9 @@ export class ListingViewer implements DocumentViewer {
   /** Infinite if End was pressed before the pages had been counted. */
   private top = 0;
   private height = 1;
+  private sought: { readonly text: string; readonly pattern: RegExp } | undefined;
+  /** `revealed` once its columns have been brought into sight. */
+  private found: (Place & { revealed: boolean }) | undefined;
 
   constructor(
     private readonly controls: Controls,
@@ -52,6 +58,10 @@ export class ListingViewer implements DocumentViewer {
       this.greenBar.panning(leftRight),
       { keys: ['n', 'p'], written: 'n p', label: 'page', run: turn },
       { keys: ['g'], label: 'go to', run: go },
+      { keys: ['/'], label: 'find', run: () => this.askWhatToFind() },
+      ...(this.sought
+        ? [{ keys: ['.', ','], written: '. ,', label: 'again', run: (key: string) => this.find(key === ',') }]
+        : []),
       ...scrolling(scroll, () => this.height - 1),
     ];
   }
@@ -60,6 +70,7 @@ export class ListingViewer implements DocumentViewer {
     this.height = canvas.height;
     this.count();
     if (this.top === Infinity) return;
+    this.reveal();
     const rows: PaperRow[] = [];
     const end = Math.min(this.top + this.height, Math.max(1, this.total ?? Infinity) * ROWS_A_PAGE);
     for (let row = this.top; row < end; row++) rows.push(this.rowAt(row));
@@ -83,8 +94,56 @@ export class ListingViewer implements DocumentViewer {
     const strikes = this.pages.at(page)?.strikes ?? [];
     return {
       line: line - 1,
+      sought: this.sought?.pattern,
       passes: strikes.filter((strike) => strike.line === line).map(({ text }) => text),
     };
+  }
+
+  private askWhatToFind(): void {
+    this.controls.ask('Find', '', (text) => {
+      this.sought = text === '' ? undefined : { text, pattern: searchPattern(text) };
+      this.found = undefined;
+      this.find(false);
+    });
+  }
+
+  /** Goes on from the last find if that is in sight, and else from the top of the screen. */
+  private find(backwards: boolean): void {
+    const { controls, sought, found } = this;
+    if (!sought || this.top === Infinity) return;
+    const row = found ? found.page * ROWS_A_PAGE + found.line : -1;
+    const inSight = found && row >= this.top && row < this.top + this.height;
+    const { page, line } = inSight
+      ? found
+      : { page: this.page, line: Math.max(0, (this.top % ROWS_A_PAGE) - 1) };
+    const request = { call: 'find', ...this.name, text: sought.text, page, line, backwards };
+    controls.say(`looking for "${sought.text}" ...`);
+    controls.appliance.client.call<Place | null>(request, { signal: this.pages.signal }).then(
+      (place) => {
+        controls.say(
+          place
+            ? `found on page ${place.page + 1}, line ${place.line}`
+            : `"${sought.text}" is not in this listing`,
+        );
+        if (!place) return;
+        this.found = { ...place, revealed: false };
+        // Not above its own page, so that the heading names the page that it is on.
+        this.moveTo(place.page * ROWS_A_PAGE + Math.max(0, place.line - (this.height >> 1)));
+      },
+      (error: unknown) => controls.say(this.pages.signal.aborted ? '' : reasonOf(error)),
+    );
+  }
+
+  private reveal(): void {
+    const { found, sought } = this;
+    if (!found || found.revealed || !sought) return;
+    for (const { line, text } of this.pages.at(found.page)?.strikes ?? []) {
+      const match = line === found.line && sought.pattern.exec(text);
+      if (!match) continue;
+      this.greenBar.reveal(match.index, match.index + match[0].length);
+      found.revealed = true;
+      return;
+    }
   }
 
   private moveTo(row: number): void {
