@@ -1,18 +1,26 @@
 import type { Command } from 'commander';
+import { UsageError } from '../../config/usage-error.js';
+import { JOB_FLAGS } from '../../operator/views.js';
 import { clientOf } from '../control-client.js';
 import { STANDARD_OUTPUT } from '../output-file.js';
 import { show, showAll } from '../show.js';
 
 export function register(program: Command): void {
-  program
+  const op = program
     .command('op')
     .description('give one operator command; "op help" lists them')
     .argument('<words...>')
-    .option('--json', 'answer in JSON')
-    .action(async (words: string[], { json }: { json?: boolean }, command: Command) => {
-      const onItem = (line: string): void => show(json ? JSON.stringify(line) : line);
-      const stdout = json ? undefined : STANDARD_OUTPUT;
-      const reply = await clientOf(command).operate(words, { onItem, stdin: () => process.stdin, stdout });
-      showAll(json ? JSON.stringify(reply.data, undefined, 2).split('\n') : reply.lines);
-    });
+    .option('--json', 'answer in JSON');
+  for (const [flag, [value, meaning]] of Object.entries(JOB_FLAGS))
+    op.option(`--${flag} <${value}>`, `for jobs: only those ${meaning}`);
+  op.action(async (given: string[], { json, ...flags }: { json?: boolean }, command: Command) => {
+    const flagWords = Object.entries<string>(flags).map(([flag, value]) => `--${flag}=${value}`);
+    if (flagWords.length > 0 && given[0]?.toLowerCase() !== 'jobs')
+      throw new UsageError(`--${Object.keys(flags).join(', --')} is only for "op jobs"`);
+    const words = [...given, ...flagWords];
+    const onItem = (line: string): void => show(json ? JSON.stringify(line) : line);
+    const stdout = json ? undefined : STANDARD_OUTPUT;
+    const reply = await clientOf(command).operate(words, { onItem, stdin: () => process.stdin, stdout });
+    showAll(json ? JSON.stringify(reply.data, undefined, 2).split('\n') : reply.lines);
+  });
 }

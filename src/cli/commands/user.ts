@@ -1,10 +1,12 @@
-import { createInterface } from 'node:readline';
-import { Writable } from 'node:stream';
 import type { Command } from 'commander';
 import { spoolFolderOf } from '../../config/file.js';
+import { UsageError } from '../../config/usage-error.js';
 import type { Users } from '../../spool/users.js';
 import { configFileOf } from '../control-client.js';
+import { readNewPassword } from '../prompt.js';
 import { show, showAll } from '../show.js';
+
+const OPERATOR = 'let them see every job on the web page, and give commands there';
 
 export function register(program: Command): void {
   const user = program.command('user').description('add, remove and list those who may log on');
@@ -15,22 +17,34 @@ export function register(program: Command): void {
   const named = (
     verb: string,
     summary: string,
-    work: (users: Users, name: string) => Promise<void> | void,
-  ): void => {
+    work: (users: Users, name: string, flags: { operator?: boolean }) => Promise<void> | void,
+  ): Command =>
     user
       .command(verb)
       .description(summary)
       .argument('<name>')
-      .action((name: string) => withUsers((users) => work(users, name)));
-  };
-  named('add', 'add a user; the password is asked for, or read from standard input', async (users, name) => {
-    users.expectFree(name);
-    await users.add(name, await readPassword(name));
-    show(`user ${name} added`);
-  });
+      .action((name: string, flags: { operator?: boolean }) =>
+        withUsers((users) => work(users, name, flags)),
+      );
+  named(
+    'add',
+    'add a user; the password is asked for, or read from standard input',
+    async (users, name, { operator = false }) => {
+      users.expectFree(name);
+      await users.add(name, await readNewPassword(name), { operator });
+      show(`user ${name} added${operator ? ', as an operator' : ''}`);
+    },
+  ).option('--operator', OPERATOR);
+  named('set', 'make a user an operator, or no longer one', (users, name, { operator }) => {
+    if (operator === undefined) throw new UsageError('give --operator or --no-operator');
+    users.setOperator(name, operator);
+    show(`${name} is ${operator ? 'an' : 'no'} operator`);
+  })
+    .option('--operator', OPERATOR)
+    .option('--no-operator', 'let them see only their own jobs');
   named('passwd', "change a user's password", async (users, name) => {
     users.expectKnown(name);
-    await users.setPassword(name, await readPassword(name));
+    await users.setPassword(name, await readNewPassword(name));
     show(`password of ${name} changed`);
   });
   named('remove', 'remove a user; the jobs stay', (users, name) => {
@@ -40,29 +54,8 @@ export function register(program: Command): void {
   user
     .command('list')
     .description('list the users')
-    .action(() => withUsers((users) => showAll(users.names())));
-}
-
-/** On a terminal it is typed twice, unseen. Otherwise it is the first line of the input. */
-async function readPassword(name: string): Promise<string> {
-  const { stdin, stderr } = process;
-  const unseen = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const reader = createInterface({ input: stdin, output: unseen, terminal: stdin.isTTY, historySize: 0 });
-  const lines = reader[Symbol.asyncIterator]();
-  const ask = async (prompt: string): Promise<string> => {
-    if (stdin.isTTY) stderr.write(prompt);
-    const line = await lines.next();
-    if (stdin.isTTY) stderr.write('\n');
-    if (line.done) throw new Error('no password was given; type one, or send it on standard input');
-    return line.value;
-  };
-  try {
-    const password = await ask(`Password for ${name}: `);
-    if (stdin.isTTY && password !== (await ask('Again: ')))
-      throw new Error('the passwords differ; try again');
-    return password;
-  } finally {
-    reader.close();
-    stdin.destroy();
-  }
+    .option('--operators', 'list only the operators')
+    .action(({ operators }: { operators?: boolean }) =>
+      withUsers((users) => showAll(users.names().filter((name) => !operators || users.find(name)?.operator))),
+    );
 }
