@@ -29,7 +29,8 @@ export function isContinuation(text: string): boolean {
 }
 
 export function holdsPassword(text: string): boolean {
-  return PASSWORD_VERB.test(STATEMENT.exec(text)?.[2] ?? '');
+  const [, , verb = '', operand = ''] = STATEMENT.exec(text) ?? [];
+  return PASSWORD_VERB.test(verb) || (/USER$/i.test(verb) && /\b(IN|OUT)PASS\b/i.test(operand));
 }
 
 export function redirects(text: string): boolean {

@@ -35,6 +35,8 @@ export interface DeviceStatus extends DeviceIdentity {
   readonly state: DeviceState;
   readonly fault: { readonly code: FaultCode; readonly message: string } | undefined;
   readonly work: Work | undefined;
+  /** The RJE user whose decks a reader is reading. */
+  readonly lentTo?: string | undefined;
 }
 
 /** Who saw a fault decides what proves it gone: a new connection, work getting done, or the driver's word. */
@@ -49,6 +51,7 @@ export abstract class Station<S extends Session = Session> {
   protected mode: 'started' | 'draining' | 'stopped';
   protected work: Work | undefined;
   private fault: { readonly cause: DeviceFault; readonly seenBy: FaultSource } | undefined;
+  private lentTo: string | undefined;
   private connected = false;
   private shift = lifetime();
   private running: Promise<void> | undefined;
@@ -79,7 +82,19 @@ export abstract class Station<S extends Session = Session> {
   status(): DeviceStatus {
     const cause = this.fault?.cause;
     const fault = cause && { code: cause.code, message: cause.message };
-    return { ...this.identity, kind: this.kind, state: this.state(), fault, work: this.work };
+    return {
+      ...this.identity,
+      kind: this.kind,
+      state: this.state(),
+      fault,
+      work: this.work,
+      lentTo: this.lentTo,
+    };
+  }
+
+  showLoan(user: string | undefined): void {
+    this.lentTo = user;
+    this.changes.publish();
   }
 
   open(): void {

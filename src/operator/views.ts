@@ -171,8 +171,8 @@ export function describeDisposition({ disposition, destination }: OutputView): s
   return sent && destination !== null ? `${disposition} to ${destination}` : disposition;
 }
 
-export function describeWork({ work }: DeviceStatus): string {
-  if (!work) return '';
+export function describeWork({ work, lentTo }: DeviceStatus): string {
+  if (!work) return lentTo === undefined ? '' : `lent to ${lentTo}`;
   const { job, unit, count, total } = work;
   const amount = `${count}${total === undefined ? '' : ` of ${total}`} ${unit}`;
   return job ? `job ${job.id} ${job.name}: ${amount}` : amount;

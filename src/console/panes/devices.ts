@@ -43,8 +43,11 @@ export class DevicesPane extends ListPane<DeviceStatus> {
 
   protected cells(device: DeviceStatus, widths: readonly number[]): Line[][] {
     const { faint, strong } = this.controls.theme.palette;
-    const { name, profile, work } = device;
-    const job: Line = work?.job ? [[`${work.job.id} ${work.job.name}`]] : [[widths[1] ? '' : profile, faint]];
+    const { name, profile, work, lentTo } = device;
+    const loan = lentTo === undefined ? undefined : `lent to ${lentTo}`;
+    const job: Line = work?.job
+      ? [[`${work.job.id} ${work.job.name}`]]
+      : [loan === undefined ? [widths[1] ? '' : profile, faint] : [loan]];
     const pace = device.fault ? [] : paceOf(work).map((text): Line => [[text]]);
     const progress = work ? this.progressOf(work, widths[4] ?? 0) : [];
     return [[[[name, strong]], [[profile, faint]], this.stateOf(device), job, progress, ...pace]];

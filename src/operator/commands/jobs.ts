@@ -87,12 +87,11 @@ export const jobCommands: readonly OperatorCommand[] = [
   {
     name: 'rerun',
     operands: 'JOB',
-    summary: 'run again a job that is in doubt',
+    summary: 'run again a job that is in doubt, or whose output is damaged',
     run([word], { spool }) {
       const { id, state } = spool.jobs.get(jobNumber(word));
-      if (state !== 'in-doubt' && state !== 'at-host')
-        throw new Error(`job ${id} is not in doubt: it is ${state}`);
-      spool.jobs.requeue(id);
+      if (state === 'in-doubt' || state === 'at-host') spool.jobs.requeue(id);
+      else spool.jobs.remake(id);
       return done(`job ${id} queued again`);
     },
   },
