@@ -1,6 +1,7 @@
 import type { Batches } from '../src/media/batches.js';
 import type { Card } from '../src/media/card.js';
 import type { Page, Paper } from '../src/media/paper.js';
+import type { ScannedDeck } from '../src/media/scan/scanned-deck.js';
 import type { DeviceFault } from './fault.js';
 
 /** A machine, as the rest of the appliance sees it. It outlives its sessions. */
@@ -73,6 +74,8 @@ export type ReaderEvent =
       readonly name: string;
       readonly key: string;
       readonly cards: Batches<Card>;
+      /** It is pictures of cards. This takes the place of `cards`, and gives the doubts too. */
+      scan?(): Promise<ScannedDeck>;
       /** The deck can never run. Puts it out of the way, and says where. */
       setAside?(reason: string): Promise<string>;
     };

@@ -11,7 +11,11 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
 await build({
-  entryPoints: { chadbox: 'src/cli/main.ts', jtm: 'src/doors/jtm/index.ts' },
+  entryPoints: {
+    chadbox: 'src/cli/main.ts',
+    'scan-worker': 'src/media/scan/worker.ts',
+    jtm: 'src/doors/jtm/index.ts',
+  },
   outdir: 'dist',
   bundle: true,
   splitting: true,

@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Batches } from '../media/batches.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
@@ -12,11 +12,13 @@ import { encodingNamed } from '../media/named-encoding.js';
 import type { PrintLine } from '../media/print-line.js';
 import { printable } from '../media/printable.js';
 import { LONGEST_RECORD } from '../media/records.js';
+import { DoubtfulScan } from '../media/scan/scanned-deck.js';
 import { cardsIn, linesIn, openSource, type ReadOptions, type Source } from '../media/source.js';
 import { isTapeFile, textInTape } from '../media/tape/file.js';
+import { withScanOptions, type ScanFlags } from './scan-flags.js';
 
 /** The flags that say how to read a file. They are the same for every command. */
-export interface InputFlags extends Pick<TextOptions, 'bareCr' | 'controls'> {
+export interface InputFlags extends ScanFlags, Pick<TextOptions, 'bareCr' | 'controls'> {
   /** `raw` is the image of a paper tape. */
   readonly from?: Format | 'raw';
   readonly code?: CodeName;
@@ -96,7 +98,7 @@ export function withListingOptions(command: Command): Command {
 }
 
 export function withDeckOptions(command: Command): Command {
-  return withListingOptions(command).option(
+  return withScanOptions(withListingOptions(command)).option(
     '--truncate',
     'cut a line that is too long, instead of refusing it',
   );
@@ -145,10 +147,17 @@ export function inFile(file: string, error: unknown): Error {
 }
 
 /** How every command opens a file. The caller closes it. With no `warn`, guesses go to standard error. */
-export function openInput(file: string, flags: InputFlags, warn?: (doubt: string) => void): Promise<Source> {
-  const options = readOptionsOf(file, flags);
+export async function openInput(
+  file: string,
+  flags: InputFlags,
+  warn?: (doubt: string) => void,
+): Promise<Source> {
+  const options = { ...readOptionsOf(file, flags), ...(warn && { warn }) };
+  const ofPictures = file !== '-' && (flags.from ?? 'scan') === 'scan' && statSync(file).isDirectory();
   const bytes = isTapeFile(file, flags.from) ? textInTape(bytesOf(file), flags.replace) : bytesOf(file);
-  return openSource(bytes, warn ? { ...options, warn } : options);
+  const source = ofPictures ? undefined : await openSource(bytes, options);
+  if (source && source.format !== 'scan') return source;
+  return (await import('./scan-input.js')).openScan(file, flags, options, source);
 }
 
 /** `opened` is called once the format is known. */
@@ -172,6 +181,8 @@ async function* fromFile<T>(
   let source: Source | undefined;
   try {
     source = await openInput(file, flags);
+    // These records are to be run, punched or printed.
+    if (source.scanned?.doubts.length) throw new DoubtfulScan(source.scanned);
     yield* recordsIn(source);
   } catch (error) {
     throw inFile(file, error);

@@ -13,7 +13,7 @@ export async function loadDeck(
     try {
       return {
         deck: await wholeDeck(cardsIn(source)),
-        format: isDeckFormat(source.format) ? source.format : 'cards',
+        format: source.format === 'scan' ? 'bin' : isDeckFormat(source.format) ? source.format : 'cards',
       };
     } finally {
       await source.close();

@@ -1,6 +1,8 @@
 import * as z from 'zod';
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
+import { readScan } from '../media/scan/read-scan.js';
+import { describeDoubt } from '../media/scan/scanned-deck.js';
 import type { Ledger } from '../spool/ledger.js';
 import type { Spool } from '../spool/spool.js';
 import type { DeckTarget, WholeDeck } from './deck-target.js';
@@ -134,10 +136,12 @@ export class ArchiveDeck implements DeckTarget {
     return Promise.resolve();
   }
 
-  async takeWhole({ key, cards }: WholeDeck): Promise<void> {
-    await this.stacker.replace(cards);
+  async takeWhole(deck: WholeDeck): Promise<void> {
+    const scanned = await deck.scan?.();
+    await this.stacker.replace(scanned ? readScan([], scanned) : deck.cards);
     if (this.stacker.count === 0) throw new DeckRefused('the deck has no cards');
-    await this.endDeck(key);
+    for (const doubt of scanned?.doubts ?? []) this.noteFlaw(describeDoubt(doubt));
+    await this.endDeck(deck.key);
   }
 
   async close(): Promise<void> {

@@ -26,6 +26,8 @@ export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
     readonly user?: string;
     readonly password?: string;
   };
+  /** Held jobs that were made of an earlier reading of this deck. They get its jobs' cards, in order. */
+  readonly replaces?: readonly number[];
   readonly complaints?: readonly Complaint[];
   /** Is asked about each job, outside the transaction that queues it, and may throw DeckRefused. */
   readonly admit?: (deck: Document<'cards'>) => void;

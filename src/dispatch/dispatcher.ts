@@ -38,6 +38,10 @@ export class Dispatcher {
     });
   }
 
+  get scans(): Intake['scans'] {
+    return this.intake.scans;
+  }
+
   /** In the order of the config. */
   get devices(): DeviceStation[] {
     const rank = ({ name }: DeviceStation): number => this.ranks.get(name) ?? this.ranks.size;

@@ -4,6 +4,7 @@ import type { Draft } from '../spool/draft.js';
 import type { Document, Job, Routing } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 import type { Entry } from './deck-entry.js';
+import { HeldScans } from './held-scans.js';
 import type { JobScanner } from './host.js';
 import { DeckRefused, IncomingJob, JobSplitter, type Rules } from './job-splitter.js';
 import { standardVerbs } from './net-cards.js';
@@ -34,6 +35,7 @@ interface Staged {
 /** The one way in for decks, whatever brought them: it acts on their NET cards and splits them into jobs. */
 export class Intake {
   readonly netVerbs = standardVerbs();
+  readonly scans: HeldScans;
   private readonly rules: Rules;
   private readonly borrowers = new Map<string, Borrower>();
 
@@ -41,6 +43,7 @@ export class Intake {
     private readonly spool: Spool,
     private readonly dispatcher: IntakeHosts,
   ) {
+    this.scans = new HeldScans(spool, (entry, cards) => this.submit(entry, cards));
     this.rules = { verbs: this.netVerbs, scannerFor: (host) => dispatcher.scannerFor(host) };
   }
 
@@ -82,7 +85,7 @@ export class Intake {
   /** Queues every job in the deck, or none of them. */
   async submit(entry: Entry, cards: BatchSource<Card>): Promise<Job[]> {
     const borrower = this.borrowers.get(entry.origin);
-    if (!borrower) return this.submitWhole(entry, cards);
+    if (!borrower || entry.replaces) return this.submitWhole(entry, cards);
     try {
       const theirs = borrower.claim();
       if (!theirs) throw new DeckRefused('its RJE user called it off');
@@ -141,7 +144,11 @@ export class Intake {
   private queue({ entry, deck }: Staged, index: number): Job {
     const { host, name = UNNAMED, routing = this.dispatcher.defaultRouting(), complaints = [] } = entry;
     const key = entry.key === undefined || index === 0 ? entry.key : `${entry.key}+${index}`;
-    const job = this.spool.jobs.submit({ ...entry, name, routing, key }, host, deck);
+    const [ticket, old] = [{ ...entry, name, routing, key }, entry.replaces?.[index]];
+    const job =
+      old === undefined
+        ? this.spool.jobs.submit(ticket, host, deck)
+        : this.spool.jobs.amend(old, ticket, host, deck);
     for (const { text } of complaints)
       this.spool.messages.post({ kind: 'error', source: job.origin, job, text });
     this.spool.afterCommit(() => entry.accepted?.(job, complaints));

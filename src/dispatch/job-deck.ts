@@ -49,8 +49,11 @@ export class JobDeck implements DeckTarget {
     this.scan = undefined;
   }
 
-  takeWhole({ name, key, cards }: WholeDeck): Promise<unknown> {
-    return this.submit({ name, key: `${this.reader}:${key}` }, cards);
+  async takeWhole(deck: WholeDeck): Promise<unknown> {
+    const label = { name: deck.name, key: `${this.reader}:${deck.key}` };
+    if (!deck.scan) return this.submit(label, deck.cards);
+    const entry = { ...label, owner: 'operator', origin: this.reader, host: this.host };
+    return this.intake.scans.submit(entry, await deck.scan());
   }
 
   complain(text: string): void {

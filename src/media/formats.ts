@@ -16,9 +16,10 @@ export const LISTING_FORMATS = ['asa', 'text', 'machine', 'jtm-print'] as const;
 export type ListingFormat = (typeof LISTING_FORMATS)[number];
 
 /** Every format that can be read. */
-export const INPUT_FORMATS = [...LISTING_FORMATS, 'cdc', ...DECK_FORMATS] as const;
+export const INPUT_FORMATS = [...LISTING_FORMATS, 'cdc', ...DECK_FORMATS, 'scan'] as const;
 export type Format = (typeof INPUT_FORMATS)[number];
 
-export function isDeckFormat(name: string): name is DeckFormat {
-  return DECK_FORMATS.some((format) => format === name);
+/** `scan`, which is pictures of cards, can only be read. */
+export function isDeckFormat(name: string): name is DeckFormat | 'scan' {
+  return name === 'scan' || DECK_FORMATS.some((format) => format === name);
 }

@@ -23,6 +23,8 @@ import { readText } from './listings/text.js';
 import { asUtf8 } from './named-encoding.js';
 import { SINGLE_SPACE, type PrintLine } from './print-line.js';
 import { fixedRecords, hasRecords, PRINT_RECORD, readRecords } from './records.js';
+import { readScan } from './scan/read-scan.js';
+import type { ScannedDeck } from './scan/scanned-deck.js';
 
 export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hints, 'namedAsa'> {
   /** Left out, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
@@ -39,6 +41,8 @@ export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hin
 export interface Source extends Detected {
   readonly bytes: ByteSource;
   readonly options: ReadOptions;
+  /** Pictures that have been read already, in place of the bytes. */
+  readonly scanned?: ScannedDeck;
   /** Lets the input go, whether or not it has been read. */
   close(): Promise<unknown>;
 }
@@ -100,7 +104,7 @@ function cardLinesIn(source: Source, guesses: Guesses): Batches<string> {
   return mapNumbered('line', lines, (line) => withoutControls(line.replaceAll('\0', ''), '', guesses));
 }
 
-function readCards(source: Source, format: DeckFormat): Batches<Card> {
+function readCards(source: Source, format: DeckFormat | 'scan'): Batches<Card> {
   const { bytes, options } = source;
   const code = chosenCode(options);
   // Cards keep column 1, so a doubt about its meaning is for a listing alone.
@@ -121,6 +125,8 @@ function readCards(source: Source, format: DeckFormat): Batches<Card> {
       return mapNumbered('line', readJtmText(bytes), (line) => cardOf(line, code, options));
     case 'jtm-binary':
       return readJtmBinary(bytes);
+    case 'scan':
+      return readScan(bytes, source.scanned);
   }
 }
 

@@ -14,6 +14,7 @@ export const LEDGERS = {
   'listening-readers': 'readers that send unasked, and have not been told to stop',
   'flawed-decks': 'half-read decks with a card that was misread',
   archives: 'decks being read for a file, by reader',
+  scans: 'scanned decks that are held: their cards, doubts and pictures',
   'docket:': 'jobs that a host has been given, and may yet send output for',
   'followed-files:': "how much of each of a host's output files is in the spool",
   'paused-output': 'listings and decks that an orderly stop left half-way in, by printer or punch',

@@ -14,7 +14,7 @@ import { pinnedOf } from '../support/spool.js';
 // Release a2c0c7b wrote this spool, and was killed with every door and device in mid-work. Never make it afresh.
 const FIXTURE = join(import.meta.dirname, 'format-1-ledgers');
 /** Ledgers that release a2c0c7b did not have. */
-const LATER = ['paused-output', 'listening-readers'];
+const LATER = ['scans', 'paused-output', 'listening-readers'];
 
 test('the fixture has an entry in every ledger of format 1', () => {
   const folder = scratch();

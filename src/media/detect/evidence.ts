@@ -11,6 +11,7 @@ import { binarySchema } from '../jtm/binary.js';
 import { printSchema } from '../jtm/print.js';
 import { textSchema } from '../jtm/text.js';
 import { BLANK } from '../lines.js';
+import { isPicture } from '../scan/signature.js';
 
 export type Start = Pick<Peeked, 'head' | 'whole'>;
 
@@ -30,6 +31,7 @@ function shareOf(pattern: RegExp, text: string): number {
 
 /** The formats whose structure or parity proves them. */
 export function provenFormat({ head, whole }: Start): { format: Format; reason: string } | undefined {
+  if (isPicture(head)) return { format: 'scan', reason: 'it is a PNG, JPEG or TIFF picture' };
   if (looksLikeH80(head)) return { format: 'h80', reason: `it starts with ${head.toString('latin1', 0, 3)}` };
   const ber = 'it is BER, and fits the schema in ISO 8832';
   if (fitsSchema(head, whole, printSchema())) return { format: 'jtm-print', reason: ber };

@@ -37,10 +37,10 @@ export class PdfFile {
     return id;
   }
 
-  addStream(entries: string, deflatedData: Uint8Array): number {
+  addStream(entries: string, deflatedData: Uint8Array, filter = 'FlateDecode'): number {
     const id = this.reserve();
     this.open(id);
-    this.text += `<<${entries}/Filter/FlateDecode/Length ${deflatedData.length}>>stream\n`;
+    this.text += `<<${entries}/Filter/${filter}/Length ${deflatedData.length}>>stream\n`;
     this.flushText();
     this.pieces.push(deflatedData);
     this.written += deflatedData.length;

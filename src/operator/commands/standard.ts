@@ -4,6 +4,7 @@ import { jobCommands } from './jobs.js';
 import { messageCommands } from './messages.js';
 import { outputCommands } from './outputs.js';
 import { printerCommands } from './printers.js';
+import { scanCommands } from './scans.js';
 
 const shutdown: OperatorCommand = {
   name: 'shutdown',
@@ -37,6 +38,7 @@ const souvenir: OperatorCommand = {
 export const standardCommands: readonly OperatorCommand[] = [
   ...messageCommands,
   ...jobCommands,
+  ...scanCommands,
   ...outputCommands,
   ...deviceCommands,
   ...printerCommands,
