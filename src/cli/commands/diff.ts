@@ -12,10 +12,11 @@ import { counted, ranges } from '../../media/counted.js';
 import { columnAsPunched } from '../deck-report.js';
 import { withDeckOptions, type InputFlags } from '../input-file.js';
 import { loadDeck } from '../load-deck.js';
-import { show, showAll } from '../show.js';
+import { show } from '../show.js';
 
 const SHOWN_WITH_HOLES = 3;
-const KINDS = ['changed', 'missing', 'extra', 'moved'] as const;
+
+type Line = readonly [kind: Exclude<Difference['kind'], 'swapped'>, text: string];
 
 export function register(program: Command): void {
   const command = program
@@ -27,21 +28,22 @@ export function register(program: Command): void {
     if (a === '-' && b === '-') throw new UsageError('only one of the decks can be standard input');
     const [first, second] = [(await loadDeck(a, flags)).deck, (await loadDeck(b, flags)).deck];
     const code = cardCode(flags.code, flags.codepage);
-    const lines = compareDecks(first, second).flatMap((difference) => linesOf(difference, code));
-    if (lines.length === 0) return show(`the decks are the same: ${counted(first.length, 'card')}`);
-    const counts = KINDS.map((kind) => `${lines.filter(([of]) => of === kind).length} ${kind}`);
-    showAll(lines.map(([kind, text]) => `${kind.padEnd('changed'.length)} ${text}`));
-    show(
-      `the decks differ: ${counts.filter((count) => !count.startsWith('0 ')).join(', ')} (${counted(first.length, 'card')}, then ${second.length})`,
-    );
+    const differences = compareDecks(first, second);
+    if (differences.length === 0) return show(`the decks are the same: ${counted(first.length, 'card')}`);
+    const counts = { changed: 0, missing: 0, extra: 0, moved: 0 };
+    for (const difference of differences) {
+      for (const [kind, text] of linesOf(difference, code)) {
+        counts[kind]++;
+        show(`${kind.padEnd('changed'.length)} ${text}`);
+      }
+    }
+    const found = Object.entries(counts).flatMap(([kind, count]) => (count > 0 ? [`${count} ${kind}`] : []));
+    show(`the decks differ: ${found.join(', ')} (${counted(first.length, 'card')}, then ${second.length})`);
     process.exitCode = 1;
   });
 }
 
-function linesOf(
-  difference: Difference,
-  code: CardCode,
-): (readonly [kind: (typeof KINDS)[number], text: string])[] {
+function linesOf(difference: Difference, code: CardCode): Line[] {
   const text = ({ holes }: Numbered): string => textOf(cardWith(holes), code) || '(blank)';
   switch (difference.kind) {
     case 'missing':

@@ -2,8 +2,8 @@ import type { BatchSource } from '../batches.js';
 import { blankCard, type Card } from '../card.js';
 import { MediaError } from '../error.js';
 
-/** Five hundred boxes, which take about 200 MB. */
-export const MOST_CARDS = 1_000_000;
+/** A hundred boxes. Sorting or comparing so many takes a few hundred megabytes. */
+export const MOST_CARDS = 200_000;
 
 /** A card as a string with one code unit a column and no trailing blanks: small, and equal if the holes are. */
 export type Holes = string;
