@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { ftpServer } from './ftp-server.js';
 import { rjeSite } from './rig.js';
 import { JOB_INPUT, thirdScenario } from './scenarios.js';
@@ -98,4 +98,31 @@ test('ABORT in mid-deck throws away the whole of that deck', async () => {
   await expect
     .poll(() => rig.spool.jobs.list({ limit: 9 }))
     .toMatchObject([{ name: 'NEXT', owner: 'operator' }]);
+});
+
+test('a loan is shown, and a reader that has read nothing is given back when its user hangs up after BYE', async () => {
+  const { rig, user, reader, station, owners } = await tip();
+  expect(await rig.box.op('devices')).toContainEqual(
+    expect.objectContaining({ name: 'rdr', lentTo: 'myself' }),
+  );
+  expect(await user.say('STATUS')).toContain('PORT 5: reader, idle, lent');
+  expect(await user.code('BYE')).toBe(232);
+  user.socket.destroy();
+  await expect.poll(() => rig.box.op('sessions')).toEqual([]);
+  expect(station.status().lentTo).toBeUndefined();
+  reader.load(['$JOB LATER', '$EOJ']);
+  await expect.poll(owners).toEqual(['operator']);
+});
+
+test('after BYE, a user who stays connected has 30 s to load a deck', async () => {
+  const { user, station } = await tip();
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  await user.say('BYE');
+  await vi.advanceTimersByTimeAsync(29_000);
+  expect(station.status().lentTo).toBe('myself');
+  await vi.runOnlyPendingTimersAsync();
+  vi.useRealTimers();
+  expect(await user.hear(461)).toContain('PORT 5 gave no cards');
+  await user.hear(231);
 });

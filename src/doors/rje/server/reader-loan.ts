@@ -1,3 +1,4 @@
+import { tryToRecord } from '../../../dispatch/context.js';
 import type { Entry } from '../../../dispatch/deck-entry.js';
 import type { DeviceStation } from '../../../dispatch/dispatcher.js';
 import type { Borrower } from '../../../dispatch/intake.js';
@@ -5,14 +6,16 @@ import { BadCommand } from '../../../dispatch/net-cards.js';
 import type { RjeContext } from '../context.js';
 import type { Source } from './input-source.js';
 
-/** After BYE, the reader is given back once it has made a job and then rested this long. */
+/** After BYE, the reader is given back once it has rested this long. */
 const REST_MS = 2000;
+/** Time to load a first deck, for a user who has said BYE and is still connected. */
+const LOADING_MS = 30_000;
 
 /** INPUT=PORT n: one of our own readers works for a user, until its end-of-file button is pressed. */
 export class ReaderLoan implements Source {
   readonly name: string;
   private decks = 0;
-  private leaving = false;
+  private user: 'here' | 'leaving' | 'gone' = 'here';
   private resting: NodeJS.Timeout | undefined;
   private end: (error?: Error) => void = () => undefined;
 
@@ -43,6 +46,11 @@ export class ReaderLoan implements Source {
       },
     };
     const giveBack = this.context.dispatcher.intake.lend(station.name, borrower);
+    station.showLoan(entry.owner);
+    this.log(
+      entry.owner,
+      `lent by RJE: every deck is ${entry.owner}'s; "logoff ${entry.owner}" takes it back`,
+    );
     const unlisten = station.changes.listen(() => this.watch());
     try {
       await new Promise<void>((resolve, reject) => {
@@ -53,12 +61,14 @@ export class ReaderLoan implements Source {
       clearTimeout(this.resting);
       unlisten();
       giveBack();
+      station.showLoan(undefined);
+      this.log(entry.owner, 'given back');
       if (signal.aborted && this.inMidDeck) this.discardDeck(entry.host);
     }
   }
 
-  windDown(): void {
-    this.leaving = true;
+  windDown(user: 'leaving' | 'gone'): void {
+    this.user = user;
     this.watch();
   }
 
@@ -68,8 +78,16 @@ export class ReaderLoan implements Source {
 
   private watch(): void {
     clearTimeout(this.resting);
-    if (this.leaving && this.decks > 0 && !this.inMidDeck)
-      this.resting = setTimeout(() => this.end(), REST_MS);
+    if (this.user === 'here' || this.inMidDeck) return;
+    this.resting = setTimeout(
+      () => this.end(),
+      this.user === 'leaving' && this.decks === 0 ? LOADING_MS : REST_MS,
+    );
+  }
+
+  private log(user: string, text: string): void {
+    const { context, station } = this;
+    tryToRecord(context, () => context.spool.messages.post({ source: station.name, user, text }));
   }
 
   /** The rest of the deck is still in the hopper, and must not run as a job of the operator's. */

@@ -29,7 +29,9 @@ export function serverStatus({ spool, dispatcher }: ServerContext, user: string)
   const tally = spool.jobs.tally();
   const ports = dispatcher.devices
     .map((station) => station.status())
-    .flatMap(({ port, kind, state }) => (port === undefined ? [] : [`PORT ${port}: ${kind}, ${state}`]));
+    .flatMap(({ port, kind, state, lentTo }) =>
+      port === undefined ? [] : [`PORT ${port}: ${kind}, ${state}${lentTo === undefined ? '' : ', lent'}`],
+    );
   const jobs = spool.jobs.list({ owner: user, limit: JOBS_LISTED }).filter(({ origin }) => origin === RJE);
   const summary = `Jobs: ${tally.queued} queued, ${tally.running + tally['at-host']} running`;
   return { code: 160, text: [summary, ...ports, ...jobs.map(headline)].join('\n') };
