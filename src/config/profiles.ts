@@ -10,29 +10,38 @@ type Table = Readonly<Record<string, unknown>>;
 
 const MOST_PROFILES = 8;
 
-export function builtInProfiles(): string[] {
-  return readdirSync(packageFile('devices', 'profiles'))
+/** The folders of the package that hold each kind of file. */
+const LIBRARIES = { profile: ['devices', 'profiles'], system: ['systems'] } as const;
+type Library = keyof typeof LIBRARIES;
+
+export function builtInProfiles(library: Library = 'profile'): string[] {
+  return readdirSync(packageFile(...LIBRARIES[library]))
     .map((file) => file.replace(/\.toml$/, ''))
     .sort();
 }
 
-/** Tables laid one over another: a device's section, its profile, and the profiles which that extends. */
+/** Tables laid one over another: a device's section, its profile, and those which that extends. A host's system is laid likewise. */
 export class ProfileLayers {
   /** The first has the last word. */
   constructor(private readonly sections: readonly Section[]) {}
 
   /** A section's own keys, over the profile that its key `reference` names. */
-  static of(section: Section, reference: 'profile' | 'extends', seen: readonly string[] = []): ProfileLayers {
+  static of(
+    section: Section,
+    reference: Library | 'extends',
+    seen: readonly string[] = [],
+    library: Library = reference === 'system' ? 'system' : 'profile',
+  ): ProfileLayers {
     const { [reference]: name } = section.parse(z.looseObject({ [reference]: z.string().optional() }));
     if (name === undefined) return new ProfileLayers([section]);
-    const file = findProfile(name, section.folder, (problem) => section.error([reference], problem));
+    const file = findProfile(name, section.folder, (problem) => section.error([reference], problem), library);
     if (seen.includes(file) || seen.length >= MOST_PROFILES) {
       throw section.error(
         [reference],
-        `profiles may extend one another ${MOST_PROFILES} deep, and not in a circle`,
+        `${library}s may extend one another ${MOST_PROFILES} deep, and not in a circle`,
       );
     }
-    const base = ProfileLayers.of(new Section(file, [], readToml(file)), 'extends', [...seen, file]);
+    const base = ProfileLayers.of(new Section(file, [], readToml(file)), 'extends', [...seen, file], library);
     return new ProfileLayers([section, ...base.without(['extends']).sections]);
   }
 
@@ -73,20 +82,26 @@ export class ProfileLayers {
     const { issues } = result.error;
     const key = issues.find((issue) => issue.code === 'unrecognized_keys')?.keys[0] ?? issues[0]?.path[0];
     const holder = this.sections.find(({ table }) => key !== undefined && key in (table as Table));
-    const blamed = holder ?? this.sections[1] ?? this.sections[0];
+    // A key that is missing is the profile's fault, and a mistake in the table as a whole is its own.
+    const blamed = holder ?? (key === undefined ? undefined : this.sections[1]) ?? this.sections[0];
     if (!blamed) throw result.error;
     return blamed.child([], merged).parse(schema);
   }
 }
 
-function findProfile(name: string, folder: string, refusal: (problem: string) => Error): string {
-  if (builtInProfiles().includes(name)) return packageFile('devices', 'profiles', `${name}.toml`);
+function findProfile(
+  name: string,
+  folder: string,
+  refusal: (problem: string) => Error,
+  library: Library = 'profile',
+): string {
+  if (builtInProfiles(library).includes(name)) return packageFile(...LIBRARIES[library], `${name}.toml`);
   const file = resolve(folder, name);
   const isPath = name.includes('/') || name.endsWith('.toml');
   if (isPath && existsSync(file)) return file;
   throw refusal(
     isPath
       ? `there is no file ${file}`
-      : `there is no profile ${JSON.stringify(name)}; give the path of a .toml file, or one of ${builtInProfiles().join(', ')}`,
+      : `there is no ${library} ${JSON.stringify(name)}; give the path of a .toml file, or one of ${builtInProfiles(library).join(', ')}`,
   );
 }
