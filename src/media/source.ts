@@ -5,7 +5,8 @@ import { cardOf, chosenCode, exactTextOf, textOf, type CodeChoice, type Leniency
 import { readBin, readH80 } from './decks/column-binary.js';
 import { BCD, CBN, readSevenTrack } from './decks/seven-track.js';
 import { readTextDeck } from './decks/text.js';
-import { detect, NAMED, type Detected, type Hints } from './detect/detect.js';
+import { detect, NAMED, type Hints } from './detect/detect.js';
+import type { Detected } from './detect/first-column.js';
 import { cardOfEbcdic } from './ebcdic-card.js';
 import { decodeText } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';

@@ -39,7 +39,9 @@ export interface Judgement {
 }
 
 function count(lines: readonly string[], pattern: RegExp): number {
-  return lines.filter((line) => pattern.test(line)).length;
+  let found = 0;
+  for (const line of lines) if (pattern.test(line)) found++;
+  return found;
 }
 
 /** Every line has an ASA control, or is empty. */
@@ -134,7 +136,7 @@ function doubtAbout(verdict: Verdict, starts: readonly string[]): string | undef
   const cure = 'settle it with --from asa or --from text';
   if (verdict === 'asa') {
     const number = starts.findIndex((line) => /^[01]\d/.test(line));
-    const plain = count(lines, PAGE_HEADING) + count(lines, /^[0+-](?![\d.,])/) > 0;
+    const plain = lines.some((line) => /^[0+-](?![\d.,])/.test(line) || PAGE_HEADING.test(line));
     return number < 0 || plain
       ? undefined
       : `line ${number + 1}: the first digit was taken as carriage control; ${cure}`;

@@ -1,14 +1,10 @@
 import { CARD_COLUMNS } from '../card.js';
-import { EBCDIC_BLANK, isCodePage, type CodePage } from '../code-page.js';
+import { isCodePage, type CodePage } from '../code-page.js';
 import { decodeHead, encodingOf } from '../encoding.js';
 import { MediaError } from '../error.js';
 import type { Format } from '../formats.js';
-import { BLANK } from '../lines.js';
-import { looksLikeCdc } from '../listings/cdc.js';
-import { SPOOL_FILE_END } from '../listings/jes-download.js';
-import { looksLikeMachine, type Commands } from '../listings/machine.js';
-import { decodeRecord, hasRecords, RDW_BYTES, rdwLength, recordsInBlock, type Storage } from '../records.js';
-import { asaOrText, controlScore, couldBeAsa } from './asa-or-text.js';
+import { RDW_BYTES, rdwLength, recordsInBlock } from '../records.js';
+import { couldBeAsa } from './asa-or-text.js';
 import {
   hasAsciiBlanks,
   isBin,
@@ -18,8 +14,9 @@ import {
   signOfBinaryEbcdic,
   type Start,
 } from './evidence.js';
+import { asCards, asMachine, cut, recordsIn, withControl, type Detected } from './first-column.js';
 import { refuseOtherFiles } from './other-files.js';
-import { repeatingLength } from './record-length.js';
+import { divides, unframed, unframedAscii } from './unframed.js';
 
 /** What the user has said about a file. */
 export interface Hints {
@@ -30,94 +27,7 @@ export interface Hints {
   readonly namedAsa?: boolean | undefined;
 }
 
-export interface Detected extends Storage, Commands {
-  /** `unsure` is lines whose first column may or may not be carriage control. */
-  readonly format: Format | 'unsure';
-  /** The evidence, in words that can follow "because". */
-  readonly reason: string;
-  /** Why the format may be wrong, and the flag that settles it. It does not matter to text that is read as cards. */
-  readonly doubt?: string | undefined;
-  /** The same for the length of the records or their code page. */
-  readonly storageDoubt?: string | undefined;
-  /** Every line that was looked at starts with a blank, so that carriage control may yet follow. */
-  readonly indented?: boolean | undefined;
-}
-
 export const NAMED = 'its format was named';
-
-/** A control and 132, 120, 80, 150 or 144 print positions, and the lengths that programs often round those to. */
-const USUAL_RECORD_LENGTHS = [133, 121, 81, 151, 145, 132, 134, 137];
-/** With fewer, a deck of cards could pass for a listing by chance. */
-const ENOUGH_RECORDS = 20;
-
-/** The whole records in the head, and the offset where they stop. */
-function cut(head: Buffer, framing: number | 'rdw' | 'bdw'): { records: Buffer[]; end: number } {
-  const records: Buffer[] = [];
-  let end = 0;
-  for (;;) {
-    const length =
-      typeof framing === 'number' ? framing : end + RDW_BYTES <= head.length && rdwLength(head, end);
-    if (!length || end + length > head.length) return { records, end };
-    const record = head.subarray(end, (end += length));
-    records.push(...(framing === 'bdw' ? (recordsInBlock(record) ?? []) : [record]));
-  }
-}
-
-function recordsIn(head: Buffer, storage: Storage, lineEnd = /\r{0,2}\n|\r/): string[] {
-  if (hasRecords(storage))
-    return cut(head, storage.framing).records.map((record) => decodeRecord(record, storage));
-  return decodeHead(head, storage.encoding ?? 'utf-8').split(lineEnd);
-}
-
-function asMachine(head: Buffer, storage: Storage): Detected | undefined {
-  const lines = !hasRecords(storage) && storage.framing !== 'cr';
-  const records = recordsIn(head, storage, lines ? /\r{0,2}\n/ : undefined);
-  const reason = 'its records start with the machine codes of a printer';
-  if (looksLikeMachine(records, storage)) return { ...storage, format: 'machine', reason };
-  const translated = { ...storage, translated: true };
-  if (isCodePage(storage.encoding) || !looksLikeMachine(records, translated)) return undefined;
-  return {
-    ...translated,
-    format: 'machine',
-    reason: `${reason}, as a transfer in text mode translates them`,
-  };
-}
-
-function withControl(head: Buffer, storage: Storage): Detected {
-  const machine = asMachine(head, storage);
-  if (machine) return machine;
-  const records = recordsIn(head, storage);
-  if (looksLikeCdc(records)) {
-    const doubt =
-      'line 1: column 1 was taken as the format effectors of a CDC printer; settle it with --from cdc or --from text';
-    return { ...storage, format: 'cdc', reason: 'it opens with a setting for a CDC printer', doubt };
-  }
-  const end = records.findIndex((record) => record.trim() === SPOOL_FILE_END);
-  const firstSpoolFile = end > 0 && asaOrText(records.slice(0, end));
-  if (firstSpoolFile && firstSpoolFile.format === 'asa')
-    return {
-      ...storage,
-      format: 'asa',
-      reason: 'it is the spool files of a JES job, and the first has ASA controls',
-    };
-  const indented = records.every((record) => !record || record.startsWith(' '));
-  return { ...storage, ...asaOrText(records), indented };
-}
-
-/** Records of EBCDIC text that are as long as a card. Cards keep column 1, so they are the safer guess. */
-function asCards(found: Detected): Detected {
-  if (found.format === 'machine') return found;
-  const doubt =
-    found.format === 'asa'
-      ? 'card 1: column 1 was kept, though it looks like carriage control; settle it with --from asa or --from ebcdic'
-      : undefined;
-  return {
-    ...found,
-    format: 'ebcdic',
-    reason: 'it is EBCDIC text with no line ends, in records of 80 bytes',
-    doubt,
-  };
-}
 
 function lengthWords({ head, whole }: Start): 'rdw' | 'bdw' | undefined {
   const { records, end } = cut(head, 'rdw');
@@ -127,65 +37,6 @@ function lengthWords({ head, whole }: Start): 'rdw' | 'bdw' | undefined {
       : end + RDW_BYTES > head.length || rdwLength(head, end) !== undefined;
   if (!fits) return undefined;
   return records.every((block) => recordsInBlock(block)?.length) ? 'bdw' : 'rdw';
-}
-
-/** The readings that find carriage control, without those that find it much less clearly than the best. */
-function clearest(head: Buffer, readings: readonly Detected[]): Detected[] {
-  const scores = readings.map((reading) =>
-    reading.format === 'asa' ? controlScore(recordsIn(head, reading)) : Number(reading.format === 'machine'),
-  );
-  return readings.filter((_, index) => (scores[index] ?? 0) > Math.max(...scores) / 2);
-}
-
-function divides({ head, whole }: Start, length: number): boolean {
-  return !whole || head.length % length === 0;
-}
-
-function withGuessedLength(head: Buffer, storage: Storage & { framing: number }): Detected {
-  const storageDoubt =
-    `line 1: the file has no line ends, and was cut where its columns line up, every ${storage.framing} bytes; ` +
-    `settle it with --record-length ${storage.framing}`;
-  return { ...withControl(head, storage), storageDoubt };
-}
-
-/** EBCDIC with nothing between its records: a listing of one of the usual widths, or else cards. */
-function unframed(start: Start, encoding: CodePage, from: Format | undefined): Detected {
-  const { head, whole } = start;
-  const saidListing = from === 'asa' || from === 'machine' || from === 'cdc';
-  const readings = [...USUAL_RECORD_LENGTHS, ...(saidListing ? [CARD_COLUMNS] : [])]
-    .filter((length) => divides(start, length))
-    .map((framing) => withControl(head, { encoding, framing }));
-  const listings = clearest(head, readings);
-  const [listing, rival] = saidListing && whole && listings.length === 0 ? readings : listings;
-  if (listing && !rival) {
-    const enough = head.length >= ENOUGH_RECORDS * Number(listing.framing);
-    if (enough || saidListing || !divides(start, CARD_COLUMNS)) return listing;
-  }
-  const framing = repeatingLength(head, EBCDIC_BLANK, CARD_COLUMNS) ?? CARD_COLUMNS;
-  if (framing !== CARD_COLUMNS && divides(start, framing))
-    return withGuessedLength(head, { encoding, framing });
-  if (!listing && !saidListing && divides(start, CARD_COLUMNS))
-    return asCards(withControl(head, { encoding, framing: CARD_COLUMNS }));
-  throw new MediaError(
-    'the file is EBCDIC with no line ends; give the length of its records with --record-length',
-  );
-}
-
-/** Records that were translated to ASCII and given no line ends, as `dd conv=ascii` leaves them. */
-function unframedAscii(start: Start): Detected | undefined {
-  const { head } = start;
-  if (/[\0\n\f\r]/.test(head.toString('latin1'))) return undefined;
-  const readings = USUAL_RECORD_LENGTHS.filter(
-    (length) => head.length > length && divides(start, length),
-  ).map((framing) => withControl(head, { encoding: 'latin1', framing }));
-  const [listing, rival] = clearest(head, readings);
-  if (listing && !rival) return listing;
-  const cards = cut(head, CARD_COLUMNS).records;
-  const padded = cards.length > 1 && cards.every((card) => card.toString('latin1').endsWith('  '));
-  const framing = repeatingLength(head, BLANK, CARD_COLUMNS) ?? (padded ? CARD_COLUMNS : undefined);
-  return framing && divides(start, framing)
-    ? withGuessedLength(head, { encoding: 'latin1', framing })
-    : undefined;
 }
 
 function hasLineEnds(text: string): boolean {

@@ -43,16 +43,11 @@ const SETTING = /^[QRST]/;
 /** Only a listing for a CDC printer opens with one of its settings. */
 export function looksLikeCdc(allLines: readonly string[]): boolean {
   const lines = allLines.filter(Boolean);
+  if (!lines.slice(0, 3).some((line) => SETTING.test(line))) return false;
   const isEffector = (line: string): boolean =>
     BEFORE.has(line.charAt(0)) || AFTER.has(line.charAt(0)) || /^[QRST] *$/.test(line);
-  const opensWithSetting = lines.slice(0, 3).some((line) => SETTING.test(line));
   const spaced = lines.filter((line) => /^[ 0]/.test(line)).length;
-  return (
-    opensWithSetting &&
-    lines.every(isEffector) &&
-    spaced > lines.length / 3 &&
-    lines.some((line) => /^[18]/.test(line))
-  );
+  return lines.every(isEffector) && spaced > lines.length / 3 && lines.some((line) => /^[18]/.test(line));
 }
 
 /** A move after one line takes the place of the first space before the next. */

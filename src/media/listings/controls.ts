@@ -6,7 +6,8 @@ export const ESCAPE_SEQUENCES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x0
 const CONTROLS = /[\x01-\x07\x0b-\x1f\x80-\x9f]/g;
 
 export function hasControls(text: string): boolean {
-  return text.search(CONTROLS) >= 0;
+  // The first test takes half the time of the second, and is nearly always enough.
+  return !/^[ -~\n]*$/.test(text) && text.search(CONTROLS) >= 0;
 }
 
 /** The text of one line, once the controls that end lines have been taken out. `place` is for the warning. */
