@@ -1,7 +1,12 @@
 import { spawnSync } from 'node:child_process';
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as z from 'zod';
+import { Users } from '../../src/spool/users.js';
+import { deck, network } from '../doors/jtm/network.js';
 import { deckOf } from '../support/cards.js';
+import { scratch } from '../support/scratch.js';
 import { openSpool, TICKET } from '../support/spool.js';
 
 const SECRET = 'open-sesame';
@@ -75,4 +80,36 @@ test('no copy is left behind as rows move between pages', () => {
   expect(isOnDisk(spool)).toBe(true);
   spool.transaction(() => ledger.entries().forEach(([key]) => put(key, {})));
   expect(isOnDisk(spool)).toBe(false);
+});
+
+test('the migration erases the passwords that format 1 had finished with, and keeps the others', () => {
+  const folder = scratch();
+  cpSync(join(import.meta.dirname, 'format-1'), folder, { recursive: true });
+  const stored = (password) => JSON.stringify(ftp()).replace(SECRET, password);
+  const sql = `PRAGMA secure_delete = OFF;
+    UPDATE outputs SET disposition = '${stored(SECRET)}', state = 'delivered' WHERE job = 5;
+    UPDATE outputs SET disposition = '${stored('still-needed')}' WHERE job = 4;
+    INSERT INTO ledgers VALUES ('jtm-work', 'gone', '${stored(SECRET).repeat(99)}');
+    DELETE FROM ledgers WHERE key = 'gone'`;
+  // A process of its own, so that the database is closed as the release would leave it.
+  const program = "new (require('libsql'))(process.argv[1]).exec(process.argv[2])";
+  expect(spawnSync(process.execPath, ['-e', program, join(folder, 'spool.db'), sql]).status).toBe(0);
+  expect(isOnDisk({ folder })).toBe(true);
+  const spool = openSpool(folder);
+  expect([isOnDisk(spool), spool.outputs.of(4)[0].disposition.to.details.password]).toEqual([
+    false,
+    'still-needed',
+  ]);
+});
+
+test("a JTM job's passwords are at none of its three systems once its listing has arrived", async () => {
+  const plans = { a: {}, b: { peers: { a: 'passwords = true' } }, c: { peers: { b: 'passwords = true' } } };
+  const { a, b, c } = await network(plans);
+  const spools = (await Promise.all([a, b, c].map((each) => each.start()))).map(({ spool }) => spool);
+  const authorisation = { user: 'al', password: SECRET };
+  for (const spool of spools.slice(1)) await Users.of(spool).add('al', SECRET);
+  const output = { system: 'c', authorisation };
+  await a.jtm.initiateWork({ name: 'HI', target: 'b', document: deck('HELLO'), authorisation, output });
+  await expect.poll(() => c.printed()).toEqual(['HELLO\n']);
+  await expect.poll(() => spools.map(isOnDisk)).toEqual([false, false, false]);
 });
