@@ -1,6 +1,6 @@
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, PRINT_OUTPUT, type Job, type JobEvent, type Output } from '../../spool/model.js';
-import { describeDestination } from '../../spool/outputs.js';
+import { describeDestination, isKept } from '../../spool/outputs.js';
 import { withoutServerPaths } from '../server-paths.js';
 import type { Diagnostic } from './diagnostic.js';
 import { ledgerOf, type OpenSystem } from './open-system.js';
@@ -111,9 +111,10 @@ export class Subjobs {
       this.endSignal(job, entry, outputs);
     for (const output of outputs) {
       const news = fateOf(output, entry);
-      if (news === 'passed-on') this.passOn(job, entry, output);
+      if (news === 'passed-on') this.terminate(id, output.name);
       else if (news) this.endOutput(output, news);
     }
+    this.erasePasswords(job, entry, outputs);
   }
 
   /** Ends the subjob that moves an output, unless it has ended already. */
@@ -142,10 +143,15 @@ export class Subjobs {
     this.outbox.post(spawn(work, proforma, { pointer: { kind: 'failed', value } }));
   }
 
-  /** A job that only carried a document has no more use for its passwords. A host may yet give more output. */
-  private passOn({ id, host }: Job, { work }: Entry, output: Output): void {
-    if (this.terminate(id, output.name) && host === undefined)
-      this.update(id, { work: { ...work, job: { ...work.job, authorisations: [] } } });
+  /** They go with the job's last output. A host's punch may come later than its listing. */
+  private erasePasswords(job: Job, { work }: Entry, outputs: readonly Output[]): void {
+    const authorisations = work.job.authorisations.filter(({ password }) => password === undefined);
+    if (authorisations.length === work.job.authorisations.length || !hasEnded(job) || outputs.some(isKept))
+      return;
+    const wantsCards =
+      job.host !== undefined && job.state !== 'cancelled' && work.proformas[0]?.punch !== undefined;
+    if (wantsCards && !outputs.some(({ document }) => document.medium === 'cards')) return;
+    this.update(job.id, { work: { ...work, job: { ...work.job, authorisations } } });
   }
 
   /** Says whether this is news. */
