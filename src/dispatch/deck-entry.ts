@@ -28,6 +28,10 @@ export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
   };
   /** Held jobs that were made of an earlier reading of this deck. They get its jobs' cards, in order. */
   readonly replaces?: readonly number[];
+  /** The deck comes straight after a job's end card, so it is no job unless it has a job card. */
+  readonly followsJob?: boolean;
+  /** Is told of cards that were left out, as the operator is. */
+  readonly warn?: (text: string) => void;
   readonly complaints?: readonly Complaint[];
   /** Is asked about each job, outside the transaction that queues it, and may throw DeckRefused. */
   readonly admit?: (deck: Document<'cards'>) => void;

@@ -24,6 +24,8 @@ export class NotConfigured extends Error {}
 /** Moves work: from readers to the spool, from the spool to hosts, and from the spool to sinks. */
 export class Dispatcher {
   readonly intake: Intake;
+  /** Where a deck runs if whoever submits it on this machine names no host. */
+  defaultHost = DEFAULT_HOST;
   /** Publishes a device's name when its status may have changed. */
   readonly deviceChanges = new Publisher<string>();
   private readonly deviceStations = new Map<string, DeviceStation>();

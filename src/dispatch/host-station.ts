@@ -1,3 +1,4 @@
+import { Wakeup } from '../../devices/wakeup.js';
 import { codeOf, reasonOf } from '../media/error-reason.js';
 import { SpoolError } from '../spool/error.js';
 import type { Document, Job } from '../spool/model.js';
@@ -20,6 +21,7 @@ export class HostStation {
   /** Aborts when no more jobs are to be taken. */
   private readonly shift = lifetime();
   private readonly backOff: BackOff;
+  private readonly idle = new Wakeup();
   private current: Current | undefined;
   private feeding: Promise<void> | undefined;
   private serving: Promise<void> | undefined;
@@ -43,16 +45,16 @@ export class HostStation {
   }
 
   async close(): Promise<void> {
-    this.shift.abort();
+    this.takeNoMore();
+    if (this.current && this.host.graceMs !== undefined)
+      await this.idle.wait(this.host.graceMs, this.life.signal);
     this.life.abort();
     await Promise.all([this.feeding, this.serving]);
   }
 
   /** Takes no new job, lets the one in hand and any output that is arriving finish, and closes. `close` cuts it short. */
   async retire(): Promise<void> {
-    const { current } = this;
-    this.shift.abort();
-    if (current && this.context.spool.jobs.find(current.id)?.state === 'queued') current.kill.abort();
+    this.takeNoMore();
     await this.feeding;
     await this.host.quiet?.(this.life.signal);
     await this.close();
@@ -65,6 +67,12 @@ export class HostStation {
     else if (job.state === 'running' && this.current?.id === job.id) this.current.stop.abort();
     else if (job.state === 'at-host' && this.host.stop) await this.host.stop(job);
     else throw new SpoolError('wrong-state', `job ${job.id} cannot be stopped from here: it is ${job.state}`);
+  }
+
+  private takeNoMore(): void {
+    const { current } = this;
+    this.shift.abort();
+    if (current && this.context.spool.jobs.find(current.id)?.state === 'queued') current.kill.abort();
   }
 
   private async run(): Promise<void> {
@@ -140,6 +148,7 @@ export class HostStation {
       if (!current.kill.signal.aborted) await this.backOff.wait(this.shift.signal);
     } finally {
       this.current = undefined;
+      this.idle.notify();
     }
   }
 

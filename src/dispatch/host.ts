@@ -5,9 +5,11 @@ import type { Job } from '../spool/model.js';
 
 /** What a card means to a host's job control. */
 export type CardRole =
-  | { readonly kind: 'data' }
+  /** A `filler`, such as a spare delimiter, makes no job by itself. */
+  | { readonly kind: 'data'; readonly filler?: boolean }
   | { readonly kind: 'job'; readonly name: string | undefined }
-  | { readonly kind: 'end' };
+  /** `skipsToJob`: what follows is no job unless it has a job card. */
+  | { readonly kind: 'end'; readonly skipsToJob?: boolean };
 
 /** Is shown the cards of one deck, in order. */
 export type JobScanner = (card: Card) => CardRole;
@@ -18,6 +20,10 @@ export interface Host {
   readonly repeatable: boolean;
   /** The holders of the kept drafts that it takes up again after a restart. */
   readonly holders?: readonly string[];
+  /** It takes every character of the EBCDIC code pages, and not only those of the 029's code. */
+  readonly takesLatin1?: boolean;
+  /** How long an orderly stop waits for a job that is being handed over. */
+  readonly graceMs?: number;
   scanner(): JobScanner;
   /**
    * Runs a job, or hands it over, and resolves when the host can take the next. By then it has called `end` or

@@ -133,7 +133,8 @@ export class Intake {
         }
         entry.admit?.(job.deck);
       }
-      if (staged.length === 0) throw new DeckRefused('the deck has no punched cards');
+      if (staged.length === 0 && !entry.followsJob)
+        throw new DeckRefused('the deck has no punched cards, or only end cards');
       return this.spool.transaction(() => staged.map((job, index) => this.queue(job, index)));
     } catch (error) {
       for (const { deck } of staged) this.spool.documents.remove(deck);
@@ -186,9 +187,15 @@ class DeckWriter {
     await this.draft.write(cards.splice(0));
   }
 
-  /** Yields the job, unless it is only blank cards, such as trail most decks. */
+  /** Yields the job, unless it is only such cards as trail many decks. */
   async *finish(job: IncomingJob): AsyncIterable<Staged> {
-    if (!job.punched) return this.abandon();
+    const { strayCards, entry } = job;
+    if (strayCards) {
+      const text = `${strayCards} ${strayCards === 1 ? 'card' : 'cards'} after the end of a job had no job card, and went nowhere`;
+      this.spool.messages.post({ kind: 'error', source: entry.origin, text });
+      entry.warn?.(text);
+    }
+    if (strayCards !== undefined) return this.abandon();
     job.close();
     await this.flush(job);
     this.draft ??= await this.spool.documents.draft('cards');

@@ -29,7 +29,7 @@ export class JobSplitter {
     private readonly rules: Rules,
     private readonly entry: Entry,
   ) {
-    this.job = new IncomingJob(rules, entry);
+    this.job = new IncomingJob(rules, entry, entry.followsJob);
   }
 
   /** `finished` is the job that this card ends, or the one before the job that it opens. */
@@ -37,7 +37,8 @@ export class JobSplitter {
     const { job } = this;
     const role = job.offer(card);
     if (role !== 'next-job' && role.kind !== 'end') return { role };
-    this.job = new IncomingJob(this.rules, this.entry);
+    const skipsToJob = role !== 'next-job' && role.skipsToJob === true && (job.hasJobCard || job.followsJob);
+    this.job = new IncomingJob(this.rules, this.entry, skipsToJob);
     if (role !== 'next-job') return { role, finished: job };
     for (const leftOverCard of job.leftOver.splice(0)) this.job.offer(leftOverCard);
     return { role: this.take(card).role, finished: job };
@@ -50,11 +51,13 @@ export class IncomingJob {
   readonly cards: Card[] = [];
   /** NET cards in the body. They lead the next job if its job card follows, and are data if not. */
   readonly leftOver: Card[] = [];
-  punched = false;
+  hasJobCard = false;
+  /** Cards that are neither blank, nor end cards, nor fillers. */
+  private substance = 0;
+  private punched = false;
   private readonly net: NetCards;
   private strayNet: NetCards;
   private scan: JobScanner | undefined;
-  private hasJobCard = false;
   private inPassword = false;
   private leadingBlanks = 0;
   private count = 0;
@@ -62,14 +65,23 @@ export class IncomingJob {
   constructor(
     private readonly rules: Rules,
     public entry: Entry,
+    /** It comes after an end card from which the host skips to the next job card. */
+    readonly followsJob = false,
   ) {
     this.net = new NetCards(rules.verbs);
     this.strayNet = new NetCards(rules.verbs);
   }
 
+  /** How many of its cards belong to no job; undefined if it is a job. With none worth a word, 0. */
+  get strayCards(): number | undefined {
+    if (this.hasJobCard || this.net.count > 0) return undefined;
+    return this.followsJob || this.substance === 0 ? this.substance : undefined;
+  }
+
   /** Takes the card, unless it opens the next job. */
   offer(card: Card): CardRole | 'next-job' {
-    this.punched ||= card.some((holes) => holes !== 0);
+    const punched = card.some((holes) => holes !== 0);
+    this.punched ||= punched;
     if (!this.scan && this.lead(card)) return DATA;
     const role = this.body()(card);
     if (role.kind === 'job') {
@@ -77,6 +89,7 @@ export class IncomingJob {
       this.hasJobCard = true;
       this.entry = { ...this.entry, name: role.name ?? this.entry.name };
     }
+    if (punched && role.kind === 'data' && !role.filler) this.substance++;
     if (this.leftOver.length === MAX_NET_CARDS) this.releaseStrays();
     if (role.kind === 'data' && this.isLeftOver(card)) {
       this.leftOver.push(card);

@@ -18,6 +18,8 @@ export interface Finding {
 export interface HostType<Settings = unknown> {
   /** The table's other keys. */
   readonly settings: z.ZodType<Settings>;
+  /** It takes the key `system`, which names a file of more keys. */
+  readonly hasSystems?: boolean;
   /** Only builds the host. It reaches nothing until it is given a job or told to serve. */
   create(settings: Settings, context: HostContext): Host;
   /** Looks the set-up over, with or without an appliance running, and without disturbing the host. */

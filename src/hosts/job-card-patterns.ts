@@ -3,6 +3,9 @@ import type { JobScanner } from '../dispatch/host.js';
 import type { Card } from '../media/card.js';
 import { reasonOf } from '../media/error-reason.js';
 
+/** Patterns see no more of a line than this, which bounds their time. */
+export const LONGEST_MATCH = 255;
+
 export function patternOf(source: string, context: z.core.$RefinementCtx): RegExp {
   try {
     const pattern = new RegExp(source);
@@ -16,8 +19,14 @@ export function patternOf(source: string, context: z.core.$RefinementCtx): RegEx
 
 export const patternSetting = z.string().transform(patternOf);
 
+/** `false` takes back a pattern that the host's system gives. */
+export const optionalPattern = z
+  .union([z.string(), z.literal(false)])
+  .transform((text, context) => (text === false ? undefined : patternOf(text, context)))
+  .optional();
+
 /** For a host whose job control only its owner knows. */
-export const jobCardSettings = { job_card: patternSetting.optional(), end_card: patternSetting.optional() };
+export const jobCardSettings = { job_card: optionalPattern, end_card: optionalPattern };
 
 interface JobCards {
   readonly job_card?: RegExp | undefined;
@@ -29,6 +38,6 @@ export function patternScanner({ job_card, end_card }: JobCards, read: (card: Ca
     const text = job_card || end_card ? read(card) : '';
     const job = job_card?.exec(text);
     if (job) return { kind: 'job', name: job.groups?.name || undefined };
-    return { kind: end_card?.test(text) ? 'end' : 'data' };
+    return end_card?.test(text) ? { kind: 'end', skipsToJob: job_card !== undefined } : { kind: 'data' };
   };
 }

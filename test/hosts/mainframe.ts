@@ -42,8 +42,8 @@ export async function socketReader(behave = () => false, port = 0) {
   return { ...server, decks, calls: () => calls };
 }
 
-/** A socket printer or punch. What it is to send waits for a client. */
-export async function socketPrinter(port = 0) {
+/** A socket printer or punch. What it is to send waits for a client. `lastWords` go out as it notices a close. */
+export async function socketPrinter(port = 0, lastWords = '') {
   let client;
   let backlog = '';
   const send = (text) => {
@@ -52,7 +52,7 @@ export async function socketPrinter(port = 0) {
     if (client?.writable && !client.readableEnded) backlog = '';
   };
   const server = await listen((socket) => {
-    client = socket.resume();
+    client = socket.resume().on('end', () => socket.end(lastWords));
     send('');
   }, port);
   return { ...server, send, drop: () => client.end() };
@@ -87,6 +87,7 @@ export function hostRig({ spool, dispatcher }, host) {
       (await read(job, name))?.map(({ text }) => text).filter((text) => text && !/ROOM/.test(text)),
     punched: async (job) => (await read(job, 'punch'))?.map((card) => textOf(card)),
     cards: (job) => read(job, 'punch'),
+    lines: (job) => read(job, 'print'),
     output: (job, name = 'print') => spool.outputs.find({ job, name }),
   };
 }

@@ -151,3 +151,29 @@ test.each([
   await mvs.submit(lines);
   await expect.poll(() => mvs.printed(1)).toEqual(lines.map((line) => line.replace('^', caret)));
 });
+
+test.each([
+  ['default', '037'],
+  ['default', '500'],
+  ['819/1047', '1047'],
+])(
+  'under CODEPAGE %s, all of code page %s goes in the ASCII reader with no flag, and is printed',
+  async (table, page) => {
+    const { box, reader, PRINTER } = await room(
+      `codepage = "${page}"\nhercules_codepage = "${table}"\nend_of_job = "^LAST CARD"`,
+    );
+    box.write('boot', Buffer.concat(copier({ from: '01c' })));
+    await hercules(
+      box,
+      [`CODEPAGE ${table}`, '000C 3505 boot ebcdic', `001C 3505 ${reader} sockdev ascii trunc eof`, PRINTER],
+      {
+        loadWhen: 'HHCSD018I.*device.001C',
+      },
+    );
+    const mvs = hostRig(await box.start(), 'mvs');
+    const upper = String.fromCharCode(...Array.from({ length: 95 }, (_, at) => 0xa1 + at));
+    const lines = [upper.slice(0, 48), upper.slice(48), '[]|^!', 'LAST CARD'];
+    await box.run('submit', box.write('latin.txt', `${lines.join('\n')}\n`), '--host', 'mvs');
+    await expect.poll(() => mvs.printed(1)).toEqual(lines);
+  },
+);

@@ -7,6 +7,7 @@ import { NEW_PAGE, SINGLE_SPACE } from '../../media/print-line.js';
 import type { Documents } from '../../spool/documents.js';
 import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type NewOutput } from '../../spool/model.js';
+import { withoutPassword } from '../hercules/jcl.js';
 import type { HostType } from '../host-type.js';
 import { controlCard } from './control-cards.js';
 import { CardSorter } from './sort.js';
@@ -69,7 +70,10 @@ class BuiltinHost implements Host {
         listed = step;
         listing ??= await this.documents.draft('print', { owed: true });
         await listing.write(
-          cards.map((card, at) => ({ motion: at === 0 ? first : SINGLE_SPACE, text: this.read(card) })),
+          cards.map((card, at) => ({
+            motion: at === 0 ? first : SINGLE_SPACE,
+            text: withoutPassword(this.read(card)),
+          })),
         );
       }
       return [

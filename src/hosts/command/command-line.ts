@@ -1,13 +1,14 @@
 import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { configPlaces, isWithin, mountOptions } from './mounts.js';
 import { DROP_CAPABILITIES, SEARCH_PATH } from './sandbox.js';
-import { MAX_PROCESSES, MEGABYTE, type Settings } from './settings.js';
+import { MAX_PROCESSES, MEGABYTE, type Program } from './settings.js';
 
 /** In the sandbox. All of /tmp is one file system in memory, so one limit covers whatever a job writes. */
 const WORK = '/tmp/job';
 const PUNCH_CHUTE = '/run/punch';
+const ORIGINALS = '/run/originals';
 
 /** Node cannot close a descriptor that a native module opened without close-on-exec, such as a sim's pty. */
 const CLOSE_INHERITED = `
@@ -21,12 +22,19 @@ punch=$1 chute=$2; shift 2
 if [ -f "$punch" ]; then cat -- "$punch" >"$chute"; fi
 exit $status`;
 
+const COPY_ORIGINALS = `
+find ${ORIGINALS} -type f -exec cp --no-preserve=mode -t . {} + || exit`;
+
 /** A job's files, outside the sandbox. */
 export interface JobFiles {
   readonly deck: string;
   readonly punch: string;
   /** Where an unconfined job runs. */
   readonly work: string;
+  /** Names in `work` that a job in the sandbox has in its folder too. It can write them, but not replace them. */
+  readonly shared?: readonly string[];
+  /** Files of which a job in the sandbox gets its own copies. */
+  readonly copied?: readonly string[];
 }
 
 export interface Launch {
@@ -36,8 +44,9 @@ export interface Launch {
 
 /** Where the program is. Throws, with the cure, if it or a `read_only` path cannot be used. */
 export function locate(
-  { command: [name = ''], read_only, unconfined }: Settings,
+  { command: [name = ''], read_only, unconfined }: Program,
   configFolder: string,
+  key = 'command',
 ): string {
   const folders = (unconfined ? (process.env.PATH ?? SEARCH_PATH) : SEARCH_PATH).split(':');
   const places = name.includes('/') ? [resolve(configFolder, name)] : folders.map((at) => join(at, name));
@@ -45,8 +54,8 @@ export function locate(
   if (program === undefined) {
     throw new Error(
       name.includes('/')
-        ? `cannot run ${resolve(configFolder, name)}; correct "command", or make the file executable`
-        : `there is no program "${name}"; install it, or give its path in "command"`,
+        ? `cannot run ${resolve(configFolder, name)}; correct "${key}", or make the file executable`
+        : `there is no program "${name}"; install it, or give its path in "${key}"`,
     );
   }
   const missing = read_only.map((path) => resolve(configFolder, path)).find((path) => !existsSync(path));
@@ -63,14 +72,14 @@ function isProgram(path: string): boolean {
   }
 }
 
-/** The first `read_only` path that is the config, its folder, or in the spool. */
+/** The first of the paths that is the config, its folder, or in the spool. */
 export function exposed(
-  { read_only }: Settings,
+  paths: readonly string[],
   configFolder: string,
   spoolFolder: string,
 ): string | undefined {
   const config = configPlaces(configFolder).map((path) => realpathSync(path));
-  return read_only.find((given) => {
+  return paths.find((given) => {
     const path = resolve(configFolder, given);
     const real = existsSync(path) ? realpathSync(path) : path;
     return real === '/' || config.includes(real) || isWithin(real, realpathSync(spoolFolder));
@@ -84,12 +93,13 @@ interface Site {
   readonly sandbox: readonly string[] | undefined;
 }
 
-/** The whole command line. The two scripts are constants, and nothing of the job's is in it. */
-export function launchFor(settings: Settings, site: Site, files: JobFiles): Launch {
+/** The whole command line. The scripts are constants, and nothing of the job's is in it. */
+export function launchFor(settings: Program, site: Site, files: JobFiles): Launch {
   const { sandbox } = site;
   const program = locate(settings, site.configFolder);
   const work = sandbox ? WORK : files.work;
   const merge = settings.listing_format === 'text' ? 'exec 2>&1' : '';
+  const copy = sandbox && files.copied?.length ? COPY_ORIGINALS : '';
   const punch = settings.punch === undefined ? '' : join(work, settings.punch);
   return {
     argv: [
@@ -97,14 +107,21 @@ export function launchFor(settings: Settings, site: Site, files: JobFiles): Laun
       ...['bash', '--norc', '-c', CLOSE_INHERITED, 'chadbox'],
       ...(sandbox ? [...sandbox, ...confinement(settings, site, files, program), '--'] : []),
       ...['prlimit', ...limits(settings), '--'],
-      ...['/bin/sh', '-c', merge + RUN_AND_PUNCH, 'chadbox', punch, sandbox ? PUNCH_CHUTE : files.punch],
+      ...[
+        '/bin/sh',
+        '-c',
+        merge + copy + RUN_AND_PUNCH,
+        'chadbox',
+        punch,
+        sandbox ? PUNCH_CHUTE : files.punch,
+      ],
       ...[program, ...settings.command.slice(1)],
     ],
     env: { PATH: process.env.PATH ?? SEARCH_PATH, HOME: work, TMPDIR: work, LANG: 'C.UTF-8' },
   };
 }
 
-function confinement(settings: Settings, site: Site, files: JobFiles, program: string): string[] {
+function confinement(settings: Program, site: Site, files: JobFiles, program: string): string[] {
   const extra = settings.read_only.map((path) => resolve(site.configFolder, path));
   const installed = !settings.command[0]?.includes('/') || /^\/(usr\/)?s?bin\//.test(program);
   return [
@@ -115,11 +132,13 @@ function confinement(settings: Settings, site: Site, files: JobFiles, program: s
       hidden: [site.spoolFolder, ...configPlaces(site.configFolder)],
     }),
     ...(settings.deck === undefined ? [] : ['--ro-bind', files.deck, join(WORK, settings.deck)]),
+    ...(files.shared ?? []).flatMap((name) => ['--bind', join(files.work, name), join(WORK, name)]),
+    ...(files.copied ?? []).flatMap((path) => ['--ro-bind', path, join(ORIGINALS, basename(path))]),
     ...['--bind', files.punch, PUNCH_CHUTE, '--remount-ro', '/dev', '--remount-ro', '/', '--chdir', WORK],
   ];
 }
 
-function limits({ max_memory_mb, max_files_mb, max_seconds, unconfined }: Settings): string[] {
+function limits({ max_memory_mb, max_files_mb, max_seconds, unconfined }: Program): string[] {
   return [
     '--core=0',
     // Not the address space, of which Java and Go reserve gigabytes that they never touch.

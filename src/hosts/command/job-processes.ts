@@ -4,7 +4,7 @@ import { constants, setPriority } from 'node:os';
 import type { Readable } from 'node:stream';
 import type { Launch } from './command-line.js';
 import { killTree, processTree } from './process-tree.js';
-import { MAX_PROCESSES, MEGABYTE, type Settings } from './settings.js';
+import { MAX_PROCESSES, MEGABYTE, type Program } from './settings.js';
 
 const WATCH_MS = 500;
 /** Outside a sandbox, a process can leave the tree and hold the pipes open. */
@@ -25,7 +25,7 @@ export class JobProcesses {
   private constructor(
     private readonly child: ChildProcessByStdio<null, Readable, Readable>,
     private readonly pid: number,
-    private readonly settings: Settings,
+    private readonly settings: Program,
   ) {
     let errorBytes = 0;
     child.stderr.on('data', (chunk: Buffer) => {
@@ -50,7 +50,7 @@ export class JobProcesses {
     { argv, env }: Launch,
     cwd: string,
     deck: number,
-    settings: Settings,
+    settings: Program,
   ): Promise<JobProcesses> {
     const [program, ...words] = argv;
     // Detached, it has no terminal to type into, and its processes share a session by which to find them.

@@ -1,53 +1,86 @@
+import type { JobScanner } from '../../dispatch/host.js';
 import type { Batches } from '../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../media/card.js';
-import { encodeEbcdic } from '../../media/code-page.js';
+import { encodeEbcdic, type CodePage } from '../../media/code-page.js';
 import { cardCode, cardOf, NO_CHARACTER, textOf } from '../../media/code.js';
 import { cardOfEbcdic, ebcdicOf } from '../../media/ebcdic-card.js';
 import { located, MediaError } from '../../media/error.js';
 import { splitLines } from '../../media/lines.js';
+import { patternScanner } from '../job-card-patterns.js';
 import type { Label } from '../output/cutter.js';
 import { JclReader } from './jcl.js';
 import type { Settings } from './settings.js';
-import { translation } from './translation.js';
+import { isGraphic, translation } from './translation.js';
 
 export interface Survey {
   readonly jobCard: Label;
   readonly encode: (card: Card) => Uint8Array;
 }
 
-/** Reads a deck through before any of it is sent. Throws a MediaError if the reader could not take all of it. */
-export async function survey(deck: Batches<Card>, settings: Settings): Promise<Survey> {
-  const { reader_format: format, codepage } = settings;
+const LINE_FEED = Buffer.from('\n');
+/** Every character that any of the code pages has. */
+const LATIN_1 = cardCode('029', '037');
+
+/** Finds job and end cards by the host's patterns, or else as JES2 does. */
+export function scannerFor({ job_card, end_card }: Settings, jcl = new JclReader()): JobScanner {
+  const read = (card: Card): string => textOf(card, LATIN_1);
+  if (job_card !== 'jcl') return patternScanner({ job_card, end_card }, read);
+  return (card) => {
+    const role = jcl.read(read(card));
+    return end_card?.test(read(card)) ? { kind: 'end', skipsToJob: true } : role;
+  };
+}
+
+/**
+ * Reads a deck through before any of it is sent. Throws a MediaError if the reader could not take all of it.
+ * Text gets the guest's code for each character. A deck with holes that are no character, by the code page that it is
+ * known to be punched in or else by the 029's own code, goes hole for hole.
+ */
+export async function survey(deck: Batches<Card>, settings: Settings, punchedIn?: CodePage): Promise<Survey> {
+  const { reader_format: format, codepage, hercules_codepage } = settings;
+  const code = cardCode('029', punchedIn);
   const jcl = new JclReader();
+  const scan = scannerFor(settings, jcl);
+  let name: string | undefined;
   let binary = false;
   let count = 0;
   for await (const cards of deck) {
     for (const card of cards) {
       count++;
-      const text = textOf(card);
-      jcl.read(text);
-      if (!text.includes(NO_CHARACTER)) continue;
+      const role = scan(card);
+      if (role.kind === 'job') name ??= role.name;
+      if (!textOf(card, code).includes(NO_CHARACTER)) continue;
       binary = true;
       try {
-        ebcdicOf(card);
-        if (format === 'ascii') throw notText(text);
+        const column = ebcdicOf(card).findIndex((byte) => !isGraphic(byte));
+        if (format === 'ascii' && column >= 0) throw notText(column);
       } catch (error) {
         throw located(`card ${count}`, error);
       }
     }
   }
-  const jobCard = { name: jcl.name, class: jcl.messageClass };
-  if (format === 'ascii') {
-    const ascii = translation(codepage, settings.hercules_codepage);
-    return { jobCard, encode: (card) => ascii.encode(`${textOf(card)}\n`) };
+  const jobCard = { name, class: jcl.messageClass };
+  // Whoever names a code page for a deck, where the config names none, knows what the guest has.
+  const named = punchedIn === '037' ? undefined : punchedIn;
+  if (format === 'ebcdic') {
+    const text = (card: Card): Uint8Array =>
+      encodeEbcdic(textOf(card, code).padEnd(CARD_COLUMNS), codepage ?? named);
+    return { jobCard, encode: binary ? ebcdicOf : text };
   }
-  if (binary) return { jobCard, encode: ebcdicOf };
-  return { jobCard, encode: (card) => encodeEbcdic(textOf(card).padEnd(CARD_COLUMNS), codepage) };
+  const ascii = translation(
+    codepage ?? (hercules_codepage === 'default' ? named : undefined),
+    hercules_codepage,
+  );
+  const line = (card: Card): Uint8Array =>
+    binary
+      ? ascii.encodeCodes(ebcdicOf(card).subarray(0, card.findLastIndex(Boolean) + 1))
+      : ascii.encode(textOf(card, code));
+  return { jobCard, encode: (card) => Buffer.concat([line(card), LINE_FEED]) };
 }
 
-function notText(text: string): MediaError {
+function notText(column: number): MediaError {
   return new MediaError(
-    `column ${text.indexOf(NO_CHARACTER) + 1}: the holes are no ASCII character; for binary decks, ` +
+    `column ${column + 1}: the holes are no character; for binary decks, ` +
       'make the Hercules reader "ebcdic" and set reader_format = "ebcdic"',
   );
 }
@@ -57,7 +90,7 @@ export async function* textCards(texts: AsyncIterable<string>): Batches<Card> {
   for await (const lines of splitLines(texts)) {
     if (lines.some((line) => line.length > CARD_COLUMNS))
       throw new MediaError('a line is longer than a card, so the punch is probably "ebcdic"');
-    yield lines.map((line) => cardOf(line.replaceAll('\t', '?'), cardCode('029', '037'), { replace: true }));
+    yield lines.map((line) => cardOf(line.replaceAll('\t', '?'), LATIN_1, { replace: true }));
   }
 }
 

@@ -1,22 +1,21 @@
 import { resolve } from 'node:path';
+import { textOptionsOf } from '../../../devices/text-settings.js';
 import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
 import { untilAny } from '../../dispatch/signals.js';
 import type { Endpoint } from '../../doors/address.js';
 import type { Batches } from '../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../media/card.js';
-import { textOf } from '../../media/code.js';
+import { CODE_PAGES } from '../../media/code-page.js';
 import { MediaError } from '../../media/error.js';
 import { readText } from '../../media/listings/text.js';
-import { hasEnded } from '../../spool/model.js';
 import type { HostContext, HostType } from '../host-type.js';
 import { FileSource } from '../output/file-source.js';
 import { HostOutput } from '../output/host-output.js';
 import { IDLE_SECONDS } from '../output/settings.js';
 import type { OutputSource } from '../output/source.js';
 import { dropReminder, remindOfDeck } from '../unread-deck-reminder.js';
-import { ebcdicCards, survey, textCards, type Survey } from './cards.js';
+import { ebcdicCards, scannerFor, survey, textCards, type Survey } from './cards.js';
 import { check } from './doctor-check.js';
-import { JclReader } from './jcl.js';
 import { ReaderConnection } from './reader.js';
 import { settings, type Settings, type OutputAddress } from './settings.js';
 import { socketSource } from './socket-source.js';
@@ -26,11 +25,15 @@ export const hostType: HostType<Settings> = {
   settings,
   create: (given, context) => new HerculesHost(given, context),
   check,
+  hasSystems: true,
 };
 
 /** The unit-record devices of Hercules. It always listens, and we connect. */
 class HerculesHost implements Host {
   readonly repeatable = false;
+  readonly takesLatin1 = true;
+  /** A stop that cuts off a deck leaves its job in doubt. */
+  readonly graceMs = 5000;
   private readonly hostOutput: HostOutput;
   /** Kept, since a deck is offered every few seconds for as long as Hercules is down. */
   private surveyed: { readonly job: number; readonly deck: Survey } | undefined;
@@ -50,7 +53,7 @@ class HerculesHost implements Host {
         printers: settings.printer.map((address) => this.source('printer', address)),
         punch: settings.punch === undefined ? undefined : this.source('punch', settings.punch),
         framing: binary ? CARD_COLUMNS : 'line',
-        linesIn: (bytes) => readText(texts(bytes)),
+        linesIn: (bytes, warn) => readText(texts(bytes), textOptionsOf(settings, warn)),
         cardsIn: (bytes) => (binary ? ebcdicCards(bytes) : textCards(texts(bytes))),
       },
       context,
@@ -62,8 +65,7 @@ class HerculesHost implements Host {
   }
 
   scanner(): JobScanner {
-    const jcl = new JclReader();
-    return (card) => jcl.read(textOf(card));
+    return scannerFor(this.settings);
   }
 
   serve(signal: AbortSignal): Promise<void> {
@@ -79,8 +81,10 @@ class HerculesHost implements Host {
     const { reader, idle_seconds = IDLE_SECONDS } = this.settings;
     try {
       if (!reader) throw new MediaError(`${this.context.name} has no reader; give it one in the config`);
-      if (this.surveyed?.job !== activity.job.id)
-        this.surveyed = { job: activity.job.id, deck: await survey(activity.deck(), this.settings) };
+      const { id, details } = activity.job;
+      const punchedIn = CODE_PAGES.find((page) => page === details.codePage);
+      if (this.surveyed?.job !== id)
+        this.surveyed = { job: id, deck: await survey(activity.deck(), this.settings, punchedIn) };
       const { deck } = this.surveyed;
       await this.hostOutput.ready(1000 * idle_seconds, activity.killed);
       await this.handOver(activity, reader, deck);
@@ -96,32 +100,28 @@ class HerculesHost implements Host {
     const { pending } = this.hostOutput;
     const { id, name } = activity.job;
     const connection = await ReaderConnection.open(reader, activity.killed);
+    const cure = this.settings.spools
+      ? "start the host's reader, or IPL from it"
+      : "see whether the host's console is asking for something";
     const callOff = remindOfDeck(
       this.context,
-      `job ${id} ${name} has not been read to its end; if that lasts, start the host's reader, or IPL from it`,
+      `job ${id} ${name} has not been read to its end; if that lasts, ${cure}`,
     );
-    // A program that was loaded from cards may print its listing and never read past the last of them.
-    const listed = new AbortController();
-    const unlisten = spool.changes.listen((change) => {
-      const job = change.kind === 'job' && change.id === id ? spool.jobs.find(id) : undefined;
-      if (job && hasEnded(job) && connection.sent) listed.abort();
-    });
     try {
+      await this.hostOutput.collectCards(activity.killed);
+      activity.killed.throwIfAborted();
       spool.transaction(() => {
         activity.start();
         pending.enter(id, jobCard);
       });
-      await untilAny([activity.killed, activity.stopped, listed.signal], (signal) =>
+      await untilAny([activity.killed, activity.stopped], (signal) =>
         connection.send(encoded(activity.deck(), encode), signal),
       );
       spool.transaction(() => {
         activity.accept(jobCard.name);
         pending.read(id);
       });
-    } catch (error) {
-      if (!listed.signal.aborted) throw error;
     } finally {
-      unlisten();
       callOff();
       connection.close();
     }

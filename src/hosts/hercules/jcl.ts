@@ -14,6 +14,13 @@ const VM_ID_CARD = /^(?:ID|USERID) /;
 const PRIORITY_CARD = /^\/\*PRIORITY /;
 const LONGEST_OPERANDS = 8192;
 const DATA: CardRole = { kind: 'data' };
+const FILLER: CardRole = { kind: 'data', filler: true };
+const PASSWORD = /(?<=^\/\/.*[ ,]PASSWORD=)[^ ,(]+|(?<=^\/\/.*[ ,]PASSWORD=\()[^ )]+/gi;
+
+/** A card as it may be listed. */
+export function withoutPassword(card: string): string {
+  return card.startsWith('//') ? card.replace(PASSWORD, (password) => 'X'.repeat(password.length)) : card;
+}
 
 /** Follows a deck as a JES2 reader does. Of a JOB statement it keeps the name and MSGCLASS, and never the password. */
 export class JclReader {
@@ -34,7 +41,8 @@ export class JclReader {
       return DATA;
     }
     if (text === '//' || text === '/*EOF')
-      return this.name === undefined || this.indivisible ? DATA : { kind: 'end' };
+      return this.name === undefined || this.indivisible ? FILLER : { kind: 'end', skipsToJob: true };
+    if (text === '/*') return FILLER;
     if (PRIORITY_CARD.test(text) && this.name !== undefined && !this.indivisible)
       return { kind: 'job', name: undefined };
     const [, name = '', verb = '', rest = ''] = (text.startsWith('//*') ? null : STATEMENT.exec(text)) ?? [];

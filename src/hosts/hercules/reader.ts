@@ -4,7 +4,7 @@ import { Wakeup } from '../../../devices/wakeup.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import { describeEndpoint, type Endpoint } from '../../doors/address.js';
 import { codeOf, reasonOf } from '../../media/error-reason.js';
-import { connect, REFUSAL_MS } from './connect.js';
+import { connect, onceFree, REFUSAL_MS } from './connect.js';
 
 /**
  * One deck's connection to a socket reader. Hercules says nothing: it closes the connection at once if it is busy,
@@ -25,24 +25,23 @@ export class ReaderConnection {
 
   static async open(endpoint: Endpoint, signal: AbortSignal): Promise<ReaderConnection> {
     const place = `the reader at ${describeEndpoint(endpoint)}`;
-    const socket = await connect(endpoint, signal).catch((error: unknown) => {
-      throw new HostUnavailable(
-        `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the reader as a sockdev on that port`,
-      );
-    });
-    const connection = new ReaderConnection(socket);
-    await connection.wakeup.wait(REFUSAL_MS, signal);
-    await setImmediate();
-    if (!socket.destroyed && !signal.aborted) return connection;
-    socket.destroy();
+    const opened = await onceFree(async () => {
+      const socket = await connect(endpoint, signal).catch((error: unknown) => {
+        throw new HostUnavailable(
+          `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the reader as a sockdev on that port`,
+        );
+      });
+      const connection = new ReaderConnection(socket);
+      await connection.wakeup.wait(REFUSAL_MS, signal);
+      await setImmediate();
+      if (!socket.destroyed && !signal.aborted) return connection;
+      socket.destroy();
+      return undefined;
+    }, signal);
+    if (opened) return opened;
     throw new HostUnavailable(
       `${place} is busy; if that lasts, see that the system is up and its reader is started`,
     );
-  }
-
-  /** Whether every card has left this program. */
-  get sent(): boolean {
-    return this.socket.writableFinished;
   }
 
   /** Resolves when the guest has read the whole deck. */
@@ -60,8 +59,9 @@ export class ReaderConnection {
 
   /** An orderly close is the end of the deck, so half a deck ends in a reset, lest it be run. */
   close(): void {
-    if (this.socket.destroyed || this.socket.writableEnded) this.socket.destroy();
-    else this.socket.resetAndDestroy();
+    const { socket } = this;
+    if (socket.destroyed || socket.writableEnded || socket.bytesWritten === 0) socket.destroy();
+    else socket.resetAndDestroy();
   }
 
   private async wait(signal: AbortSignal): Promise<void> {

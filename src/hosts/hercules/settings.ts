@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { endpointSetting, parseEndpoint, type Endpoint } from '../../doors/address.js';
 import { CODE_PAGES } from '../../media/code-page.js';
+import { optionalPattern, patternOf } from '../job-card-patterns.js';
 import { outputSettings } from '../output/settings.js';
 import { HERCULES_CODEPAGES } from './translation.js';
 
@@ -29,6 +30,13 @@ export const settings = z
     punch_format: mode,
     codepage: z.enum(CODE_PAGES).optional(),
     hercules_codepage: z.enum(HERCULES_CODEPAGES).default('default'),
+    job_card: z
+      .union([z.string(), z.literal(false)])
+      .default('jcl')
+      .transform((text, context) =>
+        text === 'jcl' ? text : text === false ? undefined : patternOf(text, context),
+      ),
+    end_card: optionalPattern,
     ...outputSettings,
   })
   .refine(

@@ -6,22 +6,28 @@ import { CHUNK_BYTES } from '../../media/bytes.js';
 import { reasonOf } from '../../media/error-reason.js';
 import type { Pause } from '../output/cutter.js';
 import type { SourceReader, OutputSource } from '../output/source.js';
-import { connect, REFUSAL_MS } from './connect.js';
+import { connect, onceFree, REFUSAL_MS, RELEASE_MS } from './connect.js';
+
+/** Hercules does not look for a client's close while the device is busy, so a long listing can put that off. */
+const LONGEST_DRAIN_MS = 60_000;
 
 /** A printer or punch that Hercules has as a `sockdev`. What it has sent, it never sends again. */
 export function socketSource(what: string, endpoint: Endpoint): OutputSource {
   const place = `the ${what} at ${describeEndpoint(endpoint)}`;
   return {
     async open(signal) {
-      const socket = await connect(endpoint, signal).catch((error: unknown) => {
-        throw new Error(
-          `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the ${what} as a sockdev on that port`,
-        );
-      });
-      const flow = new SocketReader(socket, signal);
-      if (await flow.isRefused())
+      const reader = await onceFree(async () => {
+        const socket = await connect(endpoint, signal).catch((error: unknown) => {
+          throw new Error(
+            `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the ${what} as a sockdev on that port`,
+          );
+        });
+        const opened = new SocketReader(socket, signal);
+        return (await opened.isRefused()) ? undefined : opened;
+      }, signal);
+      if (!reader)
         throw new Error(`${place} hangs up at once; stop any other program that is connected to it`);
-      return flow;
+      return reader;
     },
     passed: () => undefined,
     filed: () => undefined,
@@ -34,6 +40,8 @@ class SocketReader implements SourceReader {
   private readonly wakeup = new Wakeup();
   private readonly chunks: Buffer[] = [];
   private queued = 0;
+  /** Set while a stop that has so far lost nothing is under way. */
+  private drainBy: number | undefined;
 
   constructor(
     private readonly socket: Socket,
@@ -48,14 +56,15 @@ class SocketReader implements SourceReader {
   }
 
   async isRefused(): Promise<boolean> {
-    await this.wait(REFUSAL_MS);
+    await this.wait(REFUSAL_MS, this.signal);
     return this.queued === 0 && this.socket.destroyed;
   }
 
-  async next(patienceMs: number): Promise<Buffer | Pause> {
-    await this.wait(patienceMs);
-    if (this.signal.aborted) this.close();
-    if (this.queued === 0) return this.socket.destroyed ? 'broken' : 'silence';
+  async next(patienceMs: number, impatient: AbortSignal): Promise<Buffer | Pause> {
+    await this.wait(patienceMs, this.signal, impatient);
+    if (this.signal.aborted) await this.drain();
+    if (this.queued === 0 && !this.socket.destroyed) return 'silence';
+    if (this.queued === 0) return this.drainBy === undefined || this.socket.errored ? 'broken' : 'stopped';
     this.queued = 0;
     this.socket.resume();
     return Buffer.concat(this.chunks.splice(0));
@@ -65,9 +74,23 @@ class SocketReader implements SourceReader {
     this.socket.destroy();
   }
 
-  private async wait(milliseconds: number): Promise<void> {
+  /**
+   * Hercules goes on writing until it notices that we have gone, and takes those lines for printed. So we close only
+   * our own side, and read until it closes its.
+   */
+  private async drain(): Promise<void> {
+    if (this.socket.writable) {
+      this.socket.end();
+      this.drainBy = performance.now() + LONGEST_DRAIN_MS;
+    }
+    await this.wait(RELEASE_MS);
+    if (performance.now() > (this.drainBy ?? Infinity)) this.drainBy = undefined;
+    if (this.queued === 0 || this.drainBy === undefined) this.close();
+  }
+
+  private async wait(milliseconds: number, ...signals: AbortSignal[]): Promise<void> {
     if (this.queued > 0 || this.socket.destroyed) return;
-    await this.wakeup.wait(milliseconds, this.signal);
+    await this.wakeup.wait(milliseconds, ...signals);
     // After a stall, timers fire before sockets are read, and what came meanwhile would pass for silence.
     await setImmediate();
   }

@@ -3,6 +3,13 @@ export interface Label {
   readonly name?: string | undefined;
   readonly number?: string | undefined;
   readonly class?: string | undefined;
+  /** STC or TSU, if it is no batch job. */
+  readonly kind?: string | undefined;
+}
+
+/** Such as `host job 12, class A`. */
+export function hostsName({ number, class: outputClass }: Label): string {
+  return [number && `host job ${number}`, outputClass && `class ${outputClass}`].filter(Boolean).join(', ');
 }
 
 /** What one piece of a stream turned out to be. */
@@ -10,6 +17,8 @@ export interface Verdict {
   /** It has nothing to print or punch. */
   readonly blank: boolean;
   readonly incomplete: boolean;
+  /** It lacks the line that its host's listings start with. */
+  readonly headless?: boolean;
   readonly label: Label;
 }
 
@@ -19,13 +28,15 @@ export interface Cut {
   readonly verdict?: Verdict;
 }
 
-/** `rewound`: a file was begun anew. `broken`: a connection was lost. */
-export type Pause = 'silence' | 'rewound' | 'broken';
+/** `rewound`: a file was begun anew. `broken`: a connection was lost. `stopped`: we let it go, and lost nothing. */
+export type Pause = 'silence' | 'rewound' | 'broken' | 'stopped';
 
 /** Cuts a host's endless output into pieces, each one job's. Every byte comes out once, and in order. */
 export interface Cutter {
   /** How long a silence would end the piece, as it now stands. */
   readonly patienceMs: number;
+  /** What the piece has said of its job so far, if it is known to be unfinished. */
+  readonly unfinished?: Label | undefined;
   push(bytes: Buffer): Cut[];
   close(pause: Pause): Required<Cut>;
 }

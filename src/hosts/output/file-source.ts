@@ -135,16 +135,16 @@ class FileReader implements SourceReader {
     this.watch = new FileWatch(following.path);
   }
 
-  async next(patienceMs: number): Promise<Buffer | Pause> {
+  async next(patienceMs: number, impatient: AbortSignal): Promise<Buffer | Pause> {
     const { clock, signal } = this.following;
     const deadline = clock.now() + patienceMs;
     while (!signal.aborted) {
-      const late = clock.now() >= deadline;
+      const late = clock.now() >= deadline || impatient.aborted;
       const found = await this.look();
       this.rewound = found === 'rewound';
       if (found) return found;
       if (late) return 'silence';
-      await this.watch.wait(Math.max(0, deadline - clock.now()), signal);
+      await this.watch.wait(Math.max(0, deadline - clock.now()), signal, impatient);
     }
     return 'broken';
   }

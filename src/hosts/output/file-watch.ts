@@ -13,9 +13,9 @@ export class FileWatch {
 
   constructor(private readonly path: string) {}
 
-  async wait(milliseconds: number, signal: AbortSignal): Promise<void> {
+  async wait(milliseconds: number, ...signals: AbortSignal[]): Promise<void> {
     if (!this.watcher) this.start();
-    if (!this.changed) await this.wakeup.wait(Math.min(milliseconds, POLL_MS), signal);
+    if (!this.changed) await this.wakeup.wait(Math.min(milliseconds, POLL_MS), ...signals);
     this.changed = false;
   }
 

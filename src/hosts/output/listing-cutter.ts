@@ -1,10 +1,13 @@
+import { LONGEST_MATCH } from '../job-card-patterns.js';
 import type { Cut, Cutter, Label, Pause, Verdict } from './cutter.js';
 
 /** How the listings of one host are told apart. */
 export interface JobMarks {
-  /** A line that closes a job. With none, only silence does. */
+  /** A line on the first page of a job. */
+  readonly start?: RegExp | undefined;
+  /** A line that closes a job. With none, only silence or the next start does. */
   readonly trailer?: RegExp | undefined;
-  /** A line that names its job and does not close it. */
+  /** A line that names its job, and neither opens nor closes it. */
   readonly header?: RegExp | undefined;
   /** A job's own text may imitate the trailer, so it counts only as the last line of a page, or before a header. */
   readonly imitable: boolean;
@@ -13,7 +16,7 @@ export interface JobMarks {
 
 const separator = (edge: string): RegExp =>
   new RegExp(
-    String.raw`^ ?\*{4}(?<class>[A-Z0-9]) +(?:${edge}) +(?:JOB|STC|TSU) *(?<number>\d+) +(?<name>\S+) .*ROOM.*(?:${edge}) +[A-Z0-9]?\*{4}$`,
+    String.raw`^ ?\*{4}(?<class>[A-Z0-9]) +(?:${edge}) +(?:JOB|(?<kind>STC|TSU)) *(?<number>\d+) +(?<name>\S+) .*ROOM.*(?:${edge}) +[A-Z0-9]?\*{4}$`,
   );
 
 /** The lines of JES2's separator pages. CONT stands for START or END where a listing was interrupted. */
@@ -21,95 +24,195 @@ export const JES2 = { header: separator('START|CONT'), trailer: separator('END')
 
 /** JES2 ejects the trailer page only when the next job starts, which may be tomorrow. */
 const AFTER_TRAILER_MS = 1000;
-/** Patterns see no more of a line than this, which bounds their time. */
-const LONGEST_MATCH = 255;
-const INK = /[^\0- \x7f\xff]/;
+/** A start among this many lines of a page takes the whole page. Until then the page cannot be spooled. */
+const HEAD_LINES = 12;
+const LONGEST_HEAD_BYTES = 64 * 1024;
+export const INK = /[^\0- \x7f\xff]/;
+const WORD = /[0-9A-Za-z]/;
+
+interface Page {
+  /** Where in the stream it begins. */
+  readonly at: number;
+  /** Where a job that starts on it begins. VM rules off the foot of the page before, which is otherwise empty. */
+  readonly top: number;
+  inked: boolean;
+  /** Lines with a letter or a digit. */
+  worded: number;
+}
+
+interface Start {
+  readonly label: Label;
+  /** What a repeat of it has in common with it. */
+  readonly likeness: string;
+  readonly page: number;
+}
 
 export class ListingCutter implements Cutter {
+  /** Bytes whose job shows only later: an unfinished line, or the head of a page. */
+  private held: Buffer = Buffer.alloc(0);
+  /** Places in the stream: of `held`, of the piece, and of the unfinished line. */
+  private heldAt = 0;
+  private pieceAt = 0;
+  private lineAt = 0;
   private line = '';
-  /** An unfinished line after a trailer. Which job it belongs to shows only when it is whole. */
-  private undecided: Buffer = Buffer.alloc(0);
+  private page: Page = { at: 0, top: 0, inked: false, worded: 0 };
+  private pages = 0;
   private blank = true;
+  private start: Start | undefined;
   private header: Label | undefined;
   /** Set while the last line with any text is a trailer. */
   private trailer: { readonly text: string; readonly label: Label } | undefined;
   /** The trailer of the job before, if more copies of that line may yet come. */
   private echo: string | undefined;
+  private lastLine = '';
 
   constructor(private readonly marks: JobMarks) {}
 
   get patienceMs(): number {
-    const label = this.openLine ? this.match(this.marks.trailer, this.openLine) : this.trailer?.label;
-    const foreign = this.marks.imitable && this.header && this.header.number !== label?.number;
-    return label && !foreign ? Math.min(AFTER_TRAILER_MS, this.marks.idleMs) : this.marks.idleMs;
+    return this.isAtTrailer ? Math.min(AFTER_TRAILER_MS, this.marks.idleMs) : this.marks.idleMs;
+  }
+
+  /** What the listing has said of its job so far. Undefined unless a trailer is still to come. */
+  get unfinished(): Label | undefined {
+    return this.marks.trailer && !this.isAtTrailer ? { ...this.start?.label, ...this.header } : undefined;
   }
 
   push(fresh: Buffer): Cut[] {
-    const bytes = Buffer.concat([this.undecided, fresh]);
-    const text = bytes.toString('latin1');
+    const freshAt = this.heldAt + this.held.length;
+    this.held = Buffer.concat([this.held, fresh]);
+    const text = fresh.toString('latin1');
     const cuts: Cut[] = [];
     let from = 0;
-    const cut = (at: number): void => {
-      cuts.push({ bytes: bytes.subarray(from, at), verdict: this.verdict(false) });
-      from = at;
-    };
-    let start = 0;
     for (const { index, 0: stop } of text.matchAll(/[\n\r\f]/g)) {
-      const line = (this.line + text.slice(start, index)).slice(0, LONGEST_MATCH).trimEnd();
+      const line = (this.line + text.slice(from, index)).slice(0, LONGEST_MATCH).trimEnd();
       this.line = '';
-      if (this.opensNextJob(line)) cut(start);
-      this.see(line);
-      start = index + 1;
-      if (stop !== '\f' || !(this.trailer || this.blank)) continue;
-      cut(start);
-      this.echo = undefined;
+      if (INK.test(line)) this.take(line, cuts);
+      from = index + 1;
+      this.lineAt = freshAt + from;
+      if (stop === '\f') this.turnPage(cuts);
     }
-    const end = this.trailer && text.length - start <= LONGEST_MATCH && !this.line ? start : text.length;
-    this.undecided = bytes.subarray(end);
-    this.line = (this.line + text.slice(start, end)).slice(0, LONGEST_MATCH);
-    if (from < end) cuts.push({ bytes: bytes.subarray(from, end) });
-    return cuts;
+    this.line = (this.line + text.slice(from)).slice(0, LONGEST_MATCH);
+    const bytes = this.release(this.undecidedAt(freshAt + fresh.length));
+    return bytes.length > 0 ? [...cuts, { bytes }] : cuts;
   }
 
   close(pause: Pause): Required<Cut> {
-    const { undecided: bytes, trailer } = this;
-    this.see(this.openLine);
+    const { trailer } = this;
+    const line = this.line.trimEnd();
+    if (INK.test(line)) {
+      this.start ??= this.startOn(line);
+      this.see(line);
+    }
     if (!this.marks.imitable) this.trailer ??= trailer;
     this.line = '';
-    this.undecided = Buffer.alloc(0);
-    const incomplete = !this.trailer && (pause === 'broken' || this.marks.trailer !== undefined);
-    return { bytes, verdict: this.verdict(incomplete) };
+    this.lineAt = this.heldAt + this.held.length;
+    return this.cut(this.lineAt, pause === 'broken');
   }
 
-  private get openLine(): string {
-    return (this.line + this.undecided.toString('latin1')).trimEnd();
+  private get isAtTrailer(): boolean {
+    const open = this.line.trimEnd();
+    const label = open ? this.trailerOn(open) : this.trailer?.label;
+    const foreign = this.marks.imitable && this.header && this.header.number !== label?.number;
+    return label !== undefined && !foreign;
   }
 
-  private opensNextJob(line: string): boolean {
-    if (!this.trailer || !INK.test(line)) return false;
-    return this.marks.imitable
-      ? this.match(this.marks.header, line) !== undefined
-      : line !== this.trailer.text;
+  private take(line: string, cuts: Cut[]): void {
+    if (this.followsTrailer(line)) cuts.push(this.cut(this.lineAt));
+    const start = this.startOn(line);
+    if (start && !this.repeats(start, line)) {
+      const at =
+        this.page.worded < HEAD_LINES && this.start?.page !== this.pages ? this.page.top : this.lineAt;
+      if (at > this.pieceAt) cuts.push(this.cut(at));
+    }
+    this.start = start ?? this.start;
+    this.see(line);
+  }
+
+  private turnPage(cuts: Cut[]): void {
+    if (this.trailer || this.blank) {
+      cuts.push(this.cut(this.lineAt));
+      this.echo = undefined;
+    }
+    const { at, inked, worded } = this.page;
+    const top = inked && worded === 0 ? Math.max(at, this.pieceAt) : this.lineAt;
+    this.page = { at: this.lineAt, top, inked: false, worded: 0 };
+    this.pages++;
+  }
+
+  /** From where on the bytes may turn out to be the next job's. */
+  private undecidedAt(end: number): number {
+    const { top, worded } = this.page;
+    const { start } = this.marks;
+    if (start && top > this.pieceAt && worded < HEAD_LINES && end - top <= LONGEST_HEAD_BYTES) return top;
+    const mayOpenJob = this.trailer !== undefined || (start !== undefined && !this.blank);
+    return mayOpenJob && end - this.lineAt <= LONGEST_MATCH ? this.lineAt : end;
+  }
+
+  private followsTrailer(line: string): boolean {
+    if (!this.trailer) return false;
+    return this.marks.imitable ? labelOn(line, this.marks.header) !== undefined : line !== this.trailer.text;
+  }
+
+  /** A pattern asks for the first line of a page with a form feed. */
+  private startOn(line: string): Start | undefined {
+    const { start } = this.marks;
+    const label = labelOn(line, start) ?? (this.page.inked ? undefined : labelOn(`\f${line}`, start));
+    if (!label) return undefined;
+    return {
+      label,
+      likeness: Object.keys(label).length > 0 ? JSON.stringify(label) : line,
+      page: this.pages,
+    };
+  }
+
+  /** Header pages come in twos and threes, and header lines in blocks. */
+  private repeats({ likeness, page }: Start, line: string): boolean {
+    return this.start?.likeness === likeness && (page === this.start.page + 1 || line === this.lastLine);
+  }
+
+  /** With another name than the job started under, it is only something that the job printed. */
+  private trailerOn(line: string): Label | undefined {
+    const label = labelOn(line, this.marks.trailer);
+    const name = this.start?.label.name;
+    return name === undefined || (label?.name ?? name) === name ? label : undefined;
   }
 
   private see(line: string): void {
-    if (!INK.test(line) || (this.blank && line === this.echo)) return;
+    this.page.inked = true;
+    if (WORD.test(line)) this.page.worded++;
+    this.lastLine = line;
+    if (this.blank && line === this.echo) return;
     this.blank = false;
-    this.header ??= this.match(this.marks.header, line);
-    const label = this.match(this.marks.trailer, line);
+    this.header ??= labelOn(line, this.marks.header);
+    const label = this.trailerOn(line);
     this.trailer = label && { text: line, label };
   }
 
-  private match(pattern: RegExp | undefined, line: string): Label | undefined {
-    const found = pattern?.exec(line);
-    return found ? { ...found.groups } : undefined;
+  private release(to: number): Buffer {
+    const bytes = this.held.subarray(0, Math.max(0, to - this.heldAt));
+    this.held = this.held.subarray(bytes.length);
+    this.heldAt += bytes.length;
+    return bytes;
   }
 
-  private verdict(incomplete: boolean): Verdict {
-    const { blank, header, trailer } = this;
+  private cut(at: number, broken = false): Required<Cut> {
+    const { blank, start, header, trailer, marks } = this;
+    const verdict: Verdict = {
+      blank,
+      incomplete: !trailer && (broken || marks.trailer !== undefined),
+      headless: marks.start !== undefined && !start,
+      label: { ...start?.label, ...header, ...trailer?.label },
+    };
     if (!blank) this.echo = trailer?.text;
     this.blank = true;
-    this.header = this.trailer = undefined;
-    return { blank, incomplete, label: { ...header, ...trailer?.label } };
+    this.start = this.header = this.trailer = undefined;
+    this.pieceAt = at;
+    return { bytes: this.release(at), verdict };
   }
+}
+
+function labelOn(line: string, pattern: RegExp | undefined): Label | undefined {
+  const found = pattern?.exec(line);
+  if (!found) return undefined;
+  return Object.fromEntries(Object.entries(found.groups ?? {}).filter(([, value]) => Boolean(value)));
 }

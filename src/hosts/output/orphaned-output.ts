@@ -2,6 +2,7 @@ import type { DispatchContext } from '../../dispatch/context.js';
 import type { Dispatcher } from '../../dispatch/dispatcher.js';
 import { reasonOf } from '../../media/error-reason.js';
 import { MediaError } from '../../media/error.js';
+import { inKeys } from '../../media/guesses.js';
 import type { Documents } from '../../spool/documents.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type Document } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
@@ -36,9 +37,10 @@ interface Orphan {
 }
 
 async function file(spool: Spool, dispatcher: Dispatcher, { host, unit, raw }: Orphan): Promise<void> {
+  const doubts: string[] = [];
   // The punch's format went with its settings, so its cards stay bytes.
   const [name, document] =
-    unit === 'punch' ? [PUNCH_OUTPUT, raw] : [PRINT_OUTPUT, await asListing(spool.documents, raw)];
+    unit === 'punch' ? [PUNCH_OUTPUT, raw] : [PRINT_OUTPUT, await asListing(spool.documents, raw, doubts)];
   spool.transaction(() => {
     const ticket = {
       name: host.toUpperCase(),
@@ -47,6 +49,7 @@ async function file(spool: Spool, dispatcher: Dispatcher, { host, unit, raw }: O
       routing: dispatcher.defaultRouting(),
     };
     const { id } = spool.jobs.carry(ticket, [{ name, document, incomplete: true }]);
+    for (const doubt of doubts) spool.jobs.report(id, doubt);
     const cure = document === raw ? `"save ${id} FILE"` : `"release ${id}"`;
     spool.outputs.hold(
       { job: id, name },
@@ -56,11 +59,12 @@ async function file(spool: Spool, dispatcher: Dispatcher, { host, unit, raw }: O
   });
 }
 
-async function asListing(documents: Documents, raw: Document<'bytes'>): Promise<Document> {
+async function asListing(documents: Documents, raw: Document<'bytes'>, doubts: string[]): Promise<Document> {
   // Every start loads this file, and hardly any has a listing to read.
   const { readListing } = await import('../../media/listing.js');
+  const warn = (doubt: string): void => void doubts.push(inKeys(doubt, {}));
   try {
-    return await documents.store('print', readListing(bytesOf(documents, raw), { from: 'text' }), {
+    return await documents.store('print', readListing(bytesOf(documents, raw), { from: 'text', warn }), {
       owed: true,
     });
   } catch (error) {

@@ -1,11 +1,13 @@
 import * as z from 'zod';
 import { Wakeup } from '../../../devices/wakeup.js';
 import { writeUntilStored } from '../../dispatch/context.js';
+import { isAborted } from '../../dispatch/signals.js';
 import type { Ending } from '../../spool/jobs.js';
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, type Job } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
-import type { Label } from './cutter.js';
+import { kindOf } from '../routes.js';
+import { hostsName, type Label, type Verdict } from './cutter.js';
 
 const entry = z.object({
   job: z.int(),
@@ -19,6 +21,14 @@ const entry = z.object({
   listed: z.array(z.string()),
   /** In running time: when the host had read the deck, and later when the job ended. */
   since: z.number().optional(),
+  /** The reader has given no receipt for it. */
+  unread: z.boolean().optional(),
+  /** Its last listing broke off. */
+  unfinished: z.boolean().optional(),
+  /** How it is to end, by its listing, once it may. `named`: the listing had its name and its trailer. */
+  ending: z
+    .object({ outcome: z.string().optional(), result: z.string().optional(), named: z.boolean() })
+    .optional(),
 });
 type Entry = z.infer<typeof entry>;
 
@@ -30,11 +40,19 @@ const JUST_ENDED_MS = 5000;
 
 const NO_JOB_CARD = 'handed over; it has no JOB card, so no listing can be matched to it';
 
+const INCOMPLETE = 'the listing is incomplete';
+
 interface MatchingRules {
   /** How long a job waits for its listing. 0: it is over once the host has read it. */
   readonly waitMs: number;
   /** Every listing of a job carries the name on its job card. */
   readonly alwaysNamed: boolean;
+  /** A job that has a name starts its listing with it. */
+  readonly startsNamed: boolean;
+  /** Listings end in a trailer. */
+  readonly hasTrailers: boolean;
+  /** For a host with no spooler: files the cards that have been punched so far. A job ends only after that. */
+  readonly collectCards: ((signal: AbortSignal) => Promise<void>) | undefined;
   /** The host is given a deck only when it seems to have finished the last. */
   readonly oneAtATime: boolean;
 }
@@ -52,20 +70,45 @@ export class PendingJobs {
     this.ledger = context.spool.ledger(`docket:${context.name}`, entry);
   }
 
+  /** That of the last job that was handed over. Output that begins now is no later job's. */
+  get lastTurn(): number {
+    return this.entries().at(-1)?.turn ?? 0;
+  }
+
   /** From now on, output may be this job's. */
   enter(job: number, card: Label): void {
-    const turn = (this.entries().at(-1)?.turn ?? 0) + 1;
-    this.write({ job, turn, name: card.name, class: card.class, listed: [] });
+    this.write({
+      job,
+      turn: this.lastTurn + 1,
+      name: card.name,
+      class: card.class,
+      listed: [],
+      unread: true,
+    });
   }
 
   /** The host has read the whole deck. */
   read(id: number): void {
-    const known = this.ledger.get(String(id));
-    if (!known || known.since !== undefined) return;
-    this.write({ ...known, since: this.now() });
-    if (this.rules.waitMs === 0) this.end(known, { state: 'done', outcome: 'handed over' });
+    const before = this.ledger.get(String(id));
+    if (!before || !isUnread(before)) return;
+    const known = { ...before, unread: false, since: this.now() };
+    this.write(known);
+    if (known.ending) this.endListed(known);
+    else if (this.rules.waitMs === 0) this.end(known, { state: 'done', outcome: 'handed over' });
     else if (this.rules.alwaysNamed && known.name === undefined)
       this.end(known, { state: 'done', outcome: NO_JOB_CARD });
+  }
+
+  /** Whether a listing that is arriving is that of a job whose deck the host is still reading. */
+  isBeingRead(label: Label, turn: number): boolean {
+    const owner = this.ownerOf({ label }, turn);
+    return owner !== undefined && isUnread(owner) && this.isWaiting(owner);
+  }
+
+  /** Whether the host may still be working on this job. */
+  isAtWork(id: number): boolean {
+    const known = this.ledger.get(String(id));
+    return known !== undefined && isUnread(known) && this.isOpen(known);
   }
 
   get expectsOutput(): boolean {
@@ -93,20 +136,33 @@ export class PendingJobs {
     };
   }
 
-  /** The job that a listing belongs to, which may have ended. The listing is noted as that job's. */
-  claimListing(label: Label): Job | undefined {
-    const owner = this.ownerOf(label);
-    if (!owner) return undefined;
-    const listed = [...new Set([...owner.listed, label.class ?? ''])];
-    this.write({ ...owner, number: label.number, listed, since: this.now() });
-    return this.jobOf(owner);
+  /** The job that a listing would go to, which may have ended. `turn` is the last turn when the listing began. */
+  ownerOfListing(verdict: Verdict, turn: number): Job | undefined {
+    const owner = this.ownerOf(verdict, turn);
+    return owner && this.jobOf(owner);
+  }
+
+  /** Notes a listing as this job's, and ends the job if there is nothing more to wait for. */
+  listed(id: number, { label, incomplete }: Verdict, result: string | undefined): void {
+    const before = this.ledger.get(String(id));
+    if (!before) return;
+    const known = { ...before, unread: isUnread(before), number: label.number, unfinished: incomplete };
+    // The job is still running, or is not known to have run; the rest of its listing may tell.
+    if (incomplete && known.unread && this.isOpen(known)) return this.write(known);
+    const listed = [...new Set([...known.listed, label.class ?? ''])];
+    const words = [hostsName(label), (incomplete || before.unfinished) && INCOMPLETE];
+    const outcome = words.filter(Boolean).join('; ') || undefined;
+    const ending = { outcome, result, named: label.name !== undefined && label.name === known.name };
+    const after = { ...known, listed, ending: known.ending ?? ending, since: this.now() };
+    this.write(after);
+    this.endListed(after);
   }
 
   /** Cards carry no name, so they are a job's only if they can hardly be another's. */
   ownerOfCards(): number | undefined {
     const entries = this.entries();
     const within = (known: Entry, milliseconds: number): boolean =>
-      this.now() - (known.since ?? -Infinity) < milliseconds || this.isWaiting(known);
+      this.now() - (known.since ?? -Infinity) < milliseconds || this.isOpen(known);
     const likely = this.rules.oneAtATime ? [] : entries.filter((known) => within(known, JUST_ENDED_MS));
     if (likely.length > 1) return undefined;
     return (likely[0] ?? entries.slice(-1).find((known) => within(known, LATE_CARDS_MS)))?.job;
@@ -116,11 +172,15 @@ export class PendingJobs {
     const unlisten = this.context.spool.events.listen(({ kind, job }) => {
       const known = job.host === this.context.name ? this.ledger.get(String(job.id)) : undefined;
       if (known && kind === 'purged') this.ledger.delete(String(job.id));
+      if (known && kind === 'in-doubt') this.write(known);
       if (known && kind === 'ended') this.write({ ...known, since: this.now() });
     });
     try {
       while (!signal.aborted) {
-        await writeUntilStored(this.context, signal, () => this.sweep());
+        const finished = this.entries().filter((known) => this.mayEnd(known));
+        if (finished.length > 0) await this.rules.collectCards?.(signal);
+        if (isAborted(signal)) break;
+        await writeUntilStored(this.context, signal, () => this.sweep(finished));
         await this.wakeup.wait(Math.max(0, this.nextDeadline() - this.now()), signal);
       }
     } finally {
@@ -128,8 +188,13 @@ export class PendingJobs {
     }
   }
 
-  private ownerOf({ name, number, class: outputClass = '' }: Label): Entry | undefined {
-    const all = this.entries();
+  private ownerOf({ label, headless }: Pick<Verdict, 'label' | 'headless'>, turn: number): Entry | undefined {
+    if (kindOf(label) !== 'job') return undefined;
+    const { name, number, class: outputClass = '' } = label;
+    const all = this.entries().filter((known) => known.turn <= turn);
+    // Silence alone does not show that a listing came of a deck that has yet to be read.
+    const byTurn = all.filter((known) => this.rules.hasTrailers || !isUnread(known));
+    const nameless = byTurn.filter((known) => known.name === undefined);
     const oldest = (entries: Entry[]): Entry | undefined => {
       const waiting = entries.filter((known) => this.isWaiting(known));
       return waiting.find((known) => this.jobOf(known)?.state !== 'in-doubt') ?? waiting[0];
@@ -138,24 +203,39 @@ export class PendingJobs {
       if (this.rules.alwaysNamed) return undefined;
       const last = all.at(-1);
       const calledOff = last?.listed.length === 0 && this.now() - (last.since ?? 0) < this.rules.waitMs;
-      return oldest(all) ?? (calledOff && this.jobOf(last)?.state === 'cancelled' ? last : undefined);
+      const owner = oldest(this.rules.startsNamed ? nameless : byTurn);
+      return owner ?? (calledOff && this.jobOf(last)?.state === 'cancelled' ? last : undefined);
     }
     const named = all.filter((known) => known.name === name);
     const same = named.findLast((known) => number !== undefined && known.number === number);
     if (same && !same.listed.includes(outputClass)) return same;
+    const brokenOff = named.findLast((known) => known.unfinished && known.number === number);
     return (
+      (headless ? brokenOff : undefined) ??
       // A namesake whose MSGCLASS is held on the host will never get a listing, and must not take this one.
       oldest(named.filter((known) => (known.class ?? outputClass) === outputClass)) ??
       oldest(named) ??
       same ??
+      (this.rules.startsNamed ? undefined : brokenOff) ??
       named.findLast((known) => known.listed.length === 0 && this.jobOf(known)?.state !== 'queued') ??
-      oldest(all.filter((known) => !this.rules.alwaysNamed && known.name === undefined))
+      (this.rules.alwaysNamed ? undefined : oldest(nameless))
     );
   }
 
-  private sweep(): void {
+  /** A listing with the job's name and its trailer stands in for a receipt that can no longer come. */
+  private mayEnd(known: Entry): boolean {
+    if (!known.ending || !this.isOpen(known)) return false;
+    return !isUnread(known) || (known.ending.named && this.jobOf(known)?.state === 'in-doubt');
+  }
+
+  private endListed(known: Entry): void {
+    if (!this.rules.collectCards && this.mayEnd(known)) this.end(known, { ...known.ending, state: 'done' });
+  }
+
+  private sweep(finished: readonly Entry[]): void {
+    for (const known of finished) this.end(known, { ...known.ending, state: 'done' });
     for (const known of this.entries()) {
-      if (this.deadlineOf(known) > this.now()) continue;
+      if (this.mayEnd(known) || this.deadlineOf(known) > this.now()) continue;
       if (this.jobOf(known)?.state !== 'at-host') this.ledger.delete(String(known.job));
       else this.giveUp(known);
     }
@@ -166,7 +246,8 @@ export class PendingJobs {
   }
 
   private deadlineOf(known: Entry): number {
-    if (known.since === undefined) return Infinity;
+    if (this.mayEnd(known)) return 0;
+    if (known.since === undefined || (isUnread(known) && this.isOpen(known))) return Infinity;
     if (known.listed.length > 0 || this.jobOf(known)?.state !== 'at-host')
       return known.since + LATE_LISTING_MS;
     return this.arriving > 0 ? Infinity : known.since + this.rules.waitMs;
@@ -176,16 +257,21 @@ export class PendingJobs {
   private giveUp(known: Entry): void {
     const silence = `no listing came within wait_seconds (${this.rules.waitMs / 1000})`;
     const punched = this.context.spool.outputs.of(known.job).length > 0;
-    if (punched) this.end(known, { state: 'done', outcome: silence });
+    if (known.unfinished) this.end(known, { state: 'done', outcome: INCOMPLETE });
+    else if (punched) this.end(known, { state: 'done', outcome: silence });
     else this.end(known, { state: 'failed', outcome: `${silence}; it may have run, so look on the host` });
   }
 
   private end(known: Entry, ending: Ending): void {
-    if (this.isWaiting(known)) this.context.spool.jobs.end(known.job, ending);
+    if (this.isOpen(known)) this.context.spool.jobs.end(known.job, ending);
   }
 
   private isWaiting(known: Entry): boolean {
-    const job = known.listed.length === 0 ? this.jobOf(known) : undefined;
+    return known.listed.length === 0 && this.isOpen(known);
+  }
+
+  private isOpen(known: Entry): boolean {
+    const job = this.jobOf(known);
     return job !== undefined && job.state !== 'queued' && !hasEnded(job);
   }
 
@@ -208,4 +294,9 @@ export class PendingJobs {
   private now(): number {
     return this.context.spool.runningTime();
   }
+}
+
+/** An entry of format 1 has no word on it, and got its `since` with its receipt. */
+function isUnread({ unread, since }: Entry): boolean {
+  return unread ?? since === undefined;
 }

@@ -1,10 +1,16 @@
 import * as z from 'zod';
+import { textSettings } from '../../../devices/text-settings.js';
 import { DAY_SECONDS } from '../../../devices/clock.js';
-import { patternOf, patternSetting } from '../job-card-patterns.js';
+import { optionalPattern, patternOf } from '../job-card-patterns.js';
+import { listingSettings } from '../listing-rules.js';
 import { JES2, type JobMarks } from './listing-cutter.js';
 
 /** The keys of every host whose output comes as an endless stream. */
 export const outputSettings = {
+  /** Its keys have been laid under the host's own by the time that these are read. */
+  system: z.string().optional(),
+  spools: z.boolean().default(true),
+  start_of_job: optionalPattern,
   end_of_job: z
     .string()
     .default('idle')
@@ -14,12 +20,10 @@ export const outputSettings = {
       context.addIssue(`must be "jes2", "idle" or a pattern, not ${JSON.stringify(text)}`);
       return z.NEVER;
     }),
-  job_name: patternSetting
-    .refine(
-      ({ source }) => source.includes('(?<name>'),
-      'must have a group for the name, as in (?<name>\\S+)',
-    )
-    .optional(),
+  job_name: optionalPattern.refine(
+    (pattern) => !pattern || givesName(pattern),
+    'must have a group for the name, as in (?<name>\\S+)',
+  ),
   idle_seconds: z.number().positive().max(DAY_SECONDS).optional(),
   wait_seconds: z
     .number()
@@ -29,6 +33,9 @@ export const outputSettings = {
   classes: z
     .record(z.string().regex(/^[A-Z0-9]$/, 'a class is one capital letter or digit'), z.string())
     .default({}),
+  hold_started_tasks: z.boolean().default(false),
+  ...textSettings,
+  ...listingSettings,
 };
 
 export type OutputSettings = z.infer<z.ZodObject<typeof outputSettings>>;
@@ -37,10 +44,16 @@ export type OutputSettings = z.infer<z.ZodObject<typeof outputSettings>>;
 export const IDLE_SECONDS = 5;
 const LOST_TRAILER_SECONDS = 30;
 
-export function marksOf({ end_of_job, job_name, idle_seconds }: OutputSettings): JobMarks {
+export function marksOf({
+  start_of_job: start,
+  end_of_job,
+  job_name,
+  idle_seconds,
+}: OutputSettings): JobMarks {
   const idleMs = 1000 * (idle_seconds ?? (end_of_job === 'idle' ? IDLE_SECONDS : LOST_TRAILER_SECONDS));
-  if (end_of_job === 'jes2') return { ...JES2, idleMs };
+  if (end_of_job === 'jes2') return { ...JES2, start, idleMs };
   return {
+    start,
     trailer: end_of_job === 'idle' ? undefined : end_of_job,
     header: job_name,
     imitable: false,
@@ -48,6 +61,6 @@ export function marksOf({ end_of_job, job_name, idle_seconds }: OutputSettings):
   };
 }
 
-export function namesItsJobs({ trailer, header }: JobMarks): boolean {
-  return [trailer, header].some((pattern) => pattern?.source.includes('(?<name>'));
+export function givesName(pattern: RegExp | undefined): boolean {
+  return pattern?.source.includes('(?<name>') ?? false;
 }

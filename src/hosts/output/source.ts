@@ -14,7 +14,10 @@ export interface OutputSource {
 }
 
 export interface SourceReader {
-  /** The next bytes, or why there are none. Once the signal has aborted it hands over what it has, then `broken`. */
-  next(patienceMs: number): Promise<Buffer | Pause>;
+  /**
+   * The next bytes, or why there are none. `impatient` ends the wait early. Once the signal that opened it has aborted,
+   * it hands over whatever would otherwise be lost, and then gives `stopped` or `broken`.
+   */
+  next(patienceMs: number, impatient: AbortSignal): Promise<Buffer | Pause>;
   close(): Promise<void> | void;
 }

@@ -1,9 +1,11 @@
+import * as z from 'zod';
+import { Wakeup } from '../../../devices/wakeup.js';
 import { BackOff } from '../../dispatch/back-off.js';
 import { writeUntilStored, tryToRecord } from '../../dispatch/context.js';
 import { isAborted } from '../../dispatch/signals.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
-import { MediaError } from '../../media/error.js';
+import { reasonOf } from '../../media/error-reason.js';
 import type { Draft } from '../../spool/draft.js';
+import type { Ledger } from '../../spool/ledger.js';
 import type { Document } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
 import type { Cut, Cutter, Verdict } from './cutter.js';
@@ -13,11 +15,30 @@ import type { SourceReader, OutputSource } from './source.js';
 /** A piece is closed at this size, so that a host that never stops does not reach the spool's own limit. */
 const MAX_PIECE_BYTES = 1024 ** 3;
 const LONGEST_RETRY_MS = 3000;
+/** What the host wrote a moment ago may still be on its way. */
+const IN_FLIGHT_MS = 100;
+/** How long a paused piece waits for a host that is out of reach, before it is filed as it is. */
+const RESUME_WITHIN_MS = 30_000;
+const NEVER = new AbortController().signal;
+
+const pausedPiece = z.object({ claim: z.int().optional() });
+
+/** A piece that has been read, and is ready to be given to its job. */
+export interface Filing {
+  readonly documents: readonly Document[];
+  /** Called inside a transaction. */
+  file(): void;
+}
 
 /** One piece of output, from its first byte until it is filed or let go. */
 export interface Arrival {
-  /** Called inside a transaction. A piece that could not be read comes as its bytes, with the reason. */
-  file(document: Document, verdict: Verdict, unreadable?: string): void;
+  /** What it has noted of whose the piece may be. It is kept over an orderly stop. */
+  readonly claim: number | undefined;
+  /** Is shown the piece's bytes as they come. */
+  see(bytes: Buffer): void;
+  /** Whether its job is known to be still at work, so that a silence does not end it. */
+  goesOn(cutter: Cutter): boolean;
+  read(raw: Document<'bytes'>, verdict: Verdict): Promise<Filing>;
   close(): void;
 }
 
@@ -27,8 +48,7 @@ export interface Unit {
   readonly key: string;
   readonly source: OutputSource;
   cutter(): Cutter;
-  store(bytes: AsyncIterable<Uint8Array>): Promise<Document>;
-  arrival(): Arrival;
+  arrival(claim?: number): Arrival;
 }
 
 interface Piece {
@@ -38,56 +58,95 @@ interface Piece {
 
 /** Spools a unit's bytes as they come, in a kept draft, and files each piece once it is known to be over. */
 export class StreamSpooler {
-  private readonly holder: string;
+  readonly holder: string;
+  private readonly paused: Ledger<z.infer<typeof pausedPiece>>;
+  private readonly wakeup = new Wakeup();
+  private signal = NEVER;
   private piece: Piece | undefined;
+  /** Of a piece that is being resumed. */
+  private claim: number | undefined;
+  private state: 'untried' | 'connected' | 'away' = 'untried';
+  /** Aborts when someone waits for the piece to be closed. */
+  private hurry = new AbortController();
 
   constructor(
     private readonly unit: Unit,
     private readonly context: HostContext,
-    private readonly signal: AbortSignal,
-    /** Called once the first try at the outlet is over, whatever came of it. */
-    private readonly tried: () => void,
   ) {
     this.holder = holderOf(context.name, unit.key);
+    this.paused = context.spool.ledger('paused-output', pausedPiece);
   }
 
   /** Ends only when the signal aborts. */
-  async run(): Promise<void> {
-    const { context, signal, holder } = this;
+  async run(signal: AbortSignal): Promise<void> {
+    const { context, holder } = this;
     const { messages } = context.spool;
     const backOff = new BackOff(context.clock, undefined, LONGEST_RETRY_MS);
+    const resumeBy = context.clock.now() + RESUME_WITHIN_MS;
+    this.signal = signal;
     while (!signal.aborted) {
       try {
-        await this.recover();
+        if (context.clock.now() > resumeBy) this.paused.delete(holder);
+        if (!this.paused.get(holder)) await this.fileCutOffPieces();
         const reader = await this.unit.source.open(signal);
-        this.tried();
         tryToRecord(context, () => messages.withdraw(holder));
         backOff.reset();
-        await this.drain(reader).finally(() => this.letGo(reader));
+        await this.collect(reader).finally(() => this.letGo(reader));
       } catch (error) {
         if (isAborted(signal)) break;
         tryToRecord(context, () => messages.request(holder, { source: context.name, text: reasonOf(error) }));
-        this.tried();
       }
+      this.enter('away');
       await backOff.wait(signal);
     }
     // The next config may not have this unit.
     tryToRecord(context, () => messages.withdraw(holder));
   }
 
-  private async drain(reader: SourceReader): Promise<void> {
+  /** Resolves once the first try at the source is over, whatever came of it. */
+  async tried(signal: AbortSignal): Promise<void> {
+    while (this.state === 'untried' && !signal.aborted) await this.wakeup.wait(Infinity, signal);
+  }
+
+  /** Ends the piece with what the unit has put out by now, and resolves when that is filed. */
+  async flush(signal: AbortSignal): Promise<void> {
+    await this.tried(signal);
+    const { hurry } = this;
+    if (this.state === 'connected') hurry.abort();
+    while (this.hurry === hurry && this.state === 'connected' && !signal.aborted)
+      await this.wakeup.wait(Infinity, signal);
+  }
+
+  private enter(state: typeof this.state): void {
+    this.state = state;
+    this.hurry = new AbortController();
+    this.wakeup.notify();
+  }
+
+  private async collect(reader: SourceReader): Promise<void> {
     const cutter = this.unit.cutter();
+    await this.resume(cutter);
+    this.enter('connected');
     for (;;) {
-      const next = await reader.next(this.piece ? cutter.patienceMs : Infinity);
+      const { signal: hurry } = this.hurry;
+      const hurried = hurry.aborted;
+      const next = await (hurried
+        ? reader.next(IN_FLIGHT_MS, NEVER)
+        : reader.next(this.piece ? cutter.patienceMs : Infinity, hurry));
       if (typeof next !== 'string') {
         for (const cut of cutter.push(next)) await this.take(cut);
         if ((this.piece?.draft.bytes ?? 0) >= MAX_PIECE_BYTES) await this.take(cutter.close('silence'));
       } else if (this.signal.aborted) {
-        // The next start decides: a file can be read again, and a socket cannot.
-        return this.take({ bytes: cutter.close('broken').bytes });
-      } else {
+        // The next start goes on with it if nothing was lost, and can read a file again.
+        await this.take({ bytes: cutter.close('broken').bytes });
+        if (next === 'stopped' && this.piece)
+          this.paused.set(this.holder, { claim: this.piece.arrival.claim });
+        return;
+      } else if (next !== 'silence') {
+        return this.take(cutter.close(next));
+      } else if (hurried || !(isAborted(hurry) || this.piece?.arrival.goesOn(cutter))) {
         await this.take(cutter.close(next));
-        if (next !== 'silence') return;
+        if (hurried) this.enter('connected');
       }
     }
   }
@@ -99,8 +158,10 @@ export class StreamSpooler {
       await this.writeUntilStored(async () => {
         this.piece ??= {
           draft: await spool.documents.draft('bytes', { holder: this.holder, owed: true }),
-          arrival: this.unit.arrival(),
+          arrival: this.unit.arrival(this.claim),
         };
+        this.claim = undefined;
+        this.piece.arrival.see(bytes);
         await this.piece.draft.write([bytes]);
       });
     }
@@ -114,35 +175,38 @@ export class StreamSpooler {
   private file(raw: Document<'bytes'>, verdict: Verdict, arrival: Arrival): Promise<void> {
     const { spool } = this.context;
     return this.writeUntilStored(async () => {
-      const [document, unreadable] = verdict.blank ? [] : await this.read(raw);
+      const filing = verdict.blank ? undefined : await arrival.read(raw, verdict);
       try {
         spool.transaction(() => {
-          if (document) arrival.file(document, verdict, unreadable);
-          if (document !== raw) spool.documents.remove(raw);
+          filing?.file();
+          if (!filing?.documents.includes(raw)) spool.documents.remove(raw);
           this.unit.source.filed();
         });
       } catch (error) {
-        if (document && document !== raw) spool.documents.remove(document);
+        for (const document of filing?.documents ?? [])
+          if (document !== raw) spool.documents.remove(document);
         throw error;
       }
     });
   }
 
-  private async read(raw: Document<'bytes'>): Promise<[Document, unreadable?: string]> {
-    try {
-      return [await this.unit.store(bytesOf(this.context.spool.documents, raw))];
-    } catch (error) {
-      if (error instanceof MediaError) return [raw, error.message];
-      if (['damaged', 'too-large'].includes(codeOf(error) ?? '')) return [raw, reasonOf(error)];
-      throw error;
+  /** Takes a paused piece as if it had just come, so that the rest joins it. */
+  private async resume(cutter: Cutter): Promise<void> {
+    const paused = this.paused.get(this.holder);
+    if (!paused) return;
+    const { documents } = this.context.spool;
+    this.paused.delete(this.holder);
+    this.claim = paused.claim;
+    for (const raw of await this.keptPieces()) {
+      for await (const bytes of bytesOf(documents, raw))
+        for (const cut of cutter.push(Buffer.from(bytes))) await this.take(cut);
+      documents.remove(raw);
     }
   }
 
-  private async recover(): Promise<void> {
+  private async fileCutOffPieces(): Promise<void> {
     const { documents } = this.context.spool;
-    const pieces: Document<'bytes'>[] = [];
-    for (const draft of await documents.recover('bytes', this.holder)) pieces.push(await draft.seal());
-    for (const raw of pieces) {
+    for (const raw of await this.keptPieces()) {
       if (await this.unit.source.repeats(documents.read(raw))) {
         documents.remove(raw);
         continue;
@@ -154,6 +218,13 @@ export class StreamSpooler {
       const arrival = this.unit.arrival();
       await this.file(raw, whole ?? cutter.close('broken').verdict, arrival).finally(() => arrival.close());
     }
+  }
+
+  private async keptPieces(): Promise<Document<'bytes'>[]> {
+    const pieces: Document<'bytes'>[] = [];
+    for (const draft of await this.context.spool.documents.recover('bytes', this.holder))
+      pieces.push(await draft.seal());
+    return pieces;
   }
 
   private async letGo(reader: SourceReader): Promise<void> {

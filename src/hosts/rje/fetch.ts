@@ -26,13 +26,17 @@ export class Fetcher {
   ) {}
 
   /** ASA keeps the channel skips, but attributes on a socket are RFC 407's, so text is the fallback. */
-  listing(id: string, store: (lines: Batches<PrintLine>) => Promise<void>): Promise<void> {
+  listing(
+    id: string,
+    store: (lines: Batches<PrintLine>) => Promise<void>,
+    warn: (doubt: string) => void,
+  ): Promise<void> {
     return this.listening(async (data) => {
       const asa = await this.telnet.ask(`CHANGE ${id} = (S)${data.port}:A`);
       const from = asa.code === 501 ? 'text' : 'asa';
       const reply = from === 'asa' ? asa : await this.telnet.ask(`CHANGE ${id} = (S)${data.port}`);
       if (reply.code === 200)
-        await this.receive(id, '', data, (bytes) => store(readListing(bytes, { from })));
+        await this.receive(id, '', data, (bytes) => store(readListing(bytes, { from, warn })));
       else if (!isAbsent(reply.code, reply.text)) throw new Error(`the RJE server said ${quote(reply)}`);
     });
   }

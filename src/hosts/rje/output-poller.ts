@@ -5,6 +5,7 @@ import type { Reply } from '../../doors/rje/wire/reply.js';
 import type { Batches } from '../../media/batches.js';
 import { reasonOf } from '../../media/error-reason.js';
 import { MediaError } from '../../media/error.js';
+import { inKeys } from '../../media/guesses.js';
 import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';
 import type { Job, Medium, NewOutput, Records } from '../../spool/model.js';
@@ -134,9 +135,10 @@ export class OutputPoller {
     if (job.reference?.endsWith(REFUSED)) troubles.push('the server refused the rest of the deck');
     const listing = await spool.documents.draft('print');
     const deck = await spool.documents.draft('cards');
+    const warn = (doubt: string): void => spool.jobs.report(job.id, inKeys(doubt, {}));
     try {
       for (const id of ids) {
-        await fetcher.listing(id, (lines) => append(listing, lines, troubles));
+        await fetcher.listing(id, (lines) => append(listing, lines, troubles), warn);
         await fetcher.deck(id, (cards) => append(deck, cards, troubles));
       }
       const outputs = [...(await sealed(PRINT_OUTPUT, listing)), ...(await sealed(PUNCH_OUTPUT, deck))];

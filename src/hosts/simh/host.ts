@@ -1,6 +1,7 @@
 import { access, constants } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
+import { textOptionsOf } from '../../../devices/text-settings.js';
 import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
 import { CARD_COLUMNS } from '../../media/card.js';
 import { cardCode, CODE_NAMES, textOf } from '../../media/code.js';
@@ -46,6 +47,7 @@ type Settings = z.infer<typeof settings>;
 export const hostType: HostType<Settings> = {
   settings,
   create: (given, context) => new SimhHost(given, context),
+  hasSystems: true,
   check: ({ reader, printer, punch }, folder) =>
     Promise.all([
       ...(reader === undefined ? [] : [checkHopper(dirname(resolve(folder, reader)))]),
@@ -86,7 +88,7 @@ class SimhHost implements Host {
         printers: printer === undefined ? [] : [follow(printer)],
         punch: punch === undefined ? undefined : follow(punch),
         framing: FRAMING[from],
-        linesIn: (bytes) => readListing(bytes, { from: 'text' }),
+        linesIn: (bytes, warn) => readListing(bytes, { from: 'text', ...textOptionsOf(settings, warn) }),
         cardsIn: (bytes) => readDeck(bytes, { from, code }),
         oneAtATime: true,
         refresh: () => this.hopper?.look(),

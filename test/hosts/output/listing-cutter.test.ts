@@ -4,26 +4,11 @@ import { DeckCutter } from '../../../src/hosts/output/cutter.js';
 import { JES2, ListingCutter } from '../../../src/hosts/output/listing-cutter.js';
 import { marksOf } from '../../../src/hosts/output/settings.js';
 import { listing, opening, separator, trailer } from '../mainframe.js';
+import { marksOfSystem, pieces } from './pieces.js';
 
 const jes2 = marksOf({ end_of_job: 'jes2' });
 const pattern = marksOf({ end_of_job: /^EOJ (?<name>\w+)/ });
 
-/** A chunk of null is a silence. */
-function pieces(marks, chunks) {
-  const cutter = new ListingCutter(marks);
-  const found = [];
-  let text = '';
-  for (const chunk of [...chunks, null]) {
-    for (const { bytes, verdict } of chunk === null
-      ? [cutter.close('silence')]
-      : cutter.push(Buffer.from(chunk, 'latin1'))) {
-      text += bytes.toString('latin1');
-      if (verdict && text) found.push({ text, ...verdict });
-      if (verdict) text = '';
-    }
-  }
-  return found;
-}
 const inked = (...args) => pieces(...args).filter(({ blank }) => !blank);
 
 test('knows the trailer as TK4- prints it', () => {
@@ -108,4 +93,67 @@ test('silence in mid-card does not make two cards of it', () => {
   expect(cutter.push(Buffer.from('AAAABB')).map(({ bytes }) => String(bytes))).toEqual(['AAAA']);
   expect(cutter.close('silence')).toMatchObject({ bytes: Buffer.alloc(0), verdict: { incomplete: false } });
   expect(cutter.push(Buffer.from('BB')).map(({ bytes }) => String(bytes))).toEqual(['BBBB']);
+});
+
+const RULE = `${'*'.repeat(132)}\n`;
+const vmHeader = (name) =>
+  `\f${RULE}** VM/370 VERSION 06 **** CLASS A *** DEV 00E\n\n   SPOOL FILE NAME TYPE  ${name.padEnd(12)}LISTING\n${RULE}`;
+const vmFile = (name, body) => `\n\n${RULE}${vmHeader(name)}${vmHeader(name)}\f${body}\n\f`;
+
+test("VM's files are cut before the rule that leads up to their two header pages", async () => {
+  const files = [vmFile('ONE', 'FIRST'), vmFile('ONE', `${RULE}AGAIN`), vmFile('', 'NO NAME')];
+  expect(inked(await marksOfSystem('vm370'), [files.join('')])).toMatchObject([
+    { text: files[0], label: { name: 'ONE', class: 'A' }, incomplete: false },
+    { text: files[1], label: { name: 'ONE' } },
+    { text: files[2], label: expect.not.objectContaining({ name: expect.anything() }) },
+  ]);
+});
+
+test('a DOS job is not ended by a cross-reference or a listed deck, and one with no EOJ is not the next', async () => {
+  const one =
+    '// JOB ONE\r\nEOJ      00004 00247C\r\n// JOB LISTED\r\nEOJ LISTED\r\n\fEOJ ONE     00.00.02\r\n\f';
+  expect(
+    inked(await marksOfSystem('dos360'), [`\fLOG\r\n\f${one}// JOB TWO\r\n\f// JOB THREE\r\nEOJ THREE\r\n`]),
+  ).toMatchObject([
+    { text: 'LOG\r\n\f', headless: true },
+    { text: one, label: { name: 'ONE' }, incomplete: false },
+    { label: { name: 'TWO' }, incomplete: true },
+    { label: { name: 'THREE' }, incomplete: false },
+  ]);
+});
+
+test('with no form feeds, a start line cuts just above itself', () => {
+  const marks = marksOf({ end_of_job: 'idle', start_of_job: /^START/ });
+  expect(inked(marks, ['START\nSTART\nA\nSTART\nB\n']).map(({ text }) => text)).toEqual([
+    'START\nSTART\nA\n',
+    'START\nB\n',
+  ]);
+});
+
+test('start lines cut alike however the bytes arrive', async () => {
+  const words = [
+    '\n',
+    '\r',
+    '\f',
+    'TEXT\n'.repeat(5),
+    RULE,
+    vmHeader('A'),
+    '\f// JOB A\n',
+    '// JOB B\n',
+    'EOJ A\n',
+  ];
+  const systems = [await marksOfSystem('vm370'), await marksOfSystem('dos360')];
+  fc.assert(
+    fc.property(
+      fc.array(fc.constantFrom(...words), { maxLength: 25 }),
+      fc.integer({ min: 1, max: 200 }),
+      fc.constantFrom(...systems),
+      (parts, size, marks) => {
+        const stream = parts.join('');
+        const whole = pieces(marks, [stream]);
+        expect(whole.map(({ text }) => text).join('')).toBe(stream);
+        expect(pieces(marks, stream.match(new RegExp(`[^]{1,${size}}`, 'g')) ?? [])).toEqual(whole);
+      },
+    ),
+  );
 });

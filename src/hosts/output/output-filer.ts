@@ -1,0 +1,125 @@
+import type { Batches } from '../../media/batches.js';
+import type { Card } from '../../media/card.js';
+import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { MediaError } from '../../media/error.js';
+import type { PrintLine } from '../../media/print-line.js';
+import { hasEnded, PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';
+import type { Document, Job, NewOutput } from '../../spool/model.js';
+import type { HostContext } from '../host-type.js';
+import { ListingRules } from '../listing-rules.js';
+import { resultsOfSystem } from '../systems.js';
+import { hostsName, type Verdict } from './cutter.js';
+import { bytesOf } from './orphaned-output.js';
+import type { PendingJobs } from './pending-jobs.js';
+import type { OutputSettings } from './settings.js';
+import type { Filing } from './stream-spooler.js';
+
+/** How the bytes of a host's printers and punch are read. `warn` hears of each guess. */
+export interface Decoders {
+  readonly linesIn: (bytes: AsyncIterable<Uint8Array>, warn: (doubt: string) => void) => Batches<PrintLine>;
+  readonly cardsIn: (bytes: AsyncIterable<Uint8Array>) => Batches<Card>;
+}
+
+interface Piece {
+  readonly outputs: readonly NewOutput[];
+  readonly result?: string | undefined;
+  readonly doubts?: readonly string[];
+  /** Why it is only bytes. */
+  readonly unreadable?: string;
+}
+
+/** Turns the pieces of a host's output into documents, and gives each to its job or to a job of its own. */
+export class OutputFiler {
+  private readonly rules: ListingRules;
+
+  constructor(
+    settings: OutputSettings,
+    private readonly decoders: Decoders,
+    private readonly pending: PendingJobs,
+    private readonly context: HostContext,
+  ) {
+    const results = settings.results ?? (settings.end_of_job === 'jes2' ? resultsOfSystem('mvs') : []);
+    this.rules = new ListingRules({ ...settings, results }, context);
+  }
+
+  async listing(raw: Document<'bytes'>, verdict: Verdict, turn: number): Promise<Filing> {
+    const { documents, jobs } = this.context.spool;
+    const { label, incomplete } = verdict;
+    const piece = await readOrKeep(PRINT_OUTPUT, raw, async () => {
+      const doubts: string[] = [];
+      const lines = this.decoders.linesIn(bytesOf(documents, raw), (doubt) => doubts.push(doubt));
+      const document = await documents.store('print', lines, { owed: true });
+      const likely = this.pending.ownerOfListing(verdict, turn);
+      return { ...(await this.rules.apply(document, label, likely?.name)), doubts };
+    });
+    return filingOf(piece, () => {
+      const { result, unreadable } = piece;
+      const job = this.pending.ownerOfListing(verdict, turn);
+      const id = this.deliver(job, piece, verdict);
+      const open = job !== undefined && !hasEnded(job);
+      if (open && unreadable !== undefined) jobs.end(job.id, { state: 'failed', outcome: unreadable });
+      if (job) this.pending.listed(job.id, verdict, result);
+      if (open) return;
+      const isFirst = result !== undefined && jobs.get(id).result === undefined;
+      if (isFirst) jobs.setResult(id, result);
+      this.report(id, [hostsName(label), isFirst && result, incomplete && 'the print output is incomplete']);
+    });
+  }
+
+  async cards(raw: Document<'bytes'>, verdict: Verdict, owner: number | undefined): Promise<Filing> {
+    const { documents, jobs } = this.context.spool;
+    const piece = await readOrKeep(PUNCH_OUTPUT, raw, async () => {
+      const cards = this.decoders.cardsIn(bytesOf(documents, raw));
+      return {
+        outputs: [{ name: PUNCH_OUTPUT, document: await documents.store('cards', cards, { owed: true }) }],
+      };
+    });
+    return filingOf(piece, () => {
+      const id = this.deliver(owner === undefined ? undefined : jobs.find(owner), piece, verdict);
+      this.report(id, [verdict.incomplete && 'the punch output is incomplete']);
+    });
+  }
+
+  /** A match is only ever likely, so what seems to be a cancelled job's is held and not dropped. Returns the job that has it. */
+  private deliver(job: Job | undefined, piece: Piece, { label, incomplete }: Verdict): number {
+    const { name: host, spool, dispatcher } = this.context;
+    const outputs = piece.outputs.map((output) => ({ ...output, incomplete }));
+    const held =
+      piece.unreadable !== undefined
+        ? `it cannot be read (${piece.unreadable}), so its bytes are kept; check the formats in [hosts.${host}]`
+        : job?.state === 'cancelled'
+          ? `it seems to be from job ${job.id}, which was cancelled`
+          : undefined;
+    let id = job?.id;
+    if (id !== undefined && held === undefined) for (const output of outputs) spool.jobs.give(id, output);
+    else {
+      const name = label.name ?? job?.name ?? host.toUpperCase();
+      const ticket = { name, owner: host, origin: host, routing: dispatcher.defaultRouting() };
+      id = spool.jobs.carry(ticket, outputs).id;
+      for (const { name, disposition } of outputs)
+        if (held !== undefined && disposition?.action !== 'discard')
+          spool.outputs.hold({ job: id, name }, held);
+    }
+    for (const doubt of piece.doubts ?? []) spool.jobs.report(id, doubt);
+    return id;
+  }
+
+  private report(id: number, words: readonly (string | false)[]): void {
+    if (words.some(Boolean)) this.context.spool.jobs.report(id, words.filter(Boolean).join('; '));
+  }
+}
+
+/** A piece that cannot be read is kept as its bytes. */
+async function readOrKeep(name: string, raw: Document<'bytes'>, read: () => Promise<Piece>): Promise<Piece> {
+  try {
+    return await read();
+  } catch (error) {
+    if (!(error instanceof MediaError) && !['damaged', 'too-large'].includes(codeOf(error) ?? ''))
+      throw error;
+    return { outputs: [{ name, document: raw }], unreadable: reasonOf(error) };
+  }
+}
+
+function filingOf({ outputs }: Piece, file: () => void): Filing {
+  return { documents: outputs.map(({ document }) => document), file };
+}

@@ -1,0 +1,54 @@
+import * as z from 'zod';
+import type { Batches } from '../media/batches.js';
+import type { PrintLine } from '../media/print-line.js';
+import { LONGEST_MATCH, patternSetting } from './job-card-patterns.js';
+
+const MAX_RULES = 50;
+const LONGEST_RESULT = 60;
+const GROUP = /\$<(\w+)>/g;
+
+const rule = z
+  .strictObject({
+    line: patternSetting,
+    /** `$<group>` stands for what that group of `line` matched. */
+    result: z.string().min(1).max(LONGEST_RESULT),
+    /** Of several lines that match, the one with the highest number counts, and not the first. */
+    highest: z.boolean().default(false),
+  })
+  .refine(
+    ({ line, result }) =>
+      [...result.matchAll(GROUP)].every(([, group]) => line.source.includes(`(?<${group ?? ''}>`)),
+    { path: ['result'], error: 'names a group that "line" does not have' },
+  );
+
+export const resultsSetting = z.array(rule).max(MAX_RULES);
+export type ResultRule = z.infer<typeof rule>;
+
+/**
+ * What a listing says of how its job went: the word of the first rule that any line matches. A line that names another
+ * job, as in a printed log, does not count.
+ */
+export async function resultOf(
+  listing: Batches<PrintLine>,
+  rules: readonly ResultRule[],
+  jobName: string | undefined,
+): Promise<string | undefined> {
+  const found: (string | undefined)[] = rules.map(() => undefined);
+  for await (const lines of listing) {
+    for (const { text } of lines) {
+      rules.forEach(({ line, result, highest }, index) => {
+        const before = found[index];
+        const match = before === undefined || highest ? line.exec(text.slice(0, LONGEST_MATCH)) : null;
+        const groups: Partial<Record<string, string>> = match?.groups ?? {};
+        if (!match || (jobName !== undefined && (groups.name ?? jobName) !== jobName)) return;
+        const said = result.replace(GROUP, (_, group: string) => groups[group]?.trim() ?? '');
+        if (before === undefined || numberIn(said) > numberIn(before)) found[index] = said;
+      });
+    }
+  }
+  return found.find((result) => result !== undefined)?.slice(0, LONGEST_RESULT);
+}
+
+function numberIn(result: string): number {
+  return Number(/\d+/.exec(result)?.[0] ?? 0);
+}
