@@ -1,6 +1,8 @@
 import * as z from 'zod';
 import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
 import { isAborted } from '../../dispatch/signals.js';
+import { CODE_PAGES } from '../../media/code-page.js';
+import { MediaError } from '../../media/error.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type Job, type Medium } from '../../spool/model.js';
 import type { OperatorContext } from '../command.js';
 import type { Call, Exchange } from '../control/server.js';
@@ -9,9 +11,12 @@ import { describeOutput, describeWork, type JobView } from '../views.js';
 
 const ORIGIN = 'cli';
 const PROGRESS_EVERY_MS = 250;
+const MOST_PINNED = 200;
 
 const label = { name: z.string(), owner: z.string().max(64) };
-const submitRequest = z.object({ ...label, host: z.string().default(DEFAULT_HOST) });
+const hostRequest = z.object({ host: z.string().optional() });
+/** `codePage`: the one by which the deck's text was punched. */
+const submitRequest = hostRequest.extend({ ...label, codePage: z.enum(CODE_PAGES).optional() });
 const outputRequest = z.object({ ...label, device: z.string().optional() });
 const waitRequest = z.object({ job: z.int() });
 
@@ -26,23 +31,61 @@ export function spoolingCalls(operator: OperatorContext): Record<string, Call> {
       const to = { kind: 'device', device: dispatcher.find(kind, device).name } as const;
       const document = await spool.documents.store(medium, exchange.upload(medium));
       try {
-        if (document.records === 0) throw new Error(`${ticket.name} is empty; there is nothing to ${name}`);
+        if (document.records === 0)
+          throw new MediaError(`${ticket.name} is empty; there is nothing to ${name}`);
         const outputs = [{ name, document, disposition: { action: 'save', to } as const }];
-        return [view(spool.jobs.carry({ ...ticket, origin: ORIGIN, routing: {} }, outputs))];
+        return [
+          view(spool.jobs.carry({ ...ticket, origin: exchange.origin ?? ORIGIN, routing: {} }, outputs)),
+        ];
       } catch (error) {
         spool.documents.remove(document);
         throw error;
       }
     };
   return {
+    'describe-host': (request) => {
+      const { host } = dispatcher.host(hostRequest.parse(request).host ?? dispatcher.defaultHost);
+      return Promise.resolve({ takesLatin1: host.takesLatin1 ?? false });
+    },
     submit: async (request, exchange) => {
-      const entry = { ...submitRequest.parse(request), origin: ORIGIN };
-      return (await dispatcher.intake.submit(entry, exchange.upload('cards'))).map(view);
+      const { host, codePage, ...ticket } = submitRequest.parse(request);
+      const warnings: string[] = [];
+      const warn = (text: string): void => void warnings.push(text);
+      const entry = {
+        ...ticket,
+        host: host ?? dispatcher.defaultHost,
+        origin: exchange.origin ?? ORIGIN,
+        details: { codePage },
+        warn,
+      };
+      const jobs = await dispatcher.intake.submit(entry, exchange.upload('cards'));
+      const other = host === undefined && jobs[0] ? await hostMeantFor(jobs[0], operator) : undefined;
+      if (other !== undefined)
+        warn(
+          `the deck has a job card for ${other}, but ${DEFAULT_HOST} only lists it; give --host ${other}, or put default_host = "${other}" at the top of the config`,
+        );
+      for (const warning of warnings) await exchange.emit(warning);
+      return jobs.map(view);
     },
     print: output('printer', 'print', PRINT_OUTPUT),
     punch: output('punch', 'cards', PUNCH_OUTPUT),
     wait: (request, exchange) => waitFor(waitRequest.parse(request).job, operator, exchange),
   };
+}
+
+/** Another host that knows the job card of a deck which went to the built-in one, where that knows none. */
+async function hostMeantFor(
+  { host, deck }: Job,
+  { spool, dispatcher }: OperatorContext,
+): Promise<string | undefined> {
+  if (host !== DEFAULT_HOST || !deck) return undefined;
+  for await (const cards of spool.documents.read(deck)) {
+    const knowing = dispatcher.hosts.filter((station) =>
+      cards.map(station.host.scanner()).some(({ kind }) => kind === 'job'),
+    );
+    return knowing.some(({ name }) => name === DEFAULT_HOST) ? undefined : knowing[0]?.name;
+  }
+  return undefined;
 }
 
 /** Answers once nothing more will happen to the job by itself, and sends a line of progress as it changes. */
@@ -69,7 +112,15 @@ function isSettled({ state }: JobView): boolean {
   return state === 'done' || state === 'failed' || state === 'cancelled' || state === 'in-doubt';
 }
 
-function progressOf(job: JobView, { dispatcher }: OperatorContext): string {
+function progressOf(job: JobView, { dispatcher, spool }: OperatorContext): string {
+  if (job.state === 'held')
+    return `job ${job.id} is waiting for the operator: give "chadbox op release ${job.id}"`;
+  if (job.state !== 'output') {
+    const trouble = spool.messages
+      .pinned(MOST_PINNED)
+      .findLast((each) => each.kind === 'action' && each.source === job.host && each.job === null);
+    if (trouble) return `job ${job.id} is waiting for ${trouble.source}: ${trouble.text}`;
+  }
   const devices = dispatcher.devices
     .map((station) => station.status())
     .filter(({ name }) => job.outputs.some(({ destination }) => destination === name));
