@@ -3,17 +3,26 @@ import { resolve } from 'node:path';
 import type { Port } from '../../devices/links/discover.js';
 import { packageFile } from '../media/package-file.js';
 import { printable } from '../media/printable.js';
+import type { HerculesHost } from './hercules-host.js';
 
 /** Where the service may write. */
 const SYSTEM_STATE = '/var/lib/chadbox';
 /** What is plugged in goes ahead of this line of the example, so that a real printer comes first. */
 const EXAMPLES_START = '# A Documation card reader.';
+const DEFAULT_HOST_LINE = /^# default_host = .*/m;
+const EXAMPLE_HOST = /^# This one is MVS(?:.+\n)+/m;
 
 /** The text of a new config for this file: the commented example, with a table for each port that was found. */
-export function firstConfig(file: string, ports: readonly Port[]): string {
+export function firstConfig(file: string, ports: readonly Port[], host?: HerculesHost): string {
   let example = readFileSync(packageFile('examples', 'chadbox.toml'), 'utf8');
   if (resolve(file).startsWith('/etc/'))
     example = example.replace(/(spool = "|"folder:)/g, `$1${SYSTEM_STATE}/`);
+  if (host) {
+    example = example
+      .replace(DEFAULT_HOST_LINE, `default_host = "${host.name}"`)
+      .replace(/^# host = "local".*\n/m, '')
+      .replace(EXAMPLE_HOST, () => `\n${host.table}\n`);
+  }
   return example.replace(EXAMPLES_START, (line) => [...ports.map(tableFor), line].join('\n\n'));
 }
 

@@ -1,0 +1,115 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { codeOf, reasonOf } from '../media/error-reason.js';
+
+const MAX_FILE_BYTES = 1024 * 1024;
+const MAX_FILES = 200;
+/** Hercules' own limit. */
+const MAX_INCLUDE_DEPTH = 8;
+const SYMBOL = /\$\((\w+)\)|\$\{(\w+)(?::?=([^}]*))?\}/g;
+const WORD = /"([^"]*)"?|'([^']*)'?|(\S+)/g;
+/** A number, perhaps with a channel set before it, and perhaps the first of a range or a list. */
+const DEVICE_NUMBER = /^(?:\d:)?([0-9A-F]{1,4})(?:[-.,][-.,0-9A-F]+)?$/i;
+
+/** One line that says something, with its symbols replaced. */
+export interface Statement {
+  readonly file: string;
+  readonly line: number;
+  readonly words: readonly string[];
+  /** As four digits, if the line defines a device. */
+  readonly device: string | undefined;
+}
+
+export interface HerculesConfig {
+  /** Where Hercules is started. Its relative paths start here, and not at the config. */
+  readonly folder: string;
+  readonly statements: readonly Statement[];
+  /** Those that are included and not there. */
+  readonly missing: readonly string[];
+  /** All the files, with their comments. */
+  readonly text: string;
+}
+
+/** Reads a config as Hercules does, with its includes, and its symbols from DEFSYM and the environment. */
+export function readHerculesConfig(path: string, environment: NodeJS.ProcessEnv): HerculesConfig {
+  const file = resolve(path);
+  // Turnkey systems keep the config in conf/, and start Hercules one folder up.
+  const readings = [...new Set([dirname(file), dirname(dirname(file)), resolve()])].map((folder) =>
+    readFrom(file, folder, environment),
+  );
+  const found = ({ folder, statements }: HerculesConfig): number =>
+    statements.filter(({ words }) => words.slice(1, 3).some((word) => isThere(folder, word))).length;
+  return readings.reduce((best, reading) => (found(reading) > found(best) ? reading : best));
+}
+
+/** A printer's file may be yet to come, but then its folder is there. */
+function isThere(folder: string, word: string): boolean {
+  return existsSync(resolve(folder, word.includes('/') ? dirname(word) : word));
+}
+
+function readFrom(first: string, folder: string, environment: NodeJS.ProcessEnv): HerculesConfig {
+  const symbols = new Map<string, string>();
+  const statements: Statement[] = [];
+  const missing: string[] = [];
+  const texts: string[] = [];
+  const read = (file: string, depth: number): void => {
+    const text = textOf(file);
+    if (texts.push(text) > MAX_FILES || depth > MAX_INCLUDE_DEPTH)
+      throw new Error(
+        `${file}: includes may go ${MAX_INCLUDE_DEPTH} deep, to ${MAX_FILES} files, and not in a circle`,
+      );
+    for (const [index, line] of text.split(/\r?\n/).entries()) {
+      const device = DEVICE_NUMBER.exec(line.trim().split(/\s/)[0] ?? '')?.[1]
+        ?.padStart(4, '0')
+        .toUpperCase();
+      const words = wordsOf(
+        line,
+        (name) => symbols.get(name) ?? deviceSymbol(name, device) ?? environment[name],
+      );
+      const [verb, operand, value = ''] = words;
+      if (verb === undefined) continue;
+      const number = /^\d{4}/.test(operand ?? '') ? DEVICE_NUMBER.exec(verb)?.[1] : undefined;
+      statements.push({ file, line: index + 1, words, device: number?.padStart(4, '0').toUpperCase() });
+      if (operand === undefined) continue;
+      if (/^defsym$/i.test(verb)) symbols.set(operand, value);
+      if (!/^include$/i.test(verb)) continue;
+      const included = resolve(folder, operand);
+      if (existsSync(included)) read(included, depth + 1);
+      else missing.push(operand);
+    }
+  };
+  read(first, 0);
+  return { folder, statements, missing, text: texts.join('\n') };
+}
+
+function deviceSymbol(name: string, device: string | undefined): string | undefined {
+  const digits = /^(?:C?CUU|c?cuu)$/.test(name) ? device?.slice(-name.length) : undefined;
+  return name.startsWith('c') ? digits?.toLowerCase() : digits;
+}
+
+function wordsOf(line: string, valueOf: (name: string) => string | undefined): string[] {
+  const text = line.replace(
+    SYMBOL,
+    (_, plain?: string, braced?: string, fallback?: string) =>
+      valueOf(plain ?? braced ?? '') || (fallback ?? ''),
+  );
+  if (text.trimStart().startsWith('*')) return [];
+  const words = [...text.matchAll(WORD)];
+  const comment = words.findIndex(([word]) => word.startsWith('#'));
+  return words
+    .slice(0, comment < 0 ? undefined : comment)
+    .map(([word, double, single]) => double ?? single ?? word);
+}
+
+function textOf(file: string): string {
+  try {
+    const found = statSync(file);
+    if (!found.isFile()) throw new Error('it is no file; name the .cnf file');
+    if (found.size > MAX_FILE_BYTES) throw new Error('it is over the limit of 1 MiB');
+    return readFileSync(file, 'utf8').replace(/^\ufeff/, '');
+  } catch (error) {
+    throw new Error(`${file}: ${codeOf(error) === 'ENOENT' ? 'no such file' : reasonOf(error)}`, {
+      cause: error,
+    });
+  }
+}
