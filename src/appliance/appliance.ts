@@ -46,6 +46,7 @@ export class Appliance {
   ) {
     this.context = { spool, clock: systemClock, warn: (text) => log.warn(text) };
     this.dispatcher = new Dispatcher(this.context);
+    this.dispatcher.defaultHost = config.defaultHost;
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
     const operator = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
     const callNamed = (name: string): Call | undefined => this.callNamed(name, calls);
@@ -102,6 +103,7 @@ export class Appliance {
     if (config.spoolFolder !== this.config.spoolFolder)
       throw config.root.error(['spool'], 'can only change with a restart');
     this.config = config;
+    this.dispatcher.defaultHost = config.defaultHost;
     this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
     const keys = this.runningParts.want(this.factory.partsOf(config));
     return keys.length === 0

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as z from 'zod';
 import { readToml, spoolFolderOf } from '../config/file.js';
+import { ProfileLayers } from '../config/profiles.js';
 import { Section } from '../config/section.js';
 import { DEFAULT_HOST } from '../dispatch/dispatcher.js';
 import { keepSection, type Keep } from '../dispatch/housekeeping.js';
@@ -15,6 +16,8 @@ export interface HostPlan {
   readonly section: Section;
   readonly type: HostType;
   readonly settings: unknown;
+  /** Differs whenever the host's section or its system says something else. */
+  readonly fingerprint: string;
 }
 
 export interface DoorPlan {
@@ -29,6 +32,7 @@ export interface DoorPlan {
 export interface Config {
   readonly root: Section;
   readonly spoolFolder: string;
+  readonly defaultHost: string;
   readonly devices: readonly DevicePlan[];
   readonly hosts: readonly HostPlan[];
   readonly doors: readonly DoorPlan[];
@@ -42,6 +46,7 @@ const name = z
 const tables = z.record(name, z.looseObject({})).default({});
 export const ownSections = z.object({
   spool: z.string().optional(),
+  default_host: z.string().default(DEFAULT_HOST),
   devices: tables,
   hosts: tables,
   keep: keepSection,
@@ -60,6 +65,8 @@ export async function loadConfig(file: string): Promise<Config> {
   for (const [key, host] of Object.entries({ [DEFAULT_HOST]: { type: 'builtin' }, ...own.hosts })) {
     hosts.push(await planHost(key, root.child(['hosts', key], host)));
   }
+  const defaultHost = own.default_host;
+  checkHost(defaultHost, hosts, root, 'default_host');
   const devices: DevicePlan[] = [];
   const sections = new Map(
     Object.entries(own.devices).map(([key, device]) => [key, root.child(['devices', key], device)]),
@@ -67,7 +74,8 @@ export async function loadConfig(file: string): Promise<Config> {
   for (const [key, section] of sections) {
     const plan = await planDevice(key, section, sections);
     checkAgainst(devices, hosts, plan, section);
-    devices.push(plan);
+    const host = plan.kind === 'reader' ? (plan.host ?? defaultHost) : undefined;
+    devices.push({ ...plan, host, fingerprint: plan.fingerprint + (host ?? '') });
   }
   const doors = Object.entries(DOOR_TYPES).map(([key, type]) => ({
     name: key,
@@ -75,15 +83,32 @@ export async function loadConfig(file: string): Promise<Config> {
     tables: Object.entries(table).filter(([top]) => Object.hasOwn(type.sections.shape, top)),
     sections: root.parse(type.sections),
   }));
-  return { root, spoolFolder: spoolFolderOf(file, table), devices, hosts, doors, keep: own.keep };
+  return {
+    root,
+    spoolFolder: spoolFolderOf(file, table),
+    defaultHost,
+    devices,
+    hosts,
+    doors,
+    keep: own.keep,
+  };
 }
 
 async function planHost(key: string, section: Section): Promise<HostPlan> {
   const { type, ...rest } = section.parse(z.looseObject({ type: z.enum(Object.keys(HOST_TYPES)) }));
   const loaded = await HOST_TYPES[type]?.();
   if (!loaded) throw section.error(['type'], 'no such type');
-  const settings = section.child([], rest).parse(loaded.hostType.settings);
-  return { name: key, section, type: loaded.hostType, settings };
+  const { hostType } = loaded;
+  const own = section.child([], rest);
+  const layers = hostType.hasSystems ? ProfileLayers.of(own, 'system') : new ProfileLayers([own]);
+  const settings = layers.parse(hostType.settings);
+  return { name: key, section, type: hostType, settings, fingerprint: type + layers.fingerprint };
+}
+
+function checkHost(name: string, hosts: readonly HostPlan[], section: Section, key: string): void {
+  const names = hosts.map((host) => host.name);
+  if (!names.includes(name))
+    throw section.error([key], `there is no host "${name}"; the hosts are ${names.join(', ')}`);
 }
 
 function checkAgainst(
@@ -92,10 +117,7 @@ function checkAgainst(
   plan: DevicePlan,
   section: Section,
 ): void {
-  const hostNames = hosts.map((host) => host.name);
-  if (plan.host !== undefined && !hostNames.includes(plan.host)) {
-    throw section.error(['host'], `there is no host "${plan.host}"; the hosts are ${hostNames.join(', ')}`);
-  }
+  if (plan.host !== undefined) checkHost(plan.host, hosts, section, 'host');
   const samePort = others.find(({ port }) => port !== undefined && port === plan.port);
   if (samePort) throw section.error(['port'], `${samePort.name} has that number; give each device its own`);
   const socket = socketOf(plan, section.folder);

@@ -48,7 +48,7 @@ export class PartFactory {
     return [
       ...devices.map((plan) => part(`devices.${plan.name}`, plan.fingerprint, () => this.device(plan))),
       ...hosts.map((plan) =>
-        part(`hosts.${plan.name}`, plan.section.table, () => Promise.resolve(this.host(plan))),
+        part(`hosts.${plan.name}`, plan.fingerprint, () => Promise.resolve(this.host(plan))),
       ),
       ...doors.map((plan) =>
         part(plan.name, [plan.tables, plan.tables.length > 0 && floorPlan], () => this.door(plan, root)),

@@ -11,6 +11,7 @@ export const HOST_TYPES: Readonly<Record<string, () => Promise<{ hostType: HostT
   command: () => import('../hosts/command/host.js'),
   hercules: () => import('../hosts/hercules/host.js'),
   simh: () => import('../hosts/simh/host.js'),
+  simulator: () => import('../hosts/simulator/host.js'),
   rje: () => import('../hosts/rje/host.js'),
   jtm: () => import('../hosts/jtm/host.js'),
 };

@@ -7,11 +7,18 @@ import type { JobScanner } from './host.js';
 import type { Intake } from './intake.js';
 import { Stacker } from './stacker.js';
 
+/** Cards that come this soon after an end card were in the hopper with it. */
+const SAME_HOPPER_MS = 5000;
+
 /** The deck that one reader is reading for its host. */
 export class JobDeck implements DeckTarget {
   readonly stacker: Stacker;
   readonly inHandfuls = false;
   private scan: JobScanner | undefined;
+  private skipsToJob = false;
+  /** When the last deck had been passed on, if the host skips to a job card after it. */
+  private jobEndedAt = -Infinity;
+  private followsJob = false;
 
   constructor(
     private readonly spool: Spool,
@@ -30,8 +37,11 @@ export class JobDeck implements DeckTarget {
   }
 
   endsAt(card: Card): boolean {
+    if (!this.scan) this.followsJob = this.spool.runningTime() - this.jobEndedAt < SAME_HOPPER_MS;
     this.scan ??= this.intake.scannerFor(this.host, this.reader);
-    return this.scan(card).kind === 'end';
+    const role = this.scan(card);
+    this.skipsToJob = role.kind === 'end' && role.skipsToJob === true;
+    return role.kind === 'end';
   }
 
   noteFlaw(text: string): void {
@@ -42,11 +52,13 @@ export class JobDeck implements DeckTarget {
     const { stacker, spool } = this;
     await stacker.empty(async (deck) => {
       if (this.isQueued()) return;
-      const label = { key: deck.id, held: stacker.flawed };
+      const label = { key: deck.id, held: stacker.flawed, followsJob: this.followsJob };
       const refusal = await refusalOf(this.submit(label, spool.documents.read(deck)));
       if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
     });
     this.scan = undefined;
+    this.jobEndedAt = this.skipsToJob ? this.spool.runningTime() : -Infinity;
+    this.skipsToJob = false;
   }
 
   async takeWhole(deck: WholeDeck): Promise<unknown> {
@@ -65,7 +77,10 @@ export class JobDeck implements DeckTarget {
     return id !== undefined && this.spool.jobs.withKey(id) !== undefined;
   }
 
-  private submit(label: Pick<Entry, 'name' | 'key' | 'held'>, cards: Batches<Card>): Promise<unknown> {
+  private submit(
+    label: Pick<Entry, 'name' | 'key' | 'held' | 'followsJob'>,
+    cards: Batches<Card>,
+  ): Promise<unknown> {
     return this.intake.submit({ ...label, owner: 'operator', origin: this.reader, host: this.host }, cards);
   }
 }

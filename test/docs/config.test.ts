@@ -43,7 +43,7 @@ const doorTables = Object.values(DOOR_TYPES).flatMap(({ sections }) => Object.ke
 const REFERENCE = [
   [['config.md'], [...keysOf(ownSections), ...doorTables, 'type']],
   [['jobs.md'], await hostKeys('builtin')],
-  [['hosts.md'], await hostKeys('hercules', 'simh', 'command')],
+  [['hosts.md'], await hostKeys('hercules', 'simh', 'simulator', 'command')],
   [['rje.md'], [...doorKeys('rje', 'sites'), ...(await hostKeys('rje'))]],
   [['jtm.md'], [...doorKeys('jtm'), ...(await hostKeys('jtm'))]],
   [['mailbox.md'], doorKeys('mailbox')],
@@ -67,7 +67,15 @@ test.each(REFERENCE)('%s: the keys are those of the schemas, no more and no fewe
 });
 
 test('the reference leaves out no host type and no door', () => {
-  expect(Object.keys(HOST_TYPES).sort()).toEqual(['builtin', 'command', 'hercules', 'jtm', 'rje', 'simh']);
+  expect(Object.keys(HOST_TYPES).sort()).toEqual([
+    'builtin',
+    'command',
+    'hercules',
+    'jtm',
+    'rje',
+    'simh',
+    'simulator',
+  ]);
   expect(Object.keys(DOOR_TYPES).sort()).toEqual(['jtm', 'lpd', 'mailbox', 'rje']);
 });
 
