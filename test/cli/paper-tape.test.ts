@@ -86,7 +86,7 @@ test('on an ASR-33, a deck is punched, read back as a job, and never taken for c
 test('a binary tape makes no job, and the operator is told how to keep it', async () => {
   const { run, write, spool } = await room(OWN_LINES);
   await run('op', 'load', 'ptr', write('in.ptp', EVERY_VALUE));
-  await expect.poll(() => spool.messages.pinned(1)[0]?.text).toMatch('is not text.*read --to raw');
+  await expect.poll(() => spool.messages.pinned(1)[0]?.text).toMatch(/is not text.*read --to raw/);
   expect(spool.jobs.list({ limit: 1 })).toEqual([]);
 });
 

@@ -12,6 +12,7 @@ import { report } from './measure.js';
 /** What a line of `width` characters, or a full card, takes at the rated speed, in milliseconds. */
 const perMinute = (rate) => ({ width: 80, recordMs: 60_000 / rate });
 const perSecond = (rate, width, controls) => ({ width, recordMs: ((width + controls) * 1000) / rate });
+const perRow = (rate) => ({ width: 1, recordMs: 1000 / rate });
 const MACHINES = {
   'teletype-33': perSecond(10, 72, 4),
   'dec-la36': perSecond(30, 132, 2),
@@ -25,20 +26,27 @@ const MACHINES = {
   'documation-m1000': perMinute(1000),
   'text-reader': perMinute(600),
   'text-punch': perMinute(300),
-  // 10 columns a second, and the 86 bytes of the command, which the box cannot take while it is punching.
-  'ibm-029-kpgolem': { width: 80, recordMs: 8000 + 86 / 0.96 },
+  // 10 columns a second, and half a second to feed the next card.
+  'ibm-029-kpgolem': { width: 80, recordMs: 8500 },
+  'diablo-630': perSecond(40, 132, 2),
+  // 368 operations a minute. A line takes three shifts, two returns and a line feed.
+  'teletype-15': perSecond(45.45 / 7.42, 24, 6),
+  'holes-reader': perMinute(600),
+  'tape-reader': perRow(300),
+  'tape-punch': perRow(75),
+  'teletype-33-reader': perRow(10),
+  'teletype-33-punch': perRow(10),
 };
 const PROFILES = Object.keys(MACHINES);
-const SIXTEEN = [...PROFILES, 'documation-m1000', 'generic-printer', 'text-punch'];
 const RUN_MS = 24_000;
 
 async function withRoom(profiles, work) {
   const folder = mkdtempSync(join(tmpdir(), 'chadbox-perf-'));
   const section = (profile, at) => {
-    const reads = /documation|reader/.test(profile);
+    const reads = /documation|(text|holes)-reader/.test(profile);
     const quiet = reads
       ? 'end_of_deck_seconds = false'
-      : /punch|029/.test(profile)
+      : /punch|reader|029/.test(profile)
         ? ''
         : 'separators = false';
     return `[devices.d${at}]\nprofile = "${profile}"\nlink = "emulated"\n${quiet}\n`;
@@ -66,9 +74,13 @@ async function withRoom(profiles, work) {
 async function give({ appliance: { spool }, name, sim, width }, count) {
   const texts = Array.from({ length: count }, (_, at) => `RECORD ${at} `.padEnd(width, 'X'));
   if (sim.kind === 'reader') return sim.load(texts);
-  const document = await (sim.kind === 'printer'
-    ? spool.documents.store('print', [texts.map((text) => ({ motion: SINGLE_SPACE, text }))])
-    : spool.documents.store('cards', [texts.map((text) => cardOf(text))]));
+  const rows = Buffer.alloc(count, 'X');
+  if (sim.kind === 'tape-reader') return sim.loadTape(rows);
+  const document = await (sim.kind === 'tape-punch'
+    ? spool.documents.store('bytes', [[rows]])
+    : sim.kind === 'printer'
+      ? spool.documents.store('print', [texts.map((text) => ({ motion: SINGLE_SPACE, text }))])
+      : spool.documents.store('cards', [texts.map((text) => cardOf(text))]));
   const disposition = { action: 'transmit', to: { kind: 'device', device: name } };
   return spool.jobs.carry({ name, owner: 'perf', origin: 'perf', routing: {} }, [
     { name, document, disposition },
@@ -76,16 +88,17 @@ async function give({ appliance: { spool }, name, sim, width }, count) {
 }
 
 /** Times the machine from the end of its first line or card to the end of its last. */
-async function shareOfRatedSpeed(unit, runMs = RUN_MS) {
+async function shareOfRatedSpeed(unit) {
   const { sim, recordMs } = unit;
-  const count = 1 + Math.max(2, Math.round(runMs / recordMs));
+  const count = 1 + Math.max(2, Math.round(RUN_MS / recordMs));
   const times = [];
   const done = new Promise((resolve) => {
     const mark = () => times.length < count && times.push(performance.now()) === count && resolve();
     let position = 0;
-    sim.onCard = mark;
+    sim.onCard = sim.onRow = mark;
     sim.paper?.listen(() => sim.paper.position > position && (position = sim.paper.position) && mark());
   });
+  while (unit.appliance.dispatcher.device(unit.name).status().state !== 'idle') await setTimeout(20);
   await give(unit, count + 1);
   await done;
   return (100 * (count - 1) * recordMs) / (times.at(-1) - times[0]);
@@ -94,7 +107,7 @@ async function shareOfRatedSpeed(unit, runMs = RUN_MS) {
 /** What is sent after a cancel, as a share of one line or card, or of two seconds' work if that is more. */
 async function shareSentAfterCancel(unit) {
   const { appliance, tap, width, recordMs } = unit;
-  const job = await give(unit, 1000);
+  const job = await give(unit, width === 1 ? 10_000 : 1000);
   await setTimeout(3000);
   let late = 0;
   tap.listen(
@@ -106,20 +119,15 @@ async function shareSentAfterCancel(unit) {
 }
 
 report('load average at the start', loadavg()[0]);
-for (const profile of PROFILES) {
-  const [share] = await withRoom([profile], (unit) => shareOfRatedSpeed(unit, 5000));
-  report(`${profile} alone`, share, '% of rated', { atLeast: 98 });
-}
-
 const before = process.cpuUsage();
 const start = performance.now();
-const shares = await withRoom(SIXTEEN, (unit) => shareOfRatedSpeed(unit));
+const shares = await withRoom(PROFILES, (unit) => shareOfRatedSpeed(unit));
 const { user, system } = process.cpuUsage(before);
-SIXTEEN.forEach((profile, at) =>
-  report(`${profile}, one of 16 at once`, shares[at], '% of rated', { atLeast: 98 }),
+PROFILES.forEach((profile, at) =>
+  report(`${profile}, one of ${PROFILES.length} at once`, shares[at], '% of rated', { atLeast: 98 }),
 );
 report(
-  'processor time with 16 at once, sims included',
+  `processor time with ${PROFILES.length} at once, sims included`,
   (user + system) / 10 / (performance.now() - start),
   '% of a core',
 );

@@ -7,6 +7,7 @@ import type { Label, PrinterSession, PrintProgress, Terminal, Typist } from '../
 import { PacedWriter, pacingKeys } from '../../flow/paced-writer.js';
 import { Mutex } from '../../mutex.js';
 import type { WireDriver } from '../driver.js';
+import { LoopEcho } from './loop-echo.js';
 import { canReturn, motionKeys, PageBytes, piecesOf, type Piece } from './page-bytes.js';
 import { paperKeys, paperOf } from './paper-keys.js';
 
@@ -32,9 +33,6 @@ const settings = z
     error: 'is too few for ASCII; set code = "baudot"',
   });
 type Settings = z.infer<typeof settings>;
-
-/** On a half-duplex loop, what was printed comes back for this long after it should have ended. */
-const LOOP_ECHO_MS = 150;
 
 /** Where the paper stands. It outlives sessions, but not the process. */
 interface Carriage {
@@ -69,6 +67,7 @@ class WirePrinterSession implements PrinterSession {
   readonly lost: AbortSignal;
   readonly terminal: Terminal | undefined;
   private readonly bytes: PageBytes;
+  private readonly loopEcho: LoopEcho | undefined;
   private readonly paper = new Mutex();
   private readonly listeners = new Set<(key: string) => void>();
   /** Known only within a session, and only while nothing that was sent has been taken back. */
@@ -83,6 +82,7 @@ class WirePrinterSession implements PrinterSession {
     this.lost = writer.connection.lost;
     this.bytes = new PageBytes(settings);
     if (!settings.console) return;
+    if (settings.duplex === 'half') this.loopEcho = new LoopEcho();
     this.terminal = {
       listen: (listener) => {
         this.listeners.add(listener);
@@ -93,10 +93,10 @@ class WirePrinterSession implements PrinterSession {
   }
 
   hear(bytes: Buffer): void {
-    const { writer, settings } = this;
-    if (this.listeners.size === 0) return;
-    if (settings.duplex === 'half' && writer.clock.now() < writer.idleAt + LOOP_ECHO_MS) return;
-    for (const key of this.bytes.keysOf(bytes)) for (const listener of this.listeners) listener(key);
+    const { writer, loopEcho } = this;
+    if (!this.terminal) return;
+    const keyed = loopEcho?.keysIn(bytes, writer.clock.now() < writer.idleAt) ?? bytes;
+    for (const key of this.bytes.keysOf(keyed)) for (const listener of this.listeners) listener(key);
   }
 
   print(_: Label, pages: Batches<Page>, progress: PrintProgress, signal: AbortSignal): Promise<void> {
@@ -224,7 +224,9 @@ class WirePrinterSession implements PrinterSession {
   }
 
   private async send(piece: Piece, signal: AbortSignal): Promise<void> {
-    await this.writer.send(piece.bytes, this.workMs(piece), signal);
+    const { writer } = this;
+    await writer.send(piece.bytes, this.workMs(piece), signal);
+    this.loopEcho?.expect(piece.bytes, writer.idleAt - writer.clock.now());
     this.advance(piece.lines);
   }
 

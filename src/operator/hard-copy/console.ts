@@ -191,7 +191,7 @@ export class HardCopyConsole {
   }
 
   private say(typist: Typist, text: string): Promise<void> {
-    return typist.type(folded(printable(text), this.columns));
+    return typist.type(folded(printable(text).replaceAll('chadbox op ', ''), this.columns));
   }
 
   private get columns(): number {

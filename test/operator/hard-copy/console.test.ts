@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { site } from '../../support/chadbox.js';
 
@@ -95,13 +96,15 @@ test('a flood of notes is counted, and only the newest are typed', async () => {
 });
 
 test('a Baudot machine on one loop does not take its own print for commands', async () => {
-  const { sim, shows, paper, note, spool } = await room('', 'teletype-15', 20);
+  const { sim, shows, paper, note } = await room('', 'teletype-15', 20);
   note('x');
   await shows('NET OP X');
-  await expect
-    .poll(() => (sim.idle && sim.type('ACK\r'), spool.messages.pinned(1)), { interval: 1000 })
-    .toEqual([]);
+  await expect.poll(() => sim.idle && sim.paper.position).toBe(1);
+  await setTimeout(100);
+  sim.type('ACK\r');
   await shows('1 ACKNOWLEDGED');
+  await expect.poll(() => sim.idle).toBe(true);
+  await setTimeout(300);
   expect(paper()).not.toContain('?');
   expect(sim.paper.bells).toBe(1);
 });
