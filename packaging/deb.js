@@ -68,13 +68,14 @@ function addSystemFiles(tree, shared) {
   for (const unit of ['chadbox.service', 'chadbox-console.service'])
     copy(`packaging/${unit}`, `usr/lib/systemd/system/${unit}`);
   copy('packaging/60-chadbox.rules', 'usr/lib/udev/rules.d/60-chadbox.rules');
+  copy('packaging/avahi-chadbox.service', 'etc/avahi/services/chadbox.service');
   copy('packaging/debian', 'DEBIAN');
   copy('docs', 'usr/share/doc/chadbox/docs');
   copy('README.md', 'usr/share/doc/chadbox/README.md');
   copy('LICENSE', 'usr/share/doc/chadbox/copyright');
   write(join(tree, 'usr/share/man/man1/chadbox.1.gz'), shared.manual);
   write(join(tree, 'etc/chadbox/chadbox.toml'), shared.config);
-  write(join(tree, 'DEBIAN/conffiles'), '/etc/chadbox/chadbox.toml\n');
+  write(join(tree, 'DEBIAN/conffiles'), '/etc/chadbox/chadbox.toml\n/etc/avahi/services/chadbox.service\n');
   mkdirSync(join(tree, 'usr/bin'));
   symlinkSync(`../lib/chadbox/${manifest.bin.chadbox}`, join(tree, 'usr/bin/chadbox'));
 }
@@ -86,7 +87,7 @@ Architecture: ${architecture}
 Maintainer: The chadbox authors
 Installed-Size: ${parseInt(run('du', ['-sk', tree]))}
 Depends: nodejs (${manifest.engines.node.replace('>=', '>= ')}), adduser, init-system-helpers, libc6, libgcc-s1, libstdc++6
-Recommends: bubblewrap, udev
+Recommends: avahi-daemon, bubblewrap, udev
 Suggests: gfortran, hercules, simh
 Section: comm
 Priority: optional

@@ -1,13 +1,30 @@
 // Bundles the command and the library into dist/. Each dynamic import becomes a chunk, so a command loads only what it uses.
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import ts from 'typescript';
 
-/** Every appliance loads these. Bundled, without their unused parts, they start sooner and take less memory. */
-const BUNDLED = ['commander', 'smol-toml', 'zod'];
+/** Bundled, without their unused parts, these start sooner and take less memory. */
+const BUNDLED = ['commander', 'smol-toml', 'zod', 'hono', '@hono/node-server'];
+const IN_PAGE = ['preact', '@fontsource/ibm-plex-mono'];
+const PAGE = 'src/doors/web/page';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+/** The card codes are read from disk. The page shares the face of a card with code that uses them, and needs none. */
+const withoutCardCodes = {
+  name: 'without-card-codes',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /\/code\.js$/ }, () => ({ external: true, sideEffects: false })),
+};
 
 rmSync('dist', { recursive: true, force: true });
 await build({
@@ -33,6 +50,21 @@ await build({
 });
 chmodSync('dist/chadbox.js', 0o755);
 
+await build({
+  entryPoints: { main: `${PAGE}/main.tsx`, kiosk: `${PAGE}/kiosk.tsx`, page: `${PAGE}/styles/page.css` },
+  outdir: 'dist/web',
+  bundle: true,
+  format: 'esm',
+  target: 'es2023',
+  minify: true,
+  loader: { '.woff2': 'file' },
+  assetNames: '[name]',
+  plugins: [withoutCardCodes],
+  logLevel: 'warning',
+});
+for (const name of ['index.html', 'kiosk.html', 'icon.svg'])
+  copyFileSync(join(PAGE, name), join('dist/web', name));
+
 // The library's types stand in these files alone, so none of the inside is published.
 mkdirSync('dist/types');
 for (const name of ['index', 'types', 'diagnostic']) {
@@ -44,7 +76,7 @@ for (const name of ['index', 'types', 'diagnostic']) {
   writeFileSync(`dist/types/${name}.d.ts`, outputText);
 }
 
-const licences = BUNDLED.map((name) => {
+const licences = [...BUNDLED, ...IN_PAGE].map((name) => {
   const folder = join('node_modules', name);
   const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
   return `${name}\n\n${readFileSync(join(folder, file), 'utf8')}`;

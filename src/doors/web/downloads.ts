@@ -1,0 +1,90 @@
+import { once } from 'node:events';
+import type { ServerResponse } from 'node:http';
+import { setImmediate as giveWay } from 'node:timers/promises';
+import type { HttpBindings } from '@hono/node-server';
+import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
+import { HttpRefusal } from './refusal.js';
+import { FRAMES } from './wire.js';
+
+const MOST_AT_ONCE = 64;
+/** When all places are taken, one that has taken no bytes for this long gives up its own. */
+const STALLED_MS = 5000;
+const LONGEST_STEM = 80;
+
+const TEXT = 'text/plain; charset=utf-8';
+const TYPES = new Map([
+  ['pdf', 'application/pdf'],
+  ['svg', 'image/svg+xml'],
+  ...['text', 'txt', 'asa', 'cards'].map((format) => [format, TEXT] as const),
+  [FRAMES.format, FRAMES.type],
+]);
+
+/** Sends files. All of them together make one piece at a time, so they take no more from the printers than one. */
+export class Downloads {
+  /** Each, and since when it has been waiting for its caller. */
+  private readonly open = new Map<ServerResponse, number>();
+  private turn: Promise<unknown> = Promise.resolve();
+
+  /** An error in the first piece is thrown. A later one breaks the connection, so no short file passes for whole. */
+  async send(
+    { incoming, outgoing }: HttpBindings,
+    stem: string,
+    format: string,
+    bytes: AsyncIterable<Uint8Array>,
+  ): Promise<Response> {
+    const gone = new AbortController();
+    outgoing.once('close', () => gone.abort());
+    this.makeRoom();
+    this.open.set(outgoing, Infinity);
+    const pieces = bytes[Symbol.asyncIterator]();
+    try {
+      let piece = await this.next(pieces);
+      const name = `${stem.replace(/[^\w$#@-]+/g, '_').slice(0, LONGEST_STEM)}.${format === 'text' ? 'txt' : format}`;
+      outgoing.writeHead(200, {
+        'content-type': TYPES.get(format) ?? 'application/octet-stream',
+        'content-disposition': `attachment; filename="${name}"`,
+      });
+      for (; !piece.done && incoming.method !== 'HEAD'; piece = await this.next(pieces)) {
+        if (outgoing.closed) break;
+        // A writer may use its buffer again.
+        if (outgoing.write(Buffer.from(piece.value))) continue;
+        this.open.set(outgoing, performance.now());
+        await once(outgoing, 'drain', { signal: gone.signal });
+        this.open.set(outgoing, Infinity);
+      }
+      outgoing.end();
+    } catch (error) {
+      if (!outgoing.headersSent) throw error;
+      outgoing.destroy();
+    } finally {
+      this.open.delete(outgoing);
+      await pieces.return?.();
+    }
+    return RESPONSE_ALREADY_SENT;
+  }
+
+  /** Makes a file and throws it away, to learn whether it can be made. */
+  async rehearse({ outgoing }: HttpBindings, bytes: AsyncIterable<Uint8Array>): Promise<void> {
+    const pieces = bytes[Symbol.asyncIterator]();
+    while (!outgoing.closed && !(await this.next(pieces)).done);
+    await pieces.return?.();
+  }
+
+  private next(pieces: AsyncIterator<Uint8Array>): Promise<IteratorResult<Uint8Array, unknown>> {
+    const piece = this.turn.then(() => giveWay()).then(() => pieces.next());
+    this.turn = piece.catch(() => undefined);
+    return piece;
+  }
+
+  private makeRoom(): void {
+    if (this.open.size < MOST_AT_ONCE) return;
+    const [stalled] = [...this.open].find(([, since]) => performance.now() - since > STALLED_MS) ?? [];
+    if (!stalled)
+      throw new HttpRefusal(
+        503,
+        `${MOST_AT_ONCE} downloads are under way; try again shortly`,
+        STALLED_MS / 1000,
+      );
+    this.open.delete(stalled.destroy());
+  }
+}

@@ -1,0 +1,108 @@
+import { randomBytes } from 'node:crypto';
+import { tryToRecord, type DispatchContext } from '../../dispatch/context.js';
+import type { Spool } from '../../spool/spool.js';
+import { Users } from '../../spool/users.js';
+import { HttpRefusal } from './refusal.js';
+import type { User } from './wire.js';
+
+const FAILURES_A_MINUTE = 10;
+const MINUTE_MS = 60_000;
+export const SESSION_SECONDS = 30 * 24 * 60 * 60;
+const SESSIONS_A_USER = 32;
+const TOKEN_BYTES = 16;
+
+const PASS_HOLDER: User = { name: 'operator', operator: true };
+
+/** Says who somebody is now: nobody, once the account has gone or its password has changed. */
+export type LogOn = () => User | undefined;
+
+interface Session {
+  readonly name: string;
+  readonly logOn: LogOn;
+  readonly since: number;
+}
+
+/** They outlast the door, which a reload of the config may replace. Nothing of them is written to disk. */
+const SESSIONS = new WeakMap<Spool, Map<string, Session>>();
+
+/** Checks passwords, and remembers the browsers that have given one. */
+export class LogOns {
+  private readonly users: Users;
+  private readonly sessions: Map<string, Session>;
+  private readonly passes = new Set<string>();
+  private readonly failures = new Map<string, number>();
+  private countedFrom = -Infinity;
+
+  constructor(private readonly context: DispatchContext) {
+    this.users = Users.of(context.spool);
+    this.sessions = SESSIONS.get(context.spool) ?? new Map<string, Session>();
+    SESSIONS.set(context.spool, this.sessions);
+  }
+
+  async byPassword(name: string, password: string, address: string): Promise<LogOn> {
+    this.checkTries(address);
+    const stamp = this.users.find(name)?.stamp;
+    const right = await this.users.check(name, password, address);
+    // Guesses that were queued together must not all be answered.
+    const failures = this.checkTries(address);
+    if (right) {
+      return () => {
+        const account = this.users.find(name);
+        return account && account.stamp === stamp ? { name, operator: account.operator } : undefined;
+      };
+    }
+    this.failures.set(address, failures + 1);
+    // The name is left out: people type their password for it.
+    const message = { source: 'web', text: `a log-on from ${address} failed` };
+    if (failures === 0) tryToRecord(this.context, () => this.context.spool.messages.post(message));
+    throw new HttpRefusal(401, 'the user or the password is wrong');
+  }
+
+  /** A secret that logs its holder on as an operator, for as long as this door is open. */
+  newPass(): string {
+    const pass = newToken();
+    this.passes.add(pass);
+    return pass;
+  }
+
+  byPass(pass: string): LogOn | undefined {
+    return this.passes.has(pass) ? () => PASS_HOLDER : undefined;
+  }
+
+  bySession(token: string): LogOn {
+    return () => {
+      const session = this.sessions.get(token);
+      const current = session && this.context.clock.now() - session.since < SESSION_SECONDS * 1000;
+      return current ? session.logOn() : undefined;
+    };
+  }
+
+  /** Returns the token for the browser to keep. */
+  openSession(logOn: LogOn): string {
+    const name = logOn()?.name ?? '';
+    const theirs = [...this.sessions].filter(([, session]) => session.name === name);
+    for (const [old] of theirs.slice(0, 1 - SESSIONS_A_USER)) this.sessions.delete(old);
+    const token = newToken();
+    this.sessions.set(token, { name, logOn, since: this.context.clock.now() });
+    return token;
+  }
+
+  closeSession(token: string): void {
+    this.sessions.delete(token);
+  }
+
+  /** Returns how many tries have failed this minute. */
+  private checkTries(address: string): number {
+    const now = this.context.clock.now();
+    if (now - this.countedFrom >= MINUTE_MS) this.failures.clear();
+    if (this.failures.size === 0) this.countedFrom = now;
+    const failures = this.failures.get(address) ?? 0;
+    if (failures < FAILURES_A_MINUTE) return failures;
+    const seconds = (this.countedFrom + MINUTE_MS - now) / 1000;
+    throw new HttpRefusal(429, 'too many log-ons have failed; wait a minute', seconds);
+  }
+}
+
+function newToken(): string {
+  return randomBytes(TOKEN_BYTES).toString('base64url');
+}

@@ -1,0 +1,139 @@
+import type { VNode } from 'preact';
+import { useRef, useState } from 'preact/hooks';
+import { CARD_COLUMNS } from '../../../media/card.js';
+import { rowsOf } from '../../../media/holes.js';
+import { inPlainCapitals } from '../../../media/souvenir.js';
+import type { Site } from '../wire.js';
+import { request } from './api.js';
+import { ColumnMark, deckFile, hasKey, PunchedCard, typedCard } from './card.js';
+import { DestinationFields, send, verbFor, type Destination } from './destination.js';
+import { DownloadMenu, saveAs } from './download.js';
+import { IconButton } from './icon.js';
+import { devices } from './news.js';
+import { Problem } from './notices.js';
+import { go } from './route.js';
+import { useTask } from './state.js';
+import { amount } from './wording.js';
+
+const NAME = 'KEYPUNCH';
+const SAVING_MS = 60_000;
+
+function Stacker({ cards, remove }: { cards: readonly string[]; remove: (at: number) => void }): VNode {
+  return (
+    <section class="panel" aria-labelledby="stacker">
+      <div class="heading">
+        <h2 id="stacker">Stacker</h2>
+        <p class="hint">{amount(cards.length, 'card')}</p>
+      </div>
+      {cards.length === 0 && <p class="empty">Press Enter to release the card and feed a new one.</p>}
+      <ol class="stacked-cards">
+        {cards.map((text, at) => (
+          <li key={at}>
+            <span class="hint">{at + 1}</span>
+            <code>{text}</code>
+            <IconButton name="close" label={`Throw card ${at + 1} away`} onClick={() => remove(at)} />
+          </li>
+        ))}
+      </ol>
+    </section>
+  );
+}
+
+export function KeypunchPage({ site }: { site: Site }): VNode {
+  const [stacked, setStacked] = useState<readonly string[]>([]);
+  const [text, setText] = useState('');
+  const [caret, setCaret] = useState(0);
+  const [refused, setRefused] = useState<string>();
+  const hasPunch = devices.value.some(({ kind }) => kind === 'punch');
+  const [destination, setDestination] = useState<Destination>({ action: hasPunch ? 'punch' : 'run' });
+  const keyboard = useRef<HTMLInputElement>(null);
+  const task = useTask();
+
+  const card = typedCard(text);
+  const deck = text === '' ? stacked : [...stacked, text];
+  const body = (): string => deckFile(deck.map((line) => typedCard(line).holes));
+  const keyed = (typed: string): string =>
+    Array.from(inPlainCapitals(typed)).filter(hasKey).join('').slice(0, CARD_COLUMNS);
+  const type = (input: HTMLInputElement): void => {
+    const stranger = Array.from(inPlainCapitals(input.value)).find((character) => !hasKey(character));
+    const at = keyed(input.value.slice(0, input.selectionStart ?? undefined)).length;
+    setRefused(stranger && `there is no key for "${stranger}" on an 029`);
+    input.value = keyed(input.value);
+    input.setSelectionRange(at, at);
+    setText(input.value);
+    setCaret(at);
+  };
+  const release = (): void => {
+    setStacked([...stacked, text]);
+    setText('');
+    setCaret(0);
+    keyboard.current?.focus();
+  };
+  const download = (format: string): void =>
+    task.run(async () => {
+      const response = await request('/api/convert', {
+        body: body(),
+        query: { from: 'cards', to: format, name: NAME },
+      });
+      const address = URL.createObjectURL(await response.blob());
+      saveAs(address, `keypunch.${format}`);
+      setTimeout(() => URL.revokeObjectURL(address), SAVING_MS);
+    });
+  const submit = (): void =>
+    task.run(async () => {
+      const [job] = await send(destination, body(), { from: 'cards', name: NAME });
+      go(`jobs/${job?.id ?? ''}`);
+    });
+  const lastHoles = card.holes[caret - 1] ?? 0;
+  return (
+    <>
+      <div class="heading">
+        <h1>Keypunch</h1>
+        <DownloadMenu formats={site.outputFormats.cards} choose={download} disabled={deck.length === 0} />
+      </div>
+      <form
+        class="panel keypunch"
+        onSubmit={(event) => {
+          event.preventDefault();
+          release();
+        }}
+      >
+        <div key={stacked.length} class="desk fed" onClick={() => keyboard.current?.focus()}>
+          <PunchedCard card={card}>{caret < CARD_COLUMNS && <ColumnMark column={caret} />}</PunchedCard>
+        </div>
+        <div class="keyboard">
+          <input
+            ref={keyboard}
+            aria-label="Type on the card"
+            placeholder="Type here"
+            value={text}
+            maxLength={CARD_COLUMNS}
+            autofocus
+            autocomplete="off"
+            autocapitalize="characters"
+            spellcheck={false}
+            onInput={(event) => type(event.currentTarget)}
+            onKeyUp={(event) => setCaret(event.currentTarget.selectionStart ?? 0)}
+            onClick={(event) => setCaret(event.currentTarget.selectionStart ?? 0)}
+          />
+          <button>Release</button>
+        </div>
+        <p class="hint">
+          Column {Math.min(caret + 1, CARD_COLUMNS)} of {CARD_COLUMNS}
+          {lastHoles !== 0 && ` · ${text.charAt(caret - 1)} is punched ${rowsOf(lastHoles)}`}
+        </p>
+        <Problem text={refused} />
+      </form>
+      <div class="columns">
+        <Stacker cards={stacked} remove={(at) => setStacked(stacked.toSpliced(at, 1))} />
+        <section class="panel fields" aria-label="Send the cards">
+          <DestinationFields site={site} value={destination} onChange={setDestination} />
+          <Problem text={task.error} />
+          <button type="button" class="primary" disabled={deck.length === 0 || task.busy} onClick={submit}>
+            {verbFor(destination)} {amount(deck.length, 'card')}
+          </button>
+        </section>
+      </div>
+    </>
+  );
+}

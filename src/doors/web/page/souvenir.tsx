@@ -1,0 +1,101 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { LONGEST_NAME, souvenirBanner, souvenirCard, souvenirName } from '../../../media/souvenir.js';
+import { ask } from './api.js';
+import { PunchedCard, typedCard } from './card.js';
+import { Problem } from './notices.js';
+import { Print } from './sheet.js';
+import { messageOf, useTask } from './state.js';
+
+const PREVIEW = { columns: 80, lines: 66 };
+const LEAST_LINES = 36;
+const EXAMPLE = 'YOUR NAME';
+/** The next visitor should find an empty form. */
+const THANKS_MS = 12_000;
+
+function judged(typed: string): { name?: string; problem?: string } {
+  try {
+    return typed.trim() === '' ? {} : { name: souvenirName(typed) };
+  } catch (error) {
+    return { problem: messageOf(error) };
+  }
+}
+
+/** `path` is where the name is sent. */
+export function SouvenirForm({ path }: { path: string }): VNode {
+  const [typed, setTyped] = useState('');
+  const [made, setMade] = useState<{ name: string; message: string }>();
+  const field = useRef<HTMLInputElement>(null);
+  const task = useTask();
+  useEffect(() => {
+    const timer = made && setTimeout(() => setMade(undefined), THANKS_MS);
+    return () => clearTimeout(timer);
+  }, [made]);
+  const { name, problem } = judged(typed);
+  const shown = name ?? made?.name ?? EXAMPLE;
+  const banner = souvenirBanner(shown, new Date(), PREVIEW);
+  const make = async (): Promise<void> => {
+    const { message } = await ask<{ message: string }>(path, { json: { name: typed } });
+    setMade({ name: shown, message });
+    setTyped('');
+    field.current?.focus();
+  };
+  return (
+    <div class="souvenir">
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          if (name !== undefined) task.run(make);
+        }}
+      >
+        <input
+          ref={field}
+          aria-label="Your name"
+          placeholder="Your name"
+          value={typed}
+          maxLength={LONGEST_NAME}
+          required
+          autofocus
+          autocomplete="off"
+          spellcheck={false}
+          onInput={(event) => setTyped(event.currentTarget.value)}
+        />
+        <button class="primary" disabled={task.busy}>
+          Make my souvenir
+        </button>
+      </form>
+      <Problem text={problem ?? task.error} />
+      <p class="thanks sentence" role="status">
+        {made?.message}
+      </p>
+      <div class="keepsakes">
+        <div
+          class="banner"
+          role="img"
+          aria-label={`A banner that reads: ${shown}`}
+          style={{ '--columns': PREVIEW.columns }}
+        >
+          <div
+            class="fanfold"
+            style={{ height: `calc(${Math.max(LEAST_LINES, banner.length + 3)} * var(--line))` }}
+          >
+            <Print strikes={banner.map((text, at) => ({ line: at + 2, text }))} />
+          </div>
+        </div>
+        <PunchedCard card={typedCard(souvenirCard(shown, new Date()))} />
+      </div>
+    </div>
+  );
+}
+
+export function SouvenirPage(): VNode {
+  return (
+    <>
+      <div class="heading">
+        <h1>Souvenir</h1>
+        <p class="hint">A card from the punch, and a dated banner from the printer</p>
+      </div>
+      <SouvenirForm path="/api/souvenirs" />
+    </>
+  );
+}

@@ -1,0 +1,236 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { FACES, PICTURE_SIDES } from '../../../media/scan/hints.js';
+import type { JobView } from '../../../operator/views.js';
+import { PICTURES, type Site } from '../wire.js';
+import { ask, type Query } from './api.js';
+import { DestinationFields, send, verbFor, type Destination } from './destination.js';
+import { addFiles, chosenFiles } from './drop.js';
+import { Icon, IconButton } from './icon.js';
+import { JobTable } from './job-table.js';
+import { useLiveJobs } from './live-jobs.js';
+import { Problem } from './notices.js';
+import { go } from './route.js';
+import { messageOf, useShared, useTask } from './state.js';
+import { amount } from './wording.js';
+
+const PICTURE_TYPES = 'image/jpeg,image/png,image/tiff';
+const EXAMPLE = "//HELLO   JOB (1),'MY NAME',CLASS=A,MSGCLASS=A\n//STEP1   EXEC PGM=IEFBR14";
+
+function isPicture({ name, type }: File): boolean {
+  return PICTURE_TYPES.split(',').includes(type) || /\.(png|jpe?g|tiff?)$/i.test(name);
+}
+
+/** One request: a file, or all the pictures as one deck. */
+interface Parcel {
+  readonly files: readonly File[];
+  readonly title: string;
+  readonly body: Blob;
+}
+
+function parcelsOf(files: readonly File[]): Parcel[] {
+  const pictures = files.filter(isPicture);
+  const others = files
+    .filter((file) => !isPicture(file))
+    .map((file) => ({ files: [file], title: file.name, body: file }));
+  if (pictures.length === 0) return others;
+  const list = `${JSON.stringify(pictures.map(({ name, size }) => ({ name, size })))}\n`;
+  return [
+    ...others,
+    { files: pictures, title: 'scan', body: new Blob([list, ...pictures], { type: PICTURES }) },
+  ];
+}
+
+function Hopper({ files }: { files: readonly File[] }): VNode {
+  const take = ({ currentTarget }: { currentTarget: HTMLInputElement }): void => {
+    addFiles(currentTarget.files);
+    currentTarget.value = '';
+  };
+  return (
+    <>
+      <div class="hopper">
+        <h2>Drop files here</h2>
+        <p class="hint">Decks and listings in any format, or scans and photographs of cards</p>
+        <div class="buttons">
+          <label class="button">
+            <Icon name="send" /> Choose files
+            <input type="file" multiple onChange={take} />
+          </label>
+          <label class="button">
+            <Icon name="camera" /> Photograph a card
+            <input type="file" accept={PICTURE_TYPES} capture="environment" multiple onChange={take} />
+          </label>
+        </div>
+      </div>
+      {files.length > 0 && (
+        <ul class="files" aria-label="Files to send">
+          {files.map((file, at) => (
+            <li key={file}>
+              <code>{file.name}</code>
+              <span class="hint">{amount(file.size, 'byte')}</span>
+              <IconButton
+                name="close"
+                label={`Leave out ${file.name}`}
+                onClick={() => chosenFiles.set(files.toSpliced(at, 1))}
+              />
+            </li>
+          ))}
+        </ul>
+      )}
+    </>
+  );
+}
+
+function Check({ name, label, on = false }: { name: string; label: string; on?: boolean }): VNode {
+  return (
+    <label class="check">
+      <input type="checkbox" name={name} defaultChecked={on} /> {label}
+    </label>
+  );
+}
+
+function Choice(props: { name: string; label: string; usual: string; choices: readonly string[] }): VNode {
+  return (
+    <label>
+      {props.label}
+      <select name={props.name}>
+        <option value="">{props.usual}</option>
+        {props.choices.map((choice) => (
+          <option key={choice}>{choice}</option>
+        ))}
+      </select>
+    </label>
+  );
+}
+
+/** The flags of the command line, which the appliance's refusals name. */
+function ReadingOptions({ site, pictures }: { site: Site; pictures: boolean }): VNode {
+  return (
+    <details>
+      <summary>How to read it</summary>
+      <div class="fields">
+        <Choice name="from" label="Format (--from)" usual="detect it" choices={site.inputFormats} />
+        <Choice name="code" label="Card code (--code)" usual="the usual" choices={site.codes} />
+        <label>
+          Record length (--record-length)
+          <input name="record-length" type="number" min={1} />
+        </label>
+        <Check name="truncate" label="Cut long lines (--truncate)" />
+        <Check name="replace" label="Replace odd characters (--replace)" />
+        {pictures && (
+          <>
+            <Choice name="face" label="The cards lie face (--face)" usual="either way" choices={FACES} />
+            <Choice
+              name="top-edge"
+              label="Their top edge is at the (--top-edge)"
+              usual="any side"
+              choices={PICTURE_SIDES}
+            />
+            <Check name="both-sides" label="Each front is followed by its back" />
+          </>
+        )}
+      </div>
+    </details>
+  );
+}
+
+function Sent({ jobs }: { jobs: readonly JobView[] }): VNode {
+  const load = (signal: AbortSignal): Promise<JobView[]> =>
+    ask<JobView[]>('/api/jobs', {
+      query: { since: new Date(jobs[0]?.createdAt ?? 0).toISOString() },
+      signal,
+    }).then((all) => all.filter(({ id }) => jobs.some((job) => job.id === id)));
+  const { value = jobs } = useLiveJobs(load, String(jobs.length), { mayGrow: false });
+  return (
+    <section class="panel" aria-labelledby="sent">
+      <div class="heading">
+        <h2 id="sent">Sent</h2>
+      </div>
+      <JobTable jobs={value} brief />
+    </section>
+  );
+}
+
+export function SubmitPage({ site }: { site: Site }): VNode {
+  const files = useShared(chosenFiles);
+  const [text, setText] = useState('');
+  const [destination, setDestination] = useState<Destination>({ action: 'run' });
+  const [sent, setSent] = useState<readonly JobView[]>([]);
+  const task = useTask();
+  const pictures = files.some(isPicture);
+  const typed = text.trim() === '' ? [] : [{ files: [], title: 'pasted', body: new Blob([text]) }];
+  const parcels: Parcel[] = [...parcelsOf(files), ...typed];
+
+  // What has gone is taken off the form at once, so that trying again after a refusal sends nothing twice.
+  const sendAll = async (options: Query): Promise<void> => {
+    const made: JobView[] = [];
+    for (const { files: its, title, body } of parcels) {
+      const query = {
+        ...options,
+        name: title.replace(/(?<=.)\.[^.]*$/, '').toUpperCase(),
+        'named-asa': /\.asa$/i.test(title),
+      };
+      try {
+        if (body.size > site.maxBytes)
+          throw new Error(`it is over the limit of ${amount(site.maxBytes, 'byte')}; split it`);
+        made.push(...(await send(destination, body, query)));
+      } catch (error) {
+        throw its.length === 1 && body === its[0]
+          ? new Error(`${title}: ${messageOf(error)}`, { cause: error })
+          : error;
+      }
+      setSent([...sent, ...made]);
+      chosenFiles.set(chosenFiles.value.filter((file) => !its.includes(file)));
+      if (its.length === 0) setText('');
+    }
+    const [job] = made;
+    if (job && (made.length === 1 || (pictures && parcels.length === 1))) go(`jobs/${job.id}`);
+  };
+  return (
+    <>
+      <div class="heading">
+        <h1>Submit</h1>
+      </div>
+      <form
+        class="columns submit"
+        onSubmit={(event) => {
+          event.preventDefault();
+          const options = Object.fromEntries(new FormData(event.currentTarget)) as Record<string, string>;
+          task.run(() => sendAll({ ...options, action: undefined }));
+        }}
+      >
+        <div class="panel fields">
+          <Hopper files={files} />
+          <label>
+            Or paste JCL or any other text, a line to a card
+            <textarea
+              rows={10}
+              wrap="off"
+              placeholder={EXAMPLE}
+              spellcheck={false}
+              autocapitalize="off"
+              value={text}
+              onInput={(event) => setText(event.currentTarget.value)}
+            />
+          </label>
+        </div>
+        <div class="panel fields">
+          <DestinationFields site={site} value={destination} onChange={setDestination} />
+          {pictures && destination.action === 'run' && (
+            <Check name="proof" label="Show me the proof before it runs" on />
+          )}
+          <ReadingOptions site={site} pictures={pictures} />
+          <Problem text={task.error} />
+          <button class="primary" disabled={parcels.length === 0 || task.busy}>
+            {task.busy
+              ? pictures
+                ? 'Reading the pictures…'
+                : 'Sending…'
+              : `${verbFor(destination)} ${parcels.length > 1 ? 'them' : 'it'}`}
+          </button>
+        </div>
+      </form>
+      {sent.length > 0 && <Sent jobs={sent} />}
+    </>
+  );
+}

@@ -1,0 +1,113 @@
+import { Hono, type MiddlewareHandler } from 'hono';
+import * as z from 'zod';
+import { tryToRecord } from '../../../dispatch/context.js';
+import { inKeys } from '../../../media/guesses.js';
+import { describeDoubt } from '../../../media/scan/scanned-deck.js';
+import { exportDocument } from '../../../operator/export-document.js';
+import { viewJob } from '../../../operator/job-view.js';
+import type { JobView } from '../../../operator/views.js';
+import { HttpRefusal } from '../refusal.js';
+import { call, flagIn, ORIGIN, signalOf, type WebContext, type WebEnv, type WebRequest } from '../request.js';
+import { Upload } from '../upload.js';
+import { FROM_PAGE, WARNINGS } from '../wire.js';
+import { checkFormat } from './documents.js';
+
+const AT_ONCE = { all: 8, each: 4 };
+const MOST_DOUBTS_TOLD = 10;
+const MOST_WAITING = 64;
+
+const label = z.object({
+  name: z.string().min(1).default('UPLOAD'),
+  host: z.string().min(1).optional(),
+  device: z.string().min(1).optional(),
+});
+
+/** Reading an upload takes megabytes, so they take turns, and no one user has all the places. */
+function inTurn(): MiddlewareHandler<WebEnv> {
+  const active: string[] = [];
+  const waiting = new Set<() => void>();
+  return async (request, next) => {
+    const { name } = request.var.user;
+    while (active.length >= AT_ONCE.all || active.filter((each) => each === name).length >= AT_ONCE.each) {
+      if (waiting.size >= MOST_WAITING)
+        throw new HttpRefusal(503, 'too many uploads are under way; try again shortly', 5);
+      await new Promise<void>((wake) => waiting.add(wake));
+    }
+    active.push(name);
+    try {
+      await next();
+    } finally {
+      active.splice(active.indexOf(name), 1);
+      for (const wake of waiting) wake();
+      waiting.clear();
+    }
+  };
+}
+
+function created(request: WebRequest, jobs: readonly JobView[], warnings: readonly string[]): Response {
+  if (warnings.length > 0) request.header(WARNINGS, encodeURIComponent(JSON.stringify(warnings)));
+  request.header('location', `/api/jobs/${jobs[0]?.id ?? ''}`);
+  return request.json(jobs, 201);
+}
+
+/** The ways to send a file: each takes it as the body of the request. */
+export function uploadRoutes(web: WebContext): Hono<WebEnv> {
+  const { spool, dispatcher } = web;
+  const spoolAs = async (
+    request: WebRequest,
+    verb: string,
+    upload: Upload,
+    more: object = {},
+  ): Promise<Response> => {
+    const ticket = { ...label.parse(request.req.query()), owner: request.var.user.name, ...more };
+    const jobs = await call<JobView[]>(web, verb, ticket, {
+      signal: signalOf(request),
+      records: verb === 'print' ? upload.lines() : upload.cards(),
+      onItem: (warning: string) => upload.warn(warning),
+    });
+    const { warnings } = upload;
+    for (const text of warnings)
+      tryToRecord(web, () => spool.messages.post({ source: ORIGIN, job: jobs[0], text: inKeys(text, {}) }));
+    return created(request, jobs, warnings);
+  };
+  const turn = inTurn();
+
+  return new Hono<WebEnv>()
+    .post('/jobs', turn, async (request) => {
+      const { name, host = dispatcher.defaultHost } = label.parse(request.req.query());
+      const { takesLatin1 } = dispatcher.host(host).host;
+      const upload = await Upload.of(web, request);
+      const scanned = await upload.scanned();
+      if (!scanned)
+        return spoolAs(request, 'submit', upload, {
+          codePage: takesLatin1 ? await upload.punchByCodePage() : undefined,
+        });
+      const entry = {
+        name,
+        host,
+        owner: request.var.user.name,
+        origin: ORIGIN,
+        held: flagIn(request, 'proof'),
+      };
+      const jobs = await dispatcher.scans.submit(entry, scanned);
+      // The page shows them in the proof.
+      const doubts = scanned.doubts.slice(0, MOST_DOUBTS_TOLD).map((doubt) => describeDoubt(doubt));
+      return created(
+        request,
+        jobs.map((job) => viewJob(spool, job)),
+        request.req.header(FROM_PAGE) ? [] : doubts,
+      );
+    })
+    .post('/print', turn, async (request) => spoolAs(request, 'print', await Upload.of(web, request)))
+    .post('/punch', turn, async (request) => spoolAs(request, 'punch', await Upload.of(web, request)))
+    .post('/convert', turn, async (request) => {
+      const { name } = label.parse(request.req.query());
+      const format = request.req.query('to') ?? 'pdf';
+      checkFormat('cards', format);
+      const cards = await (await Upload.of(web, request)).fewCards();
+      const content = (): AsyncIterable<Uint8Array> =>
+        exportDocument({ medium: 'cards', name, setup: {} }, format, () => [cards] as never);
+      await web.downloads.rehearse(request.env, content());
+      return web.downloads.send(request.env, name, format, content());
+    });
+}

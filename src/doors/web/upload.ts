@@ -1,0 +1,178 @@
+import * as z from 'zod';
+import type { Batches } from '../../media/batches.js';
+import { peek } from '../../media/bytes.js';
+import type { Card } from '../../media/card.js';
+import { CODE_PAGES, type CodePage } from '../../media/code-page.js';
+import { CODE_NAMES, textOf } from '../../media/code.js';
+import { INPUT_FORMATS, isDeckFormat } from '../../media/formats.js';
+import { BARE_CR, CONTROLS } from '../../media/guesses.js';
+import { HOLE_PATTERNS } from '../../media/holes.js';
+import { SINGLE_SPACE, type PrintLine } from '../../media/print-line.js';
+import { LONGEST_RECORD } from '../../media/records.js';
+import { describeDoubt, type ScannedDeck } from '../../media/scan/scanned-deck.js';
+import { isPicture } from '../../media/scan/signature.js';
+import {
+  cardsIn,
+  linesIn,
+  openSource,
+  readSource,
+  type ReadOptions,
+  type Source,
+} from '../../media/source.js';
+import { decodeFrames } from '../../spool/frames.js';
+import type { Medium, Records } from '../../spool/model.js';
+import { HttpRefusal } from './refusal.js';
+import { bodyOf, flagIn, type WebContext, type WebRequest } from './request.js';
+import { FRAMES, PICTURES } from './wire.js';
+
+/** One byte can be a card or a line, so a limit on bytes is not enough. */
+const MOST = { cards: 500_000, lines: 5_000_000, converted: 2000 };
+const MOST_WARNINGS = 10;
+const SIGNATURE_BYTES = 8;
+
+/** The flags of the command line, by the same names. A code is one of ours: none is read from a file. */
+const flags = z.object({
+  from: z.enum(INPUT_FORMATS).optional(),
+  code: z.enum(CODE_NAMES).optional(),
+  'bare-cr': z.enum(BARE_CR).optional(),
+  controls: z.enum(CONTROLS).optional(),
+  codepage: z.enum(CODE_PAGES).optional(),
+  'record-length': z.coerce.number().int().min(1).max(LONGEST_RECORD).optional(),
+});
+
+/** The file that is a request's body. Read it once. */
+export class Upload {
+  /** What had to be guessed about it. */
+  readonly warnings: string[] = [];
+  private readonly kind: 'file' | 'frames' | 'picture' | 'pictures';
+  private source: Source | undefined;
+
+  private constructor(
+    private readonly web: WebContext,
+    private readonly request: WebRequest,
+    head: Buffer,
+    private readonly bytes: AsyncIterable<Uint8Array>,
+  ) {
+    const type = request.req.header('content-type');
+    this.kind =
+      type === FRAMES.type ? 'frames' : type === PICTURES ? 'pictures' : isPicture(head) ? 'picture' : 'file';
+  }
+
+  static async of(web: WebContext, request: WebRequest): Promise<Upload> {
+    if (request.req.header('content-type')?.startsWith('multipart/'))
+      throw new HttpRefusal(415, 'send the file itself as the body, as curl does with --data-binary @FILE');
+    const { head, bytes } = await peek(bodyOf(request, web.settings.max_bytes), SIGNATURE_BYTES);
+    return new Upload(web, request, head, bytes);
+  }
+
+  warn(doubt: string): void {
+    if (this.warnings.length < MOST_WARNINGS) this.warnings.push(doubt);
+  }
+
+  /** Undefined, with nothing read, unless it is pictures of cards. */
+  async scanned(): Promise<ScannedDeck | undefined> {
+    if (!this.isPictures) return undefined;
+    const { scanUpload } = await import('./scan-upload.js');
+    return scanUpload(this.web, this.request, this.bytes, this.kind === 'pictures');
+  }
+
+  /**
+   * For a host that has a whole code page: text is punched by one, so that nothing in it lacks holes. Returns which, since
+   * holes do not show it.
+   */
+  async punchByCodePage(): Promise<CodePage | undefined> {
+    const { code = '029', codePage, ...options } = this.options();
+    if (this.kind !== 'file') return codePage;
+    if (code !== '029') return undefined;
+    this.source = await openSource(this.bytes, { ...options, codePage: codePage ?? '037' });
+    const { format } = this.source;
+    return format === 'cards' || !isDeckFormat(format) ? (codePage ?? '037') : codePage;
+  }
+
+  async *cards(most = MOST.cards): Batches<Card> {
+    let count = 0;
+    for await (const cards of this.allCards()) {
+      if ((count += cards.length) > most) throw new HttpRefusal(413, `it has over ${most} cards; split it`);
+      yield cards;
+    }
+  }
+
+  /** All the cards of a deck that is small enough to hold in memory. */
+  async fewCards(): Promise<Card[]> {
+    const all: Card[] = [];
+    for await (const cards of this.cards(MOST.converted)) all.push(...cards);
+    return all;
+  }
+
+  async *lines(): Batches<PrintLine> {
+    let count = 0;
+    for await (const lines of this.allLines()) {
+      for (const { motion } of lines) count += motion.kind === 'advance' ? Math.max(1, motion.lines) : 1;
+      if (count > MOST.lines) throw new HttpRefusal(413, `it has over ${MOST.lines} lines; split it`);
+      yield lines;
+    }
+  }
+
+  private get isPictures(): boolean {
+    return this.kind === 'picture' || this.kind === 'pictures';
+  }
+
+  private async *allCards(): Batches<Card> {
+    const scanned = await this.scanned();
+    if (scanned) {
+      const [doubt] = scanned.doubts;
+      if (doubt)
+        throw new HttpRefusal(
+          400,
+          `${describeDoubt(doubt)}; run the pictures as a job to see the proof and correct it`,
+        );
+      yield scanned.cards.map(({ card }) => card);
+    } else if (this.kind === 'frames') {
+      for await (const cards of this.frames('cards')) {
+        if (cards.some((card) => card.some((holes) => holes >= HOLE_PATTERNS)))
+          throw new HttpRefusal(400, 'a column has only 12 rows');
+        yield cards;
+      }
+    } else {
+      yield* cardsIn(this.source ?? (await openSource(this.bytes, this.options())));
+    }
+  }
+
+  private async *allLines(): Batches<PrintLine> {
+    if (this.kind === 'frames') yield* this.frames('print');
+    else if (!this.isPictures) yield* readSource(this.bytes, this.options(), linesIn);
+    else
+      for await (const cards of this.allCards())
+        yield cards.map((card) => ({ motion: SINGLE_SPACE, text: textOf(card) }));
+  }
+
+  private async *frames<M extends Medium>(medium: M): Batches<Records[M]> {
+    try {
+      for await (const { records } of decodeFrames(medium, this.bytes)) {
+        if (records.length === 0) return;
+        yield records;
+      }
+    } catch (error) {
+      if (error instanceof HttpRefusal) throw error;
+    }
+    throw new HttpRefusal(400, 'the upload was cut short or damaged, so none of it was spooled');
+  }
+
+  private options(): ReadOptions {
+    const request = this.request;
+    const {
+      codepage: codePage,
+      'record-length': recordLength,
+      'bare-cr': bareCr,
+      ...others
+    } = flags.parse(request.req.query());
+    return {
+      ...{ ...others, codePage, recordLength, bareCr },
+      truncate: flagIn(request, 'truncate'),
+      replace: flagIn(request, 'replace'),
+      examine: true,
+      namedAsa: flagIn(request, 'named-asa'),
+      warn: (doubt) => this.warn(doubt),
+    };
+  }
+}

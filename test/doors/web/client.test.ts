@@ -1,0 +1,86 @@
+import { execFile } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { watched } from '../../console/rig.js';
+import { CHADBOX } from '../../support/chadbox.js';
+import { scratch } from '../../support/scratch.js';
+import { listJob, PASSWORD, webRoom } from './rig.js';
+
+/** Stands for a computer on which no compiled library loads. */
+const NO_ADDONS = '--no-addons';
+
+/** A folder with no config, and the way to run the command there. */
+function laptop(files) {
+  const cwd = scratch();
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content);
+  const run = (args, logOn = { CHADBOX_USER: 'al', CHADBOX_PASSWORD: PASSWORD }) =>
+    new Promise((resolve) => {
+      execFile(
+        process.execPath,
+        [NO_ADDONS, CHADBOX, ...args],
+        { cwd, env: logOn },
+        (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }),
+      );
+    });
+  return { cwd, run };
+}
+
+test('submit, print and punch work through --server, and --out brings the listing back', async () => {
+  const room = await webRoom();
+  const { cwd, run } = laptop({
+    'one.deck': listJob('ONE', 'FROM AFAR'),
+    'note.asa': '1TITLE\n+_____\n',
+    'holes.deck': '~raw7777\n',
+  });
+  const server = ['--server', room.url()];
+  expect(await run(['submit', 'one.deck', '--out', 'one.txt', ...server])).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
+  expect(readFileSync(join(cwd, 'one.txt'), 'utf8')).toBe('FROM AFAR\n');
+  expect((await run(['print', 'note.asa', '--device', 'text', '--wait', ...server])).stdout).toMatch(
+    /job 2 NOTE done/,
+  );
+  expect((await run(['punch', 'holes.deck', ...server])).stdout).toBe('job 3 HOLES spooled\n');
+  expect((await room.ask('/api/jobs/2/outputs/print.asa', { as: 'al' })).text).toBe('1TITLE\n+_____\n');
+  expect((await room.ask('/api/jobs/3/outputs/punch.cards', { as: 'al' })).text).toBe('~raw7777\n');
+  expect(await room.op('jobs')).toMatchObject(Array(3).fill({ owner: 'al', origin: 'web' }));
+});
+
+test('each way to fail is one line with its cause, and makes no job', async () => {
+  const room = await webRoom();
+  const url = room.url();
+  const { run } = laptop({ 'one.deck': 'A\n', 'wide.deck': `${'A\n'.repeat(50_000)}${'X'.repeat(81)}\n` });
+  const fails = async (status, reason, args, logOn) =>
+    expect(await run(args, logOn)).toMatchObject({ status, stderr: expect.stringMatching(reason) });
+  await fails(1, /password is wrong/, ['print', 'one.deck', '--server', url], {
+    CHADBOX_USER: 'al',
+    CHADBOX_PASSWORD: 'guess',
+  });
+  await fails(2, /set CHADBOX_USER and CHADBOX_PASSWORD/, ['submit', 'one.deck', '--server', url], {});
+  await fails(1, /no host "mvs"; choose from local/, [
+    'submit',
+    'one.deck',
+    '--host',
+    'mvs',
+    '--server',
+    url,
+  ]);
+  await fails(1, /^chadbox: wide.deck: line 50001, column 81/, ['punch', 'wide.deck', '--server', url]);
+  await fails(2, /must be an address such as/, ['submit', 'one.deck', '--server', 'ftp://127.0.0.1']);
+  expect(await room.op('jobs')).toEqual([]);
+  await room.appliance.stop();
+  await fails(1, /nothing listens there/, ['submit', 'one.deck', '--server', url]);
+});
+
+test('on a terminal the log-on is asked for, and the password is not shown', async () => {
+  const room = await webRoom();
+  const { cwd } = laptop({ 'one.deck': listJob('ONE', 'A') });
+  const screen = watched(['submit', 'one.deck', '--wait', '--server', room.url()], { cwd });
+  await screen.shows(/User at 127.0.0.1:\d+:/);
+  screen.type('al\r');
+  await screen.shows('Password for al:');
+  screen.type(`${PASSWORD}\r`);
+  await screen.shows(/User at .*: al\s+Password for al:\s+job 1 ONE spooled\s+job 1 ONE done/);
+});

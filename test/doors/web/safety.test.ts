@@ -1,0 +1,265 @@
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { connect } from 'node:net';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { expect, onTestFinished, test } from 'vitest';
+import { NEW_PAGE } from '../../../src/media/print-line.js';
+import { encodeFrames, END_FRAME } from '../../../src/spool/frames.js';
+import { TICKET } from '../../support/spool.js';
+import { basic, listJob, PASSWORD, webRoom } from './rig.js';
+
+const FRAMES = { 'content-type': 'application/vnd.chadbox.frames' };
+
+async function socketTo(room) {
+  const socket = connect(Number(new URL(room.url()).port), '127.0.0.1').on('error', () => {});
+  onTestFinished(() => socket.destroy());
+  await once(socket, 'connect');
+  return socket;
+}
+
+async function logOn(room, name) {
+  const { headers } = await room.ask('/session', { json: { name, password: PASSWORD } });
+  return { headers: { cookie: headers['set-cookie'][0].split(';')[0] }, given: headers['set-cookie'][0] };
+}
+
+test('with no log-on, or a wrong one, all of the API answers 401', async () => {
+  const room = await webRoom();
+  await room.run('al', listJob('ONE', 'FIRST'));
+  for (const path of [
+    'jobs',
+    'jobs/1',
+    'jobs/1/outputs/print.pdf',
+    'events',
+    'messages',
+    'site',
+    'nothing',
+  ]) {
+    const { status, headers } = await room.ask(`/api/${path}`);
+    expect([path, status, headers['www-authenticate']]).toEqual([
+      path,
+      401,
+      expect.stringMatching(/^Basic /),
+    ]);
+  }
+  for (const path of ['jobs', 'print', 'punch', 'op', 'souvenirs', 'convert'])
+    expect((await room.ask(`/api/${path}`, { body: 'A\n' })).status).toBe(401);
+  for (const headers of [
+    { authorization: basic('al', 'guess') },
+    { authorization: basic('nobody') },
+    { cookie: 'chadbox-1=x' },
+  ])
+    expect((await room.ask('/api/jobs', { headers })).status).toBe(401);
+  expect((await room.ask('/?pass=guess')).headers['set-cookie']).toBeUndefined();
+  expect(await room.op('jobs')).toHaveLength(1);
+});
+
+test('after ten wrong passwords even the right one must wait, but a browser that has logged on goes on', async () => {
+  const room = await webRoom();
+  const browser = await logOn(room, 'al');
+  const guesses = Array.from({ length: 15 }, (_, at) =>
+    room.ask('/api/jobs', { headers: { authorization: basic('al', `guess${at}`) } }),
+  );
+  const statuses = (await Promise.all(guesses)).map(({ status }) => status);
+  expect(statuses.sort()).toEqual([...Array(10).fill(401), ...Array(5).fill(429)]);
+  expect((await room.ask('/api/jobs', { as: 'al' })).headers['retry-after']).toMatch(/^\d+$/);
+  expect((await room.ask('/api/jobs', browser)).status).toBe(200);
+});
+
+test.each([
+  ['logging off', (room, browser) => room.ask('/session', { ...browser, method: 'DELETE' })],
+  ['a new password', (room) => room.users.setPassword('al', 'another')],
+  ['removing the user', (room) => room.users.remove('al')],
+])('%s ends a log-on, and its stream of events', async (_, end) => {
+  const room = await webRoom();
+  const browser = await logOn(room, 'al');
+  expect(browser.given).toMatch(/^(?=.*HttpOnly)(?=.*SameSite=Strict)/);
+  const seen = await room.watch(browser);
+  await end(room, browser);
+  room.spool.jobs.carry({ ...TICKET, name: 'LATER' }, []);
+  await expect.poll(() => seen.closed).toBe(true);
+  expect(seen.text).not.toContain('LATER');
+  expect((await room.ask('/api/jobs', browser)).status).toBe(401);
+});
+
+test("a user finds, reads and hears nothing of another's job", async () => {
+  const room = await webRoom();
+  const [al, boss] = [await room.watch({ as: 'al' }), await room.watch({ as: 'boss' })];
+  await room.run('bo', `NET OP SECRET NOTE\n${listJob('SECRET', 'SECRET SHARED')}`);
+  await room.run('bo', listJob('SECRET', 'GONE'));
+  await room.op('purge', 2);
+  await room.run('al', listJob('MINE', 'MY SHARED'));
+  for (const seen of [al, boss]) await expect.poll(() => seen.text).toContain('["MY SHARED"]');
+  expect(boss.text).toContain('SECRET NOTE');
+
+  const late = await room.watch({ as: 'al' });
+  await expect.poll(() => late.text).toContain('"devices"');
+  const told = ['jobs', 'jobs?q=shared', 'jobs?q=se', 'jobs?owner=bo', 'messages'].map((path) =>
+    room.ask(`/api/${path}`, { as: 'al' }),
+  );
+  for (const { text } of [al, late, ...(await Promise.all(told))])
+    expect(text).not.toMatch(/SECRET|"bo"|"gone":\[\d|folder:/);
+  expect((await told[1]).json).toMatchObject([{ name: 'MINE' }]);
+
+  const missing = await room.ask('/api/jobs/99', { as: 'al' });
+  const outputs = [
+    'print.pdf',
+    'print.frames',
+    'deck.cards',
+    'print/pages',
+    'print/page-count',
+    'print/find?text=s',
+    'deck/cards',
+  ];
+  for (const path of ['', '/wait', '/proof', '/proof/1', ...outputs.map((each) => `/outputs/${each}`)]) {
+    const { status, text } = await room.ask(`/api/jobs/1${path}`, { as: 'al' });
+    expect([path, status, text]).toEqual([path, 404, missing.text]);
+  }
+});
+
+test('only an operator gives commands, but anyone may cancel their own job', async () => {
+  const room = await webRoom();
+  await room.run('al', listJob('ONE', 'FIRST'));
+  const give = async (as, ...words) => (await room.ask('/api/op', { as, json: { words } })).status;
+  expect([
+    await give('al', 'jobs'),
+    await give('al', 'stop', 'text'),
+    await give('bo', 'cancel', '1'),
+  ]).toEqual([403, 403, 404]);
+  expect([await give('al', 'cancel', '1'), await give('boss', 'stop', 'text')]).toEqual([200, 200]);
+  room.users.setOperator('boss', false);
+  expect(await give('boss', 'start', 'text')).toBe(403);
+});
+
+test('no request names a file on the appliance', async () => {
+  const room = await webRoom({ devices: '[devices.rdr]\nprofile = "text-reader"\nlink = "emulated"' });
+  await room.run('al', listJob('ONE', 'FIRST'));
+  const before = readdirSync(room.folder);
+  for (const words of [
+    ['SAVE', '1', join(room.folder, 'made.txt')],
+    ['load', 'rdr', room.file],
+  ])
+    expect((await room.ask('/api/op', { as: 'boss', json: { words } })).status).toBeOneOf([400, 409]);
+  for (const path of [
+    '/static/../../package.json',
+    '/static/..%2fchadbox.js',
+    '/static/kiosk.html',
+    '/api/jobs/1/outputs/..%2fspool.db',
+  ])
+    expect((await room.ask(path, { as: 'boss' })).status).toBe(404);
+  expect(readdirSync(room.folder)).toEqual(before);
+});
+
+test("a request from another site's page gets 403, whoever is logged on", async () => {
+  const room = await webRoom({ keys: '[web.kiosk]' });
+  for (const headers of [
+    { origin: 'http://elsewhere.example' },
+    { origin: 'null' },
+    { origin: 'http://127.0.0.1:1' },
+    { referer: 'http://elsewhere.example/page' },
+    { 'sec-fetch-site': 'cross-site' },
+    { 'sec-fetch-site': 'same-site' },
+  ]) {
+    for (const [path, body] of [
+      ['/api/jobs', 'A\n'],
+      ['/api/jobs'],
+      ['/api/events'],
+      ['/session', '{}'],
+      ['/kiosk', '{"name":"A"}'],
+    ])
+      expect((await room.ask(path, { as: 'boss', body, headers })).status).toBe(403);
+  }
+  expect(await room.op('jobs')).toEqual([]);
+});
+
+test('another site may link to the page, and the page may ask its own appliance', async () => {
+  const room = await webRoom();
+  const linked = await room.ask('/', {
+    headers: { referer: 'http://elsewhere.example/', 'sec-fetch-site': 'cross-site' },
+  });
+  expect([linked.status, linked.headers['content-security-policy']]).toEqual([
+    200,
+    expect.stringMatching(/^default-src 'none';(?!.*unsafe)/),
+  ]);
+  expect(
+    (await room.ask('/api/jobs', { as: 'al', body: 'A\n', headers: { origin: room.url() } })).status,
+  ).toBe(201);
+});
+
+test('it answers only to its own names', async () => {
+  const room = await webRoom({ keys: 'names = ["Cards.Museum.example"]' });
+  const status = async (host) => (await room.ask('/', { headers: { host } })).status;
+  for (const host of [
+    'localhost:80',
+    `${hostname().split('.')[0]}.local.:8029`,
+    '[::1]:8029',
+    '192.168.1.9',
+    'cards.museum.example',
+  ])
+    expect([host, await status(host)]).toEqual([host, 200]);
+  for (const host of ['elsewhere.example', '127.0.0.1.elsewhere.example', 'localhost.elsewhere.example:80'])
+    expect([host, await status(host)]).toEqual([host, 403]);
+});
+
+test("a job's name cannot act in a header or a file's name", async () => {
+  const room = await webRoom();
+  await room.ask(`/api/print?name=${encodeURIComponent('../"x";\r\nSet-Cookie: a=ü')}`, {
+    as: 'al',
+    body: 'A\n',
+  });
+  const { headers } = await room.ask('/api/jobs/1/outputs/print.pdf', { as: 'al' });
+  expect(headers['content-disposition']).toBe('attachment; filename="1-_x_Set-Cookie_a_-print.pdf"');
+});
+
+test('an upload over a limit, or cut short, makes no job and leaves no file', async () => {
+  const room = await webRoom({ keys: 'max_bytes = 200000' });
+  const body = 'A LINE\n'.repeat(30_000);
+  const status = async (path, options) => (await room.ask(`/api/${path}`, { as: 'al', ...options })).status;
+  expect(await status('jobs', { body })).toBe(413);
+  expect(await status('print', { body, headers: { 'transfer-encoding': 'chunked' } })).toBe(413);
+  const endless = encodeFrames('print', [{ motion: { kind: 'advance', lines: 1e12 }, text: 'A' }]);
+  expect(await status('print', { body: Buffer.concat([endless, END_FRAME]), headers: FRAMES })).toBe(413);
+  expect(
+    await status('punch', { body: encodeFrames('cards', [new Uint16Array(80).fill(1)]), headers: FRAMES }),
+  ).toBe(400);
+
+  const documents = () => readdirSync(join(room.spool.folder, 'documents'));
+  const socket = await socketTo(room);
+  socket.write(
+    `POST /api/jobs HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${basic('al')}\r\nContent-Length: 199000\r\n\r\n${body.slice(0, 190_000)}`,
+  );
+  await expect.poll(documents).toHaveLength(1);
+  socket.destroy();
+  await expect.poll(documents).toEqual([]);
+  expect(await room.op('jobs')).toEqual([]);
+});
+
+test('one address gets 96 connections, and one that is not allowed gets none', async () => {
+  const room = await webRoom();
+  for (let count = 0; count < 96; count++) await socketTo(room);
+  expect(await text(await socketTo(room))).toMatch(/^HTTP\/1.1 503/);
+  expect(await text(await socketTo(await webRoom({ keys: 'allow = ["10.0.0.0/8"]' })))).toMatch(
+    /^HTTP\/1.1 403.*"allow/s,
+  );
+});
+
+test('browsers that stop reading hold up neither a printer nor the next download', async () => {
+  const room = await webRoom();
+  const lines = Array.from({ length: 1000 }, () => ({ motion: NEW_PAGE, text: 'X'.repeat(130) }));
+  const document = await room.spool.documents.store('print', Array(200).fill(lines));
+  room.spool.jobs.carry(TICKET, [{ name: 'print', document }]);
+  for (let count = 0; count < 64; count++) {
+    if (count < 8) await room.open('/api/events', { as: 'boss' });
+    await room.open('/api/jobs/1/outputs/print.asa', { as: 'boss' });
+  }
+  expect(await room.run('al', listJob('NEXT', 'PRINTED'))).toMatchObject({
+    state: 'done',
+    outputs: [{ state: 'saved' }],
+  });
+  await expect
+    .poll(async () => (await room.ask('/api/jobs/2/outputs/print.text', { as: 'al' })).text, {
+      interval: 500,
+    })
+    .toBe('PRINTED\n');
+});
