@@ -15,8 +15,11 @@ const EXAMPLE_HOST = /^# This one is MVS(?:.+\n)+/m;
 /** The text of a new config for this file: the commented example, with a table for each port that was found. */
 export function firstConfig(file: string, ports: readonly Port[], host?: HerculesHost): string {
   let example = readFileSync(packageFile('examples', 'chadbox.toml'), 'utf8');
-  if (resolve(file).startsWith('/etc/'))
+  if (resolve(file).startsWith('/etc/')) {
     example = example.replace(/(spool = "|"folder:)/g, `$1${SYSTEM_STATE}/`);
+    // The service usually has no screen, so its page is open from the start.
+    example = example.replace(/^#\n# (\[web\]\n)# /m, '$1');
+  }
   if (host) {
     example = example
       .replace(DEFAULT_HOST_LINE, `default_host = "${host.name}"`)

@@ -46,6 +46,7 @@ const REFERENCE = [
   [['hosts.md'], await hostKeys('hercules', 'simh', 'simulator', 'command')],
   [['rje.md'], [...doorKeys('rje', 'sites'), ...(await hostKeys('rje'))]],
   [['jtm.md'], [...doorKeys('jtm'), ...(await hostKeys('jtm'))]],
+  [['web.md'], doorKeys('web')],
   [['mailbox.md'], doorKeys('mailbox')],
   [['printing.md'], doorKeys('lpd')],
   [
@@ -76,7 +77,7 @@ test('the reference leaves out no host type and no door', () => {
     'simh',
     'simulator',
   ]);
-  expect(Object.keys(DOOR_TYPES).sort()).toEqual(['jtm', 'lpd', 'mailbox', 'rje']);
+  expect(Object.keys(DOOR_TYPES).sort()).toEqual(['jtm', 'lpd', 'mailbox', 'rje', 'web']);
 });
 
 test('the first config is sound with every example in it switched on', async () => {
