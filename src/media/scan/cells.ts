@@ -69,7 +69,7 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres): Scores {
       const found = measure(map, centres, cellAt(column, row), levels[column] ?? 1);
       if (found) filled.push(found);
     }
-    const threshold = map.darkHoles ? aboveDigits(filled) : LIGHT;
+    const threshold = map.inkMayPass ? aboveDigits(filled) : LIGHT;
     for (const each of filled) {
       const odds = judge(map, each, threshold, holes);
       scores[each.cell] = Math.round(UNDECIDED * (1 + clamp(odds, -1, 1)));
@@ -156,21 +156,21 @@ function judge(
   // A hole ends where the die did. A blot or the stroke of a pen runs on: above, below, left or right.
   const around = [shade(-1, -10, 3, 3), shade(-1, 8, 3, 3), shade(-4, -4, 1, 9), shade(4, -4, 1, 9)];
   const palest = 0.95 - 2 * holes.scatter - map.noise;
-  const inInk = map.darkHoles && Math.max(...around) > 0.5;
+  const inInk = map.inkMayPass && Math.max(...around) > 0.5;
   if (inInk) {
     // Ink can only darken a hole. But most ink is paler than the backing, or leaves gaps.
     const middle = median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)));
     const lack = Math.max((palest - middle) / 0.07, (Math.max(even, palest - 0.05) - fill) / 0.12);
     if (lack > 0) return -lack;
   }
-  const rough = map.darkHoles && odds > -1 ? roughnessAt(map, x, y) / level - 2 * holes.roughness : 0;
+  const rough = map.inkMayPass && odds > -1 ? roughnessAt(map, x, y) / level - 2 * holes.roughness : 0;
   if (odds < 0) {
     // Half a hole, as when its chad still hangs in it.
-    const isHalf = (top: number): boolean => shade(-1, top, 3, 4) > 0.95 && shade(-2, top, 5, 4) > 0.8;
-    if (isHalf(-4) || isHalf(1)) return Math.max(odds, -0.3);
+    const isHalf = (top: number): boolean => shade(-1, top, 3, 4) > 0.92 && shade(-2, top, 5, 4) > 0.75;
+    if ([-5, -4, -3, 0, 1, 2].some(isHalf)) return Math.max(odds, -0.3);
     return rough > 0.05 ? 2.5 * odds : odds;
   }
-  if (!map.darkHoles) return odds;
+  if (!map.inkMayPass) return odds;
   const hiddenEdges = around.filter((each) => each > palest - 0.05).length;
   const fullSize = (shade(-2, -5, 5, 11) - (hiddenEdges > 0 ? 0.76 : 0.62)) / 0.2;
   return Math.max(

@@ -31,29 +31,30 @@ const sums = new Int32Array((MAP_WIDTH + 1) * (MAP_HEIGHT + 1));
 
 /** All maps share one megabyte, so each is good only until the next is made. */
 export class HoleMap {
-  /** Holes are darker than the stock, so ink can look like them. */
-  readonly darkHoles: boolean;
+  /** Ink can look like a hole: the holes are dark, or the stock is so dark that the picture may be a negative. */
+  readonly inkMayPass: boolean;
   /** How much the bare stock varies, on the map's scale. */
   readonly noise: number;
   /** The level of the stock in `shades`. */
   private readonly stock: number;
+  private readonly mayBeNegative: boolean;
 
   /** `contrast` is how a hole differs from the stock. */
-  constructor(raster: Raster, view: Perspective, contrast: Colour) {
+  constructor(raster: Raster, view: Perspective, stock: Colour, contrast: Colour) {
     const total = Math.abs(contrast.red) + Math.abs(contrast.green) + Math.abs(contrast.blue);
-    this.darkHoles = brightness(contrast) < 0;
-    const weights = times(contrast, (this.darkHoles ? -1 : 1) / total);
+    const darkHoles = brightness(contrast) < 0;
+    this.mayBeNegative = brightness(contrast) > 1.5 * brightness(stock);
+    this.inkMayPass = darkHoles || this.mayBeNegative;
+    const weights = times(contrast, (darkHoles ? -1 : 1) / total);
     fillShades(raster, view, weights);
-    const { levels, noise } = stockOf(this.darkHoles);
-    this.stock = median(levels);
+    const { levels, noise } = stockOf(darkHoles ? 0.7 : this.inkMayPass ? 0.35 : 0.48);
+    this.stock = Math.max(1, median(levels));
     const step = dot(contrast, weights);
     this.noise = noise / Math.abs(step);
     // Under a large blot the stock seems as dark as a hole, and would hide one.
-    const stocks = levels.map((level) =>
-      this.darkHoles ? Math.max(level, this.stock + 0.55 * step) : level,
-    );
+    const stocks = levels.map((level) => (darkHoles ? Math.max(level, this.stock + 0.55 * step) : level));
     // A shadow takes a share of the light, so it lessens the step down to a dark hole.
-    const dims = this.darkHoles && brightness(weights) > 0.3;
+    const dims = darkHoles && brightness(weights) > 0.3;
     this.add(
       stocks,
       stocks.map((level) => UNIT / (dims ? (step * level) / this.stock : step)),
@@ -70,9 +71,10 @@ export class HoleMap {
     return total / (width * height * UNIT);
   }
 
-  /** How much darker than the stock a pixel is: 1 is black. */
+  /** How much ink a pixel has, from 0 to 1. */
   darkness(x: number, y: number): number {
-    return 1 - (shades[y * MAP_WIDTH + x] ?? this.stock) / this.stock;
+    const darker = 1 - (shades[y * MAP_WIDTH + x] ?? this.stock) / this.stock;
+    return darker > 0 || !this.mayBeNegative ? darker : Math.min(1, -darker / 4);
   }
 
   private add(stocks: Float32Array, gains: Float32Array): void {
@@ -126,8 +128,8 @@ function fillShades({ width, height, channels, data }: Raster, view: Perspective
   }
 }
 
-/** The level of the bare stock in each patch. Print only darkens, and holes cover at most a third of a card. */
-function stockOf(darkHoles: boolean): { levels: Float32Array; noise: number } {
+/** The level of the bare stock in each patch, which is the one that this share of the patch is darker than. */
+function stockOf(share: number): { levels: Float32Array; noise: number } {
   const own = new Float32Array(PATCHES_ACROSS * PATCHES_DOWN);
   const samples = new Uint8Array(32);
   const ranges: number[] = [];
@@ -145,7 +147,7 @@ function stockOf(darkHoles: boolean): { levels: Float32Array; noise: number } {
         shades[(top + (((index * PATCH) / 32) | 0)) * MAP_WIDTH + left + ((index * 9) % PATCH)] ?? 0;
     }
     samples.sort();
-    own[patch] = samples[darkHoles ? 22 : 15] ?? 0;
+    own[patch] = samples[Math.floor(share * samples.length)] ?? 0;
     ranges.push((samples[22] ?? 0) - (samples[12] ?? 0));
   }
   const around = new Float32Array(5);

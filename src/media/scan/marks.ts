@@ -1,6 +1,6 @@
 // What a card shows, besides its holes, of which way up it lies: the cut corner and the print.
 import { CARD_COLUMNS } from '../card.js';
-import { CARD_ROWS, CARD_SIZE, cellAt, CELLS, TURNS } from './card-layout.js';
+import { CARD_ROWS, CARD_SIZE, cellAt, TURNS } from './card-layout.js';
 import { UNDECIDED, type Centres, type Scores } from './cells.js';
 import { toMap, type HoleMap } from './hole-map.js';
 import { clamp, median, sum } from './statistics.js';
@@ -31,30 +31,35 @@ export function marksOn(map: HoleMap, centres: Centres, scores: Scores): Marks {
       return map.mean(Math.floor(toMap(x)) - 1, Math.floor(toMap(y)) - 1, 3, 3) > 0.5;
     });
   // The usual cut is 1/4 inch by 7/16, and a rounded corner has a radius of 1/4 inch.
-  const [tip, low, deep] = [open(0.03, 0.03), open(0.04, 0.19), open(0.1, 0.11)];
-  const { digits, ink } = printOf(map, centres, scores);
+  const tip = open(0.03, 0.03);
+  const slant = [open(0.04, 0.18), open(0.07, 0.14), open(0.1, 0.11), open(0.12, 0.08)];
+  const { digits, inked } = printOf(map, centres, scores);
   const strokes = digits.map(strokesOf);
   const printed = strokes.slice(ROW_OF_0, -ROW_OF_0);
   const middle = median(printed);
   const outer = (sum(strokes.slice(-ROW_OF_0)) - sum(strokes.slice(0, ROW_OF_0))) / ROW_OF_0;
-  const digitRows = Math.min(...printed) > Math.max(0.02, middle / 3) ? clamp(outer / middle, -1, 1) : 0;
+  // A ruled form has ink in some columns of each row, and digits are in all.
+  const inEveryColumn = Math.min(...inked.slice(ROW_OF_0, -ROW_OF_0)) > 0.6;
+  const digitRows =
+    inEveryColumn && Math.min(...printed) > Math.max(0.02, middle / 3) ? clamp(outer / middle, -1, 1) : 0;
   const upright = digitRows > 0 ? digits : digits.map((digit) => digit.toReversed()).reverse();
   return {
-    cut: tip.map((isOpen, corner) => isOpen && low[corner] === true && deep[corner] === true),
+    cut: tip.map((isOpen, corner) => isOpen && slant.every((place) => place[corner])),
     trimmed: tip.filter(Boolean).length,
-    ink,
+    ink: sum(inked) / CARD_ROWS,
     digitRows,
     digitShapes: Math.abs(digitRows) > 0.4 ? shapesOf(upright.slice(ROW_OF_0)) : 0,
   };
 }
 
 /** The mean darkness around every other blank cell of each row. What is printed in every column stays, and the rest blurs. */
-function printOf(map: HoleMap, centres: Centres, scores: Scores): { digits: number[][][]; ink: number } {
+function printOf(map: HoleMap, centres: Centres, scores: Scores): { digits: number[][][]; inked: number[] } {
   const digits: number[][][] = [];
-  let inked = 0;
+  const inked: number[] = [];
   for (let row = 0; row < CARD_ROWS; row++) {
     const totals = new Float32Array(ACROSS * DOWN);
     let count = 0;
+    let withInk = 0;
     for (let column = row % 2; column < CARD_COLUMNS; column += 2) {
       const cell = cellAt(column, row);
       if ((scores[cell] ?? 0) > UNDECIDED / 2) continue;
@@ -68,12 +73,13 @@ function printOf(map: HoleMap, centres: Centres, scores: Scores): { digits: numb
         }
       }
       count++;
-      if (dark > 2) inked++;
+      if (dark > 2) withInk++;
     }
+    inked.push(withInk / (count || 1));
     const line = (y: number): number[] => [...totals.subarray(y * ACROSS, (y + 1) * ACROSS)];
     digits.push(Array.from({ length: DOWN }, (_, y) => line(y).map((total) => total / (count || 1))));
   }
-  return { digits, ink: (2 * inked) / CELLS };
+  return { digits, inked };
 }
 
 /** How much darker the middle of a row's cells is than the gaps between them. */

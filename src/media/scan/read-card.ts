@@ -138,7 +138,7 @@ function attemptWith(
   stock: Colour,
   contrast: Colour,
 ): Attempt {
-  const map = new HoleMap(raster, view, contrast);
+  const map = new HoleMap(raster, view, stock, contrast);
   const spots = spotsOn(map);
   // The holes show a stronger shade than the edges did. Off the top of the scale, print would look the same as they do.
   const stronger = times(contrast, 1.35);

@@ -31,7 +31,7 @@ export function fillAt(map: HoleMap, x: number, y: number): number {
     least = Math.min(least, level);
   }
   const emptiest = least + second + third;
-  return map.darkHoles ? (total / 9 + emptiest / 3) / 2 : (total - emptiest) / 6;
+  return map.inkMayPass ? (total / 9 + emptiest / 3) / 2 : (total - emptiest) / 6;
 }
 
 export function spotsOn(map: HoleMap): Spot[] {
@@ -73,7 +73,8 @@ function spotAt(map: HoleMap, { x, y }: Point): Spot | undefined {
   const sides = Math.max(map.mean(x - 4, y - 4, 1, 9), map.mean(x + 4, y - 4, 1, 9));
   const whole = map.mean(x - 2, y - 5, 5, 11);
   if (level < LEAST_LEVEL || ends > 0.5 * level || sides > 0.7 * level) return undefined;
-  if (map.darkHoles && (whole < 0.7 * level || level < 0.85 * map.mean(x - 1, y - 4, 3, 9))) return undefined;
+  if (map.inkMayPass && (whole < 0.7 * level || level < 0.85 * map.mean(x - 1, y - 4, 3, 9)))
+    return undefined;
   const here = standing(map, x, y);
   const between = (before: number, after: number): number =>
     0.5 + (after - before) / (2 * (here - Math.min(before, after)) || 1);

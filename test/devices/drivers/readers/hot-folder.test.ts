@@ -4,9 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Claim, InputFolder } from '../../../../devices/drivers/readers/input-folder.js';
 import { writeDeck } from '../../../../src/media/deck.js';
+import { pictureOf } from '../../../media/scan/draw-card.js';
 import { deckOf, numbered, textsOf } from '../../../support/cards.js';
 import { site } from '../../../support/chadbox.js';
 import { scratch } from '../../../support/scratch.js';
+import { logOf } from '../../../support/spool.js';
 import { never, rig } from '../../rig.js';
 
 const CONFIG = `spool = "spool"
@@ -53,7 +55,7 @@ test('poll_seconds finds a file of which the kernel says nothing', async () => {
   const session = await (await rig({ profile: 'hot-folder', link: 'folder:.', ...keys }, home)).connect();
   // Closing ends only the watch, which leaves the folder as silent as a network share.
   await session.close();
-  const looks = vi.spyOn(InputFolder.prototype, 'arrivals');
+  const looks = vi.spyOn(InputFolder.prototype, 'look');
   onTestFinished(() => looks.mockRestore());
   const next = session.read(never)[Symbol.asyncIterator]().next();
   await expect.poll(() => looks.mock.settledResults[0]?.type).toBe('fulfilled');
@@ -132,7 +134,7 @@ test('goes on after the folder is removed', async () => {
 });
 
 test('an idle folder is not looked at', async () => {
-  const looks = vi.spyOn(InputFolder.prototype, 'arrivals');
+  const looks = vi.spyOn(InputFolder.prototype, 'look');
   onTestFinished(() => looks.mockRestore());
   await room();
   await expect.poll(() => looks.mock.calls.length).toBe(1);
@@ -148,4 +150,53 @@ test('chadbox read takes the next file, in any format', async () => {
   for await (const chunk of writeDeck([deckOf(...numbered(3000))], { to: 'h80' })) chunks.push(chunk);
   drop('box', Buffer.concat(chunks));
   expect([(await reading).stdout, await names()]).toEqual([`${numbered(3000).join('\n')}\n`, []]);
+});
+
+test('a guess about a file goes in the log, with its cure as a key', async () => {
+  const { appliance, drop, list } = await room('replace = true\n');
+  drop('old.txt', Buffer.from('C \xc9\xcd\xbb \x81ber\n', 'latin1'));
+  await expect.poll(() => list('done')).toEqual(['old.txt']);
+  expect(logOf(appliance.spool).join('\n')).toMatch(/OLD: .*Windows-1252.*encoding/);
+});
+
+test('a folder that fills with pictures is one deck, held until its doubt is put right', async () => {
+  const { at, drop, list, op } = await room('after_reading = "delete"\n');
+  const pictures = [await pictureOf(['FIRST']), await pictureOf(['SECOND'], { doubtful: true })];
+  fs.mkdirSync(at('box'));
+  fs.mkdirSync(at('papers'));
+  drop('papers/deck.txt', 'LEFT ALONE\n');
+  await sleep(200);
+  drop('box/9.png', pictures[0]);
+  drop('box/10.png', pictures[1]);
+  drop('box/notes.txt', 'not read, so not deleted\n');
+  await expect.poll(() => list('done')).toEqual(['box']);
+  expect(await op('jobs')).toMatchObject([{ name: 'BOX', held: true, cards: 2 }]);
+  expect((await op('doubts', 1)).doubts).toMatchObject([{ card: 2, column: 40, row: 4 }]);
+  expect((await op('hole', 1, 2, 40, 4, 'punched')).cards[1].columns[39]).toBe(0x20);
+  await op('release', 1);
+  await expect.poll(async () => (await op('job', 1)).state).not.toBe('queued');
+  expect(list('papers')).toEqual(['deck.txt']);
+});
+
+test('a folder whose picture is a symbolic link is rejected', async () => {
+  const { at, folder, list, write } = await room();
+  write('secret.png', await pictureOf(['SECRET']));
+  fs.mkdirSync(at('box'));
+  fs.symlinkSync(join(folder, 'secret.png'), at('box/1.png'));
+  await expect.poll(() => list('rejected')).toEqual(['box', 'box.why.txt']);
+  expect(fs.readFileSync(at('rejected/box.why.txt'), 'utf8')).toContain('1.png, it is not a plain file');
+});
+
+test('read --verify compares two scans, and exits 1 for a doubt in either', async () => {
+  const { appliance, drop, folder, list, run } = await room();
+  const reading = run('read', 'box.txt', '--verify');
+  await expect.poll(() => appliance.dispatcher.device('in').archive.attended).toBe(true);
+  drop('one.png', await pictureOf(['A CARD']));
+  await expect.poll(() => list('done')).toEqual(['one.png']);
+  drop('two.png', await pictureOf(['A CARD'], { doubtful: true }));
+  expect(await reading).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('second reading, card 1, column 40, row 4: unclear'),
+  });
+  expect(fs.readFileSync(join(folder, 'box.txt'), 'utf8')).toBe('A CARD\n');
 });
