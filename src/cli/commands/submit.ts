@@ -19,6 +19,7 @@ import {
   withSpoolingOptions,
   type SpoolingOptions,
 } from '../spool-file.js';
+import { holdDoubtfulScan } from '../submit-scan.js';
 
 interface SubmitOptions extends InputFlags, SpoolingOptions {
   readonly check?: boolean;
@@ -37,7 +38,7 @@ export function register(program: Command): void {
       'wait, and write the listing in the format that the name gives (- for standard output)',
     );
   withDeckOptions(withSpoolingOptions(command)).action((file: string, options: SubmitOptions) =>
-    submit(command, file, options),
+    submit(command, file, options).catch((error: unknown) => holdDoubtfulScan(error, command, file)),
   );
 }
 

@@ -4,6 +4,7 @@ import type { Call } from '../control/server.js';
 import { viewingCalls } from './documents.js';
 import { readingCalls } from './read-deck.js';
 import { spoolingCalls } from './spool-file.js';
+import { scanCalls } from './submit-scan.js';
 import { tapeCalls } from './tape.js';
 import { watchingCalls } from './watch.js';
 
@@ -16,6 +17,7 @@ export function standardCalls(
 ): Record<string, Call> {
   return {
     ...spoolingCalls(operator),
+    ...scanCalls(operator),
     ...readingCalls(operator),
     ...viewingCalls(operator),
     ...watchingCalls(operator),
