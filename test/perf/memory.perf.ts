@@ -1,0 +1,199 @@
+// The appliance's memory: idle, under the largest jobs that its limits allow, and under floods. Each load has a fresh one.
+import { once } from 'node:events';
+import { spawn } from 'node:child_process';
+import { startSim } from '../../firmware-sims/start.js';
+import { CHADBOX, startServe } from '../support/serve-process.js';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connect as connectJtm } from '../../src/doors/jtm/index.js';
+import { CALLERS, converse, linesOf } from '../soak/callers.js';
+import { PASSWORD, Room, until, USER } from '../soak/room.js';
+import { pester } from '../soak/rude-clients.js';
+import { report, usageOf } from './measure.js';
+
+const LIMIT_MEGABYTES = 150;
+const FLOOD_SECONDS = 5;
+const IDLE_RUNS = 5;
+const MACHINES = { rdr: 'documation-m600', lp: 'generic-printer', pun: 'text-punch' };
+// Variables such as NODE_EXTRA_CA_CERTS add to every Node's memory.
+const env = { PATH: process.env.PATH };
+
+const times = (count, work) => Promise.all(Array.from({ length: count }, (_, at) => work(at)));
+const shuffled = (count) =>
+  Array.from({ length: count }, (_, at) => `${(at * 7919) % count} `.padEnd(80, 'THE QUICK BROWN FOX '));
+const settled = (room, count) =>
+  until(`${count} jobs are over`, async () => {
+    const jobs = await room.op('jobs', count);
+    const failed = jobs.find(({ state }) => state === 'failed');
+    if (failed) throw new Error(`job ${failed.id} failed: ${failed.outcome}`);
+    return jobs.length === count && jobs.every(({ state }) => state === 'done' || state === 'held');
+  });
+
+function lpdJob(text) {
+  const file = (kind, name, content) => `${kind}${content.length} ${name}\n${content}\0`;
+  return `\x02files\n${file('\x02', 'cfA001x', 'Px\nfdfA001x\n')}${file('\x03', 'dfA001x', text)}`;
+}
+
+/** Opens every connection that a door allows, from as many addresses as that takes, and keeps each one busy. */
+async function crowd(port, connections, opening, filling, addressOf = (at) => `127.0.1.${1 + (at >> 5)}`) {
+  const stop = AbortSignal.timeout(FLOOD_SECONDS * 1000);
+  const stopped = once(stop, 'abort');
+  const bytes = Buffer.from(filling, 'latin1');
+  await times(connections, async (at) => {
+    const socket = connect({ port, host: '127.0.0.1', localAddress: addressOf(at) }).on('error', () => {});
+    const send = () => socket.write(bytes, (error) => error || setTimeout(send, 20));
+    socket.write(opening, 'latin1', () => filling && send());
+    await stopped;
+    socket.resetAndDestroy();
+  });
+}
+
+const LOADS = {
+  async sorts(room) {
+    const fields = Array(20).fill('1-80').join(',');
+    const cards = shuffled(50_000);
+    for (const control of ['$SORT', '$SORT 1-5', `$SORT ${fields.slice(0, 49)}`])
+      await CALLERS.submit(room, 'SORT', [control, control, ...cards], 'local');
+    await settled(room, 3);
+    return 'three sorts of 50,000 cards, one by 20 fields';
+  },
+
+  async rje(room) {
+    const deck = `${shuffled(100_000).join('\r\n')}\r\n`;
+    const reader = createServer((socket) => socket.end(deck)).listen(0, '127.0.0.1');
+    const printer = createServer((socket) => socket.resume()).listen(0, '127.0.0.1');
+    await Promise.all([once(reader, 'listening'), once(printer, 'listening')]);
+    const commands = [`USER=${USER}`, `PASS=${PASSWORD}`, `OUT=${printer.address().port}`];
+    await converse(
+      room.ports.rje,
+      [...commands, `INPUT=${reader.address().port}`, ''].join('\r\n'),
+      /\n060 .* sent/,
+    );
+    reader.close();
+    printer.close();
+    return 'a deck of 100,000 cards by RJE, and its listing back';
+  },
+
+  async inputs(room) {
+    const deck = `X${'\n'.repeat(200_000)}`;
+    const reader = createServer((socket) => socket.on('error', () => {}).write(deck)).listen(0, '127.0.0.1');
+    await once(reader, 'listening');
+    const commands = `USER=${USER}\r\nPASS=${PASSWORD}\r\nINPUT=${reader.address().port}\r\n`;
+    await crowd(room.ports.rje, 256, commands, '', () => '127.0.0.1');
+    reader.close();
+    return '256 RJE sessions, each reading an endless deck of blank cards';
+  },
+
+  async lpd(room) {
+    const texts = [
+      'X\n'.repeat(1e6),
+      `${'W'.repeat(29_999)}\n`.repeat(333),
+      `${'X'.repeat(131)}\r`.repeat(75_000),
+    ];
+    await Promise.all(texts.map((text) => converse(room.ports.lpd, lpdJob(text), /^\0{5}/)));
+    for (const job of [1, 2, 3]) await room.op('release', job);
+    await settled(room, 3);
+    return 'by LPD: a million lines, and 10 MB of long or overprinted ones';
+  },
+
+  async jtm(room) {
+    const lines = linesOf('X'.repeat(100), 20_000).map((text) => ({ control: 'single-space', text }));
+    const jtm = connectJtm({ config: room.annexConfig });
+    const work = { name: 'BIG', target: 'main', commitment: 'agency-acceptance' };
+    await times(8, () => jtm.initiateWork({ ...work, document: { type: 'print', lines } }));
+    await settled(room, 8);
+    return 'eight JTM transfers at once';
+  },
+
+  async rude(room) {
+    const stop = AbortSignal.timeout(FLOOD_SECONDS * 1000);
+    let state = 360;
+    pester(room, () => (state = (state * 48271) % 2147483647) / 2147483647, stop);
+    await once(stop, 'abort');
+    return 'silent, slow and flooding callers on every port';
+  },
+
+  async crowd({ ports }) {
+    const text = `${'X'.repeat(126)}\r\n`.repeat(512);
+    await Promise.all([
+      crowd(ports.lpd, 256, '\x02files\n\x039000000 dfA001x\n', text),
+      crowd(ports.raw, 256, '', text),
+      crowd(ports.mailbox, 256, '\xb3\x3c\x0c\xb9\x0bNETMAIL\x07\x90\x03\xb1', text),
+      crowd(ports.rje, 512, 'USER=x\r\nPASS=y\r\n', 'X\r\n'.repeat(20_000)),
+      crowd(ports.jtm, 128, '\x16\x03\x01\x3f\xff', '\0'),
+    ]);
+    await sleep(1000);
+    return 'every connection of every port taken, and sending';
+  },
+
+  async unfinished({ ports }) {
+    const control = `J${'x'.repeat(60_000)}\nfdfA\n`;
+    const changes = '\xb1X\x90\x03\xb9\x5a\xd2\x90\x03'.repeat(9000);
+    await Promise.all([
+      crowd(ports.lpd, 256, `\x02files\n${`\x02${control.length} cfA\n${control}\0`.repeat(50)}`, ''),
+      crowd(ports.mailbox, 256, `\xb3\x3c\x0c\xb9\x0bNETMAIL\x07\x90\x03${changes}`, ''),
+    ]);
+    return 'LPD jobs and mail that are as complex as may be, and never end';
+  },
+};
+
+/** An appliance with three serial devices, whose sims are in this process. */
+async function startIdle() {
+  const folder = mkdtempSync(join(tmpdir(), 'chadbox-perf-'));
+  const machines = Object.entries(MACHINES);
+  const sims = await Promise.all(machines.map(([name, model]) => startSim(model, join(folder, name))));
+  const tables = machines.map(
+    ([name, model]) => `[devices.${name}]\nprofile = "${model}"\nlink = "serial:${name}"\n`,
+  );
+  writeFileSync(join(folder, 'chadbox.toml'), tables.join(''));
+  const { pid, ready, kill } = startServe(folder, env);
+  await ready;
+  const stop = async () => {
+    await Promise.all([kill(), ...sims.map((sim) => sim.stop())]);
+    rmSync(folder, { recursive: true, force: true });
+  };
+  return { pid, stop };
+}
+
+async function underLoad(load) {
+  const room = new Room(mkdtempSync(join(tmpdir(), 'chadbox-perf-')), CHADBOX);
+  try {
+    await room.furnish({ firstPrinter: 'files' });
+    await room.serve();
+    const what = await load(room);
+    await room.op('devices');
+    report(what, usageOf(room.appliance.pid).peakMegabytes, 'MB', { atMost: LIMIT_MEGABYTES });
+  } finally {
+    await room.close();
+    rmSync(room.folder, { recursive: true, force: true });
+  }
+}
+
+const bare = spawn(process.execPath, ['-e', 'console.log("ready"); setInterval(() => {}, 1e6)'], { env });
+const idlers = [];
+function reportIdle(when) {
+  const worst = Math.max(...idlers.map(({ pid }) => usageOf(pid).megabytes));
+  report(
+    `the worst of ${IDLE_RUNS} idle, ${when}, against bare Node`,
+    worst / usageOf(bare.pid).megabytes,
+    'x',
+    { atMost: 1.8 },
+  );
+}
+
+try {
+  while (idlers.length < IDLE_RUNS) idlers.push(await startIdle());
+  await sleep(1000);
+  reportIdle('at the start');
+  // CHADBOX_LOADS=sorts,lpd runs only those.
+  for (const name of process.env.CHADBOX_LOADS?.split(',') ?? Object.keys(LOADS))
+    await underLoad(LOADS[name]);
+  reportIdle('at the end');
+} finally {
+  bare.kill();
+  await Promise.all(idlers.map(({ stop }) => stop()));
+}
+process.exit();
