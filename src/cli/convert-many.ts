@@ -14,7 +14,9 @@ const EXISTING_NAMED = 10;
 /** Each takes the new extension in place of its own. Those that would then share a name keep their own as well. */
 function outputsOf(files: readonly FoundFile[], extension: string): string[] {
   const whole = files.map(({ within }) => within);
-  let stems = whole.map((name) => name.slice(0, name.length - extname(name).length));
+  let stems = files.map(({ within, isFolder }) =>
+    isFolder ? within : within.slice(0, within.length - extname(within).length),
+  );
   for (;;) {
     // A memory stick does not tell capitals from small letters.
     const uses = new Map<string, number>();

@@ -4,6 +4,7 @@ import { MediaError } from '../media/error.js';
 import { isDeckFormat } from '../media/formats.js';
 import { storageInWords } from '../media/records.js';
 import { cardsIn, linesIn, type Source } from '../media/source.js';
+import { isTapeFile } from '../media/tape/file.js';
 import { labelBeside, type DeckLabel } from './deck-label.js';
 import type { FoundFile } from './file-tree.js';
 import { inFile, openInput, type InputFlags } from './input-file.js';
@@ -54,6 +55,11 @@ export async function describeFile({ path, problem }: FoundFile, flags: InputFla
   try {
     const source = await openInput(path, flags, note);
     await survey(source, facts, flags).finally(() => source.close());
+    if (isTapeFile(path, flags.from)) {
+      facts.format = 'raw';
+      facts.why = `${flags.from ? '--from' : 'its extension'} says that it is a paper tape, and it holds text`;
+      facts.storage = 'a byte for each row';
+    }
   } catch (error) {
     facts.error = inFile(path, error).message;
   }

@@ -1,5 +1,6 @@
 import { readdirSync, statSync, type Stats } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
+import { isPictureName } from '../media/scan/pictures.js';
 import { LABEL_SUFFIX } from './deck-label.js';
 
 export interface FoundFile {
@@ -7,6 +8,8 @@ export interface FoundFile {
   readonly path: string;
   /** From the deepest folder that holds all that was named. */
   readonly within: string;
+  /** It is a folder of pictures, which is one deck. */
+  readonly isFolder?: boolean;
   /** Why it cannot be read, where that is known without opening it. */
   readonly problem?: unknown;
 }
@@ -45,13 +48,21 @@ function* under(
     yield { path: folder, problem };
     return;
   }
+  names = names.filter((name) => !isClutter(name));
+  // One photograph among listings does not make their folder a deck.
+  if (2 * names.filter(isPictureName).length > names.length) {
+    yield { path: folder, isFolder: true };
+    names = names.filter((name) => !isPictureName(name));
+  }
   // A link may lead back to a folder above it.
   const above = [...closed, identityOf(folder)];
-  for (const path of names.filter((name) => !isClutter(name)).map((name) => join(folder, name))) {
+  for (const path of names.map((name) => join(folder, name))) {
     const stats = statOf(path);
     if (stats?.isDirectory()) yield* above.includes(identityOf(path)) ? [] : under(path, above);
     else if (stats && !stats.isFile())
       yield { path, problem: new Error('it is a pipe, a socket or a device') };
+    else if (!stats && path.includes('\ufffd'))
+      yield { path, problem: new Error('its name is not UTF-8; rename it') };
     else yield { path };
   }
 }
@@ -64,14 +75,19 @@ function deepestFolderHolding(folders: readonly string[]): string {
 
 /** The files that are named, and those at any depth in the folders that are, each once. */
 export function filesIn(named: readonly string[], leftOut?: string): FoundFile[] {
-  const isFolder = (path: string): boolean => path !== '-' && (statOf(path)?.isDirectory() ?? false);
-  const root = deepestFolderHolding(
-    named
-      .filter((path) => statOf(path))
-      .map((path) => (isFolder(path) ? resolve(path) : dirname(resolve(path)))),
-  );
   const closed = leftOut === undefined ? [] : [identityOf(leftOut)];
-  const found = named.flatMap((path) => (isFolder(path) ? [...under(path, closed)] : [{ path }]));
+  const holders: string[] = [];
+  const found = named.flatMap((path): Omit<FoundFile, 'within'>[] => {
+    if (path === '-') return [{ path }];
+    try {
+      const files = statSync(path).isDirectory() ? [...under(path, closed)] : [{ path }];
+      holders.push(files[0]?.path === path ? dirname(resolve(path)) : resolve(path));
+      return files;
+    } catch (problem) {
+      return [{ path, problem }];
+    }
+  });
+  const root = deepestFolderHolding(holders);
   return [...new Map(found.map((file) => [relative(root, file.path), file]))].map(([within, file]) => ({
     ...file,
     within,

@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { symlinkSync } from 'node:fs';
+import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readPdf, strikesOf } from '../media/pdf-reader.js';
+import { pictureOf } from '../media/scan/draw-card.js';
 import { folderWith } from './folder-with.js';
 
 const ASA = '1HEADING\n0WORD\n+____\n';
@@ -51,6 +52,29 @@ test('replaces nothing without --force, never an input, and does not take its ow
   expect([names('out'), String(read('out/a.txt'))]).toEqual([['a.txt', 'b.txt'], 'HEADING\n\nWORD\r____\n']);
   expect(await run('convert b.txt --out-dir . --to text --force')).toMatchObject({ status: 1 });
   expect(String(read('b.txt'))).toBe(ASA);
+});
+
+test('a folder of pictures is one deck', async () => {
+  const [one, two] = await Promise.all([pictureOf(['ONE']), pictureOf(['TWO'])]);
+  const { run, names, read } = folderWith({
+    'box.12/9.png': one,
+    'box.12/10.png': two,
+    'box.12/notes': 'HI\n',
+  });
+  expect(await run('convert box.12 --out-dir out --to cards')).toMatchObject({ status: 0 });
+  expect([names('out'), String(read('out/box.12.cards'))]).toEqual([
+    ['box.12.cards', 'box.12/notes.cards'],
+    'ONE\nTWO\n',
+  ]);
+});
+
+test('a name that is wrong makes no folder', async () => {
+  const { run, cwd } = folderWith({ 'box/a': ASA });
+  expect(await run('convert box typo/b --out-dir out --to pdf')).toMatchObject({
+    status: 1,
+    stderr: 'chadbox: typo/b: no such file\n',
+  });
+  expect(readdirSync(cwd).sort()).toEqual(['box', 'out']);
 });
 
 test('shows progress on a terminal', async () => {

@@ -35,8 +35,11 @@ export function register(program: Command): void {
     .addOption(new Option('--resume', 'take the cards kept from a read that was for another file'))
     .addOption(new Option('--discard', 'drop the cards kept from an earlier read').conflicts('resume'))
     .action(async (file: string, flags: ReadFlags) => {
-      if (command.getOptionValue('to') === 'raw')
+      if (command.getOptionValue('to') === 'raw') {
+        if (flags.label !== undefined || flags.columns)
+          throw new UsageError('--label and --columns are for cards, not for tape');
         return (await import('../read-tape.js')).readTapeInto(file, flags, clientOf(command));
+      }
       if (flags.label !== undefined && file === '-')
         throw new UsageError('a label goes beside a file; name one');
       await (await import('../follow-reader.js')).readDeckInto(file, flags, clientOf(command));
