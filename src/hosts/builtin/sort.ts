@@ -61,13 +61,3 @@ export class CardSorter {
 function columnsOf({ first, last }: Field): number[] {
   return Array.from({ length: last - first + 1 }, (_, offset) => first - 1 + offset);
 }
-
-export function sortCards(
-  cards: readonly Card[],
-  fields: readonly Field[],
-  read: (card: Card) => string,
-): Card[] {
-  const sorter = new CardSorter(cards.length);
-  sorter.add(cards);
-  return [...sorter.sorted(fields, read)].flat();
-}
