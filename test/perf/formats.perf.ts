@@ -47,7 +47,7 @@ function listing() {
   );
 }
 
-/** The folder CHADBOX_LISTINGS, or else the sample listings and made-up ones, cut to lengths from one page to all. */
+/** CHADBOX_LISTINGS, a folder with no folders in it; or else the first 60 to 3,630 lines of the listings at hand. */
 function folderOfListings(once) {
   if (process.env.CHADBOX_LISTINGS) return resolve(process.env.CHADBOX_LISTINGS);
   console.log('CHADBOX_LISTINGS is not set, so the folder holds 120 pieces of a few listings.');

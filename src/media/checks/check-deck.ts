@@ -96,12 +96,14 @@ function isNewStep(sorted: readonly Sequenced[], index: number): boolean {
   return alike >= NEW_STEP_AFTER;
 }
 
-function missingFrom({ sorted, step }: Series, notes: string[]): Finding[] {
+function missingFrom({ sorted, step, resumes }: Series, notes: string[]): Finding[] {
+  if (resumes)
+    notes.push(`the numbers go on from ${resumes.name} after another series, which is taken to belong there`);
   if (step === undefined) return [];
   const [phase] = commonest(sorted.map(({ number }) => number % step));
   const slack = step < LARGE_STEP ? 0 : EDIT_LEVELS - 1;
   return sorted.flatMap((after, index): Finding[] => {
-    const before = sorted[index - 1];
+    const before = sorted[index - 1] ?? resumes;
     if (!before || after.number - before.number <= step + slack) return [];
     if (isNewStep(sorted, index)) return [];
     const first = Math.floor((before.number + slack - phase) / step) + 1;

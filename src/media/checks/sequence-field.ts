@@ -28,6 +28,8 @@ export interface Series {
   readonly sorted: readonly Sequenced[];
   /** Undefined: the numbers rise, but by no usual amount, so no gap shows a missing card. */
   readonly step: number | undefined;
+  /** The card from which it goes on, past another series. */
+  readonly resumes?: Sequenced | undefined;
 }
 
 /** More digits than these would not be exact. A `+` opens a continuation mark, as in NASTRAN's data. */
@@ -123,6 +125,41 @@ function seriesOf(cards: readonly Sequenced[]): Series | undefined {
     : undefined;
 }
 
+/** Fewer cards than these, beyond a whole series, are more likely to have strayed there. */
+const SHORTEST_PART = 3;
+
+/** A main program may have a whole routine in its midst. Its parts are then in order as they lie. */
+function splitAroundOthers(series: readonly Series[]): Series[] {
+  const unbroken = series.filter(
+    ({ cards }) => (cards.at(-1)?.at ?? 0) - (cards[0]?.at ?? 0) < 1.1 * cards.length,
+  );
+  const endsByStart = new Map(unbroken.map(({ cards }) => [cards[0]?.at, cards.at(-1)?.at ?? 0]));
+  const holdsSeries = (from: number, to: number): boolean => {
+    for (let at = from + 1; at < to; at++) if ((endsByStart.get(at) ?? to) < to) return true;
+    return false;
+  };
+  return series.flatMap(({ cards, sorted, step }) => {
+    const cuts = [0];
+    let highest = -1;
+    cards.forEach((card, index) => {
+      const isLongEnough = Math.min(index - (cuts.at(-1) ?? 0), cards.length - index) >= SHORTEST_PART;
+      const allBeforeAreLower = highest < (sorted[index]?.number ?? 0);
+      if (isLongEnough && allBeforeAreLower && holdsSeries(cards[index - 1]?.at ?? 0, card.at))
+        cuts.push(index);
+      highest = Math.max(highest, card.number);
+    });
+    return cuts.map((from, nth) => {
+      const to = cuts[nth + 1];
+      return {
+        cards: cards.slice(from, to),
+        sorted: sorted.slice(from, to),
+        step,
+        resumes: sorted[from - 1],
+      };
+    });
+  });
+}
+
 /** The series in a deck, in the order in which their middle cards lie. */
 export function seriesIn(deck: readonly Holes[], columns: Columns, code: CardCode): Series[] {
   const byPrefix = new Map<string, Sequenced[]>();
@@ -139,7 +176,7 @@ export function seriesIn(deck: readonly Holes[], columns: Columns, code: CardCod
     2 * numberedCards(series) > deck.length
       ? series
       : series.filter((one) => isDense(one) && 10 * one.cards.length > Math.min(deck.length, 200));
-  return kept.sort((a, b) => middle(a) - middle(b));
+  return splitAroundOthers(kept).sort((a, b) => middle(a) - middle(b));
 }
 
 export function numberedCards(series: readonly Series[]): number {

@@ -31,6 +31,7 @@ test.each([
   ['00010000 00020003 00030001 00050000 00060000', ['00040000: missing after card 3']],
   ['A10 A20 A30 B10 B20 B40', ['B30: missing after card 5']],
   ['A10 A20 B10 B20 A30 B30', ['A30: out of order, as card 5; it belongs after A20']],
+  ['A10 A20 A30 B10 B20 B30 A50 A60 A70', ['A40: missing after card 3']],
   ['1 2 3 4 5 6 7 8 9 11 13 15 17 19 21', []],
 ])('the numbers %s', (fields, expected) => {
   expect(found(cards(fields))).toEqual(expected);
