@@ -32,6 +32,11 @@ export class DemoAppliance {
     return new ControlClient(this.appliance.spool.folder);
   }
 
+  /** Opens the web page on loopback, logged on as an operator. */
+  webAddress(): Promise<string> {
+    return this.client.call({ call: 'web-address' });
+  }
+
   /** Puts the sample deck in the hopper. */
   feed(): void {
     this.sim('rdr', 'reader').load(readFileSync(packageFile('examples', 'museum.deck'), 'utf8'));

@@ -27,7 +27,8 @@ export async function spoolSouvenir(
   const wanted = (kind: 'printer' | 'punch'): string | undefined =>
     order[kind] === false
       ? undefined
-      : (order[kind] ?? dispatcher.devices.find((each) => each.kind === kind)?.name);
+      : (order[kind] ??
+        dispatcher.devices.find(({ device }) => device.kind === kind && !('tape' in device))?.name);
   const [printerName, punch] = [wanted('printer'), wanted('punch')];
   const printer: PrinterStation | undefined =
     printerName === undefined ? undefined : dispatcher.find('printer', printerName);

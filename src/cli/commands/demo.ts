@@ -9,7 +9,24 @@ export function register(program: Command): void {
   program
     .command('demo')
     .description('run a sample deck through the emulated machine room; on a terminal, open its console')
-    .action(() => (hasScreen() ? demoOnConsole() : demoAsText()));
+    .option('--web', 'open no console, and serve the web page until Ctrl-C')
+    .action(({ web }: { web?: boolean }) => {
+      if (web) return demoInBrowser();
+      return hasScreen() ? demoOnConsole() : demoAsText();
+    });
+}
+
+async function demoInBrowser(): Promise<void> {
+  const signalled = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
+  const room = await DemoAppliance.open({ message: () => undefined, warn: show });
+  try {
+    show(`In a browser: ${await room.webAddress()}`, 'Ctrl-C ends the demo.');
+    room.feed();
+    await Promise.race([signalled, room.appliance.shutDownAsked]);
+  } finally {
+    await room.appliance.stop();
+    rmSync(room.folder, { recursive: true, force: true });
+  }
 }
 
 async function demoOnConsole(): Promise<void> {
@@ -22,8 +39,10 @@ async function demoOnConsole(): Promise<void> {
   };
   let pdfs: string[];
   try {
+    const address = await room.webAddress();
+    show(`In a browser: ${address}`);
     room.feed();
-    const screen = new OperatorConsole(room.client, { place: 'the emulated machine room', feed });
+    const screen = new OperatorConsole(room.client, { place: 'the emulated machine room', feed, address });
     void room.appliance.shutDownAsked.then(() => screen.close());
     await screen.closed;
     pdfs = await room.pdfs();
@@ -42,6 +61,11 @@ async function demoAsText(): Promise<void> {
     warn: show,
   });
   try {
+    show(
+      `In a browser, while this runs: ${await room.webAddress()}`,
+      '"chadbox demo --web" keeps it open.',
+      '',
+    );
     room.feed();
     await room.finished();
     room.pages.forEach((lines, index) => {

@@ -7,7 +7,6 @@ import { codeOf, reasonOf } from '../../media/error-reason.js';
 import type { CallOptions, Request } from '../../operator/control/client.js';
 import { FRAMES, WARNINGS } from './wire.js';
 
-const UPLOAD_PATHS: Readonly<Record<string, string>> = { submit: 'jobs', print: 'print', punch: 'punch' };
 /** The appliance says something at least every 20 seconds. */
 const SILENCE_MS = 120_000;
 
@@ -59,11 +58,11 @@ export class WebClient {
     }
     const query = new URLSearchParams();
     for (const [key, value] of Object.entries(fields))
-      if (typeof value === 'string') query.set(key.toLowerCase(), value);
+      if (typeof value === 'string' || typeof value === 'number') query.set(key.toLowerCase(), String(value));
     if (call === 'describe-host')
       return (await json(await this.request(`host?${query.toString()}`, options))) as Result;
-    const path = UPLOAD_PATHS[call];
-    if (path === undefined) throw new Error(`"${call}" cannot be done through --server`);
+    if (!options.upload) throw new Error(`"${call}" cannot be done through --server`);
+    const path = call === 'submit' ? 'jobs' : call;
     // A refusal of the log-on could be lost in the middle of a long upload.
     await text(await this.request('jobs?count=0', { signal: options.signal }));
     const answer = await this.request(`${path}?${query.toString()}`, options);

@@ -7,6 +7,7 @@ import { CODE_NAMES, textOf } from '../../media/code.js';
 import { INPUT_FORMATS, isDeckFormat } from '../../media/formats.js';
 import { BARE_CR, CONTROLS } from '../../media/guesses.js';
 import { HOLE_PATTERNS } from '../../media/holes.js';
+import { encodingNamed } from '../../media/named-encoding.js';
 import { SINGLE_SPACE, type PrintLine } from '../../media/print-line.js';
 import { LONGEST_RECORD } from '../../media/records.js';
 import { describeDoubt, type ScannedDeck } from '../../media/scan/scanned-deck.js';
@@ -35,6 +36,7 @@ const flags = z.object({
   from: z.enum(INPUT_FORMATS).optional(),
   code: z.enum(CODE_NAMES).optional(),
   'bare-cr': z.enum(BARE_CR).optional(),
+  encoding: z.string().refine(encodingNamed, 'there is no encoding of that name').optional(),
   controls: z.enum(CONTROLS).optional(),
   codepage: z.enum(CODE_PAGES).optional(),
   'record-length': z.coerce.number().int().min(1).max(LONGEST_RECORD).optional(),
@@ -113,6 +115,10 @@ export class Upload {
     }
   }
 
+  data(): Batches<Uint8Array> {
+    return this.frames('bytes');
+  }
+
   private get isPictures(): boolean {
     return this.kind === 'picture' || this.kind === 'pictures';
   }
@@ -164,10 +170,11 @@ export class Upload {
       codepage: codePage,
       'record-length': recordLength,
       'bare-cr': bareCr,
+      encoding: textEncoding,
       ...others
     } = flags.parse(request.req.query());
     return {
-      ...{ ...others, codePage, recordLength, bareCr },
+      ...{ ...others, codePage, recordLength, bareCr, textEncoding },
       truncate: flagIn(request, 'truncate'),
       replace: flagIn(request, 'replace'),
       examine: true,

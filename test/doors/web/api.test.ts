@@ -94,11 +94,13 @@ test('a guess about a file is told to its sender, and logged with the job', asyn
   const room = await webRoom();
   const { headers } = await room.ask('/api/print', {
     as: 'al',
-    body: Buffer.concat([Buffer.from('CAFÉ\n'), Buffer.from('CAFÉ OPEN\n', 'latin1')]),
+    body: 'PLAIN\n\x1b[1mBOLD\n',
   });
   const [warning] = JSON.parse(decodeURIComponent(headers['chadbox-warnings']));
-  expect(warning).toMatch(/line 2.*Windows-1252/);
-  expect(await room.op('log')).toContainEqual(expect.objectContaining({ job: 1, text: warning }));
+  expect(warning).toMatch(/^line 2: .*codes were dropped; .*--controls/);
+  expect(await room.op('log')).toContainEqual(
+    expect.objectContaining({ job: 1, text: warning.split(';')[0] }),
+  );
 });
 
 const BAD_REQUESTS = [

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { watched } from '../../console/rig.js';
+import { pictureOf } from '../../media/scan/draw-card.js';
 import { CHADBOX } from '../../support/chadbox.js';
 import { scratch } from '../../support/scratch.js';
 import { listJob, PASSWORD, webRoom } from './rig.js';
@@ -11,14 +12,14 @@ import { listJob, PASSWORD, webRoom } from './rig.js';
 const NO_ADDONS = '--no-addons';
 
 /** A folder with no config, and the way to run the command there. */
-function laptop(files) {
+function laptop(files, nodeFlags = [NO_ADDONS]) {
   const cwd = scratch();
   for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content);
   const run = (args, logOn = { CHADBOX_USER: 'al', CHADBOX_PASSWORD: PASSWORD }) =>
     new Promise((resolve) => {
       execFile(
         process.execPath,
-        [NO_ADDONS, CHADBOX, ...args],
+        [...nodeFlags, CHADBOX, ...args],
         { cwd, env: logOn },
         (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }),
       );
@@ -46,6 +47,23 @@ test('submit, print and punch work through --server, and --out brings the listin
   expect((await room.ask('/api/jobs/2/outputs/print.asa', { as: 'al' })).text).toBe('1TITLE\n+_____\n');
   expect((await room.ask('/api/jobs/3/outputs/punch.cards', { as: 'al' })).text).toBe('~raw7777\n');
   expect(await room.op('jobs')).toMatchObject(Array(3).fill({ owner: 'al', origin: 'web' }));
+});
+
+test('a scan with a doubt is held with its picture, and a tape is punched', async () => {
+  const room = await webRoom({ devices: '[devices.ptp]\nprofile = "tape-punch"\nlink = "emulated"' });
+  const { run } = laptop(
+    { 'card.png': await pictureOf(['THE QUICK BROWN FOX'], { doubtful: true }), 'one.tape': 'TAPE' },
+    [],
+  );
+  expect(await run(['submit', 'card.png', '--server', room.url()])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('is held for'),
+  });
+  expect((await room.ask('/api/jobs/1/proof', { as: 'al' })).json.cards).toMatchObject([
+    { hasPicture: true },
+  ]);
+  expect((await run(['punch', 'one.tape', '--from', 'raw', '--server', room.url()])).status).toBe(0);
+  expect((await room.ask('/api/jobs/2/outputs/punch.bin', { as: 'al' })).text).toBe('TAPE');
 });
 
 test('each way to fail is one line with its cause, and makes no job', async () => {

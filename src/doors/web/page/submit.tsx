@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { BARE_CR, CONTROLS } from '../../../media/guesses.js';
 import { FACES, PICTURE_SIDES } from '../../../media/scan/hints.js';
 import type { JobView } from '../../../operator/views.js';
 import { PICTURES, type Site } from '../wire.js';
@@ -114,6 +115,17 @@ function ReadingOptions({ site, pictures }: { site: Site; pictures: boolean }): 
         <label>
           Record length (--record-length)
           <input name="record-length" type="number" min={1} />
+        </label>
+        <Choice
+          name="controls"
+          label="Control characters (--controls)"
+          usual="obey, and say so"
+          choices={CONTROLS}
+        />
+        <Choice name="bare-cr" label="A lone CR (--bare-cr)" usual="judge it" choices={BARE_CR} />
+        <label>
+          Encoding (--encoding)
+          <input name="encoding" placeholder="utf-8" autocapitalize="off" />
         </label>
         <Check name="truncate" label="Cut long lines (--truncate)" />
         <Check name="replace" label="Replace odd characters (--replace)" />

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { Hono, type MiddlewareHandler } from 'hono';
 import * as z from 'zod';
 import { tryToRecord } from '../../../dispatch/context.js';
@@ -7,13 +8,25 @@ import { exportDocument } from '../../../operator/export-document.js';
 import { viewJob } from '../../../operator/job-view.js';
 import type { JobView } from '../../../operator/views.js';
 import { HttpRefusal } from '../refusal.js';
-import { call, flagIn, ORIGIN, signalOf, type WebContext, type WebEnv, type WebRequest } from '../request.js';
+import {
+  call,
+  flagIn,
+  numberIn,
+  ORIGIN,
+  signalOf,
+  type WebContext,
+  type WebEnv,
+  type WebRequest,
+} from '../request.js';
 import { Upload } from '../upload.js';
 import { FROM_PAGE, WARNINGS } from '../wire.js';
 import { checkFormat } from './documents.js';
 
 const AT_ONCE = { all: 8, each: 4 };
 const MOST_DOUBTS_TOLD = 10;
+/** The calls of the command line that send data, which it has put in order itself. */
+const RELAYED = ['submit-scan', 'punch-tape'];
+const MOST_SCANNED_CARDS = 10_000;
 const MOST_WAITING = 64;
 
 const label = z.object({
@@ -62,7 +75,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
     const ticket = { ...label.parse(request.req.query()), owner: request.var.user.name, ...more };
     const jobs = await call<JobView[]>(web, verb, ticket, {
       signal: signalOf(request),
-      records: verb === 'print' ? upload.lines() : upload.cards(),
+      records: verb === 'print' ? upload.lines() : RELAYED.includes(verb) ? upload.data() : upload.cards(),
       onItem: (warning: string) => upload.warn(warning),
     });
     const { warnings } = upload;
@@ -100,6 +113,15 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
     })
     .post('/print', turn, async (request) => spoolAs(request, 'print', await Upload.of(web, request)))
     .post('/punch', turn, async (request) => spoolAs(request, 'punch', await Upload.of(web, request)))
+    .on(
+      'POST',
+      RELAYED.map((verb) => `/${verb}`),
+      turn,
+      async (request) => {
+        const cards = numberIn(request, 'cards', MOST_SCANNED_CARDS);
+        return spoolAs(request, basename(request.req.path), await Upload.of(web, request), { cards });
+      },
+    )
     .post('/convert', turn, async (request) => {
       const { name } = label.parse(request.req.query());
       const format = request.req.query('to') ?? 'pdf';
