@@ -53,7 +53,12 @@ function punchTapeCall({ spool, dispatcher }: OperatorContext): Call {
     try {
       if (document.records === 0) throw new Error(`${ticket.name} is empty; there is nothing to punch`);
       const output = { name: PUNCH_OUTPUT, document, disposition: { action: 'save', to } as const };
-      return [viewJob(spool, spool.jobs.carry({ ...ticket, origin: 'cli', routing: {} }, [output]))];
+      return [
+        viewJob(
+          spool,
+          spool.jobs.carry({ ...ticket, origin: exchange.origin ?? 'cli', routing: {} }, [output]),
+        ),
+      ];
     } catch (error) {
       spool.documents.remove(document);
       throw error;
