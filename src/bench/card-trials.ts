@@ -1,5 +1,5 @@
 import { DocumationSim } from '../../firmware-sims/documation.js';
-import { HolesReaderSim } from '../../firmware-sims/holes-reader.js';
+import { HolesReaderSim, type HolesWire } from '../../firmware-sims/holes-reader.js';
 import { KeypunchSim } from '../../firmware-sims/keypunch.js';
 import type { Sim } from '../../firmware-sims/models.js';
 import { gather } from '../media/batches.js';
@@ -39,6 +39,17 @@ export async function checkJob(rig: DeviceRig, deck: readonly Card[]): Promise<v
   checkDeck(await gather(rig.spool.documents.read(job.deck)), deck);
 }
 
+/** The whole frames that hold a card, and not just a status. */
+function framedCards(bytes: Buffer, { format, header, statusBytes, trailer }: HolesWire): number {
+  const length =
+    header.length + statusBytes + CARD_COLUMNS * (format === 'packed' ? 1.5 : 2) + trailer.length;
+  const statuses = Array.from(
+    { length: Math.floor(bytes.length / length) },
+    (_, frame) => frame * length + header.length,
+  );
+  return statuses.filter((at) => !bytes.subarray(at, at + statusBytes).some(Boolean)).length;
+}
+
 /** A card that cannot be sent again must at least keep its job from running. */
 async function checkHeld(rig: DeviceRig): Promise<void> {
   await rig.until('the deck', () => rig.spool.jobs.list({ limit: 1 }).length > 0);
@@ -53,17 +64,13 @@ export async function readerTrial(trial: Trial<Extract<Sim, { kind: 'reader' }>>
   const deck = deckFor(picks || wire !== undefined);
   const stored = (): number => rig.station.status().work?.count ?? 0;
   rig.pulse = () => sim.hopper;
-  /** Counted in bytes, where a card is a frame of so many. */
-  let lines = 0;
-  const each = isFramed
-    ? wire.header.length + wire.statusBytes + wire.trailer.length + (wire.format === 'packed' ? 120 : 160)
-    : 1;
+  let heard = Buffer.alloc(0);
   // A reader that sends unasked is upset between cards: it has no way to send one again.
   const due = (direction: string, bytes: Uint8Array): boolean => {
     if (picks) return direction === 'sent' && sim.stacker.length >= FAULT_AT;
-    if (direction === 'received')
-      lines += isFramed ? bytes.length : bytes.filter((byte) => byte === 0x0a).length;
-    return lines >= FAULT_AT * each && lines >= sim.stacker.length * each && lines % each === 0;
+    if (direction === 'received') heard = Buffer.concat([heard, bytes]);
+    const cards = isFramed ? framedCards(heard, wire) : heard.filter((byte) => byte === 0x0a).length;
+    return cards >= FAULT_AT && cards === sim.stacker.length;
   };
   // A reader that sends unasked does not wait for its host.
   await rig.until('the connection', () => rig.station.status().state !== 'connecting');

@@ -2,7 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { bench } from '../../src/bench/bench.js';
+import { checkDeck } from '../../src/bench/card-trials.js';
 import { builtInProfiles } from '../../src/config/profiles.js';
+import { cardOf } from '../../src/media/code.js';
 import { chadbox } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
 
@@ -67,7 +69,8 @@ test(
   },
 );
 
-test('a failure shows the text that was expected, and the text that came', async () => {
-  const [{ problem }] = await failures(own('extends = "teletype-33"\nsubstitutes = { "L" = "X" }'));
-  expect(problem).toMatch(/^page 1, line 1: expected "P1 L1 .*", got "P1 X1 /);
+test('a failure shows the text that was expected, and the text that came', () => {
+  expect(() => checkDeck([cardOf('ONE'), cardOf('TOO')], [cardOf('ONE'), cardOf('TWO')])).toThrow(
+    'card 2: expected "TWO", got "TOO"',
+  );
 });

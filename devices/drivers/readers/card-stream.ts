@@ -162,8 +162,9 @@ class StreamSession implements ReaderSession {
     }
   }
 
+  /** A write that fails has lost the connection, which is reported only after the cards in hand. */
   private async tell(bytes: Uint8Array): Promise<void> {
-    if (!this.lost.aborted) await this.connection.write(bytes, this.lost);
+    await this.connection.write(bytes, this.lost).catch(() => undefined);
   }
 
   private async awaitLastCard(): Promise<void> {

@@ -95,9 +95,10 @@ class TapeReaderSession implements ReaderSession {
     lost.throwIfAborted();
   }
 
+  /** A write that fails has lost the connection, which is reported only after the tapes in hand. */
   private async tell(control: number): Promise<void> {
-    if (this.settings.device_control && !this.lost.aborted)
-      await this.connection.write(Buffer.of(control), this.lost);
+    if (this.settings.device_control)
+      await this.connection.write(Buffer.of(control), this.lost).catch(() => undefined);
   }
 
   private *eventsOf(tape: Tape): Generator<ReaderEvent> {
