@@ -23,6 +23,10 @@ const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const command = join(root, manifest.bin.chadbox);
 const out = resolve(process.env.CHADBOX_DEB_OUT ?? join(root, 'build'));
 
+/** Whoever hands a package on names themselves as Debian's tools expect. The project has no address of its own. */
+const { DEBFULLNAME = 'The chadbox authors', DEBEMAIL = 'nobody@example.org' } = process.env;
+const MAINTAINER = `${DEBFULLNAME} <${DEBEMAIL}>`;
+
 const run = (program, args, cwd) =>
   execFileSync(program, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
 
@@ -73,6 +77,8 @@ function addSystemFiles(tree, shared) {
   copy('docs', 'usr/share/doc/chadbox/docs');
   copy('README.md', 'usr/share/doc/chadbox/README.md');
   copy('LICENSE', 'usr/share/doc/chadbox/copyright');
+  copy('packaging/lintian-overrides', 'usr/share/lintian/overrides/chadbox');
+  write(join(tree, 'usr/share/doc/chadbox/changelog.gz'), shared.changelog);
   write(join(tree, 'usr/share/man/man1/chadbox.1.gz'), shared.manual);
   write(join(tree, 'etc/chadbox/chadbox.toml'), shared.config);
   write(join(tree, 'DEBIAN/conffiles'), '/etc/chadbox/chadbox.toml\n/etc/avahi/services/chadbox.service\n');
@@ -84,7 +90,7 @@ function control(architecture, tree) {
   return `Package: chadbox
 Version: ${manifest.version}
 Architecture: ${architecture}
-Maintainer: The chadbox authors
+Maintainer: ${MAINTAINER}
 Installed-Size: ${parseInt(run('du', ['-sk', tree]))}
 Depends: nodejs (${manifest.engines.node.replace('>=', '>= ')}), adduser, init-system-helpers, libc6, libgcc-s1, libstdc++6
 Recommends: avahi-daemon, bubblewrap, udev
@@ -92,9 +98,20 @@ Suggests: gfortran, hercules, simh
 Section: comm
 Priority: optional
 Description: spooler for card readers, line printers and punches
- chadbox connects real or emulated unit-record equipment to a durable spool,
- runs decks on Hercules, SIMH or a local compiler, and takes work by RFC 360
- remote job entry, the RFC 221 mail box, JTM and LPD.
+ chadbox connects real or emulated card readers, printers and punches to a
+ durable spool, runs decks on Hercules, SIMH or a local compiler, and takes work
+ from a web page, RFC 360 remote job entry, the RFC 221 mail box, JTM and LPD.
+`;
+}
+
+/** Debian requires one. The history itself is in git. */
+function changelog() {
+  const date = new Date().toUTCString().replace('GMT', '+0000');
+  return `chadbox (${manifest.version}) unstable; urgency=medium
+
+  * Package of chadbox ${manifest.version}.
+
+ -- ${MAINTAINER}  ${date}
 `;
 }
 
@@ -122,6 +139,7 @@ if (unknown) {
 }
 mkdirSync(out, { recursive: true });
 const shared = {
+  changelog: gzipSync(changelog(), { level: 9 }),
   manual: gzipSync(manPage(command, manifest), { level: 9 }),
   config: run(process.execPath, [
     command,
