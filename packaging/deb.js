@@ -54,7 +54,11 @@ function addProgram(folder, cpu) {
     folder,
   );
   for (const name of ['package-lock.json', '.npmrc']) rmSync(join(folder, name));
-  removeForeignBinaries(join(folder, 'node_modules'), cpu);
+  const modules = join(folder, 'node_modules');
+  removeForeignBinaries(modules, cpu);
+  // Nothing in there is run as a program.
+  run('find', [modules, '(', '-name', '.npmignore', '-o', '-name', 'clang-format.js', ')', '-delete']);
+  run('find', [modules, '-type', 'f', '-exec', 'chmod', 'a-x', '{}', '+']);
 }
 
 /** Some packages carry the binaries of every platform, or do not say which C library theirs is for. */
@@ -92,7 +96,7 @@ Version: ${manifest.version}
 Architecture: ${architecture}
 Maintainer: ${MAINTAINER}
 Installed-Size: ${parseInt(run('du', ['-sk', tree]))}
-Depends: nodejs (${manifest.engines.node.replace('>=', '>= ')}), adduser, init-system-helpers, libc6, libgcc-s1, libstdc++6
+Depends: nodejs (${manifest.engines.node.replace('>=', '>= ')}), adduser, init-system-helpers (>= 1.54~), libc6, libgcc-s1, libstdc++6
 Recommends: avahi-daemon, bubblewrap, udev
 Suggests: gfortran, hercules, simh
 Section: comm
