@@ -18,8 +18,15 @@ type Settings = z.infer<typeof settings>;
 
 /** A greeting may outlast the link's wait for it, and behind `tcp:` or a pseudo-terminal there is no such wait. */
 const LATE_GREETING_MS = 3000;
-const LIKE_A_GREETING =
-  /^(?!\/\/|\$|NET).*\b(ready|arduino|firmware|version|reader|starting|v\d+(\.\d+)+)\b/i;
+const GREETING_WORD = /\b(ready|arduino|firmware|version|reader|starting|v\d+(\.\d+)+)\b/i;
+const GREETING_ALONE =
+  /^(\W|\b(PUNCH(ED)?|CARD|READER|INTERFACE|ARDUINO|FIRMWARE|VERSION|STARTING|READY|V?\d+)\b)+$/;
+
+/** Most cards are in capitals, so such a line is a greeting only if it says nothing else. */
+function isLikeAGreeting(text: string): boolean {
+  if (!GREETING_WORD.test(text) || /^(\/\/|\$|NET|\s)/i.test(text)) return false;
+  return /[a-z]/.test(text) || GREETING_ALONE.test(text);
+}
 
 export const driver: WireDriver<Settings> = {
   kind: 'reader',
@@ -37,7 +44,7 @@ function textParser(settings: Settings, queue: CardQueue, panel: Panel): CardPar
     if (settings.banner.includes(text.trim())) return true;
     if (systemClock.now() > greetingEndsAt) return false;
     // Once a greeting has begun, its blank lines and its sentences belong to it too.
-    return LIKE_A_GREETING.test(text) || (greeted && /^\s*$|[a-z]{2}/.test(text));
+    return isLikeAGreeting(text) || (greeted && /^\s*$|[a-z]{2}/.test(text));
   };
   const onLine = (bytes: string): void => {
     const utf8 = Buffer.from(bytes, 'latin1').toString();

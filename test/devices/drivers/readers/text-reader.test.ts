@@ -63,3 +63,12 @@ test('whatever comes while the link waits for a restart is dropped', async () =>
   wire.say('ONE\r\n');
   await expect.poll(reading(session).deck).toEqual(['ONE']);
 });
+
+test.each([
+  ['CARD READER V1.0 READY', []],
+  ['C     READER TEST, VERSION 2', ['C     READER TEST, VERSION 2']],
+])('a first line of %j gives %j', async (line, cards) => {
+  const { wire, deck } = await wired();
+  wire.say(`${line}\r\nEND\r\n`);
+  await expect.poll(deck).toEqual([...cards, 'END']);
+});
