@@ -39,6 +39,13 @@ async function keepIndexed({ spool, clock }: DoorContext, signal: AbortSignal): 
 }
 
 export function webDoor(settings: WebSettings, context: DoorContext): Door {
+  const known = context.dispatcher.hosts.map(({ name }) => name);
+  const unknown = settings.hosts?.find((name) => !known.includes(name));
+  if (unknown !== undefined)
+    throw context.refuse(
+      ['web', 'hosts'],
+      `there is no host "${unknown}"; the hosts are ${known.join(', ')}`,
+    );
   const web = { ...context, settings, logOns: new LogOns(context), downloads: new Downloads() };
   const server = new WebServer(web, routesOf(web));
   const life = lifetime();

@@ -98,6 +98,12 @@ export function maySee(user: User, owner: string | null | undefined): boolean {
   return user.operator || user.name === owner;
 }
 
+/** The hosts that this user may use, the usual one first. */
+export function hostsOf({ dispatcher, settings }: WebContext, { operator }: User): string[] {
+  const all = new Set([dispatcher.defaultHost, ...dispatcher.hosts.map(({ name }) => name)]);
+  return [...all].filter((name) => operator || (settings.hosts?.includes(name) ?? true));
+}
+
 /** To a user, another's job is one that does not exist. */
 export function visibleJob({ spool }: WebContext, user: User, word = ''): Job {
   const job = /^\d{1,15}$/.test(word) ? spool.jobs.find(Number(word)) : undefined;
@@ -113,6 +119,7 @@ export function jobIn(web: WebContext, request: WebRequest): Job {
 
 interface CallOptions {
   readonly signal: AbortSignal;
+  readonly hosts?: readonly string[] | undefined;
   readonly onItem?: (item: never) => void;
   /** The document that goes with the call, in the medium that it takes. */
   readonly records?: Batches<unknown>;
@@ -123,10 +130,16 @@ export async function call<Result>(
   web: DoorContext,
   name: string,
   request: object,
-  { signal, onItem, records }: CallOptions,
+  { signal, hosts, onItem, records }: CallOptions,
 ): Promise<Result> {
   const answer = web.callNamed(name);
   if (!answer) throw new Error(`this appliance has no call "${name}"`);
   const emit = (item: unknown): Promise<void> => Promise.resolve(onItem?.(item as never));
-  return (await answer(request, { origin: ORIGIN, signal, emit, upload: () => records as never })) as Result;
+  return (await answer(request, {
+    origin: ORIGIN,
+    hosts,
+    signal,
+    emit,
+    upload: () => records as never,
+  })) as Result;
 }

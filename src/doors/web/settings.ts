@@ -12,6 +12,9 @@ export const webSection = z.strictObject({
   names: z.array(z.string().regex(/^[\w.-]+$/, 'must be a host name, with no port')).default([]),
   allow: floodKeys.allow,
   max_bytes: z.int().min(1).max(1e9).default(100_000_000),
+  /** These two bind those who are not operators. */
+  hosts: z.array(z.string()).min(1).optional(),
+  user_megabytes: z.number().positive().default(1024),
   kiosk: z
     .strictObject({
       pages_per_hour: perHour,

@@ -19,6 +19,8 @@ const NO_ROOM_AT_ALL = "the spool's disk has no room even to record that; delete
 export interface Exchange {
   /** The door by which the call came. Left out: the control socket. */
   readonly origin?: string;
+  /** The hosts that a NET HOST card of the caller's may name. Left out: all. */
+  readonly hosts?: readonly string[] | undefined;
   /** Aborts when the client hangs up, or the appliance stops. */
   readonly signal: AbortSignal;
   /** The document that follows the request. It throws if the client breaks off. */

@@ -132,6 +132,23 @@ test('only an operator gives commands, but anyone may cancel their own job', asy
   expect(await give('boss', 'start', 'text')).toBe(403);
 });
 
+test("only an operator goes beyond the door's hosts, by a NET HOST card too, or beyond a user's share of the spool", async () => {
+  const room = await webRoom({
+    keys: 'hosts = ["spare"]\nuser_megabytes = 0.001\n[hosts.spare]\ntype = "builtin"\n[rje]\nlisten = "127.0.0.1:0"',
+  });
+  const send = (as, query, body = 'A\n') => room.ask(`/api/jobs?${query}`, { as, body });
+  expect((await room.ask('/api/site', { as: 'al' })).json.hosts).toEqual(['spare']);
+  expect([(await send('al', 'host=local')).status, (await send('boss', 'host=local')).status]).toEqual([
+    403, 201,
+  ]);
+  const deck = `NET HOST = local\n${'A\n'.repeat(10)}`;
+  expect([
+    (await send('al', '', deck)).json[0].host,
+    (await send('boss', 'host=spare', deck)).json[0].host,
+  ]).toEqual(['spare', 'local']);
+  expect([(await send('al', '')).status, (await send('boss', '')).status]).toEqual([507, 201]);
+});
+
 test('no request names a file on the appliance', async () => {
   const room = await webRoom({ devices: '[devices.rdr]\nprofile = "text-reader"\nlink = "emulated"' });
   await room.run('al', listJob('ONE', 'FIRST'));

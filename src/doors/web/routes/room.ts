@@ -8,7 +8,7 @@ import { EXPORT_FORMATS } from '../../../operator/export-document.js';
 import type { CommandView, Reply } from '../../../operator/views.js';
 import { streamEvents } from '../event-stream.js';
 import { HttpRefusal, refusalOf } from '../refusal.js';
-import { atLength, call, jsonOf, numberIn, signalOf, visibleJob } from '../request.js';
+import { atLength, call, hostsOf, jsonOf, numberIn, signalOf, visibleJob } from '../request.js';
 import type { WebContext, WebEnv } from '../request.js';
 import { isAboutJobOf, RoomFeed } from '../room-feed.js';
 import type { Site } from '../wire.js';
@@ -33,11 +33,10 @@ export function roomRoutes(web: WebContext): Hono<WebEnv> {
   return new Hono<WebEnv>()
     .get('/site', async (request) => {
       const { operator } = request.var.user;
-      const { defaultHost, hosts } = web.dispatcher;
       const all = await commands(signalOf(request));
       return request.json({
         name: hostname(),
-        hosts: [...new Set([defaultHost, ...hosts.map(({ name }) => name)])],
+        hosts: hostsOf(web, request.var.user),
         commands: all.filter((command) => (operator ? !takesFile(command) : command.name === OWNERS_COMMAND)),
         inputFormats: INPUT_FORMATS,
         outputFormats: EXPORT_FORMATS,
@@ -45,11 +44,6 @@ export function roomRoutes(web: WebContext): Hono<WebEnv> {
         maxBytes: web.settings.max_bytes,
       } satisfies Site);
     })
-    .get('/host', async (request) =>
-      request.json(
-        await call<object>(web, 'describe-host', request.req.query(), { signal: signalOf(request) }),
-      ),
-    )
     .get('/events', (request) =>
       streamEvents(request, (send, signal) => feed.watch(request.var.user, send, signal)),
     )

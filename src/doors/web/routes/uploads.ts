@@ -66,6 +66,23 @@ function created(request: WebRequest, jobs: readonly JobView[], warnings: readon
 /** The ways to send a file: each takes it as the body of the request. */
 export function uploadRoutes(web: WebContext): Hono<WebEnv> {
   const { spool, dispatcher } = web;
+  const hostIn = (request: WebRequest): string => {
+    const hosts = hostsOf(web, request.var.user);
+    const { host = hosts[0] ?? '' } = label.parse(request.req.query());
+    if (hosts.includes(host)) return host;
+    dispatcher.host(host);
+    throw new HttpRefusal(403, `${host} is not among the "hosts" of [web]; choose from ${hosts.join(', ')}`);
+  };
+  const hasRoom: MiddlewareHandler<WebEnv> = async (request, next) => {
+    const { name, operator } = request.var.user;
+    const { user_megabytes } = web.settings;
+    if (!operator && spool.jobs.bytesOwnedBy(name) >= user_megabytes * 1e6)
+      throw new HttpRefusal(
+        507,
+        `your jobs fill your ${user_megabytes} MB of the spool; ask the operator to purge some`,
+      );
+    await next();
+  };
   const spoolAs = async (
     request: WebRequest,
     verb: string,
@@ -75,6 +92,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
     const ticket = { ...label.parse(request.req.query()), owner: request.var.user.name, ...more };
     const jobs = await call<JobView[]>(web, verb, ticket, {
       signal: signalOf(request),
+      hosts: hostsOf(web, request.var.user),
       records: verb === 'print' ? upload.lines() : RELAYED.includes(verb) ? upload.data() : upload.cards(),
       onItem: (warning: string) => upload.warn(warning),
     });
@@ -86,18 +104,27 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
   const turn = inTurn();
 
   return new Hono<WebEnv>()
-    .post('/jobs', turn, async (request) => {
-      const { name, host = dispatcher.defaultHost } = label.parse(request.req.query());
+    .get('/host', async (request) =>
+      request.json(
+        await call<object>(web, 'describe-host', { host: hostIn(request) }, { signal: signalOf(request) }),
+      ),
+    )
+    .post('/jobs', turn, hasRoom, async (request) => {
+      const { name, host: named } = label.parse(request.req.query());
+      const host = hostIn(request);
       const { takesLatin1 } = dispatcher.host(host).host;
       const upload = await Upload.of(web, request);
       const scanned = await upload.scanned();
       if (!scanned)
         return spoolAs(request, 'submit', upload, {
+          // With no host named, the call tells of a deck that looks meant for another.
+          host: host === dispatcher.defaultHost ? named : host,
           codePage: takesLatin1 ? await upload.punchByCodePage() : undefined,
         });
       const entry = {
         name,
         host,
+        hosts: hostsOf(web, request.var.user),
         owner: request.var.user.name,
         origin: ORIGIN,
         held: flagIn(request, 'proof'),
@@ -111,15 +138,23 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
         request.req.header(FROM_PAGE) ? [] : doubts,
       );
     })
-    .post('/print', turn, async (request) => spoolAs(request, 'print', await Upload.of(web, request)))
-    .post('/punch', turn, async (request) => spoolAs(request, 'punch', await Upload.of(web, request)))
+    .post('/print', turn, hasRoom, async (request) =>
+      spoolAs(request, 'print', await Upload.of(web, request)),
+    )
+    .post('/punch', turn, hasRoom, async (request) =>
+      spoolAs(request, 'punch', await Upload.of(web, request)),
+    )
     .on(
       'POST',
       RELAYED.map((verb) => `/${verb}`),
       turn,
+      hasRoom,
       async (request) => {
         const cards = numberIn(request, 'cards', MOST_SCANNED_CARDS);
-        return spoolAs(request, basename(request.req.path), await Upload.of(web, request), { cards });
+        return spoolAs(request, basename(request.req.path), await Upload.of(web, request), {
+          cards,
+          host: hostIn(request),
+        });
       },
     )
     .post('/convert', turn, async (request) => {
