@@ -55,6 +55,7 @@ export function spoolingCalls(operator: OperatorContext): Record<string, Call> {
         ...ticket,
         host: host ?? dispatcher.defaultHost,
         origin: exchange.origin ?? ORIGIN,
+        hosts: exchange.hosts,
         details: { codePage },
         warn,
       };

@@ -42,7 +42,7 @@ export function scanCalls({ spool, dispatcher }: OperatorContext): Record<string
           yield { card, back: false, jpeg: Buffer.from(jpeg, 'base64') };
         }
       }
-      const entry = { ...ticket, host, origin: exchange.origin ?? 'cli', held: true };
+      const entry = { ...ticket, host, hosts: exchange.hosts, origin: exchange.origin ?? 'cli', held: true };
       const jobs = await dispatcher.scans.submit(entry, { cards, doubts, pictures });
       return jobs.map((job) => viewJob(spool, job));
     },
