@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { encodeEbcdic } from '../../src/media/code-page.js';
-import { freePort, listing, socketPrinter, socketReader } from '../hosts/mainframe.js';
+import { freePort, listing, opening, socketPrinter, socketReader } from '../hosts/mainframe.js';
 import { site } from '../support/chadbox.js';
 import { logOf } from '../support/spool.js';
 
@@ -48,6 +48,18 @@ test('--check fails an abend and a code above 4, and plain --wait only shows the
     'CC 0004',
     'CC 0008',
   ]);
+});
+
+test('--check does not pass a listing that broke off', async () => {
+  const printer = await socketPrinter();
+  const reader = await socketReader();
+  const box = site(hercules(reader.address, `system = "mvs"\nprinter = "${printer.address}"`));
+  const { spool } = await box.start();
+  const submitted = box.run('submit', box.write('a.jcl', '//A JOB\n'), '--host', 'mvs', '--check');
+  await expect.poll(() => spool.jobs.find(1)?.state).toBe('at-host');
+  printer.send(`${opening('A', 1)}${ends('0000')}`);
+  printer.drop();
+  expect(await submitted).toMatchObject({ status: 1, stderr: expect.stringContaining('incomplete') });
 });
 
 test('--out writes every listing in the format of its name, also when the check fails', async () => {

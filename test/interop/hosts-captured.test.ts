@@ -40,6 +40,7 @@ describe.skipIf(!SYSTEMS)('captured printers', () => {
     const files = pieces(await marksOfSystem('vm370'), [stream('vm370.txt')]).filter(
       ({ label }) => label.name,
     );
+    expect(files).toHaveLength(7);
     for (const { text } of files) {
       expect(all(text, /SPOOL FILE ID +(\d+)/g)).toHaveLength(2);
       expect(text).toMatch(/^\s*\*{132}/);
@@ -60,7 +61,7 @@ describe.skipIf(!SYSTEMS)('captured printers', () => {
       .toEqual([
         ['MF1', null, 'held'],
         ['SHUTDOWN', 'CC 0000', 'saved'],
-        ['TSO', 'CC 0000', 'held'],
+        ['TSO', null, 'held'],
       ]);
   });
 

@@ -104,7 +104,10 @@ async function deckFor(
   return { cards: cards(), codePage };
 }
 
-function badResultOf({ id, name, result }: JobView): string | undefined {
+function badResultOf({ id, name, result, outputs }: JobView): string | undefined {
+  if (result !== null && isBadResult(result)) return `ended with ${result}`;
+  if (outputs.some(({ medium, incomplete }) => medium === 'print' && incomplete))
+    return 'cannot be checked: its listing is incomplete';
   if (result === null) note(`job ${id} ${name} has no result to check: its listing gives none`);
-  return result !== null && isBadResult(result) ? `ended with ${result}` : undefined;
+  return undefined;
 }

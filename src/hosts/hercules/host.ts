@@ -21,6 +21,9 @@ import { settings, type Settings, type OutputAddress } from './settings.js';
 import { socketSource } from './socket-source.js';
 import { translation } from './translation.js';
 
+/** With no spooler, a deck is in the reader for as long as its job runs. */
+const LONG_JOB_MS = 60_000;
+
 export const hostType: HostType<Settings> = {
   settings,
   create: (given, context) => new HerculesHost(given, context),
@@ -100,13 +103,14 @@ class HerculesHost implements Host {
     const { pending } = this.hostOutput;
     const { id, name } = activity.job;
     const connection = await ReaderConnection.open(reader, activity.killed);
-    const cure = this.settings.spools
-      ? "start the host's reader, or IPL from it"
-      : "see whether the host's console is asking for something";
-    const callOff = remindOfDeck(
-      this.context,
-      `job ${id} ${name} has not been read to its end; if that lasts, ${cure}`,
-    );
+    const unread = `job ${id} ${name} has not been read to its end`;
+    const callOff = this.settings.spools
+      ? remindOfDeck(this.context, `${unread}; if that lasts, start the host's reader, or IPL from it`)
+      : remindOfDeck(
+          this.context,
+          `${unread}; if it should be over by now, look at the host's console`,
+          LONG_JOB_MS,
+        );
     try {
       await this.hostOutput.collectCards(activity.killed);
       activity.killed.throwIfAborted();

@@ -180,7 +180,9 @@ export class PendingJobs {
         const finished = this.entries().filter((known) => this.mayEnd(known));
         if (finished.length > 0) await this.rules.collectCards?.(signal);
         if (isAborted(signal)) break;
-        await writeUntilStored(this.context, signal, () => this.sweep(finished));
+        await writeUntilStored(this.context, signal, () =>
+          this.sweep(new Set(finished.map(({ turn }) => turn))),
+        );
         await this.wakeup.wait(Math.max(0, this.nextDeadline() - this.now()), signal);
       }
     } finally {
@@ -232,11 +234,13 @@ export class PendingJobs {
     if (!this.rules.collectCards && this.mayEnd(known)) this.end(known, { ...known.ending, state: 'done' });
   }
 
-  private sweep(finished: readonly Entry[]): void {
-    for (const known of finished) this.end(known, { ...known.ending, state: 'done' });
+  /** `collected` has the turns of the jobs whose cards are all in. */
+  private sweep(collected: ReadonlySet<number>): void {
     for (const known of this.entries()) {
-      if (this.mayEnd(known) || this.deadlineOf(known) > this.now()) continue;
-      if (this.jobOf(known)?.state !== 'at-host') this.ledger.delete(String(known.job));
+      if (this.deadlineOf(known) > this.now()) continue;
+      if (this.mayEnd(known)) {
+        if (collected.has(known.turn)) this.end(known, { ...known.ending, state: 'done' });
+      } else if (this.jobOf(known)?.state !== 'at-host') this.ledger.delete(String(known.job));
       else this.giveUp(known);
     }
   }

@@ -86,7 +86,7 @@ export class StreamSpooler {
     this.signal = signal;
     while (!signal.aborted) {
       try {
-        if (context.clock.now() > resumeBy) this.paused.delete(holder);
+        if (this.paused.get(holder) && context.clock.now() > resumeBy) this.paused.delete(holder);
         if (!this.paused.get(holder)) await this.fileCutOffPieces();
         const reader = await this.unit.source.open(signal);
         tryToRecord(context, () => messages.withdraw(holder));
@@ -196,8 +196,8 @@ export class StreamSpooler {
     if (!paused) return;
     const { documents } = this.context.spool;
     this.paused.delete(this.holder);
-    this.claim = paused.claim;
     for (const raw of await this.keptPieces()) {
+      this.claim = paused.claim;
       for await (const bytes of bytesOf(documents, raw))
         for (const cut of cutter.push(Buffer.from(bytes))) await this.take(cut);
       documents.remove(raw);

@@ -11,6 +11,8 @@ import { describeOutput, describeWork, type JobView } from '../views.js';
 
 const ORIGIN = 'cli';
 const PROGRESS_EVERY_MS = 250;
+/** A job that is at its host for longer than this may never be printed there. */
+const PATIENCE_MS = 10_000;
 const MOST_PINNED = 200;
 
 const label = { name: z.string(), owner: z.string().max(64) };
@@ -94,9 +96,10 @@ async function waitFor(id: number, operator: OperatorContext, exchange: Exchange
   const { spool } = operator;
   const read = (): JobView => viewJob(spool, spool.jobs.get(id));
   let shown = '';
+  const patientUntil = performance.now() + PATIENCE_MS;
   const progress = setInterval(() => {
     const job = spool.jobs.find(id);
-    const line = job ? progressOf(viewJob(spool, job), operator) : shown;
+    const line = job ? progressOf(viewJob(spool, job), operator, performance.now() > patientUntil) : shown;
     if (line !== shown) void exchange.emit((shown = line));
   }, PROGRESS_EVERY_MS);
   try {
@@ -113,7 +116,7 @@ function isSettled({ state }: JobView): boolean {
   return state === 'done' || state === 'failed' || state === 'cancelled' || state === 'in-doubt';
 }
 
-function progressOf(job: JobView, { dispatcher, spool }: OperatorContext): string {
+function progressOf(job: JobView, { dispatcher, spool }: OperatorContext, overdue: boolean): string {
   if (job.state === 'held')
     return `job ${job.id} is waiting for the operator: give "chadbox op release ${job.id}"`;
   if (job.state !== 'output') {
@@ -121,6 +124,8 @@ function progressOf(job: JobView, { dispatcher, spool }: OperatorContext): strin
       .pinned(MOST_PINNED)
       .findLast((each) => each.kind === 'action' && each.source === job.host && each.job === null);
     if (trouble) return `job ${job.id} is waiting for ${trouble.source}: ${trouble.text}`;
+    if (overdue && job.state === 'at-host')
+      return `job ${job.id} is waiting for its listing from ${job.host ?? ''}`;
   }
   const devices = dispatcher.devices
     .map((station) => station.status())
