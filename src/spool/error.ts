@@ -45,5 +45,7 @@ export function damagedDatabase(folder: string): SpoolError {
 
 function causeAndCure(error: unknown): string {
   if (isFull(error)) return 'its disk is full; free some room there';
+  if (codeOf(error) === 'EACCES')
+    return `${reasonOf(error)}; run as its owner or with sudo, or set "spool" to another folder`;
   return `${reasonOf(error)}; check its owner and that its disk can be written, or set "spool" to another folder`;
 }

@@ -21,7 +21,7 @@ export function openSound(folder: string): Database | undefined {
   let database: Database | undefined;
   try {
     expectOwnLog(folder);
-    if (!existsSync(join(folder, DATABASE_FILE))) return undefined;
+    if (!statSync(join(folder, DATABASE_FILE), { throwIfNoEntry: false })) return undefined;
     database = Database.openToRead(folder);
     const [verdict] = database.all<{ integrity_check: string }>('PRAGMA integrity_check(1)');
     if (verdict?.integrity_check !== 'ok') throw damagedDatabase(folder);

@@ -1,4 +1,5 @@
 import {
+  chownSync,
   existsSync,
   fstatSync,
   mkdtempSync,
@@ -88,7 +89,7 @@ async function unpack(
     const cure = 'give "chadbox op release JOB" or "chadbox op cancel JOB"';
     show(`held, since they were unfinished and may have been done since: ${held.join(', ')}; ${cure}`);
   }
-  placeConfig(backup.config, configFile);
+  placeConfig(backup.config, configFile, folder);
 }
 
 function configOrPlaceForOne(given: string | undefined): string {
@@ -100,12 +101,15 @@ function configOrPlaceForOne(given: string | undefined): string {
 }
 
 /** A config that is there already may suit this machine better, and stays. */
-function placeConfig(content: Buffer, file: string): void {
+function placeConfig(content: Buffer, file: string, spoolFolder: string): void {
   const old = statSync(file, { throwIfNoEntry: false });
   if (old && readFileSync(file).equals(content)) return;
   const target = old ? `${file}.restored` : file;
   try {
-    writeFileSync(target, content, { mode: 0o600, flush: true });
+    // Whoever could read the old config, or owns the spool, must be able to read this one.
+    const { uid, gid } = old ?? statSync(spoolFolder);
+    writeFileSync(target, content, { mode: old?.mode ?? 0o600, flush: true });
+    if (process.geteuid?.() === 0) chownSync(target, uid, gid);
   } catch (error) {
     const cure = '"tar xzf FILE chadbox.toml" takes it out of the backup';
     throw new Error(`the config could not be written: ${reasonOf(error)}; ${cure}`, { cause: error });
