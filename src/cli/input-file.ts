@@ -160,12 +160,15 @@ export async function openInput(
   return (await import('./scan-input.js')).openScan(file, flags, options, source);
 }
 
-/** `opened` is called once the format is known. */
-export function openDeck(file: string, flags: InputFlags, opened?: (source: Source) => void): Batches<Card> {
-  return fromFile(file, flags, (source) => {
-    opened?.(source);
-    return cardsIn(source);
-  });
+/** `opened` is called once the format is known, and may give other options to read it with. */
+export function openDeck(
+  file: string,
+  flags: InputFlags,
+  opened?: (source: Source) => Partial<ReadOptions>,
+): Batches<Card> {
+  return fromFile(file, flags, (source) =>
+    cardsIn({ ...source, options: { ...source.options, ...opened?.(source) } }),
+  );
 }
 
 export function openListing(file: string, flags: InputFlags): Batches<PrintLine> {
