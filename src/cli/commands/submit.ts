@@ -91,8 +91,9 @@ async function deckFor(
   if (!takesLatin1 || (options.code ?? '029') !== '029')
     return { cards: openDeck(file, options), codePage: undefined };
   let codePage = options.codepage;
-  const batches = openDeck(file, { ...options, codepage: codePage ?? '037' }, ({ format }) => {
+  const batches = openDeck(file, options, ({ format }) => {
     if (format === 'cards' || !isDeckFormat(format)) codePage ??= '037';
+    return { codePage };
   })[Symbol.asyncIterator]();
   // The format is known once the first cards have been read.
   const first = await batches.next();
