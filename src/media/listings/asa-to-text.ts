@@ -6,7 +6,8 @@ import { Carriage, type Form } from '../carriage.js';
 import { decodeText } from '../encoding.js';
 import type { Guesses } from '../guesses.js';
 import { BLANK, wholeLines } from '../lines.js';
-import { isPlainStart, motionOf, readAsa, type Trust } from './asa.js';
+import { isPlainStart, keepsColumnOne, motionOf, readAsa, type Trust } from './asa.js';
+import { SPOOL_FILE_END } from './jes-download.js';
 import { feedFor, writeText } from './text-writer.js';
 
 const [LINE_FEED, RETURN, EXCLAMATION, DELETE] = [0x0a, 0x0d, 0x21, 0x7f];
@@ -28,17 +29,20 @@ class PlainLines {
   count = 0;
   /** A line that is not plain is next. */
   stopped = false;
-  private readonly carriage: Carriage;
   private readonly input = Buffer.alloc(2 * CHUNK_BYTES + WORD);
   private readonly output = Buffer.alloc(4 * CHUNK_BYTES);
   private readonly inputWords = new DataView(this.input.buffer);
   private readonly outputWords = new DataView(this.output.buffer);
+  /** What is known of the characters that settle it alone, whatever follows them. */
+  private readonly keptFor = new Array<boolean | undefined>(0x100).fill(undefined);
   private start = 0;
   private end = 0;
 
-  constructor(carriage: Carriage) {
-    this.carriage = carriage;
-  }
+  constructor(
+    private readonly carriage: Carriage,
+    private readonly trust: Trust,
+    private readonly guesses: Guesses,
+  ) {}
 
   get rest(): Buffer {
     return this.input.subarray(this.start, this.end);
@@ -63,20 +67,36 @@ class PlainLines {
     return this.count > before ? output.subarray(0, to) : undefined;
   }
 
+  /** For a line with an unusual start. Undefined if it is unfinished, or needs the usual reader. */
+  private keepsColumnOne(control: number): boolean | undefined {
+    const end = this.input.indexOf(LINE_FEED, this.start);
+    const finished = end >= 0 && end < this.end;
+    const line = finished ? this.input.toString('latin1', this.start, end) : '';
+    if (!/^[ -~]+\r?$/.test(line) || line.includes(SPOOL_FILE_END)) {
+      this.stopped = finished || this.end - this.start >= CHUNK_BYTES - WORD;
+      return undefined;
+    }
+    const keeps = keepsColumnOne(line.trimEnd(), this.count + 1, this.trust, this.guesses);
+    if (!(this.trust === 'detected' ? /^[ !\d+-]/ : /^[ !]/).test(line)) this.keptFor[control] = keeps;
+    return keeps;
+  }
+
   /** Returns where the line ends in the output, or -1 if it is unfinished or not plain. */
   private copyLine(input: Buffer, output: Buffer, to: number): number {
     const control = input[this.start] ?? 0;
-    const from = control >= BLANK && control < DELETE ? this.start + 1 : this.start;
+    const next = input[this.start + 1] ?? 0;
+    // JES ends each spool file with a line that starts with exclamation marks.
+    const usual = control < BLANK || (isPlainStart(control, next) && next !== EXCLAMATION);
+    const whole = usual ? control < BLANK : (this.keptFor[control] ?? this.keepsColumnOne(control));
+    if (whole === undefined) return -1;
+    const from = whole ? this.start : this.start + 1;
     const { line } = this.carriage;
-    const feed = feedFor(motionOf(control), this.carriage);
+    const feed = feedFor(motionOf(whole ? BLANK : control), this.carriage);
     for (let at = 0; at < feed.length; at++) output[to + at] = feed.charCodeAt(at);
     const text = to + feed.length;
     let length = copyPrintable(this.inputWords, from, this.outputWords, text);
     const stop = from + length + (input[from + length] === RETURN ? 1 : 0);
-    const next = input[from] ?? 0;
-    // JES ends each spool file with a line that starts with exclamation marks.
-    const usual = from === this.start || (isPlainStart(control, next) && next !== EXCLAMATION);
-    if (input[stop] !== LINE_FEED || !usual) {
+    if (input[stop] !== LINE_FEED) {
       this.carriage.line = line;
       this.stopped = stop < this.end || length >= CHUNK_BYTES - WORD;
       return -1;
@@ -96,7 +116,7 @@ export async function* asaToText(
   guesses: Guesses,
 ): AsyncIterable<Uint8Array> {
   const carriage = new Carriage(form);
-  const plain = new PlainLines(carriage);
+  const plain = new PlainLines(carriage, trust, guesses);
   const chunks = chunksOf(bytes);
   async function* others(): AsyncIterable<Uint8Array> {
     yield plain.rest;

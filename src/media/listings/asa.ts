@@ -1,4 +1,5 @@
 import type { Batches, BatchSource } from '../batches.js';
+import { NOT_PLAIN_ASCII } from '../glyphs.js';
 import type { Guesses } from '../guesses.js';
 import { BLANK, lineTooLong, LONGEST_LINE, withoutTrailingBlanks } from '../lines.js';
 import { advance, CHANNELS, OVERPRINT, SINGLE_SPACE, type Motion, type PrintLine } from '../print-line.js';
@@ -43,34 +44,38 @@ export function isPlainStart(control: number, next: number): boolean {
   return (control === ZERO || control === ONE || control === PLUS) && next !== POINT;
 }
 
-function controlled(line: string): PrintLine {
-  return { motion: motionOf(line.charCodeAt(0)), text: line.slice(1) };
-}
-
 function isControl(line: string, trust: Trust): boolean {
-  const control = line.charAt(0);
-  if (trust !== 'detected') return (ADVANCES + SKIPS).includes(control);
+  if (trust !== 'detected') return (ADVANCES + SKIPS).includes(line.charAt(0));
   return USUAL_CONTROL.test(line) && !NUMBER.test(line);
 }
 
-function unusualLine(raw: string, place: string, trust: Trust, guesses: Guesses): PrintLine {
-  // One NUL may stand where the control should be. More are the padding of a tape or a slow terminal.
-  const padded = raw.replace(/^\0{2,}/, '');
-  const ejected = padded.replace(trust === 'named' ? /^\f/ : /^\f[ 1]?/, '1');
-  // A listing that was copied from a web page has no-break spaces for blanks.
-  const line = withoutControls(ejected, place, guesses).replace(/^\xa0/, ' ');
-  if (!line || padded.startsWith('\f') || isControl(line, trust)) return controlled(line);
-  const start = `${place}: "${printable(line.charAt(0))}" in column 1`;
-  if (trust === 'named') {
-    guesses.tell('column', `${start} is no ASA control, and was dropped; to keep column 1, use --from text`);
-    return controlled(line);
+/** Whether column 1 of a line is printed with the rest. The first that is no control is reported. */
+export function keepsColumnOne(line: string, number: number, trust: Trust, guesses: Guesses): boolean {
+  if (!line || isControl(line, trust)) return false;
+  if (guesses.wouldTell('column')) {
+    const other = /^[QRST] *$/.test(line) ? '--from cdc' : '--from text';
+    const done =
+      trust === 'named'
+        ? 'is no ASA control, and was dropped; to keep column 1, use --from text'
+        : `was kept as text, in a listing that is ASA; settle it with --from asa or ${other}`;
+    guesses.tell('column', `line ${number}: "${printable(line.charAt(0))}" in column 1 ${done}`);
   }
-  const other = /^[QRST] *$/.test(line) ? '--from cdc' : '--from text';
-  guesses.tell(
-    'column',
-    `${start} was kept as text, in a listing that is ASA; settle it with --from asa or ${other}`,
-  );
-  return { motion: SINGLE_SPACE, text: line };
+  return trust !== 'named';
+}
+
+/** A line without what may stand before its control, or in its place. */
+function tidied(raw: string, number: number, trust: Trust, guesses: Guesses): string {
+  // One NUL may stand where the control should be. More are the padding of a tape or a slow terminal.
+  const line = raw.replace(/^\0{2,}/, '').replace(trust === 'named' ? /^\f/ : /^\f[ 1]?/, '1');
+  // A listing that was copied from a web page has no-break spaces for blanks.
+  return withoutControls(line, `line ${number}`, guesses).replace(/^\xa0/, ' ');
+}
+
+function unusualLine(raw: string, number: number, trust: Trust, guesses: Guesses): PrintLine {
+  const line = NOT_PLAIN_ASCII.test(raw) ? withoutTrailingBlanks(tidied(raw, number, trust, guesses)) : raw;
+  if (!raw.startsWith('\f') && keepsColumnOne(line, number, trust, guesses))
+    return { motion: SINGLE_SPACE, text: line };
+  return { motion: motionOf(line.charCodeAt(0)), text: line.slice(1) };
 }
 
 /** The lines of a block, one for each. This loop is most of the time that a listing takes to read. */
@@ -85,11 +90,8 @@ function linesOfBlock(block: string, trust: Trust, guesses: Guesses): PrintLine[
     const control = block.charCodeAt(start);
     if (clean && (end === start || isPlainStart(control, block.charCodeAt(start + 1)))) {
       lines.push({ motion: motionOf(control), text: block.slice(start + 1, end) });
-    } else {
-      const place = `line ${guesses.linesRead + lines.length + 1}`;
-      const { motion, text } = unusualLine(block.slice(start, end), place, trust, guesses);
-      lines.push({ motion, text: withoutTrailingBlanks(text) });
-    }
+    } else
+      lines.push(unusualLine(block.slice(start, end), guesses.linesRead + lines.length + 1, trust, guesses));
     start = next;
   }
   return lines;
