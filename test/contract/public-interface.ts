@@ -1,4 +1,5 @@
 // What programs and configs can depend on, as one fact a line. A later version keeps its promise if it has every line.
+import { CODE_NAMES } from '../../src/media/code.js';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
@@ -46,7 +47,8 @@ async function commandLine(words = []) {
     const forms = [
       ...(operand === '<' ? [] : ['']),
       ...(operand === '' ? [] : [' VALUE']),
-      ...choices(entry).map((word) => ` ${word}`),
+      // This one takes a file too, so its help has no list of choices.
+      ...(names === '--code' ? CODE_NAMES : choices(entry)).map((word) => ` ${word}`),
     ];
     facts.push(...names.split(', ').flatMap((name) => forms.map((form) => `${command} ${name}${form}`)));
   }

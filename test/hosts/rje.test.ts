@@ -78,7 +78,7 @@ test('output is fetched after a restart, even if another session took the 261', 
   await expect.poll(() => before.spool.jobs.get(job).state).toBe('at-host');
   await before.stop();
   const other = await far.logOn();
-  const lines = [{ motion: { kind: 'skip', channel: 3 }, text: 'LATE' }];
+  const lines = [1, 3].map((channel) => ({ motion: { kind: 'skip', channel }, text: 'LATE' }));
   const document = await far.spool.documents.store('print', [lines]);
   far.spool.jobs.end(1, { state: 'done', outputs: [{ name: 'print', document }] });
   await other.hear(261);

@@ -149,7 +149,7 @@ test('cards override the session for their own job, and no password is shown any
         .map(([name, bytes]) => `${name} ${bytes}`)
         .sort(),
     )
-    .toEqual(['CARDS A\r\n', 'LIST A\r\n\f', 'usual B\r\nC\r\n\f']);
+    .toEqual(['CARDS A\r\n', 'LIST A\r\n', 'usual B\r\nC\r\n']);
   const users = ftp.commands.filter((line) => line.startsWith('USER')).sort();
   expect(users).toEqual(['ONE', 'TWO', 'TWO', 'al', 'al'].map((name) => `USER ${name}`));
   expect(pinnedOf(rig.spool).filter((text) => /from/i.test(text))).toEqual([

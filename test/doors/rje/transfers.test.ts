@@ -1,4 +1,4 @@
-import { truncateSync } from 'node:fs';
+import { readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { textsOf } from '../../support/cards.js';
@@ -231,10 +231,14 @@ test.each([
   await submit(user, [`NET OUT = ${other.port}`, 'A']);
   await expect.poll(() => other.jobs).toEqual(['A\r\n\f']);
   expect([await user.code(`${command} ${job}`), rig.state(job)]).toEqual([code, 'discarded']);
+  // Node may report a reset behind unread data as an end. A connection that was only closed would stay in this table.
+  const hex = (port) => port.toString(16).toUpperCase().padStart(4, '0');
+  await expect
+    .poll(() => readFileSync('/proc/net/tcp', 'latin1'))
+    .not.toMatch(new RegExp(`:${hex(printer.port)} 0100007F:`));
   goOn();
   await expect.poll(() => printer.jobs.length).toBe(1);
   expect(pagesIn(printer.jobs[0]).length).toBeLessThan(2);
-  expect(printer.sockets[0].errored?.code).toBe('ECONNRESET');
 });
 
 test('a job that had its 260 outlives SIGKILL, with its routing and the replies kept for its user', async () => {
