@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Sqlite from 'libsql';
 import { codeOf } from '../media/error-reason.js';
-import { SpoolError, unusable } from './error.js';
+import { SpoolError, unusable, withCure } from './error.js';
 import { WATCH_FOR_ERASURES } from './passwords.js';
 import { Publisher } from './publisher.js';
 import { FORMAT_VERSION, MIGRATIONS } from './schema.js';
@@ -162,7 +162,7 @@ export class Database {
       this.sqlite.exec('COMMIT');
     } catch (error) {
       if (this.sqlite.inTransaction) this.sqlite.exec('ROLLBACK');
-      throw error;
+      throw withCure(error);
     } finally {
       this.current = undefined;
     }

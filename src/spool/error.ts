@@ -9,6 +9,7 @@ type SpoolErrorCode =
   | 'full'
   /** Another process holds the database's write lock. */
   | 'locked'
+  | 'write-failed'
   | 'no-such-job'
   | 'no-such-output'
   /** The request does not fit the state that the job or output is in. */
@@ -26,6 +27,15 @@ export class SpoolError extends Error {
 /** Whether the disk had no room. A door answers this with its protocol's own word for it. */
 export function isFull(error: unknown): boolean {
   return ['full', 'ENOSPC', 'EDQUOT', 'SQLITE_FULL', 'SQLITE_IOERR_SHMSIZE'].includes(codeOf(error) ?? '');
+}
+
+/** SQLite says only "disk I/O error". */
+export function withCure(error: unknown): unknown {
+  if (isFull(error) || !codeOf(error)?.startsWith('SQLITE_IOERR')) return error;
+  return new SpoolError(
+    'write-failed',
+    "the spool's disk failed a write; if that goes on, take a backup and replace the disk",
+  );
 }
 
 /** Says why a spool cannot be opened, and what to do about it. */

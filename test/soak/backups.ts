@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gather } from '../../src/media/batches.js';
@@ -8,17 +8,22 @@ import { Spool } from '../../src/spool/spool.js';
 import { report } from '../perf/measure.js';
 import { NONE } from './traffic.js';
 
-/** Backs up a busy appliance, restores that in another folder, and looks there for every job that it had. */
-export async function backUpUnderLoad(room, times) {
-  const chadbox = (cwd, ...args) => promisify(execFile)(process.execPath, [room.program, ...args], { cwd });
-  const [file, elsewhere] = ['backup.tgz', 'elsewhere'].map((name) => join(room.folder, name));
+const chadbox = ({ program }, cwd, ...args) =>
+  promisify(execFile)(process.execPath, [program, ...args], { cwd });
+
+/** Returns the file, and jobs that must be in it. */
+export async function takeBackup(room, name) {
+  const backup = { file: join(room.folder, name), before: await room.op('jobs', 100_000) };
+  await chadbox(room, room.folder, 'backup', backup.file);
+  return backup;
+}
+
+/** Restores each in another folder, and reads every document there. The machines would stall meanwhile. */
+export async function checkBackups(room, backups) {
   const tally = { missing: 0, documents: 0 };
-  for (let time = 0; time < times; time++) {
-    const before = await room.op('jobs', 100_000);
-    await chadbox(room.folder, 'backup', file);
-    rmSync(elsewhere, { recursive: true, force: true });
-    mkdirSync(elsewhere);
-    await chadbox(elsewhere, 'restore', file, '--config', 'chadbox.toml');
+  for (const { file, before } of backups) {
+    const elsewhere = mkdtempSync(join(room.folder, 'restored-'));
+    await chadbox(room, elsewhere, 'restore', file, '--config', 'chadbox.toml');
     const spool = Spool.open(join(elsewhere, 'spool'));
     tally.missing += before.filter(({ id, name }) => spool.jobs.find(id)?.name !== name).length;
     for (const { id, deck } of spool.jobs.list({ limit: 100_000 })) {
@@ -30,7 +35,7 @@ export async function backUpUnderLoad(room, times) {
     }
     spool.close();
   }
-  report('backups taken under load, and restored elsewhere', times);
+  report('backups taken under load, and restored elsewhere', backups.length);
   report('documents read from them', tally.documents, '', { atLeast: 1 });
   report('jobs or documents missing from them', tally.missing, '', NONE);
 }

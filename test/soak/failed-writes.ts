@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
 import { report } from '../perf/measure.js';
-import { backUpUnderLoad } from './backups.js';
+import { checkBackups, takeBackup } from './backups.js';
 import { FaultyDisk } from './faulty-disk.js';
 import { until } from './room.js';
 import { NONE, Traffic, WAYS_IN } from './traffic.js';
@@ -13,12 +13,12 @@ const WHOLE_LIVES = ['reader', 'folder', 'submit', 'punch', 'jtm'];
 /** Longer than the appliance waits for the lock. */
 const LOCK_MS = 7000;
 /** A caller must be told no, and not be left to guess. */
-const NO_ANSWER = /cut off|no answer|stopped before|no appliance|ECONN|EPIPE/;
+const NO_ANSWER = /cut off|no answer|stopped before|no appliance|ECONN|EPIPE|fetch failed/;
 
 /** Fails each call to the disk in turn, through one job's life by each way in, then locks the database, and backs it up. */
 export async function failedWrites(room, { short, random }) {
   room.shareDisk();
-  await room.furnish({ fast: true, firstPrinter: 'files' });
+  await room.furnish({ fast: true, web: true, firstPrinter: 'files' });
   const disk = new FaultyDisk(room.folder, room.spool, 0.001);
   await room.serve(disk.env);
   const traffic = new Traffic(room, WAYS_IN, LINES);
@@ -44,7 +44,7 @@ export async function failedWrites(room, { short, random }) {
     return early ?? disk.mend();
   }
 
-  for (const way of Object.keys(WAYS_IN)) {
+  for (const way of traffic.ways) {
     const stride = short ? 23 : 1;
     let calls = 0;
     for (const code of ['EIO', 'ENOSPC']) {
@@ -63,10 +63,11 @@ export async function failedWrites(room, { short, random }) {
   const reading = setInterval(() => room.readPaper(), 100).unref();
   traffic.startUsers();
   await lockFromOutside(room, short ? 1 : 3);
-  await backUpUnderLoad(room, short ? 1 : 3);
+  const backups = [];
+  while (backups.length < (short ? 1 : 3)) backups.push(await takeBackup(room, `backup-${backups.length}`));
   await traffic.stopUsers();
   clearInterval(reading);
-  for (const way of Object.keys(WAYS_IN)) await traffic.send(traffic.newWork(way));
+  for (const way of traffic.ways) await traffic.send(traffic.newWork(way));
   await traffic.audit();
   const punched = new Set(room.punch.cards);
   const done = tally.refused.filter(({ lines: [first] }) => room.printed.has(first) || punched.has(first));
@@ -81,6 +82,7 @@ export async function failedWrites(room, { short, random }) {
   await room.serve();
   report('jobs gone after a restart', before - (await room.op('jobs', 100_000)).length, '', NONE);
   report('faults in the spool, by doctor', room.spoolFaults().length, '', NONE);
+  await checkBackups(room, backups);
 }
 
 async function isOver(room, traffic, work) {

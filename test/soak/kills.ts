@@ -7,7 +7,7 @@ const LONGEST_LIFE_MS = 1500;
 /** SIGKILL at random moments, while every door and device is busy. */
 export async function kills(room, { short, random }) {
   const total = short ? 20 : 500;
-  await room.furnish();
+  await room.furnish({ web: true });
   const traffic = new Traffic(room);
   traffic.startOperator();
   traffic.startUsers();

@@ -33,7 +33,7 @@ async function trial(room, disk, { short, random }) {
   const tally = { crashes: 0, blocksLost: 0 };
   chmodSync(room.spool, 0o750);
   room.shareDisk();
-  await room.furnish({ endOfDeck: 0.2, firstPrinter: 'files' });
+  await room.furnish({ endOfDeck: 0.2, web: true, firstPrinter: 'files' });
   execFileSync('sync', ['--file-system', room.spool]);
   const power = { on: true, cuts: 0 };
   const traffic = new Traffic(room, { ...WAYS_IN, reader: readerUser(), folder: folderUser(power) }, LINES);

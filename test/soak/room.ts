@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startSim } from '../../firmware-sims/start.js';
 import { ControlClient } from '../../src/operator/control/client.js';
-import { startServe } from '../support/serve-process.js';
+import { CHADBOX, startServe } from '../support/serve-process.js';
 
 export const [USER, PASSWORD] = ['soak', 'not-a-secret'];
 export const DOORS = ['rje', 'mailbox', 'lpd', 'raw', 'jtm'];
@@ -48,7 +48,7 @@ export class Room {
   private stops = [];
 
   /** `program` is the chadbox under trial. */
-  constructor(folder, program) {
+  constructor(folder, program = CHADBOX) {
     this.folder = folder;
     this.program = program;
     this.spool = join(folder, 'spool');
@@ -57,9 +57,11 @@ export class Room {
   }
 
   /** With `files` as the first printer, listings go to a folder. */
-  async furnish({ moreConfig = '', firstPrinter = 'lp', endOfDeck = false, fast = false } = {}) {
+  async furnish({ moreConfig = '', firstPrinter = 'lp', endOfDeck = false, fast = false, web = false } = {}) {
     const { folder } = this;
-    const ports = (this.ports = await freePorts([...DOORS, 'annex']));
+    const ports = (this.ports = await freePorts([...DOORS, 'annex', 'web']));
+    // Another program may be a release that had no web door.
+    this.hasWeb = web && this.program === CHADBOX;
     const plug = async (model, name, switches) => {
       const sim = await startSim(model, join(folder, name), switches);
       this.stops.push(() => sim.stop());
@@ -92,6 +94,7 @@ export class Room {
       raw = { lp = "127.0.0.1:${ports.raw}" }
       ${UNLIMITED}
       ${jtm('main', ports.jtm, 'annex', ports.annex)}
+      ${this.hasWeb ? `[web]\nlisten = "127.0.0.1:${ports.web}"` : ''}
       ${moreConfig}`,
     );
     this.annexConfig = join(folder, 'annex/chadbox.toml');

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { report } from '../perf/measure.js';
 import { CALLERS, linesOf } from './callers.js';
 import { Operator } from './operator.js';
-import { until } from './room.js';
+import { PASSWORD, until, USER } from './room.js';
 
 /** Each way in keeps this much work unfinished, so that everything is busy and the run still ends. */
 const BACKLOG = 2;
@@ -14,6 +14,15 @@ export const deckOf = (name, lines, last = '$EOJ') => [`$JOB ${name}`, ...lines,
 
 export const WAYS_IN = {
   ...CALLERS,
+  async web({ ports }, name, lines) {
+    const answer = await fetch(`http://127.0.0.1:${ports.web}/api/jobs?host=tally&from=text&name=${name}`, {
+      method: 'POST',
+      headers: { authorization: `Basic ${btoa(`${USER}:${PASSWORD}`)}` },
+      body: lines.join('\n'),
+    });
+    const text = await answer.text();
+    if (answer.status !== 201) throw new Error(`refused: ${answer.status} ${text}`);
+  },
   reader: ({ reader }, name, lines) => reader.load(deckOf(name, lines)),
   folder({ folder }, name, lines) {
     writeFileSync(join(folder, 'next'), deckOf(name, lines).join('\n'));
@@ -34,6 +43,7 @@ export class Traffic {
 
   constructor(room, waysIn = WAYS_IN, lines = 25) {
     Object.assign(this, { room, waysIn, lines });
+    this.ways = Object.keys(waysIn).filter((way) => way !== 'web' || room.hasWeb);
     this.operator = new Operator(room, deckOf('', linesOf('', lines)).length);
   }
 
@@ -46,7 +56,7 @@ export class Traffic {
 
   startUsers() {
     this.feeding = true;
-    this.feeders = Object.keys(this.waysIn).map(async (way) => {
+    this.feeders = this.ways.map(async (way) => {
       let unfinished = [];
       for (; this.feeding; await sleep(40)) {
         unfinished = unfinished.filter((work) => !this.isOut(work));
@@ -110,7 +120,7 @@ export class Traffic {
     const alarms = (await room.op('log', 100_000)).filter(
       ({ source, kind }) => source === 'spool' && kind === 'error',
     );
-    for (const way of Object.keys(this.waysIn))
+    for (const way of this.ways)
       report(`acknowledged: ${way}`, acknowledged.filter((work) => work.way === way).length, '', {
         atLeast: 1,
       });
