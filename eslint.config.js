@@ -50,7 +50,10 @@ export default defineConfig(
       'chadbox/layers': 'error',
       'chadbox/no-circles': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
-      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [
         'error',
@@ -58,6 +61,8 @@ export default defineConfig(
       ],
     },
   },
+  // Hono's chained calls are typed as its base class, though they return the instance.
+  { files: ['src/doors/web/**'], rules: { '@typescript-eslint/no-unsafe-class-instance-assignment': 'off' } },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
   {
     rules: {

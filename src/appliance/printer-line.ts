@@ -34,7 +34,7 @@ export async function onPrinterLine(
   sections: ReadonlyMap<string, Section>,
 ): Promise<{
   fingerprint: string;
-  start(others?: ReadonlyMap<string, StartedDevice>): Promise<StartedDevice>;
+  readonly start: (others?: ReadonlyMap<string, StartedDevice>) => Promise<StartedDevice>;
 }> {
   const [, name = ''] = PRINTER_LINK.exec(section.parse(placeKeys).link) ?? [];
   const own = tapeKeys.safeParse(given).data;

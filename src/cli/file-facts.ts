@@ -51,7 +51,9 @@ const LONGEST_TEXT_DECK = 41e6;
 export async function describeFile({ path, problem }: FoundFile, flags: InputFlags): Promise<FileFacts> {
   const facts: FileFacts = { file: path, ...UNKNOWN, notes: [], error: null };
   if (problem) return { ...facts, error: inFile(path, problem).message };
-  const note = (text: string): void => void (facts.notes.includes(text) || facts.notes.push(text));
+  const note = (text: string): void => {
+    if (!facts.notes.includes(text)) facts.notes.push(text);
+  };
   try {
     const source = await openInput(path, flags, note);
     await survey(source, facts, flags).finally(() => source.close());

@@ -137,7 +137,6 @@ const pdu = choice({
 export type Pdu = Of<typeof pdu>;
 export type Carried<K extends Pdu['kind']> = Extract<Pdu, { kind: K }>['value'];
 export type WorkSpecification = Of<typeof workSpecification>;
-type JobParameters = Of<typeof jobParameters>;
 export type DocumentMovement = Of<typeof documentMovement>;
 export type WorkManipulation = Of<typeof workManipulation>;
 export type Proforma = Of<typeof proforma>;
