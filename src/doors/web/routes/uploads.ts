@@ -11,6 +11,7 @@ import { HttpRefusal } from '../refusal.js';
 import {
   call,
   flagIn,
+  hostsOf,
   numberIn,
   ORIGIN,
   signalOf,
