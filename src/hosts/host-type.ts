@@ -20,6 +20,8 @@ export interface HostType<Settings = unknown> {
   readonly settings: z.ZodType<Settings>;
   /** It takes the key `system`, which names a file of more keys. */
   readonly hasSystems?: boolean;
+  /** Throws if the settings name a printer that the config lacks. */
+  checkPrinters?(settings: Settings, printers: readonly string[], refuse: HostContext['refuse']): void;
   /** Only builds the host. It reaches nothing until it is given a job or told to serve. */
   create(settings: Settings, context: HostContext): Host;
   /** Looks the set-up over, with or without an appliance running, and without disturbing the host. */

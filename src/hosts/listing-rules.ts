@@ -1,7 +1,7 @@
 import { PRINT_OUTPUT, type Document, type NewOutput } from '../spool/model.js';
 import type { HostContext } from './host-type.js';
 import type { Label } from './output/cutter.js';
-import { resultOf, resultsSetting, type ResultRule } from './results.js';
+import { resultOf, resultsSetting, rulesForPart, type ResultRule } from './results.js';
 import { routerFor, routesSetting, type Route, type RouteSettings } from './routes.js';
 
 const COPY_OUTPUT = 'copy';
@@ -27,9 +27,14 @@ export class ListingRules {
   }
 
   /** `jobName` stands in for routing, where the listing gives no name. If this fails, the listing is removed. */
-  async apply(document: Document<'print'>, label: Label, jobName?: string): Promise<RoutedListing> {
+  async apply(
+    document: Document<'print'>,
+    label: Label,
+    jobName?: string,
+    whole = true,
+  ): Promise<RoutedListing> {
     const { documents } = this.context.spool;
-    const { results = [] } = this.settings;
+    const results = whole ? (this.settings.results ?? []) : rulesForPart(this.settings.results ?? []);
     const { to, copy } = this.routeOf({ ...label, name: label.name ?? jobName });
     const outputs: NewOutput[] = [{ name: PRINT_OUTPUT, document, disposition: to }];
     try {

@@ -49,6 +49,12 @@ export async function resultOf(
   return found.find((result) => result !== undefined)?.slice(0, LONGEST_RESULT);
 }
 
+/** A part of a listing can show an abend, but not the highest code, nor what a later rule infers from there being none. */
+export function rulesForPart(rules: readonly ResultRule[]): readonly ResultRule[] {
+  const highest = rules.findIndex((each) => each.highest);
+  return highest < 0 ? rules : rules.slice(0, highest);
+}
+
 function numberIn(result: string): number {
   return Number(/\d+/.exec(result)?.[0] ?? 0);
 }

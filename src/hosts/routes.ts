@@ -45,17 +45,40 @@ export function kindOf({ kind = '' }: Label): (typeof KINDS)[number] {
 }
 
 /** Throws if a rule names a printer that there is not. */
-export function routerFor(settings: RouteSettings, context: HostContext): (label: Label) => Route {
-  const place = (keys: string[], to: string | undefined, others?: string[]): Disposition | undefined =>
-    to === undefined ? undefined : dispositionOf(keys, to, context, others);
-  const classes = new Map(
-    Object.entries(settings.classes ?? {}).map(([name, to]) => [name, place(['classes', name], to)]),
-  );
-  const rules = settings.routes.map((rule, index) => ({
+export function checkRoutes(
+  settings: RouteSettings,
+  printers: readonly string[],
+  refuse: HostContext['refuse'],
+): void {
+  const check = (
+    keys: string[],
+    to: string | undefined,
+    choices = [...printers, 'hold', 'discard'],
+  ): void => {
+    if (to === undefined || choices.includes(to)) return;
+    const cure = choices.length > 0 ? `choose from ${choices.join(', ')}` : 'add one to the config';
+    throw refuse(keys, `there is no printer "${to}"; ${cure}`);
+  };
+  for (const [name, to] of Object.entries(settings.classes ?? {})) check(['classes', name], to);
+  for (const [index, { to, copy }] of settings.routes.entries()) {
+    check(['routes', String(index), 'to'], to);
+    check(['routes', String(index), 'copy'], copy, [...printers]);
+  }
+}
+
+export function routerFor(settings: RouteSettings, { dispatcher }: HostContext): (label: Label) => Route {
+  const place = (to: string | undefined): Disposition | undefined => {
+    if (to === undefined) return undefined;
+    const isPrinter = dispatcher.devices.some(({ kind, name }) => kind === 'printer' && name === to);
+    if (!isPrinter && (to === 'hold' || to === 'discard')) return { action: to };
+    return { action: 'save', to: { kind: 'device', device: to } };
+  };
+  const classes = new Map(Object.entries(settings.classes ?? {}).map(([name, to]) => [name, place(to)]));
+  const rules = settings.routes.map((rule) => ({
     ...rule,
     name: rule.name === undefined ? undefined : wildcardPattern(rule.name),
-    to: place(['routes', String(index), 'to'], rule.to),
-    copy: place(['routes', String(index), 'copy'], rule.copy, []),
+    to: place(rule.to),
+    copy: place(rule.copy),
   }));
   return (label) => {
     const kind = kindOf(label);
@@ -76,18 +99,4 @@ export function routerFor(settings: RouteSettings, context: HostContext): (label
 function wildcardPattern(wildcard: string): RegExp {
   const escaped = wildcard.replace(/[\\^$.+()[\]{}|]/g, '\\$&');
   return new RegExp(`^${escaped.replaceAll('*', '.*').replaceAll('?', '.')}$`, 'i');
-}
-
-function dispositionOf(
-  keys: readonly string[],
-  to: string,
-  { dispatcher, refuse }: HostContext,
-  others = ['hold', 'discard'],
-): Disposition {
-  const printers = dispatcher.devices.filter(({ kind }) => kind === 'printer').map(({ name }) => name);
-  if (printers.includes(to)) return { action: 'save', to: { kind: 'device', device: to } };
-  if ((to === 'hold' || to === 'discard') && others.includes(to)) return { action: to };
-  const choices = [...printers, ...others];
-  const cure = choices.length > 0 ? `choose from ${choices.join(', ')}` : 'add one to the config';
-  throw refuse(keys, `there is no printer "${to}"; ${cure}`);
 }

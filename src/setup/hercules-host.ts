@@ -43,7 +43,7 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
   const keys: [string, string | string[]][] = [['type', 'hercules']];
   if (system !== undefined) keys.push(['system', system]);
   if (reader) {
-    keys.push(['reader', readerAddress(reader, config, system === 'dos360', changes)]);
+    keys.push(['reader', readerAddress(reader, config, system, changes)]);
     if (has(reader, 'ebcdic')) keys.push(['reader_format', 'ebcdic']);
   }
   const printers = devicesOf(config, 'printer').filter((each) => each === printer || has(each, 'sockdev'));
@@ -76,12 +76,20 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
         ({ device = '', words }) =>
           `Left as it is: reader ${device} (${words.slice(2).join(' ')}). Only an ebcdic reader takes object decks.`,
       ),
+    ...Object.entries({ reader, printer, punch }).flatMap(([kind, found]) =>
+      found ? [] : [`No ${kind} was found, so the table has none.`],
+    ),
+    ...(punch && has(punch, 'ascii')
+      ? [
+          'The punch is ascii, which ruins object decks. For those, make it ebcdic and set punch_format = "ebcdic".',
+        ]
+      : []),
     ...config.missing.map(
       (path) => `${path} is included, but is not in ${config.folder}, so it was not read.`,
     ),
     ...(system === undefined
       ? [
-          'The config does not show which system it runs. Add system = "mvs", "vm370" or "dos360" to the table.',
+          'The config does not show which system it runs. Take the table out, and run this again with --system mvs, vm370 or dos360.',
         ]
       : given === undefined
         ? [`The system seems to be ${system}; if it is not, correct "system".`]
@@ -150,11 +158,13 @@ function socketAddress(statement: Statement, changes: Change[]): string {
 function readerAddress(
   reader: Statement,
   config: HerculesConfig,
-  unspooled: boolean,
+  system: string | undefined,
   changes: Change[],
 ): string {
   const isSocket = has(reader, 'sockdev');
   const address = isSocket ? socketAddress(reader, changes) : freePort('reader', config);
+  // Whoever gave the reader intrq may well have had a reason.
+  const unspooled = system === undefined ? has(reader, 'intrq') : system.endsWith('os360');
   const [atEnd, other] = unspooled ? ['intrq', 'eof'] : ['eof', 'intrq'];
   if (isSocket && has(reader, atEnd) && !has(reader, other)) return address;
   const earlier = changes.at(-1)?.statement === reader ? changes.pop() : undefined;
@@ -196,9 +206,13 @@ function describe(changes: readonly Change[]): string[] {
     words.map((word) => (/\s/.test(word) ? `"${word}"` : word)).join(' ');
   return [
     'Change these lines, and then start Hercules again:',
-    ...changes.flatMap(({ statement: { file, line }, words, why }) => [
-      `  ${file}, line ${line} (${why}):`,
-      `    ${lineOf(words)}`,
-    ]),
+    ...changes.flatMap(({ statement: { file, line, device = '' }, words, why }) => {
+      const several = device !== '' && /[-.,]/.test(words[0] ?? '');
+      return [
+        `  ${file}, line ${line} (${why}):`,
+        `    ${lineOf(several ? words.with(0, device) : words)}`,
+        ...(several ? [`    and keep the old line too, for the devices other than ${device}`] : []),
+      ];
+    }),
   ];
 }

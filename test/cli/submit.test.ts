@@ -60,6 +60,7 @@ test('--check does not pass a listing that broke off', async () => {
   printer.send(`${opening('A', 1)}${ends('0000')}`);
   printer.drop();
   expect(await submitted).toMatchObject({ status: 1, stderr: expect.stringContaining('incomplete') });
+  expect(spool.jobs.get(1).result).toBeUndefined();
 });
 
 test('--out writes every listing in the format of its name, also when the check fails', async () => {

@@ -26,6 +26,8 @@ test.each([
   ['mvs', ['12.28.09 JOB    1  IEF452I PAY      JOB NOT RUN - JCL ERROR'], 'JCL ERROR'],
   ['mvs', ['12.28.09 JOB    1  IEF452I JOBFAIL  JOB NOT RUN - JCL ERROR'], 'JCL ERROR'],
   ['mvs', [step('0000'), '12.28.09 JOB    1  IEF453I PAY - JOB FAILED - JCL ERROR'], 'JCL ERROR'],
+  ['mvs', ['      J E S 2   J O B   L O G', '$HASP396 PAY TERMINATED'], 'NOT RUN'],
+  ['mvs', ['      J E S 2   J O B   L O G', step('0000')], 'CC 0000'],
   ['mvs', ['ABEND S0C7 IS A DATA EXCEPTION', 'JCL ERROR'], undefined],
   [
     'dos360',
@@ -57,12 +59,12 @@ test("a user's system extends one of ours, and the host's own keys come first", 
 });
 
 test.each([
-  ['system = "zos"', /hosts.h.system: there is no system "zos".*dos360, mvs, vm370/],
+  ['system = "zos"', /hosts.h.system: there is no system "zos".*dos360, mvs, tos360, vm370/],
   ['routes = [{ name = "A*" }]', /routes.0: give it "to" or "copy"/],
   ['routes = [{ copy = "hold" }]', /routes.0.copy: there is no printer "hold"/],
   [`results = [{ line = 'RC', result = "CC $<code>" }]`, /results.0.result: names a group/],
 ])('%s is refused', async (key, problem) => {
-  await expect(site(host(`reader = "127.0.0.1:1"\n${key}`)).start()).rejects.toThrow(problem);
+  await expect(loadConfig(site(host(`reader = "127.0.0.1:1"\n${key}`)).file)).rejects.toThrow(problem);
 });
 
 test('a system with no devices is the fault of the host, not of the system', async () => {

@@ -51,6 +51,14 @@ test('a system with no spooler is told to use intrq, and an unknown code page is
   ]);
 });
 
+test('with no system known, intrq is left alone; a range is split, and a missing device is named', () => {
+  const advice = turnkey('000C 2501 127.0.0.1:3505 sockdev intrq\n000E-000F 1403 p$(CUU)\n')
+    .host()
+    .advice.join('\n');
+  expect(advice).not.toContain('eof');
+  expect(advice).toMatch(/ {4}000E 1403 127.0.0.1:1403 sockdev\n.*other than 000E\nNo punch[^]*--system/);
+});
+
 test.each([
   ['MAINSIZE 16\n', 'has no card reader'],
   ['INCLUDE conf/main.cnf\n', 'not in a circle'],

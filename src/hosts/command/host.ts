@@ -10,6 +10,7 @@ import { readListing } from '../../media/listing.js';
 import type { HostContext, HostType } from '../host-type.js';
 import { patternScanner } from '../job-card-patterns.js';
 import { ListingRules } from '../listing-rules.js';
+import { checkRoutes } from '../routes.js';
 import { checkProgram, JobRunner } from './job-runner.js';
 import { settings, type Settings } from './settings.js';
 
@@ -17,6 +18,7 @@ const ERROR_PAGES = 3;
 
 export const hostType: HostType<Settings> = {
   settings,
+  checkPrinters: checkRoutes,
   create: (given, context) => new CommandHost(given, context),
   check: (given, configFolder) => checkProgram(given, configFolder),
 };

@@ -14,6 +14,8 @@ import { isGraphic, translation } from './translation.js';
 
 export interface Survey {
   readonly jobCard: Label;
+  /** It has a job card, and no end card. */
+  readonly unended: boolean;
   readonly encode: (card: Card) => Uint8Array;
 }
 
@@ -42,12 +44,14 @@ export async function survey(deck: Batches<Card>, settings: Settings, punchedIn?
   const jcl = new JclReader();
   const scan = scannerFor(settings, jcl);
   let name: string | undefined;
+  let unended = false;
   let binary = false;
   let count = 0;
   for await (const cards of deck) {
     for (const card of cards) {
       count++;
       const role = scan(card);
+      if (role.kind !== 'data') unended = role.kind === 'job';
       if (role.kind === 'job') name ??= role.name;
       if (!textOf(card, code).includes(NO_CHARACTER)) continue;
       binary = true;
@@ -65,7 +69,7 @@ export async function survey(deck: Batches<Card>, settings: Settings, punchedIn?
   if (format === 'ebcdic') {
     const text = (card: Card): Uint8Array =>
       encodeEbcdic(textOf(card, code).padEnd(CARD_COLUMNS), codepage ?? named);
-    return { jobCard, encode: binary ? ebcdicOf : text };
+    return { jobCard, unended, encode: binary ? ebcdicOf : text };
   }
   const ascii = translation(
     codepage ?? (hercules_codepage === 'default' ? named : undefined),
@@ -75,7 +79,7 @@ export async function survey(deck: Batches<Card>, settings: Settings, punchedIn?
     binary
       ? ascii.encodeCodes(ebcdicOf(card).subarray(0, card.findLastIndex(Boolean) + 1))
       : ascii.encode(textOf(card, code));
-  return { jobCard, encode: (card) => Buffer.concat([line(card), LINE_FEED]) };
+  return { jobCard, unended, encode: (card) => Buffer.concat([line(card), LINE_FEED]) };
 }
 
 function notText(column: number): MediaError {

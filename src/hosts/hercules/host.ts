@@ -6,6 +6,7 @@ import type { Endpoint } from '../../doors/address.js';
 import type { Batches } from '../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../media/card.js';
 import { CODE_PAGES } from '../../media/code-page.js';
+import { cardOf } from '../../media/code.js';
 import { MediaError } from '../../media/error.js';
 import { readText } from '../../media/listings/text.js';
 import type { HostContext, HostType } from '../host-type.js';
@@ -13,6 +14,7 @@ import { FileSource } from '../output/file-source.js';
 import { HostOutput } from '../output/host-output.js';
 import { IDLE_SECONDS } from '../output/settings.js';
 import type { OutputSource } from '../output/source.js';
+import { checkRoutes } from '../routes.js';
 import { dropReminder, remindOfDeck } from '../unread-deck-reminder.js';
 import { ebcdicCards, scannerFor, survey, textCards, type Survey } from './cards.js';
 import { check } from './doctor-check.js';
@@ -26,6 +28,7 @@ const LONG_JOB_MS = 60_000;
 
 export const hostType: HostType<Settings> = {
   settings,
+  checkPrinters: checkRoutes,
   create: (given, context) => new HerculesHost(given, context),
   check,
   hasSystems: true,
@@ -98,10 +101,15 @@ class HerculesHost implements Host {
     }
   }
 
-  private async handOver(activity: Activity, reader: Endpoint, { jobCard, encode }: Survey): Promise<void> {
+  private async handOver(
+    activity: Activity,
+    reader: Endpoint,
+    { jobCard, unended, encode }: Survey,
+  ): Promise<void> {
     const { spool } = this.context;
     const { pending } = this.hostOutput;
     const { id, name } = activity.job;
+    const endCard = unended && this.settings.add_end_card;
     const connection = await ReaderConnection.open(reader, activity.killed);
     const unread = `job ${id} ${name} has not been read to its end`;
     const callOff = this.settings.spools
@@ -117,9 +125,10 @@ class HerculesHost implements Host {
       spool.transaction(() => {
         activity.start();
         pending.enter(id, jobCard);
+        if (endCard) spool.jobs.report(id, `${name} has no end card, so ${endCard} was added`);
       });
       await untilAny([activity.killed, activity.stopped], (signal) =>
-        connection.send(encoded(activity.deck(), encode), signal),
+        connection.send(encoded(activity.deck(), endCard, encode), signal),
       );
       spool.transaction(() => {
         activity.accept(jobCard.name);
@@ -138,6 +147,11 @@ class HerculesHost implements Host {
   }
 }
 
-async function* encoded(deck: Batches<Card>, encode: Survey['encode']): AsyncIterable<Uint8Array> {
+async function* encoded(
+  deck: Batches<Card>,
+  endCard: string | false,
+  encode: Survey['encode'],
+): AsyncIterable<Uint8Array> {
   for await (const cards of deck) yield Buffer.concat(cards.map(encode));
+  if (endCard) yield encode(cardOf(endCard));
 }

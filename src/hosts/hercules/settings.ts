@@ -37,6 +37,9 @@ export const settings = z
         text === 'jcl' ? text : text === false ? undefined : patternOf(text, context),
       ),
     end_card: optionalPattern,
+    add_end_card: z
+      .union([z.string().regex(/^[ -~]{1,80}$/, 'must be the text of one card'), z.literal(false)])
+      .default(false),
     ...outputSettings,
   })
   .refine(

@@ -19,6 +19,8 @@ export interface Verdict {
   readonly incomplete: boolean;
   /** It lacks the line that its host's listings start with. */
   readonly headless?: boolean;
+  /** It is headless, and only the next listing's start has ended it. */
+  readonly preamble?: boolean;
   readonly label: Label;
 }
 

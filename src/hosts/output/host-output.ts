@@ -138,6 +138,8 @@ export class HostOutput {
       },
       goesOn: ({ unfinished }) =>
         unfinished !== undefined && pending.isBeingRead(unfinished, turn ?? Infinity),
+      // With no spooler, the cards ahead of a job card are obeyed and printed as they are read.
+      leadsIn: () => !this.settings.spools && turn !== undefined && pending.awaitsListing(turn),
       read: (raw, verdict) => {
         units.refresh?.();
         return this.filer.listing(raw, verdict, turn ?? Infinity);

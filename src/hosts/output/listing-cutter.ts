@@ -122,7 +122,10 @@ export class ListingCutter implements Cutter {
     if (start && !this.repeats(start, line)) {
       const at =
         this.page.worded < HEAD_LINES && this.start?.page !== this.pages ? this.page.top : this.lineAt;
-      if (at > this.pieceAt) cuts.push(this.cut(at));
+      if (at > this.pieceAt) {
+        const { bytes, verdict } = this.cut(at);
+        cuts.push({ bytes, verdict: { ...verdict, preamble: !verdict.blank && verdict.headless === true } });
+      }
     }
     this.start = start ?? this.start;
     this.see(line);
@@ -197,10 +200,12 @@ export class ListingCutter implements Cutter {
 
   private cut(at: number, broken = false): Required<Cut> {
     const { blank, start, header, trailer, marks } = this;
+    // What is printed between jobs has no trailer to lose.
+    const betweenJobs = marks.start !== undefined && !start && !header;
     const verdict: Verdict = {
       blank,
-      incomplete: !trailer && (broken || marks.trailer !== undefined),
-      headless: marks.start !== undefined && !start,
+      incomplete: !trailer && (broken || (marks.trailer !== undefined && !betweenJobs)),
+      headless: marks.imitable ? !header : marks.start !== undefined && !start,
       label: { ...start?.label, ...header, ...trailer?.label },
     };
     if (!blank) this.echo = trailer?.text;

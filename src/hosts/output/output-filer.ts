@@ -50,7 +50,10 @@ export class OutputFiler {
       const lines = this.decoders.linesIn(bytesOf(documents, raw), (doubt) => doubts.push(doubt));
       const document = await documents.store('print', lines, { owed: true });
       const likely = this.pending.ownerOfListing(verdict, turn);
-      return { ...(await this.rules.apply(document, label, likely?.name)), doubts };
+      return {
+        ...(await this.rules.apply(document, label, likely?.name, !incomplete && !verdict.headless)),
+        doubts,
+      };
     });
     return filingOf(piece, () => {
       const { result, unreadable } = piece;

@@ -105,6 +105,10 @@ export class PendingJobs {
     return owner !== undefined && isUnread(owner) && this.isWaiting(owner);
   }
 
+  awaitsListing(turn: number): boolean {
+    return this.entries().some((known) => known.turn === turn && !known.unfinished && this.isWaiting(known));
+  }
+
   /** Whether the host may still be working on this job. */
   isAtWork(id: number): boolean {
     const known = this.ledger.get(String(id));

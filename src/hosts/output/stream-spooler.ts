@@ -38,6 +38,8 @@ export interface Arrival {
   see(bytes: Buffer): void;
   /** Whether its job is known to be still at work, so that a silence does not end it. */
   goesOn(cutter: Cutter): boolean;
+  /** Whether it is the start of the piece that follows, though it stands before that one's first line. */
+  leadsIn?(): boolean;
   read(raw: Document<'bytes'>, verdict: Verdict): Promise<Filing>;
   close(): void;
 }
@@ -165,7 +167,7 @@ export class StreamSpooler {
         await this.piece.draft.write([bytes]);
       });
     }
-    if (!verdict || !this.piece) return;
+    if (!verdict || !this.piece || (verdict.preamble && this.piece.arrival.leadsIn?.())) return;
     const { draft, arrival } = this.piece;
     await this.file(await draft.seal(), verdict, arrival);
     this.piece = undefined;
@@ -214,7 +216,9 @@ export class StreamSpooler {
       const cutter = this.unit.cutter();
       let whole: Verdict | undefined;
       for await (const bytes of bytesOf(documents, raw))
-        whole ??= cutter.push(Buffer.from(bytes)).find(({ verdict }) => verdict?.blank === false)?.verdict;
+        whole ??= cutter
+          .push(Buffer.from(bytes))
+          .find(({ verdict }) => verdict?.blank === false && !verdict.preamble)?.verdict;
       const arrival = this.unit.arrival();
       await this.file(raw, whole ?? cutter.close('broken').verdict, arrival).finally(() => arrival.close());
     }

@@ -15,6 +15,7 @@ import { checkFollowed } from '../output/doctor-check.js';
 import { FileSource } from '../output/file-source.js';
 import { HostOutput } from '../output/host-output.js';
 import { outputSettings } from '../output/settings.js';
+import { checkRoutes } from '../routes.js';
 import { Hopper } from './hopper.js';
 
 const PUNCH_FORMATS = ['cards', 'ebcdic', 'bin', 'cbn', 'bcd'] as const;
@@ -46,6 +47,7 @@ type Settings = z.infer<typeof settings>;
 
 export const hostType: HostType<Settings> = {
   settings,
+  checkPrinters: checkRoutes,
   create: (given, context) => new SimhHost(given, context),
   hasSystems: true,
   check: ({ reader, printer, punch }, folder) =>

@@ -23,8 +23,9 @@ import {
 } from '../command/job-runner.js';
 import { MEGABYTE, type Program } from '../command/settings.js';
 import type { HostContext, HostType } from '../host-type.js';
-import { patternScanner } from '../job-card-patterns.js';
+import { LONGEST_MATCH, patternScanner } from '../job-card-patterns.js';
 import { ListingRules } from '../listing-rules.js';
+import { checkRoutes } from '../routes.js';
 import { simulatorDeck } from './deck.js';
 import { settings, type Settings } from './settings.js';
 import { readCardTape, readSysout, writeCardTape } from './system-tapes.js';
@@ -38,6 +39,7 @@ const STOP_LINE = /^[A-Za-z][^:\n]*, \w+: +[0-9A-F]+\b/gm;
 
 export const hostType: HostType<Settings> = {
   settings,
+  checkPrinters: checkRoutes,
   create: (given, context) => new SimulatorHost(given, context),
   async check(given, configFolder) {
     const problem = problemWithFiles(given, configFolder);
@@ -132,30 +134,42 @@ class SimulatorHost implements Host {
     listing: Draft<'print'>,
   ): ReturnType<JobSteps['run']> {
     const { runner } = this;
-    const { printer, printer_format: from } = this.settings;
+    const { printer, printer_format: from, end_of_job } = this.settings;
     const report = (doubt: string): void => this.context.spool.jobs.report(activity.job.id, doubt);
     const options = textOptionsOf(this.settings, report, { '--from': 'printer_format' });
     const linesIn = (bytes: AsyncIterable<Uint8Array>): Batches<PrintLine> =>
       from === 'tape' ? readSysout(bytes, this.code, options.warn) : readListing(bytes, { from, ...options });
     const typed: Uint8Array[] = [];
     const exit = await runner.run(activity, launch, (run) => readConsole(run, typed));
-    const printConsole = (pages?: number): Promise<string | undefined> =>
-      runner.print(Readable.from(typed), (bytes) => readListing(bytes, { from: 'text' }), listing, pages);
-    const unprinted = await (printer === undefined
-      ? printConsole()
-      : runner.print(this.read(printer), linesIn, listing));
+    const consoleLines = (bytes: AsyncIterable<Uint8Array>): Batches<PrintLine> =>
+      readListing(bytes, { from: 'text' });
+    const end = { seen: end_of_job === undefined };
+    async function* watched(bytes: AsyncIterable<Uint8Array>): Batches<PrintLine> {
+      for await (const lines of (printer === undefined ? consoleLines : linesIn)(bytes)) {
+        end.seen ||= lines.some(({ text }) => end_of_job?.test(text.slice(0, LONGEST_MATCH)));
+        yield lines;
+      }
+    }
+    const unprinted = await runner.print(
+      printer === undefined ? Readable.from(typed) : this.read(printer),
+      watched,
+      listing,
+    );
     const punched = exit.halted ? {} : await this.punched();
     const stop = Buffer.concat(typed).toString('latin1').match(STOP_LINE)?.at(-1);
     const idle = listing.records === 0 && !punched.output && punched.failure === undefined;
+    const early = idle
+      ? 'printed and punched nothing'
+      : end.seen
+        ? undefined
+        : 'stopped before the end of the job';
     const failure =
       exit.failure ??
       unprinted ??
-      (idle
-        ? `the simulator printed and punched nothing${stop === undefined ? '' : ` (${stop})`}`
-        : undefined);
+      (early && `the simulator ${early}${stop === undefined ? '' : ` (${stop})`}`);
     // A mistake in the ini file shows only on the console.
     if (printer !== undefined && (idle || (exit.failure !== undefined && !exit.halted)))
-      await printConsole(CONSOLE_PAGES);
+      await runner.print(Readable.from(typed), consoleLines, listing, CONSOLE_PAGES);
     return { failure, punched, outcome: stop };
   }
 

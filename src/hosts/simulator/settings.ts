@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { textSettings } from '../../../devices/text-settings.js';
 import { CODE_NAMES } from '../../media/code.js';
 import { fileName, sandboxSettings, word } from '../command/settings.js';
-import { jobCardSettings } from '../job-card-patterns.js';
+import { jobCardSettings, patternSetting } from '../job-card-patterns.js';
 import { listingSettings } from '../listing-rules.js';
 
 const MAX_FIXED_CARDS = 1000;
@@ -26,6 +26,7 @@ export const settings = z
     reader_format: z.enum([...PUNCH_FORMATS, 'h80']).default('cards'),
     printer_format: z.enum(['text', 'asa', 'tape']).default('text'),
     punch_format: z.enum(PUNCH_FORMATS).default('cards'),
+    end_of_job: patternSetting.optional(),
     cards_before: fixedCards,
     cards_after: fixedCards,
     code: z.enum(CODE_NAMES).default('029'),

@@ -113,7 +113,7 @@ test('a job that pauses with cards still in the reader keeps one listing and one
 });
 
 test('the EOJ that the next job draws from one with no end card goes to the first', async () => {
-  const { printer, loaded, receipt, start } = await room(`${DOS}\nidle_seconds = 0.3`);
+  const { printer, loaded, receipt, start } = await room(`${DOS}\nidle_seconds = 0.3\nadd_end_card = false`);
   const host = await start();
   await host.submit(['// JOB A', ...dosJob('A')]);
   await loaded();
@@ -129,6 +129,36 @@ test('the EOJ that the next job draws from one with no end card goes to the firs
     ['EOJ A'],
     ['// JOB A', 'SECOND', 'EOJ A'],
   ]);
+});
+
+test("what DOS prints for the cards ahead of a job card is that job's, and what it printed before is not", async () => {
+  const { printer, spooled, loaded, receipt, start } = await room(DOS);
+  const host = await start();
+  printer.send('\fLOG\r\n');
+  await spooled('LOG');
+  await host.submit([...dosJob('A'), '* BETWEEN', ...dosJob('B')]);
+  for (const text of ['\f// JOB A\r\nEOJ A\r\n', '\f* BETWEEN\r\n\f// JOB B\r\nEOJ B\r\n']) {
+    await loaded();
+    printer.send(text);
+    receipt();
+  }
+  await expect.poll(host.jobs).toEqual(['A done', 'B done', 'H done']);
+  expect([await host.printed(2), await host.printed(3), host.output(3).incomplete]).toEqual([
+    ['* BETWEEN', '// JOB B', 'EOJ B'],
+    ['LOG'],
+    false,
+  ]);
+});
+
+test('a DOS job that has no end card gets one', async () => {
+  const reader = await socketReader();
+  const host = hostRig(
+    await site(`[hosts.h]\ntype = "hercules"\n${DOS}\nreader = "${reader.address}"`).start(),
+    'h',
+  );
+  await host.submit(['// JOB A', '// JOB B', '/&']);
+  await expect.poll(() => reader.decks).toEqual(['// JOB A\n/&\n', '// JOB B\n/&\n']);
+  expect(logOf(host.spool).filter((line) => line.includes('no end card'))).toHaveLength(1);
 });
 
 test('an orderly stop takes what the printer sends until it notices, and the rest joins the same listing', async () => {

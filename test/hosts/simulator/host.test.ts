@@ -73,6 +73,7 @@ test('a SYSOUT tape is cut at its record marks, however it is read, and ends at 
 test.each([
   ['echo "Non-existent device"', '', 'printed and punched nothing', 'Non-existent device'],
   ['echo SO FAR >out; sleep 300', 'max_seconds = 2', 'max_seconds (2)', 'SO FAR'],
+  ['echo PAUSE >out', 'end_of_job = "^END"', 'stopped before the end', 'PAUSE'],
   ['seq 100 >out', 'max_pages = 1', 'max_pages (1)', '1'],
   ['echo FIRST >out; yes "sim>"', '', 'on its console', 'FIRST'],
 ])('%s fails, and its listing shows how far it got', async (ini, keys, cause, first) => {
