@@ -102,10 +102,12 @@ export class Appliance {
     const config = await loadConfig(this.config.root.file);
     if (config.spoolFolder !== this.config.spoolFolder)
       throw config.root.error(['spool'], 'can only change with a restart');
+    const hasNewDefault = config.defaultHost !== this.config.defaultHost;
     this.config = config;
     this.dispatcher.defaultHost = config.defaultHost;
     this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
     const keys = this.runningParts.want(this.factory.partsOf(config));
+    if (hasNewDefault) keys.unshift('default_host');
     return keys.length === 0
       ? 'no settings have changed'
       : `changing, each once it is idle: ${keys.join(', ')}`;

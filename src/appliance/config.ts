@@ -77,6 +77,9 @@ export async function loadConfig(file: string): Promise<Config> {
     const host = plan.kind === 'reader' ? (plan.host ?? defaultHost) : undefined;
     devices.push({ ...plan, host, fingerprint: plan.fingerprint + (host ?? '') });
   }
+  const printers = devices.filter(({ kind }) => kind === 'printer').map((device) => device.name);
+  for (const { type, settings, section } of hosts)
+    type.checkPrinters?.(settings, printers, section.error.bind(section));
   const doors = Object.entries(DOOR_TYPES).map(([key, type]) => ({
     name: key,
     type,
