@@ -117,7 +117,7 @@ export class SharedLine implements Link {
       loss.abort(connection.lost.reason ?? printerAbsent());
     };
     connection.lost.addEventListener('abort', lose);
-    return altered(connection, { lost: loss.signal, close: () => Promise.resolve(lose()) });
+    return altered(connection, { lost: loss.signal, close: () => Promise.resolve().then(lose) });
   }
 
   private get tapeIsRunning(): boolean {

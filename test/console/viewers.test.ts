@@ -45,7 +45,8 @@ test('every page and every column of a long listing can be reached', async () =>
   await screen.shows('TOP 250.');
   screen.type(KEY.end);
   await screen.shows('TOP 300.');
-  screen.type(KEY.right.repeat(3));
+  // There is no next page, so the last stays in view.
+  screen.type(`n${KEY.right.repeat(3)}`);
   await screen.shows(/columns 53-132 of 132[^]*RIGHT/);
 });
 

@@ -119,9 +119,11 @@ export class FrameParser implements CardParser {
 
   receive(bytes: Buffer): void {
     this.held = Buffer.concat([this.held, bytes]);
-    for (this.findHeader(); this.held.length >= this.length; this.findHeader()) {
+    this.findHeader();
+    while (this.held.length >= this.length) {
       this.take(this.held.subarray(0, this.length));
       this.held = this.held.subarray(this.length);
+      this.findHeader();
     }
   }
 
