@@ -15,6 +15,7 @@ export async function kills(room, { short, random }) {
   let crashes = 0;
   for (let kill = 0; kill < total; kill++) {
     const ready = room.serve();
+    if (kill === 0) await ready.then(() => traffic.untilEachIsAcknowledged());
     // One kill in ten falls in the start-up, and so in the recovery from the last.
     const [early, moment] = [random() < 0.1, random()];
     await (early ? sleep(moment * 400) : ready.then(() => sleep(moment * LONGEST_LIFE_MS)));

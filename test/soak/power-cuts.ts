@@ -64,6 +64,7 @@ async function trial(room, disk, { short, random }) {
     const syncMs = life % 10 === 5 ? SLOWEST_SYNC_MS : pick(SYNC_MS);
     const [runMs, count] = [random() * LONGEST_RUN_MS, 1 + Math.floor(random() * 6)];
     const ready = room.serve();
+    if (life === 1) await ready.then(() => traffic.untilEachIsAcknowledged());
     // One cut in ten falls among the first syncs of the start-up, and so in the recovery from the last.
     if (life % 10 !== 9)
       await ready.then(() => sleep(runMs / 2)).then(() => room.readPaper() && sleep(runMs / 2));

@@ -70,6 +70,12 @@ export class Traffic {
     });
   }
 
+  /** However slow the machine, each way in then has work at stake. */
+  untilEachIsAcknowledged() {
+    const isIn = (way) => this.acknowledged.some((work) => work.way === way);
+    return until('every way in has had work acknowledged', () => this.ways.every(isIn));
+  }
+
   stopUsers() {
     this.feeding = false;
     return Promise.all(this.feeders);

@@ -84,7 +84,7 @@ export class Backup {
     }
   }
 
-  private async *copy(id: string): AsyncIterable<TarEntry> {
+  private *copy(id: string): Iterable<TarEntry> {
     const fd = this.copied.has(id) ? undefined : this.open(id);
     if (fd === undefined) return;
     this.opened.delete(id);
