@@ -139,7 +139,7 @@ test.each(Object.keys(SIZES))(
     await tab.inspect('deck');
     await tab.press('Purge');
     await tab.inspect('command');
-    await tab.press('Give purge');
+    await tab.press('Go ahead');
     await tab.shows('This job has been purged.');
 
     await tab.follow('Souvenir');

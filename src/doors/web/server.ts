@@ -4,6 +4,7 @@ import { createServer, type RequestListener, type Server, type ServerResponse } 
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { getRequestListener } from '@hono/node-server';
+import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import type { Hono } from 'hono';
 import { reasonOf } from '../../media/error-reason.js';
 import type { Listener } from '../listener.js';
@@ -33,7 +34,11 @@ export class WebServer {
     private readonly web: WebContext,
     app: Hono<WebEnv>,
   ) {
-    const answer = getRequestListener(app.fetch);
+    const answer = getRequestListener(async (request, env) => {
+      const response = await app.fetch(request, env);
+      // For HEAD, the router makes a new answer even of one that has gone.
+      return env.outgoing.headersSent ? RESPONSE_ALREADY_SENT : response;
+    });
     this.http = serverFor(web, (incoming, outgoing) => {
       for (const [name, value] of Object.entries(SAFETY_HEADERS)) outgoing.setHeader(name, value);
       this.answering.add(outgoing.once('close', () => this.answering.delete(outgoing)));

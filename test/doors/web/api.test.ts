@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { readDeck } from '../../../src/media/deck.js';
 import { textsOf } from '../../support/cards.js';
 import { site } from '../../support/chadbox.js';
@@ -30,6 +30,19 @@ test('a deck becomes jobs of its sender, as "op jobs" has them, and its listing 
     'content-disposition': 'attachment; filename="2-TWO-print.pdf"',
   });
   expect((await room.ask('/api/jobs/2/outputs/print.txt', { as: 'al' })).text).toBe('SECOND\n');
+});
+
+test('HEAD gets the head of a download or a stream, and nothing goes wrong after it', async () => {
+  const room = await webRoom();
+  await room.run('al', listJob('ONE', 'FIRST'));
+  const errors = vi.spyOn(console, 'error');
+  for (const path of ['events', 'jobs/1/outputs/print.pdf'])
+    expect(await room.ask(`/api/${path}`, { as: 'al', method: 'HEAD' })).toMatchObject({
+      status: 200,
+      text: '',
+    });
+  await room.appliance.stop();
+  expect(errors).not.toHaveBeenCalled();
 });
 
 test('every format that the page offers can be downloaded, and each deck format reads back', async () => {

@@ -141,11 +141,9 @@ test("only an operator goes beyond the door's hosts, by a NET HOST card too, or 
   expect([(await send('al', 'host=local')).status, (await send('boss', 'host=local')).status]).toEqual([
     403, 201,
   ]);
-  const deck = `NET HOST = local\n${'A\n'.repeat(10)}`;
-  expect([
-    (await send('al', '', deck)).json[0].host,
-    (await send('boss', 'host=spare', deck)).json[0].host,
-  ]).toEqual(['spare', 'local']);
+  const moved = async (as) => send(as, 'host=spare', 'NET HOST = local\nA\n');
+  expect([(await moved('al')).status, (await moved('boss')).json[0].host]).toEqual([400, 'local']);
+  expect((await send('al', '', 'A\n'.repeat(10))).json).toMatchObject([{ host: 'spare' }]);
   expect([(await send('al', '')).status, (await send('boss', '')).status]).toEqual([507, 201]);
 });
 

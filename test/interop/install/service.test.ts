@@ -68,6 +68,15 @@ test('installing starts the service, as a user of its own in dialout and lp', as
   await poll(() => sh('journalctl -u chadbox -p notice..notice -o cat')).toContain('NET OP PLEASE LOAD');
 });
 
+test('one more command opens the page to the network, and a PDF comes back through it', async () => {
+  await sh('echo secret | chadbox user add ada --operator');
+  const port = await sh(`sed -n 's|.*<port>\\(.*\\)</port>|\\1|p' /etc/avahi/services/chadbox.service`);
+  expect(await sh('journalctl -u chadbox -o cat')).toContain(`web 0.0.0.0:${port}`);
+  const curl = `curl -sSf --noproxy '*' -u ada:secret -H "Host: $(uname -n).local:${port}" http://127.0.0.1:${port}`;
+  expect(await sh(`${curl}/`)).toContain('<title>chadbox');
+  expect(await sh(`${curl}/api/jobs/1/outputs/print.pdf | pdftotext - -`)).toContain('KEYPUNCH');
+});
+
 test('under the unit, a reload brings up a low port, an emulated printer and a sandboxed compiler', async () => {
   const pid = await property('MainPID');
   await sh(`cat >>${CONFIG} <<END

@@ -117,7 +117,7 @@ function CommandForm({ command, given }: { command: CommandView; given: Words })
             Close
           </button>
           <button class={command.final ? 'primary final' : 'primary'} disabled={task.busy}>
-            Give {command.name}
+            Go ahead
           </button>
         </div>
       </form>

@@ -20,13 +20,16 @@ function Progress({ device: { name, work, fault, state } }: { device: DeviceStat
       <p>
         {job && <a href={linkTo(`jobs/${job.id}`)}>{job.name}</a>} {unit.slice(0, -1)} {count}
         {total !== undefined && ` of ${total}`}
-        {perMinute !== undefined && <span class="hint"> · {Math.round(perMinute)} a minute</span>}
       </p>
-      <progress
-        aria-label={`Progress of ${name}`}
-        max={total}
-        value={total === undefined ? undefined : count}
-      />
+      <div class="pace">
+        {' '}
+        <progress
+          aria-label={`Progress of ${name}`}
+          max={total}
+          value={total === undefined ? undefined : count}
+        />
+        {perMinute !== undefined && <span class="hint">{Math.round(perMinute)} a minute</span>}
+      </div>
     </div>
   );
 }
@@ -51,11 +54,7 @@ function Controls({ device }: { device: DeviceStatus }): VNode {
       {!stopped && button('stop', 'Stop')}
       {work && state === 'busy' && button('drain', 'Drain')}
       {kind === 'reader' && work && button('end', 'End deck')}
-      {kind === 'reader' &&
-        emulated &&
-        !work &&
-        !isTape(device) &&
-        button('load', 'Feed a sample deck', 'museum')}
+      {kind === 'reader' && emulated && !work && !isTape(device) && button('load', 'Feed a deck', 'museum')}
       {kind === 'printer' && (work ?? stopped) && [button('back', 'Back'), button('skip', 'Skip')]}
       {kind === 'printer' && stopped && button('tof', 'Top of form')}
       {kind !== 'reader' && !work && button('test', 'Test')}
@@ -70,13 +69,11 @@ export function DevicePanel({ device }: { device: DeviceStatus }): VNode {
   return (
     <section class={`panel device ${state}`} aria-label={`${kind} ${name}`}>
       <div class="heading">
-        <div>
-          <h2>{name}</h2>
-          <p class="hint">
-            {kind} · {profile}
-          </p>
-        </div>
+        <h2>{name}</h2>
         <span class={`lamp ${toneOf(state)}`}>{word}</span>
+        <p class="hint">
+          {kind} · {profile}
+        </p>
       </div>
       {kind === 'printer' ? (
         <PrinterPaper device={name} />

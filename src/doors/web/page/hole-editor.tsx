@@ -1,4 +1,4 @@
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { columnLeft } from '../../../media/card-face.js';
 import { CARD_COLUMNS } from '../../../media/card.js';
 import { isPunched, ROWS, rowsOf } from '../../../media/holes.js';
@@ -18,21 +18,10 @@ interface Props {
   readonly onHole: (row: number, punched: boolean) => void;
   /** Draws the card, in points. */
   readonly picture: () => VNode;
-  /** What goes beneath the card. */
-  readonly children: ComponentChildren;
 }
 
 /** A click on the card picks a column, which is then shown enlarged, with a button for each of its holes. */
-export function HoleEditor({
-  label,
-  holes,
-  column,
-  doubtfulRows,
-  onColumn,
-  onHole,
-  picture,
-  children,
-}: Props): VNode {
+export function HoleEditor({ label, holes, column, doubtfulRows, onColumn, onHole, picture }: Props): VNode {
   const punches = holes[column] ?? 0;
   const pick = (at: number): void => onColumn(Math.max(0, Math.min(at, CARD_COLUMNS - 1)));
   const strip = [
@@ -43,22 +32,19 @@ export function HoleEditor({
   ];
   return (
     <div class="hole-editor">
-      <div class="fields">
-        <svg
-          class="card"
-          viewBox={`0 0 ${CARD.width} ${CARD.height}`}
-          role="img"
-          aria-label={label}
-          onClick={({ currentTarget, clientX }) => {
-            const { left, width } = currentTarget.getBoundingClientRect();
-            pick(Math.floor((((clientX - left) / width) * CARD.width - columnLeft(0)) / CARD.columnPitch));
-          }}
-        >
-          {picture()}
-          <ColumnMark column={column} />
-        </svg>
-        {children}
-      </div>
+      <svg
+        class="card"
+        viewBox={`0 0 ${CARD.width} ${CARD.height}`}
+        role="img"
+        aria-label={label}
+        onClick={({ currentTarget, clientX }) => {
+          const { left, width } = currentTarget.getBoundingClientRect();
+          pick(Math.floor((((clientX - left) / width) * CARD.width - columnLeft(0)) / CARD.columnPitch));
+        }}
+      >
+        {picture()}
+        <ColumnMark column={column} />
+      </svg>
       <div class="column" role="group" aria-label={`The holes of column ${column + 1}`}>
         <div class="buttons">
           <IconButton name="left" label="Column before" onClick={() => pick(column - 1)} />

@@ -51,16 +51,16 @@ export function JobsPage({ user }: { user: User }): VNode {
     clearTimeout(typing.current);
     typing.current = setTimeout(() => amend({ ...fields, before: undefined }), afterMs);
   };
-  const field = (name: string, label: string, type: 'text' | 'date' = 'text'): VNode => (
+  const field = (name: string, label: string): VNode => (
     <label>
       {label}
-      <input
-        name={name}
-        type={type as 'text'}
-        defaultValue={filters[name] ?? ''}
-        autocomplete="off"
-        autocapitalize="off"
-      />
+      <input name={name} defaultValue={filters[name] ?? ''} autocomplete="off" autocapitalize="off" />
+    </label>
+  );
+  const day = (name: string, label: string): VNode => (
+    <label>
+      {label}
+      <input name={name} type="date" defaultValue={filters[name] ?? ''} />
     </label>
   );
   return (
@@ -97,8 +97,8 @@ export function JobsPage({ user }: { user: User }): VNode {
             {field('name', 'Name')}
             {user.operator && field('owner', 'Owner')}
             {field('result', 'Result')}
-            {field('since', 'From', 'date')}
-            {field('until', 'To', 'date')}
+            {day('since', 'From')}
+            {day('until', 'To')}
           </div>
         </details>
         <button hidden>Search</button>

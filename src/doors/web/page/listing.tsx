@@ -89,8 +89,8 @@ function FindBar(props: {
 
 /** Green-bar paper of any length. Only the sheets in sight are drawn. */
 export function ListingViewer({ path, find }: { path: string; find: string }): VNode {
-  const window = useRef<HTMLDivElement>(null);
-  const { width, height } = useSize(window);
+  const viewport = useRef<HTMLDivElement>(null);
+  const { width, height } = useSize(viewport);
   const [scrolled, setScrolled] = useState(0);
   const [fitted, setFitted] = useState(false);
   const [sought, setSought] = useState<{ text: string; place?: Place | undefined }>({ text: find });
@@ -116,7 +116,7 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
     [begun],
   );
 
-  const moveTo = (pixels: number): void => window.current?.scrollTo({ top: pixels / gearing });
+  const moveTo = (pixels: number): void => viewport.current?.scrollTo({ top: pixels / gearing });
   useLayoutEffect(() => {
     if (sought.place) moveTo(sought.place.page * sheet + sought.place.line * line - height / 2);
   }, [sought.place, gearing]);
@@ -127,6 +127,14 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
   }, [sheet]);
 
   const { place } = sought;
+  const foundOn = place && pageAt(place.page);
+  const foundIsDrawn = place !== undefined && drawn.includes(place.page);
+  useLayoutEffect(() => {
+    const mark = viewport.current?.querySelector('.current mark')?.getBoundingClientRect();
+    const { left = 0, right = 0 } = viewport.current?.getBoundingClientRect() ?? {};
+    if (mark && (mark.left < left || mark.right > right))
+      viewport.current?.scrollBy({ left: mark.left - left - width / 4 });
+  }, [place, foundOn, foundIsDrawn]);
   const inSight =
     place && Math.abs(place.page * sheet + place.line * line - position - height / 2) <= height / 2;
   const from = inSight
@@ -157,7 +165,7 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
       </div>
       <Problem text={error ?? counted.error} />
       <div
-        ref={window}
+        ref={viewport}
         class="listing"
         tabIndex={0}
         role="group"

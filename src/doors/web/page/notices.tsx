@@ -28,7 +28,7 @@ export function Notices(): VNode {
     <aside class="notices" aria-label="Notices" aria-live="polite">
       {useShared(notices).map((notice) => (
         <p key={notice} class={`notice ${notice.tone}`}>
-          <span class="sentence">{notice.text}</span>
+          <span>{notice.text}</span>
           <button type="button" class="bare" aria-label="Dismiss" onClick={() => dismiss(notice)}>
             <Icon name="close" />
           </button>

@@ -109,35 +109,34 @@ function ProofSheet({ path, first }: { path: string; first: ScanView }): VNode |
         onColumn={(column) => setAt({ ...at, column })}
         onHole={(row, punched) => correct({ kind: 'hole', column: at.column + 1, row, punched })}
         picture={() => <Picture path={path} card={card} doubts={own} />}
-      >
-        <p class="reads">
-          <span class="hint">It reads</span> <code>{cardWith(card.columns).text}</code>
-        </p>
-        <div class="buttons small">
-          {own.length > 0 && (
-            <button type="button" onClick={() => correct({ kind: 'accept' })}>
-              This card is right
+      />
+      <p class="reads">
+        <span class="hint">It reads</span> <code>{cardWith(card.columns).text}</code>
+      </p>
+      <div class="buttons small">
+        {own.length > 0 && (
+          <button type="button" onClick={() => correct({ kind: 'accept' })}>
+            This card is right
+          </button>
+        )}
+        <button type="button" onClick={() => correct({ kind: 'turn', over: 'ends' })}>
+          Turn left to right
+        </button>
+        <button type="button" onClick={() => correct({ kind: 'turn', over: 'edges' })}>
+          Turn top to bottom
+        </button>
+      </div>
+      {doubts.length === 0 && <p class="settled">No hole is in doubt.</p>}
+      <ul class="doubts" aria-label="Doubts">
+        {doubts.slice(0, MOST_DOUBTS_LISTED).map((doubt) => (
+          <li key={placeOf(doubt) + doubt.reason}>
+            <button type="button" onClick={() => setAt(placeAt(doubt))}>
+              {placeOf(doubt)}
             </button>
-          )}
-          <button type="button" onClick={() => correct({ kind: 'turn', over: 'ends' })}>
-            Turn left to right
-          </button>
-          <button type="button" onClick={() => correct({ kind: 'turn', over: 'edges' })}>
-            Turn top to bottom
-          </button>
-        </div>
-        {doubts.length === 0 && <p class="settled">No hole is in doubt.</p>}
-        <ul class="doubts" aria-label="Doubts">
-          {doubts.slice(0, MOST_DOUBTS_LISTED).map((doubt) => (
-            <li key={placeOf(doubt) + doubt.reason}>
-              <button type="button" onClick={() => setAt(placeAt(doubt))}>
-                {placeOf(doubt)}
-              </button>
-              <span class="sentence">{doubt.reason}</span>
-            </li>
-          ))}
-        </ul>
-      </HoleEditor>
+            <span class="sentence">{doubt.reason}</span>
+          </li>
+        ))}
+      </ul>
     </section>
   );
 }
