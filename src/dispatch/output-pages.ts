@@ -2,7 +2,7 @@ import type { Printer } from '../../devices/device.js';
 import { UnfitDocument } from '../../devices/fault.js';
 import type { Batches } from '../media/batches.js';
 import { textOf } from '../media/code.js';
-import { layOut } from '../media/layout.js';
+import { layOut, type LayoutOptions } from '../media/layout.js';
 import type { Page } from '../media/paper.js';
 import { SINGLE_SPACE, type PrintLine } from '../media/print-line.js';
 import { separatorPage } from '../media/separator.js';
@@ -38,10 +38,11 @@ export async function* pagesOf(
   job: Job,
   output: Output,
   { paper, separators, dashesForUnderline }: Pick<Printer, 'paper' | 'separators' | 'dashesForUnderline'>,
+  onFold?: LayoutOptions['onFold'],
 ): Batches<Page> {
   const lines = linesOf(documents, output);
   // A souvenir's banner is its own separator.
   if (separators && job.details.separator !== false)
     yield [separatorPage({ ...job, time: new Date(job.createdAt) }, paper)];
-  yield* layOut(dashesForUnderline ? underlinedWithDashes(lines) : lines, paper, output.setup);
+  yield* layOut(dashesForUnderline ? underlinedWithDashes(lines) : lines, paper, { ...output.setup, onFold });
 }

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import type { Panel, Printer, PrinterSession, PrintProgress, Terminal } from '../../devices/device.js';
 import { DeviceFault } from '../../devices/fault.js';
 import { after, type Batches } from '../media/batches.js';
+import type { Fold } from '../media/layout.js';
 import type { Page } from '../media/paper.js';
 import type { Ledger } from '../spool/ledger.js';
 import type { Delivery } from '../spool/outputs.js';
@@ -74,10 +75,16 @@ export class PrinterStation extends SinkStation<PrinterSession> {
     if (!this.typedOn) this.midPage.delete(this.name);
   }
 
+  private noteFold(job: Delivery['job'], { page, line, columns }: Fold): void {
+    const text = `job ${job.id} ${job.name} had long lines folded; the first is at page ${page}, line ${line}, and has ${columns} columns`;
+    tryToRecord(this.context, () => this.context.spool.messages.post({ source: this.name, job, text }));
+  }
+
   protected async send(session: PrinterSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
     const { job, output } = delivery;
     expectPrintable(output);
-    const pages = (): Batches<Page> => pagesOf(this.context.spool.documents, job, output, this.device);
+    const pages = (onFold?: (fold: Fold) => void): Batches<Page> =>
+      pagesOf(this.context.spool.documents, job, output, this.device, onFold);
     const meter = this.meter(delivery, 'pages');
     const first = output.finished;
     const seen: { count: number; total?: number } = { count: first };
@@ -105,8 +112,12 @@ export class PrinterStation extends SinkStation<PrinterSession> {
         this.succeeded();
       },
     };
+    let firstFold: Fold | undefined;
     async function* remaining(): Batches<Page> {
-      for await (const batch of after(first, pages())) {
+      for await (const batch of after(
+        first,
+        pages((fold) => (firstFold ??= fold)),
+      )) {
         taken += batch.length;
         yield batch;
       }
@@ -116,6 +127,7 @@ export class PrinterStation extends SinkStation<PrinterSession> {
       // A file is all or nothing, so its driver reports no pages.
       if (finished < taken) progress.finished(taken);
       if (counted) tryToRecord(this.context, () => this.noteTopOfForm());
+      if (firstFold && !signal.aborted) this.noteFold(job, firstFold);
     } finally {
       counting.abort();
       await counted;
