@@ -166,7 +166,8 @@ function judge(
   const rough = map.inkMayPass && odds > -1 ? roughnessAt(map, x, y) / level - 2 * holes.roughness : 0;
   if (odds < 0) {
     // Half a hole, as when its chad still hangs in it.
-    const isHalf = (top: number): boolean => shade(-1, top, 3, 4) > 0.92 && shade(-2, top, 5, 4) > 0.75;
+    const isHalf = (top: number): boolean =>
+      shade(-1, top, 3, 4) > 0.92 && shade(-2, top, 5, 4) > 0.75 && shade(-2, top < 0 ? 2 : -5, 5, 4) < 0.4;
     if ([-5, -4, -3, 0, 1, 2].some(isHalf)) return Math.max(odds, -0.3);
     return rough > 0.05 ? 2.5 * odds : odds;
   }
@@ -175,6 +176,6 @@ function judge(
   const fullSize = (shade(-2, -5, 5, 11) - (hiddenEdges > 0 ? 0.76 : 0.62)) / 0.2;
   return Math.max(
     -0.4,
-    Math.min(odds, fullSize, (0.13 - rough) / 0.1, hiddenEdges < 2 ? 1 : hiddenEdges === 2 ? 0.4 : -0.2),
+    Math.min(odds, fullSize, (0.1 - rough) / 0.12, hiddenEdges < 2 ? 1 : hiddenEdges === 2 ? 0.4 : -0.2),
   );
 }

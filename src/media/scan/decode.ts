@@ -9,6 +9,8 @@ const ENOUGH_DPI = 150;
 /** The length of one card at that resolution. */
 const ENOUGH_PIXELS = 1100;
 const MOST_PIXELS_READ = 6e6;
+/** Phones and scanners write sound files that draw warnings. The limit of size is checked here, to word it. */
+const OPENING = { failOn: 'error', limitInputPixels: false } as const;
 
 sharp.cache(false);
 // Two pictures at a time use the cores with less memory than many threads on one do.
@@ -25,7 +27,7 @@ function damaged(error: unknown): never {
 }
 
 export async function countPages(bytes: Uint8Array): Promise<number> {
-  return (await sharp(bytes, { limitInputPixels: false }).metadata().catch(damaged)).pages ?? 1;
+  return (await sharp(bytes, OPENING).metadata().catch(damaged)).pages ?? 1;
 }
 
 /** Cameras state resolutions that mean nothing, so one is believed only as far as leaves room for a card. */
@@ -36,7 +38,7 @@ function reductionOf({ width, height, density = 0 }: Metadata): number {
 
 /** One page, counted from 0, turned as its camera says and no larger than is needed. */
 export async function decode(bytes: Uint8Array, page: number): Promise<Raster> {
-  const image = sharp(bytes, { page, limitInputPixels: false, autoOrient: true, ignoreIcc: true });
+  const image = sharp(bytes, { ...OPENING, page, autoOrient: true, ignoreIcc: true });
   const header = await image.metadata().catch(damaged);
   if (header.width * header.height > MAX_PICTURE_PIXELS) {
     throw new MediaError(

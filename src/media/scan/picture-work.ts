@@ -37,13 +37,14 @@ export const work: PictureWork = {
     if (count > MAX_PICTURES) throw new MediaError(`the file has over ${MAX_PICTURES} pages; split it`);
     const pages: Page[] = [];
     try {
-      for (let next = decode(bytes, 0); pages.length < count; pageDone()) {
+      for (let next = decode(bytes, 0); pages.length < count;) {
         const raster = await next;
         if (pages.length + 1 < count) (next = decode(bytes, pages.length + 1)).catch(() => undefined);
         const { cards, leftOver } = findCards(raster);
         discard(raster.data);
         if (cards.length === 0) throw new MediaError(NO_CARD);
         pages.push({ cards: cards.map((card) => ({ card, evidence: evidenceOf(card) })), leftOver });
+        pageDone();
       }
     } catch (error) {
       throw count > 1 ? located(`page ${pages.length + 1}`, error) : error;

@@ -64,7 +64,8 @@ export function readCard(raster: Raster, outline: Outline): Reading | undefined 
   const attempts = backingsOf(raster, outline, view, stock).map(attempt);
   let found = best(attempts, meritOf);
   const doubts: string[] = [];
-  if (attempts.filter(hasHoles).length > 1) doubts.push('its holes show more than one backing');
+  if (attempts.some((other) => hasHoles(other) && found && addsHoles(other, found)))
+    doubts.push('its holes show more than one backing');
   if (!found?.holes) {
     // Before the card is called blank: its holes may be in shadow, or the backing painted out.
     const others = [times(stock, -1), times(stock, -0.45), minus(grey(255), stock)];
@@ -96,6 +97,13 @@ function meritOf({ holes, strays, unclear, card }: Attempt): number {
 
 function hasHoles({ holes, strays, unclear }: Attempt): boolean {
   return holes >= 2 && holes > 3 * strays + unclear;
+}
+
+/** The shadow in a hole can pass for a dark hole at the same place, which is no disagreement. */
+function addsHoles({ card }: Attempt, to: Attempt): boolean {
+  return card.scores.some(
+    (score, cell) => score > UNDECIDED && !isDoubtful(score) && (to.card.scores[cell] ?? 0) < UNDECIDED,
+  );
 }
 
 function isCard({ holes, strays, unclear, punched, webs, card }: Attempt, { quad }: Outline): boolean {
@@ -154,8 +162,11 @@ function attemptWith(
   const grid = fitGrid(spots, mapFour(outline.contrasts, Boolean));
   const centres = centresOf(grid.warp);
   const scores = scoreCells(map, grid, centres);
+  const marks = marksOn(map, centres, scores);
+  const [, right, , left] = outline.contrasts;
   const doubts = [
-    grid.ambiguous && 'its edges leave it open which column or row each hole is in',
+    (grid.ambiguous || (!left && !right && marks.trimmed === 0)) &&
+      'its edges leave it open which column or row each hole is in',
     map.noise > MOST_NOISE && 'it is too like its backing for every hole to show',
   ];
   const punched = scores.filter((score) => score > UNDECIDED && !isDoubtful(score)).length;
@@ -169,7 +180,7 @@ function attemptWith(
       quad: outline.quad,
       warp: grid.warp,
       scores,
-      marks: marksOn(map, centres, scores),
+      marks,
       stock,
       contrast,
       doubts: doubts.filter((doubt) => doubt !== false),

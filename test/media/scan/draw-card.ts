@@ -4,7 +4,8 @@ import { cardOf } from '../../../src/media/code.js';
 import { dotsOf } from '../../../src/media/dot-letters.js';
 
 const [WIDTH, HEIGHT] = [7.375, 3.25];
-const [BARE, PRINT, PEN, OPEN] = [0, 1, 2, 3];
+/** Bare stock is 0. */
+const [PRINT, PEN, OPEN] = [1, 2, 3];
 /** The face of a card is first drawn at this many pixels to the inch. */
 const FINE = 400;
 const [FINE_WIDTH, FINE_HEIGHT] = [WIDTH * FINE, HEIGHT * FINE];
