@@ -176,6 +176,6 @@ function judge(
   const fullSize = (shade(-2, -5, 5, 11) - (hiddenEdges > 0 ? 0.76 : 0.62)) / 0.2;
   return Math.max(
     -0.4,
-    Math.min(odds, fullSize, (0.1 - rough) / 0.12, hiddenEdges < 2 ? 1 : hiddenEdges === 2 ? 0.4 : -0.2),
+    Math.min(odds, fullSize, 1 - rough / 0.08, hiddenEdges < 2 ? 1 : hiddenEdges === 2 ? 0.4 : -0.2),
   );
 }
