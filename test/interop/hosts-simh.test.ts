@@ -64,7 +64,7 @@ test.skipIf(!SYSTEMS)(
     await ibsys.submit([...source.split('\n').slice(0, 2), ...(await ibsys.cards(1))]);
     await expect.poll(() => ibsys.printed(2)).toContain('  20     400    4.47214');
 
-    const paused = box.write('paused.deck', source.replace('      STOP', '      PAUSE 1\n      STOP'));
+    const paused = box.write('paused.deck', source.replace('IBJOB', 'NOSUCH'));
     expect(await box.run('submit', paused, '--wait')).toMatchObject({
       status: 1,
       stderr: expect.stringContaining('before the end'),

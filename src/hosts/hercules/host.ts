@@ -120,7 +120,7 @@ class HerculesHost implements Host {
           LONG_JOB_MS,
         );
     try {
-      await this.hostOutput.collectCards(activity.killed);
+      await this.hostOutput.beforeHandOver(activity.killed);
       activity.killed.throwIfAborted();
       spool.transaction(() => {
         activity.start();

@@ -52,7 +52,7 @@ export class HostOutput {
       alwaysNamed: marks.imitable,
       startsNamed: givesName(marks.start),
       hasTrailers: marks.trailer !== undefined,
-      collectCards: punch && !settings.spools ? (signal) => this.collectCards(signal) : undefined,
+      collectCards: punch && !settings.spools ? async (signal) => this.punch?.flush(signal) : undefined,
       oneAtATime,
     });
     this.filer = new OutputFiler(settings, units, this.pending, context);
@@ -101,9 +101,9 @@ export class HostOutput {
     signal.throwIfAborted();
   }
 
-  /** With no spooler on the host, all that has been punched by the end of a job is that job's. */
-  async collectCards(signal: AbortSignal): Promise<void> {
-    if (!this.settings.spools) await this.punch?.flush(signal);
+  /** A host with no spooler whose reader is free has finished: nothing that it has put out belongs with what follows. */
+  async beforeHandOver(signal: AbortSignal): Promise<void> {
+    if (!this.settings.spools) await Promise.all(this.spoolers.map((spooler) => spooler.flush(signal)));
   }
 
   async quiet(signal: AbortSignal): Promise<void> {

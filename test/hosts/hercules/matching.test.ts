@@ -136,8 +136,8 @@ test("what DOS prints for the cards ahead of a job card is that job's, and what 
   const host = await start();
   printer.send('\fLOG\r\n');
   await spooled('LOG');
-  await host.submit([...dosJob('A'), '* BETWEEN', ...dosJob('B')]);
-  for (const text of ['\f// JOB A\r\nEOJ A\r\n', '\f* BETWEEN\r\n\f// JOB B\r\nEOJ B\r\n']) {
+  await host.submit(['* FIRST', ...dosJob('A'), '* BETWEEN', ...dosJob('B')]);
+  for (const text of ['* FIRST\r\n\f// JOB A\r\nEOJ A\r\n', '\f* BETWEEN\r\n\f// JOB B\r\nEOJ B\r\n']) {
     await loaded();
     printer.send(text);
     receipt();
