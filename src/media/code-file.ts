@@ -80,7 +80,11 @@ function punchingsIn(file: Readonly<Record<string, unknown>>): Punching[] {
     ...(base === undefined ? IN_EVERY_CODE : readCodeFile(base)),
     ...(lowerCase ? alphabet(LETTERS.toLowerCase(), ['12-0', '12-11', '11-0']) : []),
   ];
-  return [...holes, ...inherited.filter(([character]) => !own.has(character)), ...aliases];
+  const kept = inherited.filter(([character]) => !own.has(character));
+  // A sign may give up its holes, and is then refused. A letter or a digit is more likely to have lost them to a slip.
+  refuseSharedHoles([...kept.filter(([character]) => /[A-Za-z\d]/.test(character)), ...holes]);
+  const taken = new Set(holes.map(([, pattern]) => pattern));
+  return [...holes, ...kept.filter(([, pattern]) => !taken.has(pattern)), ...aliases];
 }
 
 /** The punchings of one of `CODE_NAMES`, or of the file at a path. Where two share their holes, the first is read back. */

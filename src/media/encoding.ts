@@ -25,9 +25,12 @@ const NOT_WESTERN = new RegExp(
     .join('|'),
 );
 
+/** EBCDIC's line end, which `iconv` keeps. */
+const NEW_LINE = '\x85';
+
 function decodeMixed(bytes: Buffer): string {
   if (isAscii(bytes)) return bytes.toString('latin1');
-  if (isUtf8(bytes)) return bytes.toString('utf8');
+  if (isUtf8(bytes)) return bytes.toString('utf8').replaceAll(NEW_LINE, '\n');
   return bytes.toString('latin1').replace(SEQUENCE, (found) => {
     const sequence = Buffer.from(found, 'latin1');
     if (isUtf8(sequence)) return sequence.toString('utf8');
@@ -55,9 +58,10 @@ function decoderFor(encoding: Encoding): Decoder {
       return [decodeMixed(bytes.subarray(0, used)), used];
     };
   }
-  if (encoding === 'latin1') return (bytes) => [bytes.toString('latin1'), bytes.length];
+  if (encoding === 'latin1')
+    return (bytes) => [bytes.toString('latin1').replaceAll(NEW_LINE, '\n'), bytes.length];
   if (isCodePage(encoding)) {
-    return (bytes) => [decodeEbcdic(bytes, encoding).replaceAll('\x85', '\n'), bytes.length];
+    return (bytes) => [decodeEbcdic(bytes, encoding).replaceAll(NEW_LINE, '\n'), bytes.length];
   }
   const pairs = new StringDecoder('utf16le');
   return (bytes, last) => {
@@ -76,6 +80,10 @@ function markedEncoding(start: Buffer): Encoding {
 export function encodingOf(head: Buffer): Encoding {
   const marked = markedEncoding(head);
   if (marked !== 'utf-8' || head.length < 4) return marked;
+  const endsInNewLines =
+    head.indexOf(0x85) < head.lastIndexOf(0x85) && !head.includes('\n') && !head.includes('\r');
+  if (endsInNewLines && !head.includes(0) && !isUtf8(head.subarray(0, head.length - unfinished(head))))
+    return 'latin1';
   const mostly = (test: (at: number) => boolean): boolean => {
     const units = Math.min(head.length >> 1, 1024);
     let count = 0;

@@ -59,19 +59,21 @@ export async function* cutRecords(
   if (rest.length > 0) yield [last(rest, count + 1)];
 }
 
-/** Records of one length. A short one at the end is refused. */
-export function fixedRecords(bytes: ByteSource, length: number, noun = 'record'): Batches<Buffer> {
+/** Records of one length. A short one at the end is refused, unless it is only the line end that an editor adds. */
+export async function* fixedRecords(bytes: ByteSource, length: number, noun = 'record'): Batches<Buffer> {
   if (!(length >= 1)) throw new RangeError(`a record cannot be ${length} bytes long`);
-  return cutRecords(
+  const batches = cutRecords(
     bytes,
     () => length,
     (rest, number) => {
+      if (number > 1 && /^\r?\n$/.test(rest.toString('latin1'))) return rest;
       throw new MediaError(
         `${noun} ${number} has only ${rest.length} of its ${length} bytes; ` +
           'the file is cut short, or needs another --from or --record-length',
       );
     },
   );
+  for await (const batch of batches) if (batch[0]?.length === length) yield batch;
 }
 
 export const RDW_BYTES = 4;

@@ -27,7 +27,7 @@ import { fixedRecords, hasRecords, PRINT_RECORD, readRecords } from './records.j
 import { readScan } from './scan/read-scan.js';
 import type { ScannedDeck } from './scan/scanned-deck.js';
 
-export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hints, 'namedAsa'> {
+export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hints, 'namedAsa' | 'presumed'> {
   /** Left out, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
   readonly from?: Format | undefined;
   /** The input is records of this length with no line ends. Unless it is examined, they are taken to be EBCDIC. */

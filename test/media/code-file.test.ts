@@ -22,6 +22,7 @@ test('a file adds its signs to the digits and capitals, however an editor saved 
 test('a code that extends another takes over the holes and the characters that it names', () => {
   const code = codeIn('extends = "029"\n[holes]\n"Ä" = "3-8"\n"[" = "12-2-8"\n');
   expect(textOf(cardOf('#¢[a', cardCode()), code)).toBe('Ä[\ufffda');
+  expect(() => cardOf('#', code)).toThrow('"#" (U+0023) has no holes');
 });
 
 test.each([
@@ -30,6 +31,7 @@ test.each([
   ['[holes]\nab = "12"', /"ab" is not one printing character/],
   ['[holes]\n"\\u001b" = "12"', /"\?" is not one printing character/],
   ['[holes]\n"+" = "12"\n"&" = "12"', /"\+" and "&" are both 12; .*\[aliases\]/],
+  ['[holes]\n"£" = "12-1"', /"A" and "£" are both 12-1/],
   ['[holes]\n. = "12"', /ours\.toml: line 2: /],
   ['extends = "030"', /extends must be one of .*"029"/],
   ['[signs]', /"signs" is no key/],

@@ -72,3 +72,10 @@ test('control characters in a deck are refused with the flag that drops them', a
   await expect(read(deck)).rejects.toThrow(/^line 1, column 1: U\+000C .*--controls drop/);
   expect(await texts(deck, { controls: 'drop' })).toEqual(['ABC']);
 });
+
+test("a B5500's binary card is 160 characters, two to a column", async () => {
+  const line = `1"A0${'0'.repeat(155)}7\n`;
+  const [card] = await read(line, { code: 'b5500' });
+  expect([card[0], card[1], card[79]]).toEqual([0o0177, 0o2100, 0o0007]);
+  await expect(read(line)).rejects.toThrow(/^line 1, column 81: .*--code b5500/);
+});

@@ -23,6 +23,7 @@ import {
 
 interface CheckFlags extends InputFlags {
   readonly columns?: Columns;
+  readonly allowJumps?: boolean;
   readonly sort?: string;
   readonly to?: ArchiveFormat;
   readonly force?: boolean;
@@ -36,6 +37,7 @@ export function register(program: Command): void {
     )
     .argument('<deck>', 'a file, or - for standard input')
     .addOption(columnsOption())
+    .option('--allow-jumps', 'take a gap of over 50 cards for a fresh start, and no loss')
     .option('--sort <out>', 'write the deck in the order of its numbers, and check that')
     .addOption(
       new Option('--to <format>', "its format (default: by its extension, or the deck's)").choices(
@@ -52,10 +54,10 @@ async function check(file: string, flags: CheckFlags): Promise<void> {
   const say = flags.sort === '-' ? tell : show;
   const code = cardCode(flags.code, flags.codepage);
   const { deck, format } = await loadDeck(file, flags);
-  let result = checkDeck(deck, code, flags.columns);
+  let result = checkDeck(deck, code, flags.columns, flags);
   if (flags.sort !== undefined) {
     const sorted = await sortInto(flags.sort, deck, result, { ...flags, format }, say);
-    result = checkDeck(sorted, code, result.columns);
+    result = checkDeck(sorted, code, result.columns, flags);
   }
   for (const { text } of result.findings) say(text);
   for (const note of result.notes) say(`note: ${note}`);

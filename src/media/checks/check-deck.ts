@@ -45,13 +45,18 @@ const SHORTER_FIELDS: readonly Columns[] = [
 ];
 
 /** Follows the sequence field, and looks at every column. With no columns given, the field is 73-80 or a part of it. */
-export function checkDeck(deck: readonly Holes[], code: CardCode, given?: Columns): DeckCheck {
+export function checkDeck(
+  deck: readonly Holes[],
+  code: CardCode,
+  given?: Columns,
+  { allowJumps = false } = {},
+): DeckCheck {
   const { columns, series } = given
     ? { columns: given, series: seriesIn(deck, given, code) }
     : fieldOf(deck, code);
   const notes: string[] = [];
   const findings = [
-    ...series.flatMap((one) => missingFrom(one, notes)),
+    ...series.flatMap((one) => missingFrom(one, notes, allowJumps)),
     ...misplacedIn(series),
     ...unreadableIn(deck, series, code, notes),
   ];
@@ -82,9 +87,9 @@ function nameBetween(before: Sequenced, after: Sequenced, number: number): strin
 }
 
 /** As from 1450 to 2000 or 2010: a new part of a program often starts at a round number. */
-function isFreshStart(after: number, step: number, skipped: number): boolean {
+function mayBeFreshStart(after: number, step: number, skipped: number): boolean {
   const round = 10 ** Math.ceil(Math.log10(100 * step));
-  return skipped > A_BOX || (skipped > A_HANDFUL && after % round <= step);
+  return skipped > A_HANDFUL && after % round <= step;
 }
 
 /** Nobody loses every other card, time after time. */
@@ -96,7 +101,7 @@ function isNewStep(sorted: readonly Sequenced[], index: number): boolean {
   return alike >= NEW_STEP_AFTER;
 }
 
-function missingFrom({ sorted, step, resumes }: Series, notes: string[]): Finding[] {
+function missingFrom({ sorted, step, resumes }: Series, notes: string[], allowJumps: boolean): Finding[] {
   if (resumes)
     notes.push(`the numbers go on from ${resumes.name} after another series, which is taken to belong there`);
   if (step === undefined) return [];
@@ -108,16 +113,23 @@ function missingFrom({ sorted, step, resumes }: Series, notes: string[]): Findin
     if (isNewStep(sorted, index)) return [];
     const first = Math.floor((before.number + slack - phase) / step) + 1;
     const count = Math.ceil((after.number - slack - phase) / step) - first;
-    if (isFreshStart(after.number, step, count)) {
-      notes.push(`the numbers jump from ${before.name} to ${after.name}, which is taken for a fresh start`);
+    const jump = `the numbers jump from ${before.name} to ${after.name}`;
+    if (count > A_BOX || (allowJumps && count > A_HANDFUL)) {
+      notes.push(`${jump}, which is taken for a fresh start`);
       return [];
     }
+    if (mayBeFreshStart(after.number, step, count))
+      notes.push(`${jump}; if that is a fresh start and no loss, check with --allow-jumps`);
+    const inPlace =
+      count === 1 && after.at - before.at === 2
+        ? `; card ${before.at + 2} is in its place, without that number`
+        : '';
     const name = (nth: number): string => nameBetween(before, after, phase + (first + nth) * step);
     const finding = (cards: number, what: string): Finding => ({
       kind: 'missing',
       at: before.at + 0.5,
       cards,
-      text: `${what} after card ${before.at + 1}`,
+      text: `${what} after card ${before.at + 1}${inPlace}`,
     });
     if (count > NAMED_ONE_BY_ONE)
       return [finding(count, `${name(0)} to ${name(count - 1)}: ${count} cards missing`)];
@@ -172,12 +184,29 @@ function isMarkedBinary(holes: Holes, columns: readonly number[]): boolean {
   return (mark & COLUMN_BINARY) === COLUMN_BINARY && columns.length > 2;
 }
 
+const ROWS_1_TO_7 = holesOf('1-2-3-4-5-6-7');
+const FEWEST_BINARY = 3;
+
+/** No code has two holes in rows 1 to 7 of a column, and a misread card has only a few such columns. */
+function isPlainlyBinary(holes: Holes): boolean {
+  let laced = 0;
+  for (let column = 0; column < holes.length; column++) {
+    const digits = holes.charCodeAt(column) & ROWS_1_TO_7;
+    if ((digits & (digits - 1)) !== 0) laced++;
+  }
+  return laced > SHOWN_WITH_HOLES;
+}
+
 function unreadableIn(
   deck: readonly Holes[],
   series: readonly Series[],
   code: CardCode,
   notes: string[],
 ): Finding[] {
+  if (2 * deck.filter(isPlainlyBinary).length > deck.length && deck.length >= FEWEST_BINARY) {
+    notes.push('most of the cards are binary, so any holes pass');
+    return [];
+  }
   const names: string[] = [];
   for (const { cards } of series) for (const { at, name } of cards) names[at] = name;
   const binary: number[] = [];

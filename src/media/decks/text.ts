@@ -1,7 +1,7 @@
 import type { Batches, BatchSource } from '../batches.js';
-import { blankCard, type Card } from '../card.js';
+import { blankCard, CARD_COLUMNS, type Card } from '../card.js';
 import { cardOf, NO_CHARACTER, textOf, type CardCode, type Leniency } from '../code.js';
-import { mapNumbered } from '../error.js';
+import { mapNumbered, MediaError } from '../error.js';
 import { holesOf } from '../holes.js';
 
 /** To SIMH this line is a signal and no card. We carry it as the card with a lone tilde, so that it is never lost. */
@@ -39,6 +39,22 @@ function rawColumns(word: string): number[] | undefined {
   return digits === undefined ? undefined : (digits.match(/.{4}/g) ?? []).map((octal) => parseInt(octal, 8));
 }
 
+/** The B5500's characters, in the order of their six bits in memory. */
+const BURROUGHS_INTERNAL = '0123456789#@?:>}+ABCDEFGHI.[&(<~|JKLMNOPQR$*-);{ /STUVWXYZ,%!=]"';
+
+/** retro-b5500 writes a binary card as 160 characters, each for the upper or the lower half of a column. */
+function burroughsBinary(line: string, code: CardCode, leniency: Leniency = {}): Card | undefined {
+  if (line.length !== 2 * CARD_COLUMNS || !line.slice(CARD_COLUMNS).trim()) return undefined;
+  const halves = Array.from(line, (character) => BURROUGHS_INTERNAL.indexOf(character));
+  if (halves.includes(-1)) return undefined;
+  if (code.name === 'b5500')
+    return blankCard().map((_, column) => ((halves[2 * column] ?? 0) << 6) | (halves[2 * column + 1] ?? 0));
+  if (leniency.truncate) return undefined;
+  throw new MediaError(
+    `column 81: a card has only ${CARD_COLUMNS} columns; use --code b5500 if the line is a B5500's binary card, or else --truncate`,
+  );
+}
+
 /** The `~` line of its own that a card has, if it has one. */
 export function markerOf(card: Card): string | undefined {
   for (const [marker, holes] of MARKERS) {
@@ -57,7 +73,9 @@ function lineOf(card: Card, code: CardCode): string {
 }
 
 export function cardOfLine(line: string, code: CardCode, leniency?: Leniency): Card {
-  return markedCard(line) ?? cardOf(line.normalize(), code, leniency);
+  return (
+    markedCard(line) ?? burroughsBinary(line, code, leniency) ?? cardOf(line.normalize(), code, leniency)
+  );
 }
 
 export function readTextDeck(lines: Batches<string>, code: CardCode, leniency: Leniency): Batches<Card> {

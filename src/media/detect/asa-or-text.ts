@@ -8,7 +8,7 @@ const LOOKED_AT = 256;
 const MANY = 8;
 
 /** Column 1 is the start of a number, or of an item in a list. */
-const NUMBER = /^(?:[01+-][\d.,]|[01][):] |1st\b|0x[\dA-Fa-f])/;
+const NUMBER = /^(?:[01+-][\d.,]|[01][):] |1(?:st|ST)\b|0x[\dA-Fa-f])/;
 const FIGURES = /^(?:[\s\d.,+-]|(?<=[\d.])[ED](?=[\d+-]))*$/i;
 /** As in `1 egg`. */
 const COUNT = /^\d+[ \t][a-z]/;
@@ -27,6 +27,8 @@ const LABELLED = /^1(?:[\d ]{4} {1,3}|\d*\t)[a-z]/i;
 
 /** A heading that numbers its page, or the one that JES2 starts a job with. */
 const PAGE_HEADING = /^1(?![\d.]).*(?:\bPAGE[ :.]*(?:NO[ .]*)?\d+\b|J E S [23] {2}J O B)/i;
+/** Unlike `1 INTRODUCTION` or `- item`, these hardly occur in plain text. */
+const FIRM_SIGN = /^0(?![\d.,])|^[+-](?![\d.,]| \S|--)/;
 /** Pages of fewer lines than this are more likely cards with a 1 in column 1. */
 const SHORT_PAGE = 4;
 
@@ -137,9 +139,14 @@ function doubtAbout(verdict: Verdict, starts: readonly string[]): string | undef
   if (verdict === 'asa') {
     const number = starts.findIndex((line) => /^[01]\d/.test(line));
     const plain = lines.some((line) => /^[0+-](?![\d.,])/.test(line) || PAGE_HEADING.test(line));
-    return number < 0 || plain
-      ? undefined
-      : `line ${number + 1}: the first digit was taken as carriage control; ${cure}`;
+    if (number >= 0 && !plain)
+      return `line ${number + 1}: the first digit was taken as carriage control; ${cure}`;
+    if (
+      lines.some((line) => FIRM_SIGN.test(line) || OPENS_WITH_HEADING.test(line) || PAGE_HEADING.test(line))
+    )
+      return undefined;
+    const first = starts.findIndex((line) => MOVES_PAPER.test(line));
+    return `line ${first + 1}: "${starts[first]?.charAt(0) ?? ''}" in column 1 was taken as carriage control; ${cure}`;
   }
   const isEject = (line: string): boolean => OPENS_WITH_HEADING.test(line) || PAGE_HEADING.test(line);
   const ejects = lines.filter(isEject).length;

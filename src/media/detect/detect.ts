@@ -16,11 +16,13 @@ import {
 } from './evidence.js';
 import { asCards, asMachine, cut, recordsIn, withControl, type Detected } from './first-column.js';
 import { refuseOtherFiles } from './other-files.js';
-import { divides, unframed, unframedAscii } from './unframed.js';
+import { divides, unframed, unframedAscii, withoutLastLineEnd } from './unframed.js';
 
 /** What the user has said about a file. */
 export interface Hints {
   readonly from?: Format | undefined;
+  /** `from` is only what a door takes a file to be, so signs of carriage control are reported. */
+  readonly presumed?: boolean | undefined;
   readonly recordLength?: number | undefined;
   readonly codePage?: CodePage | undefined;
   /** The file's name ends in `.asa`, which is evidence enough for any text that could be ASA. */
@@ -50,6 +52,10 @@ function framingOf(text: string): 'cr' | undefined {
   return text.endsWith('\r') || text.split('\r').filter(Boolean).length > 2 ? 'cr' : undefined;
 }
 
+function hasLineEnd({ head }: Start): boolean {
+  return head.includes('\r') || head.includes('\n');
+}
+
 function asRecords(start: Start, { from, recordLength, codePage = '037' }: Hints): Detected | undefined {
   const { head } = start;
   const encoding = hasAsciiBlanks(head) ? 'latin1' : codePage;
@@ -58,7 +64,9 @@ function asRecords(start: Start, { from, recordLength, codePage = '037' }: Hints
   if (framing && !isBin(head)) return withControl(head, { encoding, framing });
   if (
     recordLength !== undefined &&
-    (ebcdic || (head.length >= recordLength && !/[\r\n]/.test(head.toString('latin1'))))
+    (ebcdic ||
+      (head.length >= recordLength &&
+        !hasLineEnd(head.length > 2 * recordLength ? withoutLastLineEnd(start) : start)))
   ) {
     const found = withControl(head, { encoding, framing: recordLength });
     const cards = found.format === 'text' && recordLength === CARD_COLUMNS && isCodePage(encoding);
@@ -112,7 +120,13 @@ export function detect(start: Start, hints: Hints): Detected {
   let found = asRecords(start, hints) ?? asLines(start, hints) ?? asBinary(start, hints);
   if (isCodePage(found.encoding) && !hints.codePage)
     found = { ...found, storageDoubt: found.storageDoubt ?? codePageDoubt(head, found) };
-  if (from) return { ...found, format: from, reason: NAMED, doubt: undefined, indented: false };
+  if (from) {
+    const doubt =
+      hints.presumed && from === 'text' && found.format === 'asa'
+        ? 'line 1: column 1 was printed, though it looks like carriage control; settle it with --from asa or --from text'
+        : undefined;
+    return { ...found, format: from, reason: NAMED, doubt, indented: false };
+  }
   const plain = found.format === 'text' || found.format === 'unsure' || found.format === 'asa';
   return plain && hints.namedAsa && couldBeAsa(recordsIn(head, found))
     ? {

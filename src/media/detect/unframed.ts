@@ -14,6 +14,7 @@ import { repeatingLength } from './record-length.js';
 const USUAL_RECORD_LENGTHS = [133, 121, 81, 151, 145, 132, 134, 137];
 /** With fewer, a deck of cards could pass for a listing by chance. */
 const ENOUGH_RECORDS = 20;
+const LONGEST_PRINT_LINE = 255;
 
 /** The readings that find carriage control, without those that find it much less clearly than the best. */
 function clearest(head: Buffer, readings: readonly Detected[]): Detected[] {
@@ -57,10 +58,20 @@ export function unframed(start: Start, encoding: CodePage, from: Format | undefi
   );
 }
 
+/** An editor adds one to a file that had none. */
+export function withoutLastLineEnd(start: Start): Start {
+  const { head, whole } = start;
+  const ending = whole ? /\r?\n$/.exec(head.toString('latin1', Math.max(0, head.length - 2))) : null;
+  return ending ? { head: head.subarray(0, -ending[0].length), whole } : start;
+}
+
 /** Records that were translated to ASCII and given no line ends, as `dd conv=ascii` leaves them. */
-export function unframedAscii(start: Start): Detected | undefined {
+export function unframedAscii(file: Start): Detected | undefined {
+  const start = withoutLastLineEnd(file);
   const { head } = start;
-  if (/[\0\n\f\r]/.test(head.toString('latin1'))) return undefined;
+  if (/[\0\n\f\r\x85]/.test(head.toString('latin1'))) return undefined;
+  // One line of text is not records.
+  if (start !== file && head.length <= LONGEST_PRINT_LINE) return undefined;
   const readings = USUAL_RECORD_LENGTHS.filter(
     (length) => head.length > length && divides(start, length),
   ).map((framing) => withControl(head, { encoding: 'latin1', framing }));

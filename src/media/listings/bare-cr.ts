@@ -4,14 +4,26 @@ import { MOST_STRIKES } from '../layout.js';
 /** What people strike over a character to underline it, cross it out or make another sign of it. */
 const MARKS = ' _-/|';
 const WORD = /^(?:\d+|(?=.*[aeiouy\d])(?!.*([a-z])\1\1)[a-z\d]{2,16})$/i;
-/** The darkest grey that printers' pictures use. */
-const MOST_FOR_A_PICTURE = 8;
 const LOOKED_AT = 256;
 
 /** Words and figures, as against an underline or one pass of a picture. */
 function isReadable(text: string): boolean {
   const words = text.split(/[^a-z\d]+/i).filter((word) => WORD.test(word));
   return words.join('').length > text.replaceAll(' ', '').length / 2;
+}
+
+/** The rows of a table have letters, figures and signs in the same order. One pass of a banner is all one character. */
+function areRows(texts: readonly string[]): boolean {
+  const shapeOf = (text: string): string =>
+    text
+      .trim()
+      .replace(/[a-z]+/gi, 'a')
+      .replace(/\d+/g, '9')
+      .replace(/ +/g, ' ');
+  return (
+    new Set(texts.map(shapeOf)).size === 1 &&
+    texts.every((text) => new Set(text.replaceAll(' ', '')).size > 2)
+  );
 }
 
 /** Bold type strikes the same character again, and two halves of a line leave room for each other. */
@@ -34,9 +46,10 @@ export function linesOrOverprints(
   if (texts.length > MOST_STRIKES) return 'newline';
   const blotting = (all: readonly string[]): number =>
     all.filter((text, at) => blots(text, all[at - 1] ?? '')).length;
-  if (wholePage && blotting(texts) >= 2) return 'newline';
+  const several = blotting(texts) >= 2;
+  if (several && (wholePage || areRows(texts))) return 'newline';
   const readable = texts.filter(isReadable);
   const blotted = blotting(readable);
-  if (blotted === 0) return texts.length > MOST_FOR_A_PICTURE ? 'unsure' : 'overprint';
+  if (blotted === 0) return several ? 'unsure' : 'overprint';
   return readable.length > texts.length / 3 && (blotted >= 2 || wholePage) ? 'newline' : 'unsure';
 }

@@ -49,10 +49,10 @@ test('routines that each start their numbers again are in order, but a handful r
   expect(checked([...one, ...one]).findings.map(({ kind }) => kind)).toEqual(Array(12).fill('doubled'));
 });
 
-test('a jump to a round number is noted, and is no fault', () => {
-  expect(checked(cards('10 20 30 2010 2020'))).toMatchObject({
+test('a jump of over a box of cards is noted, and is no fault', () => {
+  expect(checked(cards('10 20 30 90010 90020'))).toMatchObject({
     findings: [],
-    notes: [expect.stringContaining('30 to 2010')],
+    notes: [expect.stringContaining('from 30 to 90010')],
   });
 });
 
@@ -110,4 +110,24 @@ test('sorting loses no card: doubles stay, and control cards keep their places',
     sorted: [job, a, note, b, b, c, d, end],
     unnumbered: [1, 3, 8],
   });
+});
+
+test('a lost handful is missing, though the gap ends on a round number, unless jumps are allowed', () => {
+  const deck = run('PAY', 200).toSpliced(39, 60);
+  expect(found(deck)).toEqual(['PAY00400 to PAY00990: 60 cards missing after card 39']);
+  expect(checked(deck).notes).toEqual([expect.stringContaining('--allow-jumps')]);
+  expect(checkDeck(deck, cardCode(), undefined, { allowJumps: true }).findings).toEqual([]);
+});
+
+test('a card whose number was misread is named', () => {
+  expect(found(run('PAY', 20).with(5, card('PAY00O60')))).toEqual([
+    'PAY00060: missing after card 5; card 6 is in its place, without that number',
+  ]);
+});
+
+test('a row-binary deck is checked for its order alone', () => {
+  const laced = String.fromCharCode(holesOf('1-2-4')).repeat(30);
+  const deck = run('B', 20).map((one) => laced + one.slice(30));
+  expect(found(deck.toSpliced(4, 1))).toEqual(['B0000050: missing after card 4']);
+  expect(checked(deck).notes).toEqual([expect.stringContaining('binary')]);
 });

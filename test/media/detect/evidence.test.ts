@@ -117,3 +117,34 @@ test('two padded cards of ASCII with no line ends are two lines', async () => {
     doubts: saying(/--record-length 80$/),
   });
 });
+
+test.each(['1 INTRODUCTION\n  text\n- one\n- two\n', '1 FORMAT(I5)\n  READ 1,N\n  STOP\n'])(
+  '%j does not lose column 1 in silence',
+  async (text) => {
+    expect((await examined(text)).doubts).toEqual(saying(/^line 1: "1" in column 1 was taken .*--from text/));
+  },
+);
+
+test('an ordinal in capitals is no eject', async () => {
+  expect((await examined('1ST QUARTER\n  SALES 100\n')).texts[0]).toBe('1ST QUARTER');
+});
+
+test('text that a door presumes is reported if it looks like ASA', async () => {
+  const { texts, doubts } = await examined('1TOP\n0LOW\n A\n', { from: 'text', presumed: true });
+  expect([texts[1], doubts]).toEqual(['0LOW', saying(/looks like carriage control/)]);
+});
+
+test.each([undefined, 80])(
+  'records with one line end after them all are still records (%s)',
+  async (recordLength) => {
+    const { texts } = await examined(`${rows(80).join('')}\r\n`, { recordLength });
+    expect(texts).toEqual(rows(80).map((row) => row.trimEnd()));
+  },
+);
+
+test.each(['latin1', 'utf8'])("EBCDIC's NL ends a line in %s", async (encoding) => {
+  expect(await examined(Buffer.from('1TOP\x850LOW\x85 END\x85', encoding))).toMatchObject({
+    lines: [skip(1, 'TOP'), advance(2, 'LOW'), advance(1, 'END')],
+    doubts: [],
+  });
+});

@@ -28,6 +28,8 @@ describe('CR alone', () => {
 
   test.each([
     ['words with one last LF', 'first line\rthe second\r\rand a third\n', 4],
+    ['short rows', 'HEAD\nX=1\rY=2\rZ=3\r', 4],
+    ['rows of repeated letters', 'HEAD\nAAA one\rBBB two\rCCC three\r', 4],
     ['figures', 'SUMS\n1.5 20\r3.25 41\r7.0 9\n', 4],
     ['more lines than anyone overprints', `TOP\n${'**\r'.repeat(200)}`, 201],
     ['a short last page', 'TOP\n\fone thing\ranother\rthe third\r\fend\r\f', 5],
@@ -41,7 +43,6 @@ describe('CR alone', () => {
     ['underlining', 'TOTAL DUE\r_____ ___\n'],
     ['bold type', 'TOTAL DUE\rTOTAL DUE\rTOTAL\r_________\n'],
     ['fields printed in turn', 'name\r     street\r            town\n'],
-    ['a picture', 'MMMHH.. OO\rWWWII   XX\r###++   ==\rOOO\n'],
   ])('overprints for %s, in silence', async (_, text) => {
     const { lines, doubts } = await examined(text);
     expect([lines.slice(1).every(({ motion }) => motion.lines === 0), doubts]).toEqual([true, []]);
@@ -52,6 +53,14 @@ describe('CR alone', () => {
       lines: [advance(1, 'TOP'), advance(1, 'first line'), advance(0, 'the second')],
       doubts: saying(/^line 2: CR alone struck one text over another; .*--bare-cr newline/),
     });
+  });
+
+  test('still overprints a picture of several passes, and says so', async () => {
+    const { lines, doubts } = await examined('MMMHH.. OO\rWWWII   XX\r###++   ==\rOOO\n');
+    expect([lines.map(({ motion }) => motion.lines), doubts]).toEqual([
+      [1, 0, 0, 0],
+      saying(/struck one text/),
+    ]);
   });
 
   test('in ASA that has LF too is reported, and can be an overprint', async () => {
