@@ -84,6 +84,9 @@ export class ArchiveDeck implements DeckTarget {
   async recover(): Promise<void> {
     for (const reading of this.readings) await reading.reopen();
     if (!this.state) await this.forget();
+    for (const { wasCut, count } of this.readings.slice(0, this.state?.passesDone ?? 0))
+      if (wasCut)
+        this.noteFlaw(`a reading was damaged in the spool, and its cards after card ${count} are lost`);
     this.remind();
   }
 

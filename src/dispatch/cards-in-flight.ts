@@ -73,13 +73,14 @@ export class CardsInFlight {
   }
 
   /** At start-up: asks the operator to look in the stacker if there is need, and says whether there is. */
-  checkAfterRestart(stored: number, last: Card | undefined): boolean {
+  checkAfterRestart(stored: number, last: Card | undefined, wasCut: boolean): boolean {
     const { reader } = this;
-    if (this.moving) {
-      const which = last
-        ? `: ${putBack(stored, last)}`
-        : ' between decks: put any card stacked after the last whole deck back in the hopper';
-      this.cutOff = `reading was cut off${which}, then give "start ${reader}"`;
+    if (this.moving || wasCut) {
+      // A power cut tears only what is written while cards move.
+      const cause = this.moving ? 'reading was cut off' : 'the half-read deck is damaged in the spool';
+      const none = `${wasCut ? ', and no card of it is stored' : ' between decks'}: put any card stacked after the last whole deck back in the hopper`;
+      this.cutOff = `${cause}${last ? `: ${putBack(stored, last)}` : none}, then give "start ${reader}"`;
+      this.noteMoving();
       this.ask(this.cutOff);
     } else if (this.listeningReaders.get(reader)) {
       this.wasDeaf = true;

@@ -266,9 +266,9 @@ export class ReaderStation extends Station<ReaderSession> {
     }
     if (ended) await this.submitDeck();
     this.showStacker();
-    const { count } = this.target.stacker;
+    const { count, wasCut } = this.target.stacker;
     const last = count > 0 ? this.last : undefined;
-    if (this.inFlight.checkAfterRestart(count, last)) this.stop();
+    if (this.inFlight.checkAfterRestart(count, last, wasCut)) this.stop();
     else if (last && !this.target.inHandfuls) this.inFlight.noteUnendedDeck(count, last);
   }
 

@@ -9,6 +9,8 @@ import type { Spool } from '../spool/spool.js';
 
 /** The cards that one reader has read of a deck that has not ended yet. They outlive a power cut. */
 export class Stacker {
+  /** The deck was found with cards missing from its end, and none has been added since. */
+  wasCut = false;
   private draft: Draft<'cards'> | undefined;
   private readonly documents: Documents;
   private readonly flaws: Ledger<boolean>;
@@ -44,6 +46,7 @@ export class Stacker {
     await this.close();
     const drafts = await this.documents.recover('cards', this.holder);
     this.draft = drafts.pop();
+    this.wasCut ||= this.draft !== undefined && (this.draft.wasCut || this.draft.records === 0);
     // The disk refused to start these, and then to forget them.
     for (const unused of drafts) await unused.discard();
   }
@@ -57,6 +60,7 @@ export class Stacker {
   async add(cards: readonly Card[]): Promise<void> {
     this.draft ??= await this.documents.draft('cards', { holder: this.holder, owed: true });
     await this.draft.write(cards);
+    this.wasCut = false;
   }
 
   /** For a deck that arrives whole: after a crash or a failure it comes again from its first card. */
@@ -85,6 +89,7 @@ export class Stacker {
         this.flaws.delete(this.holder);
       });
       this.draft = undefined;
+      this.wasCut = false;
     } catch (error) {
       await this.reopen();
       throw error;

@@ -1,16 +1,18 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding } from '../hosts/host-type.js';
-import { reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../media/error-reason.js';
 import { counted } from '../operator/views.js';
-import { filesIn, LOST_FOLDER } from '../spool/document-file.js';
+import { expectNoDocuments, filesIn, LOST_FOLDER } from '../spool/document-file.js';
 import {
   countJobs,
   damagedDocuments,
-  expectNoDocuments,
+  deckIdOf,
   exposedParts,
+  holdersOfCutDrafts,
   openSound,
   sealedDocuments,
+  unknownDocuments,
 } from '../spool/inspection.js';
 import { checkSpool } from './link-checks.js';
 
@@ -37,7 +39,10 @@ export async function* examineSpool(folder: string, running: boolean): AsyncIter
   try {
     yield* checkContents(folder);
   } catch (error) {
-    yield { subject: 'database', ok: false, text: reasonOf(error) };
+    const cure = `give all of ${folder} to this user with chown -R`;
+    if (codeOf(error) === 'EACCES')
+      yield { subject: 'documents', ok: false, text: `${reasonOf(error)}; ${cure}` };
+    else yield { subject: 'database', ok: false, text: reasonOf(error) };
   }
   const { length } = filesIn(join(folder, LOST_FOLDER));
   const text = `${counted(length, 'document')} of no job; "chadbox lost" lists them`;
@@ -48,20 +53,43 @@ async function* checkContents(folder: string): AsyncIterable<Diagnosis> {
   const database = openSound(folder);
   if (!database) return expectNoDocuments(folder);
   try {
-    yield { subject: 'database', ok: true, text: `sound, with ${counted(countJobs(database), 'job')}` };
-    const jobs = [...new Set((await damagedDocuments(database, folder)).map(({ job }) => job))].sort(
-      (a, b) => a - b,
+    const { length } = unknownDocuments(database, folder);
+    if (length > 0) {
+      const text =
+        `it knows nothing of ${counted(length, 'document')}, so spool.db-wal is missing or damaged, or spool.db is an ` +
+        'older one; put the right ones back, or "chadbox serve" will move the documents to lost/';
+      yield { subject: 'database', ok: false, text };
+    } else {
+      yield { subject: 'database', ok: true, text: `sound, with ${counted(countJobs(database), 'job')}` };
+    }
+    for (const holder of await holdersOfCutDrafts(database, folder)) {
+      const text = `the end of what was arriving from ${holder} is unreadable; "chadbox serve" keeps the rest, and says what to do`;
+      yield { subject: 'documents', ok: false, text };
+    }
+    const damaged = await damagedDocuments(database, folder);
+    if (damaged.length === 0)
+      yield { subject: 'documents', ok: true, text: `${sealedDocuments(database).length} checked` };
+    const hasDeck = (job: number): boolean => {
+      const deck = deckIdOf(database, job);
+      return deck !== undefined && !damaged.some(({ document }) => document.id === deck);
+    };
+    const jobs = [...new Set(damaged.map(({ job }) => job))].sort((a, b) => a - b);
+    yield* damageIn(jobs.filter(hasDeck), '"chadbox op rerun JOB", which makes the output again');
+    yield* damageIn(
+      jobs.filter((job) => !hasDeck(job)),
+      '"chadbox op purge JOB" and send the work again, or restore an older backup',
     );
-    const more = jobs.length > MOST_JOBS_NAMED ? ` and ${jobs.length - MOST_JOBS_NAMED} more` : '';
-    const which = `${jobs.length === 1 ? 'job' : 'jobs'} ${jobs.slice(0, MOST_JOBS_NAMED).join(', ')}${more}`;
-    const text =
-      jobs.length === 0
-        ? `${sealedDocuments(database).length} checked`
-        : `some are missing or damaged, in ${which}; give "chadbox op purge JOB", and send the work again`;
-    yield { subject: 'documents', ok: jobs.length === 0, text };
   } finally {
     database.close();
   }
+}
+
+function* damageIn(jobs: readonly number[], cure: string): Iterable<Diagnosis> {
+  if (jobs.length === 0) return;
+  const more = jobs.length > MOST_JOBS_NAMED ? ` and ${jobs.length - MOST_JOBS_NAMED} more` : '';
+  const which = `${jobs.length === 1 ? 'job' : 'jobs'} ${jobs.slice(0, MOST_JOBS_NAMED).join(', ')}${more}`;
+  const text = `some are missing or damaged, in ${which}; with the appliance running, give ${cure}`;
+  yield { subject: 'documents', ok: false, text };
 }
 
 function checkModes(folder: string): Finding | undefined {

@@ -24,6 +24,7 @@ interface OpenTransaction {
 export class Database {
   /** What went wrong after a commit. It is never thrown, or the caller would take a stored change for a refused one. */
   readonly listenerErrors = new Publisher<unknown>();
+  wasMigrated = false;
   private readonly sqlite: Sqlite.Database;
   private readonly statements = new Map<string, Sqlite.Statement>();
   private current: OpenTransaction | undefined;
@@ -35,15 +36,15 @@ export class Database {
     this.sqlite = new Sqlite(location);
   }
 
-  /** Makes it, or migrates it, if need be. */
-  static open(folder: string): Database {
+  /** Makes it if need be. Only the holder of the spool's lock may migrate it: an older appliance may be running. */
+  static open(folder: string, { migrate = true } = {}): Database {
     const file = join(folder, DATABASE_FILE);
     let database: Database | undefined;
     try {
       createPrivately(file);
       database = new Database(file);
       database.checkFormat(folder);
-      database.prepareToWrite();
+      database.prepareToWrite(migrate);
       return database;
     } catch (error) {
       database?.close();
@@ -127,19 +128,20 @@ export class Database {
     );
   }
 
-  private prepareToWrite(): void {
+  private prepareToWrite(migrate: boolean): void {
     const { format } = this;
     this.sqlite.exec(
       'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON',
     );
-    if (format < FORMAT_VERSION) {
+    this.wasMigrated = migrate && format > 0 && format < FORMAT_VERSION;
+    if (format === 0 || this.wasMigrated) {
       this.transaction(() => {
         for (const migration of MIGRATIONS.slice(this.format)) this.sqlite.exec(migration);
         this.sqlite.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
       });
     }
     // Format 1 left old passwords in its free space. A disk with no room for the copy must not stop the start.
-    if (format === 1) this.follow(() => this.sqlite.exec('PRAGMA temp_store = FILE; VACUUM'));
+    if (format === 1 && migrate) this.follow(() => this.sqlite.exec('PRAGMA temp_store = FILE; VACUUM'));
     this.sqlite.exec(`PRAGMA temp_store = MEMORY; PRAGMA recursive_triggers = ON; ${WATCH_FOR_ERASURES}`);
     this.writable = true;
     // A crash may have come between an erasure and this.

@@ -1,9 +1,12 @@
-import { createReadStream, existsSync, readdirSync } from 'node:fs';
+import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Batches } from '../media/batches.js';
 import { codeOf, reasonOf } from '../media/error-reason.js';
+import { UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
 import { decodeFrames } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
+import { DATABASE_FILE } from './write-ahead-log.js';
 
 export const DOCUMENTS_FOLDER = 'documents';
 /** Where the start-up puts documents that the database does not name. */
@@ -36,11 +39,11 @@ export async function checkDocumentFile(path: string, bytes: number): Promise<vo
   while (!(await frames.next()).done);
 }
 
-/** How much of a file is whole. A power cut can leave a draft's end torn, or its file missing. */
+/** How much of a file is sound. A power cut can leave a draft's end torn, or its file missing. */
 export async function measureDocumentFile(
   path: string,
   medium: Medium,
-): Promise<Pick<Document, 'records' | 'bytes'>> {
+): Promise<Pick<Document, 'records' | 'bytes'> & { readonly whole: boolean }> {
   let records = 0;
   let bytes = 0;
   try {
@@ -52,7 +55,17 @@ export async function measureDocumentFile(
   } catch (error) {
     if (!isDamage(error)) throw error;
   }
-  return { records, bytes };
+  return { records, bytes, whole: bytes === statSync(path, { throwIfNoEntry: false })?.size };
+}
+
+/** Throws if a spool that has no database has had one. */
+export function expectNoDocuments(folder: string): void {
+  const { length } = filesIn(join(folder, DOCUMENTS_FOLDER)).filter((name) => !name.endsWith(UNCLAIMED));
+  if (length === 0) return;
+  throw new SpoolError(
+    'unusable',
+    `${folder} has documents, but ${DATABASE_FILE} is missing or empty; put it back, or give "chadbox restore FILE"; "chadbox serve" would start with no jobs`,
+  );
 }
 
 export function filesIn(folder: string): string[] {

@@ -3,6 +3,7 @@ import { constants, mkdirSync, renameSync, rmSync, statfsSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Batches, BatchSource } from '../media/batches.js';
+import { codeOf } from '../media/error-reason.js';
 import type { Database } from './database.js';
 import {
   checkDocumentFile,
@@ -79,11 +80,12 @@ export class Documents {
     const drafts: Draft<M>[] = [];
     try {
       for (const { id } of this.database.all<{ id: string }>(sql, holder, medium)) {
-        const whole = await measureDocumentFile(this.pathOf(id), medium);
+        const { whole, ...sound } = await measureDocumentFile(this.pathOf(id), medium);
         const file = await open(this.pathOf(id), constants.O_WRONLY | constants.O_CREAT, 0o600);
-        const draft = this.draftIn(file, { id, medium, ...whole }, { holder, owed: true });
+        const draft = this.draftIn(file, { id, medium, ...sound }, { holder, owed: true });
         drafts.push(draft);
-        await file.truncate(whole.bytes);
+        draft.wasCut = !whole;
+        await file.truncate(sound.bytes);
         // A process that was killed may have left its last records unsynced.
         await draft.write([]);
       }
@@ -124,6 +126,16 @@ export class Documents {
     if (document.bytes <= MOST_CHECKED_AHEAD_BYTES)
       await checkDocumentFile(this.pathOf(document.id), document.bytes);
     yield* this.skim(document);
+  }
+
+  async isDamaged({ id, bytes }: Document): Promise<boolean> {
+    try {
+      await checkDocumentFile(this.pathOf(id), bytes);
+      return false;
+    } catch (error) {
+      if (codeOf(error) !== 'damaged') throw error;
+      return true;
+    }
   }
 
   /** For a look at it: damage is found only when it is reached. */

@@ -25,6 +25,8 @@ interface DraftOwner {
 
 /** A document that is still being written. */
 export class Draft<M extends Medium> {
+  /** Set on one that is recovered: its file was missing, or went on after its last sound record. */
+  wasCut = false;
   private named = false;
   private sealing: Promise<Document<M>> | undefined;
 

@@ -49,7 +49,8 @@ export function damagedDatabase(folder: string): SpoolError {
   return new SpoolError(
     'damaged',
     `cannot use ${folder} as the spool: spool.db is damaged; move it, with spool.db-wal if there is one, to another ` +
-      'folder, then give "chadbox restore FILE", or "chadbox serve" to start with no jobs and no users',
+      'folder, then give "chadbox restore FILE", or "chadbox serve" to start with no jobs and no users; ' +
+      'the documents of the jobs that are gone will be in lost/',
   );
 }
 

@@ -3,10 +3,16 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf } from '../media/error-reason.js';
 import { Database } from './database.js';
-import { checkDocumentFile, DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from './document-file.js';
+import {
+  checkDocumentFile,
+  DOCUMENTS_FOLDER,
+  filesIn,
+  LOST_FOLDER,
+  measureDocumentFile,
+} from './document-file.js';
 import { UNCLAIMED } from './draft.js';
-import { damagedDatabase, SpoolError, unusable } from './error.js';
-import { expectOwnLog } from './lock.js';
+import { damagedDatabase, unusable } from './error.js';
+import { expectOwnLog, isServed } from './lock.js';
 import type { Document } from './model.js';
 import { SEALED_DOCUMENTS } from './schema.js';
 import { DATABASE_FILE } from './write-ahead-log.js';
@@ -44,6 +50,11 @@ export function draftIds(database: Database): string[] {
   return database.all<{ id: string }>('SELECT id FROM drafts').map(({ id }) => id);
 }
 
+export function deckIdOf(database: Database, job: number): string | undefined {
+  const sql = `SELECT deck ->> 'id' AS id FROM jobs WHERE jobs.id = ? AND deck IS NOT NULL`;
+  return database.all<{ id: string }>(sql, job)[0]?.id;
+}
+
 export function countJobs(database: Database): number {
   return database.number('SELECT count(*) FROM jobs');
 }
@@ -69,14 +80,27 @@ export async function damagedDocuments(database: Database, folder: string): Prom
     : sealedDocuments(database).filter(({ document }) => suspects.has(document.id));
 }
 
-/** Throws if a spool that has no database has had one. */
-export function expectNoDocuments(folder: string): void {
-  const { length } = filesIn(join(folder, DOCUMENTS_FOLDER)).filter((name) => !name.endsWith(UNCLAIMED));
-  if (length === 0) return;
-  throw new SpoolError(
-    'unusable',
-    `${folder} has documents, but ${DATABASE_FILE} is missing or empty; put it back, or give "chadbox restore FILE"; "chadbox serve" would start with no jobs`,
+/** The documents that a stopped spool's database has never heard of: it is older than they are. */
+export function unknownDocuments(database: Database, folder: string): string[] {
+  if (isServed(folder) || database.format < 2) return [];
+  const names = new Set(filesIn(join(folder, DOCUMENTS_FOLDER)));
+  const known = new Set([
+    ...sealedDocuments(database).map(({ document }) => document.id),
+    ...draftIds(database),
+    ...database.all<{ id: string }>('SELECT id FROM removed_documents').map(({ id }) => id),
+  ]);
+  return [...names].filter(
+    (name) => !known.has(name) && !name.endsWith(UNCLAIMED) && !names.has(name + UNCLAIMED),
   );
+}
+
+/** The holders of a stopped spool's drafts that cannot be read to their ends. */
+export async function holdersOfCutDrafts(database: Database, folder: string): Promise<string[]> {
+  if (isServed(folder)) return [];
+  const holders: string[] = [];
+  for (const { id, holder } of database.all<{ id: string; holder: string }>('SELECT id, holder FROM drafts'))
+    if (!(await measureDocumentFile(pathOfDocument(folder, id), 'bytes')).whole) holders.push(holder);
+  return holders;
 }
 
 /** The parts of a spool that others than its owner could read or change, in whole or in part. */

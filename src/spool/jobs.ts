@@ -182,6 +182,18 @@ export class Jobs extends JobTable {
     });
   }
 
+  /** For a database that may be behind the world: nothing is run, printed or punched again unasked. */
+  holdUnfinished(why: string): number[] {
+    return this.store.database.transaction(() => {
+      const unfinished = this.store.database.all<{ id: number }>(
+        `SELECT id FROM jobs WHERE held = 0 AND (state IN ('queued', 'running')
+           OR id IN (SELECT job FROM outputs WHERE state IN ('waiting', 'sending', 'in-doubt'))) ORDER BY id`,
+      );
+      for (const { id } of unfinished) this.holdAndAsk(id, why);
+      return unfinished.map(({ id }) => id);
+    });
+  }
+
   setPriority(id: number, priority: number): Job {
     if (!Number.isInteger(priority) || priority < PRIORITY.lowest || priority > PRIORITY.highest) {
       throw new RangeError(

@@ -43,7 +43,7 @@ export function expectOwnLog(folder: string): void {
   );
 }
 
-function isServed(folder: string): boolean {
+export function isServed(folder: string): boolean {
   const file = join(folder, LOCK_FILE);
   if (!existsSync(file)) return false;
   const lock = new Sqlite(file);

@@ -21,14 +21,14 @@ export async function lostDocuments(spoolFolder: string, prefix = ''): Promise<L
   const found: LostDocument[] = [];
   for (const id of filesIn(folder).filter((name) => name.startsWith(prefix))) {
     const path = join(folder, id);
-    const { size, mtimeMs } = statSync(path);
-    const { bytes } = await measureDocumentFile(path, 'bytes');
+    const { mtimeMs } = statSync(path);
+    const { bytes, whole } = await measureDocumentFile(path, 'bytes');
     const media = new Set<Medium>();
     for await (const payloads of readLost({ path, medium: 'bytes', bytes }))
       for (const payload of payloads) media.add(mediumOfPayload(payload));
     const [medium = 'bytes'] = media.size === 1 ? media : [];
     const { records } = await measureDocumentFile(path, medium);
-    found.push({ id, path, medium, records, bytes, time: Math.floor(mtimeMs), whole: bytes === size });
+    found.push({ id, path, medium, records, bytes, time: Math.floor(mtimeMs), whole });
   }
   return found.sort((a, b) => a.time - b.time);
 }

@@ -124,6 +124,16 @@ export class Outputs extends OutputTable {
     });
   }
 
+  /** Sets aside those of a job's outputs at rest that are damaged. Otherwise only sending one finds that out. */
+  async findDamage(job: number): Promise<void> {
+    const isAtRest = (output: Output | undefined): output is Output =>
+      ['saved', 'held', 'waiting'].includes(output?.state ?? '');
+    for (const each of this.of(job).filter(isAtRest)) {
+      const output = (await this.store.documents.isDamaged(each.document)) ? this.find(each) : undefined;
+      if (isAtRest(output)) this.enter('damaged', output, 'its file is missing or damaged');
+    }
+  }
+
   discardAll(job: number): void {
     for (const output of this.of(job).filter(isKept)) this.dispose(output, { action: 'discard' });
   }
@@ -241,7 +251,12 @@ export class Outputs extends OutputTable {
     } else if (state === 'discarded') {
       this.store.events.publish({ kind: 'output-discarded', job, output });
     } else if (state === 'damaged') {
-      this.messages.post({ ...about, kind: 'error', text: `${what} is set aside: ${reason ?? state}` });
+      const cure = job.deck ? `give "rerun ${job.id}" to make it again` : 'send it again';
+      this.messages.post({
+        ...about,
+        kind: 'error',
+        text: `${what} is set aside: ${reason ?? state}; ${cure}`,
+      });
       this.store.events.publish({ kind: 'output-damaged', job, output });
     } else if (state === 'in-doubt') {
       const cards = begun > finished + 1 ? `cards ${finished + 1}-${begun} are` : `card ${begun} is`;

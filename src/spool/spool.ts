@@ -131,6 +131,9 @@ export class Spool {
     if (unclaimed === 0) return;
     const what = `${unclaimed} ${unclaimed === 1 ? 'document' : 'documents'} of no job`;
     this.alarm(`${what} went to ${this.documents.lostFolder}, and "chadbox lost" can list and save them`);
+    // Format 1 left such documents after any crash.
+    if (this.database.wasMigrated) return;
+    this.jobs.holdUnfinished('spool.db seems older than the documents, so it may have been done already');
   }
 
   private alarm(news: string): void {

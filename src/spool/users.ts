@@ -1,9 +1,11 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { Database } from './database.js';
+import { expectNoDocuments } from './document-file.js';
 import { Ledger, type Shape } from './ledger.js';
 import { expectOwnLog } from './lock.js';
 import { scryptOnThread } from './scrypt-thread.js';
 import { makeSpoolFolder, type Spool } from './spool.js';
+import { hasDatabase } from './write-ahead-log.js';
 
 const MAX_PASSWORD_LENGTH = 256;
 const NAME = /^[A-Za-z0-9][\w.@-]{0,31}$/;
@@ -44,7 +46,8 @@ export class Users {
   static async inFolder<T>(folder: string, work: (users: Users) => T | Promise<T>): Promise<T> {
     makeSpoolFolder(folder);
     expectOwnLog(folder);
-    const database = Database.open(folder);
+    if (!hasDatabase(folder)) expectNoDocuments(folder);
+    const database = Database.open(folder, { migrate: false });
     try {
       return await work(new Users(new Ledger(database, LEDGER, ACCOUNT)));
     } finally {

@@ -4,7 +4,16 @@
  * has or follows. The layouts are those of https://sqlite.org/fileformat.html.
  */
 import { randomInt } from 'node:crypto';
-import { closeSync, existsSync, mkdtempSync, openSync, readSync, renameSync, statSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readSync,
+  renameSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 
 export const DATABASE_FILE = 'spool.db';
@@ -22,6 +31,17 @@ export function nextSerial(serial: number): number {
   return serial === 0 ? randomInt(1, 1024) * SERIAL_STRIDE : (serial + 1) | 0;
 }
 
+/** Gives a copy a serial of its own, or the log of the original would seem to fit it. */
+export function renumber(file: string): void {
+  const serial = Buffer.alloc(4);
+  serial.writeInt32BE(-nextSerial(0));
+  withFile(file, (fd) => writeSync(fd, serial, 0, serial.length, SERIAL_OFFSET), 'r+');
+}
+
+export function hasDatabase(folder: string): boolean {
+  return sizeOf(join(folder, DATABASE_FILE)) > 0;
+}
+
 export function hasLog(folder: string): boolean {
   return sizeOf(join(folder, LOG_FILE)) > LOG_HEADER_BYTES;
 }
@@ -30,7 +50,7 @@ export function hasLog(folder: string): boolean {
 export function hasForeignLog(folder: string): boolean {
   if (!hasLog(folder)) return false;
   const file = join(folder, DATABASE_FILE);
-  if (sizeOf(file) === 0) return true;
+  if (!hasDatabase(folder)) return true;
   const header = Buffer.alloc(SERIAL_OFFSET + 4);
   withFile(file, (fd) => readSync(fd, header));
   // Opening it will find that it is damaged, and its log is to stay with it.
@@ -80,10 +100,10 @@ function sizeOf(file: string): number {
   return statSync(file, { throwIfNoEntry: false })?.size ?? 0;
 }
 
-function withFile<T>(file: string, read: (fd: number) => T): T {
-  const fd = openSync(file, 'r');
+function withFile<T>(file: string, use: (fd: number) => T, flags = 'r'): T {
+  const fd = openSync(file, flags);
   try {
-    return read(fd);
+    return use(fd);
   } finally {
     closeSync(fd);
   }

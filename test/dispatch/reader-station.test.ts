@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { EventEmitter, on } from 'node:events';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { DeviceFault } from '../../devices/fault.js';
 import { deckOf, textsOf } from '../support/cards.js';
@@ -195,4 +197,20 @@ test('a reader that sends unasked, and is found sending after a crash, has that 
   const orderly = await machineRoom(5000, copyOf(before.spool), true);
   await orderly.feed(['WHOLE'], 'end-of-file');
   expect(orderly.spool.jobs.get(1).held).toBe(false);
+});
+
+test('a half-read deck that is damaged in the spool stops the reader, which asks for the lost cards', async () => {
+  const before = await machineRoom(undefined);
+  await before.feed(['A'], ['B'], ['C'], 'hopper-empty');
+  const folder = join(before.spool.folder, 'documents');
+  const file = join(folder, readdirSync(folder)[0]);
+  writeFileSync(file, readFileSync(file).fill(1, 200, 201));
+  const { feed, decks, spool, dispatcher } = await restart(before);
+  await expect
+    .poll(() => pinnedOf(spool))
+    .toEqual([expect.stringMatching(/is damaged.*card 1, "A".*"start rdr"/)]);
+  expect(dispatcher.device('rdr').status().state).toBe('stopped');
+  dispatcher.device('rdr').start();
+  await feed(['B', 'C'], 'end-of-file');
+  expect(await decks()).toEqual([['A', 'B', 'C']]);
 });

@@ -10,7 +10,10 @@ import { until } from './room.js';
 import { deckOf, NONE, Traffic, WAYS_IN } from './traffic.js';
 
 const LINES = 10;
-const LONGEST_RUN_MS = 700;
+const LONGEST_RUN_MS = 400;
+/** Each life first takes in up to this much work, however slow the machine, unless that is long in coming. */
+const MOST_ACKNOWLEDGED = 8;
+const PATIENCE_SECONDS = 3;
 /** One is chosen for the last moments before each cut. */
 const SYNC_MS = [4, 4, 10, 10, 10, 30, 30, 100, 100, 300];
 const SLOWEST_SYNC_MS = 2000;
@@ -63,11 +66,16 @@ async function trial(room, disk, { short, random }) {
   for (let life = 1; life <= busyCuts; life++) {
     const syncMs = life % 10 === 5 ? SLOWEST_SYNC_MS : pick(SYNC_MS);
     const [runMs, count] = [random() * LONGEST_RUN_MS, 1 + Math.floor(random() * 6)];
+    const wanted = traffic.acknowledged.length + Math.floor(random() * MOST_ACKNOWLEDGED);
+    const isBusy = () => room.readPaper() && traffic.acknowledged.length >= wanted;
     const ready = room.serve();
     if (life === 1) await ready.then(() => traffic.untilEachIsAcknowledged());
     // One cut in ten falls among the first syncs of the start-up, and so in the recovery from the last.
-    if (life % 10 !== 9)
-      await ready.then(() => sleep(runMs / 2)).then(() => room.readPaper() && sleep(runMs / 2));
+    if (life % 10 !== 9) {
+      await ready;
+      await until('it is busy', isBusy, PATIENCE_SECONDS).catch(() => {});
+      await sleep(runMs);
+    }
     await disk.setSyncMs(syncMs);
     if (life % 10 === 9) await Promise.race([ready, flushes(1, 60_000)]);
     await flushes(count, syncMs);

@@ -4,6 +4,7 @@ import { chmodSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { spoolFolderOf } from '../../src/config/file.js';
 import { gather } from '../../src/media/batches.js';
 import { Backup } from '../../src/spool/backup/backup.js';
 import { Users } from '../../src/spool/users.js';
@@ -34,7 +35,7 @@ test('a backup restores whole in an empty folder, and unfinished work waits for 
   expect(statSync(file).mode & 0o777).toBe(0o600);
   const cwd = scratch();
   const { stdout } = await chadbox(['restore', file, '--config', 'chadbox.toml'], { cwd });
-  expect(stdout).toMatch(/2 jobs and 3 documents.*\nheld.*: 2; .*op release/);
+  expect(stdout).toMatch(/2 jobs and 3 documents.*\nheld.*: 2; .*op release.*\nrdr was in mid-deck/);
   expect(readFileSync(join(cwd, 'chadbox.toml'), 'utf8')).toBe(CONFIG);
 
   const box = site(CONFIG, cwd);
@@ -62,6 +63,7 @@ test('with --resume nothing is held; a config that is there stays, and an unused
     /had no jobs.*\n.*chadbox.toml.restored/,
   );
   expect(readFileSync(box.file, 'utf8')).toBe('spool = "other"\n');
+  expect(spoolFolderOf(`${box.file}.restored`)).toBe(join(box.folder, 'other'));
   expect(openSpool(join(box.folder, 'other')).jobs.get(2).held).toBe(false);
 });
 
@@ -115,16 +117,30 @@ test('tar reads a backup, and a file that tar has added to one is refused', asyn
   expect(stderr).toMatch(/it holds spool.*extra, as no backup does/);
 });
 
-test('backup replaces an older backup and no other file, and names a job whose document is missing', async () => {
+test('backup replaces an older backup and no other file, nor a whole backup with one that lacks a document', async () => {
   const { box, spool } = await backedUp();
   expect((await box.run('backup', 'chadbox.toml')).stderr).toMatch(/is not an older backup/);
   expect(readFileSync(box.file, 'utf8')).toBe(CONFIG);
+  expect((await box.run('backup', 'spool/documents/copy')).stderr).toMatch(/inside the spool/);
+  expect((await box.run('backup', 'copy')).status).toBe(0);
+  const whole = readFileSync(join(box.folder, 'copy'));
   rmSync(join(spool.folder, 'documents', spool.outputs.of(1)[0].document.id));
-  expect(await box.run('backup', 'copy')).toMatchObject({
-    status: 0,
-    stderr: expect.stringMatching(/job 1 is missing/),
+  expect(await box.run('backup', 'copy')).toEqual({
+    status: 1,
+    stdout: '2 jobs and 2 documents backed up to copy.incomplete\n',
+    stderr: expect.stringMatching(/copy was not replaced/),
   });
-  expect((await box.run('restore', '--check', 'copy')).stdout).toMatch(/sound.*\n.*job 1 was missing/);
+  expect(readFileSync(join(box.folder, 'copy'))).toEqual(whole);
+  expect((await box.run('restore', '--check', 'copy.incomplete')).stderr).toMatch(
+    /lost a document even then: 1;/,
+  );
+});
+
+test('a job with a card in doubt at the backup is held too', async () => {
+  const { box, spool } = await backedUp();
+  spool.outputs.claim('device:pun').checkpoint({ begun: 1 });
+  await box.run('backup', 'copy');
+  expect((await site(CONFIG).run('restore', join(box.folder, 'copy'))).stdout).toMatch(/held.*: 2;/);
 });
 
 test('jobs that come and go while a backup is written leave it consistent', async () => {
@@ -139,7 +155,7 @@ test('jobs that come and go while a backup is written leave it consistent', asyn
     progress() {},
   };
   const chunks = [];
-  for await (const chunk of new Backup(order).bytes()) {
+  for await (const chunk of (await Backup.begin(order)).bytes()) {
     chunks.push(chunk);
     spool.jobs.purge(ids.shift());
     ids.push(await add());

@@ -8,7 +8,7 @@ import { Spool } from '../../src/spool/spool.js';
 import { deckOf } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
-import { logOf, openSpool, spoolCards, spoolListing } from '../support/spool.js';
+import { logOf, openSpool, spoolCards, spoolListing, toDevice } from '../support/spool.js';
 
 const CONFIG = '[devices.lp]\nprofile = "text-file"\nlink = "folder:out"\n';
 const HOLD = { action: 'hold' };
@@ -191,4 +191,59 @@ test('a crash raises no alarm over work that was never acknowledged, or was just
   expect(logOf(after)).toEqual(logOf(spool));
   after.close();
   expect([readdirSync(box.path('documents')), existsSync(box.path('lost'))]).toEqual([[kept], false]);
+});
+
+test('the database of a backup, unpacked beside the log of its original, is not corrupted by it', async () => {
+  const box = await crashedWithFiveJobs();
+  await box.run('backup', 'copy');
+  execSync('tar xzf copy', { cwd: box.folder });
+  expect(await serveOnce(box)).toEqual({ jobs: 5, log: expect.stringMatching(/belonged to another/) });
+  expect(await faultsOf(box)).toEqual([]);
+});
+
+test('a lost log is found by doctor, and what its database takes for unfinished is held', async () => {
+  const first = openSpool();
+  await spoolListing(first, ['PRINTED SINCE'], toDevice('lp'));
+  first.close();
+  const second = openSpool(first.folder);
+  await addJobs(second, 'NEWER');
+  const box = crashed(second);
+  rmSync(box.path('spool.db-wal'));
+  expect(await faultsOf(box)).toEqual([
+    expect.stringMatching(/knows nothing of 1 document, so spool.db-wal/),
+  ]);
+  expect((await box.run('backup', 'copy')).status).toBe(1);
+  expect(openSpool(box.spoolFolder).jobs.get(1).held).toBe(true);
+});
+
+test('user commands neither migrate a spool nor replace its missing database', async () => {
+  const box = site(CONFIG);
+  const file = join(box.folder, 'spool/spool.db');
+  cpSync(join(import.meta.dirname, 'format-1'), join(box.folder, 'spool'), { recursive: true });
+  expect((await box.run('user', 'list')).stdout).toMatch(/^al\b/m);
+  expect(readFileSync(file).readUInt32BE(60)).toBe(1);
+  rmSync(file);
+  expect((await box.run('user', 'list')).stderr).toMatch(/has documents, but spool.db is missing/);
+  expect(existsSync(file)).toBe(false);
+});
+
+test('doctor finds a damaged listing whose deck is whole, and rerun cures that', async () => {
+  const box = site(CONFIG);
+  const { spool } = await box.start();
+  await box.run('submit', '--wait', box.write('deck', 'HELLO\n'));
+  await expect.poll(() => spool.outputs.of(1)[0]?.state).toBe('saved');
+  rmSync(join(spool.folder, 'documents', spool.outputs.of(1)[0].document.id));
+  expect(await faultsOf(box)).toEqual([expect.stringMatching(/job 1; .*"chadbox op rerun JOB"/)]);
+  await box.op('rerun', 1);
+  await expect.poll(() => spool.outputs.of(1)[0].state).toBe('saved');
+  expect(await faultsOf(box)).toEqual([]);
+});
+
+test('doctor finds a half-read deck that is damaged', async () => {
+  const spool = openSpool();
+  const draft = await spool.documents.draft('cards', { holder: 'reader:rdr', owed: true });
+  await draft.write(deckOf('ONE')).then(() => draft.close());
+  const box = crashed(spool);
+  truncateSync(box.path('documents', draft.id), 99);
+  expect(await faultsOf(box)).toEqual([expect.stringMatching(/reader:rdr is unreadable; "chadbox serve"/)]);
 });

@@ -23,29 +23,34 @@ async function backUp(file: string, configFile: string): Promise<void> {
   const piped = file === '-' || statSync(file, { throwIfNoEntry: false })?.isFile() === false;
   if (file === '-' && process.stdout.isTTY)
     throw new UsageError('a backup is not text; name a file, or use a pipe');
-  if (!piped) await expectReplaceable(file);
-  const folder = dirname(resolve(file));
-  const backup = new Backup({
-    spoolFolder: spoolFolderOf(configFile),
+  const [folder, spoolFolder] = [dirname(resolve(file)), spoolFolderOf(configFile)];
+  if (!piped && `${folder}/`.startsWith(`${spoolFolder}/`))
+    throw new Error(`${file} is inside the spool; put it elsewhere, and best on another disk`);
+  const replaces = !piped && (await isOlderBackup(file));
+  const backup = await Backup.begin({
+    spoolFolder,
     config: readFileSync(configFile),
     scratchFolder: piped ? tmpdir() : folder,
     progress: (documents) => showProgress(`${counted(documents, 'document')} copied`),
   });
+  const target = replaces && !backup.isWhole ? `${file}.incomplete` : file;
   // It holds the config's secrets, and every user's work.
   process.umask(0o077);
-  await writeOutput(file, backup.bytes(), { sync: true }).finally(() => showProgress(''));
+  await writeOutput(target, backup.bytes(), { sync: true }).finally(() => showProgress(''));
   if (!piped) await syncFolder(folder);
-  const { jobs = 0, documents = 0, damaged = [] } = backup.manifest ?? {};
-  for (const job of new Set(damaged.map(({ job }) => job)))
-    process.stderr.write(`chadbox: a document of job ${job} is missing or damaged; give "chadbox doctor"\n`);
+  const { jobs = 0, documents = 0 } = backup.manifest ?? {};
   if (file !== '-')
-    show(`${counted(jobs, 'job')} and ${counted(documents, 'document')} backed up to ${file}`);
+    show(`${counted(jobs, 'job')} and ${counted(documents, 'document')} backed up to ${target}`);
+  if (backup.isWhole) return;
+  const kept = replaces ? `, so ${file} was not replaced` : '';
+  throw new Error(`the spool has lost documents or jobs${kept}; give "chadbox doctor"`);
 }
 
-async function expectReplaceable(file: string): Promise<void> {
-  if (!statSync(file, { throwIfNoEntry: false })?.size) return;
+/** Throws if it is some other file. */
+async function isOlderBackup(file: string): Promise<boolean> {
+  if (!statSync(file, { throwIfNoEntry: false })?.size) return false;
   const { looksLikeBackup } = await import('../../spool/backup/layout.js');
   const fd = openSync(file, 'r');
-  if (await looksLikeBackup(fd).finally(() => closeSync(fd))) return;
+  if (await looksLikeBackup(fd).finally(() => closeSync(fd))) return true;
   throw new Error(`${file} exists, and is not an older backup; choose another name`);
 }

@@ -47,6 +47,7 @@ async function save(folder: string, id: string, file: string): Promise<void> {
   const [document, another] = await lostDocuments(folder, id);
   if (!document) throw new Error(`there is no lost document ${id}; "chadbox lost" lists them`);
   if (another) throw new Error(`more than one lost document starts with "${id}"; give more of its id`);
+  if (document.records === 0) throw new Error(`no part of ${document.path} can be read`);
   const { saveOutput } = await import('../../operator/control/save-file.js');
   const { medium } = document;
   const name = document.id.slice(0, SHORT_ID_LENGTH);

@@ -13,6 +13,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
 import { findConfig, readToml, spoolFolderOf } from '../../config/file.js';
+import { UsageError } from '../../config/usage-error.js';
 import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { counted, timeOf } from '../../operator/views.js';
 import type { CheckedBackup } from '../../spool/backup/restore.js';
@@ -51,6 +52,8 @@ async function restoreFrom(file: string, options: Options): Promise<void> {
 }
 
 function openBackup(file: string): number {
+  if (file === '-')
+    throw new UsageError('a backup is read twice, so it cannot come from a pipe; name a file');
   try {
     const fd = openSync(file, 'r');
     if (fstatSync(fd).isFile()) return fd;
@@ -67,21 +70,24 @@ async function unpack(
   scratch: string,
   { config, check, resume = false }: Options,
 ): Promise<void> {
-  const { restore } = await import('../../spool/backup/restore.js');
+  const { BadBackup, restore } = await import('../../spool/backup/restore.js');
   const { time, jobs, documents, damaged } = backup.manifest;
   const contents = `${counted(jobs, 'job')} and ${counted(documents, 'document')}, from ${timeOf(time)}`;
-  const flaws = damaged.map(({ job }) => `a document of job ${job} was missing or damaged even then`);
+  const flawed = [...new Set(damaged.map(({ job }) => job))].join(', ');
+  const flaws = flawed === '' ? [] : [`these jobs had lost a document even then: ${flawed}`];
   if (check) {
     await restore(backup, join(scratch, 'spool'), true);
     showProgress('');
-    return show(`the backup is sound: ${contents}`, ...flaws);
+    if (flawed !== '')
+      throw new BadBackup(`it can be restored, but ${flaws.join()}; an older one may have them`);
+    return show(`the backup is sound: ${contents}`);
   }
   const configFile = configOrPlaceForOne(config);
   const copy = join(scratch, 'chadbox.toml');
   writeFileSync(copy, backup.config);
   const folder = spoolFolderOf(configFile, readToml(existsSync(configFile) ? configFile : copy));
   showProgress('unpacking the backup');
-  const { held, setAside } = await asOwnerOf(folder, () => restore(backup, folder, resume));
+  const { held, readers, setAside } = await asOwnerOf(folder, () => restore(backup, folder, resume));
   showProgress('');
   show(`restored to ${folder}: ${contents}`, ...flaws);
   if (setAside !== undefined) show(`the database that was there had no jobs, and is in ${setAside}`);
@@ -89,7 +95,20 @@ async function unpack(
     const cure = 'give "chadbox op release JOB" or "chadbox op cancel JOB"';
     show(`held, since they were unfinished and may have been done since: ${held.join(', ')}; ${cure}`);
   }
-  placeConfig(backup.config, configFile, folder);
+  for (const reader of readers)
+    show(
+      `${reader} was in mid-deck, and will ask for the rest; that deck may have been finished and run since`,
+    );
+  const fits = spoolFolderOf(configFile, readToml(copy)) === folder;
+  placeConfig(fits ? backup.config : withSpool(backup.config, folder), configFile, folder);
+}
+
+/** Or it would lead the appliance away from what has just been restored. */
+function withSpool(config: Buffer, folder: string): Buffer {
+  const text = new TextDecoder(config[0] === 0xff ? 'utf-16le' : 'utf-8').decode(config);
+  const tables = text.search(/^\s*\[|$(?![^])/m);
+  const top = text.slice(0, tables).replace(/^[ \t]*["']?spool["']?[ \t]*=.*\n?/m, '');
+  return Buffer.from(`spool = ${JSON.stringify(folder)}\n${top}${text.slice(tables)}`);
 }
 
 function configOrPlaceForOne(given: string | undefined): string {

@@ -4,18 +4,18 @@ import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { codeOf } from '../../media/error-reason.js';
 import { Database } from '../database.js';
-import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
+import { DOCUMENTS_FOLDER, expectNoDocuments, filesIn, LOST_FOLDER } from '../document-file.js';
 import { UNCLAIMED } from '../draft.js';
 import {
   countJobs,
   damagedDocuments,
   draftIds,
-  expectNoDocuments,
   openSound,
   pathOfDocument,
   sealedDocuments,
+  unknownDocuments,
 } from '../inspection.js';
-import { DATABASE_FILE } from '../write-ahead-log.js';
+import { DATABASE_FILE, renumber } from '../write-ahead-log.js';
 import { chunksOf, CONFIG_ENTRY, MANIFEST_ENTRY, SPOOL_ENTRY, type Manifest } from './layout.js';
 import { writeTar, type TarEntry } from './tar.js';
 
@@ -46,7 +46,29 @@ export class Backup {
   private readonly copied = new Set<string>();
   private readonly opened = new Map<string, number>();
 
-  constructor(private readonly request: BackupRequest) {}
+  private constructor(
+    private readonly request: BackupRequest,
+    private readonly live: Database,
+    private readonly damaged: Manifest['damaged'],
+    private readonly unknown: readonly string[],
+  ) {}
+
+  /** Checks the spool. Its `bytes` must then be read, once. */
+  static async begin(request: BackupRequest): Promise<Backup> {
+    const folder = request.spoolFolder;
+    const live = openSound(folder);
+    if (!live) {
+      expectNoDocuments(folder);
+      throw new Error(`there is no spool in ${folder} yet; "chadbox serve" makes it`);
+    }
+    const damaged = (await damagedDocuments(live, folder)).map(({ job, document: { id } }) => ({ job, id }));
+    return new Backup(request, live, damaged, unknownDocuments(live, folder));
+  }
+
+  /** If not, the spool has lost documents or jobs, and an older backup may still have them. */
+  get isWhole(): boolean {
+    return this.damaged.length + this.unknown.length === 0;
+  }
 
   bytes(): AsyncIterable<Uint8Array> {
     return pipeline(writeTar(this.entries()), createGzip({ level: GZIP_LEVEL }), () => undefined);
@@ -54,16 +76,8 @@ export class Backup {
 
   private async *entries(): AsyncIterable<TarEntry> {
     const { spoolFolder: folder, config } = this.request;
-    const live = openSound(folder);
-    if (!live) {
-      expectNoDocuments(folder);
-      throw new Error(`there is no spool in ${folder} yet; "chadbox serve" makes it`);
-    }
+    const { live, damaged } = this;
     try {
-      const damaged = (await damagedDocuments(live, folder)).map(({ job, document: { id } }) => ({
-        job,
-        id,
-      }));
       yield { name: CONFIG_ENTRY, size: config.length, content: [config] };
       // A sealed document never changes, so most can be copied ahead of the database, however long that takes.
       for (const { document } of sealedDocuments(live)) yield* this.copy(document.id);
@@ -75,7 +89,10 @@ export class Backup {
         const path = `${LOST_FOLDER}/${name}`;
         if (SPOOL_ENTRY.test(`spool/${path}`)) yield* entryFor(path, openSync(join(folder, path), 'r'));
       }
-      this.manifest = { time, jobs, documents: ids.size, damaged: damaged.filter(({ id }) => ids.has(id)) };
+      for (const name of this.unknown.filter((each) => SPOOL_ENTRY.test(`spool/${LOST_FOLDER}/${each}`)))
+        yield* entryFor(`${LOST_FOLDER}/${name}`, openSync(join(folder, DOCUMENTS_FOLDER, name), 'r'));
+      const documents = [...ids].filter((id) => this.copied.has(id)).length;
+      this.manifest = { time, jobs, documents, damaged: damaged.filter(({ id }) => ids.has(id)) };
       const text = Buffer.from(JSON.stringify(this.manifest));
       yield { name: MANIFEST_ENTRY, size: text.length, content: [text] };
     } finally {
@@ -102,6 +119,7 @@ export class Backup {
         for (const name of filesIn(join(spoolFolder, DOCUMENTS_FOLDER)))
           if (!name.endsWith(UNCLAIMED)) isSafe(name);
         live.copyTo(join(folder, DATABASE_FILE));
+        renumber(join(folder, DATABASE_FILE));
         const copy = Database.openToRead(folder);
         const sealed = sealedDocuments(copy).map(({ document }) => document.id);
         const [drafts, jobs] = [draftIds(copy), countJobs(copy)];

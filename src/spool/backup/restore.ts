@@ -17,7 +17,6 @@ const STAGING_PREFIX = 'restoring-';
 const MAX_TEXT_BYTES = 16 * 1024 * 1024;
 /** A file takes this much of a disk, at the least. */
 const BLOCK_BYTES = 4096;
-const EVERY = Number.MAX_SAFE_INTEGER;
 
 /** The file is not a backup, or not as it was written. */
 export class BadBackup extends Error {}
@@ -34,12 +33,15 @@ export interface CheckedBackup {
 interface Restored {
   /** The jobs that wait for the operator's word. */
   readonly held: readonly number[];
+  /** Those that were in mid-deck. */
+  readonly readers: readonly string[];
   /** Where the database that was there has gone. */
   readonly setAside: string | undefined;
 }
 
 export async function checkBackup(fd: number): Promise<CheckedBackup> {
-  if (!(await looksLikeBackup(fd))) throw new BadBackup('it was not written by "chadbox backup"');
+  if (!(await looksLikeBackup(fd)))
+    throw new BadBackup('it was not written by "chadbox backup", or has been unpacked since');
   const texts = new Map<string, Buffer>();
   let bytes = 0;
   try {
@@ -72,8 +74,7 @@ export async function restore(backup: CheckedBackup, folder: string, resume: boo
     try {
       await unpack(backup, staging);
       await checkUnpacked(backup, staging);
-      const held = prepare(staging, backup.manifest, resume);
-      return { held, setAside: await moveIn(staging, folder) };
+      return { ...prepare(staging, backup.manifest, resume), setAside: await moveIn(staging, folder) };
     } finally {
       rmSync(staging, { recursive: true, force: true });
     }
@@ -131,23 +132,15 @@ async function checkUnpacked({ manifest }: CheckedBackup, staging: string): Prom
 }
 
 /** What was unfinished then may have been done since, and no job runs, nor card is punched, twice unasked. */
-function prepare(staging: string, { time }: Manifest, resume: boolean): number[] {
+function prepare(staging: string, { time }: Manifest, resume: boolean): Omit<Restored, 'setAside'> {
   const spool = Spool.open(staging);
   try {
-    const { jobs, outputs, messages } = spool;
-    const unfinished = new Set([
-      ...(['queued', 'running'] as const)
-        .flatMap((state) => jobs.list({ state, limit: EVERY }))
-        .map(({ id }) => id),
-      ...outputs.inState('waiting').map(({ job }) => job),
-    ]);
-    const held = [...unfinished].filter((id) => !resume && !jobs.get(id).held).sort((a, b) => a - b);
-    spool.transaction(() => {
-      messages.post({ source: 'spool', text: `restored from a backup of ${new Date(time).toISOString()}` });
-      for (const id of held)
-        jobs.holdAndAsk(id, 'it was unfinished at the backup, and may have been done since');
-    });
-    return held;
+    const { jobs, documents, messages } = spool;
+    messages.post({ source: 'spool', text: `restored from a backup of ${new Date(time).toISOString()}` });
+    if (resume) return { held: [], readers: [] };
+    const why = 'it was unfinished at the backup, and may have been run, printed or punched since';
+    const readers = documents.holders().flatMap((holder) => /^reader:(.*)/.exec(holder)?.[1] ?? []);
+    return { held: jobs.holdUnfinished(why), readers };
   } finally {
     spool.close();
   }
