@@ -88,10 +88,10 @@ export const jobCommands: readonly OperatorCommand[] = [
     name: 'rerun',
     operands: 'JOB',
     summary: 'run again a job that is in doubt, or whose output is damaged',
-    run([word], { spool }) {
+    async run([word], { spool }) {
       const { id, state } = spool.jobs.get(jobNumber(word));
       if (state === 'in-doubt' || state === 'at-host') spool.jobs.requeue(id);
-      else spool.jobs.remake(id);
+      else await spool.outputs.findDamage(id).then(() => spool.jobs.remake(id));
       return done(`job ${id} queued again`);
     },
   },
