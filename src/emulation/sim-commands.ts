@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import * as z from 'zod';
 import type { Sim } from '../../firmware-sims/models.js';
-import { packageFile } from '../media/package-file.js';
 import { UsageError } from '../config/usage-error.js';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { exactTextOf } from '../media/code.js';
+import { packageFile } from '../media/package-file.js';
 import { chunksOf, gatherRows, rowsText } from '../media/tape/rows.js';
 import { done, wholeNumber, type OperatorCommand } from '../operator/command.js';
 import type { Call } from '../operator/control/server.js';
@@ -164,7 +164,7 @@ async function load(devices: Devices, name: string, batches: BatchSource<Card>):
   }
   if (reader.kind === 'reader') reader.load(cards);
   else reader.load(cards.map((card) => exactTextOf(card)));
-  return done(`${cards.length} cards loaded`);
+  return done(`${cards.length} ${cards.length === 1 ? 'card' : 'cards'} loaded`);
 }
 
 async function sampleDeck(name: string): Promise<BatchSource<Card>> {

@@ -9,7 +9,7 @@ import { CODE_NAMES } from '../../../src/media/code.js';
 import { readDeck } from '../../../src/media/deck.js';
 import { reasonOf } from '../../../src/media/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
-import { DECK_FORMATS } from '../../../src/media/formats.js';
+import { INPUT_FORMATS } from '../../../src/media/formats.js';
 import { inKeys } from '../../../src/media/guesses.js';
 import { encodingNamed } from '../../../src/media/named-encoding.js';
 import { LONGEST_RECORD } from '../../../src/media/records.js';
@@ -25,7 +25,7 @@ import { InputFolder, raw, shown, type Arrival, type Claim } from './input-folde
 import { openForWriting } from './open-files.js';
 
 const settings = z.strictObject({
-  format: z.enum([...DECK_FORMATS, 'scan']).optional(),
+  format: z.enum(INPUT_FORMATS).optional(),
   code: z.enum(CODE_NAMES).optional(),
   codepage: z.enum(CODE_PAGES).optional(),
   encoding: z

@@ -15,10 +15,11 @@ export function layOutFile(
   bytes: ByteSource,
   printing: Printing,
   pageLines: number,
-  options: TextOptions,
+  options: TextOptions & { readonly plainFormat?: 'text' | 'asa' | undefined },
 ): Batches<PrintLine> {
   const { format, indent, title } = printing;
-  const lines = readListing(bytes, { ...options, from: format === 'asa' ? 'asa' : 'text', examine: true });
+  const from = format === 'asa' ? format : options.plainFormat;
+  const lines = readListing(bytes, { ...options, from: from ?? 'text', presumed: !from, examine: true });
   if (format === 'pr') return headed(lines, title, Math.max(1, pageLines - 2 * PR_MARGIN));
   return onNewPage(indent > 0 ? indented(lines, ' '.repeat(indent)) : lines);
 }

@@ -61,7 +61,10 @@ export class LpdIntake {
     this.limiter.admitBytes(address, bytes - received, received);
     this.limiter.admitJob(address);
     const warnings = new Set<string>();
-    const options = textOptionsOf(this.settings, (doubt) => warnings.add(doubt));
+    const options = {
+      ...textOptionsOf(this.settings, (doubt) => warnings.add(doubt), { '--from': 'format' }),
+      plainFormat: this.settings.format,
+    };
     async function* lines(): Batches<PrintLine> {
       for (const printing of printings) {
         yield* layOutFile(
