@@ -1,4 +1,4 @@
-// A card code as a TOML file. docs/formats.md has the keys.
+// A card code as a TOML file. docs/reference/formats.md has the keys.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { parse, TomlError } from 'smol-toml';
 import { decodeHead, encodingOf } from './encoding.js';

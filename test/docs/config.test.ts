@@ -23,7 +23,7 @@ function keysOf(schema) {
 
 /** The first column of each table that is headed "Key". */
 function documentedKeys(name) {
-  const tables = page(name).match(/^\| Key .*\n(\|.*\n)+/gm) ?? [];
+  const tables = page(`reference/${name}`).match(/^\| Key .*\n(\|.*\n)+/gm) ?? [];
   const cells = tables.flatMap((table) => table.split('\n').map((row) => row.split('|')[1] ?? ''));
   return cells.flatMap((cell) => [...cell.matchAll(/`(\w+)`/g)].map(([, key]) => key));
 }
@@ -90,7 +90,7 @@ test('the first config is sound with every example in it switched on', async () 
 });
 
 test('every link between pages leads somewhere', () => {
-  const pages = ['../README.md', ...readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'))];
+  const pages = ['../README.md', ...readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'))];
   const anchors = (text) =>
     [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title

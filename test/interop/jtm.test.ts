@@ -34,11 +34,11 @@ function inErlang(value, field?) {
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, inErlang(member, key)]));
 }
 
-test("Erlang's ASN.1 compiler takes docs/jtm.asn, and by it reads and writes the same PDUs as we do", () => {
+test("Erlang's ASN.1 compiler takes docs/reference/jtm.asn, and by it reads and writes the same PDUs as we do", () => {
   const pdus = fc.sample(anyPdu, { seed: 8832, numRuns: 500 });
   const cwd = scratch();
   writeFileSync(join(cwd, 'pdus'), Buffer.concat(pdus.map(encodePdu)));
-  const files = ['jtm.escript', '../../docs/jtm.asn'].map((file) => join(import.meta.dirname, file));
+  const files = ['jtm.escript', '../../docs/reference/jtm.asn'].map((file) => join(import.meta.dirname, file));
   const said = execFileSync('escript', [...files, 'pdus'], { cwd, encoding: 'utf8', maxBuffer: 1e8 });
   const theirs = said
     .trimEnd()

@@ -1,4 +1,4 @@
-// Random cards in each of the conditions that docs/scans.md lists, and a tally of how they are read.
+// Random cards in each of the conditions that docs/reference/scans.md lists, and a tally of how they are read.
 import sharp from 'sharp';
 import { cardOf } from '../../../src/media/code.js';
 import { scanDeck } from '../../../src/media/scan/scan-deck.js';

@@ -1,4 +1,4 @@
-// The few ASN.1 types that docs/jtm.asn is made of, under its AUTOMATIC TAGS. Every SEQUENCE, CHOICE and ENUMERATED
+// The few ASN.1 types that docs/reference/jtm.asn is made of, under its AUTOMATIC TAGS. Every SEQUENCE, CHOICE and ENUMERATED
 // there is extensible, and an extension that we do not know is beyond Basic Class, so it is refused and not skipped.
 import { CONSTRUCTED, headerOf, TAG } from '../../../media/jtm/ber.js';
 import { GraphicString, graphicString } from '../../../media/jtm/graphic-string.js';

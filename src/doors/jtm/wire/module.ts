@@ -1,4 +1,4 @@
-// docs/jtm.asn, type for type. The order of members gives their tags, so a new one may only go last.
+// docs/reference/jtm.asn, type for type. The order of members gives their tags, so a new one may only go last.
 // The ledgers hold these values as JSON, so their names are a stored format too.
 import { inLatin1 } from '../../../media/glyphs.js';
 import { DIAGNOSTIC_CODES } from '../diagnostic.js';
