@@ -57,6 +57,11 @@ export class JobTable {
     return job;
   }
 
+  /** Those of these jobs that there are, oldest first. */
+  among(ids: readonly number[]): Job[] {
+    return this.select('WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id', JSON.stringify(ids));
+  }
+
   withKey(key: string): Job | undefined {
     return this.select('WHERE key = ?', key)[0];
   }

@@ -38,6 +38,10 @@ export class OutputTable {
     return this.select('WHERE job = ? ORDER BY id', job);
   }
 
+  ofAll(jobs: readonly number[]): Output[] {
+    return this.select('WHERE job IN (SELECT value FROM json_each(?)) ORDER BY id', JSON.stringify(jobs));
+  }
+
   inState(state: OutputState): Output[] {
     return this.select('WHERE state = ? ORDER BY id', state);
   }
