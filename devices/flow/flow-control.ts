@@ -73,8 +73,16 @@ export class FlowControl {
     if (this.powerIsDown(await connection.modemLines())) throw this.switchedOff();
   }
 
-  /** Waits until the machine is willing and `awaited` holds. Returns how long that took, in real time. */
-  async pass(connection: Connection, signal: AbortSignal, awaited = (): boolean => true): Promise<number> {
+  /**
+   * Waits until the machine is willing and `awaited` holds, and returns how long that took, in real time. It gives up
+   * at `deadline`, and then leaves its complaint standing.
+   */
+  async pass(
+    connection: Connection,
+    signal: AbortSignal,
+    awaited = (): boolean => true,
+    deadline = Infinity,
+  ): Promise<number> {
     const start = systemClock.now();
     for (let waited = 0; ; waited = systemClock.now() - start) {
       const lines = await connection.modemLines();
@@ -86,6 +94,7 @@ export class FlowControl {
         return waited;
       }
       if (waited >= this.stallMs) this.show(this.stalled());
+      if (!doubtful && systemClock.now() > deadline) return waited;
       const byLine = ['rts-cts', 'dtr-dsr'].includes(this.settings.flow_control);
       await this.wakeup.wait(
         (byLine ? LINE_POLL_MS : POWER_POLL_MS) / Math.min(this.speed, MOST_HASTE),

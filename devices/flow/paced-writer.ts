@@ -212,7 +212,7 @@ export class PacedWriter {
     for (; flow.acks === 0; asked++) {
       await connection.write(ETX, signal);
       const askAt = systemClock.now() + 2 * flow.stallMs;
-      const waited = await flow.pass(connection, signal, () => flow.acks > 0 || systemClock.now() > askAt);
+      const waited = await flow.pass(connection, signal, () => flow.acks > 0, askAt);
       if (waited < flow.stallMs) this.shortestStop = Math.min(this.shortestStop, waited * this.speed);
     }
     this.unacknowledged = 0;

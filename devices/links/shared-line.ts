@@ -5,7 +5,7 @@ import { systemClock } from '../clock.js';
 import { DeviceFault } from '../fault.js';
 import { Mutex } from '../mutex.js';
 import { Wakeup } from '../wakeup.js';
-import type { Connection, LineSettings, Link, Reservation } from './link.js';
+import { orClose, type Connection, type LineSettings, type Link, type Reservation } from './link.js';
 import { altered } from './tap.js';
 
 type Receive = (bytes: Buffer) => void;
@@ -18,9 +18,9 @@ interface Listener {
   expectsTape(): boolean;
 }
 
-const [LF, CR] = [0x0a, 0x0d];
+const [LF, CR, DC4] = [0x0a, 0x0d, 0x14];
 /** So many blank rows, or rub-outs, in quick succession and with no command begun, are the leader of a tape. */
-const LEADER = { blanks: 2, rubOuts: 8, gapMs: 300 };
+const LEADER = { blanks: 2, rubOuts: 8, gapMs: 400 };
 /** Long enough for the printer's own connection to be made, when both start together. */
 const PRINTER_WAIT_MS = 3000;
 const TAPE_POLL_MS = 100;
@@ -37,6 +37,8 @@ export class SharedLine implements Link {
   private reader: Listener | undefined;
   private tapeEndsAt = -Infinity;
   private leader: number[] = [];
+  /** The tape that is running has had no other row yet. */
+  private onlyLeader = false;
   private heardAt = -Infinity;
   private commandBegun = false;
 
@@ -52,6 +54,8 @@ export class SharedLine implements Link {
     const makesParity = line.data_bits === 7 && parity !== 'none';
     const eightBits: LineSettings = makesParity ? { ...line, data_bits: 8, parity: 'none' } : line;
     const connection = await this.link.open(eightBits, (bytes) => this.route(bytes, receive), signal);
+    // A crash in mid-tape leaves the punch on, and it would punch all that is printed.
+    await orClose(connection, connection.write(Buffer.of(DC4), signal));
     this.connection = connection;
     this.connected.notify();
     return altered(connection, {
@@ -128,7 +132,11 @@ export class SharedLine implements Link {
     const { reader } = this;
     if (!reader) return keyboard(bytes);
     const now = systemClock.now();
-    if (now - this.heardAt > LEADER.gapMs && !this.leader.every(isBlank)) this.leader = [];
+    if (now - this.heardAt > LEADER.gapMs) {
+      this.leader = [];
+      // A reader never pauses, so what looked like a leader was keyed.
+      if (this.onlyLeader && this.hasKeyboard) this.tapeEndsAt = -Infinity;
+    }
     this.heardAt = now;
     let tape = bytes;
     if (this.hasKeyboard && !this.tapeIsRunning && !reader.expectsTape()) {
@@ -137,6 +145,7 @@ export class SharedLine implements Link {
       if (end < 0) return;
       tape = Buffer.concat([Buffer.from(this.leader.splice(0)), bytes.subarray(end + 1)]);
     }
+    this.onlyLeader = (this.onlyLeader || !this.tapeIsRunning) && tape.every(isFiller);
     this.tapeEndsAt = now + reader.silenceMs;
     reader.receive(tape);
   }

@@ -71,9 +71,6 @@ export async function tapePunchTrial(trial: Trial<TapePunchSim>): Promise<void> 
     await rig.upTo(200, () => false).then(settled);
     const spoilt = sim.tearOff().length;
     if (scenario === 'cancel' && spoilt >= TAPE_ROWS) throw new Error('the cancel did not stop the punch');
-    // A punch that lost its power or its cable in mid-tape is switched off by hand.
-    if (sim.drive.deviceControl) sim.obey(DC4);
-    sim.tearOff();
     if (scenario === 'cancel') job = await rig.send('bytes', [[rows]]);
     else rig.spool.outputs.resume(rig.output(job), 0);
     await settled();

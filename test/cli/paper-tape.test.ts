@@ -2,9 +2,11 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
 import { textOf } from '../../src/media/code.js';
+import { bareWire } from '../devices/rig.js';
 import { CHADBOX, site } from '../support/chadbox.js';
 
 const EVERY_VALUE = Buffer.from(Array.from({ length: 256 }, (_, at) => (at + 1) % 256));
@@ -81,6 +83,21 @@ test('on an ASR-33, a deck is punched, read back as a job, and never taken for c
   await op('type', 'tty', 'HELP ACK');
   await expect.poll(() => sim('tty').paper.lines.join('\n')).toContain('ACKNOWLEDGE A PINNED');
   expect(sim('ptp').rows).toEqual([]);
+});
+
+test('two NULs from the keyboard do not turn the commands after them into a tape', async () => {
+  const { sim, spool } = await room(ASR_33);
+  sim('tty').type('\0\0');
+  await setTimeout(600);
+  sim('tty').type('HELP ACK\r');
+  await expect.poll(() => sim('tty').paper.lines.join('\n')).toContain('ACKNOWLEDGE A PINNED');
+  expect(spool.jobs.list({ limit: 1 })).toEqual([]);
+});
+
+test("an ASR-33's punch that a crash left on is switched off before anything is printed", async () => {
+  const wire = await bareWire();
+  await room(ASR_33.replace('link = "emulated"\nspeed = 100', `link = "${wire.link}"`));
+  await expect.poll(() => wire.heard).toBe('\x14\x11');
 });
 
 test('a binary tape makes no job, and the operator is told how to keep it', async () => {

@@ -3,7 +3,7 @@
 export const FIGURE_SETS = ['us', 'ita2'] as const;
 export type FigureSet = (typeof FIGURE_SETS)[number];
 
-const [SPACE, FIGS, LTRS] = [4, 27, 31];
+const [SPACE, CR, FIGS, LTRS] = [4, 8, 27, 31];
 /** SO and SI stand for the two shifts. */
 const LETTERS = '\0E\nA SIU\rDRJNFCKTZLWHYPQOBG\x0eMXV\x0f';
 /** ITA2's who-are-you and its three national characters are never sent, and stand here as NULs. */
@@ -41,10 +41,11 @@ export class Baudot {
     return Buffer.from(Array.from(text.toUpperCase()).flatMap((character) => this.codesOf(character)));
   }
 
-  /** The character for a key, or nothing for a shift. The blank key is the rub-out. */
+  /** The character for a key, or nothing for a shift. The blank key is the rub-out, and each line starts in letters. */
   decode(code: number): string {
     if (code === FIGS || code === LTRS) this.keyboardShift = code;
     if (code === FIGS || code === LTRS) return '';
+    if (code === CR) this.keyboardShift = LTRS;
     return code === 0 ? '\x7f' : (this.keyboardShift === FIGS ? this.figures : LETTERS).charAt(code);
   }
 

@@ -102,6 +102,8 @@ export class PageBytes {
   *typing(text: string): Generator<Part> {
     for (const run of text.split(/([\n\x07])/)) {
       yield run === '\n' ? this.newline : run === '\x07' ? this.bell : this.text(run);
+      // The operator's next line starts in letters, whatever this one ended in.
+      if (run === '\n' && this.baudot) yield this.text('\x0f');
     }
   }
 

@@ -28,6 +28,10 @@ const settings = z
     path: ['flow_control'],
     error: 'needs control codes, which Baudot does not have; choose "none"',
   })
+  .refine(({ code, figures }) => code === 'baudot' || figures === 'us', {
+    path: ['figures'],
+    error: 'is only for code = "baudot"',
+  })
   .refine(({ code, data_bits }) => code === 'baudot' || data_bits > 5, {
     path: ['data_bits'],
     error: 'is too few for ASCII; set code = "baudot"',

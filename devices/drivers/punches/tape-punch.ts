@@ -5,6 +5,7 @@ import { TAPE_PARITIES, tapeOfDeck, USUAL_STYLE } from '../../../src/media/tape/
 import type { TapePunch } from '../../device.js';
 import { withGrace } from '../../flow/grace-period.js';
 import { PacedWriter, pacingKeys } from '../../flow/paced-writer.js';
+import { orClose } from '../../links/link.js';
 import { bytesOf, sequence } from '../control-sequence.js';
 import type { WireDriver } from '../driver.js';
 import { DC2, DC4, tapeKeys } from '../tape-keys.js';
@@ -42,6 +43,9 @@ export const driver: WireDriver<Settings> = {
       async connect(panel, signal) {
         const writer = await open(panel, signal);
         const { connection } = writer;
+        // A crash in mid-tape leaves the punch on. A shared line sees to that before anything is printed.
+        if (settings.device_control && !connection.reserve)
+          await orClose(connection, connection.write(Buffer.of(DC4), signal));
         return {
           lost: connection.lost,
           close: () => connection.close(),

@@ -31,11 +31,12 @@ const settings = z
     status_bytes: z.int().min(0).max(4).default(0),
     empty_bits: z.int().min(0).max(0x7fffffff).default(0),
   })
-  .superRefine(({ format, rows, checksum, header, trailer, status_bytes }, context) => {
+  .superRefine(({ format, rows, checksum, header, trailer, status_bytes, empty_bits }, context) => {
     const refuse = (key: string, message: string): void =>
       context.addIssue({ code: 'custom', path: [key], message });
     if (rows.length > ROWS.length && !format.endsWith('endian'))
       refuse('rows', `has 12 bits with format = "${format}"`);
+    if (empty_bits > 0 && status_bytes === 0) refuse('empty_bits', 'needs status_bytes');
     if (checksum && format !== 'hex') refuse('checksum', 'is only for format = "hex"');
     for (const [key, value] of Object.entries({ header, trailer, status_bytes })) {
       if (value && format === 'hex') refuse(key, 'is not for format = "hex", whose other lines start with #');

@@ -13,8 +13,10 @@ export const UNUSED_BIT = '-';
 
 const DIGITS = 3 * CARD_COLUMNS;
 const CARD_LINE = /^([\da-f]+)(?:\*([\da-f]{4}))?$/i;
-/** Enough of a card to tell a damaged one from a greeting. */
-const LIKE_A_CARD = /[\da-f]{24}/i;
+/** What tells a damaged card from a greeting: a run of digits, nothing but digits, a checksum, or its length. */
+const LIKE_A_CARD = /[\da-f]{24}|^[\da-f]{3,}$|\*[\da-f]{4}$|^.{160}/i;
+/** A comment or a report that has lost its line end has swallowed the next card. */
+const HOLDS_A_CARD = /[\da-f]{200}/i;
 const LONGEST_REASON = 80;
 const CHECK_THE_LINE = 'check the cable and baud';
 
@@ -55,7 +57,10 @@ function flawOf(line: string, needsChecksum: boolean): string | undefined {
   if (digits.length !== DIGITS) return `it has ${digits.length} hex digits, not ${DIGITS}; ${CHECK_THE_LINE}`;
   if (checksum === undefined)
     return needsChecksum ? 'it has no checksum; send one, or set checksum = false' : undefined;
-  return parseInt(checksum, 16) === crcOf(digits) ? undefined : `its checksum is wrong; ${CHECK_THE_LINE}`;
+  const crc = crcOf(digits).toString(16).toUpperCase().padStart(4, '0');
+  return checksum.toUpperCase() === crc
+    ? undefined
+    : `its checksum is wrong (${checksum}, where its digits give ${crc}); ${CHECK_THE_LINE}`;
 }
 
 /** A card is a line of hex digits. A line that starts with # is a comment, and one that starts with ! is a report. */
@@ -66,17 +71,28 @@ export function hexParser(
 ): CardParser {
   let inDeck = false;
   const endDeck = (): void => {
+    // A blank card stands in for the one that jammed.
+    if (queue.interrupted && inDeck)
+      queue.addCard(blankCard(), 'it jammed, and the deck was ended without it');
+    else if (queue.interrupted)
+      panel.note?.('the first card of a deck jammed, and the deck was ended without it');
     inDeck = false;
     queue.endDeck();
+  };
+  const clearJam = (): void => {
+    if (queue.fault) panel.note?.('the jam is cleared; the deck stays open for the card that was not read');
+    queue.fault = undefined;
   };
   const onLine = (line: string): void => {
     const text = line.trim();
     const [, report = '', reason = ''] = /^!(JAM|READY|END)\b\s*(.*)$/i.exec(text) ?? [];
     const bare = text.replace(/\s/g, '');
-    if (text === '' || text.startsWith('#')) return;
-    if (report.toUpperCase() === 'JAM') queue.interrupt(jam(reason));
-    else if (report.toUpperCase() === 'READY') queue.fault = undefined;
-    else if (report.toUpperCase() === 'END') endDeck();
+    const isSpoken = /^[#!]/.test(text) && !HOLDS_A_CARD.test(bare);
+    if (text === '' || (isSpoken && text.startsWith('#'))) return;
+    const said = isSpoken ? report.toUpperCase() : '';
+    if (said === 'JAM') queue.interrupt(jam(reason));
+    else if (said === 'READY') clearJam();
+    else if (said === 'END') endDeck();
     else if (!inDeck && !LIKE_A_CARD.test(bare)) noteStartUpText(panel, text);
     else {
       inDeck = true;

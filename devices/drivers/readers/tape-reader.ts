@@ -1,7 +1,7 @@
 // A paper tape reader that sends a byte a row. Silence ends a tape, and only then can its parity be told.
 import * as z from 'zod';
 import { rowsText } from '../../../src/media/tape/rows.js';
-import { textOfTape } from '../../../src/media/tape/text.js';
+import { TAPE_PARITIES, textOfTape } from '../../../src/media/tape/text.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { lineKeys, type Connection } from '../../links/link.js';
@@ -15,6 +15,7 @@ const settings = z.strictObject({
   ...lineKeys,
   ...tapeKeys,
   ...textKeys,
+  tape_parity: z.enum(['any', ...TAPE_PARITIES, 'ignore']).default('any'),
   end_of_tape_seconds: z.number().min(1).max(3600).default(3),
 });
 type Settings = z.infer<typeof settings>;
@@ -102,7 +103,7 @@ class TapeReaderSession implements ReaderSession {
   }
 
   private *eventsOf(tape: Tape): Generator<ReaderEvent> {
-    const text = textOfTape(tape.rows);
+    const text = textOfTape(tape.rows, this.settings.tape_parity);
     if (!text) {
       const message = `a tape of ${rowsText(tape.rows.length)} is not text, and was not taken: give "chadbox read --to raw FILE", and read it again`;
       return this.panel.fault(new DeviceFault('read-check', message));

@@ -34,28 +34,31 @@ const MACHINE_CONTROLS = [0x07, 0x0b, 0x11, 0x12, 0x13, 0x14];
 const TEXT_CONTROLS = [EOT, TAB, LF, FF, CR, SUB, ...MACHINE_CONTROLS];
 /** With a greater share of other controls, a tape is binary. */
 const MOST_STRAY_CONTROLS = 0.05;
-/** With a greater share of exceptions, a tape keeps to no parity, as when it is spliced from several. */
-const MOST_PARITY_ERRORS = 0.03;
+/** Text may have a backspace or an escape, though no card can. */
+const CONTROLS_IN_TEXT = [0x08, 0x1b];
 
 const isGraphic = (row: number): boolean => (row & 0x7f) >= 0x20 && !isFiller(row);
 const isStray = (row: number): boolean =>
   !isFiller(row) && !isGraphic(row) && !TEXT_CONTROLS.includes(row & 0x7f);
 
-/** Line ends are left out of the count, since some programs punch them with no parity. */
+/** The parity that most rows keep to. Line ends are left out of the count, since some programs punch them with no parity. */
 function parityOf(rows: Uint8Array): TapeParity | undefined {
   const graphics = rows.filter(isGraphic);
   const errors = TAPE_PARITIES.map(
     (parity) => graphics.filter((row) => withParity(row, parity) !== row).length,
   );
-  const fewest = Math.min(...errors);
-  return fewest <= graphics.length * MOST_PARITY_ERRORS ? TAPE_PARITIES[errors.indexOf(fewest)] : undefined;
+  return TAPE_PARITIES[errors.indexOf(Math.min(...errors))];
 }
 
 /** The text of a tape, whatever its parity, leader, rub-outs and line ends. Undefined if it is a binary tape. */
-export function textOfTape(rows: Uint8Array): TapeText | undefined {
+export function textOfTape(
+  rows: Uint8Array,
+  expected: TapeParity | 'any' | 'ignore' = 'any',
+): TapeText | undefined {
   const punched = rows.filter((row) => !isFiller(row));
-  if (punched.filter(isStray).length > punched.length * MOST_STRAY_CONTROLS) return undefined;
-  const parity = parityOf(rows);
+  const binary = punched.filter((row) => isStray(row) && !CONTROLS_IN_TEXT.includes(row & 0x7f));
+  if (binary.length > punched.length * MOST_STRAY_CONTROLS) return undefined;
+  const parity = expected === 'any' ? parityOf(rows) : expected === 'ignore' ? undefined : expected;
   // Where there are line feeds, they count the lines: CR CR LF and LF CR each end one.
   const hasLineFeeds = punched.some((row) => (row & 0x7f) === LF);
   const lines: TapeLine[] = [];

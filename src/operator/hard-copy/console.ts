@@ -6,9 +6,9 @@ import type { PrinterStation } from '../../dispatch/printer-station.js';
 import { untilAny } from '../../dispatch/signals.js';
 import { reasonOf } from '../../media/error-reason.js';
 import { printable } from '../../media/printable.js';
-import { runCommand, type OperatorCommand, type OperatorContext } from '../command.js';
+import { jobNumber, runCommand, type OperatorCommand, type OperatorContext } from '../command.js';
 import type { Message } from '../views.js';
-import { brief, folded, messageLine, orderOf } from './commands.js';
+import { brief, folded, messageLine, orderOf, type Order } from './commands.js';
 import { Keyboard } from './keyboard.js';
 
 const BELL = '\x07';
@@ -67,16 +67,23 @@ export class HardCopyConsole {
     else {
       this.keyboard.clear();
       if (this.turn) this.turn.abort();
-      else if (this.station.status().work) this.stopListing();
+      else this.stopOutput();
     }
     this.wakeup.notify();
   }
 
-  /** The operator cannot be heard in mid-listing, so this is the way to end one that runs away. */
-  private stopListing(): void {
+  /** The operator cannot be heard in mid-listing or mid-tape, so this is the way to end one that runs away. */
+  private stopOutput(): void {
+    const punch = this.operator.dispatcher.devices.find(
+      ({ kind, identity }) => kind === 'punch' && identity.link === `printer:${this.station.name}`,
+    );
+    const busy = [this.station, punch]
+      .filter((station) => station?.status().work)
+      .flatMap((station) => station ?? []);
     try {
-      this.station.stop();
-      this.notice = `${this.station.name} stopped; start ${this.station.name} goes on`;
+      for (const station of busy) station.stop();
+      if (busy.length > 0)
+        this.notice = busy.map(({ name }) => `${name} stopped; start ${name} goes on`).join('. ');
     } catch (error) {
       this.warn(`${this.station.name}: ${reasonOf(error)}`);
     }
@@ -153,7 +160,7 @@ export class HardCopyConsole {
     try {
       const { command, operands } = orderOf(line, this.commands(), this.operator);
       this.unknownLines = 0;
-      if (command.final && !(await this.confirmed(command, typist, signal)))
+      if (command.final && !(await this.confirmed({ command, operands }, typist, signal)))
         return await this.say(typist, 'not done');
       const context = {
         ...this.operator,
@@ -178,11 +185,20 @@ export class HardCopyConsole {
   }
 
   private async confirmed(
-    { summary }: OperatorCommand,
+    { command, operands }: Order,
     typist: Typist,
     signal: AbortSignal,
   ): Promise<boolean> {
-    await this.say(typist, `${summary}? (y/n)`);
+    const job =
+      command.operands.startsWith('JOB') &&
+      operands.length > 0 &&
+      this.operator.spool.jobs.get(jobNumber(operands[0]));
+    // An answer that was keyed before the question is no answer to it.
+    this.keyboard.clear();
+    await this.say(
+      typist,
+      `${[command.name, ...(job ? ['job', job.id, job.name] : operands)].join(' ')}? (y/n)`,
+    );
     return /^y(es)?$/i.test(await this.readLine(typist, signal));
   }
 

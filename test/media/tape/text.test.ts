@@ -22,12 +22,22 @@ test.each(
   expect(textOfTape(tape)).toEqual({ lines: LINES.map((text) => ({ text })), stopsShort: false });
 });
 
-test('one wrong hole is named, but a splice of two parities is no fault', () => {
-  const tape = rows(LINES.join('\r\n'), 'even');
-  tape[3] ^= 1;
-  expect(textOfTape(tape).lines[0].flaw).toBe('row 4 has the wrong parity');
+test('a wrong hole is named, however short the tape or bad the reader', () => {
+  const short = rows('FIRST LINE\r\n', 'even');
+  short[3] ^= 1;
+  expect(textOfTape(short).lines[0].flaw).toBe('row 4 has the wrong parity');
+  const deadChannel = rows(LINES.join('\r\n'), 'even').map((row) => ((row & 0x7f) > 0x40 ? row & ~1 : row));
+  expect(textOfTape(deadChannel).lines.some(({ flaw }) => flaw)).toBe(true);
+});
+
+test('the parity can be stated, or ignored for a tape that is spliced from two', () => {
+  expect(textOfTape(rows('AC\n'), 'even').lines[0].flaw).toBe('row 2 has the wrong parity');
   const spliced = Buffer.concat([rows(`${LINES[0]}\n`, 'even'), rows(`${LINES[2]}\n`, 'mark')]);
-  expect(textOfTape(spliced).lines).toEqual([{ text: LINES[0] }, { text: LINES[2] }]);
+  expect(textOfTape(spliced, 'ignore').lines).toEqual([{ text: LINES[0] }, { text: LINES[2] }]);
+});
+
+test('a backspace is a flaw in text, and does not make a tape binary', () => {
+  expect(textOfTape(rows('AX\bB\n')).lines[0].flaw).toMatch('control code 8');
 });
 
 test('a binary tape has no text', () => {

@@ -30,3 +30,8 @@ test.each([
 ])('refuses %j', async (table, complaint) => {
   await expect(plan({ link: 'emulated', ...table })).rejects.toThrow(complaint);
 });
+
+test('a keyed line starts in letters, though the last one ended in figures', () => {
+  const baudot = new Baudot('us');
+  expect([27, 23, 8, 11, 24, 25].map((code) => baudot.decode(code)).join('')).toBe('1\rJOB');
+});

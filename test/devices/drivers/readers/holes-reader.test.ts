@@ -25,6 +25,10 @@ test.each([
   [CHECKED.replace('900', '880'), {}, 'checksum is wrong'],
   [line('900'), { checksum: true }, 'has no checksum'],
   [line('900').slice(1), {}, '239 hex digits'],
+  [CHECKED.slice(-28), {}, '23 hex digits'],
+  ['4p8'.repeat(80), {}, 'not a line of hex digits'],
+  [`# card 2${CHECKED}`, {}, 'not a line of hex digits'],
+  [`${CHECKED}\n!JAM\n!END`, {}, 'ended without it'],
   [line('90?'), {}, 'not a line of hex digits'],
 ])('a damaged card is flawed: %#', async (text, settings, flaw) => {
   const { wire, flaws } = await wired(settings);
@@ -65,9 +69,12 @@ test("asks texane's interface for each card, and heeds its alarm word", async ()
   const { wire, deck, panel, log } = await wired(settings, (_, { say }) =>
     say(reply(replies.shift() ?? '\x02')),
   );
-  await expect.poll(() => panel.shown?.message, { interval: 5 }).toMatch('status 4');
-  await expect.poll(() => log.slice(-2)).toEqual(['A', '<hopper-empty>']);
+  const faults = [];
+  panel.fault = ({ message }) => faults.push(message);
+  await expect.poll(deck).toHaveLength(2);
+  await expect.poll(() => log.at(-1)).toBe('<hopper-empty>');
   expect(deck()).toEqual(['A', 'A']);
+  expect(faults).toEqual([expect.stringContaining('status 4')]);
   expect(wire.heard).toMatch(/^\0+$/);
 });
 
