@@ -79,6 +79,7 @@ function addSystemFiles(tree, shared) {
   copy('packaging/avahi-chadbox.service', 'etc/avahi/services/chadbox.service');
   copy('packaging/debian', 'DEBIAN');
   copy('docs', 'usr/share/doc/chadbox/docs');
+  copy('firmware-sims/holes-reader', 'usr/share/doc/chadbox/firmware-sims/holes-reader');
   copy('README.md', 'usr/share/doc/chadbox/README.md');
   copy('LICENSE', 'usr/share/doc/chadbox/copyright');
   copy('packaging/lintian-overrides', 'usr/share/lintian/overrides/chadbox');
