@@ -91,7 +91,9 @@ export const jobCommands: readonly OperatorCommand[] = [
     async run([word], { spool }) {
       const { id, state } = spool.jobs.get(jobNumber(word));
       if (state === 'in-doubt' || state === 'at-host') spool.jobs.requeue(id);
-      else await spool.outputs.findDamage(id).then(() => spool.jobs.remake(id));
+      else if (state === 'done' || state === 'failed')
+        await spool.outputs.findDamage(id).then(() => spool.jobs.remake(id));
+      else throw new Error(`job ${id} is not in doubt: it is ${state}`);
       return done(`job ${id} queued again`);
     },
   },
