@@ -12,6 +12,7 @@ const EXIT_USAGE = 2;
 const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Command): void }>>> = {
   demo: () => import('./commands/demo.js'),
   init: () => import('./commands/init.js'),
+  examples: () => import('./commands/examples.js'),
   doctor: () => import('./commands/doctor.js'),
   ports: () => import('./commands/ports.js'),
   serve: () => import('./commands/serve.js'),

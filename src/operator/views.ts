@@ -154,21 +154,31 @@ export function isBadResult(result: string): boolean {
   return Number(/^CC (\d+)$/.exec(result)?.[1] ?? Infinity) > 4;
 }
 
-export function describeOutput({ name, state, destination }: OutputView): string {
-  return destination === null || state === 'discarded'
-    ? `${name} ${state}`
-    : `${name} ${state} (${destination})`;
+/** The word for each state of an output, and the one that joins it to a destination. */
+const OUTPUT_WORDS: Readonly<Record<OutputState, readonly [state: string, joint?: string]>> = {
+  waiting: ['waiting', 'for'],
+  sending: ['going out', 'to'],
+  held: ['held', 'for'],
+  'in-doubt': ['in doubt', 'on'],
+  saved: ['done', 'on'],
+  delivered: ['delivered', 'to'],
+  discarded: ['discarded'],
+  damaged: ['damaged'],
+};
+
+/** Where an output has got to, such as `done` and ` on lp1`. */
+export function whereaboutsOf({ state, destination }: OutputView): [state: string, place: string] {
+  const [word, joint] = OUTPUT_WORDS[state];
+  return [word, joint === undefined || destination === null ? '' : ` ${joint} ${destination}`];
+}
+
+export function describeOutput(output: OutputView): string {
+  return `${output.name} ${whereaboutsOf(output).join('')}`;
 }
 
 /** An output that was stopped on its way, as against one whose fate is to be held. */
 export function awaitsRelease(state: OutputState, disposition: Disposition['action']): boolean {
   return state === 'held' && (disposition === 'save' || disposition === 'transmit');
-}
-
-/** What is to become of an output, such as `save to lp1`. */
-export function describeDisposition({ disposition, destination }: OutputView): string {
-  const sent = disposition === 'save' || disposition === 'transmit';
-  return sent && destination !== null ? `${disposition} to ${destination}` : disposition;
 }
 
 export function describeWork({ work, lentTo }: DeviceStatus): string {

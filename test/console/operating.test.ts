@@ -59,7 +59,7 @@ test('a job is held, viewed and reprinted by keys alone', async () => {
   screen.type(`${KEY.backTab}${KEY.down}s\t`);
   await screen.shows(/lp1 +. stopped/);
   box.sim('rdr').load(['$JOB POEM', 'JABBERWOCKY', '$EOJ']);
-  await screen.shows(/POEM .* output +print waiting \(save to lp1\)/);
+  await screen.shows(/POEM .* output +print waiting for lp1/);
   screen.type('h');
   await screen.shows(/POEM .* held/);
   screen.type(`${KEY.backTab}s\t`);
@@ -69,7 +69,7 @@ test('a job is held, viewed and reprinted by keys alone', async () => {
   expect(paper.lines).toEqual([]);
 
   screen.type('qh');
-  await screen.shows('print saved');
+  await screen.shows('print done');
   screen.type('r');
   await screen.shows('Reprint job 1 POEM?');
   screen.type('y');
@@ -191,7 +191,7 @@ test('consoles share an appliance, outlive its restart, and find what was pinned
 
 test('the demo opens on the console with its deck running, and f feeds another', async () => {
   const screen = watched(['demo'], { columns: 132, rows: 50 });
-  await screen.shows(/Pinned .*\n.*NET OP +PLEASE LOAD/);
+  await screen.shows(/Pinned .*\n.*NET OP +WELCOME/);
   await screen.shows(/Paper in lp1[^]*MUSEUM/);
   screen.type('f');
   await screen.shows(/▶2 +MUSEUM/);

@@ -1,12 +1,6 @@
 import { LONGEST_SEARCH } from '../../media/search-text.js';
 import { MOMENT_FORMS, momentOf } from '../../operator/moment.js';
-import {
-  awaitsRelease,
-  describeDisposition,
-  isBadResult,
-  JOB_DECK,
-  type JobView,
-} from '../../operator/views.js';
+import { awaitsRelease, isBadResult, JOB_DECK, whereaboutsOf, type JobView } from '../../operator/views.js';
 import { clamp, widthOf, type Line } from '../styled-line.js';
 import type { Palette } from '../theme.js';
 import type { Binding, Controls } from '../view.js';
@@ -157,14 +151,17 @@ export class JobsPane extends ListPane<JobView> {
   private outputsOf({ outputs, outcome, cards }: JobView, width: number): Line {
     const { faint } = this.controls.theme.palette;
     if (outputs.length === 0) return [[outcome ?? (cards === null ? '' : `${cards} cards in`), faint]];
-    const wording = (fate: (output: JobView['outputs'][number]) => string | null): Line =>
-      outputs.flatMap((output, at): Line => [
-        [`${at > 0 ? ', ' : ''}${output.name} `],
-        [output.state, this.toneOf(output.state)],
-        [fate(output) === null ? '' : ` (${fate(output) ?? ''})`, faint],
-      ]);
-    const wordings = [wording(describeDisposition), wording(({ destination }) => destination)];
-    return wordings.find((line) => widthOf(line) <= width) ?? wording(() => null);
+    const wording = (withPlaces: boolean): Line =>
+      outputs.flatMap((output, at): Line => {
+        const [state, place] = whereaboutsOf(output);
+        return [
+          [`${at > 0 ? ', ' : ''}${output.name} `],
+          [state, this.toneOf(output.state)],
+          [withPlaces ? place : '', faint],
+        ];
+      });
+    const full = wording(true);
+    return widthOf(full) <= width ? full : wording(false);
   }
 
   private toneOf(state: string): Palette[keyof Palette] {

@@ -4,9 +4,17 @@ import { done, jobNumber, wholeNumber, type OperatorCommand } from '../command.j
 import { findJobs } from '../find-jobs.js';
 import { viewJob } from '../job-view.js';
 import { table } from '../table.js';
-import { awaitsRelease, counted, describeDisposition, describeOutput, JOB_FLAGS, timeOf } from '../views.js';
+import { awaitsRelease, counted, describeOutput, JOB_FLAGS, timeOf, whereaboutsOf } from '../views.js';
 import type { JobView, OutputView } from '../views.js';
 import { rowsWanted } from './messages.js';
+
+/** Whether the spool has an output for reprinting once it has gone out. */
+const AFTERWARDS: Readonly<Record<OutputView['disposition'], string>> = {
+  save: 'kept',
+  hold: 'kept',
+  transmit: 'not kept',
+  discard: 'not kept',
+};
 
 export const jobCommands: readonly OperatorCommand[] = [
   {
@@ -131,8 +139,8 @@ function particularsOf(job: JobView): string[] {
   const { id, name, state, outcome, owner, origin, createdAt, host, cards, priority, held, outputs } = job;
   const rows = outputs.map((output) => [
     output.name,
-    output.state,
-    describeDisposition(output),
+    whereaboutsOf(output).join(''),
+    AFTERWARDS[output.disposition],
     sizeOf(output),
     [output.incomplete ? 'incomplete' : '', output.reason ?? ''].join(' ').trim(),
   ]);
@@ -142,7 +150,7 @@ function particularsOf(job: JobView): string[] {
     `from ${owner} by ${origin}, ${timeOf(createdAt)}`,
     ...(host === null ? [] : [`${counted(cards ?? 0, 'card')} for ${host}`]),
     `priority ${priority}${held ? ', held' : ''}`,
-    ...(rows.length > 0 ? ['', ...table(['OUTPUT', 'STATE', 'DISPOSITION', 'SIZE', ''], rows)] : []),
+    ...(rows.length > 0 ? ['', ...table(['OUTPUT', 'STATE', 'COPY', 'SIZE', ''], rows)] : []),
   ];
 }
 

@@ -65,7 +65,7 @@ test('installing starts the service, as a user of its own in dialout and lp', as
   );
   await sh(`chadbox submit ${EXAMPLES}/museum.deck --wait`);
   expect(await sh('ls /var/lib/chadbox/listings')).toMatch(/MUSEUM\.pdf/);
-  await poll(() => sh('journalctl -u chadbox -p notice..notice -o cat')).toContain('NET OP PLEASE LOAD');
+  await poll(() => sh('journalctl -u chadbox -p notice..notice -o cat')).toContain('NET OP WELCOME');
 });
 
 test('one more command opens the page to the network, and a PDF comes back through it', async () => {
