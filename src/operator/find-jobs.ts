@@ -28,10 +28,20 @@ export async function findJobs(spool: Spool, filter: JobFilter, signal: AbortSig
   if ((filter.text?.length ?? 0) > LONGEST_SEARCH)
     throw new UsageError(`a search is for at most ${LONGEST_SEARCH} characters`);
   const times = { since: moment('since', filter.since), until: moment('until', filter.until) };
+  const ids = await spool.search.jobs({ ...filter, ...times }, signal);
   const jobs: JobView[] = [];
-  for (const id of await spool.search.jobs({ ...filter, ...times }, signal)) {
-    const job = spool.jobs.find(id);
-    if (job && jobs.push(viewJob(spool, job)) % JOBS_AT_A_TIME === 0) await giveWay(undefined, { signal });
+  while (ids.length > 0) {
+    const some = ids.splice(0, JOBS_AT_A_TIME);
+    const outputs = spool.outputs.ofAll(some);
+    for (const job of spool.jobs.among(some))
+      jobs.push(
+        viewJob(
+          spool,
+          job,
+          outputs.filter((output) => output.job === job.id),
+        ),
+      );
+    if (ids.length > 0) await giveWay(undefined, { signal });
   }
   return jobs;
 }

@@ -6,8 +6,7 @@ import type { JobView, OutputView } from './views.js';
 const PENDING: readonly OutputState[] = ['waiting', 'sending', 'in-doubt'];
 
 /** A job as the operator may see it, which is without its passwords. */
-export function viewJob(spool: Spool, job: Job): JobView {
-  const outputs = spool.outputs.of(job.id);
+export function viewJob(spool: Spool, job: Job, outputs = spool.outputs.of(job.id)): JobView {
   return {
     id: job.id,
     name: job.name,

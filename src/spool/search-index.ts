@@ -89,16 +89,17 @@ export class SearchIndex {
     if (this.sqlite.inTransaction) this.sqlite.exec('COMMIT');
   }
 
-  /** The jobs whose listings have this text, some at a time. */
-  *jobsWith(text: string): Iterable<number[]> {
+  /** The jobs whose listings have this text, some at a time. Those older than `oldest` may be left out. */
+  *jobsWith(text: string, oldest: number): Iterable<number[]> {
     const sql = `SELECT json_group_array(DISTINCT job) FROM text CROSS JOIN chunks ON id = text.rowid
                  WHERE text MATCH ? AND text.rowid BETWEEN CAST(? AS INTEGER) AND CAST(? AS INTEGER)`;
     const phrase = `"${text.replaceAll('"', '""')}"`;
-    for (let end = 0; ;) {
-      const start = this.value('SELECT min(id) FROM chunks WHERE id > ?', end);
-      if (typeof start !== 'number') return;
-      end = start + CHUNKS_A_LOOK;
+    // The plus makes it go by the index of jobs.
+    let start = this.value('SELECT min(+id) FROM chunks WHERE job >= ?', oldest);
+    while (typeof start === 'number') {
+      const end = start + CHUNKS_A_LOOK;
       yield this.list(sql, phrase, start, end);
+      start = this.value('SELECT min(id) FROM chunks WHERE id > ?', end);
     }
   }
 

@@ -43,11 +43,15 @@ export class ListingText {
     await this.withIndex(() => Promise.resolve());
   }
 
-  /** Returns a test of whether a job's listings have this text, which has been folded. */
-  async testFor(text: string, signal: AbortSignal): Promise<(job: number) => boolean | Promise<boolean>> {
+  /** Returns a test of whether a job's listings have this text, which has been folded. It holds from job `oldest` on. */
+  async testFor(
+    text: string,
+    oldest: number,
+    signal: AbortSignal,
+  ): Promise<(job: number) => boolean | Promise<boolean>> {
     const look = async (index: SearchIndex): Promise<Set<number>> => {
       const jobs = new Set<number>();
-      for (const some of index.jobsWith(text)) {
+      for (const some of index.jobsWith(text, oldest)) {
         for (const job of some) jobs.add(job);
         await this.giveWay();
       }

@@ -52,14 +52,23 @@ export class Search {
   async jobs(criteria: JobCriteria, signal: AbortSignal): Promise<number[]> {
     const text = folded(criteria.text ?? '').trim();
     if (text === '') return this.ids(criteria).reverse();
-    const inListings = await (await this.loaded()).testFor(text, signal);
-    signal.throwIfAborted();
-    const labelled = new Set(this.ids(criteria, text));
+    const listings = await this.loaded();
+    const { limit } = criteria;
     const found: number[] = [];
-    for (const id of this.ids({ ...criteria, limit: -1 })) {
-      if (found.length >= criteria.limit) break;
-      const verdict = labelled.has(id) || inListings(id);
-      if (verdict !== false && (await verdict)) found.push(id);
+    let { before } = criteria;
+    // A common text is found among the newest jobs, which saves looking through the whole index.
+    for (const count of [2 * limit, -1]) {
+      const ids = found.length < limit ? this.ids({ ...criteria, before, limit: count }) : [];
+      const oldest = ids.at(-1);
+      if (oldest === undefined) break;
+      const labelled = new Set(this.ids({ ...criteria, before }, text));
+      const inListings = await listings.testFor(text, oldest, signal);
+      signal.throwIfAborted();
+      for (const id of ids) {
+        const verdict = labelled.has(id) || inListings(id);
+        if (verdict !== false && (await verdict) && found.push(id) === limit) break;
+      }
+      before = oldest;
     }
     return found.reverse();
   }

@@ -1,13 +1,20 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { spoolListing } from '../support/spool.js';
+import { site } from '../support/chadbox.js';
+import { openSpool, spoolListing } from '../support/spool.js';
 import { attach, room } from './rig.js';
 
 test('jobs show when they were entered, and are searched by their listings and by date', async () => {
-  const box = await room('');
-  await spoolListing(box.spool, ['ABEND S0C7'], undefined, { name: 'BROKE' });
-  await spoolListing(box.spool, ['ALL WELL'], undefined, { name: 'FINE' });
+  const box = site('');
+  const earlier = openSpool(join(box.folder, 'spool'), {
+    now: () => new Date(2001, 1, 3, 12).getTime(),
+    elapsed: () => 0,
+  });
+  await spoolListing(earlier, ['ABEND S0C7'], undefined, { name: 'BROKE' });
+  earlier.close();
+  await spoolListing((await box.start()).spool, ['ALL WELL'], undefined, { name: 'FINE' });
   const screen = await attach(box);
-  await screen.shows(/2 +FINE +al +- +\d\d:\d\d:\d\d done/);
+  await screen.shows(/2 +FINE +al +- +\d\d:\d\d:\d\d done[^]*1 +BROKE +al +- +01-02-03/);
   screen.type('ss0c7\r');
   await screen.lacks(/2 +FINE +al/);
   await screen.shows(/1 +BROKE +al/);
@@ -18,7 +25,8 @@ test('jobs show when they were entered, and are searched by their listings and b
   screen.type('e2999-01-01\r');
   await screen.shows('No job matches.');
   screen.type('e1h\r');
-  await screen.shows(/2 +FINE +al[^]*1 +BROKE +al/);
+  await screen.shows(/2 +FINE +al/);
+  expect(screen.text()).not.toMatch(/1 +BROKE +al/);
 });
 
 test('the viewer finds text, marks it, and pans to it', async () => {

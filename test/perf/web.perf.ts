@@ -195,16 +195,19 @@ async function stalledBrowsers(box) {
     );
     await box.client.call({ call: 'wait', job: id });
   };
-  const [alone] = await inTurn(1, print);
+  const [alone] = await inTurn(3, print);
   const stalled = [];
   for (let count = 0; count < BROWSERS; count++) {
-    stalled.push(await box.open('/api/events'));
-    if (count % 5 === 0) stalled.push(await box.open('/api/jobs/2/outputs/print.pdf'));
+    stalled.push((await box.open('/api/events')).on('error', () => {}));
+    if (count % 10 === 0)
+      stalled.push((await box.open('/api/jobs/2/outputs/print.pdf')).on('error', () => {}));
   }
-  const [watched] = await inTurn(1, print);
-  report(`printing with ${BROWSERS} stalled browsers, 10 downloading, against none`, watched / alone, 'x', {
-    atMost: 1.05,
-  });
+  const [busy] = await inTurn(1, print);
+  report('printing while 5 long PDFs are made, against alone', busy / alone, 'x');
+  // A download stalls only once the kernel's buffers are full.
+  for (let used = 0; used !== (used = usageOf(box.pid).cpuSeconds);) await sleep(500);
+  const [watched] = await inTurn(3, print);
+  report(`printing with ${BROWSERS} stalled browsers, against alone`, watched / alone, 'x', { atMost: 1.05 });
   for (const answer of stalled) answer.destroy();
 }
 

@@ -72,6 +72,7 @@ test('a search agrees with reading every line, whatever its length and its signs
           lines.some((line) => searchPattern(sought).test(line)) ? [at + 1] : [],
         );
         expect(await search(spool, sought)).toEqual(expected);
+        expect(await search(spool, sought, { limit: 3 })).toEqual(expected.slice(-3));
       },
     ),
   );

@@ -9,7 +9,7 @@ import { clockOf } from './messages.js';
 import { filtering, filterNote, ListPane, type Column } from './pane.js';
 
 const ROOMY = 110;
-/** What a screen of 80 columns leaves. */
+/** What a screen of 80 columns leaves. It has room for dates only when there are some to tell. */
 const USUAL = 76;
 
 const TONES: Readonly<Record<string, keyof Palette>> = {
@@ -38,12 +38,13 @@ export class JobsPane extends ListPane<JobView> {
 
   protected columns(width: number): Column[] {
     const roomy = width >= ROOMY;
+    const spansDays = (this.list.rows[0]?.createdAt ?? Infinity) < new Date().setHours(0, 0, 0, 0);
     return [
       ['', Math.max(6, String(this.list.rows.at(-1)?.id ?? 0).length)],
       ['name', roomy ? 16 : 10],
       ['owner', roomy ? 10 : 8],
       ['host', roomy ? 8 : 6],
-      ['entered', width >= USUAL ? 8 : 0],
+      ['entered', roomy ? 9 : width >= USUAL && spansDays ? 8 : 0],
       ['pri', roomy ? 5 : 0],
       ['state', 9],
       ['outputs', 0],
