@@ -1,32 +1,44 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { hostRig } from '../hosts/mainframe.js';
 import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
 import { SYSTEMS } from './tos360.js';
 
-function example(name, edit = (config) => config) {
+function siteFrom(source, edit = (config) => config) {
   const folder = scratch();
-  cpSync(join(import.meta.dirname, '../../examples', name), folder, { recursive: true });
+  cpSync(join(import.meta.dirname, source), folder, { recursive: true });
   return site(edit(readFileSync(join(folder, 'chadbox.toml'), 'utf8')), folder);
 }
 
-test('decks run on the i1401 of the example, and their printing and punching come back', async () => {
-  const box = example('simh');
+const example = (name, edit) => siteFrom(join('../../examples', name), edit);
+
+async function expectDecksToRun(box, ...flags) {
   const ibm1401 = hostRig(await box.start(), 'ibm1401');
   // Moves columns 71-80 to the punch area and to the print area, then prints, punches and halts.
   const both = `${',008015,022029,036043,050057,058059,060071M080110M08021024.'.padEnd(70)}BOTH (1+2)`;
   for (const deck of ['hello.deck', 'hello.deck', box.write('both.deck', both)])
-    expect(await box.run('submit', deck)).toMatchObject({ status: 0 });
+    expect(await box.run('submit', deck, ...flags)).toMatchObject({ status: 0 });
   await expect.poll(ibm1401.jobs).toEqual(['HELLO done', 'HELLO done', 'BOTH done']);
   expect(await Promise.all([1, 2, 3].map((id) => ibm1401.printed(id)))).toEqual([
     [' HELLO, WORLD'],
     [' HELLO, WORLD'],
     ['BOTH %1&2)'],
   ]);
-  expect(await ibm1401.punched(3)).toEqual(['BOTH %1&2)']);
+  await expect.poll(() => ibm1401.punched(3)).toEqual(['BOTH %1&2)']);
+}
+
+test('decks run on the i1401 of the example, and their printing and punching come back', () =>
+  expectDecksToRun(example('simh')));
+
+// The folder is examples/simh of release 0.1.0, unchanged, since users have copies of it.
+test("decks run on an i1401 through a hopper file, with the first release's example", async () => {
+  const box = siteFrom('simh-hopper');
+  const operator = spawn('./run-1401', { cwd: box.folder, stdio: 'ignore' });
+  onTestFinished(() => void operator.kill());
+  await expectDecksToRun(box, '--host', 'ibm1401');
 });
 
 test("a deck that loops meets its limit, and a mistake in the ini file shows on the job's listing", async () => {
