@@ -1,3 +1,4 @@
+import type { Latin1Code } from '../media/latin1-code.js';
 import type { Document, Job, Routing, Ticket } from '../spool/model.js';
 
 /** A control card that was ignored, with RFC 360's reply code for it. */
@@ -18,6 +19,8 @@ export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
   /** Left out: the first printer and the first punch. */
   readonly routing?: Routing;
   readonly maxCards?: number;
+  /** What is punching the deck's text. Only a host that takes Latin-1 gets more than the 029's own characters. */
+  readonly code?: Latin1Code | undefined;
   /** What NET OUT cards go by: the address that the deck came from, and the log-on for FTP. It is not stored. */
   readonly sender?: {
     readonly address?: string;

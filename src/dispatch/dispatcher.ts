@@ -36,6 +36,7 @@ export class Dispatcher {
   constructor(private readonly context: DispatchContext) {
     this.intake = new Intake(context.spool, {
       scannerFor: (name) => this.host(name).host.scanner(),
+      takesLatin1: (name) => this.host(name).host.takesLatin1 === true,
       defaultRouting: () => this.defaultRouting(),
     });
   }

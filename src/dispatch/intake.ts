@@ -24,6 +24,7 @@ export interface Borrower {
 interface IntakeHosts {
   /** Throws for a host that there is not. */
   scannerFor(host: string): JobScanner;
+  takesLatin1(host: string): boolean;
   defaultRouting(): Routing;
 }
 
@@ -44,7 +45,11 @@ export class Intake {
     private readonly dispatcher: IntakeHosts,
   ) {
     this.scans = new HeldScans(spool, (entry, cards) => this.submit(entry, cards));
-    this.rules = { verbs: this.netVerbs, scannerFor: (host) => dispatcher.scannerFor(host) };
+    this.rules = {
+      verbs: this.netVerbs,
+      scannerFor: (host) => dispatcher.scannerFor(host),
+      takesLatin1: (host) => dispatcher.takesLatin1(host),
+    };
   }
 
   /** Finds the job and end cards as `submit` will: by the rules of the host that each job's NET cards name. */
@@ -114,7 +119,7 @@ export class Intake {
 
   /** For a door that takes a deck as one job, and queues it itself. Yields the host's cards, and returns the entry. */
   async *screen(entry: Entry, batches: BatchSource<Card>): AsyncGenerator<Card[], Entry> {
-    const job = new IncomingJob({ verbs: this.netVerbs, scannerFor: () => () => ({ kind: 'data' }) }, entry);
+    const job = new IncomingJob({ ...this.rules, scannerFor: () => () => ({ kind: 'data' }) }, entry);
     for await (const cards of batches) {
       for (const card of cards) job.offer(card);
       if (job.cards.length > 0) yield job.cards.splice(0);
@@ -145,7 +150,9 @@ export class Intake {
   private queue({ entry, deck }: Staged, index: number): Job {
     const { host, name = UNNAMED, routing = this.dispatcher.defaultRouting(), complaints = [] } = entry;
     const key = entry.key === undefined || index === 0 ? entry.key : `${entry.key}+${index}`;
-    const [ticket, old] = [{ ...entry, name, routing, key }, entry.replaces?.[index]];
+    const codePage = entry.code?.codePage;
+    const details = { ...entry.details, ...(codePage && { codePage }) };
+    const [ticket, old] = [{ ...entry, name, routing, key, details }, entry.replaces?.[index]];
     const job =
       old === undefined
         ? this.spool.jobs.submit(ticket, host, deck)

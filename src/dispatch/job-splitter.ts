@@ -1,5 +1,6 @@
 import { blankCard, type Card } from '../media/card.js';
 import { textOf } from '../media/code.js';
+import { located } from '../media/error.js';
 import type { Entry } from './deck-entry.js';
 import type { CardRole, JobScanner } from './host.js';
 import { BadCommand, holdsPassword, isContinuation, MAX_NET_CARDS, NetCards } from './net-cards.js';
@@ -11,6 +12,7 @@ export class DeckRefused extends Error {}
 export interface Rules {
   readonly verbs: ReadonlyMap<string, NetVerb>;
   scannerFor(host: string): JobScanner;
+  takesLatin1(host: string): boolean;
 }
 
 const DATA: CardRole = { kind: 'data' };
@@ -151,8 +153,12 @@ export class IncomingJob {
   }
 
   private keep(card: Card): void {
-    const { maxCards = Infinity } = this.entry;
+    const { maxCards = Infinity, code, host } = this.entry;
     if (++this.count > maxCards) throw new DeckRefused(`a job may have at most ${maxCards} cards; split it`);
-    this.cards.push(card);
+    try {
+      this.cards.push(!code?.codePage || this.rules.takesLatin1(host) ? card : code.narrowed(card, host));
+    } catch (error) {
+      throw located(`card ${this.count}`, error);
+    }
   }
 }

@@ -1,11 +1,10 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { Readable } from 'node:stream';
 import type { Command } from 'commander';
 import { UsageError } from '../../config/usage-error.js';
-import type { Batches } from '../../media/batches.js';
-import type { Card } from '../../media/card.js';
 import type { CodePage } from '../../media/code-page.js';
-import { isDeckFormat } from '../../media/formats.js';
+import { Latin1Code } from '../../media/latin1-code.js';
 import { framesOf, type ControlClient } from '../../operator/control/client.js';
 import { isBadResult, type JobView } from '../../operator/views.js';
 import { clientOf } from '../control-client.js';
@@ -47,8 +46,8 @@ async function submit(command: Command, file: string, options: SubmitOptions): P
   if (out !== undefined) checkTarget(out, file);
   const client = clientOf(command);
   const say = out === '-' ? note : show;
-  const { cards, codePage } = await deckFor(client, file, options);
-  const spooled = await send(command, file, framesOf('cards', cards), { codePage }, say);
+  const { frames, codePage } = await deckFor(client, file, options);
+  const spooled = await send(command, file, frames, { codePage }, say);
   if (!wait && !check && out === undefined) return;
   const jobs = await waitFor(client, spooled, say);
   let unsaved: Error | undefined;
@@ -75,34 +74,23 @@ function checkTarget(out: string, deck: string): void {
     throw new UsageError(`${out} is the deck itself; give --out another name`);
 }
 
-/**
- * Text for a host that has a whole code page is punched by one, so that nothing in it lacks holes. The host is told
- * which, since holes do not show it.
- */
 async function deckFor(
   client: ControlClient,
   file: string,
   options: SubmitOptions,
-): Promise<{ cards: Batches<Card>; codePage: CodePage | undefined }> {
+): Promise<{ frames: AsyncIterable<Uint8Array>; codePage: CodePage | undefined }> {
   const { takesLatin1 } = await client.call<{ takesLatin1: boolean }>({
     call: 'describe-host',
     host: options.host,
   });
-  if (!takesLatin1 || (options.code ?? '029') !== '029')
-    return { cards: openDeck(file, options), codePage: undefined };
-  let codePage = options.codepage;
-  const batches = openDeck(file, options, ({ format }) => {
-    if (format === 'cards' || !isDeckFormat(format)) codePage ??= '037';
-    return { codePage };
-  })[Symbol.asyncIterator]();
-  // The format is known once the first cards have been read.
-  const first = await batches.next();
-  async function* cards(): Batches<Card> {
-    if (first.done) return;
-    yield first.value;
-    yield* { [Symbol.asyncIterator]: () => batches };
-  }
-  return { cards: cards(), codePage };
+  const code = Latin1Code.for({ ...options, codePage: options.codepage });
+  if (!code || !takesLatin1)
+    return { frames: framesOf('cards', openDeck(file, options)), codePage: code?.choice.codePage };
+  // The request gives the code page, which is known only once the deck has been read.
+  const cards = openDeck(file, options, () => ({ code }));
+  const frames: Uint8Array[] = [];
+  for await (const frame of framesOf('cards', cards)) frames.push(frame);
+  return { frames: Readable.from(frames), codePage: options.codepage ?? code.codePage };
 }
 
 function badResultOf({ id, name, result, outputs }: JobView): string | undefined {
