@@ -36,9 +36,7 @@ test('submit, print and punch reach their devices, and a missing device stops no
   expect(contents(box, 'listings')).toEqual(['A\nB\n', 'TITLE\n\nBODY\n']);
   expect(contents(box, 'decks')).toEqual(['A\nB\n', 'FROM STDIN\n']);
   expect((await box.run('op', 'log')).stdout).toMatch(/job 1 .*NET OP HELLO/);
-  expect((await box.run('op', 'jobs')).stdout).toMatch(
-    /1 +PAYROLL .* done +print saved \(text\), punch saved/,
-  );
+  expect((await box.run('op', 'jobs')).stdout).toMatch(/1 +PAYROLL .* done +print done on text, punch done/);
   const devices = JSON.parse((await box.run('op', 'devices', '--json')).stdout);
   expect(devices.map(({ state }) => state)).toEqual(['idle', 'idle', 'fault']);
   expect(await serve.kill('SIGTERM')).toBe(0);
@@ -94,6 +92,6 @@ test('the demo runs a deck through the emulated room and shows where its PDF is'
   expect(readFileSync(pdf, 'latin1')).toMatch(/^%PDF-/);
   rmSync(join(pdf, '../..'), { recursive: true });
   expect(status).toBe(0);
-  expect(stdout).toContain('NET OP PLEASE LOAD GREEN-BAR PAPER');
+  expect(stdout).toContain('NET OP WELCOME');
   expect(stdout).toMatch(/IBM 026 .*1949.*\n.*IBM 407 .*1949[^]*EPSON MX-80 .*1980/);
 });
