@@ -122,18 +122,18 @@ export interface PrinterSession extends Session {
   eject(signal: AbortSignal): Promise<void>;
   /** The operator has wound the paper to a perforation. */
   setTopOfForm?(): void;
-  readonly terminal?: Terminal | undefined;
+  readonly terminal?: PrintingTerminal | undefined;
 }
 
 /** The keyboard of a printing terminal, and its paper between listings. */
-export interface Terminal {
+export interface PrintingTerminal {
   /** Hears each key as an ASCII character. Returns the way to stop listening. */
   listen(listener: (key: string) => void): () => void;
   /** Waits for the listing in hand to end, and has the paper to itself until the work is done. */
-  use(signal: AbortSignal, work: (typist: Typist) => Promise<void>): Promise<void>;
+  use(signal: AbortSignal, work: (terminalWriter: TerminalWriter) => Promise<void>): Promise<void>;
 }
 
-export interface Typist {
+export interface TerminalWriter {
   /** A new line is `\n`, and the bell `\x07`. No other control is sent. */
   type(text: string): Promise<void>;
   /** Shows what has been keyed, unless the terminal does that by itself. */

@@ -1,5 +1,11 @@
 import * as z from 'zod';
-import type { Panel, Printer, PrinterSession, PrintProgress, Terminal } from '../../devices/device.js';
+import type {
+  Panel,
+  Printer,
+  PrinterSession,
+  PrintProgress,
+  PrintingTerminal,
+} from '../../devices/device.js';
 import { DeviceFault } from '../../devices/fault.js';
 import { after, type Batches } from '../media/batches.js';
 import type { Fold } from '../media/layout.js';
@@ -38,17 +44,17 @@ export class PrinterStation extends SinkStation<PrinterSession> {
   }
 
   /** The keyboard and paper of a console, for as long as it is connected. */
-  get terminal(): (Terminal & { readonly lost: AbortSignal }) | undefined {
+  get terminal(): (PrintingTerminal & { readonly lost: AbortSignal }) | undefined {
     const { session } = this;
     const terminal = session?.terminal;
     if (!terminal || session.lost.aborted) return undefined;
-    const use: Terminal['use'] = (signal, work) =>
-      terminal.use(signal, async (typist) => {
+    const use: PrintingTerminal['use'] = (signal, work) =>
+      terminal.use(signal, async (writer) => {
         // A listing that was cut short keeps its page to itself.
-        if (!this.typedOn && this.midPage.get(this.name)) await typist.eject();
+        if (!this.typedOn && this.midPage.get(this.name)) await writer.eject();
         if (!this.typedOn) tryToRecord(this.context, () => this.midPage.set(this.name, true));
         this.typedOn = true;
-        await work(typist);
+        await work(writer);
       });
     return {
       lost: session.lost,

@@ -7,7 +7,7 @@ import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../spool/model.js';
 import type { Document, Job, NewOutput, Ticket } from '../spool/model.js';
 import type { OperatorContext } from './command.js';
 
-export interface SouvenirOrder extends Pick<Ticket, 'name' | 'owner' | 'origin'> {
+export interface SouvenirRequest extends Pick<Ticket, 'name' | 'owner' | 'origin'> {
   /** Left out: the first, if there is one. False: none. */
   readonly printer?: string | false | undefined;
   readonly punch?: string | false | undefined;
@@ -21,7 +21,7 @@ export type SouvenirCost = Readonly<Record<'pages' | 'cards', number>>;
 /** Spools a card and a banner. An appliance with only a printer, or only a punch, makes the one that it can. */
 export async function spoolSouvenir(
   { spool, dispatcher }: Pick<OperatorContext, 'spool' | 'dispatcher'>,
-  order: SouvenirOrder,
+  order: SouvenirRequest,
 ): Promise<{ job: Job; cost: SouvenirCost }> {
   const name = souvenirName(order.name);
   const wanted = (kind: 'printer' | 'punch'): string | undefined =>

@@ -6,7 +6,7 @@ import { expect, onTestFinished } from 'vitest';
 import { freePort } from '../hosts/mainframe.js';
 import { site } from '../support/chadbox.js';
 
-/** A folder with tos360/system.aws, ibsys/, streams/ and configs/, as docs/reference/hosts.md describes it. */
+/** A folder with tos360/system.aws, ibsys/, streams/ and configs/, as docs/tested.md describes it. */
 export const SYSTEMS = process.env.CHADBOX_SYSTEMS;
 
 const TWO_TAPE_MARKS = Buffer.from('000000004000'.repeat(2), 'hex');

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import type { Batches } from '../../../src/media/batches.js';
 import { inGlyphsOf } from '../../../src/media/glyphs.js';
 import type { Page } from '../../../src/media/paper.js';
-import type { Label, PrinterSession, PrintProgress, Terminal, Typist } from '../../device.js';
+import type { Label, PrinterSession, PrintProgress, PrintingTerminal, TerminalWriter } from '../../device.js';
 import { PacedWriter, pacingKeys } from '../../flow/paced-writer.js';
 import { Mutex } from '../../mutex.js';
 import type { WireDriver } from '../driver.js';
@@ -69,7 +69,7 @@ export const driver: WireDriver<Settings> = {
 
 class WirePrinterSession implements PrinterSession {
   readonly lost: AbortSignal;
-  readonly terminal: Terminal | undefined;
+  readonly terminal: PrintingTerminal | undefined;
   private readonly bytes: PageBytes;
   private readonly loopEcho: LoopEcho | undefined;
   private readonly paper = new Mutex();
@@ -92,7 +92,7 @@ class WirePrinterSession implements PrinterSession {
         this.listeners.add(listener);
         return () => this.listeners.delete(listener);
       },
-      use: (signal, work) => this.withPaper(signal, () => work(this.typist(signal))),
+      use: (signal, work) => this.withPaper(signal, () => work(this.terminalWriter(signal))),
     };
   }
 
@@ -187,7 +187,7 @@ class WirePrinterSession implements PrinterSession {
     await this.writer.drain(signal);
   }
 
-  private typist(signal: AbortSignal): Typist {
+  private terminalWriter(signal: AbortSignal): TerminalWriter {
     const paper = paperOf(this.settings);
     let fresh = true;
     const type = async (text: string): Promise<void> => {

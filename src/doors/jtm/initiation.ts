@@ -19,7 +19,7 @@ export function referenceFrom(uuid: string): string {
   return uuid.slice(-REFERENCE_DIGITS);
 }
 
-export interface Order extends Pick<WorkSpecification, 'target' | 'action' | 'proformas'> {
+export interface NewOsiJob extends Pick<WorkSpecification, 'target' | 'action' | 'proformas'> {
   readonly name: string;
   readonly initiator: string;
   readonly reference?: string;
@@ -27,7 +27,7 @@ export interface Order extends Pick<WorkSpecification, 'target' | 'action' | 'pr
 }
 
 /** The work specification of a new OSI job. */
-export function specify(system: OpenSystem, order: Order): WorkSpecification {
+export function specify(system: OpenSystem, order: NewOsiJob): WorkSpecification {
   const { name, initiator, reference = referenceFrom(randomUUID()), target, action, proformas } = order;
   const job = {
     submissionSystem: system.name,

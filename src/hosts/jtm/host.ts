@@ -3,7 +3,7 @@ import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
 import { HostUnavailable, type Activity, type Host, type JobScanner } from '../../dispatch/host.js';
 import { isPassing, JtmError, type DiagnosticCode } from '../../doors/jtm/diagnostic.js';
 import { providerOn } from '../../doors/jtm/door.js';
-import { movementOf, referenceFrom, specify, type Order } from '../../doors/jtm/initiation.js';
+import { movementOf, referenceFrom, specify, type NewOsiJob } from '../../doors/jtm/initiation.js';
 import type { Provider } from '../../doors/jtm/provider.js';
 import { systemName } from '../../doors/jtm/settings.js';
 import { OUTPUT_PROFORMA } from '../../doors/jtm/specification.js';
@@ -130,7 +130,7 @@ class JtmHost implements Host {
   }
 
   /** A selector goes by name, so the job's number is added: KILL must not find its namesakes. */
-  private orderFor({ id, name, owner }: Job): Omit<Order, 'action' | 'proformas'> {
+  private orderFor({ id, name, owner }: Job): Omit<NewOsiJob, 'action' | 'proformas'> {
     const { peer, user, password } = this.settings;
     const number = `.${id}`;
     return {

@@ -12,13 +12,17 @@ const TAKEN = (
 const DEFAULT_ROWS = '5';
 const MOST_LINES = 20;
 
-export interface Order {
+export interface TypedCommand {
   readonly command: OperatorCommand;
   readonly operands: readonly string[];
 }
 
 /** The command that a line asks for, with its names spelt as the appliance has them. */
-export function orderOf(line: string, all: readonly OperatorCommand[], context: OperatorContext): Order {
+export function orderOf(
+  line: string,
+  all: readonly OperatorCommand[],
+  context: OperatorContext,
+): TypedCommand {
   const [verb = '', ...words] = line.split(/ +/);
   const name = verb.toLowerCase();
   const taken = all.filter((command) => TAKEN.includes(command.name));

@@ -1,4 +1,4 @@
-import type { Terminal, Typist } from '../../../devices/device.js';
+import type { PrintingTerminal, TerminalWriter } from '../../../devices/device.js';
 import { DeviceFault } from '../../../devices/fault.js';
 import { Wakeup } from '../../../devices/wakeup.js';
 import { UsageError } from '../../config/usage-error.js';
@@ -8,7 +8,7 @@ import { reasonOf } from '../../media/error-reason.js';
 import { printable } from '../../media/printable.js';
 import { jobNumber, runCommand, type OperatorCommand, type OperatorContext } from '../command.js';
 import type { Message } from '../views.js';
-import { brief, folded, messageLine, orderOf, type Order } from './commands.js';
+import { brief, folded, messageLine, orderOf, type TypedCommand } from './commands.js';
 import { Keyboard } from './keyboard.js';
 
 const BELL = '\x07';
@@ -89,7 +89,7 @@ export class HardCopyConsole {
     }
   }
 
-  private async serve(terminal: Terminal, signal: AbortSignal): Promise<void> {
+  private async serve(terminal: PrintingTerminal, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       if (!this.keyboard.hasKeys && this.notice === undefined && this.waiting().length === 0) {
         await this.wakeup.wait(Infinity, signal);
@@ -98,9 +98,9 @@ export class HardCopyConsole {
       const turn = new AbortController();
       try {
         await untilAny([signal, turn.signal], (either) =>
-          terminal.use(either, (typist) => {
+          terminal.use(either, (writer) => {
             this.turn = turn;
-            return this.attend(typist, either);
+            return this.attend(writer, either);
           }),
         );
       } catch (error) {
@@ -112,17 +112,17 @@ export class HardCopyConsole {
   }
 
   /** Types what waits, and then takes any commands that have been keyed. */
-  private async attend(typist: Typist, signal: AbortSignal): Promise<void> {
+  private async attend(writer: TerminalWriter, signal: AbortSignal): Promise<void> {
     const { notice } = this;
     this.notice = undefined;
-    if (notice !== undefined) await this.say(typist, notice);
-    await this.announce(typist);
+    if (notice !== undefined) await this.say(writer, notice);
+    await this.announce(writer);
     while (this.keyboard.hasKeys) {
-      const line = await this.readLine(typist, signal);
-      if (line !== '') await this.obey(line, typist, signal);
+      const line = await this.readLine(writer, signal);
+      if (line !== '') await this.obey(line, writer, signal);
     }
     // With no wait here, a listing would be reckoned to start while this is still being typed.
-    await typist.drain();
+    await writer.drain();
   }
 
   /** A stopped printer may be having its paper changed, so it speaks only when spoken to. */
@@ -137,17 +137,17 @@ export class HardCopyConsole {
     );
   }
 
-  private async announce(typist: Typist): Promise<void> {
+  private async announce(writer: TerminalWriter): Promise<void> {
     const waiting = this.waiting();
     const passedOver = waiting.slice(0, -MOST_WAITING).filter(({ kind }) => kind !== 'action');
     for (const { id } of passedOver) this.typed.add(id);
     if (passedOver.length > 0)
-      await this.say(typist, `${passedOver.length} older messages are pinned, and not typed`);
+      await this.say(writer, `${passedOver.length} older messages are pinned, and not typed`);
     for (const message of waiting.filter(({ id }) => !this.typed.has(id))) {
       if (!this.operator.spool.messages.get(message.id)?.pinned) continue;
       try {
-        await typist.type(BELL + folded(messageLine(message), this.columns));
-        await typist.drain();
+        await writer.type(BELL + folded(messageLine(message), this.columns));
+        await writer.drain();
         this.typed.add(message.id);
       } finally {
         if (this.turn?.signal.aborted) for (const { id } of waiting) this.typed.add(id);
@@ -155,38 +155,38 @@ export class HardCopyConsole {
     }
   }
 
-  private async obey(line: string, typist: Typist, signal: AbortSignal): Promise<void> {
+  private async obey(line: string, writer: TerminalWriter, signal: AbortSignal): Promise<void> {
     const listening = new AbortController();
     try {
       const { command, operands } = orderOf(line, this.commands(), this.operator);
       this.unknownLines = 0;
-      if (command.final && !(await this.confirmed({ command, operands }, typist, signal)))
-        return await this.say(typist, 'not done');
+      if (command.final && !(await this.confirmed({ command, operands }, writer, signal)))
+        return await this.say(writer, 'not done');
       const context = {
         ...this.operator,
         signal: listening.signal,
-        say: (text: string) => this.say(typist, text),
+        say: (text: string) => this.say(writer, text),
       };
       // `runCommand` keeps the name `help` for itself.
       const reply = await (command.name === 'help'
         ? command.run(operands, context)
         : runCommand([command], [command.name, ...operands], context));
-      for (const text of brief(reply.lines)) await this.say(typist, text);
-      await typist.drain();
+      for (const text of brief(reply.lines)) await this.say(writer, text);
+      await writer.drain();
     } catch (error) {
       if (signal.aborted || error instanceof DeviceFault) throw error;
-      await this.say(typist, `? ${reasonOf(error)}`);
+      await this.say(writer, `? ${reasonOf(error)}`);
       // A line that is looped back, or a tape with no leader, would otherwise be answered for ever.
       if (error instanceof UsageError && ++this.unknownLines > 1)
-        await typist.drain().then(() => this.keyboard.clear());
+        await writer.drain().then(() => this.keyboard.clear());
     } finally {
       listening.abort();
     }
   }
 
   private async confirmed(
-    { command, operands }: Order,
-    typist: Typist,
+    { command, operands }: TypedCommand,
+    writer: TerminalWriter,
     signal: AbortSignal,
   ): Promise<boolean> {
     const job =
@@ -196,18 +196,18 @@ export class HardCopyConsole {
     // An answer that was keyed before the question is no answer to it.
     this.keyboard.clear();
     await this.say(
-      typist,
+      writer,
       `${[command.name, ...(job ? ['job', job.id, job.name] : operands)].join(' ')}? (y/n)`,
     );
-    return /^y(es)?$/i.test(await this.readLine(typist, signal));
+    return /^y(es)?$/i.test(await this.readLine(writer, signal));
   }
 
-  private readLine(typist: Typist, signal: AbortSignal): Promise<string> {
-    return this.keyboard.readLine(typist, this.columns, signal);
+  private readLine(writer: TerminalWriter, signal: AbortSignal): Promise<string> {
+    return this.keyboard.readLine(writer, this.columns, signal);
   }
 
-  private say(typist: Typist, text: string): Promise<void> {
-    return typist.type(folded(printable(text).replaceAll('chadbox op ', ''), this.columns));
+  private say(writer: TerminalWriter, text: string): Promise<void> {
+    return writer.type(folded(printable(text).replaceAll('chadbox op ', ''), this.columns));
   }
 
   private get columns(): number {

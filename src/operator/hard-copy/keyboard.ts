@@ -1,4 +1,4 @@
-import type { Typist } from '../../../devices/device.js';
+import type { TerminalWriter } from '../../../devices/device.js';
 import { Wakeup } from '../../../devices/wakeup.js';
 
 const RUB_OUTS = ['\x7f', '\b'];
@@ -36,19 +36,19 @@ export class Keyboard {
   }
 
   /** Echoes one line as it is typed. What is rubbed out is shown between backslashes. A line given up is empty. */
-  async readLine(typist: Typist, columns: number, signal: AbortSignal): Promise<string> {
+  async readLine(writer: TerminalWriter, columns: number, signal: AbortSignal): Promise<string> {
     let line = '';
     let rubbing = false;
     let column = 0;
     const echo = async (text: string): Promise<void> => {
-      if (column + text.length > columns) await typist.echo('\n');
+      if (column + text.length > columns) await writer.echo('\n');
       column = (column + text.length > columns ? 0 : column) + text.length;
-      await typist.echo(text);
+      await writer.echo(text);
     };
     for (;;) {
       const key = await this.next(signal);
       if (key === undefined || key === KILL_LINE) {
-        await typist.type(' XXX\n');
+        await writer.type(' XXX\n');
         return '';
       }
       const rubs = RUB_OUTS.includes(key);
@@ -60,7 +60,7 @@ export class Keyboard {
       else if (line.length < LONGEST_LINE) await echo(key);
       line = rubs ? line.slice(0, -1) : (line + key).slice(0, LONGEST_LINE);
     }
-    await typist.type('\n');
+    await writer.type('\n');
     return line.trim();
   }
 
