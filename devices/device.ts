@@ -1,5 +1,6 @@
 import type { Batches } from '../src/media/batches.js';
 import type { Card } from '../src/media/card.js';
+import type { Latin1Code } from '../src/media/latin1-code.js';
 import type { Page, Paper } from '../src/media/paper.js';
 import type { ScannedDeck } from '../src/media/scan/scanned-deck.js';
 import type { DeviceFault } from './fault.js';
@@ -74,6 +75,8 @@ export type ReaderEvent =
       readonly name: string;
       readonly key: string;
       readonly cards: Batches<Card>;
+      /** Takes the place of `cards` in a job, whose host may take more characters than a keypunch has. */
+      forHost?(): { readonly cards: Batches<Card>; readonly code: Latin1Code | undefined };
       /** It is pictures of cards. This takes the place of `cards`, and gives the doubts too. */
       scan?(): Promise<ScannedDeck>;
       /** The deck can never run. Puts it out of the way, and says where. */

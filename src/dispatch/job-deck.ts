@@ -63,7 +63,10 @@ export class JobDeck implements DeckTarget {
 
   async takeWhole(deck: WholeDeck): Promise<unknown> {
     const label = { name: deck.name, key: `${this.reader}:${deck.key}` };
-    if (!deck.scan) return this.submit(label, deck.cards);
+    if (!deck.scan) {
+      const { cards, code } = deck.forHost?.() ?? { cards: deck.cards };
+      return this.submit({ ...label, code }, cards);
+    }
     const entry = { ...label, owner: 'operator', origin: this.reader, host: this.host };
     return this.intake.scans.submit(entry, await deck.scan());
   }
@@ -78,7 +81,7 @@ export class JobDeck implements DeckTarget {
   }
 
   private submit(
-    label: Pick<Entry, 'name' | 'key' | 'held' | 'followsJob'>,
+    label: Pick<Entry, 'name' | 'key' | 'held' | 'followsJob' | 'code'>,
     cards: Batches<Card>,
   ): Promise<unknown> {
     return this.intake.submit({ ...label, owner: 'operator', origin: this.reader, host: this.host }, cards);

@@ -11,6 +11,7 @@ import { reasonOf } from '../../../src/media/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
 import { INPUT_FORMATS } from '../../../src/media/formats.js';
 import { inKeys } from '../../../src/media/guesses.js';
+import { Latin1Code } from '../../../src/media/latin1-code.js';
 import { encodingNamed } from '../../../src/media/named-encoding.js';
 import { LONGEST_RECORD } from '../../../src/media/records.js';
 import { FACES, PICTURE_SIDES } from '../../../src/media/scan/hints.js';
@@ -199,6 +200,13 @@ class HotFolderSession implements ReaderSession {
       name,
       key: claim.key,
       cards: this.cardsOf(claim, name),
+      forHost: () => {
+        const code = Latin1Code.for(
+          { ...this.settings, codePage: this.settings.codepage },
+          'set replace = true',
+        );
+        return { cards: this.cardsOf(claim, name, code), code };
+      },
       ...(isScan && { scan: () => this.scan(claim, signal) }),
       setAside: (reason) => claim.setAside(reason),
     };
@@ -221,12 +229,12 @@ class HotFolderSession implements ReaderSession {
     }
   }
 
-  private async *cardsOf(claim: Claim, name: string): Batches<Card> {
+  private async *cardsOf(claim: Claim, name: string, latin1?: Latin1Code): Batches<Card> {
     const { format, code, codepage, encoding, record_length, long_lines, replace } = this.settings;
     try {
       yield* readDeck(claim.bytes(), {
         from: format,
-        code,
+        code: latin1 ?? code,
         codePage: codepage,
         textEncoding: encoding && encodingNamed(encoding),
         recordLength: record_length,

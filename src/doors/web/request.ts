@@ -1,6 +1,7 @@
 // What every route has to work with.
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
+import type { Latin1Code } from '../../media/latin1-code.js';
 import type * as z from 'zod';
 import type { Batches } from '../../media/batches.js';
 import { wholeNumber } from '../../operator/command.js';
@@ -118,6 +119,7 @@ export function jobIn(web: WebContext, request: WebRequest): Job {
 }
 
 interface CallOptions {
+  readonly code?: Latin1Code | undefined;
   readonly signal: AbortSignal;
   readonly hosts?: readonly string[] | undefined;
   readonly onItem?: (item: never) => void;
@@ -130,7 +132,7 @@ export async function call<Result>(
   web: DoorContext,
   name: string,
   request: object,
-  { signal, hosts, onItem, records }: CallOptions,
+  { signal, hosts, code, onItem, records }: CallOptions,
 ): Promise<Result> {
   const answer = web.callNamed(name);
   if (!answer) throw new Error(`this appliance has no call "${name}"`);
@@ -138,6 +140,7 @@ export async function call<Result>(
   return (await answer(request, {
     origin: ORIGIN,
     hosts,
+    code,
     signal,
     emit,
     upload: () => records as never,

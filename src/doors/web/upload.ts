@@ -2,24 +2,18 @@ import * as z from 'zod';
 import type { Batches } from '../../media/batches.js';
 import { peek } from '../../media/bytes.js';
 import type { Card } from '../../media/card.js';
-import { CODE_PAGES, type CodePage } from '../../media/code-page.js';
-import { CODE_NAMES, textOf } from '../../media/code.js';
-import { INPUT_FORMATS, isDeckFormat } from '../../media/formats.js';
+import { CODE_PAGES } from '../../media/code-page.js';
+import { CODE_NAMES, textOf, type CodeName } from '../../media/code.js';
+import { INPUT_FORMATS } from '../../media/formats.js';
 import { BARE_CR, CONTROLS } from '../../media/guesses.js';
 import { HOLE_PATTERNS } from '../../media/holes.js';
+import { Latin1Code } from '../../media/latin1-code.js';
 import { encodingNamed } from '../../media/named-encoding.js';
 import { SINGLE_SPACE, type PrintLine } from '../../media/print-line.js';
 import { LONGEST_RECORD } from '../../media/records.js';
 import { describeDoubt, type ScannedDeck } from '../../media/scan/scanned-deck.js';
 import { isPicture } from '../../media/scan/signature.js';
-import {
-  cardsIn,
-  linesIn,
-  openSource,
-  readSource,
-  type ReadOptions,
-  type Source,
-} from '../../media/source.js';
+import { cardsIn, linesIn, openSource, readSource, type ReadOptions } from '../../media/source.js';
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
 import { HttpRefusal } from './refusal.js';
@@ -46,8 +40,8 @@ const flags = z.object({
 export class Upload {
   /** What had to be guessed about it. */
   readonly warnings: string[] = [];
+  code: Latin1Code | undefined;
   private readonly kind: 'file' | 'frames' | 'picture' | 'pictures';
-  private source: Source | undefined;
 
   private constructor(
     private readonly web: WebContext,
@@ -78,17 +72,9 @@ export class Upload {
     return scanUpload(this.web, this.request, this.bytes, this.kind === 'pictures');
   }
 
-  /**
-   * For a host that has a whole code page: text is punched by one, so that nothing in it lacks holes. Returns which, since
-   * holes do not show it.
-   */
-  async punchByCodePage(): Promise<CodePage | undefined> {
-    const { code = '029', codePage, ...options } = this.options();
-    if (this.kind !== 'file') return codePage;
-    if (code !== '029') return undefined;
-    this.source = await openSource(this.bytes, { ...options, codePage: codePage ?? '037' });
-    const { format } = this.source;
-    return format === 'cards' || !isDeckFormat(format) ? (codePage ?? '037') : codePage;
+  /** The deck is a job's, whose host may take more characters than a keypunch has. */
+  punchForHost(): Latin1Code | undefined {
+    return (this.code = Latin1Code.for(this.options()));
   }
 
   async *cards(most = MOST.cards): Batches<Card> {
@@ -140,7 +126,8 @@ export class Upload {
         yield cards;
       }
     } else {
-      yield* cardsIn(this.source ?? (await openSource(this.bytes, this.options())));
+      const options = this.options();
+      yield* cardsIn(await openSource(this.bytes, { ...options, code: this.code ?? options.code }));
     }
   }
 
@@ -164,7 +151,7 @@ export class Upload {
     throw new HttpRefusal(400, 'the upload was cut short or damaged, so none of it was spooled');
   }
 
-  private options(): ReadOptions {
+  private options(): ReadOptions & { readonly code?: CodeName | undefined } {
     const request = this.request;
     const {
       codepage: codePage,

@@ -17,7 +17,12 @@ export async function* deckIn(
       warn: (doubt) => warn(`${file}: ${inKeys(doubt, {})}`),
     });
   } catch (error) {
-    throw new Error(`${file}: ${reasonOf(error)}`, { cause: error });
+    // A hopper holds only holes, and `load` has no flags.
+    const reason = reasonOf(error).replace(
+      /; use --codepage 037 to punch it.*/,
+      `; use "chadbox submit", or load what "chadbox convert --to bin --codepage N" makes of it, where N is the host's code page`,
+    );
+    throw new Error(`${file}: ${reason}`, { cause: error });
   }
 }
 

@@ -4,6 +4,7 @@ import { createServer, type Server, type Socket } from 'node:net';
 import { UsageError } from '../../config/usage-error.js';
 import type { Batches } from '../../media/batches.js';
 import { codeOf, reasonOf } from '../../media/error-reason.js';
+import type { Latin1Code } from '../../media/latin1-code.js';
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
 import { socketAddress, socketFile, type Answer, type SocketAddress } from './protocol.js';
@@ -21,6 +22,8 @@ export interface Exchange {
   readonly origin?: string;
   /** The hosts that a NET HOST card of the caller's may name. Left out: all. */
   readonly hosts?: readonly string[] | undefined;
+  /** What is punching the text of the upload, if that is done in this process. */
+  readonly code?: Latin1Code | undefined;
   /** Aborts when the client hangs up, or the appliance stops. */
   readonly signal: AbortSignal;
   /** The document that follows the request. It throws if the client breaks off. */

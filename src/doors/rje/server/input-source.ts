@@ -2,6 +2,7 @@ import type { Entry } from '../../../dispatch/deck-entry.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
 import type { Batches } from '../../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../../media/card.js';
+import { Latin1Code } from '../../../media/latin1-code.js';
 import { meteredBytes } from '../../metered-reader.js';
 import type { RjeContext } from '../context.js';
 import { describeRemote, type Remote } from '../sites.js';
@@ -30,17 +31,21 @@ interface Opened {
 export async function openRemote(remote: Remote, context: RjeContext, signal: AbortSignal): Promise<Source> {
   const name = describeRemote(remote);
   const { at } = remote;
+  const codePage = remote.ebcdic ? context.sites.siteOf(remote).code_page : undefined;
+  const code = new Latin1Code({ codePage }, 'name a Hercules host on a NET HOST card');
   const opening =
-    typeof at === 'number' ? openSocket(remote, at, context, signal) : openFile(remote, context, signal);
+    typeof at === 'number'
+      ? openSocket(remote, at, code, context, signal)
+      : openFile(remote, code, context, signal);
   const opened = await opening.catch((error: unknown) => {
     if (!(error instanceof NoAccess)) throw error;
-    const [code, what] =
+    const [reply, what] =
       typeof at === 'number'
         ? [442, 'connect to']
         : error.stage === 'file'
           ? [441, 'read']
           : [440, 'log on to FTP for'];
-    throw new BadCommand(code, `could not ${what} ${name}: ${causeOf(error)}`);
+    throw new BadCommand(reply, `could not ${what} ${name}: ${causeOf(error)}`);
   });
   return {
     name,
@@ -54,7 +59,7 @@ export async function openRemote(remote: Remote, context: RjeContext, signal: Ab
         await context.clock.sleep(HANG_UP_WAIT_MS, signal);
       }
       try {
-        const jobs = context.dispatcher.intake.feed(entry, metered())[Symbol.asyncIterator]();
+        const jobs = context.dispatcher.intake.feed({ ...entry, code }, metered())[Symbol.asyncIterator]();
         while (!(await jobs.next()).done) if (signal.aborted) await jobs.throw?.(signal.reason);
       } finally {
         opened.close();
@@ -66,6 +71,7 @@ export async function openRemote(remote: Remote, context: RjeContext, signal: Ab
 async function openSocket(
   remote: Remote,
   port: number,
+  code: Latin1Code,
   context: RjeContext,
   signal: AbortSignal,
 ): Promise<Opened> {
@@ -73,10 +79,15 @@ async function openSocket(
   const socket = await connect(await permitted({ host: site.address, port }, context.listeners), signal);
   const close = (): void => breakOff(socket);
   signal.addEventListener('abort', close);
-  return { cards: cardsIn(meteredBytes(socket), { ...remote, codePage: site.code_page }), close };
+  return { cards: cardsIn(meteredBytes(socket), { ...remote, codePage: site.code_page }, code), close };
 }
 
-async function openFile(remote: Remote, context: RjeContext, signal: AbortSignal): Promise<Opened> {
+async function openFile(
+  remote: Remote,
+  code: Latin1Code,
+  context: RjeContext,
+  signal: AbortSignal,
+): Promise<Opened> {
   const { sites, listeners } = context;
   const { Ftp, recordModeOf } = await import('../transfer/ftp.js');
   const site = sites.siteOf(remote);
@@ -90,7 +101,10 @@ async function openFile(remote: Remote, context: RjeContext, signal: AbortSignal
       yield* meteredBytes(transfer.data);
       await transfer.confirmed();
     }
-    return { cards: cardsIn(bytes(), { ...remote, codePage: site.code_page, records }), close: ftp.close };
+    return {
+      cards: cardsIn(bytes(), { ...remote, codePage: site.code_page, records }, code),
+      close: ftp.close,
+    };
   } catch (error) {
     ftp.close();
     throw error;

@@ -2,7 +2,7 @@ import type { Batches } from '../../../media/batches.js';
 import type { ByteSource } from '../../../media/bytes.js';
 import { CARD_COLUMNS, type Card } from '../../../media/card.js';
 import { EBCDIC_BLANK } from '../../../media/code-page.js';
-import { cardCode } from '../../../media/code.js';
+import type { CardCode } from '../../../media/code.js';
 import { readTextDeck } from '../../../media/decks/text.js';
 import { cardOfEbcdic } from '../../../media/ebcdic-card.js';
 import { decodeText } from '../../../media/encoding.js';
@@ -15,7 +15,7 @@ import type { Form } from './output-encoding.js';
 const CARDS_A_BATCH = 128;
 
 /** The cards on a data connection, each as soon as it has arrived. */
-export function cardsIn(bytes: ByteSource, form: Form): Batches<Card> {
+export function cardsIn(bytes: ByteSource, form: Form, code: CardCode): Batches<Card> {
   const { transmission, ebcdic, codePage, records: mode } = form;
   const control = transmission === 'A' ? 1 : 0;
   const records = mode && decodeRecords(mode, bytes);
@@ -29,7 +29,7 @@ export function cardsIn(bytes: ByteSource, form: Form): Batches<Card> {
   const texts = mapNumbered('line', inSmallBatches(lines), (line) =>
     line.slice(control).replaceAll('\f', '').replaceAll('\0', ''),
   );
-  return readTextDeck(texts, cardCode('029', ebcdic ? codePage : undefined), {});
+  return readTextDeck(texts, code, {});
 }
 
 /** One byte can be a blank card, which takes hundreds in memory. */

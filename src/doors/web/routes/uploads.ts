@@ -94,6 +94,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
     const jobs = await call<JobView[]>(web, verb, ticket, {
       signal: signalOf(request),
       hosts: hostsOf(web, request.var.user),
+      code: upload.code,
       records: verb === 'print' ? upload.lines() : RELAYED.includes(verb) ? upload.data() : upload.cards(),
       onItem: (warning: string) => upload.warn(warning),
     });
@@ -113,14 +114,13 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
     .post('/jobs', turn, hasRoom, async (request) => {
       const { name, host: named } = label.parse(request.req.query());
       const host = hostIn(request);
-      const { takesLatin1 } = dispatcher.host(host).host;
       const upload = await Upload.of(web, request);
       const scanned = await upload.scanned();
       if (!scanned)
         return spoolAs(request, 'submit', upload, {
           // With no host named, the call tells of a deck that looks meant for another.
           host: host === dispatcher.defaultHost ? named : host,
-          codePage: takesLatin1 ? await upload.punchByCodePage() : undefined,
+          codePage: upload.punchForHost()?.choice.codePage,
         });
       const entry = {
         name,
