@@ -59,6 +59,7 @@ export function spoolingCalls(operator: OperatorContext): Record<string, Call> {
         origin: exchange.origin ?? ORIGIN,
         hosts: exchange.hosts,
         details: { codePage },
+        code: exchange.code,
         warn,
       };
       const jobs = await dispatcher.intake.submit(entry, exchange.upload('cards'));
