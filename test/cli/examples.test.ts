@@ -19,3 +19,12 @@ test('at the top of a clone there is nothing to copy', async () => {
   const cwd = join(import.meta.dirname, '../..');
   expect(await chadbox(['examples'], { cwd })).toMatchObject({ status: 0, stderr: '' });
 });
+
+test('a file is no folder', async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, 'examples'), '');
+  expect(await chadbox(['examples'], { cwd })).toMatchObject({
+    status: 1,
+    stderr: 'chadbox: examples is a file; name a folder for the examples\n',
+  });
+});

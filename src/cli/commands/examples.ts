@@ -1,4 +1,4 @@
-import { cpSync, existsSync, realpathSync } from 'node:fs';
+import { cpSync, existsSync, realpathSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
 import { packageFile } from '../../media/package-file.js';
 import { show } from '../show.js';
@@ -12,6 +12,8 @@ export function register(program: Command): void {
 }
 
 function copyExamples(folder: string): void {
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
+    throw new Error(`${folder} is a file; name a folder for the examples`);
   const source = realpathSync(packageFile('examples'));
   const target = existsSync(folder) ? realpathSync(folder) : folder;
   // At the top of a clone they are in place already.
