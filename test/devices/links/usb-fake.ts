@@ -1,7 +1,7 @@
 /** A device as the `usb` package shows it, with the package's errors. `log` has the steps that were taken. */
 export class FakePrinter {
   vendorId = 0x04b8;
-  productId = 0x0005;
+  productId = 0x0046;
   serialNumber = null;
   bus = '001';
   address = 2;

@@ -9,7 +9,7 @@ const PL2305 = { vendorId: 0x067b, productId: 0x2305 };
 const ALL_PROTOCOLS = [1, 2, 3].map((protocol) => [7, 1, protocol]);
 const open = (address, bus) => usbLink(parseUsbAddress(address), bus).open({}, () => {}, never);
 
-async function opened(changes = {}, address = '04b8:0005') {
+async function opened(changes = {}, address = '04b8:0046') {
   const printer = new FakePrinter(changes);
   const connection = await open(address, busOf(printer));
   const write = (text, signal = never) => connection.write(Buffer.from(text), signal);
@@ -17,17 +17,18 @@ async function opened(changes = {}, address = '04b8:0005') {
 }
 
 test.each([
-  ['a printer that usblp has', {}, '04b8:0005', 'detach claim release attach'],
+  ['a printer that usblp has', {}, '04b8:0046', 'detach claim release attach'],
   ['a printer that nothing has', { driver: undefined }, '04B8:0005', 'claim release'],
-  ['one with no device id', { id: undefined }, '04b8:0005', 'detach claim release attach'],
-  ['an unconfigured one', { active: 0, driver: undefined }, '04b8:0005', 'configuration 1 claim release'],
+  ['one with no device id', { id: undefined }, '04b8:0046', 'detach claim release attach'],
+  ['an unconfigured one', { active: 0, driver: undefined }, '04b8:0046', 'configuration 1 claim release'],
   [
     'two-way before one-way',
     { alternates: ALL_PROTOCOLS },
-    '04b8:0005',
+    '04b8:0046',
     'detach claim alternate 1 release attach',
   ],
   ['a PL2305', { ...PL2305, alternates: ALL_PROTOCOLS }, '067b:2305', 'detach claim alternate 0 release'],
+  ["Epson's own interface", { productId: 0x0005 }, '04b8:0005', 'detach claim release'],
   ['a CH340S', { vendorId: 0x1a86, productId: 0x7584 }, '1a86:7584', 'detach claim release'],
   [
     'a vendor-class Epson',
@@ -44,21 +45,21 @@ test.each([
 
 test('tells twins apart by serial number or socket, and does not guess', async () => {
   const twins = [1, 2, 3].map((n) => new FakePrinter({ serialNumber: `S:${n}`, ports: [1, n] }));
-  await expect(open('04b8:0005', busOf(...twins))).rejects.toThrow('more than one device');
-  await open('04b8:0005:S:2', busOf(...twins));
-  await open('04b8:0005:@1-1.3', busOf(...twins));
+  await expect(open('04b8:0046', busOf(...twins))).rejects.toThrow('more than one device');
+  await open('04b8:0046:S:2', busOf(...twins));
+  await open('04b8:0046:@1-1.3', busOf(...twins));
   expect(twins.map(({ driver }) => driver)).toEqual(['usblp', 'usbfs', 'usbfs']);
 });
 
 test.each([
-  [{ productId: 1 }, 'usb:04b8:0005 is not there'],
+  [{ productId: 1 }, 'usb:04b8:0046 is not there'],
   [{ driver: 'usbfs' }, 'in use by another program'],
   [{ alternates: [[2, 2, 1]] }, 'is not a USB printer'],
   [{ alternates: [[7, 1, 3]] }, 'is not a USB printer'],
   [{ open: () => Promise.reject(new Error('open error: permission denied (errno 13)')) }, 'no permission'],
 ])('says why it cannot open, and leaves the device as it was: %j', async (changes, message) => {
   const printer = new FakePrinter(changes);
-  await expect(open('04b8:0005', busOf(printer))).rejects.toThrow(message);
+  await expect(open('04b8:0046', busOf(printer))).rejects.toThrow(message);
   expect(printer.log).toEqual([]);
 });
 
@@ -88,7 +89,7 @@ test('a cancel withdraws the transfer that a stalled printer has not taken', asy
 });
 
 test.each([
-  ['Disconnected', 'EPSON FX-890 (usb:04b8:0005) has gone', false],
+  ['Disconnected', 'EPSON FX-890 (usb:04b8:0046) has gone', false],
   ['Stall', 'refused data', true],
 ])('a transfer that ends in %s is a fault, and is not sent again', async (why, message, cleared) => {
   const { printer, write } = await opened({ stalled: true });
@@ -121,7 +122,7 @@ test('a PL2305 is reset after a job, but not while its printer has stopped', asy
 
 test('asking for the device id leaves the printer as it was', async () => {
   const printer = new FakePrinter();
-  expect(await identify(parseUsbAddress('04b8:0005'), busOf(printer))).toMatchObject({
+  expect(await identify(parseUsbAddress('04b8:0046'), busOf(printer))).toMatchObject({
     name: 'EPSON FX-890',
   });
   expect(printer.driver).toBe('usblp');

@@ -79,6 +79,6 @@ test("the operator's own deck may name a site, and a deck for a punch is only da
   const document = deck(`NET OUT = ME,${printer.port}`, 'A');
   await box.jtm.initiateWork({ name: 'RUN', document, output: {} });
   await box.jtm.wait(await box.jtm.initiateWork({ name: 'COPY', agency: 'pun', document }));
-  await expect.poll(() => printer.jobs).toEqual(['A\r\n']);
+  await expect.poll(() => printer.jobs).toEqual(['A\r\n\f']);
   expect(box.punched()).toEqual([`${document.lines.join('\n')}\n`]);
 });

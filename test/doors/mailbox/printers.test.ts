@@ -10,6 +10,8 @@ import { control, HELLO, item } from './bytes.js';
 const WIDTHS = {
   'generic-printer': 132,
   'teletype-33': 72,
+  'teletype-15': 72,
+  'diablo-630': 132,
   'dec-la36': 132,
   'dec-la120': 132,
   'epson-escp': 132,

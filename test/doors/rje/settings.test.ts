@@ -40,7 +40,7 @@ test.runIf(hasIPv6)('sockets and FTP work over IPv6, and the address rule holds 
   ])
     codes.push(await user.code(line));
   expect(codes).toEqual([503, 200, 200, 240]);
-  await expect.poll(() => [printer.jobs, String(ftp.files.cards)]).toEqual([['A\r\n'], 'A\r\n']);
+  await expect.poll(() => [printer.jobs, String(ftp.files.cards)]).toEqual([['A\r\n\f'], 'A\r\n']);
 });
 
 test('a reload waits for the last session, and then output that was held can go to a new site', async () => {
@@ -57,7 +57,7 @@ test('a reload waits for the last session, and then output that was held can go 
   rig.port = portIn(rig.appliance.listening.join());
   const again = await rig.logOn();
   expect(await again.code(change)).toBe(200);
-  await expect.poll(() => printer.jobs).toEqual(['A\r\n']);
+  await expect.poll(() => printer.jobs).toEqual(['A\r\n\f']);
   await submit(again, ['B']);
   await again.hear(261);
   expect(again.transcript.match(/^261 /gm)).toHaveLength(1);
