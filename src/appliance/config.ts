@@ -46,9 +46,9 @@ const name = z
 const tables = z.record(name, z.looseObject({})).default({});
 export const ownSections = z.object({
   spool: z.string().optional(),
-  default_host: z.string().default(DEFAULT_HOST),
   devices: tables,
   hosts: tables,
+  default_host: z.string().default(DEFAULT_HOST),
   keep: keepSection,
 });
 

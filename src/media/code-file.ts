@@ -14,11 +14,11 @@ const FOLDER = packageFile('codes');
 const MAX_FILE_BYTES = 256 * 1024;
 const KEYS = ['extends', 'lower_case', 'holes', 'aliases'];
 
-/** The codes that come with chadbox. */
+/** The codes that come with chadbox, with the usual one first. */
 export const CODE_NAMES: readonly string[] = readdirSync(FOLDER)
   .filter((file) => file.endsWith('.toml'))
   .map((file) => file.slice(0, -'.toml'.length))
-  .sort();
+  .sort((a, b) => Number(b === '029') - Number(a === '029') || (a < b ? -1 : 1));
 
 /** Three zones of letters. The last starts at row 2, since 0-1 is the slash. */
 function alphabet(letters: string, zones: readonly string[]): Punching[] {

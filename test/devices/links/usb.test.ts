@@ -18,7 +18,7 @@ async function opened(changes = {}, address = '04b8:0046') {
 
 test.each([
   ['a printer that usblp has', {}, '04b8:0046', 'detach claim release attach'],
-  ['a printer that nothing has', { driver: undefined }, '04B8:0005', 'claim release'],
+  ['a printer that nothing has', { driver: undefined }, '04B8:0046', 'claim release'],
   ['one with no device id', { id: undefined }, '04b8:0046', 'detach claim release attach'],
   ['an unconfigured one', { active: 0, driver: undefined }, '04b8:0046', 'configuration 1 claim release'],
   [
