@@ -64,13 +64,18 @@ export function souvenirCard(name: string, date: Date): string {
   return `${name}    ${dayOf(date)}`;
 }
 
+/** A row may end at a blank, or after a hyphen. Each word keeps the blank before it. */
+function wordsOf(name: string): string[] {
+  return name.split(/(?<=-)(?! )|(?= )/);
+}
+
 /** Words share a row where they fit, and are broken only if they are longer than one. */
 function rowsOf(name: string, letters: number): string[] {
   const rows: string[] = [];
-  for (const word of name.match(new RegExp(`[^ ]{1,${letters}}`, 'g')) ?? []) {
-    const joined = `${rows.at(-1) ?? ''} ${word}`;
+  for (const word of wordsOf(name)) {
+    const joined = `${rows.at(-1) ?? ''}${word}`;
     if (rows.length > 0 && joined.length <= letters) rows[rows.length - 1] = joined;
-    else rows.push(word);
+    else rows.push(...(word.trim().match(new RegExp(`.{1,${letters}}`, 'g')) ?? []));
   }
   return rows;
 }
@@ -99,7 +104,7 @@ function largeLetters(text: string, { across, down }: DotSize): string[] {
 
 /** The lines of one sheet: the name as large as it fits, and the date. */
 export function souvenirBanner(name: string, date: Date, paper: Pick<Paper, 'columns' | 'lines'>): string[] {
-  const longestWord = Math.max(...name.split(' ').map((word) => word.length));
+  const longestWord = Math.max(...wordsOf(name).map((word) => word.trim().length));
   const settings = DOT_SIZES.flatMap((size) => {
     const letters = Math.floor((paper.columns + size.across + 1) / ((LETTER_WIDTH + 1) * size.across + 1));
     if (letters < (size.across === 1 ? 1 : longestWord)) return [];

@@ -12,7 +12,7 @@ export interface SouvenirRequest extends Pick<Ticket, 'name' | 'owner' | 'origin
   readonly printer?: string | false | undefined;
   readonly punch?: string | false | undefined;
   /** May throw, to refuse it. It is asked before anything is written, and again as the job is made. */
-  readonly admit?: (cost: SouvenirCost) => void;
+  readonly admit?: (cost: SouvenirCost, devices: readonly string[]) => void;
 }
 
 /** The job keeps this as its details. */
@@ -35,7 +35,8 @@ export async function spoolSouvenir(
   if (!printer && punch === undefined)
     throw new NotConfigured('there is no printer or punch; add one to the config');
   const cost = { pages: printer ? 1 : 0, cards: punch === undefined ? 0 : 1 };
-  order.admit?.(cost);
+  const devices = [printerName, punch].filter((device) => device !== undefined);
+  order.admit?.(cost, devices);
 
   const date = new Date();
   const outputs: NewOutput[] = [];
@@ -52,7 +53,7 @@ export async function spoolSouvenir(
     }
     if (punch !== undefined)
       add(PUNCH_OUTPUT, punch, await spool.documents.store('cards', [[cardOf(souvenirCard(name, date))]]));
-    order.admit?.(cost);
+    order.admit?.(cost, devices);
     const { owner, origin } = order;
     return {
       job: spool.jobs.carry(

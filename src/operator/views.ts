@@ -40,7 +40,7 @@ export const JOB_FLAGS = {
   until: ['when', 'entered by then'],
   name: ['text', 'with this in their name'],
   owner: ['text', 'with this in their owner'],
-  result: ['text', 'with this in their result'],
+  result: ['text', 'with this in their result, or failed, or cancelled'],
 } as const;
 
 /** Stands for a job's own deck where the name of an output is wanted. */

@@ -8,7 +8,7 @@ import type { Store } from './store.js';
 export interface JobCriteria {
   /** Exactly this owner. */
   readonly ownedBy?: string | undefined;
-  /** Each of these three is text to be found in that field, in either case. */
+  /** Each of these three is text to be found in that field, in either case. A result may be `failed` or `cancelled` too. */
   readonly name?: string | undefined;
   readonly owner?: string | undefined;
   readonly result?: string | undefined;
@@ -26,7 +26,7 @@ const TESTS = {
   ownedBy: 'owner = ?',
   name: 'instr(lower(name), lower(?))',
   owner: 'instr(lower(owner), lower(?))',
-  result: 'instr(lower(result), lower(?))',
+  result: `instr(lower(coalesce(result, '') || iif(state IN ('failed', 'cancelled'), ' ' || state, '')), lower(?))`,
   since: 'created_at >= ?',
   until: 'created_at <= ?',
   before: 'id < ?',

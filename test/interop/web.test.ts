@@ -164,12 +164,20 @@ test('a user types cards, downloads them, punches them, and pastes a job', async
   await page.getByLabel('Type on the card').pressSequentially('first\nà€.');
   await tab.shows('. is punched 12-3-8');
   expect((await page.locator('.card .holes').getAttribute('d')).match(/M/g)).toHaveLength(5);
+  await page.reload();
+  await page.getByRole('button', { name: 'Punch 2 cards' }).waitFor();
   await tab.inspect('keypunch');
   await page.getByLabel('Other formats').click();
   expect(readFileSync((await tab.download(/^cards/)).path, 'utf8')).toBe('FIRST\nA.\n');
-  await tab.press('Punch 2 cards');
+  await page.getByLabel('Type on the card').evaluate((input) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData('text', '\nthird');
+    input.setSelectionRange(2, 2);
+    input.dispatchEvent(new ClipboardEvent('paste', { clipboardData }));
+  });
+  await tab.press('Punch 3 cards');
   await tab.shows('done on pun');
-  expect((await room.op('stacker', 'pun')).cards).toEqual(['FIRST', 'A.']);
+  expect((await room.op('stacker', 'pun')).cards).toEqual(['FIRST', 'A.', 'THIRD']);
 
   await tab.follow('Submit');
   await page.getByLabel('Or paste JCL').fill(listJob('PASTED', 'BY HAND'));

@@ -32,8 +32,18 @@ test('a short name is larger than a long one, and both are dated', () => {
     souvenirBanner(name, DATE, { columns: 132, lines: 66 }),
   );
   expect(short.join('\n')).toContain('L'.repeat(20));
-  expect(long.join('\n')).toMatch(/[^L]L{10} /);
+  expect(long.join('\n')).toMatch(/[^L]L{10}[^L]/);
   expect(long.map((line) => line.trim())).toContain('30 SEPTEMBER 1964');
+});
+
+test('a name is broken after its hyphen, so that it can be larger', () => {
+  const banner = souvenirBanner('ZOE MULLER-LASKA', DATE, { columns: 132, lines: 66 });
+  const rows = banner.slice(3, -5).join('\n').split(/\n\n+/).filter(Boolean);
+  expect(rows.map((row) => [...new Set(row.match(/\S/g))].sort().join(''))).toEqual([
+    'EOZ',
+    '-ELMRU',
+    'AKLS',
+  ]);
 });
 
 test('any name fits one card, and one sheet of any usual paper', () => {

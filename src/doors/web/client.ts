@@ -59,6 +59,8 @@ export class WebClient {
     const query = new URLSearchParams();
     for (const [key, value] of Object.entries(fields))
       if (typeof value === 'string' || typeof value === 'number') query.set(key.toLowerCase(), String(value));
+    // A job is its sender's.
+    query.delete('owner');
     if (call === 'describe-host')
       return (await json(await this.request(`host?${query.toString()}`, options))) as Result;
     if (!options.upload) throw new Error(`"${call}" cannot be done through --server`);
@@ -101,7 +103,12 @@ export class WebClient {
   ): Promise<IncomingMessage> {
     const { origin, protocol } = this.server;
     const { request } = protocol === 'https:' ? await import('node:https') : await import('node:http');
-    const headers = { authorization: this.authorization, ...(upload && { 'content-type': FRAMES.type }) };
+    // Told to close, the appliance would cut an upload off before its refusal had been read.
+    const headers = {
+      authorization: this.authorization,
+      connection: 'keep-alive',
+      ...(upload && { 'content-type': FRAMES.type }),
+    };
     const sent = request(`${origin}/api/${path}`, {
       method: upload ? 'POST' : 'GET',
       headers,

@@ -86,6 +86,13 @@ export async function jsonOf<T>(request: WebRequest, schema: z.ZodType<T>): Prom
   return parseJson(Buffer.concat(chunks).toString(), schema);
 }
 
+/** A misspelt parameter would otherwise send a deck to the wrong host, or leave a list unfiltered. */
+export function checkParameters(request: WebRequest, known: readonly string[]): void {
+  const unknown = Object.keys(request.req.query()).find((key) => !known.includes(key));
+  if (unknown !== undefined)
+    throw new HttpRefusal(400, `there is no parameter "${unknown}" here; there are ${known.join(', ')}`);
+}
+
 export function numberIn(request: WebRequest, key: string, most?: number): number | undefined {
   const word = request.req.query(key);
   return word === undefined ? undefined : wholeNumber(word, key, most);

@@ -17,7 +17,7 @@ import { cardsIn, linesIn, openSource, readSource, type ReadOptions } from '../.
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
 import { HttpRefusal } from './refusal.js';
-import { bodyOf, flagIn, type WebContext, type WebRequest } from './request.js';
+import { bodyOf, checkParameters, flagIn, type WebContext, type WebRequest } from './request.js';
 import { FRAMES, PICTURES } from './wire.js';
 
 /** One byte can be a card or a line, so a limit on bytes is not enough. */
@@ -35,6 +35,8 @@ const flags = z.object({
   codepage: z.enum(CODE_PAGES).optional(),
   'record-length': z.coerce.number().int().min(1).max(LONGEST_RECORD).optional(),
 });
+
+const OTHER_FLAGS = ['truncate', 'replace', 'named-asa', 'face', 'top-edge', 'both-sides'];
 
 /** The file that is a request's body. Read it once. */
 export class Upload {
@@ -54,7 +56,9 @@ export class Upload {
       type === FRAMES.type ? 'frames' : type === PICTURES ? 'pictures' : isPicture(head) ? 'picture' : 'file';
   }
 
-  static async of(web: WebContext, request: WebRequest): Promise<Upload> {
+  /** `parameters` are those of the route, beyond a name and the ways to read a file. */
+  static async of(web: WebContext, request: WebRequest, ...parameters: readonly string[]): Promise<Upload> {
+    checkParameters(request, [...parameters, 'name', ...Object.keys(flags.shape), ...OTHER_FLAGS]);
     if (request.req.header('content-type')?.startsWith('multipart/'))
       throw new HttpRefusal(415, 'send the file itself as the body, as curl does with --data-binary @FILE');
     const { head, bytes } = await peek(bodyOf(request, web.settings.max_bytes), SIGNATURE_BYTES);

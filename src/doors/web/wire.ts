@@ -9,6 +9,8 @@ export interface User {
 /** All that is told before log-on. */
 export interface Greeting {
   readonly user: User | null;
+  /** The form on which a souvenir's banner would be printed. */
+  readonly paper: { readonly columns: number; readonly lines: number };
   /** The holes of each character in the 029 code. */
   readonly keys: Readonly<Record<string, number>>;
 }

@@ -89,6 +89,8 @@ test('jobs are found by the text of their listings, and by name, owner and date'
   expect(await find('until=2001-01-01')).toEqual([]);
   expect(await find('count=1')).toEqual(['LEDGER']);
   expect(await find('before=2')).toEqual(['PAYROLL']);
+  await room.op('cancel', 2);
+  expect(await find('result=cancelled')).toEqual(['LEDGER']);
 });
 
 test('listings are printed and decks punched, on the device that is named', async () => {
@@ -118,6 +120,8 @@ test('a guess about a file is told to its sender, and logged with the job', asyn
 
 const BAD_REQUESTS = [
   ['/api/jobs?host=nowhere', 'A\n', 400, /no host "nowhere"; choose from local/],
+  ['/api/jobs?hots=mvs', 'A\n', 400, /no parameter "hots" here; there are host/],
+  ['/api/jobs?search=a', undefined, 400, /no parameter "search" here; there are q/],
   ['/api/jobs', '', 400, /no punched cards/],
   ['/api/jobs', `${'X'.repeat(81)}\n`, 400, /line 1, column 81/],
   ['/api/jobs?code=/etc/passwd', 'A\n', 400, /^code: /],

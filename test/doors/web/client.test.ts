@@ -87,6 +87,8 @@ test('each way to fail is one line with its cause, and makes no job', async () =
   ]);
   await fails(1, /^chadbox: wide.deck: line 50001, column 81/, ['punch', 'wide.deck', '--server', url]);
   await fails(2, /must be an address such as/, ['submit', 'one.deck', '--server', 'ftp://127.0.0.1']);
+  const small = await webRoom({ keys: 'max_bytes = 1000' });
+  await fails(1, /over the limit of 1000 bytes/, ['print', 'wide.deck', '--server', small.url()]);
   expect(await room.op('jobs')).toEqual([]);
   await room.appliance.stop();
   await fails(1, /nothing listens there/, ['submit', 'one.deck', '--server', url]);

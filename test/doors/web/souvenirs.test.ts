@@ -54,5 +54,14 @@ test('a kiosk that may use no cards only prints', async () => {
   expect((await room.ask('/kiosk', { json: { name: 'Ann' } })).json).toEqual({
     message: 'a banner for ANN is on its way',
   });
-  expect(await room.op('jobs')).toMatchObject([{ owner: '(visitor)', outputs: [{ name: 'print' }] }]);
+  expect(await room.op('jobs')).toMatchObject([{ owner: 'kiosk visitor', outputs: [{ name: 'print' }] }]);
+});
+
+test('the kiosk promises nothing while its printer is stopped', async () => {
+  const room = await webRoom({ keys: '[web.kiosk]' });
+  await room.op('stop', 'text');
+  expect((await room.ask('/kiosk', { json: { name: 'Ann' } })).json.error).toMatch(
+    /the printer needs attention/,
+  );
+  expect(await room.op('jobs')).toEqual([]);
 });

@@ -9,6 +9,12 @@ const MEANINGS: Readonly<Record<string, string>> = {
   cards: 'text, a line a card',
   ebcdic: '80 bytes a card',
   bin: 'column binary',
+  cbn: 'seven-track binary',
+  bcd: 'seven-track BCD',
+  h80: "Douglas Jones's format",
+  'jtm-print': 'an ISO JTM document',
+  'jtm-text': 'an ISO JTM document',
+  'jtm-binary': 'an ISO JTM document',
 };
 
 interface Props {

@@ -3,7 +3,11 @@ import { isBadResult, type JobView } from '../../../operator/views.js';
 import { linkTo } from './route.js';
 import { clockOf, dayOf, isToday, toneOf } from './wording.js';
 
-const STATE_WORDS: Readonly<Record<string, string>> = { 'at-host': 'at host', 'in-doubt': 'in doubt' };
+const STATE_WORDS: Readonly<Record<string, string>> = {
+  'at-host': 'at host',
+  'in-doubt': 'in doubt',
+  output: 'output due',
+};
 
 export function StateBadge({ job }: { job: JobView }): VNode {
   const state = job.held && job.state === 'done' ? 'held' : job.state;
@@ -31,7 +35,7 @@ export function JobTable({ jobs, brief = false, find }: Props): VNode | null {
   const opensDay = ({ createdAt }: JobView, at: number): boolean =>
     at === 0 ? !(brief && isToday(createdAt)) : dayOf(createdAt) !== dayOf(shown[at - 1]?.createdAt ?? 0);
   return (
-    <table class="jobs">
+    <table class={jobs.some(({ result }) => result !== null) ? 'jobs' : 'jobs no-results'}>
       <thead>
         <tr>
           {headings.map((heading) => (
@@ -60,7 +64,7 @@ export function JobTable({ jobs, brief = false, find }: Props): VNode | null {
               <td class="owner">{job.owner}</td>
               {!brief && <td class="host">{job.host}</td>}
               <td class="time">{clockOf(job.createdAt)}</td>
-              <td>
+              <td class="result">
                 <Result job={job} />
               </td>
               <td class="state">

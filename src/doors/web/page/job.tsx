@@ -63,7 +63,7 @@ function Whereabouts({ job }: { job: JobView }): VNode {
     const place = destination ?? '';
     const words: Partial<Record<typeof state, string>> = {
       waiting: `waiting for ${place}${device?.state === 'stopped' ? ', which is stopped' : ''}`,
-      sending: `on ${place}${work ? `, ${work.unit.slice(0, -1)} ${work.count} of ${work.total ?? '…'}` : ''}`,
+      sending: `on ${place}${work?.count ? `, ${work.unit.slice(0, -1)} ${work.count} of ${work.total ?? '…'}` : ''}`,
       saved: `done on ${place}`,
       delivered: `delivered to ${place}, and not kept`,
     };

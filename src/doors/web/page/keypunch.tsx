@@ -8,15 +8,24 @@ import { request } from './api.js';
 import { ColumnMark, deckFile, hasKey, PunchedCard, typedCard } from './card.js';
 import { DestinationFields, send, verbFor, type Destination } from './destination.js';
 import { DownloadMenu, saveAs } from './download.js';
+import { useDraft } from './drafts.js';
 import { IconButton } from './icon.js';
 import { devices } from './news.js';
 import { Problem } from './notices.js';
 import { go } from './route.js';
-import { useTask } from './state.js';
+import { useShared, useTask } from './state.js';
 import { amount } from './wording.js';
 
 const NAME = 'KEYPUNCH';
 const SAVING_MS = 60_000;
+
+/** Why this cannot go on one card as it stands. */
+function faultIn(line: string): string | undefined {
+  const characters = Array.from(inPlainCapitals(line));
+  const stranger = characters.find((character) => !hasKey(character));
+  if (stranger !== undefined) return `there is no key for "${stranger}" on an 029`;
+  return characters.length > CARD_COLUMNS ? `a card has only ${CARD_COLUMNS} columns` : undefined;
+}
 
 function Stacker({ cards, remove }: { cards: readonly string[]; remove: (at: number) => void }): VNode {
   return (
@@ -40,12 +49,13 @@ function Stacker({ cards, remove }: { cards: readonly string[]; remove: (at: num
 }
 
 export function KeypunchPage({ site }: { site: Site }): VNode {
-  const [stacked, setStacked] = useState<readonly string[]>([]);
-  const [text, setText] = useState('');
-  const [caret, setCaret] = useState(0);
+  const [stacked, setStacked] = useDraft<readonly string[]>('stacker', []);
+  const [text, setText] = useDraft('card', '');
+  const [caret, setCaret] = useState(text.length);
   const [refused, setRefused] = useState<string>();
-  const hasPunch = devices.value.some(({ kind }) => kind === 'punch');
-  const [destination, setDestination] = useState<Destination>({ action: hasPunch ? 'punch' : 'run' });
+  const hasPunch = useShared(devices).some(({ kind }) => kind === 'punch');
+  const [chosen, setDestination] = useState<Destination>();
+  const destination = chosen ?? { action: hasPunch ? 'punch' : 'run' };
   const keyboard = useRef<HTMLInputElement>(null);
   const task = useTask();
 
@@ -55,13 +65,29 @@ export function KeypunchPage({ site }: { site: Site }): VNode {
   const keyed = (typed: string): string =>
     Array.from(inPlainCapitals(typed)).filter(hasKey).join('').slice(0, CARD_COLUMNS);
   const type = (input: HTMLInputElement): void => {
-    const stranger = Array.from(inPlainCapitals(input.value)).find((character) => !hasKey(character));
     const at = keyed(input.value.slice(0, input.selectionStart ?? undefined)).length;
-    setRefused(stranger && `there is no key for "${stranger}" on an 029`);
+    setRefused(faultIn(input.value));
     input.value = keyed(input.value);
     input.setSelectionRange(at, at);
     setText(input.value);
     setCaret(at);
+  };
+  // A field of one line would join pasted lines.
+  const paste = (event: ClipboardEvent, { selectionStart, selectionEnd }: HTMLInputElement): void => {
+    const pasted =
+      text.slice(0, selectionStart ?? 0) +
+      (event.clipboardData?.getData('text') ?? '') +
+      text.slice(selectionEnd ?? 0);
+    const lines = pasted.split(/\r?\n|\r/).map((line) => line.trimEnd());
+    const bad = lines.findIndex(faultIn);
+    event.preventDefault();
+    if (bad >= 0)
+      return setRefused(`nothing was pasted: in line ${bad + 1}, ${faultIn(lines[bad] ?? '') ?? ''}`);
+    const last = keyed(lines.pop() ?? '');
+    setRefused(undefined);
+    setStacked([...stacked, ...lines.map(keyed)]);
+    setText(last);
+    setCaret(last.length);
   };
   const release = (): void => {
     setStacked([...stacked, text]);
@@ -82,6 +108,8 @@ export function KeypunchPage({ site }: { site: Site }): VNode {
   const submit = (): void =>
     task.run(async () => {
       const [job] = await send(destination, body(), { from: 'cards', name: NAME });
+      setStacked([]);
+      setText('');
       go(`jobs/${job?.id ?? ''}`);
     });
   const lastHoles = card.holes[caret - 1] ?? 0;
@@ -107,7 +135,7 @@ export function KeypunchPage({ site }: { site: Site }): VNode {
             aria-label="Type on the card"
             placeholder="Type here"
             value={text}
-            maxLength={CARD_COLUMNS}
+            onPaste={(event) => paste(event, event.currentTarget)}
             autofocus
             autocomplete="off"
             autocapitalize="characters"

@@ -120,6 +120,11 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
   useLayoutEffect(() => {
     if (sought.place) moveTo(sought.place.page * sheet + sought.place.line * line - height / 2);
   }, [sought.place, gearing]);
+  // On a small screen the paper starts out of sight.
+  useEffect(() => {
+    if (find !== '' && matchMedia('(max-width: 56rem)').matches)
+      viewport.current?.scrollIntoView({ block: 'center' });
+  }, []);
   const before = useRef(sheet);
   useLayoutEffect(() => {
     moveTo((position / before.current) * sheet);
@@ -140,6 +145,7 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
   const from = inSight
     ? place
     : { page: Math.floor(position / sheet), line: Math.floor((position % sheet) / line) };
+  const named = (inSight ? place.page : page) + 1;
   const pattern = sought.text.trim() === '' ? undefined : searchPattern(sought.text);
   return (
     <>
@@ -153,11 +159,11 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
         <label class="position">
           Page
           <input
-            key={page}
+            key={named}
             type="number"
             min={1}
             max={known}
-            defaultValue={page + 1}
+            defaultValue={named}
             onChange={(event) => moveTo((Number(event.currentTarget.value) - 1) * sheet)}
           />
           of {total?.toLocaleString('en') ?? '…'}

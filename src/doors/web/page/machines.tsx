@@ -67,12 +67,13 @@ function Stack({ x, cards }: { x: number; cards: number }): VNode {
 
 /** Cards on their way from the hopper to the stacker. */
 export function CardTrack({ device: { kind, work } }: { device: DeviceStatus }): VNode {
-  // At rest, a reader has read all its cards, and a punch has its blank ones to come.
-  const share = work ? work.count / (work.total ?? work.count + TALLEST_STACK) : Number(kind === 'reader');
-  const stacked = Math.ceil(share * TALLEST_STACK);
+  // What lies in a machine at rest is not known, so none is drawn.
+  const stacked = work
+    ? Math.ceil((TALLEST_STACK * work.count) / (work.total ?? work.count + TALLEST_STACK))
+    : 0;
   return (
     <svg class={`machine track ${kind}`} viewBox="0 0 300 170" aria-hidden="true">
-      <Stack x={204} cards={TALLEST_STACK - stacked} />
+      <Stack x={204} cards={work ? TALLEST_STACK - stacked : 0} />
       <Stack x={20} cards={stacked} />
       <g class="moving">
         <path class="edge" d="M5 0H62V28H0V7z" />

@@ -35,7 +35,10 @@ export function Pinned({ user, unfolded }: { user: User; unfolded: number }): VN
     <div key={message.id} class={`pin ${message.kind}`}>
       <b>{message.kind === 'action' ? 'ACTION' : 'NET OP'}</b>
       <p>
-        <span class="text">{message.text}</span>
+        <span class="text">
+          {message.kind === 'action' && `${message.source}: `}
+          {message.text}
+        </span>
         <About message={message} />
       </p>
       {user.operator ? (

@@ -1,6 +1,6 @@
 import type { Changed, DeviceStatus, JobView, Message } from '../../../operator/views.js';
 import { movedOn, type News, type PaperMove, type Site } from '../wire.js';
-import { ask, request } from './api.js';
+import { ask, greet, request } from './api.js';
 import { Shared } from './state.js';
 
 const RETRY_MS = 2000;
@@ -54,6 +54,8 @@ async function listen(signal: AbortSignal): Promise<void> {
   const hangUp = (): void => void reader.cancel().catch(() => undefined);
   try {
     site.set(await ask<Site>('/api/site', { signal }));
+    // The stream ends when a user's rights change.
+    await greet({ signal });
     connected.set(true);
     papers.set(new Map());
     await take({ jobs: 'many', messages: 'many' }, signal);

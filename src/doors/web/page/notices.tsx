@@ -40,7 +40,7 @@ export function Notices(): VNode {
 
 export function Problem({ text }: { text: string | undefined }): VNode | null {
   return text === undefined ? null : (
-    <p class="problem sentence" role="alert">
+    <p class={/^[a-z]+ /.test(text) ? 'problem sentence' : 'problem'} role="alert">
       {text}
     </p>
   );

@@ -49,6 +49,7 @@ export function Shell({ user }: { user: User }): VNode {
     scrollTo(0, 0);
   }, [place.join('/'), offer?.name]);
   const logOff = (): void => {
+    sessionStorage.clear();
     greet({ method: 'DELETE' }).catch((error: unknown) => notify(messageOf(error), 'bad'));
   };
   return (

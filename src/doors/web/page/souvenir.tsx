@@ -1,14 +1,15 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { STANDARD_PAPER } from '../../../media/paper.js';
 import { LONGEST_NAME, souvenirBanner, souvenirCard, souvenirName } from '../../../media/souvenir.js';
-import { ask } from './api.js';
+import { ask, greeting } from './api.js';
 import { PunchedCard, typedCard } from './card.js';
 import { Problem } from './notices.js';
 import { Print } from './sheet.js';
 import { messageOf, useTask } from './state.js';
 
-const PREVIEW = { columns: 80, lines: 66 };
-const LEAST_LINES = 36;
+/** How deep the paper is drawn at the least, in lines to a column of its width. */
+const LEAST_DEPTH = 0.45;
 const EXAMPLE = 'YOUR NAME';
 /** The next visitor should find an empty form. */
 const THANKS_MS = 12_000;
@@ -33,7 +34,8 @@ export function SouvenirForm({ path }: { path: string }): VNode {
   }, [made]);
   const { name, problem } = judged(typed);
   const shown = name ?? made?.name ?? EXAMPLE;
-  const banner = souvenirBanner(shown, new Date(), PREVIEW);
+  const paper = greeting.value?.paper ?? STANDARD_PAPER;
+  const banner = souvenirBanner(shown, new Date(), paper);
   const make = async (): Promise<void> => {
     const { message } = await ask<{ message: string }>(path, { json: { name: typed } });
     setMade({ name: shown, message });
@@ -58,7 +60,10 @@ export function SouvenirForm({ path }: { path: string }): VNode {
           autofocus
           autocomplete="off"
           spellcheck={false}
-          onInput={(event) => setTyped(event.currentTarget.value)}
+          onInput={(event) => {
+            setTyped(event.currentTarget.value);
+            setMade(undefined);
+          }}
         />
         <button class="primary" disabled={task.busy}>
           Make my souvenir
@@ -73,11 +78,13 @@ export function SouvenirForm({ path }: { path: string }): VNode {
           class="banner"
           role="img"
           aria-label={`A banner that reads: ${shown}`}
-          style={{ '--columns': PREVIEW.columns }}
+          style={{ '--columns': paper.columns }}
         >
           <div
             class="fanfold"
-            style={{ height: `calc(${Math.max(LEAST_LINES, banner.length + 3)} * var(--line))` }}
+            style={{
+              height: `calc(${Math.max(LEAST_DEPTH * paper.columns, banner.length + 3)} * var(--line))`,
+            }}
           >
             <Print strikes={banner.map((text, at) => ({ line: at + 2, text }))} />
           </div>

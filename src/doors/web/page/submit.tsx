@@ -6,6 +6,7 @@ import type { JobView } from '../../../operator/views.js';
 import { PICTURES, type Site } from '../wire.js';
 import { ask, type Query } from './api.js';
 import { DestinationFields, send, verbFor, type Destination } from './destination.js';
+import { useDraft } from './drafts.js';
 import { addFiles, chosenFiles } from './drop.js';
 import { Icon, IconButton } from './icon.js';
 import { JobTable } from './job-table.js';
@@ -105,9 +106,9 @@ function Choice(props: { name: string; label: string; usual: string; choices: re
 }
 
 /** The flags of the command line, which the appliance's refusals name. */
-function ReadingOptions({ site, pictures }: { site: Site; pictures: boolean }): VNode {
+function ReadingOptions({ site, pictures, open }: { site: Site; pictures: boolean; open: boolean }): VNode {
   return (
-    <details>
+    <details open={open}>
       <summary>How to read it</summary>
       <div class="fields">
         <Choice name="from" label="Format (--from)" usual="detect it" choices={site.inputFormats} />
@@ -165,7 +166,7 @@ function Sent({ jobs }: { jobs: readonly JobView[] }): VNode {
 
 export function SubmitPage({ site }: { site: Site }): VNode {
   const files = useShared(chosenFiles);
-  const [text, setText] = useState('');
+  const [text, setText] = useDraft('pasted', '');
   const [destination, setDestination] = useState<Destination>({ action: 'run' });
   const [sent, setSent] = useState<readonly JobView[]>([]);
   const task = useTask();
@@ -231,7 +232,7 @@ export function SubmitPage({ site }: { site: Site }): VNode {
           {pictures && destination.action === 'run' && (
             <Check name="proof" label="Show me the proof before it runs" on />
           )}
-          <ReadingOptions site={site} pictures={pictures} />
+          <ReadingOptions site={site} pictures={pictures} open={task.error?.includes(' --') ?? false} />
           <Problem text={task.error} />
           <button class="primary" disabled={parcels.length === 0 || task.busy}>
             {task.busy

@@ -4,13 +4,23 @@ import { findJobs } from '../../../operator/find-jobs.js';
 import { viewJob } from '../../../operator/job-view.js';
 import type { JobView } from '../../../operator/views.js';
 import { streamEvents } from '../event-stream.js';
-import { atLength, call, jobIn, numberIn, signalOf, type WebContext, type WebEnv } from '../request.js';
+import {
+  atLength,
+  call,
+  checkParameters,
+  jobIn,
+  numberIn,
+  signalOf,
+  type WebContext,
+  type WebEnv,
+} from '../request.js';
 
 export function jobRoutes(web: WebContext): Hono<WebEnv> {
   const { spool } = web;
   return new Hono<WebEnv>()
     .get('/jobs', async (request) => {
       const { user } = request.var;
+      checkParameters(request, ['q', 'name', 'owner', 'result', 'since', 'until', 'count', 'before']);
       const given = Object.entries(request.req.query()).filter(([, value]) => value !== '');
       const { q: text, name, owner, result, since, until, count } = Object.fromEntries(given);
       const filter = {

@@ -4,6 +4,7 @@ import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
 import * as z from 'zod';
 import { cardCode } from '../../../media/code.js';
 import { HOLE_PATTERNS } from '../../../media/holes.js';
+import { STANDARD_PAPER } from '../../../media/paper.js';
 import { SESSION_SECONDS, type LogOn } from '../log-ons.js';
 import { HttpRefusal } from '../refusal.js';
 import { addressOf, jsonOf, type WebContext, type WebEnv, type WebRequest } from '../request.js';
@@ -40,14 +41,18 @@ export function loggedOn(web: WebContext): MiddlewareHandler<WebEnv> {
   };
 }
 
-function greeting(user: User | undefined): Greeting {
+function greeting({ dispatcher, settings }: WebContext, user: User | undefined): Greeting {
   const code = cardCode();
   const keys: Record<string, number> = {};
   for (let holes = 0; holes < HOLE_PATTERNS; holes++) {
     const character = code.characterOf(holes);
     if (character !== undefined) keys[character] ??= holes;
   }
-  return { user: user ?? null, keys };
+  const wanted = user ? undefined : settings.kiosk?.printer;
+  const printers = dispatcher.devices.filter((station) => station.kind === 'printer');
+  const { columns, lines } =
+    (printers.find(({ name }) => name === wanted) ?? printers[0])?.device.paper ?? STANDARD_PAPER;
+  return { user: user ?? null, keys, paper: { columns, lines } };
 }
 
 export function sessionRoutes(web: WebContext): Hono<WebEnv> {
@@ -69,16 +74,16 @@ export function sessionRoutes(web: WebContext): Hono<WebEnv> {
       if (logOn) remember(request, logOn);
       return request.redirect('/', 303);
     })
-    .get('/session', (request) => request.json(greeting(logOns.bySession(tokenOf(web, request))())))
+    .get('/session', (request) => request.json(greeting(web, logOns.bySession(tokenOf(web, request))())))
     .post('/session', async (request) => {
       const { name, password } = await jsonOf(request, credentials);
       const logOn = await logOns.byPassword(name.trim(), password, addressOf(request));
       remember(request, logOn);
-      return request.json(greeting(logOn()));
+      return request.json(greeting(web, logOn()));
     })
     .delete('/session', (request) => {
       logOns.closeSession(tokenOf(web, request));
       deleteCookie(request, cookieName(web));
-      return request.json(greeting(undefined));
+      return request.json(greeting(web, undefined));
     });
 }

@@ -9,7 +9,7 @@ import { jsonOf, ORIGIN, type WebContext, type WebEnv } from '../request.js';
 const HOUR_MS = 3_600_000;
 const KIOSK = 'kiosk';
 /** No account can have this name. */
-const VISITOR = '(visitor)';
+const VISITOR = 'kiosk visitor';
 
 const souvenirRequest = z.object({ name: z.string() });
 
@@ -38,7 +38,12 @@ export function kioskRoutes(web: WebContext): Hono<WebEnv> {
   }
 
   // What has been spent is read from the jobs, so a restart gives no more.
-  const admit = (cost: SouvenirCost): void => {
+  const admit = (cost: SouvenirCost, names: readonly string[]): void => {
+    // The visitor will have gone by the time that it is mended.
+    const idle = names
+      .map((name) => web.dispatcher.device(name).status())
+      .find(({ state }) => state === 'fault' || state === 'stopped');
+    if (idle) throw new HttpRefusal(503, `the ${idle.kind} needs attention; please ask the staff`);
     const now = Date.now();
     const lately = web.spool.jobs
       .list({ origin: KIOSK, limit: limits.pages + limits.cards })

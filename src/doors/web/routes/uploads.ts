@@ -114,7 +114,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
     .post('/jobs', turn, hasRoom, async (request) => {
       const { name, host: named } = label.parse(request.req.query());
       const host = hostIn(request);
-      const upload = await Upload.of(web, request);
+      const upload = await Upload.of(web, request, 'host', 'proof');
       const scanned = await upload.scanned();
       if (!scanned)
         return spoolAs(request, 'submit', upload, {
@@ -140,10 +140,10 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
       );
     })
     .post('/print', turn, hasRoom, async (request) =>
-      spoolAs(request, 'print', await Upload.of(web, request)),
+      spoolAs(request, 'print', await Upload.of(web, request, 'device')),
     )
     .post('/punch', turn, hasRoom, async (request) =>
-      spoolAs(request, 'punch', await Upload.of(web, request)),
+      spoolAs(request, 'punch', await Upload.of(web, request, 'device')),
     )
     .on(
       'POST',
@@ -152,17 +152,22 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
       hasRoom,
       async (request) => {
         const cards = numberIn(request, 'cards', MOST_SCANNED_CARDS);
-        return spoolAs(request, basename(request.req.path), await Upload.of(web, request), {
-          cards,
-          host: hostIn(request),
-        });
+        return spoolAs(
+          request,
+          basename(request.req.path),
+          await Upload.of(web, request, 'host', 'device', 'cards'),
+          {
+            cards,
+            host: hostIn(request),
+          },
+        );
       },
     )
     .post('/convert', turn, async (request) => {
       const { name } = label.parse(request.req.query());
       const format = request.req.query('to') ?? 'pdf';
       checkFormat('cards', format);
-      const cards = await (await Upload.of(web, request)).fewCards();
+      const cards = await (await Upload.of(web, request, 'to')).fewCards();
       const content = (): AsyncIterable<Uint8Array> =>
         exportDocument({ medium: 'cards', name, setup: {} }, format, () => [cards] as never);
       await web.downloads.rehearse(request.env, content());
