@@ -21,7 +21,7 @@ export const EXPORT_FORMATS: Readonly<Record<Medium, readonly string[]>> = {
   bytes: ['bin'],
 };
 
-export interface Exported {
+interface Exported {
   readonly medium: Medium;
   /** The title of a PDF or a picture. */
   readonly name: string;
@@ -39,7 +39,11 @@ export async function* exportDocument(
   else for await (const chunks of read('bytes')) yield* chunks;
 }
 
-function listingAs(wanted: string, lines: Batches<PrintLine>, { name, setup }: Exported): Bytes {
+export function listingAs(
+  wanted: string,
+  lines: Batches<PrintLine>,
+  { name, setup }: Omit<Exported, 'medium'>,
+): Bytes {
   if (wanted === 'pdf') return writePdf(layOut(lines, pdfPaper(), setup), { title: name });
   return writeListing(lines, { to: LISTING_FORMATS.find((format) => format === wanted) });
 }
