@@ -2,7 +2,8 @@ import { extname } from 'node:path';
 import type { Batches } from '../media/batches.js';
 import { NEW_PAGE, type PrintLine } from '../media/print-line.js';
 import type { ControlClient } from '../operator/control/client.js';
-import { download, listingAs } from '../operator/control/save-file.js';
+import { download } from '../operator/control/save-file.js';
+import { listingAs } from '../operator/export-document.js';
 import type { JobView } from '../operator/views.js';
 import { writeOutput } from './output-file.js';
 

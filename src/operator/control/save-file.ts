@@ -2,19 +2,10 @@ import { open, rm, type FileHandle } from 'node:fs/promises';
 import { extname, resolve } from 'node:path';
 import { PassThrough } from 'node:stream';
 import type { Batches } from '../../media/batches.js';
-import type { Card } from '../../media/card.js';
-import { writeDeck } from '../../media/deck.js';
-import { writeCardsAsSvg } from '../../media/decks/svg.js';
 import { codeOf, reasonOf } from '../../media/error-reason.js';
-import { DECK_FORMATS, LISTING_FORMATS } from '../../media/formats.js';
-import { layOut } from '../../media/layout.js';
-import { writeListing } from '../../media/listing.js';
-import { writeCardsAsPdf } from '../../media/pdf/cards.js';
-import { writePdf } from '../../media/pdf/listing.js';
-import { pdfPaper } from '../../media/pdf/style.js';
-import type { PrintLine } from '../../media/print-line.js';
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
+import { exportDocument } from '../export-document.js';
 import type { Reply, Saving } from '../views.js';
 
 type Bytes = AsyncIterable<Uint8Array>;
@@ -36,7 +27,9 @@ export interface StandardOutput {
 
 /** The client's half of `save`. It leaves a whole file or none, and replaces nothing. */
 export async function saveOutput(save: Saving, request: Request, stdout?: StandardOutput): Promise<Reply> {
-  const content = contentOf(save, (medium) => download(request, medium));
+  const content = exportDocument(save, extname(save.file).slice(1).toLowerCase(), (medium) =>
+    download(request, medium),
+  );
   if (save.file === '-') {
     if (!stdout) throw new Error('standard output is in use here; name a file');
     if (stdout.isTerminal && save.medium === 'bytes')
@@ -62,28 +55,6 @@ export async function saveOutput(save: Saving, request: Request, stdout?: Standa
   }
   const message = `job ${save.job} ${save.output} saved as ${path}`;
   return { lines: [message], data: { message, file: path, bytes } };
-}
-
-async function* contentOf(save: Saving, fetch: <M extends Medium>(medium: M) => Batches<Records[M]>): Bytes {
-  const ending = extname(save.file).slice(1).toLowerCase();
-  if (save.medium === 'print') yield* listingAs(ending, fetch('print'), save);
-  else if (save.medium === 'cards') yield* deckAs(ending, fetch('cards'), save);
-  else for await (const chunks of fetch('bytes')) yield* chunks;
-}
-
-export function listingAs(
-  ending: string,
-  lines: Batches<PrintLine>,
-  { name, setup }: Pick<Saving, 'name' | 'setup'>,
-): Bytes {
-  if (ending === 'pdf') return writePdf(layOut(lines, pdfPaper(), setup), { title: name });
-  return writeListing(lines, { to: LISTING_FORMATS.find((format) => format === ending) });
-}
-
-function deckAs(ending: string, cards: Batches<Card>, { name }: Saving): Bytes {
-  if (ending === 'pdf') return writeCardsAsPdf(cards, { title: name });
-  if (ending === 'svg') return writeCardsAsSvg(cards, { title: name });
-  return writeDeck(cards, { to: DECK_FORMATS.find((format) => format === ending) });
 }
 
 export async function* download<M extends Medium>(request: Request, medium: M): Batches<Records[M]> {
