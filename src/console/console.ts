@@ -225,8 +225,8 @@ export class OperatorConsole implements Controls {
       canvas.write(1, height - 1, [['y', palette.key], [' yes  '], ['any other key', palette.key], [' no']]);
       return;
     }
-    const paneState = this.everywhere();
-    const lasting = paneState.filter(({ keys }) => keys.includes('?') || keys.includes('q'));
+    const globalKeys = this.everywhere();
+    const lasting = globalKeys.filter(({ keys }) => keys.includes('?') || keys.includes('q'));
     const right = keysLine(canvas, lasting, width);
     canvas.writeRight(height - 1, right);
     canvas.write(0, height - 1, keysLine(canvas, this.view.bindings(), width - widthOf(right)));
@@ -235,7 +235,7 @@ export class OperatorConsole implements Controls {
       [' to type a command', palette.faint],
     ];
     if (!said) canvas.write(1, height - 2, hint);
-    const others = paneState.filter((binding) => !lasting.includes(binding));
+    const others = globalKeys.filter((binding) => !lasting.includes(binding));
     canvas.writeRight(
       height - 2,
       keysLine(canvas, others, width - 1 - (lines.at(-1)?.length ?? widthOf(hint))),
