@@ -61,6 +61,9 @@ test('a proof never takes the place of a picture, and no picture is passed over'
       'the proof would',
     );
   }
+  mkdirSync(join(cwd, 'box/more'));
+  writeFileSync(join(cwd, 'box/more/1.jpg'), '');
+  expect((await chadbox(['convert', 'box', '-'], { cwd })).stderr).toContain('more in it has pictures too');
   writeFileSync(join(cwd, 'box/11.heic'), '');
   expect((await chadbox(['convert', 'box', 'out.bin'], { cwd })).stderr).toContain('11.heic cannot be read');
   expect(existsSync(join(cwd, 'out.bin'))).toBe(false);

@@ -68,6 +68,8 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres): Scores {
     for (let column = 0; column < CARD_COLUMNS; column++) {
       const found = measure(map, centres, cellAt(column, row), levels[column] ?? 1);
       if (found) filled.push(found);
+      else if (showsOtherBacking(map, centres, cellAt(column, row)))
+        scores[cellAt(column, row)] = UNDECIDED - 1;
     }
     const threshold = map.inkMayPass ? aboveDigits(filled) : LIGHT;
     for (const each of filled) {
@@ -135,6 +137,14 @@ function measure(map: HoleMap, centres: Centres, cell: number, level: number): F
   return { cell, x, y, level, fill: fillAt(map, x, y) / level };
 }
 
+/** Where the holes are dark, nothing but a hole over something white is lighter than the stock all around it. */
+function showsOtherBacking(map: HoleMap, centres: Centres, cell: number): boolean {
+  const [x, y] = [centres.x[cell] ?? 0, centres.y[cell] ?? 0];
+  const [inside, least] = [map.mean(x - 1, y - 4, 3, 9), 0.06 + map.noise];
+  if (!map.darkHoles || inside > -least) return false;
+  return Math.min(map.mean(x - 1, y - 10, 3, 3), map.mean(x - 1, y + 8, 3, 3)) > inside + least;
+}
+
 /** The same digit is printed all along a row. If it is heavy, a hole must stand out from that. */
 function aboveDigits(row: readonly Filled[]): Threshold {
   const digits = row.map(({ fill }) => fill).filter((fill) => fill < 0.85);
@@ -172,7 +182,14 @@ function judge(
     return rough > 0.05 ? 2.5 * odds : odds;
   }
   if (!map.inkMayPass) return odds;
-  const hiddenEdges = around.filter((each) => each > palest - 0.05).length;
+  const isSolid = (each: number): boolean => each > palest - 0.05;
+  // A marker's stroke may leave at any slant. If it is as wide as a hole, even its tip can pass for one.
+  const runsOn = (top: number): number => {
+    const lefts = [-7, -5, -3, -2, -1, 1, 3, 5];
+    if (lefts.some((left) => isSolid(shade(left, top, 4, 3)))) return 2;
+    return Number(lefts.some((left) => isSolid(shade(left, top, 3, 3))));
+  };
+  const hiddenEdges = runsOn(-10) + runsOn(8) + around.slice(2).filter(isSolid).length;
   const fullSize = (shade(-2, -5, 5, 11) - (hiddenEdges > 0 ? 0.76 : 0.62)) / 0.2;
   return Math.max(
     -0.4,

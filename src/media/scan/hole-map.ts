@@ -33,6 +33,7 @@ const sums = new Int32Array((MAP_WIDTH + 1) * (MAP_HEIGHT + 1));
 export class HoleMap {
   /** Ink can look like a hole: the holes are dark, or the stock is so dark that the picture may be a negative. */
   readonly inkMayPass: boolean;
+  readonly darkHoles: boolean;
   /** How much the bare stock varies, on the map's scale. */
   readonly noise: number;
   /** The level of the stock in `shades`. */
@@ -42,7 +43,7 @@ export class HoleMap {
   /** `contrast` is how a hole differs from the stock. */
   constructor(raster: Raster, view: Perspective, stock: Colour, contrast: Colour) {
     const total = Math.abs(contrast.red) + Math.abs(contrast.green) + Math.abs(contrast.blue);
-    const darkHoles = brightness(contrast) < 0;
+    const darkHoles = (this.darkHoles = brightness(contrast) < 0);
     this.mayBeNegative = brightness(contrast) > 1.5 * brightness(stock);
     this.inkMayPass = darkHoles || this.mayBeNegative;
     const weights = times(contrast, (darkHoles ? -1 : 1) / total);

@@ -77,6 +77,8 @@ const HABITS: readonly ((card: SeenCard, turn: Turn) => string | boolean | undef
     cut.filter(Boolean).length === 1 ? TURNS[cut.indexOf(true)]?.flipX === flipX : undefined,
 ];
 
+const showsPrint = ({ marks }: SeenCard): boolean => marks.ink > 0.2;
+
 /** A card that cannot settle the matter alone follows the others, in whatever they all agree on. */
 export function orient<T extends Weighed>(deck: readonly T[], hints: ScanHints): (T & Verdict)[] {
   const known = deck.map((each) => ({ ...each, evidence: withHints(each.card, each.evidence, hints) }));
@@ -91,7 +93,8 @@ export function orient<T extends Weighed>(deck: readonly T[], hints: ScanHints):
   const weight = WEIGHTS.likeTheDeck * (settled.length > 1 ? 1 : 0.6);
   return alone.map((judged) => {
     const { card, evidence, doubt } = judged;
-    if (!doubt) return judged;
+    // A bare side among printed ones may well be the back of a card that was put in the other way.
+    if (!doubt || !settled.some((other) => showsPrint(other.card) === showsPrint(card))) return judged;
     const likeness = (each: Turn): number =>
       shared.filter(({ habit, value }) => habit(card, each) === value).length;
     const withDeck = TURNS.map((each, index) => (evidence[index] ?? 0) + weight * likeness(each));

@@ -4,7 +4,7 @@ import { colourAt, dot, medianColour, minus, strength, type Colour, type Raster 
 import type { Region } from './regions.js';
 import { along, distance, fitLine, mapFour, quadOf, sidesOf, sizeOf } from './shapes.js';
 import type { Four, Line, Point, Quad } from './shapes.js';
-import { best, spread } from './statistics.js';
+import { best, median, spread } from './statistics.js';
 
 const POINTS_A_SIDE = 16;
 /** In levels of 255. Less is no edge. */
@@ -15,6 +15,8 @@ export interface Outline {
   readonly quad: Quad;
   /** Top, right, bottom and left: how the backing differs from the card there. Undefined: that edge is not seen. */
   readonly contrasts: Four<Colour | undefined>;
+  /** How far the long edges are from straight, in inches. */
+  readonly bow: number;
 }
 
 /** The four straight sides that a region has, whatever is cut from its corners or sticks out of it. */
@@ -80,13 +82,25 @@ export function outlineNear(raster: Raster, rough: Quad, reach: number): Outline
       (share) => edgeAt(raster, side, share, reach, inch) ?? [],
     );
     const fit = fitLine(found, Math.max(1, 0.012 * inch));
-    if (!fit || fit.support < POINTS_A_SIDE / 3) return { line: side, contrast: undefined };
-    return { line: fit.line, contrast: medianColour(found.map(({ contrast }) => contrast)) };
+    if (!fit || fit.support < POINTS_A_SIDE / 3) return { line: side, contrast: undefined, bow: 0 };
+    return {
+      line: fit.line,
+      contrast: medianColour(found.map(({ contrast }) => contrast)),
+      bow: bowOf(found, fit.line) / inch,
+    };
   });
   return {
     quad: quadOf(mapFour(sides, ({ line }) => line)),
     contrasts: mapFour(sides, ({ contrast }) => contrast),
+    bow: Math.max(sides[0].bow, sides[2].bow),
   };
+}
+
+/** How far the middle of an edge stands off its outer parts. The line's two points are a pixel apart. */
+function bowOf(points: readonly Point[], [from, to]: Line): number {
+  const offs = points.map(({ x, y }) => (to.x - from.x) * (y - from.y) - (to.y - from.y) * (x - from.x));
+  const middle = median(offs.slice(offs.length / 3, -offs.length / 3));
+  return Math.abs(middle - (median(offs.slice(0, 3)) + median(offs.slice(-3))) / 2);
 }
 
 /** Coming from outside, the first place that is more like the stock than the backing. Print lies further in. */

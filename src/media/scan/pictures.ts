@@ -89,6 +89,11 @@ export async function picturesIn(folder: string | Buffer, links = { followLinks:
     if (OTHER_PICTURE_NAME.test(name))
       throw new MediaError(`${name} cannot be read; save it as PNG, JPEG or TIFF`);
     if (isPictureName(name)) pictures.push(pictureAt(path, name, links));
+    else if (!name.startsWith('.') && (await readdir(path).catch((): string[] => [])).some(isPictureName)) {
+      throw new MediaError(
+        `the folder ${name} in it has pictures too; move them up, or read it as a deck of its own`,
+      );
+    }
   }
   if (pictures.length === 0)
     throw new MediaError('it is a folder with no PNG, JPEG or TIFF in it; name a file');

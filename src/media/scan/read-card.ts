@@ -4,6 +4,7 @@ import { centresOf, isDoubtful, scoreCells, UNDECIDED, type Scores } from './cel
 import { fitGrid, type Warp } from './grid.js';
 import { HoleMap, toMap } from './hole-map.js';
 import { marksOn, type Marks } from './marks.js';
+import { isAdrift, isBowed, isCovered, isCutOff } from './outline-doubts.js';
 import { LEAST_CONTRAST, type Outline } from './outline.js';
 import { brightness, colourAt, grey, medianColour, minus, strength, times } from './raster.js';
 import type { Colour, Raster } from './raster.js';
@@ -74,6 +75,7 @@ export function readCard(raster: Raster, outline: Outline): Reading | undefined 
     found = other ?? found;
   }
   if (!found || !isCard(found, outline)) return undefined;
+  if (isCovered(raster, view, stock)) doubts.push('something lies across its edge, and may hide holes');
   const { width, height } = sizeOf(outline.quad);
   if (Math.min(width / CARD_SIZE.width, height / CARD_SIZE.height) < SURE_PIXELS_AN_INCH) {
     doubts.push('it is too small in the picture to be read surely');
@@ -165,8 +167,10 @@ function attemptWith(
   const marks = marksOn(map, centres, scores);
   const [, right, , left] = outline.contrasts;
   const doubts = [
-    (grid.ambiguous || (!left && !right && marks.trimmed === 0)) &&
+    (grid.ambiguous || isAdrift(grid) || (!left && !right && marks.trimmed === 0)) &&
       'its edges leave it open which column or row each hole is in',
+    isBowed(outline, grid) && 'it does not lie flat, so its columns may be miscounted; press it flat',
+    isCutOff(outline, grid) && 'part of it is out of the picture, so its columns or rows may be miscounted',
     map.noise > MOST_NOISE && 'it is too like its backing for every hole to show',
   ];
   const punched = scores.filter((score) => score > UNDECIDED && !isDoubtful(score)).length;

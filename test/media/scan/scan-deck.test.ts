@@ -106,6 +106,45 @@ describe('doubts', () => {
     ]);
   });
 
+  const NUMBERED = CALL.padEnd(72) + 'PROG0120';
+  test.each([
+    ['runs off the end of the picture', [card(NUMBERED, [4, 2])], [7.5, 4], 'out of the picture'],
+    ['runs off its foot', [card('1234567890 1234567', [4, 2])], [8, 3.3], 'out of the picture'],
+    [
+      'is bowed',
+      [card(NUMBERED, [4, 2], { drift: (column) => [0, 0.08 * (column / 40 - 1) ** 2 - 0.03] })],
+      [8, 4],
+      'lie flat',
+    ],
+    [
+      'has a marker drawn across it',
+      [
+        card(CALL, [4, 2], {
+          pen: BLOT.pen,
+          strokes: [
+            {
+              points: [
+                [3.157, 0.6],
+                [3.679, 2.1],
+              ],
+              width: 0.06,
+            },
+          ],
+        }),
+      ],
+      [8, 4],
+      'column 35, row 0',
+    ],
+  ])('doubts a card that %s', async (_, cards, size, reason) => {
+    expect((await scan([await sheet(cards, size)])).doubts.join()).toContain(reason);
+  });
+
+  test('doubts a card that is held by a thumb', async () => {
+    const thumb = { create: { width: 130, height: 110, channels: 3, background: '#dc9682' } };
+    const held = sharp(await pictureOf([NUMBERED])).composite([{ input: thumb, left: 1060, top: 200 }]);
+    expect((await scan([await held.toBuffer()])).doubts.join()).toContain('lies across its edge');
+  });
+
   test('a reader with no way to show a doubt refuses the deck', async () => {
     expect((await gather(readDeck([await pictureOf([CALL])]))).map((each) => textOf(each))).toEqual([CALL]);
     await expect(gather(readDeck([await pictureOf([CALL], { doubtful: true })]))).rejects.toThrow(
@@ -133,6 +172,12 @@ describe('which way up', () => {
   test('goes by the text cards of the deck', async () => {
     const { holes, doubts } = await scan([await pictureOf([CALL, BINARY], { faceDown: true, cut: 'right' })]);
     expect([holes[1], doubts]).toEqual([BINARY, []]);
+  });
+
+  test('does not take printed faces as a guide to a bare side', async () => {
+    const back = await pictureOf([BINARY], { faceDown: true, cut: 'right' });
+    const { doubts } = await scan([await pictureOf([CALL, CALL]), back]);
+    expect(doubts).toEqual([expect.stringMatching(/^card 3: nothing settles/)]);
   });
 
   test('goes by the shapes of the digits when the picture is a mirror image', async () => {
