@@ -39,12 +39,12 @@ export function fitted(text: string, width: number, mark: string): string {
 
 /** Breaks at blanks where it can. */
 export function wrapped(text: string, width: number): string[] {
-  const appliance = Math.max(2, width);
+  const space = Math.max(2, width);
   const rows: string[] = [];
   let rest = cellsOf(text);
-  while (rest.length > appliance) {
-    const blank = rest.lastIndexOf(' ', appliance);
-    const end = blank > 0 ? blank : appliance - Number(rest[appliance] === SECOND_CELL);
+  while (rest.length > space) {
+    const blank = rest.lastIndexOf(' ', space);
+    const end = blank > 0 ? blank : space - Number(rest[space] === SECOND_CELL);
     rows.push(rest.slice(0, end));
     rest = rest.slice(end).trimStart();
   }
