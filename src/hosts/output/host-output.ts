@@ -103,6 +103,8 @@ export class HostOutput {
 
   /** A host with no spooler whose reader is free has finished: nothing that it has put out belongs with what follows. */
   async beforeHandOver(signal: AbortSignal): Promise<void> {
+    // A host whose reader has just come back may print at once, so its printers cannot wait for their next try.
+    await Promise.all(this.spoolers.map((spooler) => spooler.retry(signal)));
     if (!this.settings.spools) await Promise.all(this.spoolers.map((spooler) => spooler.flush(signal)));
   }
 

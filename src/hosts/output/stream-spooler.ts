@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { Wakeup } from '../../../devices/wakeup.js';
 import { BackOff } from '../../dispatch/back-off.js';
 import { writeUntilStored, tryToRecord } from '../../dispatch/context.js';
-import { isAborted } from '../../dispatch/signals.js';
+import { isAborted, untilAny } from '../../dispatch/signals.js';
 import { reasonOf } from '../../media/error-reason.js';
 import type { Draft } from '../../spool/draft.js';
 import type { Ledger } from '../../spool/ledger.js';
@@ -68,7 +68,7 @@ export class StreamSpooler {
   /** Of a piece that is being resumed. */
   private claim: number | undefined;
   private state: 'untried' | 'connected' | 'away' = 'untried';
-  /** Aborts when someone waits for the piece to be closed. */
+  /** Aborts when someone waits for the piece to be closed, or for the next try at the source. */
   private hurry = new AbortController();
 
   constructor(
@@ -99,7 +99,7 @@ export class StreamSpooler {
         tryToRecord(context, () => messages.request(holder, { source: context.name, text: reasonOf(error) }));
       }
       this.enter('away');
-      await backOff.wait(signal);
+      await untilAny([signal, this.hurry.signal], (either) => backOff.wait(either));
     }
     // The next config may not have this unit.
     tryToRecord(context, () => messages.withdraw(holder));
@@ -108,6 +108,15 @@ export class StreamSpooler {
   /** Resolves once the first try at the source is over, whatever came of it. */
   async tried(signal: AbortSignal): Promise<void> {
     while (this.state === 'untried' && !signal.aborted) await this.wakeup.wait(Infinity, signal);
+  }
+
+  /** Tries at once a source that is away, and resolves when that try is over. */
+  async retry(signal: AbortSignal): Promise<void> {
+    const { hurry } = this;
+    if (this.state !== 'away') return;
+    hurry.abort();
+    while (this.hurry === hurry && !signal.aborted && !this.signal.aborted)
+      await this.wakeup.wait(Infinity, signal, this.signal);
   }
 
   /** Ends the piece with what the unit has put out by now, and resolves when that is filed. */

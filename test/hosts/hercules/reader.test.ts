@@ -1,9 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../../src/appliance/config.js';
 import { cardOfEbcdic } from '../../../src/media/ebcdic-card.js';
 import { site } from '../../support/chadbox.js';
 import { logOf, pinnedOf } from '../../support/spool.js';
-import { hostRig, freePort, socketPrinter, socketReader } from '../mainframe.js';
+import { hostRig, freePort, listen, socketPrinter, socketReader } from '../mainframe.js';
 
 const config = (reader, more = '') => `[hosts.mvs]\ntype = "hercules"\nreader = "${reader}"\n${more}`;
 const start = async (...args) => hostRig(await site(config(...args)).start(), 'mvs');
@@ -16,6 +17,19 @@ test('two decks, one after the other, are each read once, and wait for no listin
   await expect.poll(mvs.jobs).toEqual(['ONE done', 'TWO done']);
   expect(reader.decks).toEqual(['//ONE JOB USER=HERC01,PASSWORD=CUL8TR\n\n', '//TWO JOB\na+b\n']);
   expect(JSON.stringify([logOf(mvs.spool), mvs.spool.jobs.get(1)])).not.toContain('CUL8TR');
+});
+
+test('a printer that has just come back is connected before a deck is handed over', async () => {
+  const order = [];
+  const reader = await socketReader((socket) => void socket.once('data', () => order.push('deck')));
+  const port = await freePort();
+  const mvs = await start(reader.address, `printer = "127.0.0.1:${port}"`);
+  // By now the pause between tries is at its longest.
+  await sleep(3500);
+  await listen(() => order.push('printer'), port);
+  await mvs.submit(['//ONE JOB']);
+  await expect.poll(() => order).toHaveLength(2);
+  expect(order).toEqual(['printer', 'deck']);
 });
 
 test('a PRIORITY card goes with the job that follows it', async () => {
