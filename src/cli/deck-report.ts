@@ -31,5 +31,5 @@ export function numberingOf({ series, columns }: DeckCheck, cards: number): stri
       ? `${series.length} series`
       : `${sorted[0]?.name ?? ''} to ${sorted.at(-1)?.name ?? ''} ${by}`;
   const others = cards - numberedCards(series);
-  return `numbered in ${field}, ${span}${others > 0 ? `, but for ${counted(others, 'card')}` : ''}`;
+  return `numbered in ${field}, ${span}${others > 0 ? `, and ${counted(others, 'card')} with no number` : ''}`;
 }

@@ -67,7 +67,7 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
     ...describe(changes),
     ...(others.length > 0
       ? [
-          `Left as they are: printers ${others.map(({ device }) => device).join(', ')}. To take one's output too, add "file:PATH" to the list in "printer".`,
+          `Left as they are: printers ${others.map(({ device }) => device).join(', ')}. To take one's output too, make "printer" a list, and add "file:PATH" to it.`,
         ]
       : []),
     ...devicesOf(config, 'reader')
