@@ -17,7 +17,7 @@ export function evenParity(code: number): number {
   return code.toString(2).replaceAll('0', '').length % 2 === 1 ? code | 128 : code;
 }
 
-export interface TapeDrive {
+interface TapeDrive {
   readonly rowsPerSecond: number;
   /** DC1 to DC4 switch it on and off. */
   readonly deviceControl: boolean;

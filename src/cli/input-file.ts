@@ -108,7 +108,7 @@ export function nameOf(file: string): string {
   return file === '-' ? 'standard input' : file;
 }
 
-export function readOptionsOf(file: string, flags: InputFlags): ReadOptions {
+function readOptionsOf(file: string, flags: InputFlags): ReadOptions {
   return {
     ...flags,
     from: flags.from === 'raw' || isTapeFile(file, flags.from) ? 'cards' : flags.from,

@@ -125,8 +125,10 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   private async take(event: ReaderEvent): Promise<void> {
-    if (event.kind === 'rows')
-      return this.show(event.count > 0 ? { unit: 'rows', count: event.count } : undefined);
+    if (event.kind === 'rows') {
+      this.show(event.count > 0 ? { unit: 'rows', count: event.count } : undefined);
+      return;
+    }
     if (event.kind === 'hopper-empty') {
       // A reader that sends unasked says this between any two cards.
       if (!this.device.sendsUnasked || this.target.stacker.count === 0) this.inFlight.noteStill();

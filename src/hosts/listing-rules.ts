@@ -9,7 +9,7 @@ const COPY_OUTPUT = 'copy';
 /** The keys of every host that makes listings of its own. */
 export const listingSettings = { results: resultsSetting.optional(), routes: routesSetting };
 
-export interface RoutedListing {
+interface RoutedListing {
   /** The listing, and then any copy of it. */
   readonly outputs: readonly NewOutput[];
   readonly result: string | undefined;

@@ -11,7 +11,7 @@ import type { JobView } from './views.js';
 const JOBS_AT_A_TIME = 200;
 
 /** The criteria, with their times as people give them. */
-export interface JobFilter extends Omit<JobCriteria, 'since' | 'until'> {
+interface JobFilter extends Omit<JobCriteria, 'since' | 'until'> {
   readonly since?: string | undefined;
   readonly until?: string | undefined;
 }

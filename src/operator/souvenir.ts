@@ -7,7 +7,7 @@ import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../spool/model.js';
 import type { Document, Job, NewOutput, Ticket } from '../spool/model.js';
 import type { OperatorContext } from './command.js';
 
-export interface SouvenirRequest extends Pick<Ticket, 'name' | 'owner' | 'origin'> {
+interface SouvenirRequest extends Pick<Ticket, 'name' | 'owner' | 'origin'> {
   /** Left out: the first, if there is one. False: none. */
   readonly printer?: string | false | undefined;
   readonly punch?: string | false | undefined;

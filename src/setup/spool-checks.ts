@@ -51,7 +51,10 @@ export async function* examineSpool(folder: string, running: boolean): AsyncIter
 
 async function* checkContents(folder: string): AsyncIterable<Diagnosis> {
   const database = openSound(folder);
-  if (!database) return expectNoDocuments(folder);
+  if (!database) {
+    expectNoDocuments(folder);
+    return;
+  }
   try {
     const { length } = unknownDocuments(database, folder);
     if (length > 0) {

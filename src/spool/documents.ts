@@ -26,7 +26,7 @@ const MOST_CHECKED_AHEAD_BYTES = 16 * 1024 * 1024;
 /** Far more than a crash or a power cut can leave undeleted. */
 const REMOVALS_REMEMBERED = 5000;
 
-export interface DraftOptions {
+interface DraftOptions {
   /** Keeps the draft: after a crash `recover` gives it back, until a job takes it or it is removed. */
   readonly holder?: string;
   /**

@@ -25,7 +25,7 @@ const CHUNKS_A_LOOK = 2000;
 /** The index holds each run of three characters, and so cannot find less. */
 export const SHORTEST_INDEXED = 3;
 
-export interface Indexed {
+interface Indexed {
   readonly job: number;
   readonly document: string;
   /** 0 if the appliance stopped part of the way through it. */

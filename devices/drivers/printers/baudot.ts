@@ -1,7 +1,7 @@
 // The five-bit code of the Teletype 15, 19 and 28. The same code is a letter or a figure, by the last shift.
 
 export const FIGURE_SETS = ['us', 'ita2'] as const;
-export type FigureSet = (typeof FIGURE_SETS)[number];
+type FigureSet = (typeof FIGURE_SETS)[number];
 
 const [SPACE, CR, FIGS, LTRS] = [4, 8, 27, 31];
 /** SO and SI stand for the two shifts. */

@@ -5,7 +5,7 @@ import { holeCount, type Keying } from './kpgolem-wire.js';
 
 const INDEXES = Array.from({ length: CARD_COLUMNS }, (_, at) => at);
 
-export interface Verdict {
+interface Verdict {
   readonly wrong: readonly number[];
   /** The card is right, and only a machine that reads ahead could have shown it so. */
   readonly provesAhead: boolean;

@@ -150,7 +150,10 @@ class StreamSession implements ReaderSession {
         yield event;
       }
       this.showFault();
-      if (stopping) return lost.throwIfAborted();
+      if (stopping) {
+        lost.throwIfAborted();
+        return;
+      }
       const idle = !parser.inCard && !queue.interrupted && !(request && hadCards);
       if (idle && !announced) {
         announced = true;

@@ -106,7 +106,10 @@ class TapeReaderSession implements ReaderSession {
     const text = textOfTape(tape.rows, this.settings.tape_parity);
     if (!text) {
       const message = `a tape of ${rowsText(tape.rows.length)} is not text, and was not taken: give "chadbox read --to raw FILE", and read it again`;
-      return this.panel.fault(new DeviceFault('read-check', message));
+      {
+        this.panel.fault(new DeviceFault('read-check', message));
+        return;
+      }
     }
     const stalled = text.stopsShort && tape.hasLeader;
     if (stalled) this.tapes.distrustNext(tape.rows);

@@ -40,7 +40,10 @@ export function register(program: Command): void {
 async function init(options: InitOptions): Promise<void> {
   const { config: file = 'chadbox.toml', stdout, search } = options;
   const host = herculesHostOf(options);
-  if (host && !stdout && existsSync(file)) return addHost(file, host);
+  if (host && !stdout && existsSync(file)) {
+    addHost(file, host);
+    return;
+  }
   const ports = search ? (await discover()).ports : [];
   const text = firstConfig(file, ports, host);
   if (stdout) {

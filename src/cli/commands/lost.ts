@@ -32,8 +32,14 @@ async function list(folder: string, json: boolean): Promise<void> {
   const found = [];
   for (const document of await lostDocuments(folder))
     found.push({ ...document, begins: await firstWordsOf(document) });
-  if (json) return showAll(JSON.stringify(found, undefined, 2).split('\n'));
-  if (found.length === 0) return show('no document is lost');
+  if (json) {
+    showAll(JSON.stringify(found, undefined, 2).split('\n'));
+    return;
+  }
+  if (found.length === 0) {
+    show('no document is lost');
+    return;
+  }
   const rows = found.map((each) => [
     each.id.slice(0, SHORT_ID_LENGTH),
     timeOf(each.time),

@@ -80,7 +80,10 @@ async function unpack(
     showProgress('');
     if (flawed !== '')
       throw new BadBackup(`it can be restored, but ${flaws.join()}; an older one may have them`);
-    return show(`the backup is sound: ${contents}`);
+    {
+      show(`the backup is sound: ${contents}`);
+      return;
+    }
   }
   const configFile = configOrPlaceForOne(config);
   const copy = join(scratch, 'chadbox.toml');

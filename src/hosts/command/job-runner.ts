@@ -17,7 +17,7 @@ import { checkSandbox, probeSandbox } from './sandbox.js';
 import type { Program } from './settings.js';
 
 /** How a program's run ended. `halted`: we ended it. */
-export interface Exit {
+interface Exit {
   readonly failure: string | undefined;
   readonly halted: boolean;
   readonly errors: Buffer;

@@ -45,7 +45,7 @@ export interface Arrival {
 }
 
 /** One printer or punch of a host. */
-export interface Unit {
+interface Unit {
   /** Tells it from the host's other units, also after a restart. */
   readonly key: string;
   readonly source: OutputSource;

@@ -192,8 +192,10 @@ class SimulatorHost implements Host {
 async function readConsole(run: JobProcesses, typed: Uint8Array[]): Promise<void> {
   let bytes = 0;
   for await (const chunk of run.output()) {
-    if ((bytes += chunk.length) > MAX_CONSOLE_BYTES)
-      return run.halt('it wrote more than 1 MiB on its console');
+    if ((bytes += chunk.length) > MAX_CONSOLE_BYTES) {
+      run.halt('it wrote more than 1 MiB on its console');
+      return;
+    }
     typed.push(chunk);
   }
 }

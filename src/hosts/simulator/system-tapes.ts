@@ -42,7 +42,10 @@ async function* recordsOf(bytes: AsyncIterable<Uint8Array>): Batches<Buffer> {
     rest = Buffer.concat([rest, chunk]);
     const records: Buffer[] = [];
     for (let end = nextRecord(rest); end > 0; end = nextRecord(rest)) {
-      if (end === 1 && rest[0] === TAPE_MARK) return yield records;
+      if (end === 1 && rest[0] === TAPE_MARK) {
+        yield records;
+        return;
+      }
       records.push(rest.subarray(0, end));
       rest = rest.subarray(end);
     }

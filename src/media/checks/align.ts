@@ -1,7 +1,7 @@
 import { longestRise } from './longest-rise.js';
 
 /** An index into the first list, and one into the second. */
-export type Pair = readonly [first: number, second: number];
+type Pair = readonly [first: number, second: number];
 
 /** A box of cards against another is lined up exactly. Longer stretches are first cut at the cards that they share. */
 const MOST_CELLS = 2048 * 2048;

@@ -34,7 +34,7 @@ const SHORT_PAGE = 4;
 
 type Verdict = 'asa' | 'text' | 'unsure';
 
-export interface Judgement {
+interface Judgement {
   readonly format: Verdict;
   readonly reason: string;
   readonly doubt?: string | undefined;

@@ -8,7 +8,7 @@ import { along, areaOf, centreOf, contains, distance, sidesOf, sizeOf } from './
 import type { Point, Quad } from './shapes.js';
 import { spread, sum } from './statistics.js';
 
-export interface Sheet {
+interface Sheet {
   /** In reading order. */
   readonly cards: readonly SeenCard[];
   /** Something else in the picture is about as large as a card, and could not be read as one. */

@@ -5,7 +5,7 @@ import { project, type Perspective } from './shapes.js';
 import { clamp, median } from './statistics.js';
 
 /** Eight pixels to a column, and five across a hole. */
-export const MAP_INCH = 92;
+const MAP_INCH = 92;
 /** Room for a grid that is not where the outline suggested. */
 const MARGIN = 12;
 export const MAP_WIDTH = Math.round(CARD_SIZE.width * MAP_INCH) + 2 * MARGIN;

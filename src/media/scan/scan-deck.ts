@@ -12,7 +12,7 @@ import type { Picture } from './pictures.js';
 import type { CardPicture, Doubt, ScannedDeck } from './scanned-deck.js';
 import { isPicture } from './signature.js';
 
-export interface ScanOptions extends ScanHints {
+interface ScanOptions extends ScanHints {
   /** For a program with nothing else to do. Left out, another process does the work. */
   readonly inProcess?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;

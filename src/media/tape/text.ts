@@ -6,7 +6,7 @@ import { MediaError, mapNumbered } from '../error.js';
 import { gatherRows, isFiller } from './rows.js';
 
 export const TAPE_PARITIES = ['even', 'odd', 'mark', 'none'] as const;
-export type TapeParity = (typeof TAPE_PARITIES)[number];
+type TapeParity = (typeof TAPE_PARITIES)[number];
 
 /** The row for a 7-bit code, with channel 8 as this parity has it. */
 export function withParity(code: number, parity: TapeParity): number {
@@ -16,13 +16,13 @@ export function withParity(code: number, parity: TapeParity): number {
   return low | ({ even: odd, odd: 1 - odd, mark: 1, none: 0 }[parity] << 7);
 }
 
-export interface TapeLine {
+interface TapeLine {
   readonly text: string;
   /** Why it may not be what was punched. */
   readonly flaw?: string;
 }
 
-export interface TapeText {
+interface TapeText {
   readonly lines: readonly TapeLine[];
   /** The last line has neither an ending nor a trailer after it. */
   readonly stopsShort: boolean;
@@ -85,7 +85,7 @@ export function textOfTape(
   return { lines, stopsShort };
 }
 
-export interface TapeStyle {
+interface TapeStyle {
   readonly code: CardCode;
   readonly parity: TapeParity;
   /** Blank rows before the text, and after it. */

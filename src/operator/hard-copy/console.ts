@@ -160,8 +160,10 @@ export class HardCopyConsole {
     try {
       const { command, operands } = orderOf(line, this.commands(), this.operator);
       this.unknownLines = 0;
-      if (command.final && !(await this.confirmed({ command, operands }, writer, signal)))
-        return await this.say(writer, 'not done');
+      if (command.final && !(await this.confirmed({ command, operands }, writer, signal))) {
+        await this.say(writer, 'not done');
+        return;
+      }
       const context = {
         ...this.operator,
         signal: listening.signal,

@@ -74,7 +74,7 @@ export class Backup {
     return pipeline(writeTar(this.entries()), createGzip({ level: GZIP_LEVEL }), () => undefined);
   }
 
-  private async *entries(): AsyncIterable<TarEntry> {
+  private *entries(): Iterable<TarEntry> {
     const { spoolFolder: folder, config } = this.request;
     const { live, damaged } = this;
     try {

@@ -22,8 +22,8 @@ export interface TarEntry {
 }
 
 /** Content that falls short of its size is made up with zeros. */
-export async function* writeTar(entries: AsyncIterable<TarEntry>): AsyncIterable<Uint8Array> {
-  for await (const { name, size, content } of entries) {
+export async function* writeTar(entries: Iterable<TarEntry>): AsyncIterable<Uint8Array> {
+  for (const { name, size, content } of entries) {
     if (size > MAX_FILE_BYTES) throw new Error(`${name} is over a backup's limit of 8 GiB for one file`);
     yield headerFor(name, size);
     let left = size + paddingFor(size);

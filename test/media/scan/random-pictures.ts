@@ -140,7 +140,7 @@ const LAYOUTS = {
   },
 };
 
-export async function randomPicture(seed) {
+async function randomPicture(seed) {
   const random = seeded(seed);
   const light = Object.keys(LIGHTS)[seed % 3];
   const layout = Object.keys(LAYOUTS)[seed % 5];

@@ -87,7 +87,10 @@ function CommandForm({ command, given }: { command: CommandView; given: Words })
   const send = async (form: HTMLFormElement): Promise<void> => {
     const operands = new FormData(form).getAll('operand').filter((word) => typeof word === 'string');
     const { lines } = await give([command.name, ...operands.map((word) => word.trim()).filter(Boolean)]);
-    if (lines.length > 1) return setAnswer(lines);
+    if (lines.length > 1) {
+      setAnswer(lines);
+      return;
+    }
     notify(lines[0] ?? 'nothing to show');
     close();
   };

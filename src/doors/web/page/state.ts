@@ -60,7 +60,7 @@ export function useLoaded<T>(
   return loaded;
 }
 
-export interface Task {
+interface Task {
   readonly busy: boolean;
   readonly error: string | undefined;
   /** Does nothing while earlier work is under way, so a double click sends one job. */
