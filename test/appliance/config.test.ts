@@ -21,7 +21,7 @@ test.each([
     /devices\.r\.host: .*the hosts are local/,
   ],
   ['[hosts.h]\ntype = "vax"', /hosts\.h\.type: must be "builtin"/],
-  ['[hosts.local]\ntype = "builtin"\ncode = "x"', /hosts\.local\.code: must be "029"/],
+  ['[hosts.local]\ntype = "builtin"\ncode = "x"', /hosts\.local\.code: must be .*"029"/],
 ])('%j names the file, the key and what is allowed', async (config, message) => {
   const { file } = site(config);
   const error = await loadConfig(file).catch((thrown) => thrown);

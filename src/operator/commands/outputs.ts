@@ -32,7 +32,7 @@ export const outputCommands: readonly OperatorCommand[] = [
       const id = { job: job.id, name: named ?? mainOutput(spool, job, kind === 'punch' ? 'cards' : 'print') };
       const output = hasEnded(job) ? spool.outputs.get(id) : spool.outputs.find(id);
       if (output) refuseInDoubt(output);
-      const isTape = 'tape' in dispatcher.device(device).device && output?.document.medium === 'bytes';
+      const isTape = output?.document.medium === 'bytes' && 'tape' in dispatcher.device(device).device;
       if (output && kind === 'punch' && output.document.medium !== 'cards' && !isTape)
         throw new Error(`the ${id.name} output of job ${job.id} is not a deck; name a printer`);
       const to = { kind: 'device', device } as const;
