@@ -1,5 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
+const ON_NODE_LTS = 'test/interop/install/node-lts.test.ts';
+
 // Time-outs only end a test that hangs; they are generous so that a busy Pi passes too.
 export default defineConfig({
   test: {
@@ -21,11 +23,14 @@ export default defineConfig({
         test: {
           name: 'interop',
           include: ['test/interop/**/*.test.ts'],
-          testTimeout: 300_000,
-          hookTimeout: 300_000,
-          expect: { poll: { timeout: 120_000, interval: 50 } },
+          exclude: [ON_NODE_LTS],
+          testTimeout: 600_000,
+          hookTimeout: 600_000,
+          expect: { poll: { timeout: 180_000, interval: 50 } },
         },
       },
+      // It runs all the unit tests again, which would starve the emulated computers of the other interop tests.
+      { test: { name: 'interop-node-lts', include: [ON_NODE_LTS], sequence: { groupOrder: 1 } } },
     ],
   },
 });

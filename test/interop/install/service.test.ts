@@ -11,7 +11,7 @@ const AGENT = `exec <>"$(echo /dev/vport*)" >&0
 echo up
 while read -r line; do
   echo "$line" | base64 -d >/run/command
-  timeout 200 bash -e /run/command >/run/output 2>&1 </dev/null
+  timeout 500 bash -e /run/command >/run/output 2>&1 </dev/null
   echo "$? $(base64 -w0 /run/output)"
 done`;
 const AGENT_UNIT = '[Service]\nExecStart=/bin/bash /agent\n';
