@@ -30,6 +30,8 @@ export interface ConvertFlags extends InputFlags {
 
 export const MOST_COLUMNS = 255;
 const PROGRESS_BYTES = 2e6;
+/** Both halves. Left alone, V8 doubles this once more in a long conversion, for little gain in speed. */
+const YOUNG_GENERATION_BYTES = 16e6;
 
 /** Converts files, one after another, and says what the user should know of each. */
 export class Converter {
@@ -114,6 +116,7 @@ export class Converter {
         if (total - reported < PROGRESS_BYTES) continue;
         reported = total;
         showProgress(`${doing}: ${Math.floor(total / 1e6)} MB`);
+        await limitYoungGeneration();
         // Reading and writing are synchronous, so this is the only chance that Ctrl-C gets.
         await new Promise(setImmediate);
       }
@@ -122,6 +125,14 @@ export class Converter {
     }
     if (total === 0) this.note(file, 'the input is empty');
   }
+}
+
+/** Node reads --max-semi-space-size only as it starts, but a running process can still stop the growth. */
+async function limitYoungGeneration(): Promise<void> {
+  // Loaded here, so that a small file does not wait for it.
+  const { getHeapSpaceStatistics, setFlagsFromString } = await import('node:v8');
+  const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space');
+  if ((young?.space_size ?? 0) >= YOUNG_GENERATION_BYTES) setFlagsFromString('--semi-space-growth-factor=1');
 }
 
 class Folds {
