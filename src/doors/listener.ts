@@ -3,6 +3,7 @@ import { createServer, type AddressInfo, type Server, type Socket } from 'node:n
 import { networkInterfaces } from 'node:os';
 import { codeOf, reasonOf } from '../media/error-reason.js';
 import { allows, describeEndpoint, LOOPBACK, plainAddress, type Endpoint } from './address.js';
+import { dropInput } from './metered-reader.js';
 
 const SOCKET_OPTIONS = {
   allowHalfOpen: true,
@@ -15,6 +16,9 @@ const SOCKET_OPTIONS = {
 /** How long a connection that we have finished with may take to accept our last words. */
 const LINGER_MS = 5000;
 const CLOSING_LINGER_MS = 500;
+/** What these send meanwhile is read and dropped, and that of hundreds would fill memory faster than it is freed. */
+const MOST_LINGERING = 16;
+const lingering = new Set<Socket>();
 
 const CURES: Readonly<Record<string, string>> = {
   EADDRINUSE: 'another program has that port; stop it, or choose another',
@@ -116,7 +120,7 @@ export class Listeners {
       .catch((error: unknown) => {
         if (!socket.destroyed) this.warn(`${options.name}: ${address}: ${reasonOf(error)}`);
       })
-      .finally(() => hangUp(socket.resume(), LINGER_MS));
+      .finally(() => hangUp(dropInput(socket), LINGER_MS));
     callers.set(
       caller,
       Promise.all([served, closed]).then(() => callers.delete(caller)),
@@ -148,7 +152,13 @@ function reasonToRefuse(
 function hangUp(socket: Socket, lingerMs: number): void {
   if (socket.destroyed) return;
   const timer = setTimeout(() => socket.destroy(), lingerMs);
-  socket.once('close', () => clearTimeout(timer)).end();
+  if (lingering.size < MOST_LINGERING) lingering.add(socket);
+  socket.once('close', () => {
+    clearTimeout(timer);
+    lingering.delete(socket);
+  });
+  if (lingering.has(socket)) socket.end();
+  else socket.destroySoon();
 }
 
 function isWildcard(address: string): boolean {

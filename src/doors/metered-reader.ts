@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { Publisher } from '../spool/publisher.js';
+import { noteBytesReceived } from './buffer-garbage.js';
 
 const MEGABYTE = 1024 * 1024;
 /** Past this, only an address that has next to nothing in memory may add to it. */
@@ -22,8 +23,11 @@ export class MeteredReader {
   private inHand = 0;
   private kept = 0;
   private counted = 0;
+  private received = 0;
   private released = false;
   private readonly check = (): void => {
+    noteBytesReceived(this.socket.bytesRead - this.received);
+    this.received = this.socket.bytesRead;
     const before = this.counted;
     const limit = this.recount() > MODEST_BYTES ? CROWDED_BYTES : FULL_BYTES;
     if (this.counted > before && inMemory.total > limit) this.overflowed();
@@ -68,6 +72,16 @@ export class MeteredReader {
     else inMemory.byAddress.delete(this.address);
     return theirs;
   }
+}
+
+/** Drops whatever else a caller sends. */
+export function dropInput(socket: Socket): Socket {
+  if (socket.listenerCount('data', countDropped) === 0) socket.on('data', countDropped);
+  return socket.resume();
+}
+
+function countDropped({ length }: Buffer): void {
+  noteBytesReceived(length);
 }
 
 /** All that comes on a data connection, which is closed at its end. */

@@ -1,4 +1,4 @@
-import { MeteredReader, TOO_BUSY } from './metered-reader.js';
+import { dropInput, MeteredReader, TOO_BUSY } from './metered-reader.js';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 
@@ -78,7 +78,7 @@ export class TimedConnection {
     this.dismissal ??= new CutOff(why);
     this.wake();
     this.release();
-    this.socket.resume();
+    dropInput(this.socket);
   }
 
   /** Call when there will be no more reading. */

@@ -8,6 +8,7 @@ import { isFull, SpoolError } from '../../../spool/error.js';
 import { isUserName } from '../../../spool/users.js';
 import { plainAddress } from '../../address.js';
 import type { Caller } from '../../listener.js';
+import { dropInput } from '../../metered-reader.js';
 import { unlessAborted } from '../transfer/connection.js';
 import { parseCommand, type UserCommand } from '../wire/command.js';
 import { isUsualOutput, type Pathname } from '../wire/pathname.js';
@@ -94,7 +95,7 @@ export class Session {
     this.life.abort();
     // A session that waits for its turn at a password must not keep what was typed ahead.
     this.telnet.release();
-    this.caller.socket.resume();
+    dropInput(this.caller.socket);
     void this.input?.abort(reply.text);
   }
 
