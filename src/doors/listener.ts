@@ -17,7 +17,7 @@ const SOCKET_OPTIONS = {
 const LINGER_MS = 5000;
 const CLOSING_LINGER_MS = 500;
 /** What these send meanwhile is read and dropped, and that of hundreds would fill memory faster than it is freed. */
-const MOST_LINGERING = 16;
+const MOST_LINGERING = 8;
 const lingering = new Set<Socket>();
 
 const CURES: Readonly<Record<string, string>> = {

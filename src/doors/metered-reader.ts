@@ -4,8 +4,8 @@ import { noteBytesReceived } from './buffer-garbage.js';
 
 const MEGABYTE = 1024 * 1024;
 /** Past this, only an address that has next to nothing in memory may add to it. */
-const CROWDED_BYTES = 5 * MEGABYTE;
-const FULL_BYTES = 6 * MEGABYTE;
+const CROWDED_BYTES = 3 * MEGABYTE;
+const FULL_BYTES = 4 * MEGABYTE;
 const MODEST_BYTES = MEGABYTE / 4;
 const SLICE_BYTES = 8192;
 
