@@ -90,7 +90,10 @@ test('the first config is sound with every example in it switched on', async () 
 });
 
 test('every link between pages leads somewhere', () => {
-  const pages = ['../README.md', ...readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'))];
+  const pages = [
+    '../README.md',
+    ...readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md')),
+  ];
   const anchors = (text) =>
     [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title

@@ -38,7 +38,9 @@ test("Erlang's ASN.1 compiler takes docs/reference/jtm.asn, and by it reads and 
   const pdus = fc.sample(anyPdu, { seed: 8832, numRuns: 500 });
   const cwd = scratch();
   writeFileSync(join(cwd, 'pdus'), Buffer.concat(pdus.map(encodePdu)));
-  const files = ['jtm.escript', '../../docs/reference/jtm.asn'].map((file) => join(import.meta.dirname, file));
+  const files = ['jtm.escript', '../../docs/reference/jtm.asn'].map((file) =>
+    join(import.meta.dirname, file),
+  );
   const said = execFileSync('escript', [...files, 'pdus'], { cwd, encoding: 'utf8', maxBuffer: 1e8 });
   const theirs = said
     .trimEnd()

@@ -231,7 +231,9 @@ test.each([
 test.each([
   [
     'as the manual has it',
-    /^secret = "(.*)"/m.exec(readFileSync(new URL('../../../docs/reference/jtm.md', import.meta.url), 'utf8'))[1],
+    /^secret = "(.*)"/m.exec(
+      readFileSync(new URL('../../../docs/reference/jtm.md', import.meta.url), 'utf8'),
+    )[1],
   ],
   ['as an earlier manual had it', 'paste here what chadbox jtm secret printed'],
 ])('the example secret is refused, %s', async (_, secret) => {
