@@ -358,8 +358,8 @@ test('a crowd that would fill the memory is refused, and others are still served
   const crowd = [];
   for (let count = 0; count < 3; count++) {
     const line = await call(box.port('lpd'), '127.0.0.2');
-    await line.say(`\x02lp1\n${unanswered.repeat(25)}`);
-    await expect.poll(() => line.heard).toMatch(/^\0{51}|\n$/);
+    await line.say(`\x02lp1\n${unanswered.repeat(20)}`);
+    await expect.poll(() => line.heard).toMatch(/^\0{41}|\n$/);
     crowd.push(line.heard.replaceAll('\0', ''));
   }
   expect(crowd).toEqual([
