@@ -122,6 +122,7 @@ class HerculesHost implements Host {
     try {
       await this.hostOutput.beforeHandOver(activity.killed);
       activity.killed.throwIfAborted();
+      connection.throwIfRefused();
       spool.transaction(() => {
         activity.start();
         pending.enter(id, jobCard);

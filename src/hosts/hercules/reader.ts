@@ -6,6 +6,15 @@ import { describeEndpoint, type Endpoint } from '../../doors/address.js';
 import { codeOf, reasonOf } from '../../media/error-reason.js';
 import { connect, onceFree, REFUSAL_MS } from './connect.js';
 
+/** A reader that has just turned us away is likely to again, and on a loaded machine it may be slow to. */
+const NEXT_REFUSAL_MS = 2000;
+
+function busy(endpoint: Endpoint): HostUnavailable {
+  return new HostUnavailable(
+    `the reader at ${describeEndpoint(endpoint)} is busy; if that lasts, see that the system is up and its reader is started`,
+  );
+}
+
 /**
  * One deck's connection to a socket reader. Hercules says nothing: it closes the connection at once if it is busy,
  * and later if the guest has read past the last card. So nothing is sent until the first kind of close is ruled out.
@@ -14,7 +23,10 @@ export class ReaderConnection {
   private readonly wakeup = new Wakeup();
   private receipt = false;
 
-  private constructor(private readonly socket: Socket) {
+  private constructor(
+    private readonly socket: Socket,
+    private readonly endpoint: Endpoint,
+  ) {
     const notify = (): void => this.wakeup.notify();
     socket.resume().on('drain', notify).on('finish', notify).on('close', notify);
     socket.on('end', () => {
@@ -25,23 +37,28 @@ export class ReaderConnection {
 
   static async open(endpoint: Endpoint, signal: AbortSignal): Promise<ReaderConnection> {
     const place = `the reader at ${describeEndpoint(endpoint)}`;
+    let refusalMs = REFUSAL_MS;
     const opened = await onceFree(async () => {
       const socket = await connect(endpoint, signal).catch((error: unknown) => {
         throw new HostUnavailable(
           `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the reader as a sockdev on that port`,
         );
       });
-      const connection = new ReaderConnection(socket);
-      await connection.wakeup.wait(REFUSAL_MS, signal);
+      const connection = new ReaderConnection(socket, endpoint);
+      await connection.wakeup.wait(refusalMs, signal);
       await setImmediate();
       if (!socket.destroyed && !signal.aborted) return connection;
       socket.destroy();
+      refusalMs = NEXT_REFUSAL_MS;
       return undefined;
     }, signal);
     if (opened) return opened;
-    throw new HostUnavailable(
-      `${place} is busy; if that lasts, see that the system is up and its reader is started`,
-    );
+    throw busy(endpoint);
+  }
+
+  /** A hang-up before the first card is still a refusal, however late it came. */
+  throwIfRefused(): void {
+    if (this.socket.destroyed) throw busy(this.endpoint);
   }
 
   /** Resolves when the guest has read the whole deck. */

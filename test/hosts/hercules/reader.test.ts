@@ -47,6 +47,19 @@ test("with no code page, the bar goes as the byte that Hercules' default table m
   await expect.poll(() => reader.decks.map(hex)).toEqual(['d75e5e5b5dd60a']);
 });
 
+test('a busy reader that is slow to hang up on a later try is sent nothing', async () => {
+  let tries = 0;
+  let sent = 0;
+  const reader = await socketReader((socket) => {
+    socket.on('data', ({ length }) => (sent += length));
+    return setTimeout(() => socket.destroy(), ++tries === 2 ? 900 : 0);
+  });
+  const mvs = await start(reader.address);
+  await mvs.submit(['//ONE JOB']);
+  await expect.poll(() => pinnedOf(mvs.spool).join()).toMatch(/is busy|may have run/);
+  expect([sent, mvs.jobs()]).toEqual([0, [expect.stringMatching(/ queued$/)]]);
+});
+
 test('a deck stays queued while the host is down, and while it accepts and hangs up', async () => {
   const port = await freePort();
   const mvs = await start(`127.0.0.1:${port}`);
