@@ -230,12 +230,13 @@ test.each([
   const other = await printSocket();
   await submit(user, [`NET OUT = ${other.port}`, 'A']);
   await expect.poll(() => other.jobs).toEqual(['A\r\n\f']);
+  const end = (port) => `0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`;
+  const connection = `${end(printer.port)} ${end(printer.sockets[0].remotePort)}`;
+  const isInTable = () => readFileSync('/proc/net/tcp', 'latin1').includes(connection);
+  await expect.poll(isInTable).toBe(true);
   expect([await user.code(`${command} ${job}`), rig.state(job)]).toEqual([code, 'discarded']);
   // Node may report a reset behind unread data as an end. A connection that was only closed would stay in this table.
-  const hex = (port) => port.toString(16).toUpperCase().padStart(4, '0');
-  await expect
-    .poll(() => readFileSync('/proc/net/tcp', 'latin1'))
-    .not.toMatch(new RegExp(`:${hex(printer.port)} 0100007F:`));
+  await expect.poll(isInTable).toBe(false);
   goOn();
   await expect.poll(() => printer.jobs.length).toBe(1);
   expect(pagesIn(printer.jobs[0]).length).toBeLessThan(2);
