@@ -105,7 +105,7 @@ test('a loan is shown, and a reader that has read nothing is given back when its
   expect(await rig.box.op('devices')).toContainEqual(
     expect.objectContaining({ name: 'rdr', lentTo: 'myself' }),
   );
-  expect(await user.say('STATUS')).toContain('PORT 5: reader, idle, lent');
+  await expect.poll(() => user.say('STATUS')).toContain('PORT 5: reader, idle, lent');
   expect(await user.code('BYE')).toBe(232);
   user.socket.destroy();
   await expect.poll(() => rig.box.op('sessions')).toEqual([]);
