@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-const BYTES_BETWEEN_COLLECTIONS = 2 * 1024 * 1024;
+const BYTES_BETWEEN_COLLECTIONS = 512 * 1024;
 
 let bytesSinceCollection = 0;
 let collect: ((options: { type: 'minor' }) => void) | undefined;

@@ -12,16 +12,44 @@ export async function milliseconds(work) {
   return performance.now() - start;
 }
 
+const megabytesIn = (status, field) =>
+  (Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)[1]) * 1024) / 1e6;
+
 /** What a running process has used so far. */
 export function usageOf(pid) {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
-  const megabytes = (field) => (Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)[1]) * 1024) / 1e6;
   const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
   return {
     cpuSeconds: (Number(user) + Number(system)) / TICKS_PER_SECOND,
-    megabytes: megabytes('VmRSS'),
-    peakMegabytes: megabytes('VmHWM'),
+    megabytes: megabytesIn(status, 'VmRSS'),
+    peakMegabytes: megabytesIn(status, 'VmHWM'),
     openFiles: readdirSync(`/proc/${pid}/fd`).length,
+  };
+}
+
+/**
+ * Watches a process and its children. The result gives the most that they have held together. Of a child it counts only
+ * what is its own, since the pages of Node itself are shared.
+ */
+export function watchFamily(pid) {
+  const read = (id, file) => readFileSync(`/proc/${id}/${file}`, 'utf8');
+  const command = read(pid, 'cmdline');
+  let most = 0;
+  const timer = setInterval(() => {
+    try {
+      const children = read(pid, `task/${pid}/children`).match(/\d+/g) ?? [];
+      let total = megabytesIn(read(pid, 'status'), 'VmRSS');
+      // Between fork and exec, a child shows its parent's memory.
+      for (const child of children.filter((each) => read(each, 'cmdline') !== command))
+        total += megabytesIn(read(child, 'status'), 'RssAnon');
+      most = Math.max(most, total);
+    } catch {
+      // One has just ended.
+    }
+  }, 5).unref();
+  return () => {
+    clearInterval(timer);
+    return Math.max(most, usageOf(pid).peakMegabytes);
   };
 }
 

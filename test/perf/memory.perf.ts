@@ -1,6 +1,6 @@
 // The appliance's memory: idle, under the largest jobs that its limits allow, and under floods. Each load has a fresh one.
 import { once } from 'node:events';
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { startSim } from '../../firmware-sims/start.js';
 import { CHADBOX, startServe } from '../support/serve-process.js';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -8,11 +8,15 @@ import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { connect as connectTls } from 'node:tls';
 import { connect as connectJtm } from '../../src/doors/jtm/index.js';
+import { PICTURES } from '../../src/doors/web/wire.js';
+import { cardOf } from '../../src/media/code.js';
+import { draw } from '../media/scan/draw-card.js';
 import { CALLERS, converse, linesOf } from '../soak/callers.js';
 import { PASSWORD, Room, until, USER } from '../soak/room.js';
 import { pester } from '../soak/rude-clients.js';
-import { report, usageOf } from './measure.js';
+import { report, usageOf, watchFamily } from './measure.js';
 
 const LIMIT_MEGABYTES = 150;
 const FLOOD_SECONDS = 5;
@@ -37,18 +41,45 @@ function lpdJob(text) {
   return `\x02files\n${file('\x02', 'cfA001x', 'Px\nfdfA001x\n')}${file('\x03', 'dfA001x', text)}`;
 }
 
+const upload = (logOn) =>
+  `POST /api/jobs HTTP/1.1\r\nHost: 127.0.0.1\r\nAuthorization: Basic ${btoa(logOn)}\r\nContent-Length: 9000000\r\n\r\n`;
+
 /** Opens every connection that a door allows, from as many addresses as that takes, and keeps each one busy. */
-async function crowd(port, connections, opening, filling, addressOf = (at) => `127.0.1.${1 + (at >> 5)}`) {
+async function crowd(
+  port,
+  connections,
+  opening,
+  filling,
+  { addressOf = (at) => `127.0.1.${1 + (at >> 5)}`, secure = false } = {},
+) {
   const stop = AbortSignal.timeout(FLOOD_SECONDS * 1000);
   const stopped = once(stop, 'abort');
   const bytes = Buffer.from(filling, 'latin1');
   await times(connections, async (at) => {
-    const socket = connect({ port, host: '127.0.0.1', localAddress: addressOf(at) }).on('error', () => {});
+    const plain = connect({ port, host: '127.0.0.1', localAddress: addressOf(at) }).on('error', () => {});
+    const socket = secure
+      ? connectTls({ socket: plain, rejectUnauthorized: false }).on('error', () => {})
+      : plain;
     const send = () => socket.write(bytes, (error) => error || setTimeout(send, 20));
     socket.write(opening, 'latin1', () => filling && send());
     await stopped;
-    socket.resetAndDestroy();
+    if (secure) socket.destroy();
+    else socket.resetAndDestroy();
   });
+}
+
+/** Sends a picture of one card, so many times in one deck, to the web door. */
+async function sendScans(room, dpi, count, format) {
+  const picture = draw({ cards: [{ holes: cardOf('      CALL PLOT(X, Y)') }], size: [8, 4], dpi, noise: 3 });
+  const bytes = await picture.toFormat(format, { compressionLevel: 0 }).toBuffer();
+  const list = Array.from({ length: count }, (_, at) => ({ name: `${at}`, size: bytes.length }));
+  const { status } = await fetch(`http://127.0.0.1:${room.ports.web}/api/jobs?proof=true`, {
+    method: 'POST',
+    headers: { authorization: `Basic ${btoa(`${USER}:${PASSWORD}`)}`, 'content-type': PICTURES },
+    body: Buffer.concat([Buffer.from(`${JSON.stringify(list)}\n`), ...list.map(() => bytes)]),
+  });
+  if (status !== 201) throw new Error(`the scans got status ${status}`);
+  return `${count} x ${(bytes.length / 1e6).toFixed(1)} MB of ${format} at ${dpi} dpi, with the proof`;
 }
 
 const LOADS = {
@@ -82,7 +113,7 @@ const LOADS = {
     const reader = createServer((socket) => socket.on('error', () => {}).write(deck)).listen(0, '127.0.0.1');
     await once(reader, 'listening');
     const commands = `USER=${USER}\r\nPASS=${PASSWORD}\r\nINPUT=${reader.address().port}\r\n`;
-    await crowd(room.ports.rje, 256, commands, '', () => '127.0.0.1');
+    await crowd(room.ports.rje, 256, commands, '', { addressOf: () => '127.0.0.1' });
     reader.close();
     return '256 RJE sessions, each reading an endless deck of blank cards';
   },
@@ -123,10 +154,42 @@ const LOADS = {
       crowd(ports.raw, 256, '', text),
       crowd(ports.mailbox, 256, '\xb3\x3c\x0c\xb9\x0bNETMAIL\x07\x90\x03\xb1', text),
       crowd(ports.rje, 512, 'USER=x\r\nPASS=y\r\n', 'X\r\n'.repeat(20_000)),
+      crowd(ports.web, 256, upload('x:y'), text),
       crowd(ports.jtm, 128, '\x16\x03\x01\x3f\xff', '\0'),
     ]);
     await sleep(1000);
     return 'every connection of every port taken, and sending';
+  },
+
+  async uploads({ ports }) {
+    await crowd(ports.web, 256, upload(`${USER}:${PASSWORD}`), `${shuffled(800).join('\n')}\n`);
+    return '256 uploads to the web page at once';
+  },
+
+  async https({ ports }) {
+    await crowd(ports.web, 256, upload('x:y'), 'X'.repeat(65_536), { secure: true });
+    return '256 uploads by HTTPS, with wrong passwords';
+  },
+
+  scans: (room) => sendScans(room, 300, 20, 'jpeg'),
+  'large-scan': (room) => sendScans(room, 1000, 1, 'png'),
+
+  async requests({ ports }) {
+    const get = (path, more = '') => `GET ${path} HTTP/1.1\r\nHost: 127.0.0.1\r\n${more}\r\n`;
+    await Promise.all([
+      crowd(ports.web, 128, get('/'), get('/').repeat(2000)),
+      crowd(ports.web, 128, get('/', 'Content-Length: 1000000000\r\n'), 'X'.repeat(500_000)),
+    ]);
+    const stop = AbortSignal.timeout(FLOOD_SECONDS * 1000);
+    await times(200, async (at) => {
+      while (!stop.aborted) {
+        const socket = connect({ port: ports.web, host: '127.0.0.1', localAddress: `127.0.2.${1 + at}` });
+        socket.on('error', () => {}).write(upload('x:y'));
+        await sleep(20);
+        socket.destroy();
+      }
+    });
+    return 'web callers who read no answer, or guess a password and hang up';
   },
 
   async unfinished({ ports }) {
@@ -158,14 +221,25 @@ async function startIdle() {
   return { pid, stop };
 }
 
-async function underLoad(load) {
+/** Adds to [web], which is the config's last table. */
+function certificateIn(folder) {
+  const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key.pem -out cert.pem';
+  execFileSync('openssl', request.split(' '), { cwd: folder, stdio: 'ignore' });
+  return 'certificate = "cert.pem"\nkey = "key.pem"';
+}
+
+async function underLoad(name) {
   const room = new Room(mkdtempSync(join(tmpdir(), 'chadbox-perf-')), CHADBOX);
   try {
-    await room.furnish({ firstPrinter: 'files' });
+    const moreConfig = name === 'https' ? certificateIn(room.folder) : '';
+    await room.furnish({ firstPrinter: 'files', web: true, moreConfig });
     await room.serve();
-    const what = await load(room);
+    const { pid } = room.appliance;
+    const together = watchFamily(pid);
+    const what = await LOADS[name](room);
     await room.op('devices');
-    report(what, usageOf(room.appliance.pid).peakMegabytes, 'MB', { atMost: LIMIT_MEGABYTES });
+    report(what, usageOf(pid).peakMegabytes, 'MB', { atMost: LIMIT_MEGABYTES });
+    report('  with its child processes', together(), 'MB', { atMost: LIMIT_MEGABYTES });
   } finally {
     await room.close();
     rmSync(room.folder, { recursive: true, force: true });
@@ -189,8 +263,7 @@ try {
   await sleep(1000);
   reportIdle('at the start');
   // CHADBOX_LOADS=sorts,lpd runs only those.
-  for (const name of process.env.CHADBOX_LOADS?.split(',') ?? Object.keys(LOADS))
-    await underLoad(LOADS[name]);
+  for (const name of process.env.CHADBOX_LOADS?.split(',') ?? Object.keys(LOADS)) await underLoad(name);
   reportIdle('at the end');
 } finally {
   bare.kill();

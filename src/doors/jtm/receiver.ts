@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import { DAY_MS } from '../../../devices/clock.js';
 import { tryToRecord } from '../../dispatch/context.js';
 import { codeOf, reasonOf } from '../../media/error-reason.js';
@@ -20,6 +21,8 @@ import { answer } from './wire/tls.js';
 
 /** A stranger can keep a connection for no longer than this. */
 const GREETING_MS = 10_000;
+/** Each takes 100 KB for its TLS. One more puts out the one that has been here longest. */
+const MOST_STRANGERS = 64;
 /** Dropping work that is only prepared loses nothing: its sender still has it, and is asked for it again. */
 const PREPARED_FOR_MS = 7 * DAY_MS;
 const MAX_PREPARED = 1000;
@@ -35,6 +38,7 @@ interface Prepared extends Admitted {
 export class Receiver {
   private readonly prepared: Ledger<Prepared>;
   private readonly committed: Ledger<true>;
+  private readonly strangers = new Set<Socket>();
   private incoming = 0;
   private complainedAt = -Infinity;
 
@@ -65,7 +69,7 @@ export class Receiver {
     const timeoutMs = settings.timeout_seconds * 1000;
     const association = new Association(secure, Math.min(GREETING_MS, timeoutMs), signal);
     try {
-      const first = await association.expect('begin', 'enquire');
+      const first = await this.asStranger(secure, association.expect('begin', 'enquire'));
       association.setTimeout(timeoutMs);
       if (first.kind === 'begin') await this.transfer(association, caller, first.value);
       else
@@ -78,6 +82,12 @@ export class Receiver {
     }
     await association.linger();
     association.close();
+  }
+
+  private async asStranger<T>(socket: Socket, greeting: Promise<T>): Promise<T> {
+    this.strangers.add(socket);
+    for (const early of [...this.strangers].slice(0, -MOST_STRANGERS)) early.destroy();
+    return greeting.finally(() => this.strangers.delete(socket));
   }
 
   private async transfer(association: Association, caller: string, begin: Carried<'begin'>): Promise<void> {

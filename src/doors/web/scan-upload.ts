@@ -77,6 +77,10 @@ export async function scanUpload(
     if (options.signal.aborted) discard();
     else options.signal.addEventListener('abort', discard);
   }
-  const pictures = parts.map(({ name, bytes }) => ({ name, bytes: () => buffer(bytes.bytes()) }));
+  const pictures = parts.map(({ name, bytes }) => ({
+    name,
+    bytes: () => buffer(bytes.bytes()),
+    pieces: () => bytes.bytes(),
+  }));
   return atLength(request, scanDeck(pictures, options));
 }

@@ -6,7 +6,9 @@ import { discard } from './discard.js';
 import { findCards } from './find-cards.js';
 import { MAX_PICTURES } from './limits.js';
 import { evidenceOf, type Weighed } from './orientation.js';
+import type { Picture } from './pictures.js';
 import type { Placement } from './read-card.js';
+import { isPicture } from './signature.js';
 import { straighten } from './straighten.js';
 
 export interface Page {
@@ -23,16 +25,19 @@ export interface View extends Placement {
 
 export interface PictureWork {
   /** Every page of a file. One with no card is refused. */
-  read(bytes: Uint8Array, pageDone: () => void): Promise<Page[]>;
+  read(picture: Picture, pageDone: () => void): Promise<Page[]>;
   /** A JPEG of each view. */
-  show(bytes: Uint8Array, views: readonly View[]): Promise<Uint8Array[]>;
+  show(picture: Picture, views: readonly View[]): Promise<Uint8Array[]>;
 }
 
 const NO_CARD =
   'no card was found in the picture; it must show a whole 80-column card, clear of others, on a plain backing of another shade';
 
 export const work: PictureWork = {
-  async read(bytes, pageDone) {
+  async read(picture, pageDone) {
+    const bytes = await picture.bytes();
+    if (!isPicture(bytes))
+      throw new MediaError('the file is not a PNG, JPEG or TIFF picture; save it as one');
     const count = await countPages(bytes);
     if (count > MAX_PICTURES) throw new MediaError(`the file has over ${MAX_PICTURES} pages; split it`);
     const pages: Page[] = [];
@@ -49,18 +54,24 @@ export const work: PictureWork = {
     } catch (error) {
       throw count > 1 ? located(`page ${pages.length + 1}`, error) : error;
     }
+    picture.release?.(bytes);
     return pages;
   },
 
-  async show(bytes, views) {
+  async show(picture, views) {
+    const bytes = await picture.bytes();
     const jpegs: Uint8Array[] = [];
     for (const page of new Set(views.map((view) => view.page))) {
       const raster = await decode(bytes, page);
       for (const [index, view] of views.entries()) {
-        if (view.page === page) jpegs[index] = await encode(straighten(raster, view, view.turn), 'jpeg');
+        if (view.page !== page) continue;
+        const upright = straighten(raster, view, view.turn);
+        jpegs[index] = await encode(upright, 'jpeg');
+        discard(upright.data);
       }
       discard(raster.data);
     }
+    picture.release?.(bytes);
     return jpegs;
   },
 };

@@ -1,4 +1,4 @@
-import { constants, open, readdir } from 'node:fs/promises';
+import { constants, open, readdir, type FileHandle } from 'node:fs/promises';
 import { chunksOf, type ByteSource } from '../bytes.js';
 import { codeOf } from '../error-reason.js';
 import { MediaError } from '../error.js';
@@ -13,6 +13,8 @@ export interface Picture {
   bytes(): Promise<Uint8Array>;
   /** Is given those bytes back when they are done with. */
   release?(bytes: Uint8Array): void;
+  /** The same bytes a little at a time, for passing to another process. */
+  pieces?(): AsyncIterable<Uint8Array>;
 }
 
 const PICTURE_NAME = /^[^.].*\.(png|jpe?g|tiff?)$/is;
@@ -46,25 +48,34 @@ function checkSize(bytes: number): void {
   );
 }
 
+async function openPicture(path: string | Buffer, followLinks: boolean): Promise<FileHandle> {
+  const flags = constants.O_RDONLY | constants.O_NONBLOCK | (followLinks ? 0 : constants.O_NOFOLLOW);
+  const file = await open(path, flags).catch((error: unknown) => {
+    const problem = PROBLEMS[codeOf(error) ?? ''];
+    throw problem ? new MediaError(problem) : error;
+  });
+  try {
+    const stats = await file.stat();
+    if (!stats.isFile()) throw new MediaError(NOT_A_FILE);
+    checkSize(stats.size);
+    return file;
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
+}
+
 export function pictureAt(path: string | Buffer, name: string, { followLinks = true } = {}): Picture {
   return {
     name,
     async bytes() {
-      const flags = constants.O_RDONLY | constants.O_NONBLOCK | (followLinks ? 0 : constants.O_NOFOLLOW);
-      const file = await open(path, flags).catch((error: unknown) => {
-        const problem = PROBLEMS[codeOf(error) ?? ''];
-        throw problem ? new MediaError(problem) : error;
-      });
-      try {
-        const stats = await file.stat();
-        if (!stats.isFile()) throw new MediaError(NOT_A_FILE);
-        checkSize(stats.size);
-        return await file.readFile();
-      } finally {
-        await file.close();
-      }
+      const file = await openPicture(path, followLinks);
+      return file.readFile().finally(() => file.close());
     },
     release: discard,
+    async *pieces() {
+      yield* (await openPicture(path, followLinks)).createReadStream({ end: MAX_PICTURE_BYTES - 1 });
+    },
   };
 }
 

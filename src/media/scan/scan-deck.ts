@@ -10,7 +10,6 @@ import { orient, type Verdict, type Weighed } from './orientation.js';
 import type { Page, PictureWork, View } from './picture-work.js';
 import type { Picture } from './pictures.js';
 import type { CardPicture, Doubt, ScannedDeck } from './scanned-deck.js';
-import { isPicture } from './signature.js';
 
 interface ScanOptions extends ScanHints {
   /** For a program with nothing else to do. Left out, another process does the work. */
@@ -34,8 +33,6 @@ interface WholeCard extends Side {
   readonly disputed?: readonly number[];
 }
 
-/** One is decoded while the other is read. */
-const FILES_AT_ONCE = 2;
 const VIEWS_AT_ONCE = 24;
 const LEFT_OVER =
   'its picture shows what may be another card, which was not read; lay the cards apart, and wholly in view';
@@ -76,14 +73,14 @@ async function readPages(pictures: readonly Picture[], options: ScanOptions): Pr
   const tooMany = new MediaError(`a deck can have at most ${MAX_PICTURES} pictures; split it`);
   if (pictures.length > MAX_PICTURES) throw tooMany;
   const work = await start(options);
+  // One is decoded while the other is read. Beside an appliance, the memory and the core are better left to that.
+  const filesAtOnce = options.inProcess ? 2 : 1;
   let done = 0;
   const read = async (picture: Picture): Promise<Side[][]> => {
     try {
-      const bytes = await picture.bytes();
-      if (!isPicture(bytes))
-        throw new MediaError('the file is not a PNG, JPEG or TIFF picture; save it as one');
-      const pages = await work.read(bytes, () => options.progress?.(++done, Math.max(done, pictures.length)));
-      picture.release?.(bytes);
+      const pages = await work.read(picture, () =>
+        options.progress?.(++done, Math.max(done, pictures.length)),
+      );
       return pages.map((page, index) => sidesOn(page, picture, index, pages.length));
     } catch (error) {
       throw picture.name ? located(picture.name, error) : error;
@@ -97,7 +94,7 @@ async function readPages(pictures: readonly Picture[], options: ScanOptions): Pr
       const reading = read(picture);
       reading.catch(() => undefined);
       underWay.push(reading);
-      while (underWay.length >= (index + 1 < pictures.length ? FILES_AT_ONCE : 1)) {
+      while (underWay.length >= (index + 1 < pictures.length ? filesAtOnce : 1)) {
         if (pages.push(...((await underWay.shift()) ?? [])) > MAX_PICTURES) throw tooMany;
       }
     }
@@ -183,12 +180,10 @@ async function* picturesOf(
       const { picture } = first;
       const others = wanted.findIndex((each, index) => each.picture !== picture || index === VIEWS_AT_ONCE);
       const batch = wanted.splice(0, others < 0 ? wanted.length : others);
-      const bytes = await picture.bytes();
       const jpegs = await work.show(
-        bytes,
+        picture,
         batch.map(({ view }) => view),
       );
-      picture.release?.(bytes);
       for (const [index, { card, back }] of batch.entries())
         yield { card, back, jpeg: jpegs[index] ?? new Uint8Array() };
     }

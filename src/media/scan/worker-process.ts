@@ -5,12 +5,13 @@ import { constants, getPriority, setPriority } from 'node:os';
 import { MediaError } from '../error.js';
 import { packageFile } from '../package-file.js';
 import type { Page, PictureWork, View } from './picture-work.js';
+import type { Picture } from './pictures.js';
 
-export interface Order {
-  readonly id: number;
-  readonly bytes: Uint8Array;
-  readonly views?: readonly View[];
-}
+/** A picture comes in pieces, so that the appliance never holds all of it. Then comes what to do with it. */
+export type Order = { readonly id: number } & (
+  | { readonly kind: 'piece'; readonly bytes: Uint8Array }
+  | { readonly kind: 'work'; readonly views: readonly View[] | undefined }
+);
 
 export type Answer = { readonly id: number } & (
   | { readonly kind: 'page' }
@@ -26,7 +27,9 @@ export class WorkerProcess implements PictureWork {
 
   constructor(signal: AbortSignal | undefined) {
     this.child = fork(packageFile('dist', 'scan-worker.js'), {
-      execArgv: [],
+      // Left alone, V8 and glibc each keep tens of megabytes that have been freed.
+      execArgv: ['--max-semi-space-size=1', '--optimize-for-size'],
+      env: { ...process.env, MALLOC_MMAP_THRESHOLD_: '131072' },
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
       // Ctrl-C at the appliance's terminal must not look like a picture that broke the decoder.
@@ -46,21 +49,27 @@ export class WorkerProcess implements PictureWork {
       });
   }
 
-  read(bytes: Uint8Array, pageDone: () => void): Promise<Page[]> {
-    return this.order({ bytes }, pageDone);
+  read(picture: Picture, pageDone: () => void): Promise<Page[]> {
+    return this.order(picture, undefined, pageDone);
   }
 
-  show(bytes: Uint8Array, views: readonly View[]): Promise<Uint8Array[]> {
-    return this.order({ bytes, views });
+  show(picture: Picture, views: readonly View[]): Promise<Uint8Array[]> {
+    return this.order(picture, views);
   }
 
   close(): void {
     this.child.kill();
   }
 
-  private order<Result>(order: Omit<Order, 'id'>, pageDone?: () => void): Promise<Result> {
-    if (this.gone) return Promise.reject(this.gone);
+  private async order<Result>(
+    picture: Picture,
+    views?: readonly View[],
+    pageDone?: () => void,
+  ): Promise<Result> {
     const id = ++this.lastId;
+    for await (const bytes of picture.pieces?.() ?? [await picture.bytes()])
+      await this.send({ id, kind: 'piece', bytes });
+    if (this.gone) throw this.gone;
     return new Promise<Result>((resolve, reject) => {
       this.waiting.set(id, (answer) => {
         if (answer instanceof Error) reject(answer);
@@ -68,9 +77,13 @@ export class WorkerProcess implements PictureWork {
         else if (answer.kind === 'done') resolve(answer.result as Result);
         else reject(new (answer.kind === 'refused' ? MediaError : Error)(answer.reason));
       });
-      // A failed send is followed by the exit, which says more.
-      this.child.send({ id, ...order }, () => undefined);
+      void this.send({ id, kind: 'work', views });
     }).finally(() => this.waiting.delete(id));
+  }
+
+  /** A failed send is followed by the exit, which says more. */
+  private send(order: Order): Promise<unknown> {
+    return new Promise((sent) => this.child.send(order, sent));
   }
 
   private fail(error: Error): void {

@@ -1,10 +1,12 @@
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { connect as connectTls } from 'node:tls';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { SpoolError } from '../../../src/spool/error.js';
-import { codeOf, network } from './network.js';
+import { codeOf, network, secretOf } from './network.js';
 import { begin, movement, workFromA } from './pdus.js';
 
 const HELLO = Buffer.from('\x19\x05HELLO', 'latin1');
@@ -153,6 +155,40 @@ test.each([
   socket.resume().write(words);
   await once(socket, 'close').catch(() => {});
   expect(await b.log()).toEqual([]);
+});
+
+test('silent strangers give way to a peer, the earliest first', async () => {
+  const b = await receiver();
+  const strangers = [];
+  for (let at = 0; at < 64; at++) {
+    const socket = connect({
+      port: b.front.behind,
+      host: '127.0.0.1',
+      localAddress: `127.0.0.${2 + (at % 2)}`,
+    });
+    onTestFinished(() => socket.destroy());
+    strangers.push(socket.on('error', () => {}).resume());
+    await once(socket, 'connect');
+  }
+  expect((await b.offer()).answer).toBe('proceed');
+  await expect.poll(() => strangers.findIndex(({ closed }) => !closed)).toBe(1);
+});
+
+test('a session cannot be resumed in place of the secret', async () => {
+  const b = await receiver();
+  const psk = createHash('sha256').update(secretOf('a', 'b')).digest();
+  const call = async (session) => {
+    const socket = connectTls({
+      ...{ port: b.front.behind, host: '127.0.0.1', session, ciphers: 'PSK', maxVersion: 'TLSv1.2' },
+      pskCallback: () => ({ identity: 'a', psk }),
+      checkServerIdentity: () => undefined,
+    });
+    onTestFinished(() => socket.destroy());
+    await once(socket, 'secureConnect');
+    return socket;
+  };
+  const first = await call();
+  expect((await call(first.getSession())).isSessionReused()).toBe(false);
 });
 
 test('work that has been prepared for a week is dropped, and can be sent again', async () => {

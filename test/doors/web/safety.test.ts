@@ -250,6 +250,36 @@ test('an upload over a limit, or cut short, makes no job and leaves no file', as
   expect(await room.op('jobs')).toEqual([]);
 });
 
+test('a few requests may be sent ahead of their answers, and a flood of them is hung up on', async () => {
+  const room = await webRoom();
+  const get = (more = '') => `GET /api/jobs HTTP/1.1\r\nHost: localhost\r\n${more}\r\n`;
+  const answersTo = async (count) => {
+    const socket = await socketTo(room);
+    socket.write(get().repeat(count - 1) + get('Connection: close\r\n'));
+    return (await text(socket).catch(() => '')).split('HTTP/1.1 401').length - 1;
+  };
+  expect(await answersTo(4)).toBe(4);
+  expect(await answersTo(2000)).toBeLessThanOrEqual(4);
+});
+
+test('uploads that wait their turn are refused once they fill the memory for callers', async () => {
+  const room = await webRoom();
+  const start = async (body) => {
+    const socket = await socketTo(room);
+    const head = `POST /api/jobs HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${basic('al')}\r\nContent-Length: 900000`;
+    socket.write(`${head}\r\n\r\n${body}`);
+    return socket;
+  };
+  await room.ask('/api/jobs', { as: 'al' });
+  let answers = '';
+  for (let count = 0; count < 64; count++) {
+    const socket = await start('CARD\n'.repeat(count < 4 ? 1 : 30_000));
+    socket.on('data', (answer) => (answers += answer));
+  }
+  await expect.poll(() => answers).toMatch(/^HTTP\/1.1 503.*too much is arriving at once/s);
+  expect((await room.ask('/api/jobs', { as: 'al' })).json).toEqual([]);
+});
+
 test('one address gets 96 connections, and one that is not allowed gets none', async () => {
   const room = await webRoom();
   for (let count = 0; count < 96; count++) await socketTo(room);

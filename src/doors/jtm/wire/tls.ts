@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
+import { constants, createHash } from 'node:crypto';
 import type { Socket } from 'node:net';
-import { connect, createSecureContext, TLSSocket, type TLSSocketOptions } from 'node:tls';
+import { connect, createSecureContext, TLSSocket, type SecureContext, type TLSSocketOptions } from 'node:tls';
 import type { Endpoint } from '../../address.js';
 
 // RFC 7905's suite has forward secrecy and no certificates. TLS 1.3 would let a server pass over the key and show a
@@ -10,6 +10,8 @@ const SUITE = {
   minVersion: 'TLSv1.2',
   maxVersion: 'TLSv1.2',
 } as const;
+
+let answering: SecureContext | undefined;
 
 function keyOf(secret: string): Buffer {
   return createHash('sha256').update(secret).digest();
@@ -28,8 +30,11 @@ export function callOut(at: Endpoint, identity: string, secret: string): TLSSock
 export function answer(socket: Socket, secretOf: (identity: string) => string | undefined): TLSSocket {
   const options: TLSSocketOptions & { pskCallback(socket: TLSSocket, identity: string): Buffer | null } = {
     isServer: true,
-    // A context for each call, so that no session can be resumed without the key being asked for.
-    secureContext: createSecureContext(SUITE),
+    // With no tickets no session can be resumed, so the key is asked for at every call.
+    secureContext: (answering ??= createSecureContext({
+      ...SUITE,
+      secureOptions: constants.SSL_OP_NO_TICKET,
+    })),
     pskCallback(_, identity) {
       const secret = secretOf(identity);
       return secret === undefined ? null : keyOf(secret);
