@@ -29,7 +29,7 @@ export class WorkerProcess implements PictureWork {
     this.child = fork(packageFile('dist', 'scan-worker.js'), {
       // Left alone, V8 and glibc each keep tens of megabytes that have been freed.
       execArgv: ['--max-semi-space-size=1', '--optimize-for-size'],
-      env: { ...process.env, MALLOC_MMAP_THRESHOLD_: '131072' },
+      env: { ...process.env, MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: '131072' },
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
       // Ctrl-C at the appliance's terminal must not look like a picture that broke the decoder.
