@@ -1,8 +1,10 @@
 // Judges each of the 960 places where a hole can be.
 import { CARD_COLUMNS, blankCard, type Card } from '../card.js';
 import { CARD_ROWS, cellAt, CELLS, columnCentre, columnOf, rowCentre, rowOf } from './card-layout.js';
+import type { CloseLook, Shade } from './close-look.js';
 import { warped, type Grid, type Warp } from './grid.js';
 import { toMap, type HoleMap } from './hole-map.js';
+import type { Point } from './shapes.js';
 import { fillAt } from './spots.js';
 import { clamp, median, quantile } from './statistics.js';
 
@@ -49,6 +51,9 @@ interface Threshold {
 const DARK: Threshold = { even: 0.72, sure: 0.2 };
 const LIGHT: Threshold = { even: 0.56, sure: 0.26 };
 
+/** Shades just outside a hole, as shares of its own. */
+const [CLEAN, INKED] = [0.25, 0.5];
+
 /** A cell with something in it, at the pixel where that is most like a hole. */
 interface Filled {
   readonly cell: number;
@@ -59,7 +64,7 @@ interface Filled {
   readonly fill: number;
 }
 
-export function scoreCells(map: HoleMap, grid: Grid, centres: Centres): Scores {
+export function scoreCells(map: HoleMap, grid: Grid, centres: Centres, look: CloseLook): Scores {
   const holes = shadesOfHoles(map, grid);
   const { levels } = holes;
   const scores = new Uint8Array(CELLS);
@@ -73,7 +78,9 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres): Scores {
     }
     const threshold = map.inkMayPass ? aboveDigits(filled) : LIGHT;
     for (const each of filled) {
-      const odds = judge(map, each, threshold, holes);
+      const closely = (shade: Shade): number =>
+        look.oddsAt(warped(grid.warp, columnCentre(columnOf(each.cell)), rowCentre(row)), holes.places, shade);
+      const odds = judge(map, each, threshold, holes, closely);
       scores[each.cell] = Math.round(UNDECIDED * (1 + clamp(odds, -1, 1)));
     }
   }
@@ -90,19 +97,9 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres): Scores {
 interface Shades {
   /** Around each column, as light and backing vary along a card. */
   readonly levels: readonly number[];
-  /** How much one differs from the next, and one pixel of it from another. */
+  /** How much one differs from the next. */
   readonly scatter: number;
-  readonly roughness: number;
-}
-
-/** The backing is smooth. Ink over print is not. */
-function roughnessAt(map: HoleMap, x: number, y: number): number {
-  const mean = map.mean(x - 1, y - 4, 3, 9);
-  let total = 0;
-  for (let pixel = 0; pixel < 27; pixel++) {
-    total += Math.abs(map.mean(x - 1 + (pixel % 3), y - 4 + ((pixel / 3) | 0), 1, 1) - mean);
-  }
-  return total / 27;
+  readonly places: readonly Point[];
 }
 
 function shadesOfHoles(map: HoleMap, { holes }: Grid): Shades {
@@ -119,8 +116,7 @@ function shadesOfHoles(map: HoleMap, { holes }: Grid): Shades {
   }
   const levels = Array.from(totals, (total, column) => (total + 2 * usual) / ((weights[column] ?? 0) + 2));
   const misses = real.map(({ column, level }) => Math.abs(level / (levels[column] ?? 1) - 1));
-  const roughness = median(real.map(({ x, y }) => roughnessAt(map, toMap(x) | 0, toMap(y) | 0))) / usual;
-  return { levels, scatter: quantile(misses, 0.8), roughness };
+  return { levels, scatter: quantile(misses, 0.8), places: real };
 }
 
 function measure(map: HoleMap, centres: Centres, cell: number, level: number): Filled | undefined {
@@ -153,35 +149,29 @@ function aboveDigits(row: readonly Filled[]): Threshold {
   return { even: Math.max(DARK.even, (1 + usual) / 2), sure: Math.min(DARK.sure, (1 - usual) / 2) };
 }
 
-/** From -1 or less for a sure blank to 1 or more for a sure hole. */
+/** From -1 or less for a sure blank to 1 or more for a sure hole. `closely` gives the same from a closer look. */
 function judge(
   map: HoleMap,
   { x, y, level, fill }: Filled,
   { even, sure }: Threshold,
-  holes: Shades,
+  { scatter }: Shades,
+  closely: (shade: Shade) => number,
 ): number {
   const shade = (left: number, top: number, width: number, height: number): number =>
     map.mean(x + left, y + top, width, height) / level;
   const odds = (fill - even) / sure;
   // A hole ends where the die did. A blot or the stroke of a pen runs on: above, below, left or right.
   const around = [shade(-1, -10, 3, 3), shade(-1, 8, 3, 3), shade(-4, -4, 1, 9), shade(4, -4, 1, 9)];
-  const palest = 0.95 - 2 * holes.scatter - map.noise;
-  const inInk = map.inkMayPass && Math.max(...around) > 0.5;
-  if (inInk) {
-    // Ink can only darken a hole. But most ink is paler than the backing, or leaves gaps.
-    const middle = median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)));
-    const lack = Math.max((palest - middle) / 0.07, (Math.max(even, palest - 0.05) - fill) / 0.12);
-    if (lack > 0) return -lack;
-  }
-  const rough = map.inkMayPass && odds > -1 ? roughnessAt(map, x, y) / level - 2 * holes.roughness : 0;
-  if (odds < 0) {
-    // Half a hole, as when its chad still hangs in it.
-    const isHalf = (top: number): boolean =>
-      shade(-1, top, 3, 4) > 0.92 && shade(-2, top, 5, 4) > 0.75 && shade(-2, top < 0 ? 2 : -5, 5, 4) < 0.4;
-    if ([-5, -4, -3, 0, 1, 2].some(isHalf)) return Math.max(odds, -0.3);
-    return rough > 0.05 ? 2.5 * odds : odds;
-  }
-  if (!map.inkMayPass) return odds;
+  const ink = map.inkMayPass ? Math.max(...around) : 0;
+  // Half a hole, as when its chad still hangs in it.
+  const isHalf = (top: number): boolean =>
+    shade(-1, top, 3, 4) > 0.92 && shade(-2, top, 5, 4) > 0.75 && shade(-2, top < 0 ? 2 : -5, 5, 4) < 0.4;
+  if (odds < 0 && ink < INKED && [-5, -4, -3, 0, 1, 2].some(isHalf)) return Math.max(odds, -0.3);
+  if (!map.inkMayPass || odds <= -1) return odds;
+  // Ink can only darken a hole, and most ink is paler than the backing.
+  const palest = 0.95 - 2 * scatter - map.noise;
+  const pallor = ink > INKED ? (palest - median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)))) / 0.07 : 0;
+  if (pallor > 0.5) return -pallor;
   const isSolid = (each: number): boolean => each > palest - 0.05;
   // A marker's stroke may leave at any slant. If it is as wide as a hole, even its tip can pass for one.
   const runsOn = (top: number): number => {
@@ -190,9 +180,9 @@ function judge(
     return Number(lefts.some((left) => isSolid(shade(left, top, 3, 3))));
   };
   const hiddenEdges = runsOn(-10) + runsOn(8) + around.slice(2).filter(isSolid).length;
-  const fullSize = (shade(-2, -5, 5, 11) - (hiddenEdges > 0 ? 0.76 : 0.62)) / 0.2;
-  return Math.max(
-    -0.4,
-    Math.min(odds, fullSize, 1 - rough / 0.08, hiddenEdges < 2 ? 1 : hiddenEdges === 2 ? 0.4 : -0.2),
-  );
+  if (odds >= 1 && ink < CLEAN && hiddenEdges === 0 && shade(-2, -5, 5, 11) > 0.8) return odds;
+  // With no ink in sight, what fills a hole's place may be a hole with dirt in it, or over a patch of another colour.
+  const close = closely(ink > INKED ? 'backing' : 'any');
+  if (close < 0) return odds > 0.5 && ink <= INKED ? Math.max(close, -0.4) : Math.min(close, odds);
+  return Math.min(odds, close, hiddenEdges < 2 ? 1 : hiddenEdges < 4 ? 0.4 : -0.2);
 }

@@ -36,6 +36,8 @@ export class HoleMap {
   readonly darkHoles: boolean;
   /** How much the bare stock varies, on the map's scale. */
   readonly noise: number;
+  /** The same, on the scale of `darkness`. */
+  readonly grain: number;
   /** The level of the stock in `shades`. */
   private readonly stock: number;
   private readonly mayBeNegative: boolean;
@@ -52,6 +54,7 @@ export class HoleMap {
     this.stock = Math.max(1, median(levels));
     const step = dot(contrast, weights);
     this.noise = noise / Math.abs(step);
+    this.grain = noise / this.stock;
     // Under a large blot the stock seems as dark as a hole, and would hide one.
     const stocks = levels.map((level) => (darkHoles ? Math.max(level, this.stock + 0.55 * step) : level));
     // A shadow takes a share of the light, so it lessens the step down to a dark hole.
@@ -75,7 +78,7 @@ export class HoleMap {
   /** How much ink a pixel has, from 0 to 1. */
   darkness(x: number, y: number): number {
     const darker = 1 - (shades[y * MAP_WIDTH + x] ?? this.stock) / this.stock;
-    return darker > 0 || !this.mayBeNegative ? darker : Math.min(1, -darker / 4);
+    return this.mayBeNegative && darker < 0 ? Math.min(1, -darker / 4) : darker;
   }
 
   private add(stocks: Float32Array, gains: Float32Array): void {

@@ -3,7 +3,7 @@ import { CARD_COLUMNS } from '../card.js';
 import { CARD_ROWS, CARD_SIZE, cellAt, TURNS } from './card-layout.js';
 import { UNDECIDED, type Centres, type Scores } from './cells.js';
 import { toMap, type HoleMap } from './hole-map.js';
-import { clamp, median, sum } from './statistics.js';
+import { best, clamp, median, quantile, sum } from './statistics.js';
 
 export interface Marks {
   /** Which corners are cut off, in the order of `TURNS`: each is the corner that its turn brings to the top left. */
@@ -20,8 +20,10 @@ export interface Marks {
 
 /** The pixels around a cell's centre that hold a printed digit. */
 const [ACROSS, DOWN] = [9, 15];
+const PITCH = ACROSS - 1;
 const ROW_OF_0 = 2;
 const INKED = 0.12;
+const GRAINS_TO_INK = 7;
 
 export function marksOn(map: HoleMap, centres: Centres, scores: Scores): Marks {
   /** Whether the backing shows this far in from a corner, in inches. */
@@ -48,7 +50,7 @@ export function marksOn(map: HoleMap, centres: Centres, scores: Scores): Marks {
     trimmed: tip.filter(Boolean).length,
     ink: sum(inked) / CARD_ROWS,
     digitRows,
-    digitShapes: Math.abs(digitRows) > 0.4 ? shapesOf(upright.slice(ROW_OF_0)) : 0,
+    digitShapes: Math.abs(digitRows) > 0.4 ? shapesOf(centred(upright.slice(ROW_OF_0))) : 0,
   };
 }
 
@@ -56,6 +58,7 @@ export function marksOn(map: HoleMap, centres: Centres, scores: Scores): Marks {
 function printOf(map: HoleMap, centres: Centres, scores: Scores): { digits: number[][][]; inked: number[] } {
   const digits: number[][][] = [];
   const inked: number[] = [];
+  const inkStep = Math.max(INKED, GRAINS_TO_INK * map.grain);
   for (let row = 0; row < CARD_ROWS; row++) {
     const totals = new Float32Array(ACROSS * DOWN);
     let count = 0;
@@ -69,7 +72,7 @@ function printOf(map: HoleMap, centres: Centres, scores: Scores): { digits: numb
         for (let x = 0; x < ACROSS; x++, at++) {
           const darkness = map.darkness(left + x, top + y);
           totals[at] = (totals[at] ?? 0) + darkness;
-          if (x > 1 && x < ACROSS - 2 && darkness - map.darkness(left + x, top + y - 4) > INKED) dark++;
+          if (x > 1 && x < ACROSS - 2 && darkness - map.darkness(left + x, top + y - 4) > inkStep) dark++;
         }
       }
       count++;
@@ -88,13 +91,23 @@ function strokesOf(digit: readonly number[][]): number {
   return Math.max(...columns.slice(2, -2)) - Math.min(...columns);
 }
 
+/** The print may be a third of a column off the holes. It repeats, so each line can be rolled round to start in the gap. */
+function centred(digits: readonly number[][][]): number[][][] {
+  const places = Array.from({ length: PITCH }, (_, x) => x);
+  const inkAt = (x: number): number => sum(digits.flat().map((line) => line[x % PITCH] ?? 0));
+  const inks = places.map(inkAt);
+  const gap = best(places, (x) => -sum([-1, 0, 0, 1].map((near) => inks.at((x + near) % PITCH) ?? 0))) ?? 0;
+  return digits.map((digit) => digit.map((line) => line.map((_, x) => line[(x + gap) % PITCH] ?? 0)));
+}
+
 /** In 2 and 7 the ink is further right above the waist than below it. In 1, 5, 6 and 9 it is further left. */
 const SLANTS = [0.1, -0.3, 1, 0.2, 0, -0.9, -0.4, 0.7, 0.1, -0.5];
 
 function shapesOf(digits: readonly number[][][]): number {
   const inks = digits.map((digit) => {
-    const paper = Math.min(...digit.flat());
-    return digit.map((line) => line.map((darkness) => (darkness - paper) ** 2));
+    // The edges of light holes in the next columns are paler than the paper.
+    const paper = quantile(digit.flat(), 0.3);
+    return digit.map((line) => line.map((darkness) => Math.max(0, darkness - paper) ** 2));
   });
   const middleOf = (weights: readonly number[]): number =>
     sum(weights.map((weight, index) => weight * index)) / (sum(weights) || 1);

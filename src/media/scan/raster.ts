@@ -23,6 +23,23 @@ export function colourAt({ width, height, channels, data }: Raster, { x, y }: Po
   return { red: data[at] ?? 0, green: data[at + next] ?? 0, blue: data[at + 2 * next] ?? 0 };
 }
 
+/** One channel at a point, blended from the four pixels around it. */
+export function levelAt({ width, height, channels, data }: Raster, x: number, y: number, channel: number): number {
+  const across = clamp(x - 0.5, 0, width - 1.001);
+  const down = clamp(y - 0.5, 0, height - 1.001);
+  const upper = ((down | 0) * width + (across | 0)) * channels + channel;
+  const lower = upper + width * channels;
+  const share = across - (across | 0);
+  const above = (data[upper] ?? 0) * (1 - share) + (data[upper + channels] ?? 0) * share;
+  const below = (data[lower] ?? 0) * (1 - share) + (data[lower + channels] ?? 0) * share;
+  return above + (below - above) * (down - (down | 0));
+}
+
+export function blendedAt(raster: Raster, { x, y }: Point): Colour {
+  const red = levelAt(raster, x, y, 0);
+  return raster.channels === 1 ? grey(red) : { red, green: levelAt(raster, x, y, 1), blue: levelAt(raster, x, y, 2) };
+}
+
 export function medianColour(colours: readonly Colour[]): Colour {
   return {
     red: median(colours.map(({ red }) => red)),
@@ -32,6 +49,10 @@ export function medianColour(colours: readonly Colour[]): Colour {
 }
 
 export const grey = (level: number): Colour => ({ red: level, green: level, blue: level });
+
+export function plus(one: Colour, other: Colour): Colour {
+  return { red: one.red + other.red, green: one.green + other.green, blue: one.blue + other.blue };
+}
 
 export function minus(one: Colour, other: Colour): Colour {
   return { red: one.red - other.red, green: one.green - other.green, blue: one.blue - other.blue };

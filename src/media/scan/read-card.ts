@@ -1,6 +1,7 @@
 // Reads what lies inside one outline, if it is a card.
 import { CARD_SIZE } from './card-layout.js';
 import { centresOf, isDoubtful, scoreCells, UNDECIDED, type Scores } from './cells.js';
+import { CloseLook } from './close-look.js';
 import { fitGrid, type Warp } from './grid.js';
 import { HoleMap, toMap } from './hole-map.js';
 import { marksOn, type Marks } from './marks.js';
@@ -163,7 +164,7 @@ function attemptWith(
   }
   const grid = fitGrid(spots, mapFour(outline.contrasts, Boolean));
   const centres = centresOf(grid.warp);
-  const scores = scoreCells(map, grid, centres);
+  const scores = scoreCells(map, grid, centres, new CloseLook(raster, view, stock, contrast));
   const marks = marksOn(map, centres, scores);
   const [, right, , left] = outline.contrasts;
   const doubts = [

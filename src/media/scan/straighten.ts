@@ -1,9 +1,8 @@
 import { CARD_SIZE, PICTURE_MARGIN, type Turn } from './card-layout.js';
 import { warped } from './grid.js';
-import type { Raster } from './raster.js';
+import { levelAt, type Raster } from './raster.js';
 import type { Placement } from './read-card.js';
 import { perspectiveOf, project, type Point } from './shapes.js';
-import { clamp } from './statistics.js';
 
 export const PICTURE_INCH = 144;
 /** The grid bends so little that it is worked out only this many pixels apart. */
@@ -29,22 +28,11 @@ export function straighten(source: Raster, { quad, warp }: Placement, { flipX, f
       for (let step = 0; step < STRIDE; step++) {
         const sourceX = from.x + ((to.x - from.x) * step) / STRIDE;
         const sourceY = from.y + ((to.y - from.y) * step) / STRIDE;
+        const inView = sourceX >= 0 && sourceY >= 0 && sourceX <= source.width && sourceY <= source.height;
         for (let channel = 0; channel < channels; channel++)
-          data[at++] = levelAt(source, sourceX, sourceY, channel);
+          data[at++] = inView ? levelAt(source, sourceX, sourceY, channel) : OUT_OF_VIEW;
       }
     }
   }
   return { width, height, channels, data };
-}
-
-function levelAt({ width, height, channels, data }: Raster, x: number, y: number, channel: number): number {
-  if (x < 0 || y < 0 || x > width || y > height) return OUT_OF_VIEW;
-  const across = clamp(x - 0.5, 0, width - 1.001);
-  const down = clamp(y - 0.5, 0, height - 1.001);
-  const upper = ((down | 0) * width + (across | 0)) * channels + channel;
-  const lower = upper + width * channels;
-  const share = across - (across | 0);
-  const above = (data[upper] ?? 0) * (1 - share) + (data[upper + channels] ?? 0) * share;
-  const below = (data[lower] ?? 0) * (1 - share) + (data[lower + channels] ?? 0) * share;
-  return above + (below - above) * (down - (down | 0));
 }

@@ -60,8 +60,11 @@ const MOST_SIGNS = 0.13;
 export function oddsOfForwards(card: Card): number {
   const text = textOf(card, cardCode()).padEnd(CARD_COLUMNS);
   const backwards = Array.from(text).reverse().join('');
-  const lead = (pattern: RegExp): number =>
-    (text.match(pattern)?.length ?? 0) - (backwards.match(pattern)?.length ?? 0);
+  // A habit that shows both ways is chance, and counts for less.
+  const lead = (pattern: RegExp): number => {
+    const [ours = 0, theirs = 0] = [text, backwards].map((each) => each.match(pattern)?.length ?? 0);
+    return (ours - theirs) / (1 + Math.min(ours, theirs));
+  };
   const layout = clamp(layoutOf(text) - layoutOf(backwards), -MOST_FOR_LAYOUT, MOST_FOR_LAYOUT);
   const signs = new Set(text.match(/[^\w ]/g)).size;
   const habits = signs > Math.max(4, MOST_SIGNS * text.trim().length) ? [] : HABITS;
