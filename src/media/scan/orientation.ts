@@ -18,8 +18,8 @@ export interface Verdict {
   readonly doubt: string | undefined;
 }
 
-/** Twenty to one. */
-const SETTLED = 3;
+/** Forty to one. */
+const SETTLED = 3.7;
 const WEIGHTS = {
   cutOnTopEdge: 5,
   cutAtLeft: 1.1,
@@ -28,7 +28,7 @@ const WEIGHTS = {
   printed: 2.2,
   bare: 0.7,
   mostForText: 12,
-  likeTheDeck: 3.5,
+  likeTheDeck: 4.2,
 };
 
 export function evidenceOf(card: SeenCard): Evidence {

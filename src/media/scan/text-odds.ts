@@ -11,6 +11,7 @@ const ONE_TO_SEVEN = holesOf('1-2-3-4-5-6-7');
 const LAST_TEXT_COLUMN = 72;
 const MOSTLY_TEXT = 3;
 const MOST_FOR_LAYOUT = 6;
+const MOST_FOR_HABITS = 3;
 
 /** The chance that text has just so many blanks before it, for each count up to the one given. */
 const STARTS = [
@@ -39,7 +40,8 @@ function chanceOf(holes: number): number {
 
 /** For text against holes that are as many and placed at random. This tells the 12 edge from the 9 edge. */
 export function oddsOfText(card: Card): number {
-  const punched = [...card].filter((holes) => holes !== 0);
+  // A rule of dashes is one choice, not seventy.
+  const punched = [...card].filter((holes, column) => holes !== 0 && holes !== card[column - 1]);
   const density = clamp(sum(punched.map(countOf)) / (ROWS.length * punched.length || 1), 0.17, 0.9);
   const byChance = (count: number): number =>
     (density ** count * (1 - density) ** (ROWS.length - count)) / (1 - (1 - density) ** ROWS.length);
@@ -54,7 +56,7 @@ const WORDS = new RegExp(
 /** Brackets open before they close, in the 029 code or the 026. A comma precedes its blank. A name starts with a letter. */
 const HABITS = [/^[^()]*\(.*\)[^(]*$/g, /^[^%<]*%.*<[^%]*$/g, /\w[,.;] /g, /\b[A-Z]\w*\d\b/g];
 /** With more than this share of different signs it is a test pattern or packed data, and has no habits. */
-const MOST_SIGNS = 0.13;
+const MOST_SIGNS = 0.09;
 
 /** For the card as it is against the card read from its other end. */
 export function oddsOfForwards(card: Card): number {
@@ -68,7 +70,8 @@ export function oddsOfForwards(card: Card): number {
   const layout = clamp(layoutOf(text) - layoutOf(backwards), -MOST_FOR_LAYOUT, MOST_FOR_LAYOUT);
   const signs = new Set(text.match(/[^\w ]/g)).size;
   const habits = signs > Math.max(4, MOST_SIGNS * text.trim().length) ? [] : HABITS;
-  return layout + 4 * lead(WORDS) + sum(habits.map((habit) => 0.8 * clamp(lead(habit), -3, 3)));
+  const habitual = sum(habits.map((habit) => 0.8 * clamp(lead(habit), -3, 3)));
+  return layout + 4 * lead(WORDS) + clamp(habitual, -MOST_FOR_HABITS, MOST_FOR_HABITS);
 }
 
 /** Text starts near column 1, ends anywhere, and has few long gaps. A sequence number may follow it. */
@@ -79,7 +82,7 @@ function layoutOf(text: string): number {
   const [, chanceOfStart = 0] = STARTS.find(([last]) => start <= last) ?? [];
   const anyColumn = 1 / LAST_TEXT_COLUMN;
   const chanceOfEnd = numbered
-    ? anyColumn * (/\d{3}$/.test(number) ? 3 : 0.3)
+    ? anyColumn * (/\d{5}$/.test(number) ? 8 : /\d{3}$/.test(number) ? 3 : 0.3)
     : text.endsWith(' ')
       ? 0.6 * anyColumn
       : 0.1;

@@ -19,3 +19,13 @@ test(
     expect(counts.withDoubts).toBeLessThanOrEqual(counts.cards / 10);
   },
 );
+
+test.each([
+  ['a hole that a pen has run through', 2577],
+  ['a knot of handwriting over a digit', 2724],
+  ['the same in one bit', 3117],
+  ['a grainy back under the lid', 2488],
+  ['digits that are printed off the holes', 4120],
+])('%s is read exactly', async (_, seed) => {
+  expect(await tally(1, seed)).toMatchObject({ wrong: [], silentlyWrong: [] });
+});

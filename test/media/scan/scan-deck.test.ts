@@ -169,6 +169,11 @@ describe('which way up', () => {
     });
   });
 
+  test('does not take a rule of dashes for a row of 8s', async () => {
+    const rule = `*${'-'.repeat(69)}* 00185000`;
+    expect((await scan([await pictureOf([rule], { faceDown: true })])).texts).toEqual([rule]);
+  });
+
   test('goes by the text cards of the deck', async () => {
     const { holes, doubts } = await scan([await pictureOf([CALL, BINARY], { faceDown: true, cut: 'right' })]);
     expect([holes[1], doubts]).toEqual([BINARY, []]);
