@@ -20,7 +20,8 @@ const hostRequest = z.object({ host: z.string().optional() });
 /** `codePage`: the one by which the deck's text was punched. */
 const submitRequest = hostRequest.extend({ ...label, codePage: z.enum(CODE_PAGES).optional() });
 const outputRequest = z.object({ ...label, device: z.string().optional() });
-const waitRequest = z.object({ job: z.int() });
+/** `withCauses`: the words of a fault, which may name a file or somebody else's deck. */
+const waitRequest = z.object({ job: z.int(), withCauses: z.boolean().default(true) });
 
 /** The calls behind `submit`, `print` and `punch`. Each answers with its jobs once they are on disk. */
 export function spoolingCalls(operator: OperatorContext): Record<string, Call> {
@@ -73,7 +74,7 @@ export function spoolingCalls(operator: OperatorContext): Record<string, Call> {
     },
     print: output('printer', 'print', PRINT_OUTPUT),
     punch: output('punch', 'cards', PUNCH_OUTPUT),
-    wait: (request, exchange) => waitFor(waitRequest.parse(request).job, operator, exchange),
+    wait: (request, exchange) => waitFor(waitRequest.parse(request), operator, exchange),
   };
 }
 
@@ -93,14 +94,20 @@ async function hostMeantFor(
 }
 
 /** Answers once nothing more will happen to the job by itself, and sends a line of progress as it changes. */
-async function waitFor(id: number, operator: OperatorContext, exchange: Exchange): Promise<JobView> {
+async function waitFor(
+  { job: id, withCauses }: z.infer<typeof waitRequest>,
+  operator: OperatorContext,
+  exchange: Exchange,
+): Promise<JobView> {
   const { spool } = operator;
   const read = (): JobView => viewJob(spool, spool.jobs.get(id));
   let shown = '';
   const patientUntil = performance.now() + PATIENCE_MS;
   const progress = setInterval(() => {
     const job = spool.jobs.find(id);
-    const line = job ? progressOf(viewJob(spool, job), operator, performance.now() > patientUntil) : shown;
+    const line = job
+      ? progressOf(viewJob(spool, job), operator, { overdue: performance.now() > patientUntil, withCauses })
+      : shown;
     if (line !== shown) void exchange.emit((shown = line));
   }, PROGRESS_EVERY_MS);
   try {
@@ -117,14 +124,20 @@ function isSettled({ state }: JobView): boolean {
   return state === 'done' || state === 'failed' || state === 'cancelled' || state === 'in-doubt';
 }
 
-function progressOf(job: JobView, { dispatcher, spool }: OperatorContext, overdue: boolean): string {
+function progressOf(
+  job: JobView,
+  { dispatcher, spool }: OperatorContext,
+  { overdue, withCauses }: Record<'overdue' | 'withCauses', boolean>,
+): string {
+  const waitingFor = (part: string, cause: string): string =>
+    `job ${job.id} is waiting for ${part}: ${withCauses ? cause : 'it needs the operator'}`;
   if (job.state === 'held')
     return `job ${job.id} is waiting for the operator: give "chadbox op release ${job.id}"`;
   if (job.state !== 'output') {
     const trouble = spool.messages
       .pinned(MOST_PINNED)
       .findLast((each) => each.kind === 'action' && each.source === job.host && each.job === null);
-    if (trouble) return `job ${job.id} is waiting for ${trouble.source}: ${trouble.text}`;
+    if (trouble) return waitingFor(trouble.source, trouble.text);
     if (overdue && job.state === 'at-host')
       return `job ${job.id} is waiting for its listing from ${job.host ?? ''}`;
   }
@@ -132,7 +145,7 @@ function progressOf(job: JobView, { dispatcher, spool }: OperatorContext, overdu
     .map((station) => station.status())
     .filter(({ name }) => job.outputs.some(({ destination }) => destination === name));
   const faulty = devices.find(({ fault }) => fault);
-  if (faulty) return `job ${job.id} is waiting for ${faulty.name}: ${faulty.fault?.message ?? ''}`;
+  if (faulty) return waitingFor(faulty.name, faulty.fault?.message ?? '');
   const stopped = devices.find(({ state }) => state === 'stopped');
   if (stopped) return `job ${job.id} is waiting for ${stopped.name}: give "chadbox op start ${stopped.name}"`;
   const busy = devices.find(({ work }) => work?.job?.id === job.id);

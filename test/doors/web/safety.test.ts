@@ -118,6 +118,19 @@ test("a user finds, reads and hears nothing of another's job", async () => {
   }
 });
 
+test("only an operator who waits for a job is told the words of a device's fault", async () => {
+  const room = await webRoom({
+    devices: '[devices.lp]\nprofile = "generic-printer"\nlink = "serial:unplugged"',
+  });
+  await room.ask('/api/print', { as: 'al', body: 'A LINE\n' });
+  const toldTo = async (as) => {
+    for await (const event of await room.open('/api/jobs/1/wait', { as }))
+      if (`${event}`.includes('waiting for lp')) return `${event}`;
+  };
+  expect(await toldTo('boss')).toContain(room.folder);
+  expect(await toldTo('al')).toContain('"job 1 is waiting for lp: it needs the operator"');
+});
+
 test('only an operator gives commands, but anyone may cancel their own job', async () => {
   const room = await webRoom();
   await room.run('al', listJob('ONE', 'FIRST'));

@@ -36,7 +36,12 @@ export function jobRoutes(web: WebContext): Hono<WebEnv> {
       const { id } = jobIn(web, request);
       return streamEvents(request, async (send, signal) => {
         const tell = (progress: string): void => send(JSON.stringify({ progress }));
-        const job = await call<JobView>(web, 'wait', { job: id }, { signal, onItem: tell });
+        const job = await call<JobView>(
+          web,
+          'wait',
+          { job: id, withCauses: request.var.user.operator },
+          { signal, onItem: tell },
+        );
         send(JSON.stringify({ job }));
       });
     });
