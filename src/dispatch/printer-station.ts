@@ -71,7 +71,7 @@ export class PrinterStation extends SinkStation<PrinterSession> {
     return (this.session = await this.device.connect(panel, signal));
   }
 
-  protected async prepare(session: PrinterSession, signal: AbortSignal): Promise<void> {
+  protected override async prepare(session: PrinterSession, signal: AbortSignal): Promise<void> {
     if (signal.aborted || this.typedOn || !this.midPage.get(this.name)) return;
     await session.eject(signal);
     this.noteTopOfForm();

@@ -22,10 +22,6 @@ export class PunchStation extends SinkStation<PunchSession> {
     return this.device.connect(panel, signal);
   }
 
-  protected prepare(): Promise<void> {
-    return Promise.resolve();
-  }
-
   protected async send(session: PunchSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
     const { job, output } = delivery;
     const { document, finished: first } = output;

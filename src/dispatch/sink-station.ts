@@ -13,7 +13,7 @@ export abstract class SinkStation<S extends Session = Session> extends Station<S
   protected abstract send(session: S, delivery: Delivery, signal: AbortSignal): Promise<void>;
 
   /** Puts the device in order before the next output, and before a rest. */
-  protected abstract prepare(session: S, signal: AbortSignal): Promise<void>;
+  protected prepare?(session: S, signal: AbortSignal): Promise<void>;
 
   get sink(): string {
     return sinkOf({ kind: 'device', device: this.name });
@@ -22,7 +22,7 @@ export abstract class SinkStation<S extends Session = Session> extends Station<S
   protected async serve(session: S, signal: AbortSignal): Promise<void> {
     const { spool } = this.context;
     for (;;) {
-      await this.prepare(session, signal);
+      await this.prepare?.(session, signal);
       if (signal.aborted) return;
       const delivery = spool.outputs.claim(this.sink);
       if (delivery) {

@@ -24,10 +24,6 @@ export class TapePunchStation extends SinkStation<TapePunchSession> {
     return this.device.connect(panel, signal);
   }
 
-  protected prepare(): Promise<void> {
-    return Promise.resolve();
-  }
-
   protected async send(session: TapePunchSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
     const { document, finished } = delivery.output;
     // The operator has accepted a tape that was in doubt.

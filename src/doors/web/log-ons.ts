@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { tryToRecord, type DispatchContext } from '../../dispatch/context.js';
+import type { DispatchContext } from '../../dispatch/context.js';
 import type { Spool } from '../../spool/spool.js';
 import { Users } from '../../spool/users.js';
+import { FailedLogOns } from '../failed-log-ons.js';
 import { HttpRefusal } from './refusal.js';
 import type { User } from './wire.js';
 
 const FAILURES_A_MINUTE = 10;
-const MINUTE_MS = 60_000;
 export const SESSION_SECONDS = 30 * 24 * 60 * 60;
 const SESSIONS_A_USER = 32;
 const TOKEN_BYTES = 16;
@@ -30,11 +30,11 @@ export class LogOns {
   private readonly users: Users;
   private readonly sessions: Map<string, Session>;
   private readonly passes = new Set<string>();
-  private readonly failures = new Map<string, number>();
-  private countedFrom = -Infinity;
+  private readonly failures: FailedLogOns;
 
   constructor(private readonly context: DispatchContext) {
     this.users = Users.of(context.spool);
+    this.failures = new FailedLogOns(context, 'web', FAILURES_A_MINUTE);
     this.sessions = SESSIONS.get(context.spool) ?? new Map<string, Session>();
     SESSIONS.set(context.spool, this.sessions);
   }
@@ -43,18 +43,14 @@ export class LogOns {
     this.checkTries(address);
     const stamp = this.users.find(name)?.stamp;
     const right = await this.users.check(name, password, address);
-    // Guesses that were queued together must not all be answered.
-    const failures = this.checkTries(address);
+    this.checkTries(address);
     if (right) {
       return () => {
         const account = this.users.find(name);
         return account && account.stamp === stamp ? { name, operator: account.operator } : undefined;
       };
     }
-    this.failures.set(address, failures + 1);
-    // The name is left out: people type their password for it.
-    const message = { source: 'web', text: `a log-on from ${address} failed` };
-    if (failures === 0) tryToRecord(this.context, () => this.context.spool.messages.post(message));
+    this.failures.add(address);
     throw new HttpRefusal(401, 'the user or the password is wrong');
   }
 
@@ -91,15 +87,9 @@ export class LogOns {
     this.sessions.delete(token);
   }
 
-  /** Returns how many tries have failed this minute. */
-  private checkTries(address: string): number {
-    const now = this.context.clock.now();
-    if (now - this.countedFrom >= MINUTE_MS) this.failures.clear();
-    if (this.failures.size === 0) this.countedFrom = now;
-    const failures = this.failures.get(address) ?? 0;
-    if (failures < FAILURES_A_MINUTE) return failures;
-    const seconds = (this.countedFrom + MINUTE_MS - now) / 1000;
-    throw new HttpRefusal(429, 'too many log-ons have failed; wait a minute', seconds);
+  private checkTries(address: string): void {
+    const seconds = this.failures.secondsBarred(address);
+    if (seconds > 0) throw new HttpRefusal(429, 'too many log-ons have failed; wait a minute', seconds);
   }
 }
 

@@ -9,9 +9,11 @@ import { connect, onceFree, REFUSAL_MS } from './connect.js';
 /** A reader that has just turned us away is likely to again, and on a loaded machine it may be slow to. */
 const NEXT_REFUSAL_MS = 2000;
 
+const readerAt = (endpoint: Endpoint): string => `the reader at ${describeEndpoint(endpoint)}`;
+
 function busy(endpoint: Endpoint): HostUnavailable {
   return new HostUnavailable(
-    `the reader at ${describeEndpoint(endpoint)} is busy; if that lasts, see that the system is up and its reader is started`,
+    `${readerAt(endpoint)} is busy; if that lasts, see that the system is up and its reader is started`,
   );
 }
 
@@ -36,12 +38,11 @@ export class ReaderConnection {
   }
 
   static async open(endpoint: Endpoint, signal: AbortSignal): Promise<ReaderConnection> {
-    const place = `the reader at ${describeEndpoint(endpoint)}`;
     let refusalMs = REFUSAL_MS;
     const opened = await onceFree(async () => {
       const socket = await connect(endpoint, signal).catch((error: unknown) => {
         throw new HostUnavailable(
-          `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the reader as a sockdev on that port`,
+          `cannot reach ${readerAt(endpoint)} (${reasonOf(error)}); start Hercules, with the reader as a sockdev on that port`,
         );
       });
       const connection = new ReaderConnection(socket, endpoint);
