@@ -1,4 +1,5 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Batches } from '../media/batches.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
@@ -6,12 +7,14 @@ import type { Card } from '../media/card.js';
 import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
 import { cardCode, CODE_NAMES, type CodeName } from '../media/code.js';
 import { codeOf, reasonOf } from '../media/error-reason.js';
+import { MediaError } from '../media/error.js';
 import { INPUT_FORMATS, type Format } from '../media/formats.js';
 import { BARE_CR, CONTROLS, type TextOptions } from '../media/guesses.js';
 import { encodingNamed } from '../media/named-encoding.js';
 import type { PrintLine } from '../media/print-line.js';
 import { printable } from '../media/printable.js';
 import { LONGEST_RECORD } from '../media/records.js';
+import { isPictureName } from '../media/scan/pictures.js';
 import { DoubtfulScan } from '../media/scan/scanned-deck.js';
 import { cardsIn, linesIn, openSource, type ReadOptions, type Source } from '../media/source.js';
 import { isTapeFile, textInTape } from '../media/tape/file.js';
@@ -153,7 +156,11 @@ export async function openInput(
   warn?: (doubt: string) => void,
 ): Promise<Source> {
   const options = { ...readOptionsOf(file, flags), ...(warn && { warn }) };
-  const ofPictures = file !== '-' && (flags.from ?? 'scan') === 'scan' && statSync(file).isDirectory();
+  const stats = file !== '-' && (flags.from ?? 'scan') === 'scan' ? statSync(file) : undefined;
+  // It would pass for an empty deck.
+  if (stats?.isFile() && stats.size === 0 && isPictureName(basename(file)))
+    throw new MediaError('the picture is empty; scan or copy it again');
+  const ofPictures = stats?.isDirectory();
   const bytes = isTapeFile(file, flags.from) ? textInTape(bytesOf(file), flags.replace) : bytesOf(file);
   const source = ofPictures ? undefined : await openSource(bytes, options);
   if (source && source.format !== 'scan') return source;

@@ -12,6 +12,10 @@ const SIGNATURES = [
     /^(?:\x1f\x8b\x08|\x1f\x9d|PK\x03\x04|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd)/,
     'compressed; unpack it first',
   ],
+  [
+    /^(?:RIFF[^]{4}WEBPVP8|\0\0\0[^]ftyp(?:hei[cx]|mif1|avif))/,
+    'a picture of a kind that cannot be read; save it as PNG, JPEG or TIFF',
+  ],
   [/^[^]{257}ustar[ \0]/, 'a tar archive; unpack it with tar'],
   [/^(?:\xff\xfe\0\0|\0\0\xfe\xff)/, 'UTF-32; save it as UTF-8'],
   [/^(?:\xd0\xcf\x11\xe0|\{\\rtf1)/, "a word processor's document; save it as plain text"],

@@ -79,7 +79,11 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres, look: Clo
     const threshold = map.inkMayPass ? aboveDigits(filled) : LIGHT;
     for (const each of filled) {
       const closely = (shade: Shade): number =>
-        look.oddsAt(warped(grid.warp, columnCentre(columnOf(each.cell)), rowCentre(row)), holes.places, shade);
+        look.oddsAt(
+          warped(grid.warp, columnCentre(columnOf(each.cell)), rowCentre(row)),
+          holes.places,
+          shade,
+        );
       const odds = judge(map, each, threshold, holes, closely);
       scores[each.cell] = Math.round(UNDECIDED * (1 + clamp(odds, -1, 1)));
     }
@@ -162,15 +166,24 @@ function judge(
   const odds = (fill - even) / sure;
   // A hole ends where the die did. A blot or the stroke of a pen runs on: above, below, left or right.
   const around = [shade(-1, -10, 3, 3), shade(-1, 8, 3, 3), shade(-4, -4, 1, 9), shade(4, -4, 1, 9)];
-  const ink = map.inkMayPass ? Math.max(...around) : 0;
+  // Light spreads over the narrow bars between holes. Above and below, it is a white label or the edge of a stripe.
+  const ink = Math.max(...(map.inkMayPass ? around : around.slice(0, 2)));
   // Half a hole, as when its chad still hangs in it.
   const isHalf = (top: number): boolean =>
     shade(-1, top, 3, 4) > 0.92 && shade(-2, top, 5, 4) > 0.75 && shade(-2, top < 0 ? 2 : -5, 5, 4) < 0.4;
   if (odds < 0 && ink < INKED && [-5, -4, -3, 0, 1, 2].some(isHalf)) return Math.max(odds, -0.3);
-  if (!map.inkMayPass || odds <= -1) return odds;
+  // Glare leaves a hole its shape, but not its shade. A blurred digit is much the same, but so are the digits beside it.
+  const middle = shade(-1, -4, 3, 9);
+  const isFaded = fill > 0.92 * middle && shade(-2, -5, 5, 11) > 0.8 * middle && ink < 0.25 * middle;
+  const standsOut = [-16, -8, 8, 16].some((aside) => shade(aside - 1, -4, 3, 9) < 0.6 * middle);
+  if (odds < 0 && map.darkHoles && isFaded && standsOut) return Math.max(odds, -0.3);
+  if (odds <= -1 || (!map.inkMayPass && ink <= INKED)) return odds;
   // Ink can only darken a hole, and most ink is paler than the backing.
   const palest = 0.95 - 2 * scatter - map.noise;
-  const pallor = ink > INKED ? (palest - median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)))) / 0.07 : 0;
+  const pallor =
+    map.inkMayPass && ink > INKED
+      ? (palest - median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)))) / 0.07
+      : 0;
   if (pallor > 0.5) return -pallor;
   const isSolid = (each: number): boolean => each > palest - 0.05;
   // A marker's stroke may leave at any slant. If it is as wide as a hole, even its tip can pass for one.
@@ -184,5 +197,5 @@ function judge(
   // With no ink in sight, what fills a hole's place may be a hole with dirt in it, or over a patch of another colour.
   const close = closely(ink > INKED ? 'backing' : 'any');
   if (close < 0) return odds > 0.5 && ink <= INKED ? Math.max(close, -0.4) : Math.min(close, odds);
-  return Math.min(odds, close, hiddenEdges < 2 ? 1 : hiddenEdges < 4 ? 0.4 : -0.2);
+  return Math.min(odds, close, hiddenEdges < (map.inkMayPass ? 2 : 4) ? 1 : hiddenEdges < 4 ? 0.4 : -0.2);
 }

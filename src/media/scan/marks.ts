@@ -32,8 +32,10 @@ export function marksOn(map: HoleMap, centres: Centres, scores: Scores): Marks {
       const [x, y] = [flipX ? CARD_SIZE.width - inX : inX, flipY ? CARD_SIZE.height - inY : inY];
       return map.mean(Math.floor(toMap(x)) - 1, Math.floor(toMap(y)) - 1, 3, 3) > 0.5;
     });
-  // The usual cut is 1/4 inch by 7/16, and a rounded corner has a radius of 1/4 inch.
+  // The usual cut is 1/4 inch by 7/16, and a rounded corner has a radius of 1/4 inch. Among square corners, a small cut shows.
   const tip = open(0.03, 0.03);
+  const trimmed = tip.filter(Boolean).length;
+  const small = [open(0.04, 0.1), open(0.07, 0.05), open(0.15, 0.38).map((isOpen) => !isOpen)];
   const slant = [open(0.04, 0.18), open(0.07, 0.14), open(0.1, 0.11), open(0.12, 0.08)];
   const { digits, inked } = printOf(map, centres, scores);
   const strokes = digits.map(strokesOf);
@@ -46,8 +48,10 @@ export function marksOn(map: HoleMap, centres: Centres, scores: Scores): Marks {
     inEveryColumn && Math.min(...printed) > Math.max(0.02, middle / 3) ? clamp(outer / middle, -1, 1) : 0;
   const upright = digitRows > 0 ? digits : digits.map((digit) => digit.toReversed()).reverse();
   return {
-    cut: tip.map((isOpen, corner) => isOpen && slant.every((place) => place[corner])),
-    trimmed: tip.filter(Boolean).length,
+    cut: tip.map(
+      (isOpen, corner) => isOpen && (trimmed === 1 ? small : slant).every((place) => place[corner]),
+    ),
+    trimmed,
     ink: sum(inked) / CARD_ROWS,
     digitRows,
     digitShapes: Math.abs(digitRows) > 0.4 ? shapesOf(centred(upright.slice(ROW_OF_0))) : 0,

@@ -1,9 +1,10 @@
 // The grid is counted from a card's edges. Where they mislead, it can fit the holes well and be a column or a row out.
+import { CARD_COLUMNS } from '../card.js';
 import { CARD_ROWS, CARD_SIZE, columnCentre, rowCentre } from './card-layout.js';
 import { warped, type Grid } from './grid.js';
 import type { Outline } from './outline.js';
 import { colourAt, minus, strength, type Colour, type Raster } from './raster.js';
-import { project, sizeOf, type Perspective, type Point } from './shapes.js';
+import { distance, project, sizeOf, type Perspective, type Point } from './shapes.js';
 import { spread } from './statistics.js';
 
 /** In inches: of the middle of an edge against its outer parts, and of holes from where the edges put them. */
@@ -23,15 +24,25 @@ export function isBowed({ bow }: Outline, { warp }: Grid): boolean {
   return bow > MOST_BOW || Math.abs(heightAt(40) - (heightAt(0) + heightAt(79)) / 2) > MOST_SAG;
 }
 
-/** Whether some group of holes is nowhere near the columns that the edges give. */
-export function isAdrift({ holes }: Grid): boolean {
+/** Whether a hole lies one column beyond an end of the grid, while the other end has a column to spare. */
+function overhangs({ holes, strays, warp }: Grid): boolean {
+  return [-1, CARD_COLUMNS].some((beyond) => {
+    const isThere = ({ x, y, row }: Grid['strays'][number]): boolean =>
+      distance({ x, y }, warped(warp, columnCentre(beyond), rowCentre(row))) < MOST_SHIFT.across;
+    return strays.some(isThere) && holes.every(({ column }) => Math.abs(column - beyond) < CARD_COLUMNS);
+  });
+}
+
+/** Whether the holes, or some group of them, are nowhere near the columns that the edges give. */
+export function isAdrift(grid: Grid): boolean {
+  const { holes } = grid;
   const groups: { last: number; shift: number }[] = [];
   for (const { column, x } of holes.toSorted((one, other) => one.column - other.column)) {
     const [group, shift] = [groups.at(-1), Math.abs(x - columnCentre(column))];
     if (!group || column - group.last > LONG_GAP) groups.push({ last: column, shift });
     else [group.last, group.shift] = [column, Math.min(group.shift, shift)];
   }
-  return groups.some(({ shift }) => shift > MOST_SHIFT.across);
+  return overhangs(grid) || groups.some(({ shift }) => shift > MOST_SHIFT.across);
 }
 
 export function isCutOff({ quad, contrasts: [top, right, bottom, left] }: Outline, { holes }: Grid): boolean {

@@ -54,7 +54,9 @@ class Canvas implements Raster {
   }
 
   write(text: string, left: number, top: number, colour: Rgb): void {
-    Array.from(text.toUpperCase().slice(0, this.width / LETTER_PITCH)).forEach((character, index) => {
+    const room = Math.floor((this.width - left) / LETTER_PITCH);
+    const shown = text.length > room ? `${text.slice(0, room - 3)}...` : text;
+    Array.from(shown.toUpperCase()).forEach((character, index) => {
       dotsOf(character).forEach((dots, y) => {
         for (let x = 0; x < LETTER_WIDTH; x++) {
           if (dots[x] === '#')

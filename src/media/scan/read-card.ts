@@ -51,7 +51,7 @@ interface Attempt {
 
 /** With fewer, a picture of something else could fit the grid by chance. */
 const CONVINCING_HOLES = 12;
-const WHOLE_WEBS = 0.94;
+const [WHOLE_WEBS, BANDED_WEBS] = [0.94, 0.8];
 const SURE_PIXELS_AN_INCH = 80;
 const MOST_NOISE = 0.45;
 
@@ -110,11 +110,14 @@ function addsHoles({ card }: Attempt, to: Attempt): boolean {
 }
 
 function isCard({ holes, strays, unclear, punched, webs, card }: Attempt, { quad }: Outline): boolean {
-  if (webs < WHOLE_WEBS) return false;
+  // A coloured band can pass for a cut along one or two of the strips.
+  if (webs < WHOLE_WEBS) return webs > BANDED_WEBS && holes >= CONVINCING_HOLES + 10 * (strays + unclear);
   const { cut, trimmed, digitRows } = card.marks;
   const { width, height } = sizeOf(quad);
-  const shaped = Math.abs(Math.log((width / height) * (CARD_SIZE.height / CARD_SIZE.width))) < 0.15;
-  const marked = shaped && (cut.filter(Boolean).length === 1 || trimmed === 4 || Math.abs(digitRows) > 0.8);
+  const stretch = Math.abs(Math.log((width / height) * (CARD_SIZE.height / CARD_SIZE.width)));
+  if (stretch < 0.02 && holes >= 3 && strays + unclear === 0 && punched === holes) return true;
+  const marked =
+    stretch < 0.15 && (cut.filter(Boolean).length === 1 || trimmed === 4 || Math.abs(digitRows) > 0.8);
   if (!marked) return holes >= CONVINCING_HOLES + 4 * strays + 2 * unclear;
   return strays <= 1 + holes / 3 && unclear <= (holes > 3 ? 12 : 2) + holes && punched <= 3 + 3 * holes;
 }
@@ -134,8 +137,9 @@ function backingsOf(raster: Raster, { contrasts }: Outline, view: Perspective, s
   );
   const edges = contrasts.flatMap((contrast) => contrast ?? []);
   const seen = edges.length > 2 ? edges : [...edges, ...corners.filter(isVisible)];
-  const strongest = Math.max(...seen.map(strength));
-  const clear = seen.filter((contrast) => strength(contrast) > strongest / 3);
+  // One edge may have a coloured stripe.
+  const strong = seen.map(strength).sort((one, other) => other - one)[edges.length > 2 ? 1 : 0] ?? 0;
+  const clear = seen.filter((contrast) => strength(contrast) > strong / 3);
   return [clear.filter((each) => brightness(each) < 0), clear.filter((each) => brightness(each) >= 0)]
     .filter((alike) => alike.length > 0)
     .map(medianColour)
@@ -152,16 +156,11 @@ function attemptWith(
   const map = new HoleMap(raster, view, stock, contrast);
   const spots = spotsOn(map);
   // The holes show a stronger shade than the edges did. Off the top of the scale, print would look the same as they do.
+  // Where print cannot pass for holes, the faintest are holes too, and the strongest may only lie in a dark stripe.
   const stronger = times(contrast, 1.35);
-  if (
-    quantile(
-      spots.map(({ level }) => level),
-      0.9,
-    ) > 1.25 &&
-    strength(stronger) < 300
-  ) {
+  const levels = spots.map(({ level }) => level);
+  if (quantile(levels, map.inkMayPass ? 0.9 : 0.1) > 1.25 && strength(stronger) < 300)
     return attemptWith(raster, outline, view, stock, stronger);
-  }
   const grid = fitGrid(spots, mapFour(outline.contrasts, Boolean));
   const centres = centresOf(grid.warp);
   const scores = scoreCells(map, grid, centres, new CloseLook(raster, view, stock, contrast));

@@ -90,7 +90,8 @@ function sideOf({ holes, cut = 'left', rounded, faceDown, printed, typed, stroke
     const fromEdge = Math.min(row, FINE_HEIGHT - 1 - row) / FINE;
     const round = rounded && fromEdge < 0.25 ? 0.25 - Math.sqrt(0.0625 - (0.25 - fromEdge) ** 2) : 0;
     const lost = (end) => Math.round(FINE * Math.max(round, cut === end ? 0.25 - row / FINE / 1.73 : 0));
-    side.fill(OPEN, row * FINE_WIDTH, row * FINE_WIDTH + lost('left'));
+    const small = cut === 'small' ? Math.round(FINE * 0.145 - row / 1.73) : 0;
+    side.fill(OPEN, row * FINE_WIDTH, row * FINE_WIDTH + Math.max(small, lost('left')));
     side.fill(OPEN, (row + 1) * FINE_WIDTH - lost('right'), (row + 1) * FINE_WIDTH);
   }
   return side;

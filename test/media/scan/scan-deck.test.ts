@@ -65,6 +65,17 @@ describe('finding cards', () => {
     });
   });
 
+  test.each(['small', 'none'])('reads the back of a short card whose cut is %s', async (cut) => {
+    const back = await pictureOf(['END'], { faceDown: true, cut });
+    expect((await scan([back])).texts).toEqual(['END']);
+  });
+
+  test.each([0.19, 1.25])('reads a card under the lid with a red stripe %s inch down', async (y) => {
+    const stripe = { blots: [{ x: 3.7, y, width: 7.4, height: 0.38 }], pen: [180, 30, 30] };
+    const picture = await sheet([card(CALL, [4, 2], stripe)], [8, 4], { backing: [255, 255, 255] });
+    expect(await scan([picture])).toMatchObject({ texts: [CALL], doubts: [] });
+  });
+
   test('follows a punch that drifts by half a column', async () => {
     const text = 'WORN PUNCH '.repeat(7).trim();
     const drift = (column) => [0.00055 * column, 0];
@@ -137,6 +148,14 @@ describe('doubts', () => {
     ],
   ])('doubts a card that %s', async (_, cards, size, reason) => {
     expect((await scan([await sheet(cards, size)])).doubts.join()).toContain(reason);
+  });
+
+  test('names a hole that glare has made pale', async () => {
+    const glare = { create: { width: 150, height: 60, channels: 4, background: '#ffffff88' } };
+    const picture = await sharp(await sheet([card(CALL, [4, 2])], [8, 4]))
+      .composite([{ input: glare, left: 100, top: 64 }])
+      .toBuffer();
+    expect((await scan([picture])).doubts.join()).toContain('column 7, row 12');
   });
 
   test('doubts a card that is held by a thumb', async () => {
