@@ -24,13 +24,8 @@ export interface LayoutOptions extends PageSetup {
 }
 
 function rowsOf(text: string, columns: number, longLines: Paper['longLines']): string[] {
-  const characters = Array.from(text);
-  const end = longLines === 'fold' ? characters.length : 1;
-  const rows: string[] = [];
-  for (let at = 0; at < end; at += columns) {
-    rows.push(withoutTrailingBlanks(characters.slice(at, at + columns).join('')));
-  }
-  return rows;
+  const rows = text.match(new RegExp(`.{1,${columns}}`, longLines === 'fold' ? 'gsu' : 'su')) ?? [];
+  return rows.map((row) => withoutTrailingBlanks(row));
 }
 
 /** Puts lines on sheets. A line is held until the paper moves, since its overprints must fold as it does. */

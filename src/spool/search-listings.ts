@@ -57,7 +57,10 @@ export class ListingText {
       }
       return jobs;
     };
-    const found = Array.from(text).length < SHORTEST_INDEXED ? undefined : await this.withIndex(look);
+    const found =
+      Array.from(text).length < SHORTEST_INDEXED
+        ? undefined
+        : await unlessAborted(this.withIndex(look), signal);
     const unindexed = new Set(this.unindexed);
     return (job) => {
       if (found?.has(job)) return true;
@@ -168,6 +171,16 @@ export class ListingText {
     await giveWay();
     this.life.signal.throwIfAborted();
   }
+}
+
+/** Indexing can take minutes, and goes on without a search that has been given up. */
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  signal.throwIfAborted();
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(signal.reason as Error);
+    signal.addEventListener('abort', giveUp);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
+  });
 }
 
 /** An SQL test that passes these jobs, or with none given all, and its parameter. */

@@ -101,11 +101,20 @@ export class Users {
     this.accounts.delete(name);
   }
 
-  /** `caller` is the address that asks. Each has one place in the queue, so a flood from one delays no other. */
-  async check(name: string, password: string, caller = ''): Promise<boolean> {
+  /**
+   * `caller` is the address that asks. Each has one place in the queue, so a flood from one delays no other. One that is
+   * barred by the time of its turn fails unchecked.
+   */
+  async check(
+    name: string,
+    password: string,
+    caller = '',
+    isBarred = (): boolean => false,
+  ): Promise<boolean> {
     const account = this.accounts.get(name) ?? NOBODY;
     const seal = createHmac('sha256', this.key).update(`${account.hash} ${password}`).digest();
     return inTurn(`caller ${caller}`, async () => {
+      if (isBarred()) return false;
       if (same(seal, this.proven.get(name))) return true;
       const right = same(await hashOf(password, account), Buffer.from(account.hash, 'base64'));
       if (right) this.proven.set(name, seal);

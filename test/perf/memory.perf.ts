@@ -166,6 +166,32 @@ const LOADS = {
     return '256 uploads to the web page at once';
   },
 
+  async chunks({ ports }) {
+    const opening = upload('x:y').replace(/Content-Length: \d+/, 'Transfer-Encoding: chunked');
+    await crowd(ports.web, 256, opening, '1\r\nX\r\n'.repeat(10_000));
+    return '256 uploads in chunks of one byte';
+  },
+
+  async downloads(room) {
+    const api = `http://127.0.0.1:${room.ports.web}/api`;
+    const headers = { authorization: `Basic ${btoa(`${USER}:${PASSWORD}`)}` };
+    await fetch(`${api}/jobs`, { method: 'POST', headers, body: `${shuffled(3000).join('\n')}\n` });
+    await settled(room, 1);
+    await times(64, async (at) => {
+      const answer = await fetch(`${api}/jobs/1/outputs/${at % 4 ? 'deck' : 'print'}.pdf`, { headers });
+      if (!(await answer.text()).endsWith('%%EOF\n'))
+        throw new Error(`a download got status ${answer.status}`);
+    });
+    return '64 PDFs of a deck of 3,000 cards and of its listing, at once';
+  },
+
+  async overstruck(room) {
+    await converse(room.ports.lpd, lpdJob(`${'\xd0\x96\b_'.repeat(333_000)}\n`.repeat(7)), /^\0{5}/);
+    await room.op('release', 1);
+    await settled(room, 1);
+    return 'by LPD: lines of 333,000 underlined Cyrillic letters';
+  },
+
   async https({ ports }) {
     await crowd(ports.web, 256, upload('x:y'), 'X'.repeat(65_536), { secure: true });
     return '256 uploads by HTTPS, with wrong passwords';

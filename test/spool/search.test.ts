@@ -25,6 +25,16 @@ test('a spool that is never searched has no index', async () => {
   expect(existsSync(join(spool.folder, 'search.db'))).toBe(false);
 });
 
+test('a search that is given up does not wait for the index', async () => {
+  const spool = await filled();
+  const search = new AbortController();
+  vi.spyOn(spool.documents, 'skim').mockImplementation(async function* () {
+    search.abort(new Error('given up'));
+    yield await new Promise(() => {});
+  });
+  await expect(spool.search.jobs({ text: 'abend', limit: 1 }, search.signal)).rejects.toThrow('given up');
+});
+
 test('listings are found as they come, and not once they have gone', async () => {
   const spool = await filled();
   expect([

@@ -40,10 +40,11 @@ export class LogOns {
   }
 
   async byPassword(name: string, password: string, address: string): Promise<LogOn> {
-    this.checkTries(address);
+    const secondsBarred = (): number => this.failures.secondsBarred(address);
     const stamp = this.users.find(name)?.stamp;
-    const right = await this.users.check(name, password, address);
-    this.checkTries(address);
+    const right = await this.users.check(name, password, address, () => secondsBarred() > 0);
+    if (secondsBarred() > 0)
+      throw new HttpRefusal(429, 'too many log-ons have failed; wait a minute', secondsBarred());
     if (right) {
       return () => {
         const account = this.users.find(name);
@@ -85,11 +86,6 @@ export class LogOns {
 
   closeSession(token: string): void {
     this.sessions.delete(token);
-  }
-
-  private checkTries(address: string): void {
-    const seconds = this.failures.secondsBarred(address);
-    if (seconds > 0) throw new HttpRefusal(429, 'too many log-ons have failed; wait a minute', seconds);
   }
 }
 

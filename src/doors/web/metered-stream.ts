@@ -55,8 +55,11 @@ export class MeteredStream extends Duplex {
   }
 
   override _read(): void {
-    this.wanted = true;
-    this.pass();
+    // Parsing a slice can take a millisecond, so callers take turns with each other and with the printers.
+    setImmediate(() => {
+      this.wanted = !this.destroyed;
+      this.pass();
+    });
   }
 
   override _writev(pieces: { chunk: string | Buffer; encoding: BufferEncoding }[], done: Done): void {

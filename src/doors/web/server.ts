@@ -7,6 +7,7 @@ import type { Hono } from 'hono';
 import type { Listener } from '../listener.js';
 import { TOO_BUSY } from '../metered-reader.js';
 import { SAFETY_HEADERS } from './guard.js';
+import { JoinedRequest } from './joined-request.js';
 import { MeteredStream } from './metered-stream.js';
 import { EVENT_STREAM, type WebContext, type WebEnv } from './request.js';
 import { tlsFor } from './tls.js';
@@ -51,7 +52,7 @@ export class WebServer {
       return env.outgoing.headersSent ? RESPONSE_ALREADY_SENT : response;
     });
     this.secured = tlsFor(web);
-    this.http = createServer(TIMEOUTS, (incoming, outgoing) => {
+    this.http = createServer({ ...TIMEOUTS, IncomingMessage: JoinedRequest }, (incoming, outgoing) => {
       const exchanges = this.connections.get(incoming.socket);
       if (!exchanges || exchanges.stream.destroyed) return;
       const { stream, answering, handlers } = exchanges;
@@ -64,6 +65,8 @@ export class WebServer {
       const handler = answer(incoming, outgoing).finally(() => handlers.delete(handler));
       handlers.add(handler);
     }).setTimeout(SILENCE_MS);
+    // Node would drop a whole upload whose sender then closes its side, as `nc -N` does.
+    Object.assign(this.http, { httpAllowHalfOpen: true });
   }
 
   /** A page that only watches reconnects by itself, so it holds up no change of the config. */
@@ -103,6 +106,11 @@ export class WebServer {
     );
     this.connections.set(stream, { stream, answering, handlers });
     this.http.emit('connection', stream);
+    // From one who only looks, it means that they have gone.
+    stream.once('end', () => {
+      if ([...answering].some(({ req, writableEnded }) => req.method === 'GET' && !writableEnded))
+        stream.destroy();
+    });
     await new Promise((resolve) => stream.once('close', resolve));
     this.connections.delete(stream);
     await Promise.allSettled(handlers);

@@ -17,6 +17,9 @@ export interface PdfOptions extends Pick<PdfStyle, 'sheet'> {
   readonly deflater?: Deflater | undefined;
 }
 
+/** A batch of cards can be a thousand pages, of several kilobytes each. */
+const PAGES_AT_ONCE = 32;
+
 const stocks = new Map<string, Stock>();
 
 /** A stock takes longer to draw than most listings do, so each is drawn once. */
@@ -41,7 +44,10 @@ export async function* writeSheets<T>(
   const { width, height, placing } = placeOn(sheet, stock);
   const showStock = `${placing}/Stock Do\n`;
   async function* contents(): Batches<string> {
-    for await (const batch of pages) yield batch.map((page) => showStock + draw(page));
+    for await (const batch of pages) {
+      for (let at = 0; at < batch.length; at += PAGES_AT_ONCE)
+        yield batch.slice(at, at + PAGES_AT_ONCE).map((page) => showStock + draw(page));
+    }
   }
   const file = new PdfFile();
   const drawing = file.addDrawing(stock.width, stock.height, stock.deflated);

@@ -4,11 +4,14 @@ import { connect } from 'node:net';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { NEW_PAGE } from '../../../src/media/print-line.js';
 import { encodeFrames, END_FRAME } from '../../../src/spool/frames.js';
+import { scryptInProcess } from '../../../src/spool/scrypt-process.js';
 import { TICKET } from '../../support/spool.js';
 import { basic, listJob, PASSWORD, webRoom } from './rig.js';
+
+vi.mock('../../../src/spool/scrypt-process.js', { spy: true });
 
 const FRAMES = { 'content-type': 'application/vnd.chadbox.frames' };
 
@@ -291,6 +294,26 @@ test('uploads that wait their turn are refused once they fill the memory for cal
   }
   await expect.poll(() => answers).toMatch(/^HTTP\/1.1 503.*too much is arriving at once/s);
   expect((await room.ask('/api/jobs', { as: 'al' })).json).toEqual([]);
+});
+
+test('an upload in chunks of one byte, whose sender then closes its side, is run and answered', async () => {
+  const room = await webRoom();
+  const deck = listJob('WHOLE', ...Array.from({ length: 2000 }, (_, at) => `CARD ${at}`));
+  const head = `POST /api/jobs HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${basic('al')}\r\nTransfer-Encoding: chunked`;
+  const socket = await socketTo(room);
+  socket.end(`${head}\r\n\r\n${deck.replace(/[^]/g, '1\r\n$&\r\n')}0\r\n\r\n`);
+  expect(await text(socket)).toMatch(/^HTTP\/1.1 201/);
+  expect((await room.ask('/api/jobs/1/outputs/deck.cards', { as: 'al' })).text).toBe(deck);
+});
+
+test('guesses that are still queued when their address is barred are not hashed', async () => {
+  const room = await webRoom();
+  const hashes = vi.mocked(scryptInProcess).mockClear();
+  const guess = async () =>
+    (await room.ask('/api/jobs', { headers: { authorization: basic('al', 'no') } })).status;
+  const statuses = await Promise.all(Array.from({ length: 40 }, guess));
+  expect(statuses.filter((status) => status === 429)).toHaveLength(30);
+  expect(hashes.mock.calls.length).toBeLessThanOrEqual(11);
 });
 
 test('one address gets 96 connections, and one that is not allowed gets none', async () => {

@@ -21,9 +21,9 @@ export class Authenticator {
   }
 
   async judge(user: string, password: string, address: string): Promise<Verdict> {
-    if (this.failures.secondsBarred(address) > 0) return 'too-many';
-    const right = await this.users.check(user, password, address);
-    if (this.failures.secondsBarred(address) > 0) return 'too-many';
+    const isBarred = (): boolean => this.failures.secondsBarred(address) > 0;
+    const right = await this.users.check(user, password, address, isBarred);
+    if (isBarred()) return 'too-many';
     if (right) return (this.allowed?.includes(user) ?? true) ? 'admitted' : 'not-for-rje';
     this.failures.add(address);
     return 'wrong';
