@@ -177,12 +177,12 @@ const LOADS = {
     const headers = { authorization: `Basic ${btoa(`${USER}:${PASSWORD}`)}` };
     await fetch(`${api}/jobs`, { method: 'POST', headers, body: `${shuffled(3000).join('\n')}\n` });
     await settled(room, 1);
-    await times(64, async (at) => {
+    await times(32, async (at) => {
       const answer = await fetch(`${api}/jobs/1/outputs/${at % 4 ? 'deck' : 'print'}.pdf`, { headers });
       if (!(await answer.text()).endsWith('%%EOF\n'))
         throw new Error(`a download got status ${answer.status}`);
     });
-    return '64 PDFs of a deck of 3,000 cards and of its listing, at once';
+    return '32 PDFs of a deck of 3,000 cards and of its listing, at once';
   },
 
   async overstruck(room) {
@@ -202,10 +202,8 @@ const LOADS = {
 
   async requests({ ports }) {
     const get = (path, more = '') => `GET ${path} HTTP/1.1\r\nHost: 127.0.0.1\r\n${more}\r\n`;
-    await Promise.all([
-      crowd(ports.web, 128, get('/'), get('/').repeat(2000)),
-      crowd(ports.web, 128, get('/', 'Content-Length: 1000000000\r\n'), 'X'.repeat(500_000)),
-    ]);
+    await crowd(ports.web, 256, get('/'), get('/').repeat(2000));
+    await crowd(ports.web, 256, get('/', 'Content-Length: 1000000000\r\n'), 'X'.repeat(500_000));
     const stop = AbortSignal.timeout(FLOOD_SECONDS * 1000);
     await times(200, async (at) => {
       while (!stop.aborted) {

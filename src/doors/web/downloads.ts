@@ -6,7 +6,8 @@ import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { HttpRefusal } from './refusal.js';
 import { FRAMES } from './wire.js';
 
-const MOST_AT_ONCE = 64;
+/** Each holds about a megabyte. */
+const MOST_AT_ONCE = 32;
 /** When all places are taken, one that has taken no bytes for this long gives up its own. */
 const STALLED_MS = 5000;
 const LONGEST_STEM = 80;

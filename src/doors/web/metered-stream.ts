@@ -2,8 +2,9 @@ import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { dropInput, MeteredReader } from '../metered-reader.js';
 
-/** Every 30 bytes can be a request, which takes kilobytes once it is parsed. */
-const SLICE_BYTES = 4096;
+const BYTES_A_TURN = 16_384;
+/** The server parses all of a slice, and every 20 bytes can be a request that takes kilobytes. */
+const SLICE_BYTES = 512;
 
 type Done = (error?: Error | null) => void;
 
@@ -22,7 +23,7 @@ export class MeteredStream extends Duplex {
     private readonly socket: Socket,
     overflowed: () => void,
   ) {
-    super({ highWaterMark: SLICE_BYTES, decodeStrings: false });
+    super({ highWaterMark: 4096, decodeStrings: false });
     this.remoteAddress = socket.remoteAddress;
     this.encrypted = 'encrypted' in socket;
     this.reader = new MeteredReader(socket, overflowed);
@@ -55,7 +56,7 @@ export class MeteredStream extends Duplex {
   }
 
   override _read(): void {
-    // Parsing a slice can take a millisecond, so callers take turns with each other and with the printers.
+    // Parsing can take milliseconds, so callers take turns with each other and with the printers.
     setImmediate(() => {
       this.wanted = !this.destroyed;
       this.pass();
@@ -74,6 +75,7 @@ export class MeteredStream extends Duplex {
   }
 
   override _destroy(error: Error | null, done: Done): void {
+    this.pause();
     this.reader.release();
     this.socket.off('readable', this.pass);
     if (!this.dismissed) this.socket.destroy();
@@ -81,9 +83,10 @@ export class MeteredStream extends Duplex {
   }
 
   private readonly pass = (): void => {
-    const slice = this.wanted && this.reader.read(SLICE_BYTES);
-    if (!slice) return;
+    const bytes = this.wanted && this.reader.read(BYTES_A_TURN);
+    if (!bytes) return;
     this.wanted = false;
-    this.push(slice);
+    for (let at = 0; at < bytes.length && !this.destroyed; at += SLICE_BYTES)
+      this.push(bytes.subarray(at, at + SLICE_BYTES));
   };
 }

@@ -330,7 +330,7 @@ test('browsers that stop reading hold up neither a printer nor the next download
   const lines = Array.from({ length: 1000 }, () => ({ motion: NEW_PAGE, text: 'X'.repeat(130) }));
   const document = await room.spool.documents.store('print', Array(200).fill(lines));
   room.spool.jobs.carry(TICKET, [{ name: 'print', document }]);
-  for (let count = 0; count < 64; count++) {
+  for (let count = 0; count < 32; count++) {
     if (count < 8) await room.open('/api/events', { as: 'boss' });
     await room.open('/api/jobs/1/outputs/print.asa', { as: 'boss' });
   }
