@@ -40,7 +40,10 @@ export class CloseLook {
       this.misfits.set(hole, misfit);
       return misfit;
     });
-    const own = this.misfitAt(place, shade === 'backing' ? near : [-0.03, 0, 0.03].map((down) => ({ x: place.x, y: place.y + down })));
+    const own = this.misfitAt(
+      place,
+      shade === 'backing' ? near : [-0.03, 0, 0.03].map((down) => ({ x: place.x, y: place.y + down })),
+    );
     const lead = (near.length > 1 ? quantile(usual, 0.7) : USUAL_MISFIT) + EVEN - own;
     return lead / (lead > 0 ? SURE.hole : SURE.blank);
   }

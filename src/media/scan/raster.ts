@@ -24,7 +24,12 @@ export function colourAt({ width, height, channels, data }: Raster, { x, y }: Po
 }
 
 /** One channel at a point, blended from the four pixels around it. */
-export function levelAt({ width, height, channels, data }: Raster, x: number, y: number, channel: number): number {
+export function levelAt(
+  { width, height, channels, data }: Raster,
+  x: number,
+  y: number,
+  channel: number,
+): number {
   const across = clamp(x - 0.5, 0, width - 1.001);
   const down = clamp(y - 0.5, 0, height - 1.001);
   const upper = ((down | 0) * width + (across | 0)) * channels + channel;
@@ -37,7 +42,9 @@ export function levelAt({ width, height, channels, data }: Raster, x: number, y:
 
 export function blendedAt(raster: Raster, { x, y }: Point): Colour {
   const red = levelAt(raster, x, y, 0);
-  return raster.channels === 1 ? grey(red) : { red, green: levelAt(raster, x, y, 1), blue: levelAt(raster, x, y, 2) };
+  return raster.channels === 1
+    ? grey(red)
+    : { red, green: levelAt(raster, x, y, 1), blue: levelAt(raster, x, y, 2) };
 }
 
 export function medianColour(colours: readonly Colour[]): Colour {
