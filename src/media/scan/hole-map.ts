@@ -13,6 +13,7 @@ export const MAP_HEIGHT = Math.round(CARD_SIZE.height * MAP_INCH) + 2 * MARGIN;
 /** The side of a patch over which the light is taken to be even. */
 const PATCH = 23;
 const [PATCHES_ACROSS, PATCHES_DOWN] = [Math.ceil(MAP_WIDTH / PATCH), Math.ceil(MAP_HEIGHT / PATCH)];
+const STRIPE_PATCHES = 3;
 /** The map's whole numbers for 1, and its bounds: black ink on a pale contrast must not outweigh the hole beside it. */
 const [UNIT, LOWEST, HIGHEST] = [80, -40, 104];
 
@@ -56,7 +57,9 @@ export class HoleMap {
     this.noise = noise / Math.abs(step);
     this.grain = noise / this.stock;
     // Under a large blot the stock seems as dark as a hole, and would hide one.
-    const stocks = levels.map((level) => (darkHoles ? Math.max(level, this.stock + 0.55 * step) : level));
+    const stocks = darkHoles
+      ? levels.map((level) => Math.max(level, this.stock + 0.55 * step))
+      : withoutStripes(levels, step);
     // A shadow takes a share of the light, so it lessens the step down to a dark hole.
     const dims = darkHoles && brightness(weights) > 0.3;
     this.add(
@@ -130,6 +133,19 @@ function fillShades({ width, height, channels, data }: Raster, view: Perspective
       }
     }
   }
+}
+
+/** Beside a stripe of darker colour, the bare stock would seem as light as a hole. A shadow is broader than a stripe. */
+function withoutStripes(levels: Float32Array, step: number): Float32Array {
+  return levels.map((level, patch) => {
+    const first = clamp(Math.floor(patch / PATCHES_ACROSS) - STRIPE_PATCHES, 0, PATCHES_DOWN - 2 * STRIPE_PATCHES - 1);
+    const around = Array.from(
+      { length: 2 * STRIPE_PATCHES + 1 },
+      (_, row) => levels[(first + row) * PATCHES_ACROSS + (patch % PATCHES_ACROSS)] ?? 0,
+    );
+    const usual = median(around);
+    return usual - level > 0.3 * step ? usual : level;
+  });
 }
 
 /** The level of the bare stock in each patch, which is the one that this share of the patch is darker than. */

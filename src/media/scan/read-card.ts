@@ -51,7 +51,7 @@ interface Attempt {
 
 /** With fewer, a picture of something else could fit the grid by chance. */
 const CONVINCING_HOLES = 12;
-const [WHOLE_WEBS, BANDED_WEBS] = [0.94, 0.8];
+const WHOLE_WEBS = 0.94;
 const SURE_PIXELS_AN_INCH = 80;
 const MOST_NOISE = 0.45;
 
@@ -110,8 +110,7 @@ function addsHoles({ card }: Attempt, to: Attempt): boolean {
 }
 
 function isCard({ holes, strays, unclear, punched, webs, card }: Attempt, { quad }: Outline): boolean {
-  // A coloured band can pass for a cut along one or two of the strips.
-  if (webs < WHOLE_WEBS) return webs > BANDED_WEBS && holes >= CONVINCING_HOLES + 10 * (strays + unclear);
+  if (webs < WHOLE_WEBS) return false;
   const { cut, trimmed, digitRows } = card.marks;
   const { width, height } = sizeOf(quad);
   const stretch = Math.abs(Math.log((width / height) * (CARD_SIZE.height / CARD_SIZE.width)));
