@@ -19,7 +19,13 @@ import type { ReadingView } from '../operator/calls/read-deck.js';
 import { LABEL_SUFFIX, type DeckLabel } from './deck-label.js';
 import { columnAsPunched, faultsOf, numberingOf } from './deck-report.js';
 import { show, tell } from './show.js';
-import { secondFileOf, writeArchive, writeDurably, type ArchiveFormat } from './write-deck-file.js';
+import {
+  secondFileOf,
+  secondNameOf,
+  writeArchive,
+  writeDurably,
+  type ArchiveFormat,
+} from './write-deck-file.js';
 
 export interface KeepFlags {
   readonly to: ArchiveFormat;
@@ -71,13 +77,17 @@ export async function keepReading(
     const differing = differences.length + differences.filter(({ kind }) => kind === 'swapped').length;
     const sizes = cards === again ? '' : ` (${counted(cards, 'card')}, then ${again})`;
     doubts.push(
-      `the readings differ${deck ? ` in ${counted(differing, 'card')}` : ''}${sizes}; look at those, and read the deck again`,
+      `the readings differ${deck ? ` in ${counted(differing, 'card')}` : ''}${sizes}; look at those, and read the deck again with --force`,
     );
   }
 
+  const tellIfLeft = (old: string): void => {
+    if (existsSync(old)) tell(`${old} is from an earlier read; remove it if it no longer holds`);
+  };
+  if (agreed) tellIfLeft(secondNameOf(file));
   const record = file + LABEL_SUFFIX;
   if (flags.label === undefined) {
-    if (existsSync(record)) tell(`${record} is from an earlier read; remove it if it no longer holds`);
+    tellIfLeft(record);
     return { doubts, labelled: undefined };
   }
   const labelled = {

@@ -3,6 +3,7 @@ import { extname } from 'node:path';
 import { UsageError } from '../config/usage-error.js';
 import { OUTPUT_FORMATS, type OutputFormat } from '../media/convert.js';
 import { printable } from '../media/printable.js';
+import { labelBeside } from './deck-label.js';
 import { identityOf } from './file-tree.js';
 
 /** Besides each format's own name. */
@@ -29,7 +30,10 @@ export function refuseBinaryOnTerminal(file: string, to = 'text'): void {
 /** A pattern such as `*.lst` can make the output of a file that was meant as an input. A script is not asked. */
 export async function confirmReplacing(file: string, input: string): Promise<void> {
   const identity = file === '-' ? undefined : identityOf(file);
-  if (!identity || !statSync(file).isFile() || !process.stdin.isTTY || !process.stderr.isTTY) return;
+  if (!identity || !statSync(file).isFile()) return;
+  if (labelBeside(file))
+    throw new Error(`${file} is a deck with a label; choose another name, or add --force to replace it`);
+  if (!process.stdin.isTTY || !process.stderr.isTTY) return;
   const { createInterface } = await import('node:readline');
   const lines = createInterface({ input: process.stdin, terminal: false });
   const what = identity === identityOf(input) ? 'is the input too' : 'exists';

@@ -38,12 +38,17 @@ export function checkWritable(file: string, to: ArchiveFormat | 'raw', force = f
     throw new Error(`${file} exists; choose another name, or add --force to replace it`);
 }
 
-/** `box.bin` has `box.second.bin` beside it, or if that is taken, `box.second-2.bin`. */
+/** `box.bin` has `box.second.bin` beside it, then `box.second-2.bin`. */
+export function secondNameOf(file: string, copy = 1): string {
+  const { dir, name, ext } = parse(file);
+  return format({ dir, name: `${name}.second${copy > 1 ? `-${copy}` : ''}`, ext });
+}
+
+/** The first of those names that is free. */
 export function secondFileOf(file: string): string | undefined {
   if (file === '-' || !statSync(file).isFile()) return undefined;
-  const { dir, name, ext } = parse(file);
   for (let copy = 1; ; copy++) {
-    const second = format({ dir, name: `${name}.second${copy > 1 ? `-${copy}` : ''}`, ext });
+    const second = secondNameOf(file, copy);
     if (!statSync(second, { throwIfNoEntry: false })) return second;
   }
 }

@@ -89,7 +89,7 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
     ),
     ...(system === undefined
       ? [
-          'The config does not show which system it runs. Take the table out, and run this again with --system mvs, vm370 or dos360.',
+          `The Hercules config does not show which system it runs. Take [hosts.${name}] out of chadbox's config, and run this again with --system mvs, vm370 or dos360.`,
         ]
       : given === undefined
         ? [`The system seems to be ${system}; if it is not, correct "system".`]

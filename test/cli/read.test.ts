@@ -258,12 +258,18 @@ test('two cards that change places between the readings are said to be swapped',
 test('a deck is checked as it is read, and its label is kept beside it and in the log', async () => {
   const { run, counted, feed, sim, text, op, write } = await room();
   const deck = sequenced(10, 20, 40, 50).trimEnd().split('\n');
+  write('box.second.cards', 'A BAD READING\n');
   const reading = run('read', 'box.cards', '--verify', '--label', 'Box 12, "payroll"');
   await counted(0);
   feed(deck);
   await expect.poll(() => sim.stacker.length).toBe(4);
   feed(deck);
   expect(await reading).toMatchObject({ status: 0, stderr: expect.stringContaining('PAY00030: missing') });
+  expect((await reading).stderr).toContain('box.second.cards is from an earlier read');
+  expect(await run('convert', 'box.second.cards', 'box.cards')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('a deck with a label'),
+  });
   const [{ sha256, notes }] = JSON.parse((await run('info', 'box.cards', '--json')).stdout);
   const date = expect.stringMatching(/^\d{4}-.*Z$/);
   expect(JSON.parse(text('box.cards.label.json'))).toEqual({

@@ -278,22 +278,18 @@ test('a few requests may be sent ahead of their answers, and a flood of them is 
   expect(await answersTo(2000)).toBeLessThanOrEqual(4);
 });
 
-test('uploads that wait their turn are refused once they fill the memory for callers', async () => {
+test('uploads that wait for their log-on are refused once they fill the memory for callers', async () => {
   const room = await webRoom();
-  const start = async (body) => {
-    const socket = await socketTo(room);
-    const head = `POST /api/jobs HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${basic('al')}\r\nContent-Length: 900000`;
-    socket.write(`${head}\r\n\r\n${body}`);
-    return socket;
-  };
-  await room.ask('/api/jobs', { as: 'al' });
+  let endHash;
+  vi.mocked(scryptInProcess).mockReturnValueOnce(new Promise((resolve) => (endHash = resolve)));
+  onTestFinished(() => endHash(Buffer.alloc(32)));
+  const head = `POST /api/jobs HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${basic('al')}\r\nContent-Length: 900000`;
   let answers = '';
-  for (let count = 0; count < 64; count++) {
-    const socket = await start('CARD\n'.repeat(count < 4 ? 1 : 30_000));
-    socket.on('data', (answer) => (answers += answer));
+  for (let count = 0; count < 90; count++) {
+    const socket = await socketTo(room);
+    socket.on('data', (answer) => (answers += answer)).write(`${head}\r\n\r\n${'CARD\n'.repeat(30_000)}`);
   }
   await expect.poll(() => answers).toMatch(/^HTTP\/1.1 503.*too much is arriving at once/s);
-  expect((await room.ask('/api/jobs', { as: 'al' })).json).toEqual([]);
 });
 
 test('an upload in chunks of one byte, whose sender then closes its side, is run and answered', async () => {
