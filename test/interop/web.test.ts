@@ -161,7 +161,7 @@ test('a user types cards, downloads them, punches them, and pastes a job', async
   await tab.shows('ready');
   expect(await page.locator('main button').count()).toBe(0);
   await tab.follow('Keypunch');
-  await page.getByLabel('Type on the card').pressSequentially('first\nà€.');
+  await page.locator('input:focus').pressSequentially('first\nà€.');
   await tab.shows('. is punched 12-3-8');
   expect((await page.locator('.card .holes').getAttribute('d')).match(/M/g)).toHaveLength(5);
   await page.reload();

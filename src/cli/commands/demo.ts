@@ -51,7 +51,7 @@ async function demoOnConsole(): Promise<void> {
   }
   if (pdfs.length === 0) rmSync(room.folder, { recursive: true, force: true });
   show(...warnings, ...pdfs.map((pdf) => `On green-bar paper: ${pdf}`));
-  show('The demo is over. For a machine room of your own, run "chadbox init".');
+  show('The demo is over. The tutorial, in docs/tutorial.md, makes a machine room of your own.');
 }
 
 async function demoAsText(): Promise<void> {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { CARD_COLUMNS } from '../../../media/card.js';
 import { rowsOf } from '../../../media/holes.js';
 import { inPlainCapitals } from '../../../media/souvenir.js';
@@ -58,6 +58,8 @@ export function KeypunchPage({ site }: { site: Site }): VNode {
   const destination = chosen ?? { action: hasPunch ? 'punch' : 'run' };
   const keyboard = useRef<HTMLInputElement>(null);
   const task = useTask();
+  // A browser ignores `autofocus` once a link has the focus.
+  useEffect(() => keyboard.current?.focus(), []);
 
   const card = typedCard(text);
   const deck = text === '' ? stacked : [...stacked, text];
@@ -136,7 +138,6 @@ export function KeypunchPage({ site }: { site: Site }): VNode {
             placeholder="Type here"
             value={text}
             onPaste={(event) => paste(event, event.currentTarget)}
-            autofocus
             autocomplete="off"
             autocapitalize="characters"
             spellcheck={false}
