@@ -1,6 +1,7 @@
 // Pictures as a command's input.
 import { statSync } from 'node:fs';
 import { dirname, format, parse } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { UsageError } from '../config/usage-error.js';
 import { chosenCode } from '../media/code.js';
 import { counted } from '../media/counted.js';
@@ -31,6 +32,8 @@ export async function openScan(
   const proof = flags.proof === undefined ? undefined : proofFileFor(flags.proof, file);
   const progress = (done: number, total: number): void =>
     showProgress(`reading pictures: ${done}${total > done ? ` of ${total}` : ''}`);
+  // Left alone, V8's heap and its optimizer take 20 MB more, for a tenth less time.
+  setFlagsFromString('--optimize-for-size --max-inlined-bytecode-size-cumulative=300');
   const scanned = await scanDeck(pictures, { ...flags, inProcess: true, progress }).finally(() =>
     showProgress(''),
   );
