@@ -1,5 +1,5 @@
 // The only file that loads the image library.
-import sharp, { type Metadata } from 'sharp';
+import sharp, { type Metadata, type Sharp } from 'sharp';
 import { reasonOf } from '../error-reason.js';
 import { MediaError } from '../error.js';
 import { MAX_PICTURE_PIXELS } from './limits.js';
@@ -26,20 +26,41 @@ function damaged(error: unknown): never {
   throw new MediaError(`the picture is damaged or cut short (${cause}); scan or copy it again`);
 }
 
-export async function countPages(bytes: Uint8Array): Promise<number> {
-  return (await sharp(bytes, OPENING).metadata().catch(damaged)).pages ?? 1;
-}
-
 /** Cameras state resolutions that mean nothing, so one is believed only as far as leaves room for a card. */
 function reductionOf({ width, height, density = 0 }: Metadata): number {
   const spare = Math.floor(Math.min(density / (ENOUGH_DPI - 1), Math.max(width, height) / ENOUGH_PIXELS));
   return Math.max(1, spare, Math.sqrt((width * height) / MOST_PIXELS_READ));
 }
 
-/** One page, counted from 0, turned as its camera says and no larger than is needed. */
-export async function decode(bytes: Uint8Array, page: number): Promise<Raster> {
+export interface Decoding {
+  /** Of the whole file. */
+  readonly pages: number;
+  readonly raster: Promise<Raster>;
+}
+
+/**
+ * One page, counted from 0, turned as its camera says and no larger than is needed. This resolves once another thread
+ * has the work, so that this one is free. Any trouble is the raster's.
+ */
+export async function startDecoding(bytes: Uint8Array, page: number): Promise<Decoding> {
   const image = sharp(bytes, { ...OPENING, page, autoOrient: true, ignoreIcc: true });
-  const header = await image.metadata().catch(damaged);
+  const header = image.metadata().catch(damaged);
+  const raster = header.then((known) => rasterOf(image, known));
+  raster.catch(() => undefined);
+  return {
+    pages: await header.then(
+      ({ pages = 1 }) => pages,
+      () => 1,
+    ),
+    raster,
+  };
+}
+
+export async function decode(bytes: Uint8Array, page: number): Promise<Raster> {
+  return (await startDecoding(bytes, page)).raster;
+}
+
+async function rasterOf(image: Sharp, header: Metadata): Promise<Raster> {
   if (header.width * header.height > MAX_PICTURE_PIXELS) {
     throw new MediaError(
       `the picture is ${header.width} by ${header.height} pixels, over the limit of ${MAX_PICTURE_PIXELS / 1e6} million; scan it at 300 dpi`,

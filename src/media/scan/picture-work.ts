@@ -1,7 +1,7 @@
 // All the work on pixels, for whichever process does it.
 import { located, MediaError } from '../error.js';
 import type { Turn } from './card-layout.js';
-import { countPages, decode, encode } from './decode.js';
+import { decode, encode, startDecoding, type Decoding } from './decode.js';
 import { discard } from './discard.js';
 import { findCards } from './find-cards.js';
 import { MAX_PICTURES } from './limits.js';
@@ -33,18 +33,28 @@ export interface PictureWork {
 const NO_CARD =
   'no card was found in the picture; it must show a whole 80-column card, clear of others, on a plain backing of another shade';
 
+async function open(picture: Picture): Promise<{ bytes: Uint8Array; first: Decoding }> {
+  const bytes = await picture.bytes();
+  if (!isPicture(bytes)) throw new MediaError('the file is not a PNG, JPEG or TIFF picture; save it as one');
+  return { bytes, first: await startDecoding(bytes, 0) };
+}
+
+/** Finding cards holds this thread, so the next file is first given time to reach the decoder. */
+let lastOpened: Promise<unknown> = Promise.resolve();
+
 export const work: PictureWork = {
   async read(picture, pageDone) {
-    const bytes = await picture.bytes();
-    if (!isPicture(bytes))
-      throw new MediaError('the file is not a PNG, JPEG or TIFF picture; save it as one');
-    const count = await countPages(bytes);
+    const opened = open(picture);
+    lastOpened = opened.catch(() => undefined);
+    const { bytes, first } = await opened;
+    const count = first.pages;
     if (count > MAX_PICTURES) throw new MediaError(`the file has over ${MAX_PICTURES} pages; split it`);
     const pages: Page[] = [];
     try {
-      for (let next = decode(bytes, 0); pages.length < count;) {
-        const raster = await next;
-        if (pages.length + 1 < count) (next = decode(bytes, pages.length + 1)).catch(() => undefined);
+      for (let next = first; pages.length < count;) {
+        const raster = await next.raster;
+        if (pages.length + 1 < count) next = await startDecoding(bytes, pages.length + 1);
+        await lastOpened;
         const { cards, leftOver } = findCards(raster);
         discard(raster.data);
         if (cards.length === 0) throw new MediaError(NO_CARD);
