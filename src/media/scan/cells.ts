@@ -193,7 +193,9 @@ function judge(
     return Number(lefts.some((left) => isSolid(shade(left, top, 3, 3))));
   };
   const hiddenEdges = runsOn(-10) + runsOn(8) + around.slice(2).filter(isSolid).length;
-  if (odds >= 1 && ink < CLEAN && hiddenEdges === 0 && shade(-2, -5, 5, 11) > 0.8) return odds;
+  // A fine pen may leave by a corner.
+  const isClean = ink < CLEAN && Math.max(shade(-5, -9, 11, 2), shade(-5, 8, 11, 2)) < CLEAN / 3;
+  if (odds >= 1 && isClean && hiddenEdges === 0 && shade(-2, -5, 5, 11) > 0.8) return odds;
   // With no ink in sight, what fills a hole's place may be a hole with dirt in it, or over a patch of another colour.
   const close = closely(ink > INKED ? 'backing' : 'any');
   if (close < 0) return odds > 0.5 && ink <= INKED ? Math.max(close, -0.4) : Math.min(close, odds);

@@ -24,6 +24,7 @@ test.each([
   ['a hole that a pen has run through', 2577],
   ['a knot of handwriting over a digit', 2724],
   ['the same in one bit', 3117],
+  ['one that the pen leaves by its corners', 7371],
   ['a grainy back under the lid', 2488],
   ['digits that are printed off the holes', 4120],
 ])('%s is read exactly', async (_, seed) => {
