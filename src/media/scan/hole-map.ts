@@ -138,7 +138,11 @@ function fillShades({ width, height, channels, data }: Raster, view: Perspective
 /** Beside a stripe of darker colour, the bare stock would seem as light as a hole. A shadow is broader than a stripe. */
 function withoutStripes(levels: Float32Array, step: number): Float32Array {
   return levels.map((level, patch) => {
-    const first = clamp(Math.floor(patch / PATCHES_ACROSS) - STRIPE_PATCHES, 0, PATCHES_DOWN - 2 * STRIPE_PATCHES - 1);
+    const first = clamp(
+      Math.floor(patch / PATCHES_ACROSS) - STRIPE_PATCHES,
+      0,
+      PATCHES_DOWN - 2 * STRIPE_PATCHES - 1,
+    );
     const around = Array.from(
       { length: 2 * STRIPE_PATCHES + 1 },
       (_, row) => levels[(first + row) * PATCHES_ACROSS + (patch % PATCHES_ACROSS)] ?? 0,

@@ -70,11 +70,14 @@ describe('finding cards', () => {
     expect((await scan([back])).texts).toEqual(['END']);
   });
 
-  test.each([0.11, 0.19, 1.25, 1.57])('reads a card under the lid with a red stripe %s inch down', async (y) => {
-    const stripe = { blots: [{ x: 3.7, y, width: 7.4, height: 0.38 }], pen: [180, 30, 30] };
-    const picture = await sheet([card(CALL, [4, 2], stripe)], [8, 4], { backing: [255, 255, 255] });
-    expect(await scan([picture])).toMatchObject({ texts: [CALL], doubts: [] });
-  });
+  test.each([0.11, 0.19, 1.25, 1.57])(
+    'reads a card under the lid with a red stripe %s inch down',
+    async (y) => {
+      const stripe = { blots: [{ x: 3.7, y, width: 7.4, height: 0.38 }], pen: [180, 30, 30] };
+      const picture = await sheet([card(CALL, [4, 2], stripe)], [8, 4], { backing: [255, 255, 255] });
+      expect(await scan([picture])).toMatchObject({ texts: [CALL], doubts: [] });
+    },
+  );
 
   test('follows a punch that drifts by half a column', async () => {
     const text = 'WORN PUNCH '.repeat(7).trim();
