@@ -90,8 +90,9 @@ test('decks in a row are each read once, and so is one after Hercules has been k
   await submit('TWO');
   await expect.poll(mvs.jobs).toEqual(['DECK done', 'DECK done']);
   await kill();
-  await submit('THREE');
+  // Hercules opens its reader before its automatic operator has any orders, and nobody would press LOAD.
   await hercules(box, statements);
+  await submit('THREE');
   await expect.poll(mvs.jobs).toEqual(['DECK done', 'DECK done', 'DECK done']);
   expect(await Promise.all([1, 2, 3].map((id) => mvs.printed(id)))).toEqual(
     ['ONE', 'TWO', 'THREE'].map((text) => [text, 'LAST CARD']),
