@@ -11,7 +11,7 @@ const PROGRAM = `
  * scrypt in a process that ends with it. After one hash on a thread, glibc would keep its 16 MB for good, and stop giving
  * back any other block below that size.
  */
-export async function scryptInProcess(
+export async function scryptInChild(
   password: string,
   base64Salt: string,
   length: number,

@@ -3,7 +3,7 @@ import { Database } from './database.js';
 import { expectNoDocuments } from './document-file.js';
 import { Ledger, type Shape } from './ledger.js';
 import { expectOwnLog } from './lock.js';
-import { scryptInProcess } from './scrypt-process.js';
+import { scryptInChild } from './scrypt-process.js';
 import { makeSpoolFolder, type Spool } from './spool.js';
 import { hasDatabase } from './write-ahead-log.js';
 
@@ -148,7 +148,7 @@ async function accountFor(password: string): Promise<Account> {
 
 /** One at a time, since each takes 16 MB. */
 function hashOf(password: string, { salt, cost }: Omit<Account, 'hash'>): Promise<Buffer> {
-  return inTurn('hash', () => scryptInProcess(password.normalize(), salt, HASH_BYTES, cost));
+  return inTurn('hash', () => scryptInChild(password.normalize(), salt, HASH_BYTES, cost));
 }
 
 const queues = new Map<string, Promise<unknown>>();

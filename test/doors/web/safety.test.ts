@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { NEW_PAGE } from '../../../src/media/print-line.js';
 import { encodeFrames, END_FRAME } from '../../../src/spool/frames.js';
-import { scryptInProcess } from '../../../src/spool/scrypt-process.js';
+import { scryptInChild } from '../../../src/spool/scrypt-process.js';
 import { TICKET } from '../../support/spool.js';
 import { basic, listJob, PASSWORD, webRoom } from './rig.js';
 
@@ -281,7 +281,7 @@ test('a few requests may be sent ahead of their answers, and a flood of them is 
 test('uploads that wait for their log-on are refused once they fill the memory for callers', async () => {
   const room = await webRoom();
   let endHash;
-  vi.mocked(scryptInProcess).mockReturnValueOnce(new Promise((resolve) => (endHash = resolve)));
+  vi.mocked(scryptInChild).mockReturnValueOnce(new Promise((resolve) => (endHash = resolve)));
   onTestFinished(() => endHash(Buffer.alloc(32)));
   const head = `POST /api/jobs HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${basic('al')}\r\nContent-Length: 900000`;
   let answers = '';
@@ -304,7 +304,7 @@ test('an upload in chunks of one byte, whose sender then closes its side, is run
 
 test('guesses that are still queued when their address is barred are not hashed', async () => {
   const room = await webRoom();
-  const hashes = vi.mocked(scryptInProcess).mockClear();
+  const hashes = vi.mocked(scryptInChild).mockClear();
   const guess = async () =>
     (await room.ask('/api/jobs', { headers: { authorization: basic('al', 'no') } })).status;
   const statuses = await Promise.all(Array.from({ length: 40 }, guess));
