@@ -5,6 +5,7 @@ import { freeBytes, RESERVE_BYTES } from './documents.js';
 import type { Document } from './model.js';
 import { SearchIndex, SHORTEST_INDEXED } from './search-index.js';
 import type { Store } from './store.js';
+import { unlessAborted } from './unless-aborted.js';
 
 /** A larger listing would keep every search waiting while it went in, so it is read at each search instead. */
 const LARGEST_INDEXED_BYTES = 64 * 1024 * 1024;
@@ -57,6 +58,7 @@ export class ListingText {
       }
       return jobs;
     };
+    // Indexing can take minutes, and goes on without a search that has been given up.
     const found =
       Array.from(text).length < SHORTEST_INDEXED
         ? undefined
@@ -171,16 +173,6 @@ export class ListingText {
     await giveWay();
     this.life.signal.throwIfAborted();
   }
-}
-
-/** Indexing can take minutes, and goes on without a search that has been given up. */
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  signal.throwIfAborted();
-  return new Promise((resolve, reject) => {
-    const giveUp = (): void => reject(signal.reason as Error);
-    signal.addEventListener('abort', giveUp);
-    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
-  });
 }
 
 /** An SQL test that passes these jobs, or with none given all, and its parameter. */

@@ -1,6 +1,6 @@
 import { untilAny } from '../../dispatch/signals.js';
 import type { Listeners } from '../../doors/listener.js';
-import { unlessAborted } from '../../doors/rje/transfer/connection.js';
+import { unlessCalledOff } from '../../doors/rje/transfer/connection.js';
 import type { Batches } from '../../media/batches.js';
 import type { ByteSource } from '../../media/bytes.js';
 import type { Card } from '../../media/card.js';
@@ -73,7 +73,7 @@ export class Fetcher {
     });
     await untilAny([telnet.lost, failed.signal], async (signal) => {
       const socket = await untilAny([signal, AbortSignal.timeout(CALL_TIMEOUT_MS)], (waiting) =>
-        unlessAborted(called, waiting).catch(() => undefined),
+        unlessCalledOff(called, waiting).catch(() => undefined),
       );
       signal.throwIfAborted();
       if (!socket) return this.expectNone(id, name);

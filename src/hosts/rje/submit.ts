@@ -1,6 +1,6 @@
 import { HostUnavailable, type Activity } from '../../dispatch/host.js';
 import type { Listeners } from '../../doors/listener.js';
-import { breakOff, unlessAborted, write } from '../../doors/rje/transfer/connection.js';
+import { breakOff, unlessCalledOff, write } from '../../doors/rje/transfer/connection.js';
 import type { Reply } from '../../doors/rje/wire/reply.js';
 import { writeDeck } from '../../media/deck.js';
 import { codeOf, reasonOf } from '../../media/error-reason.js';
@@ -53,7 +53,7 @@ async function sendDeck(
     if (reply.code === 260) ids.push(jobIdIn(reply) ?? '?');
     if (reply.code === 460 || reply.code === 461) outcome.refusal = reply;
   });
-  const socket = (await unlessAborted(called, AbortSignal.timeout(CALL_TIMEOUT_MS))).resume();
+  const socket = (await unlessCalledOff(called, AbortSignal.timeout(CALL_TIMEOUT_MS))).resume();
   try {
     activity.start();
     started();

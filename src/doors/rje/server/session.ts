@@ -9,7 +9,7 @@ import { isUserName } from '../../../spool/users.js';
 import { plainAddress } from '../../address.js';
 import type { Caller } from '../../listener.js';
 import { dropInput } from '../../metered-reader.js';
-import { unlessAborted } from '../transfer/connection.js';
+import { unlessCalledOff } from '../transfer/connection.js';
 import { parseCommand, type UserCommand } from '../wire/command.js';
 import { isUsualOutput, type Pathname } from '../wire/pathname.js';
 import { sentence, type Reply } from '../wire/reply.js';
@@ -171,7 +171,7 @@ export class Session {
     this.claimed = undefined;
     if (user === undefined && this.logon) return { code: 230, text: `${this.logon.user} is logged on` };
     if (user === undefined) throw new BadCommand(505, 'USER must come before PASS');
-    const verdict = await unlessAborted(
+    const verdict = await unlessCalledOff(
       server.authenticator.judge(user, password, caller.address),
       this.life.signal,
     );
@@ -224,7 +224,7 @@ export class Session {
   private async startInput(logon: Logon, pathname: Pathname | undefined): Promise<Reply | undefined> {
     if (!pathname) return { code: 360, text: 'INPUT has never specified an INPATH' };
     if (this.input)
-      await unlessAborted(this.input.done, AbortSignal.timeout(INPUT_GRACE_MS)).catch(() => undefined);
+      await unlessCalledOff(this.input.done, AbortSignal.timeout(INPUT_GRACE_MS)).catch(() => undefined);
     if (this.input) throw new BadCommand(504, 'an input is in progress; wait for its end, or ABORT it');
     this.life.signal.throwIfAborted();
     logon.inpath = pathname;

@@ -1,8 +1,8 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { Socket } from 'node:net';
-import { untilAny } from '../../../dispatch/signals.js';
 import { codeOf, reasonOf } from '../../../media/error-reason.js';
+import { unlessAborted } from '../../../spool/unless-aborted.js';
 import type { Endpoint } from '../../address.js';
 import type { Listeners } from '../../listener.js';
 
@@ -61,16 +61,8 @@ export async function connect({ host, port }: Endpoint, signal: AbortSignal): Pr
   }
 }
 
-/** Stops waiting when the signal aborts. The work itself goes on. */
-export function unlessAborted<T>(work: Promise<T>, parent: AbortSignal): Promise<T> {
-  return untilAny([parent], (signal) => {
-    return new Promise<T>((resolve, reject) => {
-      const giveUp = (): void => reject(new Error('it was called off'));
-      if (signal.aborted) giveUp();
-      signal.addEventListener('abort', giveUp);
-      work.then(resolve, reject);
-    });
-  });
+export function unlessCalledOff<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return unlessAborted(work, signal, 'it was called off');
 }
 
 /** Resolves once the kernel has the bytes. */
@@ -82,7 +74,7 @@ export function write(socket: Socket, bytes: Uint8Array, signal: AbortSignal): P
       else resolve();
     });
   });
-  return unlessAborted(written, signal);
+  return unlessCalledOff(written, signal);
 }
 
 /** An ordinary close would pass for the end of the file. */

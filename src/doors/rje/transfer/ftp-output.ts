@@ -2,7 +2,7 @@ import type { RjeContext } from '../context.js';
 import type { Site } from '../settings.js';
 import type { Remote } from '../sites.js';
 import { encodeEnd, encodeMarker, type RecordMode } from '../wire/ftp-modes.js';
-import { NoAccess, unlessAborted } from './connection.js';
+import { NoAccess, unlessCalledOff } from './connection.js';
 import { Ftp, recordModeOf, type DataTransfer } from './ftp.js';
 import { inCode, type Form } from './output-encoding.js';
 import type { Transfer } from './output-transfer.js';
@@ -107,7 +107,9 @@ async function moving(
   } catch (error) {
     if (!data.errored) throw error;
     const verdict = transfer.confirmed().catch((reason: unknown) => reason);
-    throw (await unlessAborted(verdict, AbortSignal.timeout(REASON_WAIT_MS)).catch(() => undefined)) ?? error;
+    throw (
+      (await unlessCalledOff(verdict, AbortSignal.timeout(REASON_WAIT_MS)).catch(() => undefined)) ?? error
+    );
   }
   data.end();
   await transfer.confirmed();
