@@ -13,6 +13,8 @@ import { placeKeys } from '../../src/config/device-profile.js';
 import { simKeys } from '../../src/emulation/emulate.js';
 import { dial } from '../doors/rje/caller.js';
 import { chadbox, site } from '../support/chadbox.js';
+import { shapeOf } from './json-shape.js';
+import { webRoutes } from './web-routes.js';
 
 const ROOT = join(import.meta.dirname, '../..');
 const MANY_OPERANDS = 4;
@@ -97,14 +99,6 @@ async function configKeys() {
   for (const [name, load] of Object.entries(DRIVERS))
     facts.push(`devices.(${name})`, ...settingsOf(`devices.(${name})`, (await load()).driver.settings));
   return facts;
-}
-
-function shapeOf(path, value) {
-  if (value === null) return [path];
-  if (Array.isArray(value))
-    return [path, `${path}: list`, ...value.flatMap((item) => shapeOf(`${path}[]`, item))];
-  if (typeof value !== 'object') return [path, `${path}: ${typeof value}`];
-  return Object.entries(value).flatMap(([key, child]) => shapeOf(`${path} .${key}`, child));
 }
 
 /** Gives every command that answers in JSON something to tell of. */
@@ -198,4 +192,5 @@ export const PUBLIC_INTERFACE = {
   'config-keys': configKeys,
   'json-keys': jsonKeys,
   exports: exportedNames,
+  'web-routes': webRoutes,
 };

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PUBLIC_INTERFACE } from './public-interface.js';
@@ -15,11 +15,11 @@ test.each(Object.keys(PUBLIC_INTERFACE))('%s: all that a release had is still th
       flag: 'wx',
     });
   }
-  const promised = readdirSync(LISTS).flatMap((release) =>
-    readFileSync(join(LISTS, release, `${part}.txt`), 'utf8')
-      .trimEnd()
-      .split('\n'),
-  );
+  const promised = readdirSync(LISTS)
+    .map((release) => join(LISTS, release, `${part}.txt`))
+    // The first release had no web door.
+    .filter(existsSync)
+    .flatMap((list) => readFileSync(list, 'utf8').trimEnd().split('\n'));
   expect(promised.length).toBeGreaterThan(0);
   expect(promised.filter((fact) => !facts.has(fact))).toEqual([]);
 });
