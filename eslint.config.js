@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import { layers, noCircles } from './scripts/import-rules.js';
 
-const CONFIG_DOWN = ['src/config', 'devices', 'src/media'];
+const CONFIG_DOWN = ['src/config', 'devices', 'src/media', 'src/base'];
 const DISPATCH_DOWN = ['src/dispatch', 'src/spool', ...CONFIG_DOWN];
 const OPERATOR_DOWN = ['src/operator', ...DISPATCH_DOWN];
 const EMULATION_DOWN = ['src/emulation', 'firmware-sims', ...OPERATOR_DOWN];
@@ -24,16 +24,17 @@ const LAYERS = {
     'src/operator/control/client',
     'src/operator/views',
     'src/operator/moment',
-    'src/config/usage-error',
     'src/media',
+    'src/base',
   ],
   'src/emulation': EMULATION_DOWN,
   'src/operator': DISPATCH_DOWN,
   'src/dispatch': DISPATCH_DOWN,
-  'src/spool': ['src/media'],
+  'src/spool': ['src/media', 'src/base'],
   'src/config': CONFIG_DOWN,
-  devices: ['src/media'],
-  'src/media': [],
+  devices: ['src/media', 'src/base'],
+  'src/media': ['src/base'],
+  'src/base': [],
   'firmware-sims': [],
 };
 

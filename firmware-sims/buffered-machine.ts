@@ -22,7 +22,7 @@ const REACTION_MS = 300;
 /** Real time between looks at the line, unless the machine is nearly through. */
 const TICK_MS = 10;
 /** As much as a serial port's driver holds for a host that writes without pacing. */
-const MOST_ON_THE_LINE = 1 << 20;
+const MAX_ON_THE_LINE = 1 << 20;
 
 /** A machine that takes a stream of bytes off a serial line, into a buffer that overruns if the host pushes on. */
 export abstract class BufferedMachine extends Machine {
@@ -66,7 +66,7 @@ export abstract class BufferedMachine extends Machine {
     const at = this.now();
     if (Number.isNaN(this.worked.from)) this.worked.from = at;
     for (const byte of bytes) {
-      if (this.line.length < MOST_ON_THE_LINE) this.line.push({ byte, at });
+      if (this.line.length < MAX_ON_THE_LINE) this.line.push({ byte, at });
       else this.overruns++;
     }
   }

@@ -2,8 +2,8 @@
 type Sheet = string[][];
 
 /** Older sheets are torn off and thrown away. */
-const MOST_SHEETS = 2000;
-const MOST_PASSES = 64;
+const MAX_SHEETS = 2000;
+const MAX_PASSES = 64;
 
 /** Continuous paper under a print head. */
 export class Fanfold {
@@ -58,7 +58,7 @@ export class Fanfold {
     if (character === ' ') return;
     const passes = this.sheetAt(this.position)[this.position % this.linesPerSheet] ?? [];
     const open = this.passOpen && (passes.at(-1)?.length ?? Infinity) <= column;
-    if (!open && passes.length >= MOST_PASSES) return;
+    if (!open && passes.length >= MAX_PASSES) return;
     passes.push((open ? (passes.pop() ?? '') : '').padEnd(column) + character);
     this.passOpen = true;
     this.changed();
@@ -83,7 +83,7 @@ export class Fanfold {
     const index = Math.floor(position / this.linesPerSheet);
     while (this.tornOff + this.printed.length <= index) {
       this.printed.push(Array.from({ length: this.linesPerSheet }, () => []));
-      if (this.printed.length > MOST_SHEETS && this.printed.shift()) this.tornOff++;
+      if (this.printed.length > MAX_SHEETS && this.printed.shift()) this.tornOff++;
     }
     return this.printed[index - this.tornOff] ?? [];
   }

@@ -1,11 +1,11 @@
 import { Machine } from './machine.js';
 
 /** Older cards are taken out of a stacker and thrown away. */
-const MOST_STACKED = 100_000;
-const MOST_IN_HOPPER = 100_000;
+const MAX_STACKED = 100_000;
+const MAX_IN_HOPPER = 100_000;
 
 export function stack<T>(stacker: T[], card: T): void {
-  if (stacker.push(card) > MOST_STACKED) stacker.splice(0, MOST_STACKED / 10);
+  if (stacker.push(card) > MAX_STACKED) stacker.splice(0, MAX_STACKED / 10);
 }
 
 /** A card reader's hopper, stacker and END OF FILE button. */
@@ -24,8 +24,8 @@ export abstract class ReaderMachine<Card extends string | Uint16Array> extends M
   /** Adds cards behind those in the hopper, and starts the reader. Text is one card a line. */
   load(deck: string | readonly (string | Uint16Array)[]): void {
     const lines = typeof deck === 'string' ? deck.replace(/\r?\n$/, '').split(/\r?\n/) : deck;
-    if (this.hopper + lines.length > MOST_IN_HOPPER) {
-      throw new Error(`the hopper holds ${MOST_IN_HOPPER} cards: load the rest later`);
+    if (this.hopper + lines.length > MAX_IN_HOPPER) {
+      throw new Error(`the hopper holds ${MAX_IN_HOPPER} cards: load the rest later`);
     }
     const added = lines.map((line) => this.cardOf(line)).reverse();
     const open = this.openDeck();

@@ -5,12 +5,12 @@ import { interpret } from './hollerith.js';
 import { Machine, type Fault } from './machine.js';
 
 const [DC1, DC2, DC3, DC4] = [17, 18, 19, 20];
-const MOST_ROWS = 2_000_000;
+const MAX_ROWS = 2_000_000;
 const LEADER = Array<number>(30).fill(0);
 /** The operator's time to thread the next tape. The host is not sped up with the machine, so it has a floor. */
 const THREADING = { ms: 6000, realMs: 1500 };
 /** A pseudo-terminal holds 4,096 bytes, and drops what does not fit. */
-const MOST_AT_ONCE = 1000;
+const MAX_AT_ONCE = 1000;
 const TICK_MS = 5;
 
 export function evenParity(code: number): number {
@@ -57,8 +57,8 @@ export class TapeReaderSim extends Machine {
 
   /** Threads a tape once those before it are read. */
   loadTape(rows: Uint8Array): void {
-    if (this.rowsLeft + rows.length > MOST_ROWS)
-      throw new Error(`at most ${MOST_ROWS} rows can wait: load the rest later`);
+    if (this.rowsLeft + rows.length > MAX_ROWS)
+      throw new Error(`at most ${MAX_ROWS} rows can wait: load the rest later`);
     if (rows.length > 0) this.tapes.push(rows);
     this.settle();
   }
@@ -94,7 +94,7 @@ export class TapeReaderSim extends Machine {
     if (this.nextAt === Infinity || this.nextAt === 0)
       this.nextAt = Math.max(this.now(), this.threadedAt) + rowMs;
     this.moving = true;
-    for (let count = 0; count < MOST_AT_ONCE && this.mayRead(tape); count++) this.readRow(tape, rowMs);
+    for (let count = 0; count < MAX_AT_ONCE && this.mayRead(tape); count++) this.readRow(tape, rowMs);
     this.moving = false;
     if (this.position === tape.length) this.unthread();
     return Math.max(this.nextAt === Infinity ? 0 : this.nextAt, this.now() + TICK_MS * this.speed);
@@ -175,7 +175,7 @@ export class TapePunchSim extends BufferedMachine {
   /** Takes a byte that has reached the machine. The DC2 that starts it is not punched, and the DC4 that stops it is. */
   obey(byte: number): void {
     if (this.on) {
-      if (this.rows.push(byte) > MOST_ROWS) this.rows.splice(0, MOST_ROWS / 10);
+      if (this.rows.push(byte) > MAX_ROWS) this.rows.splice(0, MAX_ROWS / 10);
       this.onRow?.(byte);
     }
     if (this.drive.deviceControl && [DC2, DC4].includes(byte & 127)) this.on = (byte & 127) === DC2;

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { basename } from 'node:path';
 import * as z from 'zod';
-import { codeOf, reasonOf } from '../../src/media/error-reason.js';
-import { systemClock, type Clock } from '../clock.js';
+import { codeOf, reasonOf } from '../../src/base/error-reason.js';
+import { systemClock, type Clock } from '../../src/base/clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';
 
@@ -19,8 +19,8 @@ export const fileCommandKeys = {
 type FileCommandSettings = z.infer<z.ZodObject<typeof fileCommandKeys>>;
 
 const FILE = '{file}';
-const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [2000, 60_000];
-const LONGEST_COMPLAINT = 300;
+const [FIRST_PAUSE_MS, MAX_PAUSE_MS] = [2000, 60_000];
+const MAX_COMPLAINT_LENGTH = 300;
 /** A child of the program may keep its standard error open for ever. */
 const LAST_WORDS_MS = 200;
 
@@ -49,7 +49,7 @@ export class FileCommand {
   async runOn(file: string, panel: Panel, signal: AbortSignal): Promise<void> {
     if (this.command.length === 0) return;
     try {
-      for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+      for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
         signal.throwIfAborted();
         const failure = await this.run(file, signal);
         if (!failure) return;
@@ -109,7 +109,7 @@ export class FileCommand {
       });
       child.stderr
         .setEncoding('utf8')
-        .on('data', (text: string) => (complaint = (complaint + text).slice(-LONGEST_COMPLAINT)));
+        .on('data', (text: string) => (complaint = (complaint + text).slice(-MAX_COMPLAINT_LENGTH)));
       child.on('exit', () => {
         ended();
         setTimeout(() => child.stderr.destroy(), LAST_WORDS_MS).unref();

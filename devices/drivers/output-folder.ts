@@ -2,12 +2,12 @@ import { createHash, randomBytes } from 'node:crypto';
 import { constants, createReadStream } from 'node:fs';
 import { access, link, lstat, mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf, reasonOf } from '../../src/media/error-reason.js';
+import { codeOf, reasonOf } from '../../src/base/error-reason.js';
 import type { Label, Panel, Session } from '../device.js';
 import { DeviceFault } from '../fault.js';
 import type { FileCommand } from './file-command.js';
 
-const LONGEST_NAME = 60;
+const MAX_NAME_LENGTH = 60;
 const DRAFT = /^\.chadbox-(\d+)-[\da-f]+\.part$/;
 const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EMLINK'];
 
@@ -79,7 +79,7 @@ export function fileNameOf({ job, name }: Label, extension: string, copy = 1): s
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .replace(/[^\w.-]+/g, '_')
-    .slice(0, LONGEST_NAME)
+    .slice(0, MAX_NAME_LENGTH)
     .replace(/^[._-]+|[._-]+$/g, '');
   const parts = [String(job).padStart(4, '0'), safe, copy > 1 ? String(copy) : ''];
   return `${parts.filter((part) => part !== '').join('-')}.${extension}`;

@@ -11,9 +11,9 @@ export const tapeKeys = {
 export const [DC1, DC2, DC3, DC4] = [0x11, 0x12, 0x13, 0x14];
 
 /** A sped-up machine is still at the mercy of a busy computer. */
-const SHORTEST_SILENCE_MS = 700;
+const MIN_SILENCE_MS = 700;
 
 /** How long a reader must be silent for its tape to have ended. */
 export function silenceMs({ end_of_tape_seconds }: { end_of_tape_seconds: number }, speed: number): number {
-  return Math.max(SHORTEST_SILENCE_MS, (end_of_tape_seconds * 1000) / speed);
+  return Math.max(MIN_SILENCE_MS, (end_of_tape_seconds * 1000) / speed);
 }

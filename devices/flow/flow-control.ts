@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { systemClock } from '../clock.js';
+import { systemClock } from '../../src/base/clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';
 import type { Connection, ModemLines, PortStatus } from '../links/link.js';
-import { Wakeup } from '../wakeup.js';
+import { Wakeup } from '../../src/base/wakeup.js';
 import { Xoff } from './xoff.js';
 
 export const flowKeys = {
@@ -18,8 +18,8 @@ const LINE_POLL_MS = 20;
 const POWER_POLL_MS = 200;
 /** Many printers drop DTR whenever they send XOFF. A drop this close to one means busy, not switched off. */
 const WITH_XOFF_MS = 300;
-const MOST_HASTE = 20;
-const SHORTEST_STALL_MS = 1000;
+const MAX_HASTE = 20;
+const MIN_STALL_MS = 1000;
 
 const PORT_FAULTS = {
   'paper-out': ['paper-out', 'out of paper: load more, and put it on line'],
@@ -65,7 +65,7 @@ export class FlowControl {
 
   /** How long a stop must last before the operator is told. */
   get stallMs(): number {
-    return Math.max(SHORTEST_STALL_MS, (this.settings.stall_seconds * 1000) / this.speed);
+    return Math.max(MIN_STALL_MS, (this.settings.stall_seconds * 1000) / this.speed);
   }
 
   /** Rejects if a machine that has been seen switched on is now off. */
@@ -97,7 +97,7 @@ export class FlowControl {
       if (!doubtful && systemClock.now() > deadline) return waited;
       const byLine = ['rts-cts', 'dtr-dsr'].includes(this.settings.flow_control);
       await this.wakeup.wait(
-        (byLine ? LINE_POLL_MS : POWER_POLL_MS) / Math.min(this.speed, MOST_HASTE),
+        (byLine ? LINE_POLL_MS : POWER_POLL_MS) / Math.min(this.speed, MAX_HASTE),
         signal,
         connection.lost,
       );

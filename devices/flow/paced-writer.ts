@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import * as z from 'zod';
-import { fasterClock, systemClock, type Clock } from '../clock.js';
+import { fasterClock, systemClock, type Clock } from '../../src/base/clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';
 import { byteMs, lineKeys, orClose, type Connection, type Link } from '../links/link.js';
@@ -18,12 +18,12 @@ const UNSTOPPABLE_LEAD_MS = 1000;
 const WORK_LEAD_MS = 1500;
 /** Time for a complaint about the last bytes to come back. */
 const SETTLE_MS = 200;
-const LONGEST_TAIL_MS = 30_000;
+const MAX_TAIL_MS = 30_000;
 const LATE_ACK_MS = 500;
 const POWER_POLL_MS = 200;
 /** Asking a full printer for its status too often corrupts the print on some models. */
 const PORT_POLL_MS = 1500;
-const LARGEST_PIECE = 128;
+const MAX_PIECE = 128;
 const ROUNDING_MS = 0.001;
 const NOT_TAKEN = 'it has stopped taking data: check its paper and cable, and put it on line';
 
@@ -83,8 +83,8 @@ export class PacedWriter {
 
   /** The most to give to one `send`. */
   get pieceSize(): number {
-    if (this.connection.metered) return LARGEST_PIECE;
-    return Math.max(1, Math.floor(Math.min(this.lead / 2, this.settings.buffer / 4, LARGEST_PIECE)));
+    if (this.connection.metered) return MAX_PIECE;
+    return Math.max(1, Math.floor(Math.min(this.lead / 2, this.settings.buffer / 4, MAX_PIECE)));
   }
 
   /** The bytes that can no longer be waiting in this computer or in the machine's buffer. */
@@ -148,7 +148,7 @@ export class PacedWriter {
   private async runOut(signal: AbortSignal): Promise<void> {
     await this.endBlock(signal);
     // A machine that has had to stop us empties about half of its buffer in each stop.
-    const held = this.shortestStop === Infinity ? 0 : Math.min(2 * this.shortestStop, LONGEST_TAIL_MS);
+    const held = this.shortestStop === Infinity ? 0 : Math.min(2 * this.shortestStop, MAX_TAIL_MS);
     await this.until(Math.max(this.idleAt, this.clock.now() + held) + SETTLE_MS, signal);
     this.shortestStop = Infinity;
     this.sentAtDrain = this.sent;

@@ -1,5 +1,5 @@
-import { systemClock } from '../clock.js';
-import { Wakeup } from '../wakeup.js';
+import { systemClock } from '../../src/base/clock.js';
+import { Wakeup } from '../../src/base/wakeup.js';
 
 /** More than any reply. A machine that babbles must not fill the memory. */
 const LIMIT = 65_536;

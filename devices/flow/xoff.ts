@@ -1,4 +1,4 @@
-import { systemClock } from '../clock.js';
+import { systemClock } from '../../src/base/clock.js';
 import type { Halt, HaltNote } from '../device.js';
 import { DeviceFault } from '../fault.js';
 

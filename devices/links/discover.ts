@@ -1,7 +1,7 @@
 // Reads sysfs, so it needs neither udevadm nor permissions, and disturbs no device that is at work.
 import { accessSync, constants, existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { codeOf } from '../../src/media/error-reason.js';
+import { codeOf } from '../../src/base/error-reason.js';
 import { describeLimits } from './port-limits.js';
 import { modelOf, usbLinkOf, type UsbAddress } from './usb-address.js';
 import { parseDeviceId, printerInterfaceOf, quirksOf, type DeviceId } from './usb-class.js';

@@ -12,10 +12,10 @@ import {
 } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { SerialPort } from 'serialport';
-import { codeOf, reasonOf } from '../../src/media/error-reason.js';
-import { systemClock } from '../clock.js';
+import { codeOf, reasonOf } from '../../src/base/error-reason.js';
+import { systemClock } from '../../src/base/clock.js';
 import { DeviceFault } from '../fault.js';
-import { Wakeup } from '../wakeup.js';
+import { Wakeup } from '../../src/base/wakeup.js';
 import {
   orClose,
   portBaudOf,

@@ -1,10 +1,10 @@
 // The one line of an ASR-33 carries its printer, its keyboard, its tape reader and its tape punch.
 import { isBlank, isFiller } from '../../src/media/tape/rows.js';
 import { withParity } from '../../src/media/tape/text.js';
-import { systemClock } from '../clock.js';
+import { systemClock } from '../../src/base/clock.js';
 import { DeviceFault } from '../fault.js';
-import { Mutex } from '../mutex.js';
-import { Wakeup } from '../wakeup.js';
+import { Mutex } from '../../src/base/mutex.js';
+import { Wakeup } from '../../src/base/wakeup.js';
 import { orClose, type Connection, type LineSettings, type Link, type Reservation } from './link.js';
 import { altered } from './tap.js';
 

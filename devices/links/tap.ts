@@ -9,7 +9,7 @@ export interface Traffic {
   readonly bytes: Buffer;
 }
 
-const MOST_KEPT = 200;
+const MAX_KEPT = 200;
 /** Bytes that follow one another closely are kept together, up to this many. */
 const RUN_BYTES = 64;
 const RUN_MS = 2000;
@@ -62,7 +62,7 @@ export class Tap implements Link {
       ({ bytes }, at) => bytes.length === 1 && bytes[0] === polls[at % 2]?.bytes[0],
     );
     if (direction === 'received' && polls.length === 6 && repeats) latest.splice(-4, 2);
-    if (latest.length > MOST_KEPT) latest.shift();
+    if (latest.length > MAX_KEPT) latest.shift();
   }
 }
 

@@ -1,10 +1,10 @@
 // A serial port behind ser2net or a terminal server, or a print server's raw port. Bytes only: no Telnet, no RFC 2217.
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { codeOf, reasonOf } from '../../src/media/error-reason.js';
-import { systemClock } from '../clock.js';
+import { codeOf, reasonOf } from '../../src/base/error-reason.js';
+import { systemClock } from '../../src/base/clock.js';
 import { DeviceFault } from '../fault.js';
-import { Wakeup } from '../wakeup.js';
+import { Wakeup } from '../../src/base/wakeup.js';
 import type { Connection, Link } from './link.js';
 import { backlogOf } from './tcp-backlog.js';
 
@@ -17,7 +17,7 @@ const KEEP_ALIVE_MS = 30_000;
 const WINDOW = 1024;
 const BACKLOG_POLL_MS = { first: 5, longest: 500 };
 /** A server that hangs up sooner than this is not just timing an idle caller out. */
-const SHORTEST_IDLE_MS = 900;
+const MIN_IDLE_MS = 900;
 const TELNET_OFFER = /^\xff[\xfb-\xfe].\xff[\xfa-\xfe]/s;
 
 interface Server {
@@ -162,7 +162,7 @@ class TcpConnection implements Connection {
     const ended = (): void => {
       socket.off('end', ended).off('close', ended).destroy();
       const idleMs = systemClock.now() - (this.idleSince ?? Infinity);
-      if (idleMs >= SHORTEST_IDLE_MS && !this.lost.aborted) void this.recall();
+      if (idleMs >= MIN_IDLE_MS && !this.lost.aborted) void this.recall();
       else this.lose();
     };
     socket.on('end', ended).on('close', ended);

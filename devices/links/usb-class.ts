@@ -105,12 +105,12 @@ export interface DeviceId {
   readonly commands: readonly string[];
 }
 
-const SHORTEST_ID = 14;
+const MIN_ID_LENGTH = 14;
 
 /** The text of a reply to GET_DEVICE_ID. Some printers give the length low byte first, or leave its own two out. */
 export function deviceIdText(reply: Buffer): string {
-  if (reply.length < SHORTEST_ID) return '';
-  const fits = (length: number): boolean => length >= SHORTEST_ID && length <= reply.length + 2;
+  if (reply.length < MIN_ID_LENGTH) return '';
+  const fits = (length: number): boolean => length >= MIN_ID_LENGTH && length <= reply.length + 2;
   const length = [reply.readUInt16BE(), reply.readUInt16LE()].find(fits) ?? 0;
   return reply.toString('latin1', 2, length);
 }

@@ -1,4 +1,4 @@
-import { reasonOf } from '../../src/media/error-reason.js';
+import { reasonOf } from '../../src/base/error-reason.js';
 import { DeviceFault } from '../fault.js';
 import type { PortStatus } from './link.js';
 import { usbLinkOf, type UsbAddress } from './usb-address.js';
@@ -15,7 +15,7 @@ const GET_DESCRIPTOR = 6;
 const GET_CONFIGURATION = 8;
 const DEVICE_DESCRIPTOR = { value: 0x100, length: 18, configurationsAt: 17 };
 const CONFIGURATION_DESCRIPTOR = { value: 0x200, length: 9, totalLengthAt: 2 };
-const LONGEST_ID = 1024;
+const MAX_ID_LENGTH = 1024;
 
 const ignore = (): undefined => undefined;
 
@@ -66,7 +66,7 @@ export class UsbPort {
   async deviceId(): Promise<DeviceId | undefined> {
     const { configurationIndex, number, alternate } = this.place;
     const setup = ofClass(GET_DEVICE_ID, configurationIndex, number * 256 + alternate);
-    const reply = await ask(this.device, setup, LONGEST_ID).catch(ignore);
+    const reply = await ask(this.device, setup, MAX_ID_LENGTH).catch(ignore);
     return reply && parseDeviceId(deviceIdText(reply));
   }
 

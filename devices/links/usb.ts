@@ -1,8 +1,8 @@
 // A USB printer, or a parallel one behind a USB adapter. It is only written to: reading turns a parallel port
 // round, which many old printers do not survive.
-import { reasonOf } from '../../src/media/error-reason.js';
+import { reasonOf } from '../../src/base/error-reason.js';
 import { DeviceFault } from '../fault.js';
-import { Wakeup } from '../wakeup.js';
+import { Wakeup } from '../../src/base/wakeup.js';
 import type { Connection, Link, PortStatus } from './link.js';
 import { parseUsbAddress, usbLinkOf, type UsbAddress } from './usb-address.js';
 import { socketOf, systemBus, type UsbBus } from './usb-bus.js';

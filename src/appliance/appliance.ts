@@ -1,10 +1,10 @@
-import { systemClock } from '../../devices/clock.js';
+import { systemClock } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import { paperCalls } from '../emulation/paper-calls.js';
 import { loadCall, simCommands, tapeLoadCalls } from '../emulation/sim-commands.js';
 import { fileOrphans } from '../hosts/output/orphaned-output.js';
-import { reasonOf } from '../media/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 import { standardCalls } from '../operator/calls/standard.js';
 import { done, type OperatorCommand } from '../operator/command.js';
 import { standardCommands } from '../operator/commands/standard.js';
@@ -17,7 +17,7 @@ import { PartFactory } from './part-factory.js';
 import { RunningParts } from './running-parts.js';
 import type { StartedDevice } from './started-device.js';
 
-const MOST_OPENING_MESSAGES = 100;
+const MAX_OPENING_MESSAGES = 100;
 
 /** Where an appliance says what it is doing. */
 export interface Log {
@@ -106,7 +106,7 @@ export class Appliance {
     this.config = config;
     this.dispatcher.defaultHost = config.defaultHost;
     this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
-    const keys = this.runningParts.want(this.factory.partsOf(config));
+    const keys = this.runningParts.reconcile(this.factory.partsOf(config));
     if (hasNewDefault) keys.unshift('default_host');
     return keys.length === 0
       ? 'no settings have changed'
@@ -151,7 +151,7 @@ function forwardMessages(spool: Spool, log: Log): void {
     log.message(message);
   };
   // Opening the spool may have found something to say.
-  spool.messages.list({ limit: MOST_OPENING_MESSAGES }).forEach(forward);
+  spool.messages.list({ limit: MAX_OPENING_MESSAGES }).forEach(forward);
   spool.changes.listen(({ kind, id }) => {
     if (kind === 'message' && id > newest) forward(spool.messages.get(id));
   });

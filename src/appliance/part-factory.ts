@@ -3,7 +3,7 @@ import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import type { DeviceStation, Dispatcher } from '../dispatch/dispatcher.js';
 import { expireWork, watchForRoom, type Keep } from '../dispatch/housekeeping.js';
 import type { PrinterStation } from '../dispatch/printer-station.js';
-import { lifetime } from '../dispatch/signals.js';
+import { lifetime } from '../base/signals.js';
 import { watchForUnservedWork } from '../dispatch/unserved-work.js';
 import type { Door, DoorContext } from '../doors/door.js';
 import { Listeners } from '../doors/listener.js';

@@ -1,4 +1,4 @@
-import { reasonOf } from '../media/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 
 /** A change that has waited this long says what for. */
 const PATIENCE_MS = 3000;
@@ -50,7 +50,7 @@ export class RunningParts {
   }
 
   /** Returns the keys of the parts that are to change. */
-  want(parts: readonly Part[]): string[] {
+  reconcile(parts: readonly Part[]): string[] {
     if (this.closed) throw new Error('the appliance is shutting down; it reads the config when it starts');
     this.wishes.abort();
     this.wishes = new AbortController();

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { systemClock } from '../../devices/clock.js';
+import { systemClock } from '../base/clock.js';
 import type { Device } from '../../devices/device.js';
 import { DEFAULT_HOST, Dispatcher, type DeviceStation } from '../dispatch/dispatcher.js';
 import type { Host } from '../dispatch/host.js';
@@ -18,7 +18,7 @@ const STUCK_MS = 30_000;
 const SHELF: Host = {
   repeatable: true,
   scanner: () => () => ({ kind: 'data' }),
-  dispose: () => Promise.reject(new Error('the bench runs no jobs')),
+  runJob: () => Promise.reject(new Error('the bench runs no jobs')),
 };
 
 /** One device on a spool and a dispatcher of its own, which are the appliance's in all but their doors and hosts. */
@@ -59,7 +59,7 @@ export class DeviceRig {
     const document = await this.spool.documents.store(medium, records);
     const disposition = { action: 'save', to: { kind: 'device', device: NAME } } as const;
     const ticket = { name: 'BENCH', owner: NAME, origin: NAME, routing: {} };
-    return this.spool.jobs.carry(ticket, [{ name: NAME, document, disposition }]).id;
+    return this.spool.jobs.addOutputOnly(ticket, [{ name: NAME, document, disposition }]).id;
   }
 
   output(job: number): Output {

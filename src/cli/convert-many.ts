@@ -1,8 +1,8 @@
 import { lstatSync, mkdirSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import { UsageError } from '../config/usage-error.js';
-import { counted } from '../media/counted.js';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { UsageError } from '../base/usage-error.js';
+import { counted } from '../base/counted.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import type { Converter, ConvertFlags } from './converter.js';
 import { filesIn, identityOf, type FoundFile } from './file-tree.js';
 import { inFile } from './input-file.js';

@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
-import { UsageError } from '../config/usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 import type { ByteSource } from '../media/bytes.js';
 import { convert, type OutputFormat } from '../media/convert.js';
-import { counted } from '../media/counted.js';
+import { counted } from '../base/counted.js';
 import { MediaError } from '../media/error.js';
 import type { Fold } from '../media/layout.js';
 import type { DeflateThread } from '../media/pdf/deflate-thread.js';
@@ -28,7 +28,7 @@ export interface ConvertFlags extends InputFlags {
   readonly tape?: number[][];
 }
 
-export const MOST_COLUMNS = 255;
+export const MAX_COLUMNS = 255;
 const PROGRESS_BYTES = 2e6;
 /** Both halves. Left alone, V8 doubles this once more in a long conversion, for little gain in speed. */
 const YOUNG_GENERATION_BYTES = 16e6;
@@ -148,7 +148,7 @@ class Folds {
 
   get remark(): string | undefined {
     if (!this.first) return undefined;
-    const wider = this.widest <= MOST_COLUMNS ? `--columns ${this.widest} fits every line, and ` : '';
+    const wider = this.widest <= MAX_COLUMNS ? `--columns ${this.widest} fits every line, and ` : '';
     const place = `page ${this.first.page}, line ${this.first.line}`;
     return `${counted(this.count, 'long line')} folded, from ${place}; ${wider}--truncate cuts instead`;
   }

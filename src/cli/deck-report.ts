@@ -2,7 +2,7 @@ import type { DeckCheck } from '../media/checks/check-deck.js';
 import type { Numbered } from '../media/checks/compare-decks.js';
 import { numberedCards } from '../media/checks/sequence-field.js';
 import type { CardCode } from '../media/code.js';
-import { counted } from '../media/counted.js';
+import { counted } from '../base/counted.js';
 import { rowsOf } from '../media/holes.js';
 
 /** Such as `12-1 "A"`. */

@@ -1,11 +1,11 @@
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { systemClock } from '../../devices/clock.js';
+import { systemClock } from '../base/clock.js';
 import type { Sim } from '../../firmware-sims/models.js';
 import { Appliance, type Log } from '../appliance/appliance.js';
 import { loadConfig } from '../appliance/config.js';
-import { packageFile } from '../media/package-file.js';
+import { packageFile } from '../base/package-file.js';
 import { ControlClient } from '../operator/control/client.js';
 import { PRINT_OUTPUT } from '../spool/model.js';
 import { isKept } from '../spool/outputs.js';

@@ -46,7 +46,7 @@ const UNKNOWN = {
 };
 const OF_CHARACTERS: readonly string[] = ['cards', 'jtm-text', 'text', 'unsure'];
 /** Text is read as a listing and then as a deck, so it is kept, up to the size of half a million cards. */
-const LONGEST_TEXT_DECK = 41e6;
+const MAX_TEXT_DECK_LENGTH = 41e6;
 
 export async function describeFile({ path, problem }: FoundFile, flags: InputFlags): Promise<FileFacts> {
   const facts: FileFacts = { file: path, ...UNKNOWN, notes: [], error: null };
@@ -97,7 +97,7 @@ async function survey(source: Source, facts: FileFacts, flags: InputFlags): Prom
   let size = 0;
   async function* keeping(): AsyncIterable<Uint8Array> {
     for await (const chunk of source.bytes) {
-      if ((size += chunk.length) <= LONGEST_TEXT_DECK) kept.push(Buffer.from(chunk));
+      if ((size += chunk.length) <= MAX_TEXT_DECK_LENGTH) kept.push(Buffer.from(chunk));
       yield chunk;
     }
   }
@@ -105,7 +105,8 @@ async function survey(source: Source, facts: FileFacts, flags: InputFlags): Prom
   Object.assign(facts, await surveyListing(linesIn(asText)));
   if (facts.kind === 'deck') [facts.pages, facts.lines] = [null, null];
   try {
-    if (size > LONGEST_TEXT_DECK) throw new MediaError(`the text is over ${LONGEST_TEXT_DECK / 1e6} MB`);
+    if (size > MAX_TEXT_DECK_LENGTH)
+      throw new MediaError(`the text is over ${MAX_TEXT_DECK_LENGTH / 1e6} MB`);
     const { cards, widest, sha256 } = await surveyDeck(cardsIn({ ...source, bytes: kept }));
     Object.assign(facts, { cards, widest, sha256, code: cardCode(flags.code, flags.codepage).name });
   } catch (error) {

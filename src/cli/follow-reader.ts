@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
-import { counted } from '../media/counted.js';
-import { reasonOf } from '../media/error-reason.js';
+import { counted } from '../base/counted.js';
+import { reasonOf } from '../base/error-reason.js';
 import { MediaError } from '../media/error.js';
 import type { ReadingView } from '../operator/calls/read-deck.js';
 import { NotServing, type ControlClient } from '../operator/control/client.js';

@@ -6,14 +6,14 @@ import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
 import { cardCode, CODE_NAMES, type CodeName } from '../media/code.js';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import { MediaError } from '../media/error.js';
 import { INPUT_FORMATS, type Format } from '../media/formats.js';
 import { BARE_CR, CONTROLS, type TextOptions } from '../media/guesses.js';
 import { encodingNamed } from '../media/named-encoding.js';
 import type { PrintLine } from '../media/print-line.js';
 import { printable } from '../media/printable.js';
-import { LONGEST_RECORD } from '../media/records.js';
+import { MAX_RECORD_LENGTH } from '../media/records.js';
 import { isPictureName } from '../media/scan/pictures.js';
 import { DoubtfulScan } from '../media/scan/scanned-deck.js';
 import { cardsIn, linesIn, openSource, type ReadOptions, type Source } from '../media/source.js';
@@ -83,7 +83,7 @@ export function withListingOptions(command: Command): Command {
     .option(
       '--record-length <bytes>',
       'the length of records that have no line ends',
-      wholeNumberTo(LONGEST_RECORD),
+      wholeNumberTo(MAX_RECORD_LENGTH),
     )
     .option(
       '--encoding <name>',

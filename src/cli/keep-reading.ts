@@ -10,11 +10,11 @@ import {
   type Numbered,
 } from '../media/checks/compare-decks.js';
 import type { Columns } from '../media/checks/sequence-field.js';
-import { cardWith, MOST_CARDS, wholeDeck, type Holes } from '../media/checks/whole-deck.js';
+import { cardWith, MAX_CARDS, wholeDeck, type Holes } from '../media/checks/whole-deck.js';
 import type { CodePage } from '../media/code-page.js';
 import { cardCode, textOf, type CardCode, type CodeName } from '../media/code.js';
-import { counted } from '../media/counted.js';
-import { reasonOf } from '../media/error-reason.js';
+import { counted } from '../base/counted.js';
+import { reasonOf } from '../base/error-reason.js';
 import type { ReadingView } from '../operator/calls/read-deck.js';
 import { LABEL_SUFFIX, type DeckLabel } from './deck-label.js';
 import { columnAsPunched, faultsOf, numberingOf } from './deck-report.js';
@@ -52,9 +52,9 @@ export async function keepReading(
   for (const flaw of flaws) say(flaw);
   const doubts = flaws.length > 0 ? ['the reader could not give every card as it was'] : [];
 
-  const deck = Math.max(...counts) <= MOST_CARDS ? await wholeDeck(reading(1)) : undefined;
+  const deck = Math.max(...counts) <= MAX_CARDS ? await wholeDeck(reading(1)) : undefined;
   if (deck) tellFaults(deck, code, flags.columns);
-  else tell(`a deck of over ${MOST_CARDS} cards is not checked`);
+  else tell(`a deck of over ${MAX_CARDS} cards is not checked`);
   const differences = deck && again !== undefined ? compareDecks(deck, await wholeDeck(reading(2))) : [];
   for (const line of differences.flatMap((difference) => linesOf(difference, code))) say(line);
   const agreed =

@@ -1,5 +1,5 @@
 // `chadbox read --to raw`: a paper tape into a file, with every row as it is.
-import { UsageError } from '../config/usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 import { differencesOf, rowsText } from '../media/tape/rows.js';
 import type { TapeProgress, TapeReadings } from '../operator/calls/tape.js';
 import type { ControlClient } from '../operator/control/client.js';

@@ -2,9 +2,9 @@
 import { statSync } from 'node:fs';
 import { dirname, format, parse } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
-import { UsageError } from '../config/usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 import { chosenCode } from '../media/code.js';
-import { counted } from '../media/counted.js';
+import { counted } from '../base/counted.js';
 import { isPictureName, pictureAt, pictureFrom, picturesIn, type Picture } from '../media/scan/pictures.js';
 import { scanDeck } from '../media/scan/scan-deck.js';
 import { describeDoubt, type ScannedDeck } from '../media/scan/scanned-deck.js';
@@ -13,7 +13,7 @@ import { writeOutput } from './output-file.js';
 import { proofFormatOf, type ScanFlags } from './scan-flags.js';
 import { showProgress } from './show.js';
 
-const MOST_DOUBTS_SHOWN = 200;
+const MAX_DOUBTS_SHOWN = 200;
 
 /** A command may have several inputs. Those after the first have proofs with -2, -3 and so on in their names. */
 let proofsWritten = 0;
@@ -78,7 +78,7 @@ function proofFileFor(wanted: string, input: string): string {
 
 function doubtsOf({ cards, doubts }: ScannedDeck): string[] {
   const lines = doubts
-    .slice(0, MOST_DOUBTS_SHOWN)
+    .slice(0, MAX_DOUBTS_SHOWN)
     .map((doubt) => describeDoubt(doubt, cards[doubt.card - 1]?.origin));
   const more = doubts.length - lines.length;
   return more > 0 ? [...lines, `${counted(more, 'more doubt')}; see them all with --proof`] : lines;

@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import type { Command } from 'commander';
 import { readToml } from '../config/file.js';
 import { Section } from '../config/section.js';
-import { UsageError } from '../config/usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 import { describeEndpoint, parseEndpoint, type Endpoint } from '../doors/address.js';
 import { BOX_RULE, boxNamed, MAIL_DIALECTS, mailboxSection } from '../doors/mail-settings.js';
 import type { MailboxSettings } from '../doors/mail-settings.js';

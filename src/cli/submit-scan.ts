@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { counted } from '../media/counted.js';
+import { counted } from '../base/counted.js';
 import { DoubtfulScan, doubtsByCard, worthShowing, type ScannedDeck } from '../media/scan/scanned-deck.js';
 import { framesOf } from '../operator/control/client.js';
 import { send } from './spool-file.js';

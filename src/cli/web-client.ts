@@ -1,4 +1,4 @@
-import { UsageError } from '../config/usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 import { serverAddress, WebClient } from '../doors/web/client.js';
 import { withPrompts } from './prompt.js';
 

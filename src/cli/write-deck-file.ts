@@ -5,7 +5,7 @@ import type { ByteSource } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import type { CodeChoice } from '../media/code.js';
 import { writeDeck } from '../media/deck.js';
-import { codeOf } from '../media/error-reason.js';
+import { codeOf } from '../base/error-reason.js';
 import { DECK_FORMATS } from '../media/formats.js';
 import { syncFolder } from '../spool/draft.js';
 import { formatNamedBy, refuseBinaryOnTerminal } from './output-checks.js';

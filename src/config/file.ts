@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 
 const DEFAULT_CONFIGS = ['./chadbox.toml', '/etc/chadbox/chadbox.toml'];
 const MAX_CONFIG_BYTES = 1024 * 1024;

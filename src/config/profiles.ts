@@ -1,14 +1,14 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as z from 'zod';
-import { packageFile } from '../media/package-file.js';
+import { packageFile } from '../base/package-file.js';
 import { readToml } from './file.js';
 import { Section } from './section.js';
-import { UsageError } from './usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 
 type Table = Readonly<Record<string, unknown>>;
 
-const MOST_PROFILES = 8;
+const MAX_PROFILES = 8;
 
 /** The folders of the package that hold each kind of file. */
 const LIBRARIES = { profile: ['devices', 'profiles'], system: ['systems'] } as const;
@@ -35,10 +35,10 @@ export class ProfileLayers {
     const { [reference]: name } = section.parse(z.looseObject({ [reference]: z.string().optional() }));
     if (name === undefined) return new ProfileLayers([section]);
     const file = findProfile(name, section.folder, (problem) => section.error([reference], problem), library);
-    if (seen.includes(file) || seen.length >= MOST_PROFILES) {
+    if (seen.includes(file) || seen.length >= MAX_PROFILES) {
       throw section.error(
         [reference],
-        `${library}s may extend one another ${MOST_PROFILES} deep, and not in a circle`,
+        `${library}s may extend one another ${MAX_PROFILES} deep, and not in a circle`,
       );
     }
     const base = ProfileLayers.of(new Section(file, [], readToml(file)), 'extends', [...seen, file], library);

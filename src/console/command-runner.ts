@@ -1,9 +1,9 @@
-import { reasonOf } from '../media/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 import type { Line } from './styled-line.js';
 import type { Controls } from './view.js';
 import { Pager } from './viewers/pager.js';
 
-const MOST_LINES_KEPT = 10_000;
+const MAX_LINES_KEPT = 10_000;
 
 /** Gives operator commands and shows their answers: a line beneath the screen, or more in a pager. */
 export class CommandRunner {
@@ -14,7 +14,7 @@ export class CommandRunner {
     private readonly complain: (text: string) => void,
   ) {}
 
-  give(words: readonly string[]): void {
+  runCommand(words: readonly string[]): void {
     const { commands, jobs } = this.controls.appliance;
     const [name = '', operand] = words;
     const command = commands.find((candidate) => candidate.name === name.toLowerCase());
@@ -40,7 +40,7 @@ export class CommandRunner {
     const said: Line[] = [];
     const onItem = (text: string): void => {
       if (said.length === 0) controls.open(new Pager(title, () => said, { stop: () => stop.abort() }));
-      if (said.push([[text]]) > MOST_LINES_KEPT) said.shift();
+      if (said.push([[text]]) > MAX_LINES_KEPT) said.shift();
       controls.redraw();
     };
     this.open.add(stop);

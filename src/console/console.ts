@@ -13,7 +13,7 @@ import type { Theme, Style } from './theme.js';
 import type { Binding, Controls, View } from './view.js';
 
 const SMALLEST = { width: 60, height: 16 };
-const MOST_ANSWER_LINES = 4;
+const MAX_ANSWER_LINES = 4;
 
 interface ConsoleOptions {
   /** Which appliance this is, for the banner. */
@@ -93,8 +93,8 @@ export class OperatorConsole implements Controls {
     this.redraw();
   }
 
-  give(...words: readonly (string | number)[]): void {
-    this.commandRunner.give(words.map(String));
+  runCommand(...words: readonly (string | number)[]): void {
+    this.commandRunner.runCommand(words.map(String));
   }
 
   suggest(text: string): void {
@@ -119,7 +119,7 @@ export class OperatorConsole implements Controls {
     const words = wordsOf(line);
     if (/^(q|quit|exit)$/i.test(line)) this.close();
     else if (/^(help|\?)$/i.test(line)) this.showHelp();
-    else if (words.length > 0) this.commandRunner.give(words);
+    else if (words.length > 0) this.commandRunner.runCommand(words);
   }
 
   private showAddress(): void {
@@ -217,7 +217,7 @@ export class OperatorConsole implements Controls {
     const { width, height } = canvas;
     const { palette } = this.theme;
     const said = this.question ? { text: this.question.text, style: palette.wary } : this.answer;
-    const lines = said ? wrapped(said.text, width - 2).slice(0, MOST_ANSWER_LINES) : [];
+    const lines = said ? wrapped(said.text, width - 2).slice(0, MAX_ANSWER_LINES) : [];
     lines.forEach((text, at) =>
       canvas.write(0, height - 1 - lines.length + at, [[` ${text}`.padEnd(width), said?.style]]),
     );

@@ -5,7 +5,7 @@ const STRETCH = 200;
 const LONG_STRETCH = 2000;
 /** Older rows are fetched when the cursor comes this near to the oldest in hand. */
 const LOOK_AHEAD = 100;
-const MOST_ROWS = 100_000;
+const MAX_ROWS = 100_000;
 
 interface PagedListSource<Row> {
   fetch(
@@ -115,12 +115,12 @@ export class PagedList<Row extends { readonly id: number }> implements Rows<Row>
 
   private keepInHand(): void {
     if (this.fetching) return;
-    const most = this.following ? 2 * STRETCH : MOST_ROWS + LONG_STRETCH;
+    const most = this.following ? 2 * STRETCH : MAX_ROWS + LONG_STRETCH;
     if (this.rows.length > most) {
       this.rows = this.rows.slice(STRETCH - most);
       this.more = true;
     }
-    if (!this.more || this.index >= LOOK_AHEAD || this.rows.length >= MOST_ROWS) return;
+    if (!this.more || this.index >= LOOK_AHEAD || this.rows.length >= MAX_ROWS) return;
     const oldest = this.rows[0]?.id;
     void this.fetch(oldest, (this.chosen ?? Infinity) < (oldest ?? 0) ? LONG_STRETCH : STRETCH);
   }

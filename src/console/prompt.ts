@@ -3,8 +3,8 @@ import type { Canvas } from './canvas.js';
 import type { Completion } from './completion.js';
 import { clamp, widthOf, type Line } from './styled-line.js';
 
-const MOST_CHARACTERS = 1000;
-const MOST_HISTORY = 500;
+const MAX_CHARACTERS = 1000;
+const MAX_HISTORY = 500;
 
 export interface PromptOptions {
   readonly label: string;
@@ -34,7 +34,7 @@ export class Prompt {
   insert(text: string): void {
     const added = Array.from(printable(text.replace(/\s/g, ' '))).slice(
       0,
-      MOST_CHARACTERS - this.characters.length,
+      MAX_CHARACTERS - this.characters.length,
     );
     this.characters.splice(this.at, 0, ...added);
     this.at += added.length;
@@ -97,7 +97,7 @@ export class Prompt {
   private enter(): void {
     const text = this.characters.join('').trim();
     const { history } = this.options;
-    if (history && text !== '' && history.at(-1) !== text && history.push(text) > MOST_HISTORY)
+    if (history && text !== '' && history.at(-1) !== text && history.push(text) > MAX_HISTORY)
       history.shift();
     this.close();
     this.options.entered(text);

@@ -35,7 +35,7 @@ export interface Controls {
   open(view: View): void;
   say(text: string): void;
   /** Gives an operator command. */
-  give(...words: readonly (string | number)[]): void;
+  runCommand(...words: readonly (string | number)[]): void;
   /** Opens the command line with the start of a command on it. */
   suggest(text: string): void;
   confirm(question: string, then: () => void): void;

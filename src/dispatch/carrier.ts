@@ -1,11 +1,11 @@
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import type { Destination } from '../spool/model.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
-import { Publisher } from '../spool/publisher.js';
-import { BackOff } from './back-off.js';
+import { Publisher } from '../base/publisher.js';
+import { BackOff } from '../base/back-off.js';
 import { settle, type DispatchContext } from './context.js';
-import { isAborted, lifetime, untilAny } from './signals.js';
+import { isAborted, lifetime, untilAny } from '../base/signals.js';
 
 export type RemoteDestination = Extract<Destination, { kind: 'remote' }>;
 
@@ -15,7 +15,7 @@ export interface Carrier {
    * Sends one output, and says what came of it; the dispatcher settles the delivery. After `interrupted`, or an
    * exception, the address is tried again later.
    */
-  carry(delivery: Delivery, to: RemoteDestination, signal: AbortSignal): Promise<DeliveryResult>;
+  deliver(delivery: Delivery, to: RemoteDestination, signal: AbortSignal): Promise<DeliveryResult>;
 }
 
 /** Transfers under way at once, for each carrier. Addresses that are resting between tries do not count. */
@@ -23,7 +23,7 @@ const MAX_TRANSFERS = 32;
 /** So that one user's stalled printers cannot take every place. */
 const MAX_TRANSFERS_PER_OWNER = 8;
 const FIRST_RETRY_MS = 500;
-const LONGEST_RETRY_MS = 60_000;
+const MAX_RETRY_MS = 60_000;
 
 /** Keeps one carrier at work: one output at a time for each address, and many addresses at once. */
 export class CarrierStation {
@@ -76,7 +76,7 @@ export class CarrierStation {
   private async work(sink: string): Promise<void> {
     const { spool, clock } = this.context;
     const { signal } = this.life;
-    const backOff = new BackOff(clock, FIRST_RETRY_MS, LONGEST_RETRY_MS);
+    const backOff = new BackOff(clock, FIRST_RETRY_MS, MAX_RETRY_MS);
     while (!signal.aborted && spool.outputs.countAt(sink, 'waiting') > 0) {
       const next = spool.outputs.nextFor(sink);
       const owner = next && spool.jobs.get(next.job).owner;
@@ -97,7 +97,7 @@ export class CarrierStation {
         continue;
       }
       this.transfers.add(delivery);
-      const result = await this.carry(delivery);
+      const result = await this.deliver(delivery);
       this.transfers.delete(delivery);
       this.vacancies.publish();
       await settle(this.context, signal, delivery, result);
@@ -123,12 +123,12 @@ export class CarrierStation {
     await untilAny([this.life.signal, woken.signal], (signal) => backOff.wait(signal)).finally(unlisten);
   }
 
-  private async carry(delivery: Delivery): Promise<DeliveryResult> {
+  private async deliver(delivery: Delivery): Promise<DeliveryResult> {
     const { to } = delivery.output.disposition;
     if (to?.kind !== 'remote') return { kind: 'held', reason: 'it has no remote destination' };
     try {
       return await untilAny([this.life.signal, delivery.signal], (signal) =>
-        this.carrier.carry(delivery, to, signal),
+        this.carrier.deliver(delivery, to, signal),
       );
     } catch (error) {
       return { kind: codeOf(error) === 'damaged' ? 'damaged' : 'interrupted', reason: reasonOf(error) };

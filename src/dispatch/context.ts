@@ -1,8 +1,8 @@
-import type { Clock } from '../../devices/clock.js';
-import { reasonOf } from '../media/error-reason.js';
+import type { Clock } from '../base/clock.js';
+import { reasonOf } from '../base/error-reason.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
 import type { Spool } from '../spool/spool.js';
-import { BackOff } from './back-off.js';
+import { BackOff } from '../base/back-off.js';
 
 /** What everything that moves work is given. */
 export interface DispatchContext {

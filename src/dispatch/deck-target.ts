@@ -20,7 +20,7 @@ export interface DeckTarget {
 }
 
 /** Why the deck can never be taken, if that is how the work ends. */
-export async function refusalOf(work: Promise<unknown>): Promise<string | undefined> {
+export async function catchRefusal(work: Promise<unknown>): Promise<string | undefined> {
   try {
     await work;
     return undefined;

@@ -1,7 +1,8 @@
+import { Failure, type Cure } from '../base/problem.js';
 import type { Device } from '../../devices/device.js';
 import { SpoolError } from '../spool/error.js';
 import type { Disposition, Routing } from '../spool/model.js';
-import { Publisher } from '../spool/publisher.js';
+import { Publisher } from '../base/publisher.js';
 import { CarrierStation, type Carrier } from './carrier.js';
 import type { DispatchContext } from './context.js';
 import { HostStation } from './host-station.js';
@@ -19,7 +20,11 @@ export type DeviceStation = ReaderStation | PrinterStation | PunchStation | Tape
 type StationOf<K extends Device['kind']> = Extract<DeviceStation, { kind: K }>;
 
 /** A request names a device or a host that this appliance does not have. */
-export class NotConfigured extends Error {}
+export class NotConfigured extends Failure<'not-configured'> {
+  constructor(cause: string, ...cures: (string | Cure)[]) {
+    super('not-configured', cause, ...cures);
+  }
+}
 
 /** Moves work: from readers to the spool, from the spool to hosts, and from the spool to sinks. */
 export class Dispatcher {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
-import { counted } from '../media/counted.js';
+import { counted } from '../base/counted.js';
 import { corrected, keptCard, type Correction, type KeptCard } from '../media/scan/correction.js';
 import {
   describeDoubt,
@@ -17,7 +17,7 @@ import type { Job } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 import type { Entry } from './deck-entry.js';
 
-const MOST_DOUBTS_LOGGED = 10;
+const MAX_DOUBTS_LOGGED = 10;
 
 export interface ScanView {
   readonly jobs: readonly number[];
@@ -189,7 +189,7 @@ export class HeldScans {
   private announce([job]: readonly Job[], doubts: readonly Doubt[]): void {
     if (!job || doubts.length === 0) return;
     const lines = [
-      ...doubts.slice(0, MOST_DOUBTS_LOGGED).map((doubt) => describeDoubt(doubt)),
+      ...doubts.slice(0, MAX_DOUBTS_LOGGED).map((doubt) => describeDoubt(doubt)),
       `${job.name} is held for ${counted(doubts.length, 'doubt')} in its scan; see "doubts ${job.id}" or the web page`,
     ];
     for (const text of lines) this.spool.messages.post({ kind: 'error', source: job.origin, job, text });

@@ -1,13 +1,13 @@
-import { Wakeup } from '../../devices/wakeup.js';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { Wakeup } from '../base/wakeup.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import { SpoolError } from '../spool/error.js';
 import type { Document, Job } from '../spool/model.js';
-import { BackOff } from './back-off.js';
+import { BackOff } from '../base/back-off.js';
 import { writeUntilStored, tryToRecord, type DispatchContext } from './context.js';
 import { HostUnavailable, type Activity, type Host } from './host.js';
-import { lifetime, untilAny } from './signals.js';
+import { lifetime, untilAny } from '../base/signals.js';
 
-const LONGEST_RETRY_MS = 5000;
+const MAX_RETRY_MS = 5000;
 
 interface Current {
   readonly id: number;
@@ -31,7 +31,7 @@ export class HostStation {
     readonly host: Host,
     private readonly context: DispatchContext,
   ) {
-    this.backOff = new BackOff(context.clock, undefined, LONGEST_RETRY_MS);
+    this.backOff = new BackOff(context.clock, undefined, MAX_RETRY_MS);
   }
 
   /** Whether a job is being run or handed over at this moment. */
@@ -97,7 +97,7 @@ export class HostStation {
       }
       while (!this.shift.signal.aborted) {
         const job = spool.jobs.nextFor(this.name);
-        if (job?.deck) await this.dispose(job, job.deck);
+        if (job?.deck) await this.runJob(job, job.deck);
         else await this.rest();
       }
     } catch (error) {
@@ -116,7 +116,7 @@ export class HostStation {
 
   private async serve(): Promise<void> {
     const { signal } = this.life;
-    const backOff = new BackOff(this.context.clock, undefined, LONGEST_RETRY_MS);
+    const backOff = new BackOff(this.context.clock, undefined, MAX_RETRY_MS);
     while (this.host.serve && !signal.aborted) {
       await this.host.serve(signal).catch((error: unknown) => {
         if (!signal.aborted) this.context.warn(`${this.name}: ${reasonOf(error)}`);
@@ -125,7 +125,7 @@ export class HostStation {
     }
   }
 
-  private async dispose(job: Job, deck: Document<'cards'>): Promise<void> {
+  private async runJob(job: Job, deck: Document<'cards'>): Promise<void> {
     const { spool } = this.context;
     const current = (this.current = { id: job.id, kill: new AbortController(), stop: new AbortController() });
     try {
@@ -139,7 +139,7 @@ export class HostStation {
           accept: (reference) => this.accept(job, reference),
           end: (ending) => spool.jobs.end(job.id, ending),
         };
-        return this.host.dispose(activity);
+        return this.host.runJob(activity);
       });
       this.backOff.reset();
       tryToRecord(this.context, () => spool.messages.withdraw(this.topic));

@@ -29,7 +29,7 @@ export interface Host {
    * Runs a job, or hands it over, and resolves when the host can take the next. By then it has called `end` or
    * `accept`. It throws HostUnavailable if the job is known not to have arrived.
    */
-  dispose(activity: Activity): Promise<void>;
+  runJob(activity: Activity): Promise<void>;
   /** Whatever goes on between jobs, such as listening for output. It ends only when the signal aborts. */
   serve?(signal: AbortSignal): Promise<void>;
   /** Resolves once no output is half-way in, or the signal aborts. */

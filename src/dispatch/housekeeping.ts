@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { DAY_MS } from '../../devices/clock.js';
+import { DAY_MS } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from './context.js';
 
 const ROUND_MS = { least: 200, most: 60 * 60 * 1000 };

@@ -2,7 +2,7 @@ import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Spool } from '../spool/spool.js';
 import type { Entry } from './deck-entry.js';
-import { refusalOf, type DeckTarget, type WholeDeck } from './deck-target.js';
+import { catchRefusal, type DeckTarget, type WholeDeck } from './deck-target.js';
 import type { JobScanner } from './host.js';
 import type { Intake } from './intake.js';
 import { Stacker } from './stacker.js';
@@ -53,7 +53,7 @@ export class JobDeck implements DeckTarget {
     await stacker.empty(async (deck) => {
       if (this.isQueued()) return;
       const label = { key: deck.id, held: stacker.flawed, followsJob: this.followsJob };
-      const refusal = await refusalOf(this.submit(label, spool.documents.read(deck)));
+      const refusal = await catchRefusal(this.submit(label, spool.documents.read(deck)));
       if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
     });
     this.scan = undefined;

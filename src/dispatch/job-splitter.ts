@@ -1,3 +1,4 @@
+import { Failure, type Cure } from '../base/problem.js';
 import { blankCard, type Card } from '../media/card.js';
 import { textOf } from '../media/code.js';
 import { located } from '../media/error.js';
@@ -7,7 +8,11 @@ import { BadCommand, holdsPassword, isContinuation, MAX_NET_CARDS, NetCards } fr
 import { withComplaint, type NetVerb } from './net-cards.js';
 
 /** The deck as it stands can never be a job. */
-export class DeckRefused extends Error {}
+export class DeckRefused extends Failure<'deck-refused'> {
+  constructor(cause: string, ...cures: (string | Cure)[]) {
+    super('deck-refused', cause, ...cures);
+  }
+}
 
 export interface Rules {
   readonly verbs: ReadonlyMap<string, NetVerb>;

@@ -1,11 +1,11 @@
 import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../devices/device.js';
 import type { DeviceFault } from '../../devices/fault.js';
 import type { Card } from '../media/card.js';
-import { reasonOf } from '../media/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 import { ArchiveDeck, type ArchiveRequest } from './archive-deck.js';
 import { CardsInFlight } from './cards-in-flight.js';
 import { writeUntilStored, type DispatchContext } from './context.js';
-import { refusalOf, type DeckTarget, type WholeDeck } from './deck-target.js';
+import { catchRefusal, type DeckTarget, type WholeDeck } from './deck-target.js';
 import type { Intake } from './intake.js';
 import { JobDeck } from './job-deck.js';
 import { Station, type DeviceIdentity } from './station.js';
@@ -144,7 +144,7 @@ export class ReaderStation extends Station<ReaderSession> {
 
   private async takeWhole(deck: WholeDeck): Promise<void> {
     if (deck.key === this.archive.state?.lastKey) return;
-    const refusal = await refusalOf(this.target.takeWhole(deck));
+    const refusal = await catchRefusal(this.target.takeWhole(deck));
     this.showStacker();
     if (refusal === undefined) return;
     const place = await deck.setAside?.(refusal);

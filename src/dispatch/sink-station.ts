@@ -1,10 +1,10 @@
 import type { Session } from '../../devices/device.js';
 import { UnfitDocument } from '../../devices/fault.js';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
 import { settle } from './context.js';
-import { untilAny } from './signals.js';
+import { untilAny } from '../base/signals.js';
 import { Station, type Work } from './station.js';
 
 /** A printer or a punch: it takes outputs from the spool, one at a time. */

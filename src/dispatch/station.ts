@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import type { Device, HaltNote, Panel, Session } from '../../devices/device.js';
 import { DeviceFault, type FaultCode } from '../../devices/fault.js';
-import { reasonOf } from '../media/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 import type { Ledger } from '../spool/ledger.js';
-import { Publisher } from '../spool/publisher.js';
-import { BackOff } from './back-off.js';
+import { Publisher } from '../base/publisher.js';
+import { BackOff } from '../base/back-off.js';
 import { tryToRecord, type DispatchContext } from './context.js';
-import { isAborted, lifetime, untilAny } from './signals.js';
+import { isAborted, lifetime, untilAny } from '../base/signals.js';
 import { haltNoteOf } from './xoff-ledger.js';
 
 /** How a device is known in the config. */

@@ -1,11 +1,11 @@
 import type { Spool } from '../spool/spool.js';
 import { tryToRecord, type DispatchContext } from './context.js';
 import type { Dispatcher } from './dispatcher.js';
-import { isAborted } from './signals.js';
+import { isAborted } from '../base/signals.js';
 
 const TOPIC = 'stranded';
 /** A busy spool is looked over no more often than this. */
-const LEAST_INTERVAL_MS = 1000;
+const MIN_INTERVAL_MS = 1000;
 
 /**
  * Work can outlive the device, host or door that it was meant for, when the config changes. This tells the operator
@@ -18,7 +18,7 @@ export async function watchForUnservedWork(
 ): Promise<void> {
   const { spool, clock } = context;
   while (!signal.aborted) {
-    await clock.sleep(LEAST_INTERVAL_MS, signal).catch(() => undefined);
+    await clock.sleep(MIN_INTERVAL_MS, signal).catch(() => undefined);
     if (isAborted(signal)) return;
     tryToRecord(context, () => report(spool, dispatcher));
     // A reload tells of each part in a message, so that is a change too.

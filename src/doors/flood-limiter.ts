@@ -1,6 +1,6 @@
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
-import { reasonOf } from '../media/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 import { MediaError } from '../media/error.js';
 import { isFull } from '../spool/error.js';
 import type { Endpoint } from './address.js';
@@ -28,7 +28,7 @@ export class Refusal extends Error {
 }
 
 /** The error as a refusal. Even a fault of ours is one, since some clients take a hang-up for success. */
-export function refusalOf(error: unknown): Refusal {
+export function toRefusal(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof MediaError) return new Refusal(error.message.replace(/; .*--from.*/, ''));
   if (isFull(error)) return new Refusal("the spool's disk is full; send it again later");

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { DAY_SECONDS } from '../../devices/clock.js';
+import { DAY_SECONDS } from '../base/clock.js';
 import { allowSetting, LOOPBACK } from './address.js';
 
 const PRIVATE_NETWORKS = ['10.0.0.0/8', '172.16.0.0/12', '192.168.0.0/16', 'fc00::/7'];

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import { allows, describeEndpoint, LOOPBACK, plainAddress, type Endpoint } from './address.js';
 import { dropInput } from './metered-reader.js';
 
@@ -17,7 +17,7 @@ const SOCKET_OPTIONS = {
 const LINGER_MS = 5000;
 const CLOSING_LINGER_MS = 500;
 /** What these send meanwhile is read and dropped, and that of hundreds would fill memory faster than it is freed. */
-const MOST_LINGERING = 8;
+const MAX_LINGERING = 8;
 const lingering = new Set<Socket>();
 
 const CURES: Readonly<Record<string, string>> = {
@@ -152,7 +152,7 @@ function reasonToRefuse(
 function hangUp(socket: Socket, lingerMs: number): void {
   if (socket.destroyed) return;
   const timer = setTimeout(() => socket.destroy(), lingerMs);
-  if (lingering.size < MOST_LINGERING) lingering.add(socket);
+  if (lingering.size < MAX_LINGERING) lingering.add(socket);
   socket.once('close', () => {
     clearTimeout(timer);
     lingering.delete(socket);

@@ -70,7 +70,7 @@ export class MailIntake {
     try {
       return spool.transaction(() => {
         const output = { name: DATA_OUTPUT, document, incomplete: envelope.incomplete ?? false };
-        const job = spool.jobs.carry({ ...ticketFor(box, envelope, form), routing: {} }, [output]);
+        const job = spool.jobs.addOutputOnly({ ...ticketFor(box, envelope, form), routing: {} }, [output]);
         this.announce(job, box, 'data');
         return job;
       });

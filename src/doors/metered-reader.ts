@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { Publisher } from '../spool/publisher.js';
+import { Publisher } from '../base/publisher.js';
 import { noteBytesReceived } from './buffer-garbage.js';
 
 const MEGABYTE = 1024 * 1024;

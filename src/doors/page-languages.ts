@@ -16,7 +16,7 @@ const SIGNATURES = [
 // Bell, escape, NUL padding and the controls that move paper, DEC's DLE to DC4 among them, all occur in honest listings.
 const STRAY_CONTROLS = /[\x01-\x06\x0e\x0f\x15-\x19\x1c-\x1f]/g;
 /** Random bytes have 7% of these. */
-const MOST_STRAYS = 0.03;
+const MAX_STRAYS = 0.03;
 const FEW_STRAYS = 8;
 
 /** What a file is, if its start shows that it is not text. */
@@ -27,5 +27,5 @@ export function notText(start: Buffer): string | undefined {
   if (known) return known[1];
   const text = decodeHead(head, encodingOf(head));
   const strays = text.match(STRAY_CONTROLS)?.length ?? 0;
-  return strays > FEW_STRAYS && strays > MOST_STRAYS * text.length ? 'binary data' : undefined;
+  return strays > FEW_STRAYS && strays > MAX_STRAYS * text.length ? 'binary data' : undefined;
 }

@@ -42,7 +42,7 @@ export async function spoolPrint(
     return spool.transaction(() => {
       const repeated = ticket.key !== undefined && spool.jobs.withKey(ticket.key) !== undefined;
       const output = { name: PRINT_OUTPUT, document, setup, incomplete, disposition };
-      const job = spool.jobs.carry({ ...ticket, routing: {} }, [output]);
+      const job = spool.jobs.addOutputOnly({ ...ticket, routing: {} }, [output]);
       if (repeated) return job;
       for (const text of [...(order.warnings ?? [])].slice(0, MAX_WARNINGS))
         spool.messages.post({ source: job.origin, job, text: `${job.name}: ${text}` });

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { pushChanges } from '../operator/calls/push-changes.js';
 import type { Call } from '../operator/control/server.js';
-import { MOST_PAPER_LINES, type PaperUpdate } from '../operator/views.js';
+import { MAX_PAPER_LINES, type PaperUpdate } from '../operator/views.js';
 import type { Devices } from './sim-commands.js';
 
 const paperRequest = z.object({ device: z.string() });
@@ -20,7 +20,7 @@ export function paperCalls(devices: Devices): Record<string, Call> {
         (changed) => [paper.listen(changed)],
         (): PaperUpdate => {
           // The line under the head is sent again next time, as it may have grown.
-          const first = Math.max(sent, paper.position + 1 - MOST_PAPER_LINES);
+          const first = Math.max(sent, paper.position + 1 - MAX_PAPER_LINES);
           sent = paper.position;
           return { linesPerSheet: paper.linesPerSheet, first, lines: paper.linesBetween(first, sent + 1) };
         },

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import * as z from 'zod';
 import type { Sim } from '../../firmware-sims/models.js';
-import { UsageError } from '../config/usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { exactTextOf } from '../media/code.js';
-import { packageFile } from '../media/package-file.js';
+import { packageFile } from '../base/package-file.js';
 import { chunksOf, gatherRows, rowsText } from '../media/tape/rows.js';
 import { done, wholeNumber, type OperatorCommand } from '../operator/command.js';
 import type { Call } from '../operator/control/server.js';
@@ -14,7 +14,7 @@ import { cardView, lineView, PERFORATION, rowView } from './sim-view.js';
 
 export type Devices = ReadonlyMap<string, { readonly sim: Sim | undefined }>;
 
-const MOST_CARDS = 100_000;
+const MAX_CARDS = 100_000;
 const DEFAULT_SHEETS = 3;
 const DEFAULT_CARDS = 50;
 const DEFAULT_ROWS = 100;
@@ -159,8 +159,8 @@ async function load(devices: Devices, name: string, batches: BatchSource<Card>):
   const cards: Card[] = [];
   for await (const batch of batches) {
     for (const card of batch) cards.push(card);
-    if (cards.length > MOST_CARDS)
-      throw new Error(`the hopper holds ${MOST_CARDS} cards; load the deck in parts`);
+    if (cards.length > MAX_CARDS)
+      throw new Error(`the hopper holds ${MAX_CARDS} cards; load the deck in parts`);
   }
   if (reader.kind === 'reader') reader.load(cards);
   else reader.load(cards.map((card) => exactTextOf(card)));

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import type { JobScanner } from '../dispatch/host.js';
 import type { Card } from '../media/card.js';
-import { reasonOf } from '../media/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 
 /** Patterns see no more of a line than this, which bounds their time. */
-export const LONGEST_MATCH = 255;
+export const MAX_MATCH_LENGTH = 255;
 
 export function patternOf(source: string, context: z.core.$RefinementCtx): RegExp {
   try {

@@ -1,17 +1,17 @@
 import * as z from 'zod';
 import type { Batches } from '../media/batches.js';
 import type { PrintLine } from '../media/print-line.js';
-import { LONGEST_MATCH, patternSetting } from './job-card-patterns.js';
+import { MAX_MATCH_LENGTH, patternSetting } from './job-card-patterns.js';
 
 const MAX_RULES = 50;
-const LONGEST_RESULT = 60;
+const MAX_RESULT_LENGTH = 60;
 const GROUP = /\$<(\w+)>/g;
 
 const rule = z
   .strictObject({
     line: patternSetting,
     /** `$<group>` stands for what that group of `line` matched. */
-    result: z.string().min(1).max(LONGEST_RESULT),
+    result: z.string().min(1).max(MAX_RESULT_LENGTH),
     /** Of several lines that match, the one with the highest number counts, and not the first. */
     highest: z.boolean().default(false),
   })
@@ -38,7 +38,7 @@ export async function resultOf(
     for (const { text } of lines) {
       rules.forEach(({ line, result, highest }, index) => {
         const before = found[index];
-        const match = before === undefined || highest ? line.exec(text.slice(0, LONGEST_MATCH)) : null;
+        const match = before === undefined || highest ? line.exec(text.slice(0, MAX_MATCH_LENGTH)) : null;
         const groups: Partial<Record<string, string>> = match?.groups ?? {};
         if (!match || (jobName !== undefined && (groups.name ?? jobName) !== jobName)) return;
         const said = result.replace(GROUP, (_, group: string) => groups[group]?.trim() ?? '');
@@ -46,7 +46,7 @@ export async function resultOf(
       });
     }
   }
-  return found.find((result) => result !== undefined)?.slice(0, LONGEST_RESULT);
+  return found.find((result) => result !== undefined)?.slice(0, MAX_RESULT_LENGTH);
 }
 
 /** A part of a listing can show an abend, but not the highest code, nor what a later rule infers from there being none. */

@@ -1,5 +1,5 @@
 import { readToml } from '../config/file.js';
-import { packageFile } from '../media/package-file.js';
+import { packageFile } from '../base/package-file.js';
 import { resultsSetting, type ResultRule } from './results.js';
 
 /** The result rules of a system that ships in the package. */

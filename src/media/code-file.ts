@@ -2,10 +2,10 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { parse, TomlError } from 'smol-toml';
 import { decodeHead, encodingOf } from './encoding.js';
-import { codeOf, reasonOf } from './error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import { MediaError } from './error.js';
 import { holesOf, ROWS, rowsOf } from './holes.js';
-import { packageFile } from './package-file.js';
+import { packageFile } from '../base/package-file.js';
 import { printable } from './printable.js';
 
 export type Punching = readonly [character: string, holes: number];

@@ -110,10 +110,10 @@ function doubtCodePage(bytes: Buffer, guesses: Guesses): void {
 
 // CP/M fills the last 128-byte record with Ctrl-Z or NUL, and some editors put a line end after it.
 const CLOSING_CTRL_Z = /\x1a[\x1a\0\r\n]*$/;
-const LONGEST_CLOSING = 1024;
+const MAX_CLOSING_LENGTH = 1024;
 
 function closingAt(text: string): number {
-  const from = Math.max(0, text.length - LONGEST_CLOSING);
+  const from = Math.max(0, text.length - MAX_CLOSING_LENGTH);
   const found = text.includes('\x1a', from) ? text.slice(from).search(CLOSING_CTRL_Z) : -1;
   return found < 0 ? text.length : from + found;
 }

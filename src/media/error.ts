@@ -1,13 +1,18 @@
+import { Failure, type Cure } from '../base/problem.js';
 import type { BatchSource } from './batches.js';
 
-/** Input that cannot be read or written as asked. The message names the place, the cause and the cure. */
-export class MediaError extends Error {
+/** Input that cannot be read or written as asked. The cause names the place. */
+export class MediaError extends Failure<'bad-input'> {
   override readonly name = 'MediaError';
+
+  constructor(cause: string, ...cures: (string | Cure)[]) {
+    super('bad-input', cause, ...cures);
+  }
 }
 
 /** The same error with the line or card that it is about in front. Any other error is passed on as it is. */
 export function located(place: string, error: unknown): unknown {
-  return error instanceof MediaError ? new MediaError(`${place}, ${error.message}`) : error;
+  return error instanceof MediaError ? new MediaError(`${place}, ${error.cause}`, ...error.cures) : error;
 }
 
 /** Converts each record of a stream. An error says which record it was, as `card 12`, and follows all those before it. */

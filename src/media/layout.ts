@@ -10,7 +10,7 @@ import { PrintedSheets } from './printed-sheets.js';
 const OVERPRINT_MARK = ' <+';
 
 /** The most strikes on one line. Any more go beneath it, so a page has a greatest size. */
-export const MOST_STRIKES = 32;
+export const MAX_STRIKES = 32;
 
 /** A line that was too wide for the paper, and where it starts. */
 export interface Fold {
@@ -73,7 +73,7 @@ class PageBuilder {
   }
 
   private overprint(text: string): void {
-    if (this.paper.overprint && this.overprints.length + 1 < MOST_STRIKES) {
+    if (this.paper.overprint && this.overprints.length + 1 < MAX_STRIKES) {
       this.overprints.push(text);
       return;
     }

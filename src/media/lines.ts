@@ -3,11 +3,11 @@ import { MediaError } from './error.js';
 import { Guesses } from './guesses.js';
 
 /** The most characters in one line of any text. */
-export const LONGEST_LINE = 1_000_000;
+export const MAX_LINE_LENGTH = 1_000_000;
 
 export function lineTooLong(line: number): MediaError {
   return new MediaError(
-    `line ${line} is over ${LONGEST_LINE} characters long; if the file is not text, name its format with --from`,
+    `line ${line} is over ${MAX_LINE_LENGTH} characters long; if the file is not text, name its format with --from`,
   );
 }
 
@@ -33,7 +33,7 @@ function withoutReturns(text: string, afterLineFeed: boolean, guesses: Guesses, 
 
 /**
  * Text cut at line ends, which were LF, CR LF or CR and are now all LF. The last line needs none, and gets one. So does
- * a line over `LONGEST_LINE`, for the caller, who counts the lines, to refuse. `overprint` is what opens a line that
+ * a line over `MAX_LINE_LENGTH`, for the caller, who counts the lines, to refuse. `overprint` is what opens a line that
  * strikes the last one again, in a format that has such a thing.
  */
 export async function* wholeLines(
@@ -55,7 +55,7 @@ export async function* wholeLines(
     const end = text.lastIndexOf('\n') + 1;
     if (end > 0) yield open + text.slice(0, end);
     open = end > 0 ? text.slice(end) : open + text;
-    if (open.length > LONGEST_LINE) break;
+    if (open.length > MAX_LINE_LENGTH) break;
   }
   if (open || returns) yield open + '\n'.repeat(returns.length || 1);
 }
@@ -66,7 +66,7 @@ const LINES_A_BATCH = 2048;
 export async function* splitLines(texts: AsyncIterable<string>, guesses = new Guesses()): Batches<string> {
   for await (const block of wholeLines(texts, guesses)) {
     const lines = block.split('\n').slice(0, -1);
-    const long = lines.findIndex((line) => line.length > LONGEST_LINE);
+    const long = lines.findIndex((line) => line.length > MAX_LINE_LENGTH);
     if (long >= 0) throw lineTooLong(guesses.linesRead + long + 1);
     guesses.linesRead += lines.length;
     for (let at = 0; at < lines.length; at += LINES_A_BATCH) yield lines.slice(at, at + LINES_A_BATCH);

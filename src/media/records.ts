@@ -7,7 +7,7 @@ import type { Guesses } from './guesses.js';
 import { splitLines, withoutTrailingBlanks } from './lines.js';
 
 /** The longest record of an MVS data set. */
-export const LONGEST_RECORD = 32_760;
+export const MAX_RECORD_LENGTH = 32_760;
 
 /** A carriage control and 132 print positions. */
 export const PRINT_RECORD = 133;
@@ -81,7 +81,7 @@ export const RDW_BYTES = 4;
 /** The length in a record descriptor word, which counts itself; undefined if this is not one. */
 export function rdwLength(bytes: Buffer, at: number): number | undefined {
   const length = bytes.readUInt16BE(at);
-  return length >= RDW_BYTES && length <= LONGEST_RECORD && bytes.readUInt16BE(at + 2) === 0
+  return length >= RDW_BYTES && length <= MAX_RECORD_LENGTH && bytes.readUInt16BE(at + 2) === 0
     ? length
     : undefined;
 }

@@ -1,6 +1,6 @@
 // What it means for a line to contain some text: in either case, and with any run of blanks as good as any other.
 
-export const LONGEST_SEARCH = 200;
+export const MAX_SEARCH_LENGTH = 200;
 
 /** A line contains a text if the one, folded, has the other, folded and trimmed, in it. */
 export function folded(text: string): string {

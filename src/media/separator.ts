@@ -10,7 +10,7 @@ interface SeparatorJob {
   readonly time: Date;
 }
 
-const MOST_BLOCK_ROWS = 3;
+const MAX_BLOCK_ROWS = 3;
 
 /** Each letter is drawn with itself, every dot `scale` columns wide. */
 function blockLetters(word: string, scale: number): string[] {
@@ -29,7 +29,7 @@ function banner(name: string, columns: number, lines: number): string[] {
   const letters = lettersAt(scale);
   if (letters === 0) return [];
   const rows = Math.min(
-    MOST_BLOCK_ROWS,
+    MAX_BLOCK_ROWS,
     Math.ceil(name.length / letters),
     Math.floor(lines / (LETTER_HEIGHT + 1)),
   );

@@ -3,7 +3,7 @@ import { MediaError } from './error.js';
 import type { Paper } from './paper.js';
 import { printable } from './printable.js';
 
-export const LONGEST_NAME = 40;
+export const MAX_NAME_LENGTH = 40;
 
 /** Capitals that Unicode does not take apart into a letter and an accent, and the signs that phones put in. */
 const NEAREST: Readonly<Record<string, string>> = {
@@ -51,8 +51,8 @@ export function souvenirName(typed: string): string {
       `a souvenir cannot have "${printable(stranger)}"; use the letters A to Z, digits and . , ' & -`,
     );
   }
-  if (name === '' || name.length > LONGEST_NAME)
-    throw new MediaError(`a name on a souvenir is 1 to ${LONGEST_NAME} characters long`);
+  if (name === '' || name.length > MAX_NAME_LENGTH)
+    throw new MediaError(`a name on a souvenir is 1 to ${MAX_NAME_LENGTH} characters long`);
   return name;
 }
 

@@ -3,7 +3,7 @@ import { withoutTrailingBlanks } from './lines.js';
 import { advance, OVERPRINT, SINGLE_SPACE, type Motion, type PrintLine } from './print-line.js';
 
 /** Any more passes of one line are taken as another group, so that few are ever held. */
-const MOST_PASSES = 32;
+const MAX_PASSES = 32;
 
 /** One line's passes without their underline, and that as dashes. An underscore that stands alone in text stays. */
 function separate(passes: readonly string[]): { readonly passes: string[]; readonly dashes: string } {
@@ -39,7 +39,7 @@ export async function* underlinedWithDashes(lines: Batches<PrintLine>): Batches<
   for await (const batch of lines) {
     for (const { motion, text } of batch) {
       const spacing = motion.kind === 'advance' ? motion.lines : undefined;
-      if (spacing === 0 && group && group.passes.length < MOST_PASSES) {
+      if (spacing === 0 && group && group.passes.length < MAX_PASSES) {
         group.passes.push(text);
         continue;
       }

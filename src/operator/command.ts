@@ -1,4 +1,4 @@
-import { UsageError } from '../config/usage-error.js';
+import { UsageError } from '../base/usage-error.js';
 import type { Dispatcher } from '../dispatch/dispatcher.js';
 import type { Spool } from '../spool/spool.js';
 import { usageOf, type CommandView, type Reply } from './views.js';

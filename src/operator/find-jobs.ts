@@ -1,6 +1,6 @@
 import { setImmediate as giveWay } from 'node:timers/promises';
-import { UsageError } from '../config/usage-error.js';
-import { LONGEST_SEARCH } from '../media/search-text.js';
+import { UsageError } from '../base/usage-error.js';
+import { MAX_SEARCH_LENGTH } from '../media/search-text.js';
 import type { JobCriteria } from '../spool/search.js';
 import type { Spool } from '../spool/spool.js';
 import { viewJob } from './job-view.js';
@@ -25,8 +25,8 @@ function moment(what: 'since' | 'until', text: string | undefined): number | und
 
 /** The newest jobs that match, oldest first. */
 export async function findJobs(spool: Spool, filter: JobFilter, signal: AbortSignal): Promise<JobView[]> {
-  if ((filter.text?.length ?? 0) > LONGEST_SEARCH)
-    throw new UsageError(`a search is for at most ${LONGEST_SEARCH} characters`);
+  if ((filter.text?.length ?? 0) > MAX_SEARCH_LENGTH)
+    throw new UsageError(`a search is for at most ${MAX_SEARCH_LENGTH} characters`);
   const times = { since: moment('since', filter.since), until: moment('until', filter.until) };
   const ids = await spool.search.jobs({ ...filter, ...times }, signal);
   const jobs: JobView[] = [];

@@ -12,7 +12,7 @@ const PAGES_A_BLOCK = 16;
 /** A listing up to this size, or a page this near its start, is laid out afresh each time. */
 const SMALL_BYTES = 256 * 1024;
 const NEAR_PAGES = 64;
-const MOST_KEPT_BYTES = 32 * 1024 * 1024;
+const MAX_KEPT_BYTES = 32 * 1024 * 1024;
 const KEPT_MS = 5 * 60_000;
 
 interface Kept {
@@ -151,8 +151,8 @@ export class ListingPages {
   private keep({ document }: Output, kept: Kept, pages: readonly Page[]): boolean {
     if (this.kept.get(document.id) !== kept) return false;
     for (const id of this.kept.keys())
-      if (this.keptBytes >= MOST_KEPT_BYTES && id !== document.id) this.drop(id);
-    if (this.keptBytes >= MOST_KEPT_BYTES) return false;
+      if (this.keptBytes >= MAX_KEPT_BYTES && id !== document.id) this.drop(id);
+    if (this.keptBytes >= MAX_KEPT_BYTES) return false;
     // zlib gives a view of a larger buffer, which would be kept whole.
     const block = Buffer.from(deflateRawSync(JSON.stringify(pages), { level: 1 }));
     kept.blocks.push(block);

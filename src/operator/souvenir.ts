@@ -56,7 +56,7 @@ export async function spoolSouvenir(
     order.admit?.(cost, devices);
     const { owner, origin } = order;
     return {
-      job: spool.jobs.carry(
+      job: spool.jobs.addOutputOnly(
         { name, owner, origin, routing: {}, details: { ...cost, separator: false } },
         outputs,
       ),

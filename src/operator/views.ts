@@ -119,8 +119,8 @@ export interface Place {
   readonly line: number;
 }
 
-export const MOST_PINNED_SHOWN = 200;
-export const MOST_PAPER_LINES = 2000;
+export const MAX_PINNED_SHOWN = 200;
+export const MAX_PAPER_LINES = 2000;
 
 /** A filter of jobs that starts with `search` or `since` means what that flag of `jobs` does. */
 export function flagInFilter(filter: string): { text?: string; since?: string } | undefined {

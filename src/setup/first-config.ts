@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Port } from '../../devices/links/discover.js';
-import { packageFile } from '../media/package-file.js';
+import { packageFile } from '../base/package-file.js';
 import { printable } from '../media/printable.js';
 import type { HerculesHost } from './hercules-host.js';
 

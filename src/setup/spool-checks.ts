@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Finding } from '../hosts/host-type.js';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import { counted } from '../operator/views.js';
 import { expectNoDocuments, filesIn, LOST_FOLDER } from '../spool/document-file.js';
 import {
@@ -16,7 +16,7 @@ import {
 } from '../spool/inspection.js';
 import { checkSpool } from './link-checks.js';
 
-const MOST_JOBS_NAMED = 20;
+const MAX_JOBS_NAMED = 20;
 /** The group may enter the folder, to reach the control socket. */
 const FORBIDDEN_FOLDER_BITS = 0o027;
 
@@ -89,8 +89,8 @@ async function* checkContents(folder: string): AsyncIterable<Diagnosis> {
 
 function* damageIn(jobs: readonly number[], cure: string): Iterable<Diagnosis> {
   if (jobs.length === 0) return;
-  const more = jobs.length > MOST_JOBS_NAMED ? ` and ${jobs.length - MOST_JOBS_NAMED} more` : '';
-  const which = `${jobs.length === 1 ? 'job' : 'jobs'} ${jobs.slice(0, MOST_JOBS_NAMED).join(', ')}${more}`;
+  const more = jobs.length > MAX_JOBS_NAMED ? ` and ${jobs.length - MAX_JOBS_NAMED} more` : '';
+  const which = `${jobs.length === 1 ? 'job' : 'jobs'} ${jobs.slice(0, MAX_JOBS_NAMED).join(', ')}${more}`;
   const text = `some are missing or damaged, in ${which}; with the appliance running, give ${cure}`;
   yield { subject: 'documents', ok: false, text };
 }

@@ -2,10 +2,10 @@ import { accessSync, closeSync, constants, existsSync, openSync } from 'node:fs'
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Sqlite from 'libsql';
-import { codeOf } from '../media/error-reason.js';
+import { codeOf } from '../base/error-reason.js';
 import { SpoolError, unusable, withCure } from './error.js';
 import { WATCH_FOR_ERASURES } from './passwords.js';
-import { Publisher } from './publisher.js';
+import { Publisher } from '../base/publisher.js';
 import { FORMAT_VERSION, MIGRATIONS } from './schema.js';
 import { DATABASE_FILE, nextSerial } from './write-ahead-log.js';
 

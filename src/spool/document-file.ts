@@ -1,7 +1,7 @@
 import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Batches } from '../media/batches.js';
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
 import { UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
 import { decodeFrames } from './frames.js';

@@ -3,7 +3,7 @@ import { constants, mkdirSync, renameSync, rmSync, statfsSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Batches, BatchSource } from '../media/batches.js';
-import { codeOf } from '../media/error-reason.js';
+import { codeOf } from '../base/error-reason.js';
 import type { Database } from './database.js';
 import {
   checkDocumentFile,
@@ -22,7 +22,7 @@ import { SEALED_DOCUMENTS } from './schema.js';
 export const RESERVE_BYTES = 16 * 1024 * 1024;
 const LAST_RESERVE_BYTES = RESERVE_BYTES / 2;
 /** About 100,000 cards or 2,000 pages. */
-const MOST_CHECKED_AHEAD_BYTES = 16 * 1024 * 1024;
+const MAX_CHECKED_AHEAD_BYTES = 16 * 1024 * 1024;
 /** Far more than a crash or a power cut can leave undeleted. */
 const REMOVALS_REMEMBERED = 5000;
 
@@ -123,7 +123,7 @@ export class Documents {
    * a deck is punched or run, unless the document is too large to read twice.
    */
   async *read<M extends Medium>(document: Document<M>): Batches<Records[M]> {
-    if (document.bytes <= MOST_CHECKED_AHEAD_BYTES)
+    if (document.bytes <= MAX_CHECKED_AHEAD_BYTES)
       await checkDocumentFile(this.pathOf(document.id), document.bytes);
     yield* this.skim(document);
   }

@@ -1,4 +1,5 @@
-import { codeOf, reasonOf } from '../media/error-reason.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
+import { Failure } from '../base/problem.js';
 
 type SpoolErrorCode =
   | 'in-use'
@@ -15,14 +16,7 @@ type SpoolErrorCode =
   /** The request does not fit the state that the job or output is in. */
   | 'wrong-state';
 
-export class SpoolError extends Error {
-  constructor(
-    readonly code: SpoolErrorCode,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+export class SpoolError extends Failure<SpoolErrorCode> {}
 
 /** Whether the disk had no room. A door answers this with its protocol's own word for it. */
 export function isFull(error: unknown): boolean {

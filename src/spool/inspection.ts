@@ -1,7 +1,7 @@
 // Looks at a spool from outside, whether or not an appliance is serving it, and changes nothing.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf } from '../media/error-reason.js';
+import { codeOf } from '../base/error-reason.js';
 import { Database } from './database.js';
 import {
   checkDocumentFile,

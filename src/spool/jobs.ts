@@ -46,7 +46,7 @@ export class Jobs extends JobTable {
   }
 
   /** Makes a job that has nothing to run, and only carries these outputs. */
-  carry(ticket: Ticket, outputs: readonly NewOutput[]): Job {
+  addOutputOnly(ticket: Ticket, outputs: readonly NewOutput[]): Job {
     const documents = outputs.map(({ document }) => document);
     return this.once(ticket, documents, () => {
       const job = this.insert(ticket);
@@ -90,7 +90,7 @@ export class Jobs extends JobTable {
     this.store.database.transaction(() => {
       const job = this.find(id);
       if (job && !hasEnded(job)) this.close(job, ending);
-      else for (const output of ending.outputs ?? []) this.give(id, output);
+      else for (const output of ending.outputs ?? []) this.addOutput(id, output);
     });
   }
 
@@ -137,7 +137,7 @@ export class Jobs extends JobTable {
   }
 
   /** Adds an output at any time, also after the job has ended. */
-  give(id: number, output: NewOutput): void {
+  addOutput(id: number, output: NewOutput): void {
     const job = this.find(id);
     if (job && job.state !== 'cancelled') this.outputs.add(id, output);
     else this.store.documents.remove(output.document);
@@ -212,7 +212,7 @@ export class Jobs extends JobTable {
         routing: erasableJson({ ...routing, byName: [...others, { output, disposition }] }),
       });
       if (this.outputs.find({ job: id, name: output }))
-        this.outputs.dispose({ job: id, name: output }, disposition);
+        this.outputs.setDisposition({ job: id, name: output }, disposition);
     });
   }
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { codeOf } from '../media/error-reason.js';
+import { codeOf } from '../base/error-reason.js';
 import { createPrivately } from './database.js';
 import { SpoolError } from './error.js';
 import { DATABASE_FILE, hasForeignLog, hasLog, LOG_FILE } from './write-ahead-log.js';

@@ -3,7 +3,7 @@ import type { Job } from './model.js';
 import type { Store } from './store.js';
 
 const MAX_MESSAGE_LENGTH = 1000;
-const MOST_PINNED_NOTES = 1000;
+const MAX_PINNED_NOTES = 1000;
 
 /** `net-op` is a user's word to the operator; `action` asks for something to be done. Both are pinned. */
 export type MessageKind = 'info' | 'error' | 'net-op' | 'action';
@@ -104,7 +104,7 @@ export class Messages {
   /** A pinned message never expires, so with nobody at the console users' notes would pile up for ever. */
   private unpinOldNotes(): void {
     const clause = `WHERE pinned = 1 AND kind = 'net-op' ORDER BY id DESC LIMIT -1 OFFSET ?`;
-    for (const { id } of this.select(clause, MOST_PINNED_NOTES)) this.update(id, 'pinned = 0');
+    for (const { id } of this.select(clause, MAX_PINNED_NOTES)) this.update(id, 'pinned = 0');
   }
 
   private requestOn(topic: string): Message | undefined {

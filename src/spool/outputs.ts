@@ -80,7 +80,7 @@ export class Outputs extends OutputTable {
   }
 
   /** Gives an output a new fate. One that is sent elsewhere, or sent again, starts from its beginning. */
-  dispose(id: OutputId, disposition: Disposition): Output {
+  setDisposition(id: OutputId, disposition: Disposition): Output {
     return this.control(id, (output) => {
       if (disposition.action === 'discard') return this.enter('discarded', output);
       const before = output.disposition.to;
@@ -135,7 +135,7 @@ export class Outputs extends OutputTable {
   }
 
   discardAll(job: number): void {
-    for (const output of this.of(job).filter(isKept)) this.dispose(output, { action: 'discard' });
+    for (const output of this.of(job).filter(isKept)) this.setDisposition(output, { action: 'discard' });
   }
 
   /** Tells whoever is sending any of this job's outputs to stop. */

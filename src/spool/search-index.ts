@@ -23,7 +23,7 @@ const CHARACTERS_A_COMMIT = 64 * 1024;
 const CHUNKS_A_LOOK = 2000;
 
 /** The index holds each run of three characters, and so cannot find less. */
-export const SHORTEST_INDEXED = 3;
+export const MIN_INDEXED_LENGTH = 3;
 
 interface Indexed {
   readonly job: number;

@@ -1,19 +1,19 @@
 import { setImmediate as giveWay } from 'node:timers/promises';
-import { codeOf } from '../media/error-reason.js';
+import { codeOf } from '../base/error-reason.js';
 import { folded } from '../media/search-text.js';
 import { freeBytes, RESERVE_BYTES } from './documents.js';
 import type { Document } from './model.js';
-import { SearchIndex, SHORTEST_INDEXED } from './search-index.js';
+import { SearchIndex, MIN_INDEXED_LENGTH } from './search-index.js';
 import type { Store } from './store.js';
-import { unlessAborted } from './unless-aborted.js';
+import { unlessAborted } from '../base/signals.js';
 
 /** A larger listing would keep every search waiting while it went in, so it is read at each search instead. */
-const LARGEST_INDEXED_BYTES = 64 * 1024 * 1024;
+const MAX_INDEXED_BYTES = 64 * 1024 * 1024;
 /** The index stops growing well before the spool would have to refuse work. */
-const LEAST_FREE_BYTES = 8 * RESERVE_BYTES;
+const MIN_FREE_BYTES = 8 * RESERVE_BYTES;
 const INDEX_BYTES_A_BYTE = 4;
 const CHUNK_CHARACTERS = 16 * 1024;
-const MOST_CHANGES_NOTED = 10_000;
+const MAX_CHANGES_NOTED = 10_000;
 
 interface Listing {
   readonly job: number;
@@ -36,7 +36,7 @@ export class ListingText {
   ) {}
 
   noteChange(job: number): void {
-    if (this.changed && this.changed.add(job).size > MOST_CHANGES_NOTED) this.changed = undefined;
+    if (this.changed && this.changed.add(job).size > MAX_CHANGES_NOTED) this.changed = undefined;
   }
 
   /** Brings the index up to date. With nothing new, it writes nothing. */
@@ -60,7 +60,7 @@ export class ListingText {
     };
     // Indexing can take minutes, and goes on without a search that has been given up.
     const found =
-      Array.from(text).length < SHORTEST_INDEXED
+      Array.from(text).length < MIN_INDEXED_LENGTH
         ? undefined
         : await unlessAborted(this.withIndex(look), signal);
     const unindexed = new Set(this.unindexed);
@@ -117,7 +117,7 @@ export class ListingText {
 
   private async add(index: SearchIndex, { job, document }: Listing): Promise<void> {
     const left = freeBytes(this.folder) - INDEX_BYTES_A_BYTE * document.bytes;
-    if (document.bytes > LARGEST_INDEXED_BYTES || left < LEAST_FREE_BYTES) {
+    if (document.bytes > MAX_INDEXED_BYTES || left < MIN_FREE_BYTES) {
       this.unindexed.add(job);
       return;
     }

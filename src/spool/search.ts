@@ -1,6 +1,6 @@
 import { folded } from '../media/search-text.js';
 import type { Change } from './model.js';
-import type { Publisher } from './publisher.js';
+import type { Publisher } from '../base/publisher.js';
 import type { ListingText } from './search-listings.js';
 import type { Store } from './store.js';
 

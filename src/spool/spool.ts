@@ -9,7 +9,7 @@ import { lockSpool } from './lock.js';
 import { Messages } from './messages.js';
 import type { Change, JobEvent } from './model.js';
 import type { Outputs } from './outputs.js';
-import { Publisher } from './publisher.js';
+import { Publisher } from '../base/publisher.js';
 import { Search } from './search.js';
 import type { Store } from './store.js';
 import { hasForeignLog, LOG_FILE, setAside } from './write-ahead-log.js';

@@ -1,7 +1,7 @@
 import type { Database } from './database.js';
 import type { Documents } from './documents.js';
 import type { Change, JobEvent } from './model.js';
-import type { Publisher } from './publisher.js';
+import type { Publisher } from '../base/publisher.js';
 
 /** What the parts of the spool share. */
 export interface Store {

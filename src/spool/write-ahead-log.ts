@@ -25,7 +25,7 @@ const SERIAL_OFFSET = 68;
 const DATABASE_MAGIC = 'SQLite format 3\0';
 const [LOG_HEADER_BYTES, FRAME_HEADER_BYTES] = [32, 24];
 const [LITTLE_ENDIAN_LOG, BIG_ENDIAN_LOG] = [0x377f0682, 0x377f0683];
-const LARGEST_PAGE_BYTES = 65_536;
+const MAX_PAGE_BYTES = 65_536;
 
 export function nextSerial(serial: number): number {
   return serial === 0 ? randomInt(1, 1024) * SERIAL_STRIDE : (serial + 1) | 0;
@@ -76,7 +76,7 @@ function serialsInLog(fd: number): number[] {
   readSync(fd, header);
   const [magic, pageBytes] = [header.readUInt32BE(0), header.readUInt32BE(8)];
   const isLog = magic === LITTLE_ENDIAN_LOG || magic === BIG_ENDIAN_LOG;
-  if (!isLog || pageBytes > LARGEST_PAGE_BYTES || pageBytes < 512 || pageBytes % 8 !== 0) return [];
+  if (!isLog || pageBytes > MAX_PAGE_BYTES || pageBytes < 512 || pageBytes % 8 !== 0) return [];
   const frame = Buffer.alloc(FRAME_HEADER_BYTES + pageBytes);
   const words = new DataView(frame.buffer, frame.byteOffset, frame.length);
   let [first, second] = [header.readUInt32BE(24), header.readUInt32BE(28)];

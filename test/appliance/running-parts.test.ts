@@ -25,9 +25,9 @@ async function rack(habits = {}) {
 test('a reload that mends a mistake is not undone by the failure of the one before', async () => {
   const { runningParts, part, told, installed } = await rack();
   let fail;
-  runningParts.want([part('bad', { install: () => new Promise((_, reject) => (fail = reject)) })]);
+  runningParts.reconcile([part('bad', { install: () => new Promise((_, reject) => (fail = reject)) })]);
   await expect.poll(() => fail).toBeDefined();
-  runningParts.want([part('good')]);
+  runningParts.reconcile([part('good')]);
   fail(new Error('port taken'));
   await expect.poll(() => told).toEqual(['hosts.mvs has changed']);
   expect(installed).toEqual(['first', 'good']);
@@ -36,25 +36,25 @@ test('a reload that mends a mistake is not undone by the failure of the one befo
 test('a part that was removed while still in use comes back with the next reload', async () => {
   const forget = vi.fn(untilAborted);
   const { runningParts, part, installed } = await rack({ forget });
-  runningParts.want([]);
+  runningParts.reconcile([]);
   await expect.poll(() => forget).toHaveBeenCalled();
-  runningParts.want([part('first')]);
+  runningParts.reconcile([part('first')]);
   await expect.poll(() => installed).toEqual(['first', 'first']);
 });
 
 test('a shut-down does not wait for a part that is still in use, and no reload follows it', async () => {
   const forget = vi.fn(untilAborted);
   const { runningParts, part } = await rack({ forget });
-  runningParts.want([]);
+  runningParts.reconcile([]);
   await expect.poll(() => forget).toHaveBeenCalled();
   await runningParts.close();
-  expect(() => runningParts.want([part('late')])).toThrow(/shutting down/);
+  expect(() => runningParts.reconcile([part('late')])).toThrow(/shutting down/);
 });
 
 test('a part that cannot go back to its old settings either is said to be out of service', async () => {
   const install = vi.fn().mockResolvedValueOnce().mockRejectedValue(new Error('port taken'));
   const { runningParts, part, told } = await rack({ install });
-  runningParts.want([part('second', { install })]);
+  runningParts.reconcile([part('second', { install })]);
   await expect.poll(() => told).toEqual(['hosts.mvs is out of service: port taken']);
 });
 
@@ -62,7 +62,7 @@ test('a change that is kept waiting says what for', async () => {
   const { runningParts, part, told } = await rack({ retire: () => new Promise(() => {}) });
   vi.useFakeTimers();
   onTestFinished(() => vi.useRealTimers());
-  runningParts.want([part('second')]);
+  runningParts.reconcile([part('second')]);
   await vi.advanceTimersByTimeAsync(60_000);
   expect(told).toEqual(['hosts.mvs waits for its job']);
 });

@@ -148,7 +148,10 @@ test('long lists scroll to their ends, and filter', async () => {
   const box = await room('');
   box.spool.transaction(() => {
     for (let n = 1; n <= 900; n++) {
-      box.spool.jobs.carry({ name: `J${n}`, owner: n === 7 ? 'ada' : 'al', origin: 'test', routing: {} }, []);
+      box.spool.jobs.addOutputOnly(
+        { name: `J${n}`, owner: n === 7 ? 'ada' : 'al', origin: 'test', routing: {} },
+        [],
+      );
     }
   });
   const screen = await attach(box);

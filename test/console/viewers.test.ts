@@ -8,7 +8,7 @@ import { KEY } from './screen.js';
 async function viewing(lines) {
   const box = await room('');
   const document = await box.spool.documents.store('print', [lines]);
-  box.spool.jobs.carry(TICKET, [{ name: 'print', document }]);
+  box.spool.jobs.addOutputOnly(TICKET, [{ name: 'print', document }]);
   const screen = await attach(box);
   await screen.shows('print held');
   screen.type('\r');

@@ -12,7 +12,7 @@ test('an address that hangs delays no other, and one that fails is tried again',
   const dispatcher = dispatcherOn(spool);
   let refusals = 1;
   dispatcher.addCarrier('post', {
-    async carry(_delivery, { address }, signal) {
+    async deliver(_delivery, { address }, signal) {
       if (address === 'hangs') await once(signal, 'abort');
       if (address === 'hangs' || refusals-- > 0) throw new Error('refused');
       return { kind: 'sent' };
@@ -31,7 +31,7 @@ test("one owner's stalled transfers leave room for another's", async () => {
   const spool = openSpool();
   const dispatcher = dispatcherOn(spool);
   dispatcher.addCarrier('post', {
-    async carry({ job }, _to, signal) {
+    async deliver({ job }, _to, signal) {
       if (job.owner === 'al') await once(signal, 'abort');
       return { kind: 'sent' };
     },

@@ -23,7 +23,7 @@ test('a job waits, with its notes unshown, while its host is down', async () => 
   const spool = openSpool();
   let up = false;
   withHost(spool, {
-    async dispose(activity) {
+    async runJob(activity) {
       if (!up) throw new HostUnavailable('far is down');
       activity.start();
       activity.end({ state: 'done' });
@@ -42,7 +42,7 @@ test.each([
   const spool = openSpool();
   const id = await submit(spool);
   spool.jobs.start(id);
-  withHost(spool, { repeatable, dispose: async (activity) => activity.end({ state: 'done' }) });
+  withHost(spool, { repeatable, runJob: async (activity) => activity.end({ state: 'done' }) });
   await expect.poll(() => spool.jobs.get(id).state).toBe(state);
 });
 
@@ -50,7 +50,7 @@ test('a job that breaks off on its way to the host is not sent again', async () 
   const spool = openSpool();
   let tries = 0;
   withHost(spool, {
-    async dispose(activity) {
+    async runJob(activity) {
       activity.start();
       if (++tries === 1) throw new Error('connection reset');
       activity.accept('J2');
@@ -65,7 +65,7 @@ test('a job that breaks off on its way to the host is not sent again', async () 
 test('cancel kills the running job, and stop ends one and keeps it', async () => {
   const spool = openSpool();
   const dispatcher = withHost(spool, {
-    async dispose(activity) {
+    async runJob(activity) {
       activity.start();
       await Promise.race([once(activity.killed, 'abort'), once(activity.stopped, 'abort')]);
       activity.killed.throwIfAborted();
@@ -82,7 +82,7 @@ test('cancel kills the running job, and stop ends one and keeps it', async () =>
 
 test('the complaint about a host that is down goes with the last job that waits for it', async () => {
   const spool = openSpool();
-  withHost(spool, { dispose: () => Promise.reject(new HostUnavailable('far is down')) });
+  withHost(spool, { runJob: () => Promise.reject(new HostUnavailable('far is down')) });
   const id = await submit(spool);
   await expect.poll(() => pinnedOf(spool)).toEqual(['far is down']);
   spool.jobs.cancel(id);
@@ -93,7 +93,7 @@ test('a station that retires finishes the job in hand and starts no other', asyn
   const spool = openSpool();
   let finish;
   const dispatcher = withHost(spool, {
-    async dispose(activity) {
+    async runJob(activity) {
       activity.start();
       await new Promise((resolve) => (finish = resolve));
       activity.killed.throwIfAborted();

@@ -194,7 +194,7 @@ test('a listing of 10,000 pages is drawn a few sheets at a time, to its end, and
     motion: NEW_PAGE,
     text: `TOP OF SHEET ${at + 1}.`.padEnd(60, '.'),
   }));
-  room.spool.jobs.carry(TICKET, [
+  room.spool.jobs.addOutputOnly(TICKET, [
     { name: 'print', document: await room.spool.documents.store('print', [lines]) },
   ]);
   const tab = await visit(`${await room.client.call({ call: 'web-address' })}#/jobs/1`);

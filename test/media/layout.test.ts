@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
 import { concatenated } from '../../src/media/jtm/print.js';
-import { layOut, MOST_STRIKES } from '../../src/media/layout.js';
+import { layOut, MAX_STRIKES } from '../../src/media/layout.js';
 import { writePagesAsText } from '../../src/media/page-text.js';
 import { STANDARD_PAPER } from '../../src/media/paper.js';
 import { advance, bytesOf, endless, hex, linesOf, placed, skip } from './streams.js';
@@ -105,7 +105,7 @@ test('endless overprints and a huge advance still give small pages in small batc
   const first = async (lines) => {
     for await (const batch of layOut(lines, STANDARD_PAPER)) return batch;
   };
-  expect((await first(endless([advance(0, 'X')])))[0].strikes).toHaveLength(66 * MOST_STRIKES);
+  expect((await first(endless([advance(0, 'X')])))[0].strikes).toHaveLength(66 * MAX_STRIKES);
   expect((await first([[advance(1, 'A'), advance(1e12, 'B')]])).length).toBeLessThan(100);
 });
 

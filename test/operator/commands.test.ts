@@ -35,7 +35,7 @@ async function room(config = FILES) {
 async function spoolPages(spool, count) {
   const lines = Array.from({ length: count }, (_, page) => ({ motion: NEW_PAGE, text: `PAGE ${page + 1}` }));
   const document = await spool.documents.store('print', [lines]);
-  spool.jobs.carry(TICKET, [{ name: 'print', document, disposition: toDevice('lp1') }]);
+  spool.jobs.addOutputOnly(TICKET, [{ name: 'print', document, disposition: toDevice('lp1') }]);
 }
 
 test('reprint sends a listing again, and one that had no destination to the first printer', async () => {

@@ -37,7 +37,7 @@ async function fill(folder) {
   spool.transaction(() => {
     for (let n = 0; n < JOBS; n++) {
       const ticket = { name: `JOB${n}`, owner: 'al', origin: 'rdr', routing: {} };
-      const job = spool.jobs.carry(ticket, [{ name: 'print', document }]);
+      const job = spool.jobs.addOutputOnly(ticket, [{ name: 'print', document }]);
       for (let said = 1; said < MESSAGES / JOBS; said++)
         spool.messages.post({
           source: 'local',

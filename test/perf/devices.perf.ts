@@ -82,7 +82,7 @@ async function give({ appliance: { spool }, name, sim, width }, count) {
       ? spool.documents.store('print', [texts.map((text) => ({ motion: SINGLE_SPACE, text }))])
       : spool.documents.store('cards', [texts.map((text) => cardOf(text))]));
   const disposition = { action: 'transmit', to: { kind: 'device', device: name } };
-  return spool.jobs.carry({ name, owner: 'perf', origin: 'perf', routing: {} }, [
+  return spool.jobs.addOutputOnly({ name, owner: 'perf', origin: 'perf', routing: {} }, [
     { name, document, disposition },
   ]);
 }

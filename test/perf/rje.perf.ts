@@ -27,7 +27,7 @@ async function appliance(jobs) {
   ]);
   spool.transaction(() => {
     const ticket = { name: 'OLD', owner: 'al', origin: 'rje', routing: {} };
-    for (let job = 0; job < jobs; job++) spool.jobs.carry(ticket, [{ name: 'print', document }]);
+    for (let job = 0; job < jobs; job++) spool.jobs.addOutputOnly(ticket, [{ name: 'print', document }]);
   });
   spool.close();
   const child = spawn(process.execPath, [CHADBOX, 'serve'], {

@@ -117,7 +117,7 @@ async function search() {
         ),
       );
       spool.transaction(() =>
-        documents.forEach((document) => spool.jobs.carry(TICKET, [{ name: 'print', document }])),
+        documents.forEach((document) => spool.jobs.addOutputOnly(TICKET, [{ name: 'print', document }])),
       );
     }
   });
@@ -217,7 +217,7 @@ try {
   const box = await serve('long', PRINTER + WEB, async (spool) => {
     for (const count of [1, PAGES]) {
       const document = await spool.documents.store('print', [[...pagesOf(count)].flat()]);
-      spool.jobs.carry(TICKET, [{ name: 'print', document }]);
+      spool.jobs.addOutputOnly(TICKET, [{ name: 'print', document }]);
     }
     await spool.search.prepare();
   });

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { report } from '../perf/measure.js';
 import { NONE, Traffic } from './traffic.js';
 
-const LONGEST_LIFE_MS = 1500;
+const MAX_LIFE_MS = 1500;
 
 /** SIGKILL at random moments, while every door and device is busy. */
 export async function kills(room, { short, random }) {
@@ -18,7 +18,7 @@ export async function kills(room, { short, random }) {
     if (kill === 0) await ready.then(() => traffic.untilEachIsAcknowledged());
     // One kill in ten falls in the start-up, and so in the recovery from the last.
     const [early, moment] = [random() < 0.1, random()];
-    await (early ? sleep(moment * 400) : ready.then(() => sleep(moment * LONGEST_LIFE_MS)));
+    await (early ? sleep(moment * 400) : ready.then(() => sleep(moment * MAX_LIFE_MS)));
     if ((await room.appliance.kill()) !== 'SIGKILL') crashes++;
     room.readPaper();
   }

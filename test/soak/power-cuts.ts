@@ -10,9 +10,9 @@ import { until } from './room.js';
 import { deckOf, NONE, Traffic, WAYS_IN } from './traffic.js';
 
 const LINES = 10;
-const LONGEST_RUN_MS = 400;
+const MAX_RUN_MS = 400;
 /** Each life first takes in up to this much work, however slow the machine, unless that is long in coming. */
-const MOST_ACKNOWLEDGED = 8;
+const MAX_ACKNOWLEDGED = 8;
 const PATIENCE_SECONDS = 3;
 /** One is chosen for the last moments before each cut. */
 const SYNC_MS = [4, 4, 10, 10, 10, 30, 30, 100, 100, 300];
@@ -65,8 +65,8 @@ async function trial(room, disk, { short, random }) {
   traffic.startUsers();
   for (let life = 1; life <= busyCuts; life++) {
     const syncMs = life % 10 === 5 ? SLOWEST_SYNC_MS : pick(SYNC_MS);
-    const [runMs, count] = [random() * LONGEST_RUN_MS, 1 + Math.floor(random() * 6)];
-    const wanted = traffic.acknowledged.length + Math.floor(random() * MOST_ACKNOWLEDGED);
+    const [runMs, count] = [random() * MAX_RUN_MS, 1 + Math.floor(random() * 6)];
+    const wanted = traffic.acknowledged.length + Math.floor(random() * MAX_ACKNOWLEDGED);
     const isBusy = () => room.readPaper() && traffic.acknowledged.length >= wanted;
     const ready = room.serve();
     if (life === 1) await ready.then(() => traffic.untilEachIsAcknowledged());

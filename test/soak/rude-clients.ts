@@ -6,7 +6,7 @@ import { CALLERS, linesOf } from './callers.js';
 import { DOORS, until } from './room.js';
 
 const SILENT_EACH = 300;
-const MOST_CALLS = 5000;
+const MAX_CALLS = 5000;
 
 /** What each door takes for a beginning, so that the slow and the flooding get past its front step. */
 const OPENINGS = {
@@ -36,7 +36,7 @@ export function pester({ ports }, random, signal) {
     }
   };
   const flood = async (door, bytes) => {
-    for (let calls = 0; calls < MOST_CALLS && !signal.aborted; calls++) {
+    for (let calls = 0; calls < MAX_CALLS && !signal.aborted; calls++) {
       const socket = call(door, '127.0.0.4');
       socket.write(OPENINGS[door], 'latin1');
       while (!(await new Promise((resolve) => socket.write(bytes, resolve))) && !socket.destroyed)

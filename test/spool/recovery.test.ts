@@ -118,7 +118,7 @@ test('lost documents are listed for what they are, and saved, even in part', asy
   const spool = openSpool();
   await addJobs(spool, 'A LISTING');
   await spoolCards(spool, deckOf('', 'A DECK'), HOLD);
-  const adopt = (document) => spool.jobs.give(1, { name: 'more', document });
+  const adopt = (document) => spool.jobs.addOutput(1, { name: 'more', document });
   adopt(await spool.documents.store('bytes', [[Buffer.alloc(160, 0xff)]]));
   const torn = await spool.documents.store('cards', [deckOf('WHOLE'), deckOf('TORN')]);
   adopt(torn);

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { systemClock } from '../../devices/clock.js';
+import { systemClock } from '../../src/base/clock.js';
 import { Dispatcher } from '../../src/dispatch/dispatcher.js';
 import { hostType } from '../../src/hosts/builtin/host.js';
 import { SINGLE_SPACE } from '../../src/media/print-line.js';
@@ -38,13 +38,16 @@ export async function spoolListing(spool, lines, disposition, ticket = {}) {
   const document = await spool.documents.store('print', [
     lines.map((text) => ({ motion: SINGLE_SPACE, text })),
   ]);
-  const job = spool.jobs.carry({ ...TICKET, ...ticket }, [{ name: 'print', document, disposition }]);
+  const job = spool.jobs.addOutputOnly({ ...TICKET, ...ticket }, [{ name: 'print', document, disposition }]);
   return { job: job.id, name: 'print' };
 }
 
 export async function spoolCards(spool, cards, disposition) {
   const document = await spool.documents.store('cards', [cards]);
-  return { job: spool.jobs.carry(TICKET, [{ name: 'punch', document, disposition }]).id, name: 'punch' };
+  return {
+    job: spool.jobs.addOutputOnly(TICKET, [{ name: 'punch', document, disposition }]).id,
+    name: 'punch',
+  };
 }
 
 export const logOf = (spool) => spool.messages.list({ limit: 1000 }).map(({ text }) => text);

@@ -1,8 +1,8 @@
-import { systemClock } from '../../clock.js';
+import { systemClock } from '../../../src/base/clock.js';
 
 /** An adapter or a busy computer may hold the last of it back this long. */
 const LATE_MS = 2000;
-const MOST_OWED = 4096;
+const MAX_OWED = 4096;
 
 /** On a half-duplex loop, all that is sent comes back, and must not be taken for typing. Not every such line does it. */
 export class LoopEcho {
@@ -12,7 +12,7 @@ export class LoopEcho {
   /** `sendingMs` is how long it will be until these bytes have left. */
   expect(bytes: Uint8Array, sendingMs: number): void {
     if (systemClock.now() > this.expiresAt) this.owed = [];
-    this.owed = [...this.owed, ...bytes].slice(-MOST_OWED);
+    this.owed = [...this.owed, ...bytes].slice(-MAX_OWED);
     this.expiresAt = systemClock.now() + sendingMs + LATE_MS;
   }
 

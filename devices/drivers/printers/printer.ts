@@ -5,7 +5,7 @@ import { inGlyphsOf } from '../../../src/media/glyphs.js';
 import type { Page } from '../../../src/media/paper.js';
 import type { Label, PrinterSession, PrintProgress, PrintingTerminal, TerminalWriter } from '../../device.js';
 import { PacedWriter, pacingKeys } from '../../flow/paced-writer.js';
-import { Mutex } from '../../mutex.js';
+import { Mutex } from '../../../src/base/mutex.js';
 import type { WireDriver } from '../driver.js';
 import { LoopEcho } from './loop-echo.js';
 import { canReturn, motionKeys, PageBytes, piecesOf, type Piece } from './page-bytes.js';

@@ -2,8 +2,8 @@
 import { ReadlineParser } from '@serialport/parser-readline';
 import { CARD_COLUMNS, type Card } from '../../../src/media/card.js';
 import { cardCode } from '../../../src/media/code.js';
-import { systemClock } from '../../clock.js';
-import { Wakeup } from '../../wakeup.js';
+import { systemClock } from '../../../src/base/clock.js';
+import { Wakeup } from '../../../src/base/wakeup.js';
 
 export type Mode = 'ASCII' | 'BINARY';
 
@@ -54,8 +54,8 @@ function keyOf(holes: number): string | undefined {
 
 export const holeCount = (holes: number): number => holes.toString(2).replaceAll('0', '').length;
 
-const LONGEST_LINE = 1024;
-const MOST_LINES = 1000;
+const MAX_LINE_LENGTH = 1024;
+const MAX_LINES = 1000;
 
 /** The lines that the box sends, without the XON, XOFF and unended `Idle received` that fall among them. */
 export class Replies {
@@ -68,11 +68,11 @@ export class Replies {
     const text = bytes.toString('latin1').replace(/[\r\x11\x13]/g, '');
     const end = text.lastIndexOf('\n');
     this.unended = end < 0 ? this.unended + text.length : text.length - end;
-    if (end < 0 && this.unended > LONGEST_LINE) return;
+    if (end < 0 && this.unended > MAX_LINE_LENGTH) return;
     this.parser.write(Buffer.from(text, 'latin1'));
     const ended = (this.parser.read() as string | null) ?? '';
     for (const line of ended.split('\n').slice(0, -1)) this.lines.push(line.replace(/^(Idle received)+/, ''));
-    this.lines.splice(0, this.lines.length - MOST_LINES);
+    this.lines.splice(0, this.lines.length - MAX_LINES);
     this.wakeup.notify();
   };
 

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import type { Batches } from '../../../src/media/batches.js';
 import { blankCard, CARD_COLUMNS, type Card } from '../../../src/media/card.js';
 import { printable } from '../../../src/media/printable.js';
-import { systemClock } from '../../clock.js';
+import { systemClock } from '../../../src/base/clock.js';
 import type { Label, Panel, PunchProgress, PunchSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { withGrace } from '../../flow/grace-period.js';

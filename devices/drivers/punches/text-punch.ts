@@ -3,7 +3,7 @@ import * as z from 'zod';
 import type { Batches } from '../../../src/media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../../src/media/card.js';
 import { cardCode, CODE_NAMES, exactTextOf } from '../../../src/media/code.js';
-import { reasonOf } from '../../../src/media/error-reason.js';
+import { reasonOf } from '../../../src/base/error-reason.js';
 import type { PunchProgress } from '../../device.js';
 import { UnfitDocument } from '../../fault.js';
 import { withGrace } from '../../flow/grace-period.js';

@@ -5,7 +5,7 @@ import type { Card } from '../../../src/media/card.js';
 import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { lineKeys, type Connection, type Link } from '../../links/link.js';
-import { Wakeup } from '../../wakeup.js';
+import { Wakeup } from '../../../src/base/wakeup.js';
 import { endOfDeckMs, readerKeys } from '../driver.js';
 import { openAfterStartUp } from './start-up.js';
 
@@ -27,7 +27,7 @@ export interface CardParser {
 
 const XON = Buffer.of(0x11);
 const XOFF = Buffer.of(0x13);
-const MOST_WAITING = 100_000;
+const MAX_WAITING = 100_000;
 const UNENDED_MS = 2000;
 const LAST_CARD_MS = 400;
 /** An interface that has let a request lie for this long has an empty hopper, or was restarted. */
@@ -74,7 +74,7 @@ export class CardQueue {
   }
 
   private hasRoom(): boolean {
-    this.overflowed ||= this.waiting >= MOST_WAITING;
+    this.overflowed ||= this.waiting >= MAX_WAITING;
     if (!this.overflowed) this.waiting++;
     return !this.overflowed;
   }
@@ -189,10 +189,7 @@ class StreamSession implements ReaderSession {
   private showFault(): void {
     const { fault, overflowed } = this.queue;
     if (overflowed)
-      throw new DeviceFault(
-        'line-error',
-        `more than ${MOST_WAITING} cards came unasked: read the deck again`,
-      );
+      throw new DeviceFault('line-error', `more than ${MAX_WAITING} cards came unasked: read the deck again`);
     if (fault?.message === this.shown?.message) return;
     this.shown = fault;
     if (fault) this.panel.fault(fault);

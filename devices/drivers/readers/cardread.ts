@@ -4,7 +4,7 @@
 import * as z from 'zod';
 import { blankCard, CARD_COLUMNS, type Card } from '../../../src/media/card.js';
 import { nameOfCard } from '../../card-name.js';
-import { systemClock } from '../../clock.js';
+import { systemClock } from '../../../src/base/clock.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { ReceivedBytes } from '../../flow/received-bytes.js';

@@ -17,7 +17,7 @@ const CARD_LINE = /^([\da-f]+)(?:\*([\da-f]{4}))?$/i;
 const LIKE_A_CARD = /[\da-f]{24}|^[\da-f]{3,}$|\*[\da-f]{4}$|^.{160}/i;
 /** A comment or a report that has lost its line end has swallowed the next card. */
 const HOLDS_A_CARD = /[\da-f]{200}/i;
-const LONGEST_REASON = 80;
+const MAX_REASON_LENGTH = 80;
 const CHECK_THE_LINE = 'check the cable and baud';
 
 /** `rows` names the row of each bit that the reader sends, from the top bit down. */
@@ -44,7 +44,7 @@ function crcOf(text: string): number {
 }
 
 function jam(reason: string): DeviceFault {
-  const why = reason === '' ? '' : ` (${printable(reason.slice(0, LONGEST_REASON))})`;
+  const why = reason === '' ? '' : ` (${printable(reason.slice(0, MAX_REASON_LENGTH))})`;
   return new DeviceFault(
     'read-check',
     `a card was not read${why}: clear the track, put it back, and start the reader`,

@@ -7,20 +7,20 @@ import type { Card } from '../../../src/media/card.js';
 import { CODE_PAGES } from '../../../src/media/code-page.js';
 import { CODE_NAMES } from '../../../src/media/code.js';
 import { readDeck } from '../../../src/media/deck.js';
-import { reasonOf } from '../../../src/media/error-reason.js';
+import { reasonOf } from '../../../src/base/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
 import { INPUT_FORMATS } from '../../../src/media/formats.js';
 import { inKeys } from '../../../src/media/guesses.js';
 import { Latin1Code } from '../../../src/media/latin1-code.js';
 import { encodingNamed } from '../../../src/media/named-encoding.js';
-import { LONGEST_RECORD } from '../../../src/media/records.js';
+import { MAX_RECORD_LENGTH } from '../../../src/media/records.js';
 import { FACES, PICTURE_SIDES } from '../../../src/media/scan/hints.js';
 import type { ScannedDeck } from '../../../src/media/scan/scanned-deck.js';
-import { systemClock } from '../../clock.js';
+import { systemClock } from '../../../src/base/clock.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { textOptionsOf, textSettings } from '../../text-settings.js';
-import { Wakeup } from '../../wakeup.js';
+import { Wakeup } from '../../../src/base/wakeup.js';
 import type { FolderDriver } from '../driver.js';
 import { InputFolder, raw, shown, type Arrival, type Claim } from './input-folder.js';
 import { openForWriting } from './open-files.js';
@@ -33,7 +33,7 @@ const settings = z.strictObject({
     .string()
     .refine(encodingNamed, 'must be an encoding such as cp437, windows-1251 or koi8-r')
     .optional(),
-  record_length: z.int().min(1).max(LONGEST_RECORD).optional(),
+  record_length: z.int().min(1).max(MAX_RECORD_LENGTH).optional(),
   ...textSettings,
   both_sides: z.boolean().default(false),
   face: z.enum(FACES).optional(),

@@ -3,7 +3,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { constants, type BigIntStats } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
-import { codeOf } from '../../../src/media/error-reason.js';
+import { codeOf } from '../../../src/base/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
 import { isPictureName, pictureAt, picturesIn, type Picture } from '../../../src/media/scan/pictures.js';
 import { isPicture } from '../../../src/media/scan/signature.js';
@@ -12,7 +12,7 @@ const MAX_FILE_MB = 100;
 const READING = '.reading';
 const [DONE, REJECTED] = ['done', 'rejected'];
 /** Leaves room for a number, and for the name of the note beside it. */
-const LONGEST_STEM = 200;
+const MAX_STEM_LENGTH = 200;
 /** Hidden files, and those that editors, browsers, file managers and transfers make as they work. */
 const NOT_A_DECK =
   /^[.#]|^~\$|~$|\.(part|partial|filepart|tmp|temp|crdownload|download|swp)$|^(thumbs\.db|desktop\.ini)$/i;
@@ -196,7 +196,7 @@ export class Claim {
 
   private async moveTo(folder: string): Promise<string> {
     await fs.mkdir(raw(folder), { recursive: true });
-    const { name: stem, ext } = parse(this.name.slice(-LONGEST_STEM));
+    const { name: stem, ext } = parse(this.name.slice(-MAX_STEM_LENGTH));
     let path = join(folder, stem + ext);
     for (let copy = 2; await statOf(path); copy++) path = join(folder, `${stem}-${copy}${ext}`);
     await fs.rename(raw(this.slot, this.name), raw(path));

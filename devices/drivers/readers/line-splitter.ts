@@ -5,7 +5,7 @@ const FILLER = /[\0\x11\x13\x7f\xff]/g;
 /** EOT and SUB. */
 const END_OF_FILE = /[\x04\x1a]/;
 /** The parser would hold a line of any length. */
-const LONGEST_LINE = 1024;
+const MAX_LINE_LENGTH = 1024;
 
 /** Cuts bytes into lines of Latin-1, which end in CR, LF or both. */
 export class LineSplitter {
@@ -42,7 +42,7 @@ export class LineSplitter {
   }
 
   private add(text: string): void {
-    const kept = text.slice(0, LONGEST_LINE - this.length);
+    const kept = text.slice(0, MAX_LINE_LENGTH - this.length);
     this.length += kept.length;
     if (kept !== '') this.parser.write(Buffer.from(kept, 'latin1'));
   }

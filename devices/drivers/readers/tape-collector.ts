@@ -1,7 +1,7 @@
-import { isFiller, MOST_ROWS } from '../../../src/media/tape/rows.js';
-import { systemClock } from '../../clock.js';
+import { isFiller, MAX_ROWS } from '../../../src/media/tape/rows.js';
+import { systemClock } from '../../../src/base/clock.js';
 import type { TapeLoan } from '../../device.js';
-import { Wakeup } from '../../wakeup.js';
+import { Wakeup } from '../../../src/base/wakeup.js';
 
 export interface Tape {
   readonly rows: Buffer;
@@ -18,7 +18,7 @@ interface Borrower {
 const LEADER_ROWS = 5;
 /** So many rows tell a tape that is read again from the rest of it. */
 const OPENING_ROWS = 10;
-const MOST_WAITING = 16;
+const MAX_WAITING = 16;
 const RECHECK_MS = 50;
 
 /** Gathers a reader's bytes into tapes, and keeps them until they are asked for. It outlives sessions. */
@@ -47,7 +47,7 @@ export class TapeCollector {
       if (systemClock.now() - this.missedAt < this.silenceMs) this.unfinished ??= Buffer.alloc(0);
       this.wakeup.notify();
     }
-    if (this.count <= MOST_ROWS) this.chunks.push(bytes);
+    if (this.count <= MAX_ROWS) this.chunks.push(bytes);
     this.count += bytes.length;
     if (this.destination === this.borrower?.tapes) this.borrower.onRows(this.count);
     clearTimeout(this.timer);
@@ -120,15 +120,15 @@ export class TapeCollector {
     let doubt: string | undefined;
     if ((unfinished ?? lostLeader) && !hasLeader && !readAgain)
       doubt = 'the tape has no leader, so it may be the rest of one that was cut off';
-    if (rows.length > MOST_ROWS) doubt = `the tape has more than ${MOST_ROWS} rows, and the rest was dropped`;
-    if (destination.length >= MOST_WAITING) {
+    if (rows.length > MAX_ROWS) doubt = `the tape has more than ${MAX_ROWS} rows, and the rest was dropped`;
+    if (destination.length >= MAX_WAITING) {
       destination.shift();
-      doubt ??= `more than ${MOST_WAITING} tapes were waiting, and the oldest was dropped`;
+      doubt ??= `more than ${MAX_WAITING} tapes were waiting, and the oldest was dropped`;
     }
     // A glitch on an idle line reads as a row or two of all zeros or all ones.
     if (rows.length > LEADER_ROWS || !rows.every(isFiller)) {
       this.unfinished = undefined;
-      destination.push({ rows: rows.subarray(0, MOST_ROWS), hasLeader, doubt });
+      destination.push({ rows: rows.subarray(0, MAX_ROWS), hasLeader, doubt });
     }
     this.wakeup.notify();
   }

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Card } from '../../../src/media/card.js';
 import { CODE_PAGES } from '../../../src/media/code-page.js';
 import { cardCode, cardOf, CODE_NAMES } from '../../../src/media/code.js';
-import { reasonOf } from '../../../src/media/error-reason.js';
+import { reasonOf } from '../../../src/base/error-reason.js';
 
 /** The keys of every reader whose cards come as text. */
 export const textKeys = {

@@ -1,6 +1,6 @@
 // A reader whose interface sends each card as a line of text, unasked.
 import * as z from 'zod';
-import { systemClock } from '../../clock.js';
+import { systemClock } from '../../../src/base/clock.js';
 import type { Panel } from '../../device.js';
 import type { WireDriver } from '../driver.js';
 import { streamKeys, streamReader, type CardParser, type CardQueue } from './card-stream.js';

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { spoolFolderOf } from '../../config/file.js';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { counted } from '../../operator/views.js';
 import { syncFolder } from '../../spool/draft.js';
 import { configFileOf } from '../control-client.js';

@@ -1,12 +1,12 @@
 import { Option, type Command } from 'commander';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { checkDeck, type DeckCheck } from '../../media/checks/check-deck.js';
 import { PunchedColumns } from '../../media/checks/fitting-codes.js';
 import type { Columns } from '../../media/checks/sequence-field.js';
 import { sortDeck } from '../../media/checks/sort-deck.js';
 import { batchesOf, cardWith, type Holes } from '../../media/checks/whole-deck.js';
 import { cardCode } from '../../media/code.js';
-import { counted, ranges } from '../../media/counted.js';
+import { counted, ranges } from '../../base/counted.js';
 import type { DeckFormat } from '../../media/formats.js';
 import { columnsOption } from '../columns-option.js';
 import { faultsOf, numberingOf } from '../deck-report.js';

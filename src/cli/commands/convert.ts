@@ -1,15 +1,15 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { OUTPUT_FORMATS } from '../../media/convert.js';
 import { PDF_BARS, SHEETS } from '../../media/pdf/style.js';
 import { CHANNELS } from '../../media/print-line.js';
 import { isTapeFile } from '../../media/tape/file.js';
-import { Converter, MOST_COLUMNS, type ConvertFlags } from '../converter.js';
+import { Converter, MAX_COLUMNS, type ConvertFlags } from '../converter.js';
 import { wholeNumberTo, withDeckOptions } from '../input-file.js';
 import { confirmReplacing, formatNamedBy, refuseBinaryOnTerminal } from '../output-checks.js';
 import { writeOutput } from '../output-file.js';
 
-const MOST_LINES = 255;
+const MAX_LINES = 255;
 
 export function register(program: Command): void {
   const command = program
@@ -44,13 +44,13 @@ export function register(program: Command): void {
     .option(
       '--columns <number>',
       'its width; 80 or fewer is narrow paper (default: 132)',
-      wholeNumberTo(MOST_COLUMNS),
+      wholeNumberTo(MAX_COLUMNS),
     )
     .addOption(new Option('--lpi <number>', 'its lines to the inch (default: 6)').choices(['6', '8']))
     .option(
       '--lines <number>',
       'lines to a page (default: as many as make 11 inches)',
-      wholeNumberTo(MOST_LINES),
+      wholeNumberTo(MAX_LINES),
     )
     .option('--tape <holes>', 'the carriage tape, as CHANNEL=LINE pairs such as 1=1,2=10,12=60', tapeOf)
     .action(async (files: string[], flags: ConvertFlags) => {
@@ -72,7 +72,7 @@ function tapeOf(text: string): number[][] {
     const [, channel, line] = /^ *(\d+)=(\d+) *$/.exec(pair) ?? [];
     const holes = tape[Number(channel) - 1];
     if (!holes) throw new InvalidArgumentError('Give CHANNEL=LINE pairs, with channels from 1 to 12.');
-    holes.push(wholeNumberTo(MOST_LINES)(line ?? ''));
+    holes.push(wholeNumberTo(MAX_LINES)(line ?? ''));
   }
   return tape;
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import {
   compareDecks,
   differingColumns,
@@ -8,7 +8,7 @@ import {
 } from '../../media/checks/compare-decks.js';
 import { cardWith } from '../../media/checks/whole-deck.js';
 import { cardCode, textOf, type CardCode } from '../../media/code.js';
-import { counted, ranges } from '../../media/counted.js';
+import { counted, ranges } from '../../base/counted.js';
 import { columnAsPunched } from '../deck-report.js';
 import { withDeckOptions, type InputFlags } from '../input-file.js';
 import { loadDeck } from '../load-deck.js';

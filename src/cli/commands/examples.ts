@@ -1,6 +1,6 @@
 import { cpSync, existsSync, realpathSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { packageFile } from '../../media/package-file.js';
+import { packageFile } from '../../base/package-file.js';
 import { show } from '../show.js';
 
 export function register(program: Command): void {

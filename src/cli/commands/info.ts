@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { counted } from '../../media/counted.js';
+import { counted } from '../../base/counted.js';
 import { describeFile, type FileFacts } from '../file-facts.js';
 import { filesIn } from '../file-tree.js';
 import { withDeckOptions, type InputFlags } from '../input-file.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { parse } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { JtmClient, type Upload } from '../../doors/jtm/client.js';
 import { describeReport, workDisplay } from '../../doors/jtm/displays.js';
 import { SUBJOB_TYPES } from '../../doors/jtm/types.js';
@@ -15,7 +15,7 @@ import type { InputFlags } from '../input-file.js';
 import { show, showAll, showProgress } from '../show.js';
 
 const SECRET_BYTES = 32;
-const LONGEST_NAME = 64;
+const MAX_NAME_LENGTH = 64;
 
 /** `AGENCY@SYSTEM`, of which either part may be left out. */
 interface Place {
@@ -174,7 +174,7 @@ async function initiate(
   output?: Work['output'],
 ): Promise<void> {
   const flags = command.opts<WorkFlags>();
-  const stem = file === '-' ? 'STDIN' : inLatin1(parse(file).name.toUpperCase()).slice(0, LONGEST_NAME);
+  const stem = file === '-' ? 'STDIN' : inLatin1(parse(file).name.toUpperCase()).slice(0, MAX_NAME_LENGTH);
   const { name = stem, to } = flags;
   const client = new JtmClient(clientOf(command));
   const work = { ...initiationOf(name, flags), target: to?.system, agency: to?.agency, output };

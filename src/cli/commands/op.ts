@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { JOB_FLAGS } from '../../operator/views.js';
 import { clientOf } from '../control-client.js';
 import { STANDARD_OUTPUT } from '../output-file.js';

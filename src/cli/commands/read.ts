@@ -1,4 +1,4 @@
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { columnsOption } from '../columns-option.js';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { isTapeFile } from '../../media/tape/file.js';
@@ -7,11 +7,11 @@ import type { ReadFlags } from '../follow-reader.js';
 import { codeOption, codePageOf } from '../input-file.js';
 import { ARCHIVE_FORMATS } from '../write-deck-file.js';
 
-const LONGEST_LABEL = 200;
+const MAX_LABEL_LENGTH = 200;
 
 function labelOf(text: string): string {
-  if (text.trim() !== '' && text.length <= LONGEST_LABEL) return text;
-  throw new InvalidArgumentError(`Give from 1 to ${LONGEST_LABEL} characters.`);
+  if (text.trim() !== '' && text.length <= MAX_LABEL_LENGTH) return text;
+  throw new InvalidArgumentError(`Give from 1 to ${MAX_LABEL_LENGTH} characters.`);
 }
 
 export function register(program: Command): void {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { journalPrefix, reportToSystemd } from '../../appliance/systemd.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { printable } from '../../media/printable.js';
 import { describeMessage, type Message } from '../../operator/views.js';
 import { configFileOf } from '../control-client.js';

@@ -1,9 +1,9 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { Fault } from '../../../firmware-sims/machine.js';
 import type { Sim } from '../../../firmware-sims/models.js';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { gather } from '../../media/batches.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { openDeck, withDeckOptions, type InputFlags } from '../input-file.js';
 import { show } from '../show.js';
 import { readTapeFile } from '../tape-file.js';

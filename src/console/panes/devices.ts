@@ -66,10 +66,10 @@ export class DevicesPane extends ListPane<DeviceStatus> {
       }),
       this.on(
         { keys: ['s'], label: stopped ? 'start' : 'stop', help: 'stop at once, or start' },
-        ({ name }) => controls.give(stopped ? 'start' : 'stop', name),
+        ({ name }) => controls.runCommand(stopped ? 'start' : 'stop', name),
       ),
       this.on({ keys: ['d'], label: 'drain', help: 'stop after the work in hand' }, ({ name }) =>
-        controls.give('drain', name),
+        controls.runCommand('drain', name),
       ),
       this.on({ keys: ['b'], ...forPrinter('back'), help: 'go back some pages' }, ({ name }) =>
         controls.suggest(`back ${name} `),
@@ -78,11 +78,11 @@ export class DevicesPane extends ListPane<DeviceStatus> {
         controls.suggest(`skip ${name} `),
       ),
       this.on({ keys: ['t'], ...forPrinter('top of form'), help: 'set top of form' }, ({ name }) =>
-        controls.give('tof', name),
+        controls.runCommand('tof', name),
       ),
       this.on(
         { keys: ['e'], ...(kind === 'reader' && { label: 'end deck' }), help: 'end the deck being read' },
-        ({ name }) => controls.give('end', name),
+        ({ name }) => controls.runCommand('end', name),
       ),
     ];
   }

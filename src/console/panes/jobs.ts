@@ -1,4 +1,4 @@
-import { LONGEST_SEARCH } from '../../media/search-text.js';
+import { MAX_SEARCH_LENGTH } from '../../media/search-text.js';
 import { MOMENT_FORMS, momentOf } from '../../operator/moment.js';
 import { awaitsRelease, isBadResult, JOB_DECK, whereaboutsOf, type JobView } from '../../operator/views.js';
 import { clamp, widthOf, type Line } from '../styled-line.js';
@@ -87,13 +87,13 @@ export class JobsPane extends ListPane<JobView> {
       ),
       this.on({ keys: ['h'], label: held ? 'release' : 'hold', help: 'hold it, or release it' }, ({ id }) => {
         jobs.stay();
-        controls.give(held ? 'release' : 'hold', id);
+        controls.runCommand(held ? 'release' : 'hold', id);
       }),
       this.on({ keys: ['r'], label: 'reprint', help: 'print its listing again' }, ({ id, name }) =>
-        controls.confirm(`Reprint job ${id} ${name}?`, () => controls.give('reprint', id)),
+        controls.confirm(`Reprint job ${id} ${name}?`, () => controls.runCommand('reprint', id)),
       ),
       this.on({ keys: ['c'], label: 'cancel', help: 'end it and discard its output' }, ({ id }) =>
-        controls.give('cancel', id),
+        controls.runCommand('cancel', id),
       ),
       this.on({ keys: ['m'], label: 'move', help: 'move its output to another device' }, ({ id }) =>
         controls.suggest(`reroute ${id} `),
@@ -110,14 +110,14 @@ export class JobsPane extends ListPane<JobView> {
       },
       { keys: ['e'], help: 'show only the jobs entered since some time', run: () => this.askSince() },
       this.on({ keys: ['i'], label: 'info', help: 'show all about it' }, ({ id }) =>
-        controls.give('job', id),
+        controls.runCommand('job', id),
       ),
       this.on({ keys: ['x', 'delete'], label: 'purge', help: 'remove it from the spool' }, ({ id }) =>
-        controls.give('purge', id),
+        controls.runCommand('purge', id),
       ),
       this.on({ keys: ['+', '-'], written: '+ -', help: 'raise or lower its priority' }, (job, key) => {
         jobs.stay();
-        controls.give('priority', job.id, clamp(job.priority + (key === '+' ? 1 : -1), 0, 9));
+        controls.runCommand('priority', job.id, clamp(job.priority + (key === '+' ? 1 : -1), 0, 9));
       }),
     ];
   }
@@ -135,7 +135,8 @@ export class JobsPane extends ListPane<JobView> {
   private askSearch(): void {
     const { controls } = this;
     controls.ask('Search the listings for', '', (text) => {
-      if (text.length > LONGEST_SEARCH) controls.say(`a search is for at most ${LONGEST_SEARCH} characters`);
+      if (text.length > MAX_SEARCH_LENGTH)
+        controls.say(`a search is for at most ${MAX_SEARCH_LENGTH} characters`);
       else controls.appliance.jobs.setFilter(text && `search ${text}`);
     });
   }

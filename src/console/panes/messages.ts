@@ -1,4 +1,4 @@
-import { MOST_PINNED_SHOWN, timeOf, type Message } from '../../operator/views.js';
+import { MAX_PINNED_SHOWN, timeOf, type Message } from '../../operator/views.js';
 import type { Frame } from '../canvas.js';
 import { wrapped, type Line } from '../styled-line.js';
 import type { Style } from '../theme.js';
@@ -132,7 +132,7 @@ export class PinnedPane extends MessageList {
       controls.say('nothing is pinned');
       return;
     }
-    controls.give('ack', current.id);
+    controls.runCommand('ack', current.id);
     // The next press must find the next message, however soon it comes. The appliance's next word prevails.
     if (controls.appliance.link === 'up')
       controls.appliance.pinned = controls.appliance.pinned.filter((each) => each !== current);
@@ -149,7 +149,7 @@ export class PinnedPane extends MessageList {
   protected note(): Line {
     const { key, wary } = this.controls.theme.palette;
     const { length } = this.list.rows;
-    const count = length > 1 ? `${length}${length < MOST_PINNED_SHOWN ? '' : '+'} waiting  ` : '';
+    const count = length > 1 ? `${length}${length < MAX_PINNED_SHOWN ? '' : '+'} waiting  ` : '';
     return [[count, wary], ['a', key], [' acknowledge']];
   }
 

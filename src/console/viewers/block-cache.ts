@@ -1,7 +1,7 @@
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Controls } from '../view.js';
 
-const MOST_BLOCKS = 8;
+const MAX_BLOCKS = 8;
 
 /** A job's output, or its deck. */
 export interface DocumentName {
@@ -50,7 +50,7 @@ export class BlockCache<Item> {
       const request = { ...this.request, first: number * this.size, count: this.size };
       this.blocks.set(number, await client.call<Item[]>(request, { signal: this.signal }));
       const [oldest = 0] = this.blocks.keys();
-      if (this.blocks.size > MOST_BLOCKS) this.blocks.delete(oldest);
+      if (this.blocks.size > MAX_BLOCKS) this.blocks.delete(oldest);
     } catch (error) {
       this.failure = { reason: reasonOf(error), connection };
     }

@@ -10,7 +10,7 @@ const CARDS_A_BLOCK = 200;
 const FIRST_DIGIT_ROW = ROWS.indexOf(0);
 /** The typed line, the twelve rows, and the column numbers. */
 const CARD_HEIGHT = ROWS.length + 2;
-const MOST_EDGE = 2;
+const MAX_EDGE = 2;
 const NUMBER_WIDTH = 7;
 
 const COLUMN_NUMBERS = Array.from({ length: CARD_COLUMNS / 5 }, (_, at) => String(5 * at + 5).padStart(5))
@@ -65,7 +65,7 @@ export class DeckViewer implements DocumentViewer {
       return;
     }
     const spare = Math.max(0, canvas.width - CARD_COLUMNS);
-    const edge = Math.min(MOST_EDGE, spare >> 1);
+    const edge = Math.min(MAX_EDGE, spare >> 1);
     // On a screen narrower than a card, the card moves to keep the marked column in sight.
     const left = Math.min(spare >> 1, spare > 0 ? Infinity : canvas.width - 1 - this.column);
     const gap = Number(canvas.height > 2 * CARD_HEIGHT);
@@ -94,7 +94,7 @@ export class DeckViewer implements DocumentViewer {
     const typed = textOf(card).replaceAll(NO_CHARACTER, ' ').padEnd(CARD_COLUMNS);
     for (let y = 0; y < CARD_HEIGHT; y++) canvas.fill(y, palette.stock);
     // The cut corner.
-    if (edge === MOST_EDGE) canvas.write(0, 0, [[' ']]);
+    if (edge === MAX_EDGE) canvas.write(0, 0, [[' ']]);
     canvas.write(edge, 0, marked(Array.from(typed, (character) => [character, palette.stock])));
     ROWS.forEach((digit, row) => {
       // Without a faint colour the printed digits would drown the holes.

@@ -6,7 +6,7 @@ import { DeckViewer } from './deck.js';
 import { paintHeading } from './green-bar.js';
 import { ListingViewer } from './listing.js';
 
-const LONGEST_NAME = 16;
+const MAX_NAME_LENGTH = 16;
 
 interface Tab {
   readonly name: string;
@@ -50,7 +50,7 @@ class JobViewer implements View {
     };
     const save = (): void =>
       controls.ask(`Write ${tab.name} to the file`, '', (file) =>
-        controls.give('save', job.id, file, tab.name),
+        controls.runCommand('save', job.id, file, tab.name),
       );
     return [
       ...(next === tab ? [] : [{ keys: ['tab'], label: next.name, run: turn }]),
@@ -62,7 +62,7 @@ class JobViewer implements View {
   paint(canvas: Canvas): void {
     const { palette, glyphs } = canvas.theme;
     this.viewer.paint(canvas.rows(1, canvas.height - 1));
-    const name = fitted(this.job.name, LONGEST_NAME, glyphs.more).trimEnd();
+    const name = fitted(this.job.name, MAX_NAME_LENGTH, glyphs.more).trimEnd();
     const tabs = this.tabs.map((tab): Line[number] =>
       tab === this.tab ? [` [${tab.name}]`, palette.focus] : [` ${tab.name}`, palette.faint],
     );

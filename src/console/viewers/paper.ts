@@ -1,4 +1,4 @@
-import { MOST_PAPER_LINES, type DeviceStatus, type PaperUpdate } from '../../operator/views.js';
+import { MAX_PAPER_LINES, type DeviceStatus, type PaperUpdate } from '../../operator/views.js';
 import type { Canvas } from '../canvas.js';
 import { clamp } from '../styled-line.js';
 import { scrolling, type Binding, type Controls, type View } from '../view.js';
@@ -89,7 +89,7 @@ export class PaperViewer implements View {
   private take(feed: PaperUpdate): void {
     const { first, lines } = this.paper;
     const kept = feed.first <= first + lines.length ? lines.slice(0, feed.first - first) : [];
-    const all = [...kept, ...feed.lines].slice(-MOST_PAPER_LINES);
+    const all = [...kept, ...feed.lines].slice(-MAX_PAPER_LINES);
     this.paper = { ...feed, first: feed.first + feed.lines.length - all.length, lines: all };
     this.controls.redraw();
   }

@@ -59,12 +59,12 @@ export class Agencies {
   }
 
   /** J-DISPOSE. */
-  dispose(work: WorkSpecification, owner: string, placement: Placement, document: Document): Job {
+  placeDocument(work: WorkSpecification, owner: string, placement: Placement, document: Document): Job {
     const { jobs } = this.system.spool;
     const ticket: Ticket = { name: work.job.name, owner, origin: ORIGIN, routing: {} };
     if (placement.kind === 'output') {
       const name = outputNameOf(document, work.target !== this.system.name);
-      return jobs.carry(ticket, [{ name, document, disposition: placement.disposition }]);
+      return jobs.addOutputOnly(ticket, [{ name, document, disposition: placement.disposition }]);
     }
     if (!isOf('cards', document)) throw refusal('sf-not-supported', 'a host takes only a deck');
     const { host, routing, notes = [] } = placement;

@@ -6,7 +6,7 @@ import type { Provider } from './provider.js';
 import { keyOfOutput } from './transfer-log.js';
 
 /** Takes one deck or listing to its target. One that is refused is held here, so that nothing is lost. */
-export async function carry(
+export async function deliver(
   { system, subjobs, sender, log }: Provider,
   { output, job }: Delivery,
   { address }: RemoteDestination,

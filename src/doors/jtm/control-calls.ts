@@ -1,5 +1,5 @@
-import { untilAny } from '../../dispatch/signals.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { untilAny } from '../../base/signals.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Exchange } from '../../operator/control/server.js';
 import { describeEndpoint } from '../address.js';
 import type { Outcome, SystemView } from './client.js';

@@ -1,11 +1,11 @@
-import { lifetime } from '../../dispatch/signals.js';
+import { lifetime } from '../../base/signals.js';
 import type { Exchange } from '../../operator/control/server.js';
 import type { Spool } from '../../spool/spool.js';
 import type { DoorContext } from '../door.js';
 import type { Listener } from '../listener.js';
 import { MailIntake } from '../mail-intake.js';
 import type { MailboxSettings } from '../mail-settings.js';
-import { carry } from './carrier.js';
+import { deliver } from './carrier.js';
 import { answerCall } from './control-calls.js';
 import { JtmError } from './diagnostic.js';
 import { Provider } from './provider.js';
@@ -55,7 +55,7 @@ export class JtmDoor {
     }
     providers.set(spool, provider);
     dispatcher.addCarrier(ORIGIN, {
-      carry: (...delivery) => carry(providerOn(spool) ?? provider, ...delivery),
+      deliver: (...delivery) => deliver(providerOn(spool) ?? provider, ...delivery),
     });
   }
 

@@ -1,6 +1,6 @@
 import { tryToRecord } from '../../dispatch/context.js';
-import { isAborted } from '../../dispatch/signals.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { isAborted } from '../../base/signals.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { viewJob } from '../../operator/job-view.js';
 import { describeOutput } from '../../operator/views.js';
 import { hasEnded, type Job, type Output } from '../../spool/model.js';

@@ -1,8 +1,8 @@
-import { DAY_MS } from '../../../devices/clock.js';
+import { DAY_MS } from '../../base/clock.js';
 import { SINGLE_SPACE } from '../../media/print-line.js';
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, PRINT_OUTPUT } from '../../spool/model.js';
-import { Publisher } from '../../spool/publisher.js';
+import { Publisher } from '../../base/publisher.js';
 import { describeDiagnostic, refusal } from './diagnostic.js';
 import { describeReport, reportDisplay, workDisplay } from './displays.js';
 import { ledgerOf, serial, type OpenSystem } from './open-system.js';
@@ -206,7 +206,7 @@ export class Monitor {
     const document = await spool.documents.store('print', lines);
     const disposition = { action: 'transmit', to: { kind: 'device', device: name } } as const;
     const ticket = { name: 'REPORT', owner, origin: ORIGIN, routing: {}, key };
-    spool.jobs.carry(ticket, [{ name: PRINT_OUTPUT, document, disposition }]);
+    spool.jobs.addOutputOnly(ticket, [{ name: PRINT_OUTPUT, document, disposition }]);
     return true;
   }
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { BackOff } from '../../dispatch/back-off.js';
+import { BackOff } from '../../base/back-off.js';
 import { tryToRecord } from '../../dispatch/context.js';
-import { isAborted } from '../../dispatch/signals.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { isAborted } from '../../base/signals.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Ledger } from '../../spool/ledger.js';
 import { isPassing, JtmError, type Diagnostic } from './diagnostic.js';
 import { describeReport } from './displays.js';
@@ -15,7 +15,7 @@ import type { Report } from './types.js';
 import type { WorkSpecification } from './wire/module.js';
 
 const FIRST_RETRY_MS = 500;
-const LONGEST_RETRY_MS = 30_000;
+const MAX_RETRY_MS = 30_000;
 
 /** A subjob that has no document in the spool: a report, a manipulation or a display. */
 export interface Note {
@@ -105,7 +105,7 @@ export class Outbox {
 
   private async work(target: string): Promise<void> {
     const { clock, signal } = this.system;
-    const backOff = new BackOff(clock, FIRST_RETRY_MS, LONGEST_RETRY_MS);
+    const backOff = new BackOff(clock, FIRST_RETRY_MS, MAX_RETRY_MS);
     const owed = (): [string, Note][] => (signal.aborted ? [] : this.notes.entries(`${target}/`));
     for (let notes = owed(); notes.length > 0; notes = owed()) {
       for (const [key, note] of notes) {

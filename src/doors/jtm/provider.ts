@@ -65,11 +65,11 @@ export class Provider {
       return undefined;
     }
     if (placement.kind === 'return') {
-      this.system.spool.jobs.give(placement.job, { name: outputNameOf(document), document });
+      this.system.spool.jobs.addOutput(placement.job, { name: outputNameOf(document), document });
       this.outbox.report(work, { event: 'normal-termination', text: `returned to job ${placement.job}` });
       return undefined;
     }
-    const job = this.agencies.dispose(work, owner, placement, document);
+    const job = this.agencies.placeDocument(work, owner, placement, document);
     this.subjobs.follow(job, work);
     const complaints = placement.kind === 'execution' ? placement.complaints : undefined;
     for (const text of complaints ?? []) this.system.spool.jobs.report(job.id, text);

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import { DAY_MS } from '../../../devices/clock.js';
+import { DAY_MS } from '../../base/clock.js';
 import { tryToRecord } from '../../dispatch/context.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { isFull } from '../../spool/error.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Document } from '../../spool/model.js';
@@ -22,7 +22,7 @@ import { answer } from './wire/tls.js';
 /** A stranger can keep a connection for no longer than this. */
 const GREETING_MS = 10_000;
 /** Each takes 100 KB for its TLS. One more puts out the one that has been here longest. */
-const MOST_STRANGERS = 64;
+const MAX_STRANGERS = 64;
 /** Dropping work that is only prepared loses nothing: its sender still has it, and is asked for it again. */
 const PREPARED_FOR_MS = 7 * DAY_MS;
 const MAX_PREPARED = 1000;
@@ -86,7 +86,7 @@ export class Receiver {
 
   private async asStranger<T>(socket: Socket, greeting: Promise<T>): Promise<T> {
     this.strangers.add(socket);
-    for (const early of [...this.strangers].slice(0, -MOST_STRANGERS)) early.destroy();
+    for (const early of [...this.strangers].slice(0, -MAX_STRANGERS)) early.destroy();
     return greeting.finally(() => this.strangers.delete(socket));
   }
 

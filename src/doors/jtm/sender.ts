@@ -1,4 +1,4 @@
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { SpoolError } from '../../spool/error.js';
 import type { Document } from '../../spool/model.js';
 import { describeEndpoint } from '../address.js';
@@ -11,7 +11,7 @@ import { encodeDocument } from './wire/documents.js';
 import type { Carried, WorkSpecification } from './wire/module.js';
 import { callOut } from './wire/tls.js';
 
-const LONGEST_RETRY_SECONDS = 3600;
+const MAX_RETRY_SECONDS = 3600;
 
 interface Transfer {
   readonly id: string;
@@ -43,7 +43,7 @@ export class Sender {
       await this.send(transfer, signal);
     } catch (error) {
       const seconds = error instanceof JtmError ? error.diagnostic.retrySeconds : undefined;
-      if (seconds) this.pauses.set(queue, clock.now() + 1000 * Math.min(seconds, LONGEST_RETRY_SECONDS));
+      if (seconds) this.pauses.set(queue, clock.now() + 1000 * Math.min(seconds, MAX_RETRY_SECONDS));
       throw error;
     }
   }

@@ -4,7 +4,7 @@ import { REPORT_EVENTS } from './types.js';
 
 /** The name of an appliance that has no `[jtm]` table. */
 const UNNAMED = 'here';
-const SHORTEST_SECRET = 32;
+const MIN_SECRET_LENGTH = 32;
 const PLACEHOLDER = /paste\W+here|chadbox\W+jtm\W+secret/i;
 
 export const systemName = z
@@ -24,8 +24,8 @@ const peer = z.strictObject({
   secret: z
     .string()
     .refine(
-      (secret) => secret.length >= SHORTEST_SECRET,
-      `must be at least ${SHORTEST_SECRET} characters, the same at both ends; "chadbox jtm secret" makes one`,
+      (secret) => secret.length >= MIN_SECRET_LENGTH,
+      `must be at least ${MIN_SECRET_LENGTH} characters, the same at both ends; "chadbox jtm secret" makes one`,
     )
     .refine(
       (secret) => !PLACEHOLDER.test(secret),

@@ -1,4 +1,4 @@
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Door, DoorContext } from '../door.js';
 import { FloodLimiter, type LimitedPort } from '../flood-limiter.js';
 import { printersOf } from '../print-intake.js';

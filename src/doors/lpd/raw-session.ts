@@ -1,4 +1,4 @@
-import { Refusal, refusalOf } from '../flood-limiter.js';
+import { Refusal, toRefusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import { CutOff, type TimedConnection } from '../timed-connection.js';
 import type { LpdIntake } from './intake.js';
@@ -40,7 +40,7 @@ export async function serveRaw(
       await intake.spoolJob(printer, { ...RAW_JOB, address, files: new Map([['', file]]), incomplete });
     if (cutOff?.dismissed) throw new Refusal(cutOff.message);
   } catch (error) {
-    const { message } = refusalOf(error);
+    const { message } = toRefusal(error);
     intake.limiter.complain(address, message);
     await connection.say(`chadbox: refused: ${message}\r\n`);
   } finally {

@@ -1,6 +1,6 @@
 import { decodeHead } from '../../media/encoding.js';
 import { printable } from '../../media/printable.js';
-import { Refusal, refusalOf } from '../flood-limiter.js';
+import { Refusal, toRefusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import { CutOff, type TimedConnection } from '../timed-connection.js';
 import { MAX_CONTROL_BYTES, parseControlFile, type ControlFile } from './control-file.js';
@@ -34,7 +34,7 @@ export async function serveLpd(
       );
   } catch (error) {
     if (error instanceof CutOff && !error.dismissed && !receiver.unfinished) return;
-    const { message } = error instanceof CutOff ? error : refusalOf(error);
+    const { message } = error instanceof CutOff ? error : toRefusal(error);
     // CUPS takes a hang-up after its data for success, so a refusal is said even if no job is known to be on its way.
     if (receiver.unfinished || !(error instanceof CutOff && error.why === 'closing'))
       intake.limiter.complain(address, message);
@@ -50,7 +50,7 @@ function answer(intake: LpdIntake, command: Command, address: string): string[] 
   try {
     return (command.kind === 'remove' ? removeJobs : queueStatus)(intake, command, address);
   } catch (error) {
-    return [`chadbox: ${refusalOf(error).message}`];
+    return [`chadbox: ${toRefusal(error).message}`];
   }
 }
 

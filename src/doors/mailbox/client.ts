@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { describeEndpoint, type Endpoint } from '../address.js';
 import { TimedConnection, CutOff } from '../timed-connection.js';
 import {

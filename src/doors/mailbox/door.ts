@@ -1,5 +1,5 @@
 import { tryToRecord } from '../../dispatch/context.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Door, DoorContext } from '../door.js';
 import { FloodLimiter } from '../flood-limiter.js';
 import { MAIL_ORIGIN, MailIntake } from '../mail-intake.js';

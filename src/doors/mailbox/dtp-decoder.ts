@@ -153,14 +153,14 @@ export class DtpDecoder {
   private readBody(body: Body, bytes: Buffer): number {
     if (body.framing === 'dle') return this.readTransparent(body, bytes);
     if (body.framing === 'unbounded') {
-      this.give(bytes);
+      this.emitData(bytes);
       return bytes.length;
     }
     const info = Math.min(body.info, bytes.length);
     const filler = Math.min(body.filler, bytes.length - info);
     body.info -= info;
     body.filler -= filler;
-    this.give(bytes.subarray(0, info), body.info === 0 ? body.spareBits : 0);
+    this.emitData(bytes.subarray(0, info), body.info === 0 ? body.spareBits : 0);
     if (body.info + body.filler === 0) this.finish();
     return info + filler;
   }
@@ -175,11 +175,11 @@ export class DtpDecoder {
         from = escape + 2;
       }
       body.escaped = escape >= 0;
-      this.give(Buffer.concat([...pieces, bytes.subarray(from, body.escaped ? escape : undefined)]));
+      this.emitData(Buffer.concat([...pieces, bytes.subarray(from, body.escaped ? escape : undefined)]));
       return body.escaped ? escape + 1 : bytes.length;
     }
     body.escaped = false;
-    if (bytes[0] === DLE) this.give(bytes.subarray(0, 1));
+    if (bytes[0] === DLE) this.emitData(bytes.subarray(0, 1));
     else if (bytes[0] === ETX) this.finish();
     else if (!this.spoilt) {
       this.spoilt = true;
@@ -188,7 +188,7 @@ export class DtpDecoder {
     return 1;
   }
 
-  private give(bytes: Buffer, spareBits = 0): void {
+  private emitData(bytes: Buffer, spareBits = 0): void {
     if (bytes.length === 0 || this.spoilt) return;
     if (!this.control) this.events.push({ kind: 'data', bytes, spareBits });
     else if (this.control.length + bytes.length > MAX_CONTROL_BYTES) this.lose(DTP_ERROR.unspecified);

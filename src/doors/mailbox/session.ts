@@ -1,7 +1,7 @@
 import type { CodePage } from '../../media/code-page.js';
 import type { Documents } from '../../spool/documents.js';
 import type { Job } from '../../spool/model.js';
-import { refusalOf, type FloodLimiter, type Refusal } from '../flood-limiter.js';
+import { toRefusal, type FloodLimiter, type Refusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import type { MailIntake } from '../mail-intake.js';
 import { CutOff, type TimedConnection } from '../timed-connection.js';
@@ -108,7 +108,7 @@ export class MailSession {
       await step();
     } catch (error) {
       if (error instanceof CutOff) throw error;
-      const refusal = refusalOf(error);
+      const refusal = toRefusal(error);
       await this.fail(refusal.message, refusalControl(this.mailbox.dialect, refusal));
     }
   }

@@ -1,4 +1,4 @@
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { linesOf } from '../../dispatch/output-pages.js';
 import { layOut } from '../../media/layout.js';
 import { STANDARD_PAPER, type Page } from '../../media/paper.js';
@@ -60,7 +60,7 @@ export function printMail([word, printer]: readonly string[], { spool, dispatche
   const { to } = output.disposition;
   const { name } = dispatcher.find('printer', printer ?? (to?.kind === 'device' ? to.device : undefined));
   spool.transaction(() => {
-    spool.outputs.dispose(output, { action: 'save', to: { kind: 'device', device: name } });
+    spool.outputs.setDisposition(output, { action: 'save', to: { kind: 'device', device: name } });
     spool.jobs.setHeld(job.id, false);
   });
   return done(`job ${job.id} queued for ${name}`);

@@ -1,4 +1,4 @@
-import { DAY_MS } from '../../../devices/clock.js';
+import { DAY_MS } from '../../base/clock.js';
 import { sessionCommands } from '../../operator/commands/sessions.js';
 import type { DoorType } from '../door.js';
 import { DeferredReplies } from './deferred-replies.js';
@@ -28,7 +28,7 @@ export const doorType: DoorType<Sections> = {
       server = new Server(settings, rje, await carrier());
     }
 
-    dispatcher.addCarrier(RJE, { carry: async (...order) => (await carrier()).carry(...order) });
+    dispatcher.addCarrier(RJE, { deliver: async (...order) => (await carrier()).deliver(...order) });
     const verbs = routingVerbs(sites, dispatcher);
     for (const [name, verb] of verbs) dispatcher.intake.netVerbs.set(name, verb);
     const unlisten = spool.events.listen((event) => deferredReplies.follow(event));

@@ -2,8 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import { createInterface } from 'node:readline';
 import { json, text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { UsageError } from '../../config/usage-error.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { UsageError } from '../../base/usage-error.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import type { CallOptions, Request } from '../../operator/control/client.js';
 import { FRAMES, WARNINGS } from './wire.js';
 

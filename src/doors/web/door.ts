@@ -1,5 +1,5 @@
 import { Hono } from 'hono';
-import { isAborted, lifetime } from '../../dispatch/signals.js';
+import { isAborted, lifetime } from '../../base/signals.js';
 import { describeEndpoint } from '../address.js';
 import type { Door, DoorContext } from '../door.js';
 import { Downloads } from './downloads.js';

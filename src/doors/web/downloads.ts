@@ -7,10 +7,10 @@ import { HttpRefusal } from './refusal.js';
 import { FRAMES } from './wire.js';
 
 /** Each holds about a megabyte. */
-const MOST_AT_ONCE = 32;
+const MAX_AT_ONCE = 32;
 /** When all places are taken, one that has taken no bytes for this long gives up its own. */
 const STALLED_MS = 5000;
-const LONGEST_STEM = 80;
+const MAX_STEM_LENGTH = 80;
 
 const TEXT = 'text/plain; charset=utf-8';
 const TYPES = new Map([
@@ -40,7 +40,7 @@ export class Downloads {
     const pieces = bytes[Symbol.asyncIterator]();
     try {
       let piece = await this.next(pieces);
-      const name = `${stem.replace(/[^\w$#@-]+/g, '_').slice(0, LONGEST_STEM)}.${format === 'text' ? 'txt' : format}`;
+      const name = `${stem.replace(/[^\w$#@-]+/g, '_').slice(0, MAX_STEM_LENGTH)}.${format === 'text' ? 'txt' : format}`;
       outgoing.writeHead(200, {
         'content-type': TYPES.get(format) ?? 'application/octet-stream',
         'content-disposition': `attachment; filename="${name}"`,
@@ -78,12 +78,12 @@ export class Downloads {
   }
 
   private makeRoom(): void {
-    if (this.open.size < MOST_AT_ONCE) return;
+    if (this.open.size < MAX_AT_ONCE) return;
     const [stalled] = [...this.open].find(([, since]) => performance.now() - since > STALLED_MS) ?? [];
     if (!stalled)
       throw new HttpRefusal(
         503,
-        `${MOST_AT_ONCE} downloads are under way; try again shortly`,
+        `${MAX_AT_ONCE} downloads are under way; try again shortly`,
         STALLED_MS / 1000,
       );
     this.open.delete(stalled.destroy());

@@ -3,7 +3,7 @@ import { EVENT_STREAM, signalOf, type WebRequest } from './request.js';
 
 const HEARTBEAT_MS = 20_000;
 /** A browser that is this far behind is cut off. It reconnects, and is told how things stand by then. */
-const MOST_UNSENT_BYTES = 512 * 1024;
+const MAX_UNSENT_BYTES = 512 * 1024;
 
 /** Sends the JSON of one event. It never waits, so nothing in the appliance waits for a browser. */
 export type Send = (json: string) => void;
@@ -17,7 +17,7 @@ export async function streamEvents(
   const { user, logOn } = request.var;
   const signal = signalOf(request);
   const write = (text: string): void => {
-    if (outgoing.writableLength > MOST_UNSENT_BYTES) outgoing.destroy();
+    if (outgoing.writableLength > MAX_UNSENT_BYTES) outgoing.destroy();
     else if (logOn()?.operator !== user.operator) outgoing.destroy();
     else outgoing.write(text);
   };

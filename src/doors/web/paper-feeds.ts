@@ -1,8 +1,8 @@
 import { pagesOf } from '../../dispatch/output-pages.js';
-import { isAborted } from '../../dispatch/signals.js';
+import { isAborted } from '../../base/signals.js';
 import type { DeviceStatus, PaperUpdate, StatusUpdate } from '../../operator/views.js';
 import type { OutputId } from '../../spool/model.js';
-import { Publisher } from '../../spool/publisher.js';
+import { Publisher } from '../../base/publisher.js';
 import { call, maySee, type WebContext } from './request.js';
 import { movedOn, type PaperMove, type User } from './wire.js';
 

@@ -1,11 +1,11 @@
 import type { Context } from 'hono';
 import type { ContentfulStatusCode as Status } from 'hono/utils/http-status';
 import { ZodError } from 'zod';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import type { DispatchContext } from '../../dispatch/context.js';
 import { NotConfigured } from '../../dispatch/dispatcher.js';
 import { DeckRefused } from '../../dispatch/job-splitter.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import { isFull, SpoolError } from '../../spool/error.js';
 import { FROM_PAGE } from './wire.js';
@@ -28,7 +28,7 @@ const SPOOL_STATUS: Partial<Record<SpoolError['code'], Status>> = {
 };
 
 /** Undefined for trouble of the appliance's own, whose words may name its files. */
-export function refusalOf(error: unknown): HttpRefusal | undefined {
+export function toHttpError(error: unknown): HttpRefusal | undefined {
   if (error instanceof HttpRefusal) return error;
   if (isFull(error)) return new HttpRefusal(507, "the spool's disk is full; send it again later");
   if (error instanceof ZodError) {
@@ -49,7 +49,7 @@ export function refusalOf(error: unknown): HttpRefusal | undefined {
 
 /** Every refusal is `{ "error": TEXT }`. */
 export function answerFor(error: unknown, request: Context, { warn }: DispatchContext): Response {
-  const known = refusalOf(error);
+  const known = toHttpError(error);
   if (!known && !request.req.raw.signal.aborted) warn(`web: ${reasonOf(error)}`);
   const { status, message, retrySeconds } =
     known ?? new HttpRefusal(500, 'the appliance failed at that; its log says why');

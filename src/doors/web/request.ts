@@ -45,7 +45,7 @@ export function signalOf({ env: { outgoing } }: WebRequest): AbortSignal {
 }
 
 /** Lets the appliance take its time over the answer, since the caller is silent only because it waits. */
-export async function atLength<T>({ env: { incoming } }: WebRequest, work: Promise<T>): Promise<T> {
+export async function withoutIdleTimeout<T>({ env: { incoming } }: WebRequest, work: Promise<T>): Promise<T> {
   const { socket } = incoming;
   const { timeout = 0 } = socket;
   socket.setTimeout(0);

@@ -1,5 +1,5 @@
-import { lifetime } from '../../dispatch/signals.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { lifetime } from '../../base/signals.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { viewJob } from '../../operator/job-view.js';
 import type { Changed, DeviceStatus, JobView, StatusUpdate } from '../../operator/views.js';
 import type { Send } from './event-stream.js';

@@ -6,15 +6,22 @@ import { scanDeck } from '../../media/scan/scan-deck.js';
 import type { ScannedDeck } from '../../media/scan/scanned-deck.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import { HttpRefusal } from './refusal.js';
-import { atLength, flagIn, parseJson, signalOf, type WebContext, type WebRequest } from './request.js';
+import {
+  withoutIdleTimeout,
+  flagIn,
+  parseJson,
+  signalOf,
+  type WebContext,
+  type WebRequest,
+} from './request.js';
 
-const MOST_PICTURES = 2000;
-const LONGEST_LIST_BYTES = 1024 * 1024;
+const MAX_PICTURES = 2000;
+const MAX_LIST_BYTES = 1024 * 1024;
 
 const list = z
   .array(z.object({ name: z.string().max(255), size: z.int().min(1) }))
   .min(1)
-  .max(MOST_PICTURES);
+  .max(MAX_PICTURES);
 const flags = z.object({ face: z.enum(FACES).optional(), 'top-edge': z.enum(PICTURE_SIDES).optional() });
 
 interface Part {
@@ -40,7 +47,7 @@ async function receive(
     if (parts.length === 0) {
       heading = Buffer.concat([heading, chunk]);
       const end = heading.indexOf('\n');
-      if (end < 0 && heading.length < LONGEST_LIST_BYTES) continue;
+      if (end < 0 && heading.length < MAX_LIST_BYTES) continue;
       expect(parseJson(heading.toString('utf8', 0, end), list));
       chunk = heading.subarray(end + 1);
     }
@@ -82,5 +89,5 @@ export async function scanUpload(
     bytes: () => buffer(bytes.bytes()),
     pieces: () => bytes.bytes(),
   }));
-  return atLength(request, scanDeck(pictures, options));
+  return withoutIdleTimeout(request, scanDeck(pictures, options));
 }

@@ -17,7 +17,7 @@ const MAX_CONNECTIONS = { http: 256, https: 128 };
 /** Each tab of a browser may take six. */
 const MAX_PER_ADDRESS = 96;
 /** Requests that one connection has sent ahead of their answers. Browsers send none. */
-const MOST_PIPELINED = 4;
+const MAX_PIPELINED = 4;
 const TIMEOUTS = { headersTimeout: 20_000, requestTimeout: 15 * 60_000, connectionsCheckingInterval: 10_000 };
 /** For a caller that neither sends nor takes a byte. */
 const SILENCE_MS = 60_000;
@@ -56,7 +56,7 @@ export class WebServer {
       const exchanges = this.connections.get(incoming.socket);
       if (!exchanges || exchanges.stream.destroyed) return;
       const { stream, answering, handlers } = exchanges;
-      if (answering.size >= MOST_PIPELINED) {
+      if (answering.size >= MAX_PIPELINED) {
         stream.destroy();
         return;
       }

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { WebContext } from './request.js';
 
 /** What puts a caller's socket under TLS, if the settings ask for that. */

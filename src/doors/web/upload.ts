@@ -10,7 +10,7 @@ import { HOLE_PATTERNS } from '../../media/holes.js';
 import { Latin1Code } from '../../media/latin1-code.js';
 import { encodingNamed } from '../../media/named-encoding.js';
 import { SINGLE_SPACE, type PrintLine } from '../../media/print-line.js';
-import { LONGEST_RECORD } from '../../media/records.js';
+import { MAX_RECORD_LENGTH } from '../../media/records.js';
 import { describeDoubt, type ScannedDeck } from '../../media/scan/scanned-deck.js';
 import { isPicture } from '../../media/scan/signature.js';
 import { cardsIn, linesIn, openSource, readSource, type ReadOptions } from '../../media/source.js';
@@ -21,8 +21,8 @@ import { bodyOf, checkParameters, flagIn, type WebContext, type WebRequest } fro
 import { FRAMES, PICTURES } from './wire.js';
 
 /** One byte can be a card or a line, so a limit on bytes is not enough. */
-const MOST = { cards: 500_000, lines: 5_000_000, converted: 2000 };
-const MOST_WARNINGS = 10;
+const MAX = { cards: 500_000, lines: 5_000_000, converted: 2000 };
+const MAX_WARNINGS = 10;
 const SIGNATURE_BYTES = 8;
 
 /** The flags of the command line, by the same names. A code is one of ours: none is read from a file. */
@@ -33,7 +33,7 @@ const flags = z.object({
   encoding: z.string().refine(encodingNamed, 'there is no encoding of that name').optional(),
   controls: z.enum(CONTROLS).optional(),
   codepage: z.enum(CODE_PAGES).optional(),
-  'record-length': z.coerce.number().int().min(1).max(LONGEST_RECORD).optional(),
+  'record-length': z.coerce.number().int().min(1).max(MAX_RECORD_LENGTH).optional(),
 });
 
 const OTHER_FLAGS = ['truncate', 'replace', 'named-asa', 'face', 'top-edge', 'both-sides'];
@@ -66,7 +66,7 @@ export class Upload {
   }
 
   warn(doubt: string): void {
-    if (this.warnings.length < MOST_WARNINGS) this.warnings.push(doubt);
+    if (this.warnings.length < MAX_WARNINGS) this.warnings.push(doubt);
   }
 
   /** Undefined, with nothing read, unless it is pictures of cards. */
@@ -81,7 +81,7 @@ export class Upload {
     return (this.code = Latin1Code.for(this.options()));
   }
 
-  async *cards(most = MOST.cards): Batches<Card> {
+  async *cards(most = MAX.cards): Batches<Card> {
     let count = 0;
     for await (const cards of this.allCards()) {
       if ((count += cards.length) > most) throw new HttpRefusal(413, `it has over ${most} cards; split it`);
@@ -92,7 +92,7 @@ export class Upload {
   /** All the cards of a deck that is small enough to hold in memory. */
   async fewCards(): Promise<Card[]> {
     const all: Card[] = [];
-    for await (const cards of this.cards(MOST.converted)) all.push(...cards);
+    for await (const cards of this.cards(MAX.converted)) all.push(...cards);
     return all;
   }
 
@@ -100,7 +100,7 @@ export class Upload {
     let count = 0;
     for await (const lines of this.allLines()) {
       for (const { motion } of lines) count += motion.kind === 'advance' ? Math.max(1, motion.lines) : 1;
-      if (count > MOST.lines) throw new HttpRefusal(413, `it has over ${MOST.lines} lines; split it`);
+      if (count > MAX.lines) throw new HttpRefusal(413, `it has over ${MAX.lines} lines; split it`);
       yield lines;
     }
   }

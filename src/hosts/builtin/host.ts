@@ -41,7 +41,7 @@ class BuiltinHost implements Host {
     };
   }
 
-  async dispose(activity: Activity): Promise<void> {
+  async runJob(activity: Activity): Promise<void> {
     activity.start();
     try {
       const outputs = await this.run(activity, await planSteps(activity.deck(), this.read));

@@ -41,13 +41,13 @@ class CommandHost implements Host {
     return patternScanner(this.settings, (card) => textOf(card, code));
   }
 
-  dispose(activity: Activity): Promise<void> {
+  runJob(activity: Activity): Promise<void> {
     const { runner } = this;
     const { files } = runner;
     const { code, deck, unconfined, listing_format: from } = this.settings;
     const report = (doubt: string): void => this.context.spool.jobs.report(activity.job.id, doubt);
     const options = textOptionsOf(this.settings, report, { '--from': 'listing_format' });
-    return runner.dispose(activity, {
+    return runner.runJob(activity, {
       layOut: async () => {
         await writeFile(files.deck, writeDeck(activity.deck(), { code }));
         if (unconfined && deck !== undefined) await copyFile(files.deck, join(files.work, deck));

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { HostUnavailable, type Activity } from '../../dispatch/host.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import type { PrintLine } from '../../media/print-line.js';
 import type { Draft } from '../../spool/draft.js';
@@ -79,7 +79,7 @@ export class JobRunner {
     this.files = { deck: file('deck'), punch: file('punch'), work: file('job'), ...more };
   }
 
-  async dispose(activity: Activity, steps: JobSteps): Promise<void> {
+  async runJob(activity: Activity, steps: JobSteps): Promise<void> {
     const launch = await this.prepare().catch((error: unknown) => {
       throw new HostUnavailable(reasonOf(error));
     });

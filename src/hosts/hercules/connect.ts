@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { Socket } from 'node:net';
-import { Wakeup } from '../../../devices/wakeup.js';
+import { Wakeup } from '../../base/wakeup.js';
 import type { Endpoint } from '../../doors/address.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 
 /** A device that is busy accepts a connection and closes it within this time. There is no other sign. */
 export const REFUSAL_MS = 400;

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { textOptionsOf } from '../../../devices/text-settings.js';
 import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
-import { untilAny } from '../../dispatch/signals.js';
+import { untilAny } from '../../base/signals.js';
 import type { Endpoint } from '../../doors/address.js';
 import type { Batches } from '../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../media/card.js';
@@ -83,7 +83,7 @@ class HerculesHost implements Host {
     return this.hostOutput.quiet(signal);
   }
 
-  async dispose(activity: Activity): Promise<void> {
+  async runJob(activity: Activity): Promise<void> {
     const { reader, idle_seconds = IDLE_SECONDS } = this.settings;
     try {
       if (!reader) throw new MediaError(`${this.context.name} has no reader; give it one in the config`);

@@ -12,7 +12,7 @@ const OPERANDS = /^(?:'[^']*'?|[^' ])*/;
 const VM_ID_CARD = /^(?:ID|USERID) /;
 /** It stands before the JOB card that it is for, and so opens the next job. */
 const PRIORITY_CARD = /^\/\*PRIORITY /;
-const LONGEST_OPERANDS = 8192;
+const MAX_OPERANDS_LENGTH = 8192;
 const DATA: CardRole = { kind: 'data' };
 const FILLER: CardRole = { kind: 'data', filler: true };
 const PASSWORD = /(?<=^\/\/.*[ ,]PASSWORD=)[^ ,(]+|(?<=^\/\/.*[ ,]PASSWORD=\()[^ )]+/gi;
@@ -63,7 +63,7 @@ export class JclReader {
   }
 
   private take(verb: string, before: string, field: string): void {
-    const operands = (before + (OPERANDS.exec(field)?.[0] ?? '')).slice(-LONGEST_OPERANDS);
+    const operands = (before + (OPERANDS.exec(field)?.[0] ?? '')).slice(-MAX_OPERANDS_LENGTH);
     if (operands.endsWith(',')) this.open = { verb, operands };
     else this.finish(verb, operands);
   }

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { Wakeup } from '../../../devices/wakeup.js';
+import { Wakeup } from '../../base/wakeup.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import { describeEndpoint, type Endpoint } from '../../doors/address.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { connect, onceFree, REFUSAL_MS } from './connect.js';
 
 /** A reader that has just turned us away is likely to again, and on a loaded machine it may be slow to. */

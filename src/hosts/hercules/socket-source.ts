@@ -1,15 +1,15 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { Wakeup } from '../../../devices/wakeup.js';
+import { Wakeup } from '../../base/wakeup.js';
 import { describeEndpoint, type Endpoint } from '../../doors/address.js';
 import { CHUNK_BYTES } from '../../media/bytes.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Pause } from '../output/cutter.js';
 import type { SourceReader, OutputSource } from '../output/source.js';
 import { connect, onceFree, REFUSAL_MS, RELEASE_MS } from './connect.js';
 
 /** Hercules does not look for a client's close while the device is busy, so a long listing can put that off. */
-const LONGEST_DRAIN_MS = 60_000;
+const MAX_DRAIN_MS = 60_000;
 
 /** A printer or punch that Hercules has as a `sockdev`. What it has sent, it never sends again. */
 export function socketSource(what: string, endpoint: Endpoint): OutputSource {
@@ -81,7 +81,7 @@ class SocketReader implements SourceReader {
   private async drain(): Promise<void> {
     if (this.socket.writable) {
       this.socket.end();
-      this.drainBy = performance.now() + LONGEST_DRAIN_MS;
+      this.drainBy = performance.now() + MAX_DRAIN_MS;
     }
     await this.wait(RELEASE_MS);
     if (performance.now() > (this.drainBy ?? Infinity)) this.drainBy = undefined;

@@ -57,7 +57,7 @@ class JtmHost implements Host {
     return scannerForUnknownHost(this.context);
   }
 
-  async dispose(activity: Activity): Promise<void> {
+  async runJob(activity: Activity): Promise<void> {
     if (await failIfRedirected(activity)) return;
     const { job, killed } = activity;
     const { log, monitor, sender } = this.provider();

@@ -78,9 +78,9 @@ export class DeckCutter implements Cutter {
   private wholeCardsIn(bytes: Buffer): number {
     if (typeof this.framing === 'number') return bytes.length - (bytes.length % this.framing);
     const lines = bytes.lastIndexOf('\n') + 1;
-    return this.framing === 'line' && bytes.length - lines <= LONGEST_CARD_LINE ? lines : bytes.length;
+    return this.framing === 'line' && bytes.length - lines <= MAX_CARD_LINE_LENGTH ? lines : bytes.length;
   }
 }
 
 /** Room for SIMH's `~raw` and four digits a column. */
-const LONGEST_CARD_LINE = 400;
+const MAX_CARD_LINE_LENGTH = 400;

@@ -1,4 +1,4 @@
-import { Wakeup } from '../../../devices/wakeup.js';
+import { Wakeup } from '../../base/wakeup.js';
 import type { HostContext } from '../host-type.js';
 import { DeckCutter, type CardFraming } from './cutter.js';
 import { INK, ListingCutter } from './listing-cutter.js';

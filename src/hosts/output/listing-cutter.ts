@@ -1,4 +1,4 @@
-import { LONGEST_MATCH } from '../job-card-patterns.js';
+import { MAX_MATCH_LENGTH } from '../job-card-patterns.js';
 import type { Cut, Cutter, Label, Pause, Verdict } from './cutter.js';
 
 /** How the listings of one host are told apart. */
@@ -26,7 +26,7 @@ export const JES2 = { header: separator('START|CONT'), trailer: separator('END')
 const AFTER_TRAILER_MS = 1000;
 /** A start among this many lines of a page takes the whole page. Until then the page cannot be spooled. */
 const HEAD_LINES = 12;
-const LONGEST_HEAD_BYTES = 64 * 1024;
+const MAX_HEAD_BYTES = 64 * 1024;
 export const INK = /[^\0- \x7f\xff]/;
 const WORD = /[0-9A-Za-z]/;
 
@@ -84,14 +84,14 @@ export class ListingCutter implements Cutter {
     const cuts: Cut[] = [];
     let from = 0;
     for (const { index, 0: stop } of text.matchAll(/[\n\r\f]/g)) {
-      const line = (this.line + text.slice(from, index)).slice(0, LONGEST_MATCH).trimEnd();
+      const line = (this.line + text.slice(from, index)).slice(0, MAX_MATCH_LENGTH).trimEnd();
       this.line = '';
       if (INK.test(line)) this.take(line, cuts);
       from = index + 1;
       this.lineAt = freshAt + from;
       if (stop === '\f') this.turnPage(cuts);
     }
-    this.line = (this.line + text.slice(from)).slice(0, LONGEST_MATCH);
+    this.line = (this.line + text.slice(from)).slice(0, MAX_MATCH_LENGTH);
     const bytes = this.release(this.undecidedAt(freshAt + fresh.length));
     return bytes.length > 0 ? [...cuts, { bytes }] : cuts;
   }
@@ -146,9 +146,9 @@ export class ListingCutter implements Cutter {
   private undecidedAt(end: number): number {
     const { top, worded } = this.page;
     const { start } = this.marks;
-    if (start && top > this.pieceAt && worded < HEAD_LINES && end - top <= LONGEST_HEAD_BYTES) return top;
+    if (start && top > this.pieceAt && worded < HEAD_LINES && end - top <= MAX_HEAD_BYTES) return top;
     const mayOpenJob = this.trailer !== undefined || (start !== undefined && !this.blank);
-    return mayOpenJob && end - this.lineAt <= LONGEST_MATCH ? this.lineAt : end;
+    return mayOpenJob && end - this.lineAt <= MAX_MATCH_LENGTH ? this.lineAt : end;
   }
 
   private followsTrailer(line: string): boolean {

@@ -1,6 +1,6 @@
 import type { DispatchContext } from '../../dispatch/context.js';
 import type { Dispatcher } from '../../dispatch/dispatcher.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import { inKeys } from '../../media/guesses.js';
 import type { Documents } from '../../spool/documents.js';
@@ -48,7 +48,7 @@ async function file(spool: Spool, dispatcher: Dispatcher, { host, unit, raw }: O
       origin: host,
       routing: dispatcher.defaultRouting(),
     };
-    const { id } = spool.jobs.carry(ticket, [{ name, document, incomplete: true }]);
+    const { id } = spool.jobs.addOutputOnly(ticket, [{ name, document, incomplete: true }]);
     for (const doubt of doubts) spool.jobs.report(id, doubt);
     const cure = document === raw ? `"save ${id} FILE"` : `"release ${id}"`;
     spool.outputs.hold(

@@ -1,6 +1,6 @@
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import type { PrintLine } from '../../media/print-line.js';
 import { hasEnded, PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';
@@ -94,11 +94,12 @@ export class OutputFiler {
           ? `it seems to be from job ${job.id}, which was cancelled`
           : undefined;
     let id = job?.id;
-    if (id !== undefined && held === undefined) for (const output of outputs) spool.jobs.give(id, output);
+    if (id !== undefined && held === undefined)
+      for (const output of outputs) spool.jobs.addOutput(id, output);
     else {
       const name = label.name ?? job?.name ?? host.toUpperCase();
       const ticket = { name, owner: host, origin: host, routing: dispatcher.defaultRouting() };
-      id = spool.jobs.carry(ticket, outputs).id;
+      id = spool.jobs.addOutputOnly(ticket, outputs).id;
       for (const { name, disposition } of outputs)
         if (held !== undefined && disposition?.action !== 'discard')
           spool.outputs.hold({ job: id, name }, held);

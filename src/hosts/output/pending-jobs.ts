@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { Wakeup } from '../../../devices/wakeup.js';
+import { Wakeup } from '../../base/wakeup.js';
 import { writeUntilStored } from '../../dispatch/context.js';
-import { isAborted } from '../../dispatch/signals.js';
+import { isAborted } from '../../base/signals.js';
 import type { Ending } from '../../spool/jobs.js';
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, type Job } from '../../spool/model.js';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { textSettings } from '../../../devices/text-settings.js';
-import { DAY_SECONDS } from '../../../devices/clock.js';
+import { DAY_SECONDS } from '../../base/clock.js';
 import { optionalPattern, patternOf } from '../job-card-patterns.js';
 import { listingSettings } from '../listing-rules.js';
 import { JES2, type JobMarks } from './listing-cutter.js';

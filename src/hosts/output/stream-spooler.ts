@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { Wakeup } from '../../../devices/wakeup.js';
-import { BackOff } from '../../dispatch/back-off.js';
+import { Wakeup } from '../../base/wakeup.js';
+import { BackOff } from '../../base/back-off.js';
 import { writeUntilStored, tryToRecord } from '../../dispatch/context.js';
-import { isAborted, untilAny } from '../../dispatch/signals.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { isAborted, untilAny } from '../../base/signals.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Draft } from '../../spool/draft.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Document } from '../../spool/model.js';
@@ -14,7 +14,7 @@ import type { SourceReader, OutputSource } from './source.js';
 
 /** A piece is closed at this size, so that a host that never stops does not reach the spool's own limit. */
 const MAX_PIECE_BYTES = 1024 ** 3;
-const LONGEST_RETRY_MS = 3000;
+const MAX_RETRY_MS = 3000;
 /** What the host wrote a moment ago may still be on its way. */
 const IN_FLIGHT_MS = 100;
 /** How long a paused piece waits for a host that is out of reach, before it is filed as it is. */
@@ -83,7 +83,7 @@ export class StreamSpooler {
   async run(signal: AbortSignal): Promise<void> {
     const { context, holder } = this;
     const { messages } = context.spool;
-    const backOff = new BackOff(context.clock, undefined, LONGEST_RETRY_MS);
+    const backOff = new BackOff(context.clock, undefined, MAX_RETRY_MS);
     const resumeBy = context.clock.now() + RESUME_WITHIN_MS;
     this.signal = signal;
     while (!signal.aborted) {

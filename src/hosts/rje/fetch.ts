@@ -1,4 +1,4 @@
-import { untilAny } from '../../dispatch/signals.js';
+import { untilAny } from '../../base/signals.js';
 import type { Listeners } from '../../doors/listener.js';
 import { unlessCalledOff } from '../../doors/rje/transfer/connection.js';
 import type { Batches } from '../../media/batches.js';

@@ -1,7 +1,7 @@
 import type { Host } from '../../dispatch/host.js';
 import { describeEndpoint } from '../../doors/address.js';
 import { causeOf, connect } from '../../doors/rje/transfer/connection.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { Job } from '../../spool/model.js';
 import type { HostType } from '../host-type.js';
 import { failIfRedirected, scannerForUnknownHost } from '../remote-decks.js';
@@ -36,7 +36,7 @@ export const hostType: HostType<Settings> = {
     return {
       repeatable: false,
       scanner: () => scannerForUnknownHost(context),
-      async dispose(activity) {
+      async runJob(activity) {
         if (await failIfRedirected(activity)) return;
         const accept = (reference?: string): void => {
           activity.accept(reference);

@@ -1,15 +1,15 @@
-import { BackOff } from '../../dispatch/back-off.js';
+import { BackOff } from '../../base/back-off.js';
 import { tryToRecord } from '../../dispatch/context.js';
-import { isAborted, untilAny } from '../../dispatch/signals.js';
+import { isAborted, untilAny } from '../../base/signals.js';
 import type { Reply } from '../../doors/rje/wire/reply.js';
 import type { Batches } from '../../media/batches.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import { inKeys } from '../../media/guesses.js';
 import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';
 import type { Job, Medium, NewOutput, Records } from '../../spool/model.js';
-import { Publisher } from '../../spool/publisher.js';
+import { Publisher } from '../../base/publisher.js';
 import type { HostContext } from '../host-type.js';
 import { Fetcher } from './fetch.js';
 import type { Settings } from './settings.js';
@@ -19,8 +19,8 @@ import { quote, UserTelnet } from './user-telnet.js';
 /** The word that a job has ended can go to another session of the same user, so we also ask. */
 const POLL_MS = 15_000;
 const FIRST_RETRY_MS = 500;
-const LONGEST_RETRY_MS = 30_000;
-const MOST_ENDINGS_KEPT = 2000;
+const MAX_RETRY_MS = 30_000;
+const MAX_ENDINGS_KEPT = 2000;
 const ENDED = /^job \S+ (?:(completed)|failed|cancelled|did not complete)\b/i;
 
 /** How a job at the server ended: with no trouble, or with this. */
@@ -49,7 +49,7 @@ export class OutputPoller {
     // A server that has been set up afresh uses its ids again.
     if (id !== undefined && reply.code === 260) this.endings.delete(id);
     if (id === undefined || (reply.code !== 261 && reply.code !== 463)) return;
-    if (this.endings.size >= MOST_ENDINGS_KEPT) this.endings.clear();
+    if (this.endings.size >= MAX_ENDINGS_KEPT) this.endings.clear();
     this.endings.set(id, reply.code === 261 ? {} : { trouble: quote(reply) });
     this.wake();
   };
@@ -63,7 +63,7 @@ export class OutputPoller {
     const { context } = this;
     const { spool, name, clock } = context;
     const topic = `rje-output:${name}`;
-    const backOff = new BackOff(clock, FIRST_RETRY_MS, LONGEST_RETRY_MS);
+    const backOff = new BackOff(clock, FIRST_RETRY_MS, MAX_RETRY_MS);
     const inTouch = (): void => {
       backOff.reset();
       spool.messages.withdraw(topic);

@@ -3,7 +3,7 @@ import type { Listeners } from '../../doors/listener.js';
 import { breakOff, unlessCalledOff, write } from '../../doors/rje/transfer/connection.js';
 import type { Reply } from '../../doors/rje/wire/reply.js';
 import { writeDeck } from '../../media/deck.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { printable } from '../../media/printable.js';
 import { withDataSocket, type DataSocket } from './data-socket.js';
 import type { Settings } from './settings.js';
@@ -11,7 +11,7 @@ import { quote, UserTelnet } from './user-telnet.js';
 
 const CALL_TIMEOUT_MS = 30_000;
 const INPUT_TIMEOUT_MS = 3_600_000;
-const LONGEST_NOTE = 1000;
+const MAX_NOTE_LENGTH = 1000;
 
 export function jobIdIn({ text }: Reply): string | undefined {
   return /\bjob +([\w.-]*\w)/i.exec(text)?.[1];
@@ -27,7 +27,7 @@ export async function submit(
   const progress = { started: false };
   const handOver = (telnet: UserTelnet): Promise<void> =>
     withDataSocket(telnet, { port: settings.input_port, allow: settings.allow }, listeners, async (data) => {
-      const notes = printable(activity.job.notes.join('; ')).slice(0, LONGEST_NOTE);
+      const notes = printable(activity.job.notes.join('; ')).slice(0, MAX_NOTE_LENGTH);
       if (notes !== '') await telnet.ask(`OP=${notes}`);
       const reply = await telnet.ask(`INPUT=${data.port}`);
       if (reply.code !== 240) throw new Error(`the RJE server cannot take the deck: ${quote(reply)}`);

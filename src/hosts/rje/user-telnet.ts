@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
-import { untilAny } from '../../dispatch/signals.js';
+import { untilAny } from '../../base/signals.js';
 import { describeEndpoint } from '../../doors/address.js';
 import { causeOf, connect } from '../../doors/rje/transfer/connection.js';
 import { parseReply, type Reply } from '../../doors/rje/wire/reply.js';
 import { Telnet } from '../../doors/rje/wire/telnet.js';
-import { Publisher } from '../../spool/publisher.js';
+import { Publisher } from '../../base/publisher.js';
 import type { Settings } from './settings.js';
 
 const REPLY_TIMEOUT_MS = 120_000;

@@ -121,7 +121,7 @@ class SimhHost implements Host {
     return this.hostOutput.quiet(signal);
   }
 
-  async dispose(activity: Activity): Promise<void> {
+  async runJob(activity: Activity): Promise<void> {
     const { hopper, hostOutput } = this;
     const { reader_format: to, code } = this.settings;
     try {

@@ -2,7 +2,7 @@ import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { cardCode } from '../../media/code.js';
 import { cardOfLine, markerOf } from '../../media/decks/text.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import type { HostContext } from '../host-type.js';
 import type { Settings } from './settings.js';
 import { isBinary } from './system-tapes.js';

@@ -8,7 +8,7 @@ import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { cardCode, textOf, type CardCode } from '../../media/code.js';
 import { readDeck, writeDeck } from '../../media/deck.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { readListing } from '../../media/listing.js';
 import type { PrintLine } from '../../media/print-line.js';
 import type { Draft } from '../../spool/draft.js';
@@ -23,7 +23,7 @@ import {
 } from '../command/job-runner.js';
 import { MEGABYTE, type Program } from '../command/settings.js';
 import type { HostContext, HostType } from '../host-type.js';
-import { LONGEST_MATCH, patternScanner } from '../job-card-patterns.js';
+import { MAX_MATCH_LENGTH, patternScanner } from '../job-card-patterns.js';
 import { ListingRules } from '../listing-rules.js';
 import { checkRoutes } from '../routes.js';
 import { simulatorDeck } from './deck.js';
@@ -97,7 +97,7 @@ class SimulatorHost implements Host {
     return patternScanner(this.settings, (card) => textOf(card, code));
   }
 
-  async dispose(activity: Activity): Promise<void> {
+  async runJob(activity: Activity): Promise<void> {
     const { configFolder } = this.context;
     try {
       locate(programOf(this.settings), configFolder, 'simulator');
@@ -106,7 +106,7 @@ class SimulatorHost implements Host {
     } catch (error) {
       throw new HostUnavailable(reasonOf(error));
     }
-    await this.runner.dispose(activity, {
+    await this.runner.runJob(activity, {
       layOut: () => this.layOut(activity.deck()),
       run: (launch, listing) => this.run(activity, launch, listing),
     });
@@ -146,7 +146,7 @@ class SimulatorHost implements Host {
     const end = { seen: end_of_job === undefined };
     async function* watched(bytes: AsyncIterable<Uint8Array>): Batches<PrintLine> {
       for await (const lines of (printer === undefined ? consoleLines : linesIn)(bytes)) {
-        end.seen ||= lines.some(({ text }) => end_of_job?.test(text.slice(0, LONGEST_MATCH)));
+        end.seen ||= lines.some(({ text }) => end_of_job?.test(text.slice(0, MAX_MATCH_LENGTH)));
         yield lines;
       }
     }

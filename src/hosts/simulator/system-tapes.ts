@@ -13,7 +13,7 @@ import type { PrintLine } from '../../media/print-line.js';
 const RECORD_START = 0x80;
 const PARITY = 0x40;
 const TAPE_MARK = 0x8f;
-const LONGEST_RECORD = 64 * 1024;
+const MAX_RECORD_LENGTH = 64 * 1024;
 /** It parts the lines of a blocked record. */
 const RECORD_MARK = holesOf('0-2-8');
 const BINARY_CARD = holesOf('7-9');
@@ -56,7 +56,8 @@ async function* recordsOf(bytes: AsyncIterable<Uint8Array>): Batches<Buffer> {
 
 function nextRecord(frames: Buffer): number {
   const end = frames.findIndex((frame, at) => at > 0 && frame >= RECORD_START);
-  if ((frames[0] ?? RECORD_START) >= RECORD_START && (end > 0 || frames.length <= LONGEST_RECORD)) return end;
+  if ((frames[0] ?? RECORD_START) >= RECORD_START && (end > 0 || frames.length <= MAX_RECORD_LENGTH))
+    return end;
   throw new MediaError('it is no seven-track tape, so attach it as p7b');
 }
 

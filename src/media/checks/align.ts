@@ -4,7 +4,7 @@ import { longestRise } from './longest-rise.js';
 type Pair = readonly [first: number, second: number];
 
 /** A box of cards against another is lined up exactly. Longer stretches are first cut at the cards that they share. */
-const MOST_CELLS = 2048 * 2048;
+const MAX_CELLS = 2048 * 2048;
 // A change costs less than a loss and a gain, so that one misread card among blanks is seen as such. Two changes cost
 // more, so that a card which has moved by one place is too.
 const [CHANGE, LOSS_OR_GAIN] = [3, 2];
@@ -20,7 +20,7 @@ export function align(first: Int32Array, second: Int32Array): Pair[] {
     first.subarray(head, first.length - tail),
     second.subarray(head, second.length - tail),
   ];
-  const middle = (one.length * other.length <= MOST_CELLS ? cheapestEdit : piecewise)(one, other);
+  const middle = (one.length * other.length <= MAX_CELLS ? cheapestEdit : piecewise)(one, other);
   return [
     ...Array.from({ length: head }, (_, at): Pair => [at, at]),
     ...middle.map(([a, b]): Pair => [head + a, head + b]),

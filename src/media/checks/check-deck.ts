@@ -1,5 +1,5 @@
 import type { CardCode } from '../code.js';
-import { counted, ranges } from '../counted.js';
+import { counted, ranges } from '../../base/counted.js';
 import { holesOf, rowsOf } from '../holes.js';
 import { longestRise } from './longest-rise.js';
 import {
@@ -185,7 +185,7 @@ function isMarkedBinary(holes: Holes, columns: readonly number[]): boolean {
 }
 
 const ROWS_1_TO_7 = holesOf('1-2-3-4-5-6-7');
-const FEWEST_BINARY = 3;
+const MIN_BINARY = 3;
 
 /** No code has two holes in rows 1 to 7 of a column, and a misread card has only a few such columns. */
 function isPlainlyBinary(holes: Holes): boolean {
@@ -203,7 +203,7 @@ function unreadableIn(
   code: CardCode,
   notes: string[],
 ): Finding[] {
-  if (2 * deck.filter(isPlainlyBinary).length > deck.length && deck.length >= FEWEST_BINARY) {
+  if (2 * deck.filter(isPlainlyBinary).length > deck.length && deck.length >= MIN_BINARY) {
     notes.push('most of the cards are binary, so any holes pass');
     return [];
   }

@@ -126,7 +126,7 @@ function seriesOf(cards: readonly Sequenced[]): Series | undefined {
 }
 
 /** Fewer cards than these, beyond a whole series, are more likely to have strayed there. */
-const SHORTEST_PART = 3;
+const MIN_PART_LENGTH = 3;
 
 /** A main program may have a whole routine in its midst. Its parts are then in order as they lie. */
 function splitAroundOthers(series: readonly Series[]): Series[] {
@@ -142,7 +142,7 @@ function splitAroundOthers(series: readonly Series[]): Series[] {
     const cuts = [0];
     let highest = -1;
     cards.forEach((card, index) => {
-      const isLongEnough = Math.min(index - (cuts.at(-1) ?? 0), cards.length - index) >= SHORTEST_PART;
+      const isLongEnough = Math.min(index - (cuts.at(-1) ?? 0), cards.length - index) >= MIN_PART_LENGTH;
       const allBeforeAreLower = highest < (sorted[index]?.number ?? 0);
       if (isLongEnough && allBeforeAreLower && holdsSeries(cards[index - 1]?.at ?? 0, card.at))
         cuts.push(index);

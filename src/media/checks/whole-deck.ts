@@ -3,7 +3,7 @@ import { blankCard, type Card } from '../card.js';
 import { MediaError } from '../error.js';
 
 /** A hundred boxes. Sorting or comparing so many takes a few hundred megabytes. */
-export const MOST_CARDS = 200_000;
+export const MAX_CARDS = 200_000;
 
 /** A card as a string with one code unit a column and no trailing blanks: small, and equal if the holes are. */
 export type Holes = string;
@@ -16,8 +16,8 @@ export async function wholeDeck(cards: BatchSource<Card>): Promise<Holes[]> {
       const punched = card.subarray(0, card.findLastIndex(Boolean) + 1);
       deck.push(Reflect.apply(String.fromCharCode, undefined, punched) as string);
     }
-    if (deck.length > MOST_CARDS)
-      throw new MediaError(`the deck has over ${MOST_CARDS} cards, too many to check or compare; split it`);
+    if (deck.length > MAX_CARDS)
+      throw new MediaError(`the deck has over ${MAX_CARDS} cards, too many to check or compare; split it`);
   }
   return deck;
 }

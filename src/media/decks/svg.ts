@@ -7,7 +7,7 @@ import { MediaError } from '../error.js';
 import { printable } from '../printable.js';
 
 /** One box. A picture gives its height first, so all its cards are held. */
-const MOST_CARDS = 2000;
+const MAX_CARDS = 2000;
 const CARD_PITCH = face.FRAME.height - face.MARGIN;
 const FONTS = "'IBM Plex Mono', 'DejaVu Sans Mono', Menlo, Consolas, monospace";
 
@@ -60,8 +60,8 @@ export async function* writeCardsAsSvg(
 ): AsyncIterable<Uint8Array> {
   const deck: Card[] = [];
   for await (const batch of cards) {
-    if (deck.length + batch.length > MOST_CARDS) {
-      throw new MediaError(`card ${MOST_CARDS + 1}: a picture holds only ${MOST_CARDS} cards; use --to pdf`);
+    if (deck.length + batch.length > MAX_CARDS) {
+      throw new MediaError(`card ${MAX_CARDS + 1}: a picture holds only ${MAX_CARDS} cards; use --to pdf`);
     }
     deck.push(...batch);
   }

@@ -1,4 +1,4 @@
-const [SHORTEST, LONGEST] = [40, 255];
+const [MIN_LENGTH, MAX_LENGTH] = [40, 255];
 const SAMPLE = 8192;
 /** With fewer records than this, a pattern could be chance. */
 const ENOUGH_RECORDS = 12;
@@ -16,11 +16,12 @@ export function repeatingLength(head: Buffer, blank: number, preferred: number):
   const startsWord = (at: number): boolean =>
     head[at] !== blank && head[at - 1] === blank && head[at - 2] === blank;
   const starts: number[] = [];
-  for (let at = 2; at < end - LONGEST; at++) if (startsWord(at)) starts.push(at);
+  for (let at = 2; at < end - MAX_LENGTH; at++) if (startsWord(at)) starts.push(at);
   if (starts.length < ENOUGH_RECORDS) return undefined;
-  const lengths = Array.from({ length: LONGEST - SHORTEST + 1 }, (_, index) => SHORTEST + index).filter(
-    (length) => length * ENOUGH_RECORDS <= head.length,
-  );
+  const lengths = Array.from(
+    { length: MAX_LENGTH - MIN_LENGTH + 1 },
+    (_, index) => MIN_LENGTH + index,
+  ).filter((length) => length * ENOUGH_RECORDS <= head.length);
   const scoreOf = (length: number): number =>
     starts.filter((at) => startsWord(at + length)).length / starts.length;
   const scores = lengths.map(scoreOf);

@@ -14,7 +14,7 @@ import { repeatingLength } from './record-length.js';
 const USUAL_RECORD_LENGTHS = [133, 121, 81, 151, 145, 132, 134, 137];
 /** With fewer, a deck of cards could pass for a listing by chance. */
 const ENOUGH_RECORDS = 20;
-const LONGEST_PRINT_LINE = 255;
+const MAX_PRINT_LINE_LENGTH = 255;
 
 /** The readings that find carriage control, without those that find it much less clearly than the best. */
 function clearest(head: Buffer, readings: readonly Detected[]): Detected[] {
@@ -71,7 +71,7 @@ export function unframedAscii(file: Start): Detected | undefined {
   const { head } = start;
   if (/[\0\n\f\r\x85]/.test(head.toString('latin1'))) return undefined;
   // One line of text is not records.
-  if (start !== file && head.length <= LONGEST_PRINT_LINE) return undefined;
+  if (start !== file && head.length <= MAX_PRINT_LINE_LENGTH) return undefined;
   const readings = USUAL_RECORD_LENGTHS.filter(
     (length) => head.length > length && divides(start, length),
   ).map((framing) => withControl(head, { encoding: 'latin1', framing }));

@@ -1,6 +1,6 @@
 import { MediaError } from '../error.js';
 import { inLatin1, NOT_LATIN1_GRAPHIC, NOT_PLAIN_ASCII } from '../glyphs.js';
-import { LONGEST_LINE } from '../lines.js';
+import { MAX_LINE_LENGTH } from '../lines.js';
 import { CONSTRUCTED, headerOf, hexOf, TAG } from './ber.js';
 
 // A GraphicString starts out as ASCII. ISO 2022's escapes bring in the right half of Latin-1, which has ¬ and ¢.
@@ -22,8 +22,8 @@ export class GraphicString {
 
   add(bytes: Buffer): void {
     this.text += bytes.toString('latin1');
-    if (this.text.length > LONGEST_LINE)
-      throw new MediaError(`a line is over ${LONGEST_LINE} characters long`);
+    if (this.text.length > MAX_LINE_LENGTH)
+      throw new MediaError(`a line is over ${MAX_LINE_LENGTH} characters long`);
   }
 
   take(): string {

@@ -1,7 +1,7 @@
 import type { Batches, BatchSource } from '../batches.js';
 import { NOT_PLAIN_ASCII } from '../glyphs.js';
 import type { Guesses } from '../guesses.js';
-import { BLANK, lineTooLong, LONGEST_LINE, withoutTrailingBlanks } from '../lines.js';
+import { BLANK, lineTooLong, MAX_LINE_LENGTH, withoutTrailingBlanks } from '../lines.js';
 import { advance, CHANNELS, OVERPRINT, SINGLE_SPACE, type Motion, type PrintLine } from '../print-line.js';
 import { printable } from '../printable.js';
 import { asOneLine, hasControls, withoutControls } from './controls.js';
@@ -11,7 +11,7 @@ import { repeated, safeText } from './writing.js';
 
 const ADVANCES = '+ 0-';
 const SKIPS = '123456789ABC';
-const LONGEST_ADVANCE = 3;
+const MAX_ADVANCE_LENGTH = 3;
 const [PLUS, MINUS, POINT, ZERO, ONE, NINE] = [0x2b, 0x2d, 0x2e, 0x30, 0x31, 0x39];
 
 /** A control that ASA does not define spaces one line, as POSIX suggests; so does an empty record. */
@@ -85,7 +85,7 @@ function linesOfBlock(block: string, trust: Trust, guesses: Guesses): PrintLine[
   for (let start = 0; start < block.length;) {
     const next = block.indexOf('\n', start) + 1;
     let end = next - 1;
-    if (end - start > LONGEST_LINE) throw lineTooLong(guesses.linesRead + lines.length + 1);
+    if (end - start > MAX_LINE_LENGTH) throw lineTooLong(guesses.linesRead + lines.length + 1);
     while (end > start && block.charCodeAt(end - 1) === BLANK) end--;
     const control = block.charCodeAt(start);
     if (clean && (end === start || isPlainStart(control, block.charCodeAt(start + 1)))) {
@@ -130,8 +130,8 @@ export async function* writeAsa(lines: BatchSource<PrintLine>): AsyncIterable<Ui
     let out = '';
     for (const { motion, text } of batch) {
       if (motion.kind === 'skip') out += SKIPS.charAt(motion.channel - 1);
-      else if (motion.lines <= LONGEST_ADVANCE) out += ADVANCES.charAt(motion.lines);
-      else out = `${yield* repeated(out, ' \n', motion.lines - LONGEST_ADVANCE)}-`;
+      else if (motion.lines <= MAX_ADVANCE_LENGTH) out += ADVANCES.charAt(motion.lines);
+      else out = `${yield* repeated(out, ' \n', motion.lines - MAX_ADVANCE_LENGTH)}-`;
       out += `${safeText(text)}\n`;
     }
     yield Buffer.from(out);

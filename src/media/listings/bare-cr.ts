@@ -1,5 +1,5 @@
 // A CR with no LF strikes the line again, except from the systems that end every line so.
-import { MOST_STRIKES } from '../layout.js';
+import { MAX_STRIKES } from '../layout.js';
 
 /** What people strike over a character to underline it, cross it out or make another sign of it. */
 const MARKS = ' _-/|';
@@ -43,7 +43,7 @@ export function linesOrOverprints(
   wholePage: boolean,
 ): 'newline' | 'overprint' | 'unsure' {
   const texts = pieces.map((piece) => piece.slice(0, LOOKED_AT)).filter((text) => text.trim());
-  if (texts.length > MOST_STRIKES) return 'newline';
+  if (texts.length > MAX_STRIKES) return 'newline';
   const blotting = (all: readonly string[]): number =>
     all.filter((text, at) => blots(text, all[at - 1] ?? '')).length;
   const several = blotting(texts) >= 2;

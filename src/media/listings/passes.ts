@@ -1,7 +1,7 @@
-import { LONGEST_LINE } from '../lines.js';
+import { MAX_LINE_LENGTH } from '../lines.js';
 
 const TAB_WIDTH = 8;
-const MOST_PASSES = 32;
+const MAX_PASSES = 32;
 /** A string that is built a character at a time takes 50 bytes for each, until it is joined. */
 const PIECES_A_JOIN = 1024;
 
@@ -25,9 +25,9 @@ export function passesOf(typed: string): string[] | undefined {
     else if (character === '\b') column = Math.max(0, column - 1);
     else if (character === ' ') column++;
     else if (character !== '\0' && character !== '\x7f') {
-      if (column >= LONGEST_LINE) return undefined;
+      if (column >= MAX_LINE_LENGTH) return undefined;
       let pass = passes.find(({ columns }) => columns <= column);
-      if (!pass && passes.length < MOST_PASSES) passes.push((pass = { joined: '', pieces: [], columns: 0 }));
+      if (!pass && passes.length < MAX_PASSES) passes.push((pass = { joined: '', pieces: [], columns: 0 }));
       if (pass) {
         if (pass.pieces.push(' '.repeat(column - pass.columns) + character) === PIECES_A_JOIN)
           pass.joined += pass.pieces.splice(0).join('');

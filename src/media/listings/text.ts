@@ -1,6 +1,6 @@
 import type { Batches } from '../batches.js';
 import { Guesses, type TextOptions } from '../guesses.js';
-import { lineTooLong, LONGEST_LINE } from '../lines.js';
+import { lineTooLong, MAX_LINE_LENGTH } from '../lines.js';
 import type { PrintLine } from '../print-line.js';
 import { linesOrOverprints } from './bare-cr.js';
 import { withoutControls } from './controls.js';
@@ -16,7 +16,7 @@ const DEC_SKIPS = new Map([
   ['\x14', 10],
 ]);
 /** So many CRs are judged without waiting for their line to end. */
-const MOST_HELD = 64;
+const MAX_HELD = 64;
 
 class TextReader {
   readonly typewriter = new TextToMotions();
@@ -45,7 +45,7 @@ class TextReader {
       this.obey(text.charAt(from - 1));
     }
     this.open += text.slice(from);
-    if (this.open.length > LONGEST_LINE) throw lineTooLong(this.typewriter.lineNumber);
+    if (this.open.length > MAX_LINE_LENGTH) throw lineTooLong(this.typewriter.lineNumber);
     this.guesses.linesRead = this.typewriter.lineNumber - 1;
   }
 
@@ -98,7 +98,7 @@ class TextReader {
   }
 
   private hold(): void {
-    if (this.held.length >= MOST_HELD) this.typeHeld('', false);
+    if (this.held.length >= MAX_HELD) this.typeHeld('', false);
     this.held.push(this.takeOpen());
   }
 

@@ -1,4 +1,4 @@
-import { lineTooLong, LONGEST_LINE, withoutTrailingBlanks } from '../lines.js';
+import { lineTooLong, MAX_LINE_LENGTH, withoutTrailingBlanks } from '../lines.js';
 import { NEW_PAGE, OVERPRINT, SINGLE_SPACE, type PrintLine } from '../print-line.js';
 import { movesHead, passesOf } from './passes.js';
 
@@ -22,7 +22,7 @@ export class TextToMotions {
   type(typed: string): void {
     if (!typed) return;
     const passes = movesHead(typed) ? passesOf(typed) : [withoutTrailingBlanks(typed)];
-    if (!passes || typed.length > LONGEST_LINE) throw lineTooLong(this.lineNumber);
+    if (!passes || typed.length > MAX_LINE_LENGTH) throw lineTooLong(this.lineNumber);
     for (const text of passes) {
       if (!text) continue;
       this.releaseBlanks();

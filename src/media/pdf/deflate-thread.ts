@@ -21,9 +21,9 @@ interface Answer {
 /** Fewer pages than these are done before a thread has started. */
 const PAGES_BEFORE_STARTING = 200;
 /** With this many batches to do the thread is behind, and the next is deflated here. */
-const MOST_ASKED = 3;
+const MAX_ASKED = 3;
 /** How many batches may wait for an earlier one. */
-const MOST_WAITING = 24;
+const MAX_WAITING = 24;
 
 interface Batch {
   pages?: Uint8Array[];
@@ -45,7 +45,7 @@ export class DeflateThread {
     for await (const batch of contents) {
       if (last.length > 0) waiting.push(this.begin(last));
       last = batch;
-      yield* this.finished(waiting, MOST_WAITING);
+      yield* this.finished(waiting, MAX_WAITING);
     }
     this.pagesSeen += last.length;
     waiting.push({ pages: last.map(deflated) });
@@ -58,7 +58,7 @@ export class DeflateThread {
 
   private begin(contents: readonly string[]): Batch {
     this.pagesSeen += contents.length;
-    if (this.pagesSeen < PAGES_BEFORE_STARTING || this.asked.length >= MOST_ASKED)
+    if (this.pagesSeen < PAGES_BEFORE_STARTING || this.asked.length >= MAX_ASKED)
       return { pages: contents.map(deflated) };
     const batch = {};
     this.asked.push(batch);

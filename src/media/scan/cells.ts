@@ -13,10 +13,10 @@ export type Scores = Uint8Array;
 
 export const UNDECIDED = 100;
 /** A cell with less confidence than this, of 100, is in doubt. */
-const LEAST_CONFIDENCE = 50;
+const MIN_CONFIDENCE = 50;
 
 export const confidenceOf = (score: number): number => Math.abs(score - UNDECIDED);
-export const isDoubtful = (score: number): boolean => confidenceOf(score) < LEAST_CONFIDENCE;
+export const isDoubtful = (score: number): boolean => confidenceOf(score) < MIN_CONFIDENCE;
 
 export function cardFrom(scores: Scores): Card {
   const card = blankCard();

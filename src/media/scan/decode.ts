@@ -1,6 +1,6 @@
 // The only file that loads the image library.
 import sharp, { type Metadata, type Sharp } from 'sharp';
-import { reasonOf } from '../error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../error.js';
 import { MAX_PICTURE_PIXELS } from './limits.js';
 import type { Raster } from './raster.js';
@@ -8,7 +8,7 @@ import type { Raster } from './raster.js';
 const ENOUGH_DPI = 150;
 /** The length of one card at that resolution. */
 const ENOUGH_PIXELS = 1100;
-const MOST_PIXELS_READ = 6e6;
+const MAX_PIXELS_READ = 6e6;
 /** Phones and scanners write sound files that draw warnings. The limit of size is checked here, to word it. */
 const OPENING = { failOn: 'error', limitInputPixels: false } as const;
 
@@ -29,7 +29,7 @@ function damaged(error: unknown): never {
 /** Cameras state resolutions that mean nothing, so one is believed only as far as leaves room for a card. */
 function reductionOf({ width, height, density = 0 }: Metadata): number {
   const spare = Math.floor(Math.min(density / (ENOUGH_DPI - 1), Math.max(width, height) / ENOUGH_PIXELS));
-  return Math.max(1, spare, Math.sqrt((width * height) / MOST_PIXELS_READ));
+  return Math.max(1, spare, Math.sqrt((width * height) / MAX_PIXELS_READ));
 }
 
 export interface Decoding {

@@ -22,13 +22,13 @@ interface Candidate {
 
 const ASPECT = CARD_SIZE.width / CARD_SIZE.height;
 /** How much perspective may stretch a card. */
-const MOST_STRETCH = 1.35;
-const LEAST_PIXELS_AN_INCH = 55;
+const MAX_STRETCH = 1.35;
+const MIN_PIXELS_AN_INCH = 55;
 /** How much a plain backing varies, in levels of 255. */
 const GRAIN = 16;
-const MOST_TOUCHING = 5;
+const MAX_TOUCHING = 5;
 /** Bounds the time that a picture of something else can take. */
-const MOST_READINGS = 80;
+const MAX_READINGS = 80;
 
 export function findCards(raster: Raster): Sheet {
   const search = new Search(raster);
@@ -75,7 +75,7 @@ class Search {
   }
 
   consider({ quad, precision }: Candidate): void {
-    if (!hasShapeOfCard(quad) || this.tried.length >= MOST_READINGS) return;
+    if (!hasShapeOfCard(quad) || this.tried.length >= MAX_READINGS) return;
     const rivals = this.readings.filter(({ card }) => overlap(card.quad, quad));
     if (rivals.some(({ flawless }) => flawless)) return;
     const outline = outlineNear(this.raster, quad, 2.5 * precision);
@@ -96,7 +96,7 @@ class Search {
     for (const block of [quad, [b, c, d, a] as const]) {
       const { width, height } = sizeOf(block);
       const count = Math.round((height / width) * ASPECT);
-      if (count < 2 || count > MOST_TOUCHING || Math.abs((height / width) * ASPECT - count) > 0.1) continue;
+      if (count < 2 || count > MAX_TOUCHING || Math.abs((height / width) * ASPECT - count) > 0.1) continue;
       const [topLeft, topRight, bottomRight, bottomLeft] = block;
       const left = (index: number): Point => along([topLeft, bottomLeft], index / count);
       const right = (index: number): Point => along([topRight, bottomRight], index / count);
@@ -112,9 +112,9 @@ function hasShapeOfCard(quad: Quad): boolean {
   const [top = 0, right = 0, bottom = 0, left = 0] = sidesOf(quad).map(([from, to]) => distance(from, to));
   const stretches = [width / height / ASPECT, top / bottom, left / right];
   return (
-    width >= LEAST_PIXELS_AN_INCH * CARD_SIZE.width &&
+    width >= MIN_PIXELS_AN_INCH * CARD_SIZE.width &&
     areaOf(quad) > 0.85 * width * height &&
-    stretches.every((stretch) => stretch < MOST_STRETCH && stretch > 1 / MOST_STRETCH)
+    stretches.every((stretch) => stretch < MAX_STRETCH && stretch > 1 / MAX_STRETCH)
   );
 }
 

@@ -61,7 +61,7 @@ const DOWN: Axis = {
   reach: 0.3,
 };
 
-const MOST_SPOTS_SEARCHED = 48;
+const MAX_SPOTS_SEARCHED = 48;
 /** Scores are natural logarithms of odds. */
 const CLEAR_LEAD = 2.5;
 const STIFFNESS = [0.01, 0.1, 0.1, 0.3, 0.5, 1, 1];
@@ -92,7 +92,7 @@ function nearest({ first, pitch, count }: Axis, place: number): number {
 
 /** `seen` says which of the top, right, bottom and left edges are known. The picture may have cut off the others. */
 export function fitGrid(spots: readonly Spot[], [top, right, bottom, left]: Four<boolean>): Grid {
-  const some = spots.filter((_, index) => index % Math.ceil(spots.length / MOST_SPOTS_SEARCHED) === 0);
+  const some = spots.filter((_, index) => index % Math.ceil(spots.length / MAX_SPOTS_SEARCHED) === 0);
   const across = search(
     ACROSS,
     some.map(({ x }) => x),

@@ -8,27 +8,27 @@ import { distance, project, sizeOf, type Perspective, type Point } from './shape
 import { spread } from './statistics.js';
 
 /** In inches: of the middle of an edge against its outer parts, and of holes from where the edges put them. */
-const MOST_BOW = 0.028;
-const MOST_SHIFT = { across: 0.03, down: 0.12 };
-const MOST_SAG = 0.04;
+const MAX_BOW = 0.028;
+const MAX_SHIFT = { across: 0.03, down: 0.12 };
+const MAX_SAG = 0.04;
 /** Across more blank columns than this, the count of columns rests on the edges alone. */
 const LONG_GAP = 12;
 /** The shares of its length and of its height that a picture may cut off a card. */
-const MOST_CUT_OFF = { length: 0.012, height: 0.04 };
+const MAX_CUT_OFF = { length: 0.012, height: 0.04 };
 /** In levels of 255. */
 const OTHER_COLOUR = 24;
 
 /** A badly bowed edge is not found at all, but the rows of holes bend with it. */
 export function isBowed({ bow }: Outline, { warp }: Grid): boolean {
   const heightAt = (column: number): number => warped(warp, columnCentre(column), CARD_SIZE.height / 2).y;
-  return bow > MOST_BOW || Math.abs(heightAt(40) - (heightAt(0) + heightAt(79)) / 2) > MOST_SAG;
+  return bow > MAX_BOW || Math.abs(heightAt(40) - (heightAt(0) + heightAt(79)) / 2) > MAX_SAG;
 }
 
 /** Whether a hole lies one column beyond an end of the grid, while the other end has a column to spare. */
 function overhangs({ holes, strays, warp }: Grid): boolean {
   return [-1, CARD_COLUMNS].some((beyond) => {
     const isThere = ({ x, y, row }: Grid['strays'][number]): boolean =>
-      distance({ x, y }, warped(warp, columnCentre(beyond), rowCentre(row))) < MOST_SHIFT.across;
+      distance({ x, y }, warped(warp, columnCentre(beyond), rowCentre(row))) < MAX_SHIFT.across;
     return strays.some(isThere) && holes.every(({ column }) => Math.abs(column - beyond) < CARD_COLUMNS);
   });
 }
@@ -42,17 +42,17 @@ export function isAdrift(grid: Grid): boolean {
     if (!group || column - group.last > LONG_GAP) groups.push({ last: column, shift });
     else [group.last, group.shift] = [column, Math.min(group.shift, shift)];
   }
-  return overhangs(grid) || groups.some(({ shift }) => shift > MOST_SHIFT.across);
+  return overhangs(grid) || groups.some(({ shift }) => shift > MAX_SHIFT.across);
 }
 
 export function isCutOff({ quad, contrasts: [top, right, bottom, left] }: Outline, { holes }: Grid): boolean {
   const { width, height } = sizeOf(quad);
   const stretch = (width / height) * (CARD_SIZE.height / CARD_SIZE.width) - 1;
-  const rowsMoved = holes.some(({ y, row }) => Math.abs(y - rowCentre(row)) > MOST_SHIFT.down);
+  const rowsMoved = holes.some(({ y, row }) => Math.abs(y - rowCentre(row)) > MAX_SHIFT.down);
   const rowsKnown = [0, CARD_ROWS - 1].every((outer) => holes.some(({ row }) => row === outer));
   return (
-    (!(left && right) && stretch < -MOST_CUT_OFF.length) ||
-    (!rowsKnown && (rowsMoved || (!(top && bottom) && stretch > MOST_CUT_OFF.height)))
+    (!(left && right) && stretch < -MAX_CUT_OFF.length) ||
+    (!rowsKnown && (rowsMoved || (!(top && bottom) && stretch > MAX_CUT_OFF.height)))
   );
 }
 

@@ -8,7 +8,7 @@ import { best, median, spread } from './statistics.js';
 
 const POINTS_A_SIDE = 16;
 /** In levels of 255. Less is no edge. */
-export const LEAST_CONTRAST = 5;
+export const MIN_CONTRAST = 5;
 
 export interface Outline {
   /** The first side is a long one. */
@@ -128,7 +128,7 @@ function edgeAt(
     return { out, backing, contrast: minus(backing, stock) };
   });
   const outside = best(outsides, ({ out, contrast }) => out * strength(contrast) ** 2);
-  if (!outside || strength(outside.contrast) < LEAST_CONTRAST) return undefined;
+  if (!outside || strength(outside.contrast) < MIN_CONTRAST) return undefined;
   const { out, backing, contrast } = outside;
   const stockShare = (depth: number, aside: number): number =>
     dot(minus(backing, sample(depth, aside)), contrast) / dot(contrast, contrast);

@@ -1,6 +1,6 @@
 import { constants, open, readdir, type FileHandle } from 'node:fs/promises';
 import { chunksOf, type ByteSource } from '../bytes.js';
-import { codeOf } from '../error-reason.js';
+import { codeOf } from '../../base/error-reason.js';
 import { MediaError } from '../error.js';
 import { discard } from './discard.js';
 import { MAX_PICTURE_BYTES } from './limits.js';

@@ -12,7 +12,7 @@ import { PICTURE_INCH } from './straighten.js';
 /** A PDF has a page for each picture. The others put them one below another. */
 export type ProofFormat = 'pdf' | 'png' | 'jpeg' | 'svg';
 
-const MOST_IN_ONE_PICTURE = 50;
+const MAX_IN_ONE_PICTURE = 50;
 const POINTS_A_PIXEL = 72 / PICTURE_INCH;
 
 async function* proofsOf(deck: ScannedDeck, code: CardCode): AsyncIterable<Raster> {
@@ -34,8 +34,8 @@ export async function* writeProof(
     yield* asPdf(proofsOf(deck, code));
     return;
   }
-  if (deck.cards.length > MOST_IN_ONE_PICTURE) {
-    throw new MediaError(`a proof of more than ${MOST_IN_ONE_PICTURE} cards must be a PDF; name a .pdf file`);
+  if (deck.cards.length > MAX_IN_ONE_PICTURE) {
+    throw new MediaError(`a proof of more than ${MAX_IN_ONE_PICTURE} cards must be a PDF; name a .pdf file`);
   }
   const proofs: Raster[] = [];
   for await (const proof of proofsOf(deck, code)) proofs.push(proof);

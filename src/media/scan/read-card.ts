@@ -6,7 +6,7 @@ import { fitGrid, type Warp } from './grid.js';
 import { HoleMap, toMap } from './hole-map.js';
 import { marksOn, type Marks } from './marks.js';
 import { isAdrift, isBowed, isCovered, isCutOff } from './outline-doubts.js';
-import { LEAST_CONTRAST, type Outline } from './outline.js';
+import { MIN_CONTRAST, type Outline } from './outline.js';
 import { brightness, colourAt, grey, medianColour, minus, strength, times } from './raster.js';
 import type { Colour, Raster } from './raster.js';
 import { mapFour, perspectiveOf, project, sizeOf, type Perspective, type Quad } from './shapes.js';
@@ -53,7 +53,7 @@ interface Attempt {
 const CONVINCING_HOLES = 12;
 const WHOLE_WEBS = 0.94;
 const SURE_PIXELS_AN_INCH = 80;
-const MOST_NOISE = 0.45;
+const MAX_NOISE = 0.45;
 
 export function readCard(raster: Raster, outline: Outline): Reading | undefined {
   const view = perspectiveOf(outline.quad, CARD_SIZE);
@@ -92,7 +92,7 @@ export function readCard(raster: Raster, outline: Outline): Reading | undefined 
   };
 }
 
-const isVisible = (contrast: Colour): boolean => strength(contrast) >= LEAST_CONTRAST;
+const isVisible = (contrast: Colour): boolean => strength(contrast) >= MIN_CONTRAST;
 
 function meritOf({ holes, strays, unclear, card }: Attempt): number {
   return holes - 2 * strays - unclear - 3 * card.doubts.length;
@@ -170,7 +170,7 @@ function attemptWith(
       'its edges leave it open which column or row each hole is in',
     isBowed(outline, grid) && 'it does not lie flat, so its columns may be miscounted; press it flat',
     isCutOff(outline, grid) && 'part of it is out of the picture, so its columns or rows may be miscounted',
-    map.noise > MOST_NOISE && 'it is too like its backing for every hole to show',
+    map.noise > MAX_NOISE && 'it is too like its backing for every hole to show',
   ];
   const punched = scores.filter((score) => score > UNDECIDED && !isDoubtful(score)).length;
   return {

@@ -6,7 +6,7 @@ import { median, spread } from './statistics.js';
 
 const THUMBNAIL_SIDE = 320;
 /** Of the picture. A card that is any smaller has too few pixels to a hole. */
-const LEAST_SHARE = 0.012;
+const MIN_SHARE = 0.012;
 const LEVELS = 256;
 /** Changes of level across two pixels of the thumbnail: a usual edge, a faint one, and one on a rough table. */
 const EDGE_STEPS = [16, 6, 40];
@@ -112,7 +112,7 @@ function histogramOf({ levels }: Plane): Int32Array {
 function valleysOf(plane: Plane): number[] {
   const raw = histogramOf(plane);
   const counts = raw.map((count, level) => (raw[level - 1] ?? 0) + count + (raw[level + 1] ?? 0));
-  const common = plane.levels.length * LEAST_SHARE * 0.25;
+  const common = plane.levels.length * MIN_SHARE * 0.25;
   const cuts: { level: number; peak: number }[] = [];
   let [peak, valley] = [0, 0];
   const countAt = (level: number): number => counts[level] ?? 0;
@@ -175,7 +175,7 @@ function runsOf({ width, height, levels }: Plane, from: number, below: number): 
 
 function regionsOf(plane: Plane, scale: Point, from: number, below: number): Region[] {
   const runs = runsOf(plane, from, below);
-  const leastArea = plane.levels.length * LEAST_SHARE;
+  const leastArea = plane.levels.length * MIN_SHARE;
   const tall = new Map<Run, { starts: number[]; ends: number[] }>();
   for (const run of runs) {
     const first = firstOf(run);

@@ -1,10 +1,10 @@
 import type { Card } from '../card.js';
-import { counted } from '../counted.js';
+import { counted } from '../../base/counted.js';
 import { MediaError } from '../error.js';
 
 /** How the reason starts when a card may lie another way. */
 export const UNSETTLED = 'nothing settles which way up it is';
-const MOST_PICTURES_KEPT = 200;
+const MAX_PICTURES_KEPT = 200;
 
 /** Something that the picture does not settle. */
 export interface Doubt {
@@ -56,7 +56,7 @@ export function doubtsByCard({ cards, doubts }: ScannedDeck): Doubt[][] {
 /** The cards whose pictures stay with a held deck. Those in doubt have first claim. */
 export function worthShowing({ cards, doubts }: ScannedDeck): number[] {
   const numbers = new Set([...doubts.map(({ card }) => card), ...cards.map((_, index) => index + 1)]);
-  return [...numbers].slice(0, MOST_PICTURES_KEPT).sort((one, other) => one - other);
+  return [...numbers].slice(0, MAX_PICTURES_KEPT).sort((one, other) => one - other);
 }
 
 /** Stops a deck with doubts on its way to something that cannot be undone. */

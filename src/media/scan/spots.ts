@@ -8,7 +8,7 @@ export interface Spot extends Point {
   readonly level: number;
 }
 
-const LEAST_LEVEL = 0.6;
+const MIN_LEVEL = 0.6;
 /** Keeps clear of the card's own edges, in pixels of the map. */
 const BORDER = 14;
 
@@ -39,7 +39,7 @@ export function spotsOn(map: HoleMap): Spot[] {
   const taken = new Set<number>();
   for (let y = BORDER; y < MAP_HEIGHT - BORDER; y += 4) {
     for (let x = BORDER; x < MAP_WIDTH - BORDER; x += 2) {
-      if (map.mean(x - 1, y - 3, 3, 7) < LEAST_LEVEL) continue;
+      if (map.mean(x - 1, y - 3, 3, 7) < MIN_LEVEL) continue;
       const peak = climb(map, x, y);
       if (!peak || taken.has(peak.y * MAP_WIDTH + peak.x)) continue;
       taken.add(peak.y * MAP_WIDTH + peak.x);
@@ -72,7 +72,7 @@ function spotAt(map: HoleMap, { x, y }: Point): Spot | undefined {
   const ends = Math.max(map.mean(x - 1, y - 10, 3, 3), map.mean(x - 1, y + 8, 3, 3));
   const sides = Math.max(map.mean(x - 4, y - 4, 1, 9), map.mean(x + 4, y - 4, 1, 9));
   const whole = map.mean(x - 2, y - 5, 5, 11);
-  if (level < LEAST_LEVEL || ends > 0.5 * level || sides > 0.7 * level) return undefined;
+  if (level < MIN_LEVEL || ends > 0.5 * level || sides > 0.7 * level) return undefined;
   if (map.inkMayPass && (whole < 0.7 * level || level < 0.85 * map.mean(x - 1, y - 4, 3, 9)))
     return undefined;
   const here = standing(map, x, y);

@@ -10,8 +10,8 @@ const ONE_TO_SEVEN = holesOf('1-2-3-4-5-6-7');
 /** Cards are numbered in the columns after this. */
 const LAST_TEXT_COLUMN = 72;
 const MOSTLY_TEXT = 3;
-const MOST_FOR_LAYOUT = 6;
-const MOST_FOR_HABITS = 3;
+const MAX_FOR_LAYOUT = 6;
+const MAX_FOR_HABITS = 3;
 
 /** The chance that text has just so many blanks before it, for each count up to the one given. */
 const STARTS = [
@@ -56,7 +56,7 @@ const WORDS = new RegExp(
 /** Brackets open before they close, in the 029 code or the 026. A comma precedes its blank. A name starts with a letter. */
 const HABITS = [/^[^()]*\(.*\)[^(]*$/g, /^[^%<]*%.*<[^%]*$/g, /\w[,.;] /g, /\b[A-Z]\w*\d\b/g];
 /** With more than this share of different signs it is a test pattern or packed data, and has no habits. */
-const MOST_SIGNS = 0.09;
+const MAX_SIGNS = 0.09;
 
 /** For the card as it is against the card read from its other end. */
 export function oddsOfForwards(card: Card): number {
@@ -67,11 +67,11 @@ export function oddsOfForwards(card: Card): number {
     const [ours = 0, theirs = 0] = [text, backwards].map((each) => each.match(pattern)?.length ?? 0);
     return (ours - theirs) / (1 + Math.min(ours, theirs));
   };
-  const layout = clamp(layoutOf(text) - layoutOf(backwards), -MOST_FOR_LAYOUT, MOST_FOR_LAYOUT);
+  const layout = clamp(layoutOf(text) - layoutOf(backwards), -MAX_FOR_LAYOUT, MAX_FOR_LAYOUT);
   const signs = new Set(text.match(/[^\w ]/g)).size;
-  const habits = signs > Math.max(4, MOST_SIGNS * text.trim().length) ? [] : HABITS;
+  const habits = signs > Math.max(4, MAX_SIGNS * text.trim().length) ? [] : HABITS;
   const habitual = sum(habits.map((habit) => 0.8 * clamp(lead(habit), -3, 3)));
-  return layout + 4 * lead(WORDS) + clamp(habitual, -MOST_FOR_HABITS, MOST_FOR_HABITS);
+  return layout + 4 * lead(WORDS) + clamp(habitual, -MAX_FOR_HABITS, MAX_FOR_HABITS);
 }
 
 /** Text starts near column 1, ends anywhere, and has few long gaps. A sequence number may follow it. */

@@ -3,7 +3,7 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { constants, getPriority, setPriority } from 'node:os';
 import { MediaError } from '../error.js';
-import { packageFile } from '../package-file.js';
+import { packageFile } from '../../base/package-file.js';
 import type { Page, PictureWork, View } from './picture-work.js';
 import type { Picture } from './pictures.js';
 

@@ -1,5 +1,5 @@
 // The program that worker-process.ts starts. It ends when its parent lets go.
-import { reasonOf } from '../error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../error.js';
 import { discard } from './discard.js';
 import { MAX_PICTURE_BYTES } from './limits.js';

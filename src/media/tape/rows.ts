@@ -3,7 +3,7 @@ import type { Batches } from '../batches.js';
 import { MediaError } from '../error.js';
 
 /** Eight rolls of 1,000 feet, so a tape is held in memory whole. */
-export const MOST_ROWS = 1_000_000;
+export const MAX_ROWS = 1_000_000;
 
 /** No holes but perhaps channel 8, as in a leader. */
 export const isBlank = (row: number): boolean => (row & 0x7f) === 0;
@@ -26,7 +26,7 @@ export async function gatherRows(chunks: AsyncIterable<Uint8Array>): Promise<Buf
   let length = 0;
   for await (const chunk of chunks) {
     length += chunk.length;
-    if (length > MOST_ROWS) throw new MediaError(`a tape has at most ${MOST_ROWS} rows; split it`);
+    if (length > MAX_ROWS) throw new MediaError(`a tape has at most ${MAX_ROWS} rows; split it`);
     parts.push(Buffer.from(chunk));
   }
   return Buffer.concat(parts);
@@ -39,7 +39,7 @@ function punchedPart(rows: Uint8Array): { readonly start: number; readonly rows:
   return { start, rows: rows.subarray(start, rows.findLastIndex(isPunched) + 1) };
 }
 
-const MOST_NAMED = 20;
+const MAX_NAMED = 20;
 
 /** How two readings of a tape differ, leader and trailer apart. Rows are counted from 1, in the first reading. */
 export function differencesOf(firstReading: Uint8Array, secondReading: Uint8Array): string[] {
@@ -54,7 +54,7 @@ export function differencesOf(firstReading: Uint8Array, secondReading: Uint8Arra
     ];
   }
   const named = differing
-    .slice(0, MOST_NAMED)
+    .slice(0, MAX_NAMED)
     .map((at) => `row ${start + at + 1}: ${hex(first[at])}, then ${hex(second[at])}`);
-  return differing.length > MOST_NAMED ? [...named, `and ${differing.length - MOST_NAMED} more`] : named;
+  return differing.length > MAX_NAMED ? [...named, `and ${differing.length - MAX_NAMED} more`] : named;
 }

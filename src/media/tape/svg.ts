@@ -3,7 +3,7 @@ import { MediaError } from '../error.js';
 import { printable } from '../printable.js';
 
 /** One roll of 1,000 feet. */
-const MOST_DRAWN = 120_000;
+const MAX_DRAWN = 120_000;
 const ROWS_A_STRIP = 100;
 const PITCH = 10;
 const WIDTH = 100;
@@ -34,8 +34,7 @@ function drawStrip(rows: Uint8Array, index: number): string {
 
 /** One picture, with the tape cut into strips of ten inches, each marked with the number of its first row. */
 export function drawTape(rows: Uint8Array, title: string): string {
-  if (rows.length > MOST_DRAWN)
-    throw new MediaError(`a picture holds only ${MOST_DRAWN} rows; split the tape`);
+  if (rows.length > MAX_DRAWN) throw new MediaError(`a picture holds only ${MAX_DRAWN} rows; split the tape`);
   const strips = Array.from({ length: Math.ceil(rows.length / ROWS_A_STRIP) }, (_, index) =>
     drawStrip(rows.subarray(index * ROWS_A_STRIP, (index + 1) * ROWS_A_STRIP), index),
   );

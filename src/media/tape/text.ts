@@ -33,7 +33,7 @@ const [EOT, TAB, LF, FF, CR, SUB] = [0x04, 0x09, 0x0a, 0x0c, 0x0d, 0x1a];
 const MACHINE_CONTROLS = [0x07, 0x0b, 0x11, 0x12, 0x13, 0x14];
 const TEXT_CONTROLS = [EOT, TAB, LF, FF, CR, SUB, ...MACHINE_CONTROLS];
 /** With a greater share of other controls, a tape is binary. */
-const MOST_STRAY_CONTROLS = 0.05;
+const MAX_STRAY_CONTROLS = 0.05;
 /** Text may have a backspace or an escape, though no card can. */
 const CONTROLS_IN_TEXT = [0x08, 0x1b];
 
@@ -57,7 +57,7 @@ export function textOfTape(
 ): TapeText | undefined {
   const punched = rows.filter((row) => !isFiller(row));
   const binary = punched.filter((row) => isStray(row) && !CONTROLS_IN_TEXT.includes(row & 0x7f));
-  if (binary.length > punched.length * MOST_STRAY_CONTROLS) return undefined;
+  if (binary.length > punched.length * MAX_STRAY_CONTROLS) return undefined;
   const parity = expected === 'any' ? parityOf(rows) : expected === 'ignore' ? undefined : expected;
   // Where there are line feeds, they count the lines: CR CR LF and LF CR each end one.
   const hasLineFeeds = punched.some((row) => (row & 0x7f) === LF);

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { after, type Batches } from '../../media/batches.js';
 import { MediaError } from '../../media/error.js';
-import { LONGEST_SEARCH, searchPattern } from '../../media/search-text.js';
+import { MAX_SEARCH_LENGTH, searchPattern } from '../../media/search-text.js';
 import { encodeFrames } from '../../spool/frames.js';
 import { isOf, type Output } from '../../spool/model.js';
 import type { OperatorContext } from '../command.js';
@@ -9,12 +9,12 @@ import type { Call } from '../control/server.js';
 import { documentOf, keptOutput, type JobDocument } from '../job-documents.js';
 import { ListingPages } from '../listing-pages.js';
 
-const MOST_PAGES = 32;
-const MOST_CARDS = 500;
+const MAX_PAGES = 32;
+const MAX_CARDS = 500;
 
 const which = z.object({ job: z.int(), output: z.string() });
 const findRequest = z.object({
-  text: z.string().trim().min(1).max(LONGEST_SEARCH),
+  text: z.string().trim().min(1).max(MAX_SEARCH_LENGTH),
   page: z.int().min(0),
   line: z.int().min(0),
   backwards: z.boolean().default(false),
@@ -37,7 +37,7 @@ export function viewingCalls({ spool }: OperatorContext): Record<string, Call> {
   const pages = new ListingPages(spool.documents);
   return {
     pages: (request, { signal }) => {
-      const { first, count } = part(MOST_PAGES).parse(request);
+      const { first, count } = part(MAX_PAGES).parse(request);
       return take(pages.from(listing(request), first, signal), { first: 0, count }, signal);
     },
     'page-count': (request, { signal }) => pages.count(listing(request), signal),
@@ -48,7 +48,7 @@ export function viewingCalls({ spool }: OperatorContext): Record<string, Call> {
     cards: async (request, { signal }) => {
       const { name, document } = wanted(request);
       if (!isOf('cards', document)) throw new MediaError(`the ${name} output is not a deck`);
-      const cards = await take(spool.documents.skim(document), part(MOST_CARDS).parse(request), signal);
+      const cards = await take(spool.documents.skim(document), part(MAX_CARDS).parse(request), signal);
       return cards.map((card) => Array.from(card));
     },
     download: async (request, exchange) => {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Exchange } from '../control/server.js';
 
-const LEAST_INTERVAL_MS = 80;
+const MIN_INTERVAL_MS = 80;
 
 /**
  * Sends a report now, and another whenever something has changed, until the client hangs up. Changes that come while
@@ -19,7 +19,7 @@ export async function pushChanges(
     while (!exchange.signal.aborted) {
       const changed = new Promise<void>((resolve) => (wake = resolve));
       await exchange.emit(report());
-      await Promise.all([changed, sleep(LEAST_INTERVAL_MS)]);
+      await Promise.all([changed, sleep(MIN_INTERVAL_MS)]);
     }
   } finally {
     for (const stop of stops) stop();

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { archiveRequest } from '../../dispatch/archive-deck.js';
 import type { ReaderStation } from '../../dispatch/reader-station.js';
-import { counted } from '../../media/counted.js';
+import { counted } from '../../base/counted.js';
 import { encodeFrames } from '../../spool/frames.js';
 import type { OperatorContext } from '../command.js';
 import type { Call, Exchange } from '../control/server.js';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
-import { isAborted } from '../../dispatch/signals.js';
+import { isAborted } from '../../base/signals.js';
 import { CODE_PAGES } from '../../media/code-page.js';
 import { MediaError } from '../../media/error.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type Job, type Medium } from '../../spool/model.js';
@@ -13,7 +13,7 @@ const ORIGIN = 'cli';
 const PROGRESS_EVERY_MS = 250;
 /** A job that is at its host for longer than this may never be printed there. */
 const PATIENCE_MS = 10_000;
-const MOST_PINNED = 200;
+const MAX_PINNED = 200;
 
 const label = { name: z.string(), owner: z.string().max(64) };
 const hostRequest = z.object({ host: z.string().optional() });
@@ -38,7 +38,9 @@ export function spoolingCalls(operator: OperatorContext): Record<string, Call> {
           throw new MediaError(`${ticket.name} is empty; there is nothing to ${name}`);
         const outputs = [{ name, document, disposition: { action: 'save', to } as const }];
         return [
-          view(spool.jobs.carry({ ...ticket, origin: exchange.origin ?? ORIGIN, routing: {} }, outputs)),
+          view(
+            spool.jobs.addOutputOnly({ ...ticket, origin: exchange.origin ?? ORIGIN, routing: {} }, outputs),
+          ),
         ];
       } catch (error) {
         spool.documents.remove(document);
@@ -135,7 +137,7 @@ function progressOf(
     return `job ${job.id} is waiting for the operator: give "chadbox op release ${job.id}"`;
   if (job.state !== 'output') {
     const trouble = spool.messages
-      .pinned(MOST_PINNED)
+      .pinned(MAX_PINNED)
       .findLast((each) => each.kind === 'action' && each.source === job.host && each.job === null);
     if (trouble) return waitingFor(trouble.source, trouble.text);
     if (overdue && job.state === 'at-host')

@@ -5,13 +5,13 @@ import type { OperatorContext } from '../command.js';
 import type { Call } from '../control/server.js';
 import { viewJob } from '../job-view.js';
 
-const MOST_CARDS = 100_000;
+const MAX_CARDS = 100_000;
 
 const request = z.object({
   name: z.string(),
   owner: z.string().max(64),
   host: z.string().optional(),
-  cards: z.int().min(1).max(MOST_CARDS),
+  cards: z.int().min(1).max(MAX_CARDS),
 });
 const picture = z.object({ card: z.int(), jpeg: z.base64().max(1e6) });
 

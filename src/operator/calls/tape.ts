@@ -56,7 +56,7 @@ function punchTapeCall({ spool, dispatcher }: OperatorContext): Call {
       return [
         viewJob(
           spool,
-          spool.jobs.carry({ ...ticket, origin: exchange.origin ?? 'cli', routing: {} }, [output]),
+          spool.jobs.addOutputOnly({ ...ticket, origin: exchange.origin ?? 'cli', routing: {} }, [output]),
         ),
       ];
     } catch (error) {

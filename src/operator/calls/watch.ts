@@ -4,19 +4,19 @@ import type { OperatorContext } from '../command.js';
 import type { Call, Exchange } from '../control/server.js';
 import { findJobs } from '../find-jobs.js';
 import { viewJob } from '../job-view.js';
-import { flagInFilter, jobMatches, messageMatches, MOST_PINNED_SHOWN } from '../views.js';
+import { flagInFilter, jobMatches, messageMatches, MAX_PINNED_SHOWN } from '../views.js';
 import type { StatusUpdate, Changed, NewestRows } from '../views.js';
 import { pushChanges } from './push-changes.js';
 
-const MOST_CHANGES = 200;
-const MOST_ROWS = 2000;
+const MAX_CHANGES = 200;
+const MAX_ROWS = 2000;
 /** Few enough that a printer is never kept waiting by a search. */
 const ROWS_AT_A_TIME = 200;
 
 const stretchRequest = z.object({
   before: z.int().optional(),
   filter: z.string().default(''),
-  count: z.int().min(1).max(MOST_ROWS),
+  count: z.int().min(1).max(MAX_ROWS),
 });
 
 /** The calls that keep a console's lists up to date. */
@@ -59,7 +59,7 @@ function watch({ spool, dispatcher }: OperatorContext, exchange: Exchange): Prom
   let devicesChanged = true;
   const listen = (changed: () => void): (() => void)[] => [
     spool.changes.listen(({ kind, id }) => {
-      if (touched[kind].size <= MOST_CHANGES) touched[kind].add(id);
+      if (touched[kind].size <= MAX_CHANGES) touched[kind].add(id);
       changed();
     }),
     dispatcher.deviceChanges.listen(() => {
@@ -77,7 +77,7 @@ function watch({ spool, dispatcher }: OperatorContext, exchange: Exchange): Prom
       jobs,
       messages,
       tally: first || jobs ? spool.jobs.tally() : undefined,
-      pinned: first || messages ? spool.messages.pinned(MOST_PINNED_SHOWN) : undefined,
+      pinned: first || messages ? spool.messages.pinned(MAX_PINNED_SHOWN) : undefined,
       devices: devicesChanged ? dispatcher.devices.map((station) => station.status()) : undefined,
     };
     first = devicesChanged = false;
@@ -93,7 +93,7 @@ function changesTo<Row>(
   const ids = [...touched];
   touched.clear();
   if (ids.length === 0) return undefined;
-  if (ids.length > MOST_CHANGES) return 'many';
+  if (ids.length > MAX_CHANGES) return 'many';
   const found = ids.map(find);
   return { rows: found.filter((row) => row !== undefined), gone: ids.filter((_, at) => !found[at]) };
 }

@@ -2,11 +2,11 @@ import { done, wholeNumber, type OperatorCommand } from '../command.js';
 import { describeMessage, timeOf } from '../views.js';
 
 const DEFAULT_SHOWN = 10_000;
-const MOST_SHOWN = 100_000;
+const MAX_SHOWN = 100_000;
 
 /** How many rows a listing command was asked for. */
 export function rowsWanted(word: string | undefined): number {
-  return word === undefined ? DEFAULT_SHOWN : wholeNumber(word, 'COUNT', MOST_SHOWN);
+  return word === undefined ? DEFAULT_SHOWN : wholeNumber(word, 'COUNT', MAX_SHOWN);
 }
 
 export const messageCommands: readonly OperatorCommand[] = [
@@ -32,7 +32,7 @@ export const messageCommands: readonly OperatorCommand[] = [
       const { messages } = spool;
       const ids =
         id === undefined
-          ? messages.pinned(MOST_SHOWN).map((message) => message.id)
+          ? messages.pinned(MAX_SHOWN).map((message) => message.id)
           : [wholeNumber(id, 'MESSAGE')];
       const count = spool.transaction(() => ids.filter((each) => messages.acknowledge(each)).length);
       if (id !== undefined && count === 0)

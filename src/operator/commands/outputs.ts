@@ -15,7 +15,7 @@ export const outputCommands: readonly OperatorCommand[] = [
       const kind = output.document.medium === 'cards' ? 'punch' : 'printer';
       const to = output.disposition.to ?? { kind: 'device', device: dispatcher.find(kind).name };
       spool.transaction(() => {
-        if (!output.disposition.to) spool.outputs.dispose(output, { action: 'save', to });
+        if (!output.disposition.to) spool.outputs.setDisposition(output, { action: 'save', to });
         spool.outputs.resume(output, 0);
       });
       return done(goesTo(job, output.name, describeDestination(to)));

@@ -4,7 +4,7 @@ import { sinkOf } from '../../spool/output-table.js';
 import type { Spool } from '../../spool/spool.js';
 import { done, wholeNumber, type OperatorCommand } from '../command.js';
 
-const MOST_PAGES = 1_000_000;
+const MAX_PAGES = 1_000_000;
 
 interface Place {
   readonly output: Output;
@@ -33,7 +33,7 @@ function moveCommand(name: string, direction: 1 | -1, summary: string): Operator
     operands: 'PRINTER [PAGES]',
     summary,
     run([device, pages = '1'], { spool, dispatcher }) {
-      const distance = direction * wholeNumber(pages, 'PAGES', MOST_PAGES);
+      const distance = direction * wholeNumber(pages, 'PAGES', MAX_PAGES);
       const printer = dispatcher.find('printer', device);
       const { output, passed, total } = placeOf(spool, printer);
       const { finished } = spool.outputs.resume(output, Math.min(passed + distance, total));

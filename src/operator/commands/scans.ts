@@ -1,4 +1,4 @@
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import type { ScanView } from '../../dispatch/held-scans.js';
 import { textOf } from '../../media/code.js';
 import type { Correction } from '../../media/scan/correction.js';
@@ -6,7 +6,7 @@ import { describeDoubt } from '../../media/scan/scanned-deck.js';
 import { jobNumber, wholeNumber, type OperatorCommand, type OperatorContext } from '../command.js';
 import type { Reply } from '../views.js';
 
-const MOST_SHOWN = 200;
+const MAX_SHOWN = 200;
 
 export const scanCommands: readonly OperatorCommand[] = [
   {
@@ -17,7 +17,7 @@ export const scanCommands: readonly OperatorCommand[] = [
       const { id } = spool.jobs.get(jobNumber(word));
       const view = dispatcher.scans.view(id);
       if (!view) throw new Error(`job ${id} is not a scanned deck that is held`);
-      const doubts = view.doubts.slice(0, MOST_SHOWN);
+      const doubts = view.doubts.slice(0, MAX_SHOWN);
       const lines = [...new Set(doubts.map(({ card }) => card))].flatMap((number) => [
         cardIn(view, number),
         ...doubts.filter(({ card }) => card === number).map((doubt) => `  ${describeDoubt(doubt)}`),

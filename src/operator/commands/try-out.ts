@@ -1,5 +1,5 @@
 import type { Tap, Traffic } from '../../../devices/links/tap.js';
-import { Wakeup } from '../../../devices/wakeup.js';
+import { Wakeup } from '../../base/wakeup.js';
 import { CARD_COLUMNS, type Card } from '../../media/card.js';
 import { cardOf } from '../../media/code.js';
 import type { Paper } from '../../media/paper.js';
@@ -11,8 +11,8 @@ import { timeOf } from '../views.js';
 const RIPPLE_LINES = 12;
 const GRAPHICS = Array.from({ length: 94 }, (_, at) => String.fromCharCode(33 + at)).join('');
 const TEST_CARD = '&-0123456789ABCDEFGHIJKLMNOPQR/STUVWXYZ:#@\'=".<(+|!$*);,%_>? CHADBOX TEST CARD';
-const LONGEST_TRACE_SECONDS = 3600;
-const MOST_LINES_WAITING = 10_000;
+const MAX_TRACE_SECONDS = 3600;
+const MAX_LINES_WAITING = 10_000;
 const BYTES_A_LINE = 16;
 
 /** The commands for trying out a device that has just been plugged in. */
@@ -33,7 +33,7 @@ export function tryOutCommands(devices: ReadonlyMap<string, { readonly tap?: Tap
         const disposition = { action: 'transmit', to: { kind: 'device', device: name } } as const;
         const ticket = { name: 'TEST', owner: 'operator', origin: 'operator', routing: {} };
         return done(
-          `job ${spool.jobs.carry(ticket, [{ ...output, disposition }]).id} TEST queued for ${name}`,
+          `job ${spool.jobs.addOutputOnly(ticket, [{ ...output, disposition }]).id} TEST queued for ${name}`,
         );
       },
     },
@@ -54,7 +54,7 @@ export function tryOutCommands(devices: ReadonlyMap<string, { readonly tap?: Tap
           }));
           return { lines: [heading, ...tap.latest.flatMap(dump)], data };
         }
-        const milliseconds = 1000 * wholeNumber(seconds, 'SECONDS', LONGEST_TRACE_SECONDS);
+        const milliseconds = 1000 * wholeNumber(seconds, 'SECONDS', MAX_TRACE_SECONDS);
         await context.say(heading);
         return done(`${await follow(tap, milliseconds, context)} bytes traced`);
       },
@@ -69,7 +69,7 @@ async function follow(tap: Tap, milliseconds: number, context: CommandContext): 
   let skipped = 0;
   const stop = tap.listen((direction, bytes) => {
     count += bytes.length;
-    if (waiting > MOST_LINES_WAITING) {
+    if (waiting > MAX_LINES_WAITING) {
       skipped += bytes.length;
       return;
     }

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { readDeck } from '../../media/deck.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { inKeys } from '../../media/guesses.js';
 
 /** The client's half of `load`: the cards in a file, or in the bytes that stand for it. */

@@ -2,7 +2,7 @@ import { open, rm, type FileHandle } from 'node:fs/promises';
 import { extname, resolve } from 'node:path';
 import { PassThrough } from 'node:stream';
 import type { Batches } from '../../media/batches.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
 import { exportDocument } from '../export-document.js';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import type { Batches } from '../../media/batches.js';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import type { Latin1Code } from '../../media/latin1-code.js';
 import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';

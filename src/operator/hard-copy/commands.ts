@@ -1,5 +1,5 @@
 // The operator's commands as a slow terminal with one case takes them.
-import { UsageError } from '../../config/usage-error.js';
+import { UsageError } from '../../base/usage-error.js';
 import { Users } from '../../spool/users.js';
 import { done, type OperatorCommand, type OperatorContext } from '../command.js';
 import { describeMessage, timeOf, usageOf, type Message } from '../views.js';
@@ -10,7 +10,7 @@ const TAKEN = (
   'devices start stop drain end back skip tof test sessions tell logoff shutdown'
 ).split(' ');
 const DEFAULT_ROWS = '5';
-const MOST_LINES = 20;
+const MAX_LINES = 20;
 
 export interface TypedCommand {
   readonly command: OperatorCommand;
@@ -66,8 +66,8 @@ export function brief(lines: readonly string[]): string[] {
   const kept = lines
     .map((line) => line.replace(today, '$1').replace(/ {2,}/g, '  ').trim())
     .filter((line) => line !== '');
-  return kept.length > MOST_LINES
-    ? [...kept.slice(0, MOST_LINES), `and ${kept.length - MOST_LINES} more lines`]
+  return kept.length > MAX_LINES
+    ? [...kept.slice(0, MAX_LINES), `and ${kept.length - MAX_LINES} more lines`]
     : kept;
 }
 

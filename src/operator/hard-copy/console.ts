@@ -1,10 +1,10 @@
 import type { PrintingTerminal, TerminalWriter } from '../../../devices/device.js';
 import { DeviceFault } from '../../../devices/fault.js';
-import { Wakeup } from '../../../devices/wakeup.js';
-import { UsageError } from '../../config/usage-error.js';
+import { Wakeup } from '../../base/wakeup.js';
+import { UsageError } from '../../base/usage-error.js';
 import type { PrinterStation } from '../../dispatch/printer-station.js';
-import { untilAny } from '../../dispatch/signals.js';
-import { reasonOf } from '../../media/error-reason.js';
+import { untilAny } from '../../base/signals.js';
+import { reasonOf } from '../../base/error-reason.js';
 import { printable } from '../../media/printable.js';
 import { jobNumber, runCommand, type OperatorCommand, type OperatorContext } from '../command.js';
 import type { Message } from '../views.js';
@@ -13,9 +13,9 @@ import { Keyboard } from './keyboard.js';
 
 const BELL = '\x07';
 const INTERRUPT = '\x03';
-const MOST_PINNED = 2000;
+const MAX_PINNED = 2000;
 /** Older notes than these are only counted, so that a flood does not use up the paper. */
-const MOST_WAITING = 10;
+const MAX_WAITING = 10;
 const RETRY_MS = 1000;
 
 /** A printing terminal as an operator's console. It has the paper only between listings. */
@@ -129,7 +129,7 @@ export class HardCopyConsole {
   private waiting(): Message[] {
     const { name, state, fault } = this.station.status();
     if (state === 'stopped') return [];
-    const pinned = this.operator.spool.messages.pinned(MOST_PINNED);
+    const pinned = this.operator.spool.messages.pinned(MAX_PINNED);
     this.typed = new Set(pinned.map(({ id }) => id).filter((id) => this.typed.has(id)));
     // Its own fault will have passed by the time that it can type.
     return pinned.filter(
@@ -139,7 +139,7 @@ export class HardCopyConsole {
 
   private async announce(writer: TerminalWriter): Promise<void> {
     const waiting = this.waiting();
-    const passedOver = waiting.slice(0, -MOST_WAITING).filter(({ kind }) => kind !== 'action');
+    const passedOver = waiting.slice(0, -MAX_WAITING).filter(({ kind }) => kind !== 'action');
     for (const { id } of passedOver) this.typed.add(id);
     if (passedOver.length > 0)
       await this.say(writer, `${passedOver.length} older messages are pinned, and not typed`);

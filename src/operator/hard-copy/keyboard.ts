@@ -1,11 +1,11 @@
 import type { TerminalWriter } from '../../../devices/device.js';
-import { Wakeup } from '../../../devices/wakeup.js';
+import { Wakeup } from '../../base/wakeup.js';
 
 const RUB_OUTS = ['\x7f', '\b'];
 const KILL_LINE = '\x15';
 const LINE_ENDS = ['\r', '\n'];
-const LONGEST_LINE = 200;
-const MOST_TYPED_AHEAD = 400;
+const MAX_LINE_LENGTH = 200;
+const MAX_TYPED_AHEAD = 400;
 /** A line that is left half typed would keep every listing waiting. */
 const PATIENCE_MS = 30_000;
 
@@ -27,7 +27,7 @@ export class Keyboard {
       /^[ -~\r]$/.test(key) ||
       (edits && (this.reading || this.hasKeys) && !(key === '\n' && this.last === '\r'));
     this.last = key;
-    if (wanted && this.keys.length < MOST_TYPED_AHEAD) this.keys.push(key);
+    if (wanted && this.keys.length < MAX_TYPED_AHEAD) this.keys.push(key);
     this.wakeup.notify();
   }
 
@@ -57,8 +57,8 @@ export class Keyboard {
       rubbing = rubs;
       if (LINE_ENDS.includes(key)) break;
       if (rubs) await echo(line.slice(-1));
-      else if (line.length < LONGEST_LINE) await echo(key);
-      line = rubs ? line.slice(0, -1) : (line + key).slice(0, LONGEST_LINE);
+      else if (line.length < MAX_LINE_LENGTH) await echo(key);
+      line = rubs ? line.slice(0, -1) : (line + key).slice(0, MAX_LINE_LENGTH);
     }
     await writer.type('\n');
     return line.trim();

@@ -2,7 +2,7 @@ import { closeSync, fstatSync, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { codeOf } from '../../media/error-reason.js';
+import { codeOf } from '../../base/error-reason.js';
 import { Database } from '../database.js';
 import { DOCUMENTS_FOLDER, expectNoDocuments, filesIn, LOST_FOLDER } from '../document-file.js';
 import { UNCLAIMED } from '../draft.js';
@@ -19,7 +19,7 @@ import { DATABASE_FILE, renumber } from '../write-ahead-log.js';
 import { chunksOf, CONFIG_ENTRY, MANIFEST_ENTRY, SPOOL_ENTRY, type Manifest } from './layout.js';
 import { writeTar, type TarEntry } from './tar.js';
 
-const MOST_SNAPSHOTS = 20;
+const MAX_SNAPSHOTS = 20;
 /** Cards shrink to a tenth even so, and a Pi is slow. */
 const GZIP_LEVEL = 1;
 
@@ -113,7 +113,7 @@ export class Backup {
   private snapshot(live: Database, damaged: ReadonlySet<string>): Snapshot {
     const { spoolFolder, scratchFolder } = this.request;
     const isSafe = (id: string): boolean => this.copied.has(id) || this.open(id) !== undefined;
-    for (let tries = 0; tries < MOST_SNAPSHOTS; tries++) {
+    for (let tries = 0; tries < MAX_SNAPSHOTS; tries++) {
       const folder = mkdtempSync(join(scratchFolder, '.chadbox-'));
       try {
         for (const name of filesIn(join(spoolFolder, DOCUMENTS_FOLDER)))

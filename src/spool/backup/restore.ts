@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf, reasonOf } from '../../media/error-reason.js';
+import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
 import { syncFolder } from '../draft.js';

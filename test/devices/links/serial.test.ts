@@ -3,7 +3,7 @@ import { closeSync, constants, openSync, readSync, realpathSync, writeFileSync, 
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { systemClock } from '../../../devices/clock.js';
+import { systemClock } from '../../../src/base/clock.js';
 import { SerialConnection, serialLink } from '../../../devices/links/serial.js';
 import { scratch } from '../../support/scratch.js';
 import { bareWire, never } from '../rig.js';

@@ -12,7 +12,7 @@ export function addGatedHost({ dispatcher, spool }, listing = [{ motion: SINGLE_
   dispatcher.addHost('slow', {
     repeatable: false,
     scanner: () => () => ({ kind: 'data' }),
-    async dispose({ job, killed, stopped, deck, start, end }) {
+    async runJob({ job, killed, stopped, deck, start, end }) {
       start();
       const signals = [killed, stopped, gate.signal];
       const over =

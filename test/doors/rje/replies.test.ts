@@ -21,7 +21,7 @@ async function doorRig() {
   await rig.listing(3);
   const { spool } = rig;
   const ticket = { name: 'X', origin: 'rje', routing: {} };
-  spool.jobs.carry({ ...ticket, owner: 'bo' }, []);
+  spool.jobs.addOutputOnly({ ...ticket, owner: 'bo' }, []);
   spool.jobs.submit({ ...ticket, owner: 'al' }, 'down', await spool.documents.store('cards', []));
   const places = {
     DEAD: await deadPort(),

@@ -78,7 +78,7 @@ export async function rjeSite(more = '', users = { al: 'sesame' }) {
       });
       const document = await rig.spool.documents.store('print', [lines]);
       const ticket = { name: 'LONG', owner: 'al', origin: 'rje', routing: {} };
-      return rig.spool.jobs.carry(ticket, [{ name: 'print', document }]).id;
+      return rig.spool.jobs.addOutputOnly(ticket, [{ name: 'print', document }]).id;
     },
   };
   await rig.start();

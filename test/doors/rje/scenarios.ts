@@ -34,7 +34,7 @@ export async function thirdScenario(hostA, hostB) {
   );
   rig.spool.transaction(() => {
     for (let id = 1; id < 123; id++)
-      rig.spool.jobs.carry({ name: 'X', owner: 'x', origin: 'test', routing: {} }, []);
+      rig.spool.jobs.addOutputOnly({ name: 'X', owner: 'x', origin: 'test', routing: {} }, []);
   });
   const converse = async (...exchanges) => {
     const user = await rig.dial();

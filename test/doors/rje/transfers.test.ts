@@ -275,7 +275,7 @@ test.each([
   ];
   for (const job of [1, 2]) {
     const document = await rig.spool.documents.store('print', [lines]);
-    rig.spool.jobs.carry({ name: 'A', owner: 'al', origin: 'rje', routing: {} }, [
+    rig.spool.jobs.addOutputOnly({ name: 'A', owner: 'al', origin: 'rje', routing: {} }, [
       { name: 'print', document },
     ]);
     await user.say(`CHANGE ${job} = b${attribute}/out`);

@@ -80,7 +80,7 @@ test.each([
   expect(browser.given).toMatch(/^(?=.*HttpOnly)(?=.*SameSite=Strict)/);
   const seen = await room.watch(browser);
   await end(room, browser);
-  room.spool.jobs.carry({ ...TICKET, name: 'LATER' }, []);
+  room.spool.jobs.addOutputOnly({ ...TICKET, name: 'LATER' }, []);
   await expect.poll(() => seen.closed).toBe(true);
   expect(seen.text).not.toContain('LATER');
   expect((await room.ask('/api/jobs', browser)).status).toBe(401);
@@ -325,7 +325,7 @@ test('browsers that stop reading hold up neither a printer nor the next download
   const room = await webRoom();
   const lines = Array.from({ length: 1000 }, () => ({ motion: NEW_PAGE, text: 'X'.repeat(130) }));
   const document = await room.spool.documents.store('print', Array(200).fill(lines));
-  room.spool.jobs.carry(TICKET, [{ name: 'print', document }]);
+  room.spool.jobs.addOutputOnly(TICKET, [{ name: 'print', document }]);
   for (let count = 0; count < 32; count++) {
     if (count < 8) await room.open('/api/events', { as: 'boss' });
     await room.open('/api/jobs/1/outputs/print.asa', { as: 'boss' });

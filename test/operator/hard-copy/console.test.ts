@@ -18,7 +18,7 @@ async function room(keys = '', profile = 'teletype-33', speed = 100) {
       ),
     ]);
     const disposition = { action: 'save', to: { kind: 'device', device: 'tty' } };
-    return spool.jobs.carry({ name: 'LIST', owner: 'ada', origin: 'test', routing: {} }, [
+    return spool.jobs.addOutputOnly({ name: 'LIST', owner: 'ada', origin: 'test', routing: {} }, [
       { name: 'print', document, disposition },
     ]).id;
   };

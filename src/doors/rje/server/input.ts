@@ -2,7 +2,7 @@ import { tryToRecord } from '../../../dispatch/context.js';
 import type { Entry } from '../../../dispatch/deck-entry.js';
 import { DeckRefused } from '../../../dispatch/job-splitter.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
-import { lifetime } from '../../../dispatch/signals.js';
+import { lifetime } from '../../../base/signals.js';
 import { MediaError } from '../../../media/error.js';
 import { isFull } from '../../../spool/error.js';
 import { RJE } from '../sites.js';

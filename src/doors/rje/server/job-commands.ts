@@ -1,5 +1,5 @@
 import { BadCommand } from '../../../dispatch/net-cards.js';
-import { reasonOf } from '../../../media/error-reason.js';
+import { reasonOf } from '../../../base/error-reason.js';
 import { hasEnded, PRIORITY, type Job, type Output } from '../../../spool/model.js';
 import { sinkOf } from '../../../spool/output-table.js';
 import { isKept } from '../../../spool/outputs.js';

@@ -37,7 +37,7 @@ function apply(control: Control, count: number, output: Output, { spool, carrier
   };
   switch (control) {
     case 'ABORT':
-      spool.outputs.dispose(output, { action: 'discard' });
+      spool.outputs.setDisposition(output, { action: 'discard' });
       return 'discarded';
     case 'HOLD':
       spool.outputs.hold(output);

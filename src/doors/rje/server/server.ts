@@ -13,8 +13,8 @@ import { Quota } from './quota.js';
 import { Session } from './session.js';
 import { UserHolds } from './user-holds.js';
 
-const LONGEST_EXPIRY_PAUSE_MS = 3_600_000;
-const SHORTEST_EXPIRY_PAUSE_MS = 100;
+const MAX_EXPIRY_PAUSE_MS = 3_600_000;
+const MIN_EXPIRY_PAUSE_MS = 100;
 const REFUSALS = {
   busy: 'There are too many sessions now, goodbye.',
   'not-allowed': 'This service takes no log-on from your address, goodbye.',
@@ -89,7 +89,7 @@ export class Server implements SessionDoor {
   private watchSpool(): void {
     const { server } = this;
     const { spool, holds, quota, carrier, unclaimedMs } = server;
-    const pause = Math.max(SHORTEST_EXPIRY_PAUSE_MS, Math.min(LONGEST_EXPIRY_PAUSE_MS, unclaimedMs / 4));
+    const pause = Math.max(MIN_EXPIRY_PAUSE_MS, Math.min(MAX_EXPIRY_PAUSE_MS, unclaimedMs / 4));
     const timer = setInterval(() => tryToRecord(server, () => this.expireUnclaimed()), pause);
     this.undo.push(
       () => clearInterval(timer),

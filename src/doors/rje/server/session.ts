@@ -1,8 +1,8 @@
 import { TOO_BUSY } from '../../metered-reader.js';
 import { randomUUID } from 'node:crypto';
 import { BadCommand } from '../../../dispatch/net-cards.js';
-import { lifetime } from '../../../dispatch/signals.js';
-import { reasonOf } from '../../../media/error-reason.js';
+import { lifetime } from '../../../base/signals.js';
+import { reasonOf } from '../../../base/error-reason.js';
 import type { SessionView } from '../../../operator/commands/sessions.js';
 import { isFull, SpoolError } from '../../../spool/error.js';
 import { isUserName } from '../../../spool/users.js';

@@ -2,7 +2,7 @@ import { MeteredReader } from '../../metered-reader.js';
 import { withoutServerPaths } from '../../server-paths.js';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { Publisher } from '../../../spool/publisher.js';
+import { Publisher } from '../../../base/publisher.js';
 import { formatReply, type Reply } from '../wire/reply.js';
 import { Telnet, type TelnetEvent } from '../wire/telnet.js';
 

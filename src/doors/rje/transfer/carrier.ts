@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Carrier, RemoteDestination } from '../../../dispatch/carrier.js';
 import { tryToRecord } from '../../../dispatch/context.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
-import { codeOf } from '../../../media/error-reason.js';
+import { codeOf } from '../../../base/error-reason.js';
 import { MediaError } from '../../../media/error.js';
 import type { Ledger } from '../../../spool/ledger.js';
 import type { Job, Output, OutputId } from '../../../spool/model.js';
@@ -14,7 +14,7 @@ import { restartPoint, Transfer } from './output-transfer.js';
 import { closeInOrder, connectPatiently, sendToSocket } from './socket-output.js';
 
 /** Each resend appends to what the last one left, so they cannot go on for ever. */
-const MOST_CUT_OFFS = 5;
+const MAX_CUT_OFFS = 5;
 const DRAIN_MS = 600_000;
 
 const note = z.object({
@@ -38,7 +38,7 @@ export class RjeCarrier implements Carrier {
     this.notes = context.spool.ledger('rje-transfers', note);
   }
 
-  async carry(delivery: Delivery, to: RemoteDestination, signal: AbortSignal): Promise<DeliveryResult> {
+  async deliver(delivery: Delivery, to: RemoteDestination, signal: AbortSignal): Promise<DeliveryResult> {
     const { spool } = this.context;
     const { output } = delivery;
     const memory = this.memoryOf(output);
@@ -93,7 +93,7 @@ export class RjeCarrier implements Carrier {
     const { spool, deferredReplies } = this.context;
     const text = `Un-deliverable, un-claimed output for job ${job.id} discarded: ${output.name}`;
     spool.transaction(() => {
-      spool.outputs.dispose(output, { action: 'discard' });
+      spool.outputs.setDisposition(output, { action: 'discard' });
       spool.messages.post({
         source: RJE,
         job,
@@ -164,7 +164,7 @@ export class RjeCarrier implements Carrier {
       deferredReplies.about(job, code, `Job ${job.id} ${output.name}: ${reason}\n${outlook}`);
     const { cutOffs = 0, unreachableSince = spool.runningTime() } = memory;
 
-    if (!saved && cutOff && cutOffs + 1 < MOST_CUT_OFFS) {
+    if (!saved && cutOff && cutOffs + 1 < MAX_CUT_OFFS) {
       this.record(delivery, transfer, 0, { cutOffs: cutOffs + 1 });
       tell('It will be sent again from the start.');
       return { kind: 'interrupted', reason };

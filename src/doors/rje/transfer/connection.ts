@@ -1,8 +1,8 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { Socket } from 'node:net';
-import { codeOf, reasonOf } from '../../../media/error-reason.js';
-import { unlessAborted } from '../../../spool/unless-aborted.js';
+import { codeOf, reasonOf } from '../../../base/error-reason.js';
+import { unlessAborted } from '../../../base/signals.js';
 import type { Endpoint } from '../../address.js';
 import type { Listeners } from '../../listener.js';
 

@@ -10,7 +10,7 @@ import { breakOff, causeOf, connect, NoAccess, permitted } from './connection.js
 
 const REPLY_TIMEOUT_MS = 30_000;
 const STALL_TIMEOUT_MS = 600_000;
-const LONGEST_QUOTE = 200;
+const MAX_QUOTE_LENGTH = 200;
 const NO_ROOM = [452, 552];
 const MARK = /^(?:110|251) +MARK +(\S+) *= *([!-~]+)/i;
 
@@ -158,6 +158,6 @@ export class Ftp {
     if (causeOf(error).startsWith('Timeout')) return 'it does not answer';
     const { password } = this.remote;
     const text = password ? causeOf(error).replaceAll(password, '...') : causeOf(error);
-    return text.replace(/\s+/g, ' ').slice(0, LONGEST_QUOTE);
+    return text.replace(/\s+/g, ' ').slice(0, MAX_QUOTE_LENGTH);
   }
 }

@@ -34,7 +34,7 @@ export interface Piece {
 
 const CARDS_A_PIECE = 100;
 /** Overprinting moves no paper, so without this a page could be any size. */
-const MOST_LINES_A_PAGE = 5000;
+const MAX_LINES_A_PAGE = 5000;
 const PRINT_POSITIONS = PRINT_RECORD - 1;
 
 /** An output from a given page or card on. */
@@ -76,7 +76,7 @@ async function* pagesIn(batches: Batches<PrintLine>): Batches<PrintLine[]> {
   for await (const lines of batches) {
     const pages: PrintLine[][] = [];
     for (const line of lines) {
-      const turns = carriage.move(line.motion) > 0 || page.length === MOST_LINES_A_PAGE;
+      const turns = carriage.move(line.motion) > 0 || page.length === MAX_LINES_A_PAGE;
       if (turns && page.length > 0) {
         pages.push(page);
         page = [];

@@ -4,18 +4,18 @@ import type { Socket } from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 
 /** About a page. */
-const LEAST_AHEAD_BYTES = 4096;
-const MOST_AHEAD_BYTES = 65_536;
+const MIN_AHEAD_BYTES = 4096;
+const MAX_AHEAD_BYTES = 65_536;
 /** A faster receiver is sent what it takes in this time. */
 const AHEAD_MS = 100;
-const LONGEST_PAUSE_MS = 1000;
+const MAX_PAUSE_MS = 1000;
 
 /**
  * Keeps a sender a page or so ahead of a slow receiver. The kernel would take megabytes, which HOLD and SKIP cannot call
  * back, and Node has no way to make its buffer smaller.
  */
 export class SendWindow {
-  private size = LEAST_AHEAD_BYTES;
+  private size = MIN_AHEAD_BYTES;
   private used = 0;
 
   constructor(private readonly socket: Socket) {}
@@ -26,13 +26,13 @@ export class SendWindow {
     if ((this.used += bytes.length) < this.size) return;
     this.used = 0;
     let waited = 0;
-    while (!this.socket.destroyed && (await queuedBytes(this.socket)).untaken > LEAST_AHEAD_BYTES / 2) {
-      const pause = Math.min(LONGEST_PAUSE_MS, 1 + waited / 4);
+    while (!this.socket.destroyed && (await queuedBytes(this.socket)).untaken > MIN_AHEAD_BYTES / 2) {
+      const pause = Math.min(MAX_PAUSE_MS, 1 + waited / 4);
       await setTimeout(pause, undefined, { signal });
       waited += pause;
     }
     const fitting = this.size * Math.min(2, AHEAD_MS / waited);
-    this.size = Math.max(LEAST_AHEAD_BYTES, Math.min(MOST_AHEAD_BYTES, fitting));
+    this.size = Math.max(MIN_AHEAD_BYTES, Math.min(MAX_AHEAD_BYTES, fitting));
   }
 }
 

@@ -14,13 +14,13 @@ const END_OF_RECORD = 0x80;
 const END_OF_FILE = 0x40;
 const MARKER = 0x10;
 const HEADER_BYTES = 3;
-const LONGEST_BLOCK = 0xffff;
+const MAX_BLOCK_LENGTH = 0xffff;
 const ESCAPE = 0x00;
 const REPLICATED = 0x80;
 const FILLERS = 0xc0;
-const LONGEST_LITERAL = 0x7f;
-const LONGEST_RUN = 0x3f;
-const SHORTEST_RUN = 3;
+const MAX_LITERAL_LENGTH = 0x7f;
+const MAX_RUN_LENGTH = 0x3f;
+const MIN_RUN_LENGTH = 3;
 
 export function encodeRecord({ mode, filler }: RecordMode, record: Uint8Array): Buffer {
   if (mode === 'block') return blocks(END_OF_RECORD, record);
@@ -45,7 +45,7 @@ export async function* decodeRecords({ mode, filler }: RecordMode, bytes: ByteSo
     const records: Buffer[] = [];
     for (const { flags, data } of parts) {
       if (!(flags & MARKER)) open = Buffer.concat([open, data]);
-      if (open.length > LONGEST_BLOCK) throw new MediaError('a record is far too long for a card');
+      if (open.length > MAX_BLOCK_LENGTH) throw new MediaError('a record is far too long for a card');
       if (flags & END_OF_RECORD || (flags & END_OF_FILE && open.length > 0)) {
         records.push(open);
         open = Buffer.of();
@@ -93,7 +93,7 @@ async function* compressedParts(bytes: ByteSource, filler: number): Batches<Part
       } else {
         parts.push({
           flags,
-          data: lead < REPLICATED ? string.subarray(1) : Buffer.alloc(lead & LONGEST_RUN, next),
+          data: lead < REPLICATED ? string.subarray(1) : Buffer.alloc(lead & MAX_RUN_LENGTH, next),
         });
         flags = 0;
       }
@@ -104,7 +104,7 @@ async function* compressedParts(bytes: ByteSource, filler: number): Batches<Part
 }
 
 function blocks(flags: number, data: Uint8Array): Buffer {
-  const size = Math.min(data.length, LONGEST_BLOCK);
+  const size = Math.min(data.length, MAX_BLOCK_LENGTH);
   const header = Buffer.of(size < data.length ? 0 : flags, size >> 8, size & 0xff);
   const rest = size < data.length ? [blocks(flags, data.subarray(size))] : [];
   return Buffer.concat([header, data.subarray(0, size), ...rest]);
@@ -119,9 +119,9 @@ function compress(record: Uint8Array, filler: number): Buffer[] {
   for (let at = 0; at < record.length;) {
     const byte = record[at] ?? 0;
     let run = 1;
-    while (run < LONGEST_RUN && record[at + run] === byte) run++;
-    if (run < SHORTEST_RUN) {
-      if (literal.push(byte) === LONGEST_LITERAL) flush();
+    while (run < MAX_RUN_LENGTH && record[at + run] === byte) run++;
+    if (run < MIN_RUN_LENGTH) {
+      if (literal.push(byte) === MAX_LITERAL_LENGTH) flush();
       at++;
     } else {
       flush();

@@ -3,7 +3,7 @@ import type { Changed, JobView } from '../../../operator/views.js';
 import { jobChanges } from './news.js';
 import { messageOf, type Loaded } from './state.js';
 
-const LEAST_MS_BETWEEN_LOADS = 400;
+const MIN_MS_BETWEEN_LOADS = 400;
 
 type Jobs = readonly JobView[];
 
@@ -44,7 +44,7 @@ export function useLiveJobs(
           (found) => show({ value: (jobs = missed.reduce(patched, found)) }),
           (error: unknown) => show({ error: messageOf(error) }),
         );
-        await new Promise((resolve) => setTimeout(resolve, LEAST_MS_BETWEEN_LOADS));
+        await new Promise((resolve) => setTimeout(resolve, MIN_MS_BETWEEN_LOADS));
       }
       loading = false;
     };

@@ -3,7 +3,7 @@ import { Icon } from './icon.js';
 import { Shared, useShared } from './state.js';
 
 const GOOD_NEWS_MS = 4000;
-const MOST_SHOWN = 4;
+const MAX_SHOWN = 4;
 
 interface Notice {
   readonly text: string;
@@ -19,7 +19,7 @@ function dismiss(notice: Notice): void {
 /** Good news goes by itself. Any other stays until it is dismissed. */
 export function notify(text: string, tone: Notice['tone'] = 'good'): void {
   const notice = { text, tone };
-  notices.set([...notices.value.filter((each) => each.text !== text), notice].slice(-MOST_SHOWN));
+  notices.set([...notices.value.filter((each) => each.text !== text), notice].slice(-MAX_SHOWN));
   if (tone === 'good') setTimeout(() => dismiss(notice), GOOD_NEWS_MS);
 }
 

@@ -14,7 +14,7 @@ import { amount } from './wording.js';
 /** A picture has an eighth of an inch all round the card. */
 const BORDER = 9;
 const GRID = holesPath(Array<number>(CARD_COLUMNS).fill(0xfff));
-const MOST_DOUBTS_LISTED = 20;
+const MAX_DOUBTS_LISTED = 20;
 
 type Doubt = ScanView['doubts'][number];
 
@@ -128,7 +128,7 @@ function ProofSheet({ path, first }: { path: string; first: ScanView }): VNode |
       </div>
       {doubts.length === 0 && <p class="settled">No hole is in doubt.</p>}
       <ul class="doubts" aria-label="Doubts">
-        {doubts.slice(0, MOST_DOUBTS_LISTED).map((doubt) => (
+        {doubts.slice(0, MAX_DOUBTS_LISTED).map((doubt) => (
           <li key={placeOf(doubt) + doubt.reason}>
             <button type="button" onClick={() => setAt(placeAt(doubt))}>
               {placeOf(doubt)}

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { STANDARD_PAPER } from '../../../media/paper.js';
-import { LONGEST_NAME, souvenirBanner, souvenirCard, souvenirName } from '../../../media/souvenir.js';
+import { MAX_NAME_LENGTH, souvenirBanner, souvenirCard, souvenirName } from '../../../media/souvenir.js';
 import { ask, greeting } from './api.js';
 import { PunchedCard, typedCard } from './card.js';
 import { Problem } from './notices.js';
@@ -9,7 +9,7 @@ import { Print } from './sheet.js';
 import { messageOf, useTask } from './state.js';
 
 /** How deep the paper is drawn at the least, in lines to a column of its width. */
-const LEAST_DEPTH = 0.45;
+const MIN_DEPTH = 0.45;
 const EXAMPLE = 'YOUR NAME';
 /** The next visitor should find an empty form. */
 const THANKS_MS = 12_000;
@@ -55,7 +55,7 @@ export function SouvenirForm({ path }: { path: string }): VNode {
           aria-label="Your name"
           placeholder="Your name"
           value={typed}
-          maxLength={LONGEST_NAME}
+          maxLength={MAX_NAME_LENGTH}
           required
           autofocus
           autocomplete="off"
@@ -83,7 +83,7 @@ export function SouvenirForm({ path }: { path: string }): VNode {
           <div
             class="fanfold"
             style={{
-              height: `calc(${Math.max(LEAST_DEPTH * paper.columns, banner.length + 3)} * var(--line))`,
+              height: `calc(${Math.max(MIN_DEPTH * paper.columns, banner.length + 3)} * var(--line))`,
             }}
           >
             <Print strikes={banner.map((text, at) => ({ line: at + 2, text }))} />

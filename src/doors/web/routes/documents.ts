@@ -8,7 +8,7 @@ import { documentOf, keptOutput } from '../../../operator/job-documents.js';
 import { encodeFrames } from '../../../spool/frames.js';
 import type { Document, Medium, Records } from '../../../spool/model.js';
 import { HttpRefusal } from '../refusal.js';
-import { atLength, call, flagIn, jobIn, numberIn, signalOf } from '../request.js';
+import { withoutIdleTimeout, call, flagIn, jobIn, numberIn, signalOf } from '../request.js';
 import type { WebContext, WebEnv, WebRequest } from '../request.js';
 import { FRAMES, type CardView } from '../wire.js';
 
@@ -54,7 +54,10 @@ export function documentRoutes(web: WebContext): Hono<WebEnv> {
 
   const view = <Result>(request: WebRequest, name: string, details: object = {}): Promise<Result> => {
     const which = { job: jobIn(web, request).id, output: request.req.param('output') };
-    return atLength(request, call(web, name, { ...which, ...details }, { signal: signalOf(request) }));
+    return withoutIdleTimeout(
+      request,
+      call(web, name, { ...which, ...details }, { signal: signalOf(request) }),
+    );
   };
   const part = (request: WebRequest): object => ({
     first: numberIn(request, 'first') ?? 0,

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { Hono } from 'hono';
-import { packageFile } from '../../../media/package-file.js';
+import { packageFile } from '../../../base/package-file.js';
 import type { WebContext, WebEnv, WebRequest } from '../request.js';
 
 const TYPES: Readonly<Record<string, string>> = {

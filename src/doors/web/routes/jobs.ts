@@ -5,7 +5,7 @@ import { viewJob } from '../../../operator/job-view.js';
 import type { JobView } from '../../../operator/views.js';
 import { streamEvents } from '../event-stream.js';
 import {
-  atLength,
+  withoutIdleTimeout,
   call,
   checkParameters,
   jobIn,
@@ -29,7 +29,7 @@ export function jobRoutes(web: WebContext): Hono<WebEnv> {
         before: numberIn(request, 'before'),
         limit: rowsWanted(count),
       };
-      return request.json(await atLength(request, findJobs(spool, filter, signalOf(request))));
+      return request.json(await withoutIdleTimeout(request, findJobs(spool, filter, signalOf(request))));
     })
     .get('/jobs/:job', (request) => request.json(viewJob(spool, jobIn(web, request))))
     .get('/jobs/:job/wait', (request) => {

@@ -2,19 +2,19 @@ import { hostname } from 'node:os';
 import { Hono } from 'hono';
 import * as z from 'zod';
 import { CODE_NAMES } from '../../../media/code.js';
-import { reasonOf } from '../../../media/error-reason.js';
+import { reasonOf } from '../../../base/error-reason.js';
 import { INPUT_FORMATS } from '../../../media/formats.js';
 import { EXPORT_FORMATS } from '../../../operator/export-document.js';
 import type { CommandView, Reply } from '../../../operator/views.js';
 import { streamEvents } from '../event-stream.js';
-import { HttpRefusal, refusalOf } from '../refusal.js';
-import { atLength, call, hostsOf, jsonOf, numberIn, signalOf, visibleJob } from '../request.js';
+import { HttpRefusal, toHttpError } from '../refusal.js';
+import { withoutIdleTimeout, call, hostsOf, jsonOf, numberIn, signalOf, visibleJob } from '../request.js';
 import type { WebContext, WebEnv } from '../request.js';
 import { isAboutJobOf, RoomFeed } from '../room-feed.js';
 import type { Site } from '../wire.js';
 
 const MESSAGES = { usual: 100, most: 1000 };
-const MOST_LINES_SAID = 10_000;
+const MAX_LINES_SAID = 10_000;
 /** What any user may do, to a job of their own. */
 const OWNERS_COMMAND = 'cancel';
 
@@ -70,13 +70,13 @@ export function roomRoutes(web: WebContext): Hono<WebEnv> {
         throw new HttpRefusal(400, `${name} takes a file, so it is only for the console and "chadbox op"`);
       const said: string[] = [];
       const hear = (line: string): void => {
-        if (said.push(line) > MOST_LINES_SAID) said.shift();
+        if (said.push(line) > MAX_LINES_SAID) said.shift();
       };
-      const { lines, data } = await atLength(
+      const { lines, data } = await withoutIdleTimeout(
         request,
         call<Reply>(web, 'op', { words }, { signal, onItem: hear }),
       ).catch((error: unknown) => {
-        throw refusalOf(error) ?? new HttpRefusal(409, reasonOf(error));
+        throw toHttpError(error) ?? new HttpRefusal(409, reasonOf(error));
       });
       return request.json({ lines: [...said, ...lines], data });
     });

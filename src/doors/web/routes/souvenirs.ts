@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
 import * as z from 'zod';
-import { reasonOf } from '../../../media/error-reason.js';
+import { reasonOf } from '../../../base/error-reason.js';
 import { viewJob } from '../../../operator/job-view.js';
 import { describeSouvenir, spoolSouvenir, type SouvenirCost } from '../../../operator/souvenir.js';
 import { HttpRefusal } from '../refusal.js';

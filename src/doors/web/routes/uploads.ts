@@ -24,11 +24,11 @@ import { FROM_PAGE, WARNINGS } from '../wire.js';
 import { checkFormat } from './documents.js';
 
 const AT_ONCE = { all: 8, each: 4 };
-const MOST_DOUBTS_TOLD = 10;
+const MAX_DOUBTS_TOLD = 10;
 /** The calls of the command line that send data, which it has put in order itself. */
 const RELAYED = ['submit-scan', 'punch-tape'];
-const MOST_SCANNED_CARDS = 10_000;
-const MOST_WAITING = 64;
+const MAX_SCANNED_CARDS = 10_000;
+const MAX_WAITING = 64;
 
 const label = z.object({
   name: z.string().min(1).default('UPLOAD'),
@@ -43,7 +43,7 @@ function inTurn(): MiddlewareHandler<WebEnv> {
   return async (request, next) => {
     const { name } = request.var.user;
     while (active.length >= AT_ONCE.all || active.filter((each) => each === name).length >= AT_ONCE.each) {
-      if (waiting.size >= MOST_WAITING)
+      if (waiting.size >= MAX_WAITING)
         throw new HttpRefusal(503, 'too many uploads are under way; try again shortly', 5);
       await new Promise<void>((wake) => waiting.add(wake));
     }
@@ -132,7 +132,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
       };
       const jobs = await dispatcher.scans.submit(entry, scanned);
       // The page shows them in the proof.
-      const doubts = scanned.doubts.slice(0, MOST_DOUBTS_TOLD).map((doubt) => describeDoubt(doubt));
+      const doubts = scanned.doubts.slice(0, MAX_DOUBTS_TOLD).map((doubt) => describeDoubt(doubt));
       return created(
         request,
         jobs.map((job) => viewJob(spool, job)),
@@ -151,7 +151,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
       turn,
       hasRoom,
       async (request) => {
-        const cards = numberIn(request, 'cards', MOST_SCANNED_CARDS);
+        const cards = numberIn(request, 'cards', MAX_SCANNED_CARDS);
         return spoolAs(
           request,
           basename(request.req.path),

@@ -1,4 +1,4 @@
-import type { Clock } from '../../devices/clock.js';
+import type { Clock } from './clock.js';
 
 /** Pauses that double, from the first to the longest, between tries at something that keeps failing. */
 export class BackOff {
