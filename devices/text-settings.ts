@@ -1,6 +1,7 @@
 // The keys that settle guesses about text, for whatever takes text in with no command line.
 import * as z from 'zod';
-import { BARE_CR, CONTROLS, inKeys, type TextOptions } from '../src/media/guesses.js';
+import { describeProblem, operatorWording, type Wording } from '../src/base/problem.js';
+import { BARE_CR, CONTROLS, type TextOptions } from '../src/media/guesses.js';
 
 export const textSettings = {
   bare_cr: z.enum(BARE_CR).optional(),
@@ -9,12 +10,27 @@ export const textSettings = {
 
 type TextSettings = z.infer<z.ZodObject<typeof textSettings>>;
 
-/** `report` hears each guess with its cure in keys. `moreKeys` gives the key for any other flag that has one. */
+/** For each option, the key that stands for it, or a whole setting such as `replace = true`. */
+type Keys = Readonly<Record<string, string>>;
+
+/** For someone who has a config file and no command line. A cure that needs an option with no key is not shown. */
+export function configWording(keys: Keys): Wording {
+  return (control) => {
+    if (control.kind !== 'option') return operatorWording(control);
+    const { name, value } = control;
+    const key = keys[name];
+    if (key === undefined || key.includes('=')) return key;
+    if (value === undefined) return `the key "${key}"`;
+    return name === 'record-length' ? `${key} = ${value}` : `${key} = "${value}"`;
+  };
+}
+
+/** `report` is given each guess, worded for the config file. `moreKeys` has the keys for any other options. */
 export function textOptionsOf(
   { bare_cr: bareCr, controls }: TextSettings,
-  report: (doubt: string) => void,
-  moreKeys: Readonly<Record<string, string>> = {},
+  report: (warning: string) => void,
+  moreKeys: Keys = {},
 ): TextOptions {
-  const keys = { '--bare-cr': 'bare_cr', '--controls': 'controls', ...moreKeys };
-  return { bareCr, controls, warn: (doubt) => report(inKeys(doubt, keys)) };
+  const wording = configWording({ 'bare-cr': 'bare_cr', controls: 'controls', ...moreKeys });
+  return { bareCr, controls, warn: (guess) => report(describeProblem(guess, wording)) };
 }

@@ -1,6 +1,7 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { describeProblem, type Problem } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
@@ -119,7 +120,7 @@ function readOptionsOf(file: string, flags: InputFlags): ReadOptions {
     textEncoding: flags.encoding,
     examine: true,
     namedAsa: /\.asa$/i.test(file),
-    warn: (doubt) => process.stderr.write(`chadbox: ${printable(nameOf(file))}: ${doubt}\n`),
+    warn: (doubt) => process.stderr.write(`chadbox: ${printable(nameOf(file))}: ${describeProblem(doubt)}\n`),
   };
 }
 
@@ -155,11 +156,14 @@ export async function openInput(
   flags: InputFlags,
   warn?: (doubt: string) => void,
 ): Promise<Source> {
-  const options = { ...readOptionsOf(file, flags), ...(warn && { warn }) };
+  const options = {
+    ...readOptionsOf(file, flags),
+    ...(warn && { warn: (guess: Problem) => warn(describeProblem(guess)) }),
+  };
   const stats = file !== '-' && (flags.from ?? 'scan') === 'scan' ? statSync(file) : undefined;
   // It would pass for an empty deck.
   if (stats?.isFile() && stats.size === 0 && isPictureName(basename(file)))
-    throw new MediaError('the picture is empty; scan or copy it again');
+    throw new MediaError('the picture is empty', 'scan or copy it again');
   const ofPictures = stats?.isDirectory();
   const bytes = isTapeFile(file, flags.from) ? textInTape(bytesOf(file), flags.replace) : bytesOf(file);
   const source = ofPictures ? undefined : await openSource(bytes, options);

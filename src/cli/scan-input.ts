@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs';
 import { dirname, format, parse } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
+import { problem } from '../base/problem.js';
 import { UsageError } from '../base/usage-error.js';
 import { chosenCode } from '../media/code.js';
 import { counted } from '../base/counted.js';
@@ -37,7 +38,7 @@ export async function openScan(
   const scanned = await scanDeck(pictures, { ...flags, inProcess: true, progress }).finally(() =>
     showProgress(''),
   );
-  for (const line of doubtsOf(scanned)) options.warn?.(line);
+  for (const line of doubtsOf(scanned)) options.warn?.(problem('scan-doubt', line));
   if (scanned.doubts.length > 0) process.exitCode = 1;
   if (proof !== undefined) {
     const { writeProof } = await import('../media/scan/proof-file.js');
@@ -45,7 +46,7 @@ export async function openScan(
     await writeOutput(proof, writeProof(scanned, proofFormatOf(proof), chosenCode(options))).finally(() =>
       showProgress(''),
     );
-    if (proof !== flags.proof) options.warn?.(`its proof is in ${proof}`);
+    if (proof !== flags.proof) options.warn?.(problem('proof-renamed', `its proof is in ${proof}`));
   }
   const reason = opened?.reason ?? `it is a folder of ${counted(pictures.length, 'picture')}`;
   return { format: 'scan', reason, scanned, bytes: [], options, close: () => Promise.resolve() };

@@ -1,8 +1,9 @@
 // A card code as a TOML file. docs/reference/formats.md has the keys.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { parse, TomlError } from 'smol-toml';
+import { toProblem, type Problem } from '../base/problem.js';
 import { decodeHead, encodingOf } from './encoding.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf } from '../base/error-reason.js';
 import { MediaError } from './error.js';
 import { holesOf, ROWS, rowsOf } from './holes.js';
 import { packageFile } from '../base/package-file.js';
@@ -37,14 +38,14 @@ const IN_EVERY_CODE: readonly Punching[] = [
 
 function tableOf(name: string, table: unknown = {}): Punching[] {
   if (typeof table !== 'object' || table === null || Array.isArray(table))
-    throw new Error(`${name} must be a table, as in [${name}]`);
+    throw new MediaError(`${name} must be a table, as in [${name}]`);
   return Object.entries(table).map(([key, rows]: [string, unknown]) => {
     const character = key.normalize();
     if (!/^[^\p{C}\s\ufffd]$/u.test(character))
-      throw new Error(`[${name}] "${key}" is not one printing character`);
+      throw new MediaError(`[${name}] "${key}" is not one printing character`);
     const named = typeof rows === 'string' ? rows.split('-') : [''];
     if (new Set(named).size < named.length || !named.every((row) => ROWS.some((one) => String(one) === row)))
-      throw new Error(
+      throw new MediaError(
         `[${name}] "${key}" needs rows from 12, 11 and 0 to 9, each once and in quotes, as in "12-3-8"`,
       );
     return [character, holesOf(named.join('-'))];
@@ -56,8 +57,9 @@ function refuseSharedHoles(punchings: readonly Punching[]): void {
   for (const [character, holes] of punchings) {
     const other = seen.get(holes);
     if (other !== undefined)
-      throw new Error(
-        `"${other}" and "${character}" are both ${rowsOf(holes)}; put one of them in [aliases]`,
+      throw new MediaError(
+        `"${other}" and "${character}" are both ${rowsOf(holes)}`,
+        'put one of them in [aliases]',
       );
     seen.set(holes, character);
   }
@@ -67,13 +69,13 @@ function punchingsIn(file: Readonly<Record<string, unknown>>): Punching[] {
   const { extends: base, lower_case: lowerCase = false } = file;
   const unknown = Object.keys(file).find((key) => !KEYS.includes(key));
   if (unknown !== undefined)
-    throw new Error(`"${unknown}" is no key of a card code; choose from ${KEYS.join(', ')}`);
+    throw new MediaError(`"${unknown}" is no key of a card code`, `choose from ${KEYS.join(', ')}`);
   if (base !== undefined && !(typeof base === 'string' && CODE_NAMES.includes(base)))
-    throw new Error(`extends must be one of ${CODE_NAMES.map((name) => `"${name}"`).join(', ')}`);
-  if (typeof lowerCase !== 'boolean') throw new Error('lower_case must be true or false');
+    throw new MediaError(`extends must be one of ${CODE_NAMES.map((name) => `"${name}"`).join(', ')}`);
+  if (typeof lowerCase !== 'boolean') throw new MediaError('lower_case must be true or false');
   const [holes, aliases] = [tableOf('holes', file.holes), tableOf('aliases', file.aliases)];
   if (holes.length === 0 && base === undefined)
-    throw new Error('it has no [holes]; add lines such as "." = "12-3-8"');
+    throw new MediaError('it has no [holes]', 'add lines such as "." = "12-3-8"');
   refuseSharedHoles(holes);
   const own = new Set([...holes, ...aliases].map(([character]) => character));
   const inherited = [
@@ -87,21 +89,25 @@ function punchingsIn(file: Readonly<Record<string, unknown>>): Punching[] {
   return [...holes, ...kept.filter(([, pattern]) => !taken.has(pattern)), ...aliases];
 }
 
+function explain(error: unknown): Problem {
+  if (codeOf(error) === 'ENOENT')
+    return new MediaError('no such code or file', `choose from ${CODE_NAMES.join(', ')}`);
+  if (!(error instanceof TomlError)) return toProblem(error);
+  // The library gives only text, and follows its first line with an excerpt of the file.
+  return new MediaError(`line ${error.line}: ${error.message.split('\n')[0] ?? ''}`);
+}
+
 /** The punchings of one of `CODE_NAMES`, or of the file at a path. Where two share their holes, the first is read back. */
 export function readCodeFile(nameOrPath: string): Punching[] {
   const path = CODE_NAMES.includes(nameOrPath) ? `${FOLDER}/${nameOrPath}.toml` : nameOrPath;
   try {
     const stats = statSync(path);
     if (!stats.isFile() || stats.size > MAX_FILE_BYTES)
-      throw new Error('a card code is a file of at most 256 KiB');
+      throw new MediaError('a card code is a file of at most 256 KiB');
     const bytes = readFileSync(path);
     return punchingsIn(parse(decodeHead(bytes, encodingOf(bytes)).replace(/\r\n?/g, '\n')));
   } catch (error) {
-    const [cause = ''] = reasonOf(error).split('\n');
-    const problem =
-      codeOf(error) === 'ENOENT'
-        ? `no such code or file; choose from ${CODE_NAMES.join(', ')}`
-        : `${error instanceof TomlError ? `line ${error.line}: ` : ''}${cause}`;
-    throw new MediaError(printable(`${nameOrPath}: ${problem}`));
+    const { cause, cures } = explain(error);
+    throw new MediaError(printable(`${nameOrPath}: ${cause}`), ...cures);
   }
 }

@@ -1,3 +1,5 @@
+import { cure, option, type Cure } from '../base/problem.js';
+import { anyOption } from './guesses.js';
 import { blankCard, CARD_COLUMNS, type Card } from './card.js';
 import { CODE_NAMES, readCodeFile, type Punching } from './code-file.js';
 import { decodeEbcdic, type CodePage } from './code-page.js';
@@ -77,16 +79,11 @@ export function textOf(card: Card, code: CardCode = cardCode()): string {
   return text;
 }
 
-/** The flag that would make a code `fit`, as a cure. Every graphic of Latin-1 has holes once a code page is named. */
-function betterCode(code: CardCode, fits: (other: CardCode) => boolean): string | undefined {
-  if (code.name === '029' && fits(cardCode('029', '037'))) return '--codepage 037';
+/** The options that choose a code which `fits`. Every graphic of Latin-1 has holes once a code page is named. */
+function betterCode(code: CardCode, fits: (other: CardCode) => boolean): Cure | undefined {
+  if (code.name === '029' && fits(cardCode('029', '037'))) return [option('codepage', '037')];
   const names = CODE_NAMES.filter((name) => fits(cardCode(name)));
-  return names.length > 0
-    ? names
-        .map((name) => `--code ${name}`)
-        .slice(0, 2)
-        .join(' or ')
-    : undefined;
+  return names.length > 0 ? anyOption('code', names.slice(0, 2)) : undefined;
 }
 
 /** The text that would punch this card again. Holes that are no character are refused. */
@@ -94,10 +91,10 @@ export function exactTextOf(card: Card, code: CardCode = cardCode()): string {
   const text = textOf(card, code);
   const column = text.indexOf(NO_CHARACTER);
   if (column < 0) return text;
-  const cure = betterCode(code, (other) => !textOf(card, other).includes(NO_CHARACTER));
+  const better = betterCode(code, (other) => !textOf(card, other).includes(NO_CHARACTER));
   throw new MediaError(
-    `column ${column + 1}: holes ${rowsOf(card[column] ?? 0)} are no character in the ${code.name} code; ` +
-      `choose ${cure ? `${cure}, or ` : ''}a binary format such as bin`,
+    `column ${column + 1}: holes ${rowsOf(card[column] ?? 0)} are no character in the ${code.name} code`,
+    cure`choose ${better ? cure`${better}, or ` : ''}a binary format such as bin`,
   );
 }
 
@@ -114,14 +111,14 @@ const TAB_WIDTH = 8;
 function noHoles(character: string, column: number, code: CardCode): MediaError {
   const point = (character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
   const shown = printable(character) === character ? `"${character}" (U+${point})` : `U+${point}`;
+  const cause = `column ${column + 1}: ${shown} has no holes in the ${code.name} code`;
   if (/\p{Cc}/u.test(character))
-    return new MediaError(
-      `column ${column + 1}: ${shown} has no holes in the ${code.name} code; change it, or use --controls drop`,
-    );
+    return new MediaError(cause, 'change it', cure`use ${option('controls', 'drop')}`);
   const better = betterCode(code, (other) => other.holesOf(character) !== undefined);
-  const cure = better ? `use ${better} to punch it, or --replace` : 'change it, or use --replace';
   return new MediaError(
-    `column ${column + 1}: ${shown} has no holes in the ${code.name} code; ${cure} to punch the nearest character`,
+    cause,
+    better ? cure`use ${better} to punch it` : 'change it',
+    cure`use ${option('replace')} to punch the nearest character`,
   );
 }
 
@@ -141,7 +138,9 @@ export function cardOf(text: string, code: CardCode = cardCode(), leniency: Leni
     else if (character === '\xa0') column++;
     else {
       throw new MediaError(
-        `column ${column + 1}: a card has only ${CARD_COLUMNS} columns; shorten the line, or use --truncate`,
+        `column ${column + 1}: a card has only ${CARD_COLUMNS} columns`,
+        'shorten the line',
+        cure`use ${option('truncate')}`,
       );
     }
   }

@@ -43,7 +43,8 @@ export function ebcdicOf(card: Card): Uint8Array {
     const byte = BYTES[holes] ?? -1;
     if (byte < 0) {
       throw new MediaError(
-        `column ${column + 1}: EBCDIC has no byte for holes ${rowsOf(holes)}; use a column-binary format such as bin`,
+        `column ${column + 1}: EBCDIC has no byte for holes ${rowsOf(holes)}`,
+        'use a column-binary format such as bin',
       );
     }
     bytes[column] = byte;

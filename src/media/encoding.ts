@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
+import { cure, option } from '../base/problem.js';
 import { chunksOf, type ByteSource } from './bytes.js';
 import { decodeEbcdic, isCodePage, type CodePage } from './code-page.js';
 import type { Guesses } from './guesses.js';
@@ -104,7 +105,8 @@ function doubtCodePage(bytes: Buffer, guesses: Guesses): void {
   if (index < 0) return;
   guesses.tell(
     'encoding',
-    `line ${guesses.linesRead + index + 1} is not UTF-8, and was read as Windows-1252; name its encoding with --encoding`,
+    `line ${guesses.linesRead + index + 1} is not UTF-8, and was read as Windows-1252`,
+    cure`name its encoding with ${option('encoding')}`,
   );
 }
 

@@ -1,3 +1,5 @@
+import { cure, option, problem, type Cure, type Problem } from '../base/problem.js';
+
 export const BARE_CR = ['newline', 'overprint'] as const;
 export const CONTROLS = ['obey', 'drop', 'show'] as const;
 
@@ -10,8 +12,8 @@ export interface TextOptions {
    * leaves out all, and `show` prints each as `?`. Left out: `obey`, with a warning.
    */
   readonly controls?: (typeof CONTROLS)[number] | undefined;
-  /** Hears of each kind of guess once, as `line 5: what was done; the flag that settles it`. */
-  readonly warn?: ((doubt: string) => void) | undefined;
+  /** Called once for each kind of guess. The cause says where the guess was made, and the cure settles it. */
+  readonly warn?: ((guess: Problem) => void) | undefined;
 }
 
 /** The guesses made about one document, shared by the stages that read it. */
@@ -30,29 +32,19 @@ export class Guesses {
     return this.options.warn !== undefined && !this.told.has(kind);
   }
 
-  tell(kind: string, doubt: string): void {
+  tell(kind: string, cause: string, ...cures: Cure[]): void {
     if (!this.wouldTell(kind)) return;
     this.told.add(kind);
-    this.options.warn?.(doubt);
+    this.options.warn?.(problem(`guessed-${kind}`, cause, ...cures));
   }
 }
 
-/** A flag, and its value if one follows. */
-const FLAG = /(--[a-z]+(?:-[a-z]+)?)(?: (?!or\b|if\b|to\b)([\w-]+))?/g;
+/** The cure for a guess: give an option, with any one of these values. */
+export function settleWith(name: string, ...values: (string | number)[]): Cure {
+  return cure`settle it with ${anyOption(name, values)}`;
+}
 
-/**
- * An error or a doubt for someone who has a config file and no command line. `keys` gives the key, or the whole setting,
- * that stands for each flag. A cure that needs any other flag is left out.
- */
-export function inKeys(message: string, keys: Readonly<Record<string, string>>): string {
-  const at = message.lastIndexOf('; ');
-  if (at < 0) return message;
-  const [cause, cure] = [message.slice(0, at), message.slice(at)];
-  if (Array.from(cure.matchAll(FLAG)).some(([, flag = '']) => !keys[flag])) return cause;
-  const setting = (_: string, flag: string, value?: string): string => {
-    const key = keys[flag] ?? flag;
-    if (value === undefined) return key.includes('=') ? key : `the key "${key}"`;
-    return flag === '--record-length' ? `${key} = ${value}` : `${key} = "${value}"`;
-  };
-  return cause + cure.replace(FLAG, setting);
+/** Such as `--from asa or --from text`. */
+export function anyOption(name: string, values: readonly (string | number)[]): Cure {
+  return values.flatMap((value) => [' or ', option(name, value)]).slice(1);
 }

@@ -1,3 +1,4 @@
+import { cure, option, type Cure } from '../base/problem.js';
 import type { Card } from './card.js';
 import type { CodePage } from './code-page.js';
 import { cardCode, cardOf, NO_CHARACTER, textOf, type CardCode, type CodeName } from './code.js';
@@ -19,17 +20,17 @@ export class Latin1Code implements CardCode {
   codePage: CodePage | undefined;
   private readonly usual: CardCode;
 
-  /** `cure` is what the sender can do about a host that lacks a character, other than change it. */
+  /** `otherCure` is what the sender can do about a host that lacks a character, other than change it. */
   constructor(
     readonly choice: Choice,
-    private readonly cure: string,
+    private readonly otherCure: string | Cure = cure`use ${option('replace')}`,
   ) {
     this.usual = cardCode('029', choice.codePage);
   }
 
   /** Undefined if another code was chosen. */
-  static for(choice: Choice, cure = 'use --replace'): Latin1Code | undefined {
-    return (choice.code ?? '029') === '029' ? new Latin1Code(choice, cure) : undefined;
+  static for(choice: Choice, otherCure?: string): Latin1Code | undefined {
+    return (choice.code ?? '029') === '029' ? new Latin1Code(choice, otherCure) : undefined;
   }
 
   holesOf(character: string): number | undefined {
@@ -55,7 +56,9 @@ export class Latin1Code implements CardCode {
     if (text.includes(NO_CHARACTER)) return card;
     if (this.choice.replace) return cardOf(text, this.usual, { replace: true });
     throw new MediaError(
-      `column ${column + 1}: ${host} takes only the 029 code, which has no holes for "${text.charAt(column)}"; change it, or ${this.cure}`,
+      `column ${column + 1}: ${host} takes only the 029 code, which has no holes for "${text.charAt(column)}"`,
+      'change it',
+      this.otherCure,
     );
   }
 }

@@ -1,13 +1,15 @@
+import { cure, option } from '../base/problem.js';
 import type { Batches } from './batches.js';
 import { MediaError } from './error.js';
-import { Guesses } from './guesses.js';
+import { BARE_CR, Guesses, settleWith } from './guesses.js';
 
 /** The most characters in one line of any text. */
 export const MAX_LINE_LENGTH = 1_000_000;
 
 export function lineTooLong(line: number): MediaError {
   return new MediaError(
-    `line ${line} is over ${MAX_LINE_LENGTH} characters long; if the file is not text, name its format with --from`,
+    `line ${line} is over ${MAX_LINE_LENGTH} characters long`,
+    cure`if the file is not text, name its format with ${option('from')}`,
   );
 }
 
@@ -25,8 +27,12 @@ function withoutReturns(text: string, afterLineFeed: boolean, guesses: Guesses, 
   const { bareCr } = guesses.options;
   if (!bareCr && (afterLineFeed || text.includes('\n')) && guesses.wouldTell('newline')) {
     const line = guesses.linesRead + text.slice(0, text.indexOf('\r')).split('\n').length;
-    const cure = `--bare-cr newline${overprint && ' or --bare-cr overprint'}`;
-    guesses.tell('newline', `line ${line}: CR alone was taken as a line end; settle it with ${cure}`);
+    const values = overprint ? BARE_CR : ['newline'];
+    guesses.tell(
+      'newline',
+      `line ${line}: CR alone was taken as a line end`,
+      settleWith('bare-cr', ...values),
+    );
   }
   return text.replaceAll('\r', bareCr === 'overprint' ? `\n${overprint}` : '\n');
 }

@@ -1,3 +1,4 @@
+import { cure, option } from '../base/problem.js';
 import type { Batches, BatchSource } from './batches.js';
 import { chunksOf, type ByteSource } from './bytes.js';
 import { decodeEbcdic, encodeEbcdic, isCodePage, type CodePage } from './code-page.js';
@@ -68,8 +69,8 @@ export async function* fixedRecords(bytes: ByteSource, length: number, noun = 'r
     (rest, number) => {
       if (number > 1 && /^\r?\n$/.test(rest.toString('latin1'))) return rest;
       throw new MediaError(
-        `${noun} ${number} has only ${rest.length} of its ${length} bytes; ` +
-          'the file is cut short, or needs another --from or --record-length',
+        `${noun} ${number} has only ${rest.length} of its ${length} bytes`,
+        cure`the file is cut short, or needs another ${option('from')} or ${option('record-length')}`,
       );
     },
   );
@@ -100,7 +101,8 @@ export function recordsInBlock(block: Buffer): Buffer[] | undefined {
 async function* describedRecords(bytes: ByteSource, blocked: boolean): Batches<Buffer> {
   const refuse = (number: number): never => {
     throw new MediaError(
-      `${blocked ? 'block' : 'record'} ${number} does not match its length word; transfer the file again, in binary`,
+      `${blocked ? 'block' : 'record'} ${number} does not match its length word`,
+      'transfer the file again, in binary',
     );
   };
   const batches = cutRecords(
@@ -144,7 +146,8 @@ export async function* writeFixedRecords(
     const { length: needed } = withoutTrailingBlanks(record);
     if (needed <= length) return record.padEnd(length).slice(0, length);
     throw new MediaError(
-      `column ${length + 1}: a record holds ${length} bytes; use --record-length ${needed} or more`,
+      `column ${length + 1}: a record holds ${length} bytes`,
+      cure`use ${option('record-length', needed)} or more`,
     );
   });
   for await (const batch of padded) yield encodeEbcdic(batch.join(''), codePage);

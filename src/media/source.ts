@@ -1,3 +1,4 @@
+import { cure, option } from '../base/problem.js';
 import type { Batches } from './batches.js';
 import { CHUNK_BYTES, peek, type ByteSource } from './bytes.js';
 import { CARD_COLUMNS, type Card } from './card.js';
@@ -11,7 +12,7 @@ import { cardOfEbcdic } from './ebcdic-card.js';
 import { decodeText } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';
 import { isDeckFormat, type DeckFormat, type Format } from './formats.js';
-import { Guesses, type TextOptions } from './guesses.js';
+import { Guesses, settleWith, type TextOptions } from './guesses.js';
 import { readJtmBinary } from './jtm/binary.js';
 import { readJtmPrint } from './jtm/print.js';
 import { readJtmText } from './jtm/text.js';
@@ -140,7 +141,8 @@ export function cardsIn(source: Source): Batches<Card> {
   }
   if (format !== 'machine' && format !== 'jtm-print') return readCards(source, 'cards');
   throw new MediaError(
-    `the file is a listing, not a deck; to punch its lines all the same, use --from ${format}`,
+    'the file is a listing, not a deck',
+    cure`to punch its lines all the same, use ${option('from', format)}`,
   );
 }
 
@@ -155,7 +157,9 @@ function listed(source: Source): Batches<PrintLine> {
     try {
       return singleSpaced(textFor(card, code));
     } catch (error) {
-      throw error instanceof MediaError ? new MediaError(`${error.message}, or use --replace`) : error;
+      throw error instanceof MediaError
+        ? new MediaError(error.cause, ...error.cures, cure`use ${option('replace')}`)
+        : error;
     }
   });
 }
@@ -169,7 +173,8 @@ async function* watchingColumnOne(lines: Batches<PrintLine>, guesses: Guesses): 
       if (!/^[01](?:$| {2}|[A-Z*]{2})/.test(text)) continue;
       guesses.tell(
         'column',
-        `line ${line}: column 1 was printed, though it may be carriage control; settle it with --from asa or --from text`,
+        `line ${line}: column 1 was printed, though it may be carriage control`,
+        settleWith('from', 'asa', 'text'),
       );
     }
     yield batch;
@@ -193,7 +198,8 @@ export function linesIn(source: Source): Batches<PrintLine> {
   switch (format) {
     case 'unsure':
       throw new MediaError(
-        'column 1 may be carriage control or data; say which with --from asa or --from text',
+        'column 1 may be carriage control or data',
+        cure`say which with ${option('from', 'asa')} or ${option('from', 'text')}`,
       );
     case 'asa': {
       const blocks = hasRecords(source)

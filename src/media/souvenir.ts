@@ -48,7 +48,8 @@ export function souvenirName(typed: string): string {
   const [stranger] = NOT_IN_A_NAME.exec(name) ?? [];
   if (stranger !== undefined) {
     throw new MediaError(
-      `a souvenir cannot have "${printable(stranger)}"; use the letters A to Z, digits and . , ' & -`,
+      `a souvenir cannot have "${printable(stranger)}"`,
+      `use the letters A to Z, digits and . , ' & -`,
     );
   }
   if (name === '' || name.length > MAX_NAME_LENGTH)

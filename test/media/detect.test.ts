@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { describeProblem } from '../../src/base/problem.js';
 import { gather } from '../../src/media/batches.js';
 import { encodeEbcdic } from '../../src/media/code-page.js';
 import { cardOf, textOf } from '../../src/media/code.js';
@@ -88,7 +89,7 @@ test.each([
   ['UTF-8', 'd09fd180d0b8', []],
 ])('a line in %s is doubted only if it is unlikely to be Western', async (_, bytes, lines) => {
   const doubts = [];
-  await linesOf(hex(`e90a ${bytes} 0a`), { warn: (doubt) => doubts.push(doubt) });
+  await linesOf(hex(`e90a ${bytes} 0a`), { warn: (doubt) => doubts.push(describeProblem(doubt)) });
   expect(doubts.map((doubt) => Number(/^line (\d+) .*Windows-1252/.exec(doubt)[1]))).toEqual(lines);
 });
 

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect } from 'vitest';
+import { describeProblem } from '../../src/base/problem.js';
 import { gather } from '../../src/media/batches.js';
 import { layOut } from '../../src/media/layout.js';
 import { readListing } from '../../src/media/listing.js';
@@ -45,7 +46,11 @@ export const caseFile = (name) => readFileSync(new URL(`cases/${name}`, import.m
 /** A file's lines as `convert` reads them, and its warnings. */
 export async function examined(input, options = {}) {
   const doubts = [];
-  const lines = await linesOf(input, { examine: true, warn: (doubt) => doubts.push(doubt), ...options });
+  const lines = await linesOf(input, {
+    examine: true,
+    warn: (doubt) => doubts.push(describeProblem(doubt)),
+    ...options,
+  });
   return { lines, texts: lines.map(({ text }) => text), doubts };
 }
 

@@ -2,6 +2,7 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { parse } from 'node:path';
 import * as z from 'zod';
+import { describeProblem } from '../../../src/base/problem.js';
 import type { Batches } from '../../../src/media/batches.js';
 import type { Card } from '../../../src/media/card.js';
 import { CODE_PAGES } from '../../../src/media/code-page.js';
@@ -10,7 +11,6 @@ import { readDeck } from '../../../src/media/deck.js';
 import { reasonOf } from '../../../src/base/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
 import { INPUT_FORMATS } from '../../../src/media/formats.js';
-import { inKeys } from '../../../src/media/guesses.js';
 import { Latin1Code } from '../../../src/media/latin1-code.js';
 import { encodingNamed } from '../../../src/media/named-encoding.js';
 import { MAX_RECORD_LENGTH } from '../../../src/media/records.js';
@@ -19,7 +19,7 @@ import type { ScannedDeck } from '../../../src/media/scan/scanned-deck.js';
 import { systemClock } from '../../../src/base/clock.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
-import { textOptionsOf, textSettings } from '../../text-settings.js';
+import { configWording, textOptionsOf, textSettings } from '../../text-settings.js';
 import { Wakeup } from '../../../src/base/wakeup.js';
 import type { FolderDriver } from '../driver.js';
 import { InputFolder, raw, shown, type Arrival, type Claim } from './input-folder.js';
@@ -46,17 +46,17 @@ const settings = z.strictObject({
 });
 type Settings = z.infer<typeof settings>;
 
-/** The cures in a format's errors name the command line's flags. */
+/** The settings that stand for the options of the command line. */
 const KEYS = {
-  '--from': 'format',
-  '--code': 'code',
-  '--codepage': 'codepage',
-  '--encoding': 'encoding',
-  '--record-length': 'record_length',
-  '--bare-cr': 'bare_cr',
-  '--controls': 'controls',
-  '--replace': 'replace = true',
-  '--truncate': 'long_lines = "truncate"',
+  from: 'format',
+  code: 'code',
+  codepage: 'codepage',
+  encoding: 'encoding',
+  'record-length': 'record_length',
+  'bare-cr': 'bare_cr',
+  controls: 'controls',
+  replace: 'replace = true',
+  truncate: 'long_lines = "truncate"',
 };
 
 /** File managers make the file first, and may be slow to begin filling it. */
@@ -244,7 +244,7 @@ class HotFolderSession implements ReaderSession {
         ...textOptionsOf(this.settings, (doubt) => this.panel.note?.(`${name}: ${doubt}`), KEYS),
       });
     } catch (error) {
-      throw error instanceof MediaError ? new MediaError(inKeys(error.message, KEYS)) : error;
+      throw error instanceof MediaError ? new MediaError(describeProblem(error, configWording(KEYS))) : error;
     } finally {
       // A file that is cut short may well look like a bad one.
       await claim.checkUnchanged();

@@ -137,12 +137,12 @@ export class Claim {
     const flags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
     const file = await fs.open(raw(this.slot, this.name), flags).catch((error: unknown) => {
       throw codeOf(error) === 'EACCES'
-        ? new MediaError('no permission to read it; let all users read it')
+        ? new MediaError('no permission to read it', 'let all users read it')
         : error;
     });
     try {
       if ((await file.stat()).size > MAX_FILE_MB * 1e6) {
-        throw new MediaError(`it is over the limit of ${MAX_FILE_MB} MB; split it`);
+        throw new MediaError(`it is over the limit of ${MAX_FILE_MB} MB`, 'split it');
       }
       yield* file.createReadStream({ autoClose: false });
     } finally {

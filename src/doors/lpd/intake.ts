@@ -62,7 +62,7 @@ export class LpdIntake {
     this.limiter.admitJob(address);
     const warnings = new Set<string>();
     const options = {
-      ...textOptionsOf(this.settings, (doubt) => warnings.add(doubt), { '--from': 'format' }),
+      ...textOptionsOf(this.settings, (doubt) => warnings.add(doubt), { from: 'format' }),
       plainFormat: this.settings.format,
     };
     async function* lines(): Batches<PrintLine> {

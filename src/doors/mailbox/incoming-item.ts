@@ -1,3 +1,4 @@
+import { describeProblem, remoteWording, type Problem } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import { decodeEbcdic, type CodePage } from '../../media/code-page.js';
 import { readListing } from '../../media/listing.js';
@@ -89,8 +90,7 @@ export class Item {
     const data = spans.find((span) => !isText(span));
     if (!data) {
       const warnings = new Set<string>();
-      // The cures name options of the command line, which a mail box does not have.
-      const warn = (doubt: string): void => void warnings.add(doubt.replace(/; [^;]*--[^;]*$/, ''));
+      const warn = (doubt: Problem): void => void warnings.add(describeProblem(doubt, remoteWording));
       const lines = readListing(this.text(codePage), { from: 'text', warn });
       return drop.file({ ...envelope, box, setup: this.setup(), warnings }, lines);
     }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { Problem } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import { peek } from '../../media/bytes.js';
 import type { Card } from '../../media/card.js';
@@ -41,7 +42,7 @@ const OTHER_FLAGS = ['truncate', 'replace', 'named-asa', 'face', 'top-edge', 'bo
 /** The file that is a request's body. Read it once. */
 export class Upload {
   /** What had to be guessed about it. */
-  readonly warnings: string[] = [];
+  readonly warnings: Problem[] = [];
   code: Latin1Code | undefined;
   private readonly kind: 'file' | 'frames' | 'picture' | 'pictures';
 
@@ -65,7 +66,7 @@ export class Upload {
     return new Upload(web, request, head, bytes);
   }
 
-  warn(doubt: string): void {
+  warn(doubt: Problem): void {
     if (this.warnings.length < MAX_WARNINGS) this.warnings.push(doubt);
   }
 

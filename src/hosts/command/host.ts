@@ -46,7 +46,7 @@ class CommandHost implements Host {
     const { files } = runner;
     const { code, deck, unconfined, listing_format: from } = this.settings;
     const report = (doubt: string): void => this.context.spool.jobs.report(activity.job.id, doubt);
-    const options = textOptionsOf(this.settings, report, { '--from': 'listing_format' });
+    const options = textOptionsOf(this.settings, report, { from: 'listing_format' });
     return runner.runJob(activity, {
       layOut: async () => {
         await writeFile(files.deck, writeDeck(activity.deck(), { code }));

@@ -1,8 +1,8 @@
+import { describeProblem, operatorWording, type Problem } from '../../base/problem.js';
 import type { DispatchContext } from '../../dispatch/context.js';
 import type { Dispatcher } from '../../dispatch/dispatcher.js';
 import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
-import { inKeys } from '../../media/guesses.js';
 import type { Documents } from '../../spool/documents.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type Document } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
@@ -62,7 +62,7 @@ async function file(spool: Spool, dispatcher: Dispatcher, { host, unit, raw }: O
 async function asListing(documents: Documents, raw: Document<'bytes'>, doubts: string[]): Promise<Document> {
   // Every start loads this file, and hardly any has a listing to read.
   const { readListing } = await import('../../media/listing.js');
-  const warn = (doubt: string): void => void doubts.push(inKeys(doubt, {}));
+  const warn = (doubt: Problem): void => void doubts.push(describeProblem(doubt, operatorWording));
   try {
     return await documents.store('print', readListing(bytesOf(documents, raw), { from: 'text', warn }), {
       owed: true,

@@ -1,3 +1,4 @@
+import type { Problem } from '../../base/problem.js';
 import { untilAny } from '../../base/signals.js';
 import type { Listeners } from '../../doors/listener.js';
 import { unlessCalledOff } from '../../doors/rje/transfer/connection.js';
@@ -29,7 +30,7 @@ export class Fetcher {
   listing(
     id: string,
     store: (lines: Batches<PrintLine>) => Promise<void>,
-    warn: (doubt: string) => void,
+    warn: (doubt: Problem) => void,
   ): Promise<void> {
     return this.listening(async (data) => {
       const asa = await this.telnet.ask(`CHANGE ${id} = (S)${data.port}:A`);

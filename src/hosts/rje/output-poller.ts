@@ -1,3 +1,4 @@
+import { describeProblem, operatorWording, type Problem } from '../../base/problem.js';
 import { BackOff } from '../../base/back-off.js';
 import { tryToRecord } from '../../dispatch/context.js';
 import { isAborted, untilAny } from '../../base/signals.js';
@@ -5,7 +6,6 @@ import type { Reply } from '../../doors/rje/wire/reply.js';
 import type { Batches } from '../../media/batches.js';
 import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
-import { inKeys } from '../../media/guesses.js';
 import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';
 import type { Job, Medium, NewOutput, Records } from '../../spool/model.js';
@@ -135,7 +135,7 @@ export class OutputPoller {
     if (job.reference?.endsWith(REFUSED)) troubles.push('the server refused the rest of the deck');
     const listing = await spool.documents.draft('print');
     const deck = await spool.documents.draft('cards');
-    const warn = (doubt: string): void => spool.jobs.report(job.id, inKeys(doubt, {}));
+    const warn = (doubt: Problem): void => spool.jobs.report(job.id, describeProblem(doubt, operatorWording));
     try {
       for (const id of ids) {
         await fetcher.listing(id, (lines) => append(listing, lines, troubles), warn);

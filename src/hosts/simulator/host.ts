@@ -136,7 +136,7 @@ class SimulatorHost implements Host {
     const { runner } = this;
     const { printer, printer_format: from, end_of_job } = this.settings;
     const report = (doubt: string): void => this.context.spool.jobs.report(activity.job.id, doubt);
-    const options = textOptionsOf(this.settings, report, { '--from': 'printer_format' });
+    const options = textOptionsOf(this.settings, report, { from: 'printer_format' });
     const linesIn = (bytes: AsyncIterable<Uint8Array>): Batches<PrintLine> =>
       from === 'tape' ? readSysout(bytes, this.code, options.warn) : readListing(bytes, { from, ...options });
     const typed: Uint8Array[] = [];

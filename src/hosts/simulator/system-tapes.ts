@@ -1,5 +1,6 @@
 // The tapes that stood between a 709x and its unit-record machines, as SIMH's `p7b` images. The top bit of a frame
 // starts a record. Text is BCD, with even parity; a binary card has odd.
+import type { Problem } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import { blankCard, type Card } from '../../media/card.js';
 import { NO_CHARACTER, type CardCode } from '../../media/code.js';
@@ -65,7 +66,7 @@ function nextRecord(frames: Buffer): number {
 export function readSysout(
   bytes: AsyncIterable<Uint8Array>,
   code: CardCode,
-  warn?: (doubt: string) => void,
+  warn?: (doubt: Problem) => void,
 ): Batches<PrintLine> {
   const characters = Array.from({ length: 64 }, (_, frame) => {
     const holes = BCD.holesAt(Buffer.of(frame), 0);

@@ -17,7 +17,7 @@ export async function wholeDeck(cards: BatchSource<Card>): Promise<Holes[]> {
       deck.push(Reflect.apply(String.fromCharCode, undefined, punched) as string);
     }
     if (deck.length > MAX_CARDS)
-      throw new MediaError(`the deck has over ${MAX_CARDS} cards, too many to check or compare; split it`);
+      throw new MediaError(`the deck has over ${MAX_CARDS} cards, too many to check or compare`, 'split it');
   }
   return deck;
 }

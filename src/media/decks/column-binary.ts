@@ -1,3 +1,4 @@
+import { cure, option } from '../../base/problem.js';
 import type { Batches, BatchSource } from '../batches.js';
 import { joined, peek, type ByteSource } from '../bytes.js';
 import { blankCard, CARD_COLUMNS, type Card } from '../card.js';
@@ -13,7 +14,8 @@ export function readBin(bytes: ByteSource): Batches<Card> {
       const word = record.readUInt16LE(2 * column);
       if ((word & 0xf) === 0) return word >> 4;
       throw new MediaError(
-        `column ${column + 1}: the low four bits are not zero, so this is not bin; check --from`,
+        `column ${column + 1}: the low four bits are not zero, so this is not bin`,
+        cure`check ${option('from')}`,
       );
     }),
   );
@@ -54,7 +56,8 @@ function cardOfH80(record: Buffer, firstColumn: number): Card | undefined {
   const prefix = record.subarray(0, CREAM_LEFT_CUT_029.length);
   if (prefix.some((byte) => byte < 0x80)) {
     throw new MediaError(
-      'before column 1: the three bytes that open a card are missing; the file is damaged',
+      'before column 1: the three bytes that open a card are missing',
+      'the file is damaged',
     );
   }
   if ((prefix.readUInt8(2) & METADATA) === METADATA) return undefined;
@@ -68,7 +71,8 @@ function cardOfH80(record: Buffer, firstColumn: number): Card | undefined {
 export async function* readH80(source: ByteSource): Batches<Card> {
   const { head, rest, close } = await peek(source, MAGIC_BYTES);
   try {
-    if (!looksLikeH80(head)) throw new MediaError('the file does not start with H80 or H82; check --from');
+    if (!looksLikeH80(head))
+      throw new MediaError('the file does not start with H80 or H82', cure`check ${option('from')}`);
     const firstColumn = head.toString('latin1') === 'H82' ? 1 : 0;
     const records = fixedRecords(rest, CREAM_LEFT_CUT_029.length + PACKED_BYTES + 3 * firstColumn, 'card');
     for await (const batch of mapNumbered('card', records, (record) => cardOfH80(record, firstColumn))) {

@@ -1,5 +1,6 @@
 // SIMH's CBN and BCD are images of seven-track tape: six bits of data, a parity bit, and a top bit that marks the first
 // frame of each card.
+import { cure, option } from '../../base/problem.js';
 import type { Batches, BatchSource } from '../batches.js';
 import { joined, type ByteSource } from '../bytes.js';
 import { blankCard, CARD_COLUMNS, type Card } from '../card.js';
@@ -119,8 +120,8 @@ export function readSevenTrack(format: SevenTrack, bytes: ByteSource, guesses: G
     const bad = badFrame(format, record);
     if (bad < 0) return blankCard().map((_, column) => format.holesAt(record, column));
     throw new MediaError(
-      `column ${Math.floor(bad / format.framesAColumn) + 1}: wrong parity or no record mark for ${format.name}; ` +
-        'the file is damaged, or needs another --from',
+      `column ${Math.floor(bad / format.framesAColumn) + 1}: wrong parity or no record mark for ${format.name}`,
+      cure`the file is damaged, or needs another ${option('from')}`,
     );
   });
 }
@@ -137,7 +138,8 @@ async function* withoutFillers(
     if (columns.some(Boolean)) {
       guesses.tell(
         'filler',
-        `card ${cards}: the tape record has data past column ${CARD_COLUMNS}, which was dropped; settle it with --truncate`,
+        `card ${cards}: the tape record has data past column ${CARD_COLUMNS}, which was dropped`,
+        cure`settle it with ${option('truncate')}`,
       );
     }
     return false;
@@ -153,8 +155,9 @@ function recordOf(format: SevenTrack, card: Card): Uint8Array {
     const frames = format.framesOf(holes);
     if (!frames) {
       throw new MediaError(
-        `column ${column + 1}: BCD has no character for holes ${rowsOf(holes)}; ` +
-          'use a code without them, such as --code 026-fortran, or a column-binary format such as cbn',
+        `column ${column + 1}: BCD has no character for holes ${rowsOf(holes)}`,
+        cure`use a code without them, such as ${option('code', '026-fortran')}`,
+        'use a column-binary format such as cbn',
       );
     }
     for (const frame of frames) {

@@ -1,3 +1,4 @@
+import { cure, option } from '../../base/problem.js';
 import type { BatchSource } from '../batches.js';
 import * as face from '../card-face.js';
 import type { Card } from '../card.js';
@@ -61,7 +62,10 @@ export async function* writeCardsAsSvg(
   const deck: Card[] = [];
   for await (const batch of cards) {
     if (deck.length + batch.length > MAX_CARDS) {
-      throw new MediaError(`card ${MAX_CARDS + 1}: a picture holds only ${MAX_CARDS} cards; use --to pdf`);
+      throw new MediaError(
+        `card ${MAX_CARDS + 1}: a picture holds only ${MAX_CARDS} cards`,
+        cure`use ${option('to', 'pdf')}`,
+      );
     }
     deck.push(...batch);
   }

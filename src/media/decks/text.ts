@@ -1,3 +1,4 @@
+import { cure, option } from '../../base/problem.js';
 import type { Batches, BatchSource } from '../batches.js';
 import { blankCard, CARD_COLUMNS, type Card } from '../card.js';
 import { cardOf, NO_CHARACTER, textOf, type CardCode, type Leniency } from '../code.js';
@@ -51,7 +52,9 @@ function burroughsBinary(line: string, code: CardCode, leniency: Leniency = {}):
     return blankCard().map((_, column) => ((halves[2 * column] ?? 0) << 6) | (halves[2 * column + 1] ?? 0));
   if (leniency.truncate) return undefined;
   throw new MediaError(
-    `column 81: a card has only ${CARD_COLUMNS} columns; use --code b5500 if the line is a B5500's binary card, or else --truncate`,
+    `column 81: a card has only ${CARD_COLUMNS} columns`,
+    cure`use ${option('code', 'b5500')} if the line is a B5500's binary card`,
+    cure`use ${option('truncate')}`,
   );
 }
 

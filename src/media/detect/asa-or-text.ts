@@ -1,3 +1,5 @@
+import { settleWith } from '../guesses.js';
+import { problem, type Problem } from '../../base/problem.js';
 import { ESCAPE_SEQUENCES } from '../listings/controls.js';
 
 const COMMON_CONTROL = /^[ 01+-]/;
@@ -37,7 +39,7 @@ type Verdict = 'asa' | 'text' | 'unsure';
 interface Judgement {
   readonly format: Verdict;
   readonly reason: string;
-  readonly doubt?: string | undefined;
+  readonly doubt?: Problem | undefined;
 }
 
 function count(lines: readonly string[], pattern: RegExp): number {
@@ -132,21 +134,28 @@ function startsOf(lines: readonly string[]): string[] {
   );
 }
 
+/** A guess about column 1, which the user can settle by naming one of the `formats`. */
+export function columnDoubt(cause: string, formats = ['asa', 'text']): Problem {
+  return problem('guessed-column', cause, settleWith('from', ...formats));
+}
+
 /** For a verdict that may be wrong, the line that makes it so. */
-function doubtAbout(verdict: Verdict, starts: readonly string[]): string | undefined {
+function doubtAbout(verdict: Verdict, starts: readonly string[]): Problem | undefined {
   const lines = starts.filter(Boolean);
-  const cure = 'settle it with --from asa or --from text';
+
   if (verdict === 'asa') {
     const number = starts.findIndex((line) => /^[01]\d/.test(line));
     const plain = lines.some((line) => /^[0+-](?![\d.,])/.test(line) || PAGE_HEADING.test(line));
     if (number >= 0 && !plain)
-      return `line ${number + 1}: the first digit was taken as carriage control; ${cure}`;
+      return columnDoubt(`line ${number + 1}: the first digit was taken as carriage control`);
     if (
       lines.some((line) => FIRM_SIGN.test(line) || OPENS_WITH_HEADING.test(line) || PAGE_HEADING.test(line))
     )
       return undefined;
     const first = starts.findIndex((line) => MOVES_PAPER.test(line));
-    return `line ${first + 1}: "${starts[first]?.charAt(0) ?? ''}" in column 1 was taken as carriage control; ${cure}`;
+    return columnDoubt(
+      `line ${first + 1}: "${starts[first]?.charAt(0) ?? ''}" in column 1 was taken as carriage control`,
+    );
   }
   const isEject = (line: string): boolean => OPENS_WITH_HEADING.test(line) || PAGE_HEADING.test(line);
   const ejects = lines.filter(isEject).length;
@@ -154,7 +163,9 @@ function doubtAbout(verdict: Verdict, starts: readonly string[]): string | undef
   const likely =
     ejects > 0 && (signs > 1 || isEject(lines[0] ?? '')) && count(lines, /^ /) > lines.length / 4;
   if (!likely || count(lines, /\f/) > ejects || hasCommentCards(lines)) return undefined;
-  return `line ${starts.findIndex(isEject) + 1}: column 1 was printed, though it may be carriage control; ${cure}`;
+  return columnDoubt(
+    `line ${starts.findIndex(isEject) + 1}: column 1 was printed, though it may be carriage control`,
+  );
 }
 
 /** Takes the lines of a file from its first, with the empty ones, so that a doubt can name one. */

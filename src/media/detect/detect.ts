@@ -1,10 +1,12 @@
+import { settleWith } from '../guesses.js';
+import { cure, option, problem, type Problem } from '../../base/problem.js';
 import { CARD_COLUMNS } from '../card.js';
 import { isCodePage, type CodePage } from '../code-page.js';
 import { decodeHead, encodingOf } from '../encoding.js';
 import { MediaError } from '../error.js';
 import type { Format } from '../formats.js';
 import { RDW_BYTES, rdwLength, recordsInBlock } from '../records.js';
-import { couldBeAsa } from './asa-or-text.js';
+import { columnDoubt, couldBeAsa } from './asa-or-text.js';
 import {
   hasAsciiBlanks,
   isBin,
@@ -97,17 +99,23 @@ function asBinary(start: Start, { recordLength, codePage = '037' }: Hints): Dete
     return withControl(start.head, { encoding: codePage, framing: recordLength });
   const reason = recordLength ? 'its records were said to be 80 bytes long' : signOfBinaryEbcdic(start);
   if (reason) return { format: 'ebcdic', framing: CARD_COLUMNS, reason };
-  const cure = divides(start, CARD_COLUMNS)
-    ? 'if it is 80-byte cards, use --from ebcdic'
-    : 'name its format with --from';
-  throw new MediaError(`the file is not in any deck or print format that can be recognised; ${cure}`);
+  throw new MediaError(
+    'the file is not in any deck or print format that can be recognised',
+    divides(start, CARD_COLUMNS)
+      ? cure`if it is 80-byte cards, use ${option('from', 'ebcdic')}`
+      : cure`name its format with ${option('from')}`,
+  );
 }
 
 /** The code pages differ in little but their brackets, which are rare letters and signs in 037. */
-function codePageDoubt(head: Buffer, found: Detected): string | undefined {
+function codePageDoubt(head: Buffer, found: Detected): Problem | undefined {
   const line = recordsIn(head, found).findIndex((record) => /Ý.*¨/.test(record)) + 1;
   if (line === 0) return undefined;
-  return `line ${line}: code page 037 gave "Ý" and "¨", which are brackets in 1047; settle it with --codepage 1047 or --codepage 037`;
+  return problem(
+    'guessed-code-page',
+    `line ${line}: code page 037 gave "Ý" and "¨", which are brackets in 1047`,
+    settleWith('codepage', '1047', '037'),
+  );
 }
 
 /** A file's format and storage, from its start. A format that the user has named is kept. */
@@ -123,7 +131,7 @@ export function detect(start: Start, hints: Hints): Detected {
   if (from) {
     const doubt =
       hints.presumed && from === 'text' && found.format === 'asa'
-        ? 'line 1: column 1 was printed, though it looks like carriage control; settle it with --from asa or --from text'
+        ? columnDoubt('line 1: column 1 was printed, though it looks like carriage control')
         : undefined;
     return { ...found, format: from, reason: NAMED, doubt, indented: false };
   }

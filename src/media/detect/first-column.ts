@@ -1,4 +1,5 @@
 // The format of a file whose storage is known, from the first column of its records.
+import type { Problem } from '../../base/problem.js';
 import { isCodePage } from '../code-page.js';
 import { decodeHead } from '../encoding.js';
 import type { Format } from '../formats.js';
@@ -6,7 +7,7 @@ import { looksLikeCdc } from '../listings/cdc.js';
 import { SPOOL_FILE_END } from '../listings/jes-download.js';
 import { looksLikeMachine, type Commands } from '../listings/machine.js';
 import { decodeRecord, hasRecords, RDW_BYTES, rdwLength, recordsInBlock, type Storage } from '../records.js';
-import { asaOrText } from './asa-or-text.js';
+import { asaOrText, columnDoubt } from './asa-or-text.js';
 
 export interface Detected extends Storage, Commands {
   /** `unsure` is lines whose first column may or may not be carriage control. */
@@ -14,9 +15,9 @@ export interface Detected extends Storage, Commands {
   /** The evidence, in words that can follow "because". */
   readonly reason: string;
   /** Why the format may be wrong, and the flag that settles it. It does not matter to text that is read as cards. */
-  readonly doubt?: string | undefined;
+  readonly doubt?: Problem | undefined;
   /** The same for the length of the records or their code page. */
-  readonly storageDoubt?: string | undefined;
+  readonly storageDoubt?: Problem | undefined;
   /** Every line that was looked at starts with a blank, so that carriage control may yet follow. */
   readonly indented?: boolean | undefined;
 }
@@ -64,8 +65,10 @@ export function withControl(head: Buffer, storage: Storage): Detected {
   if (machine) return machine;
   const records = recordsIn(head, storage);
   if (looksLikeCdc(records)) {
-    const doubt =
-      'line 1: column 1 was taken as the format effectors of a CDC printer; settle it with --from cdc or --from text';
+    const doubt = columnDoubt('line 1: column 1 was taken as the format effectors of a CDC printer', [
+      'cdc',
+      'text',
+    ]);
     return { ...storage, format: 'cdc', reason: 'it opens with a setting for a CDC printer', doubt };
   }
   const end = records.findIndex((record) => record.includes(SPOOL_FILE_END));
@@ -85,7 +88,7 @@ export function asCards(found: Detected): Detected {
   if (found.format === 'machine') return found;
   const doubt =
     found.format === 'asa'
-      ? 'card 1: column 1 was kept, though it looks like carriage control; settle it with --from asa or --from ebcdic'
+      ? columnDoubt('card 1: column 1 was kept, though it looks like carriage control', ['asa', 'ebcdic'])
       : undefined;
   return {
     ...found,

@@ -1,4 +1,6 @@
 // Where the records end, in a file that has nothing between them.
+import { settleWith } from '../guesses.js';
+import { cure, option, problem } from '../../base/problem.js';
 import { CARD_COLUMNS } from '../card.js';
 import { EBCDIC_BLANK, type CodePage } from '../code-page.js';
 import { MediaError } from '../error.js';
@@ -29,9 +31,11 @@ export function divides({ head, whole }: Start, length: number): boolean {
 }
 
 function withGuessedLength(head: Buffer, storage: Storage & { framing: number }): Detected {
-  const storageDoubt =
-    `line 1: the file has no line ends, and was cut where its columns line up, every ${storage.framing} bytes; ` +
-    `settle it with --record-length ${storage.framing}`;
+  const storageDoubt = problem(
+    'guessed-record-length',
+    `line 1: the file has no line ends, and was cut where its columns line up, every ${storage.framing} bytes`,
+    settleWith('record-length', storage.framing),
+  );
   return { ...withControl(head, storage), storageDoubt };
 }
 
@@ -54,7 +58,8 @@ export function unframed(start: Start, encoding: CodePage, from: Format | undefi
   if (!listing && !saidListing && divides(start, CARD_COLUMNS))
     return asCards(withControl(head, { encoding, framing: CARD_COLUMNS }));
   throw new MediaError(
-    'the file is EBCDIC with no line ends; give the length of its records with --record-length',
+    'the file is EBCDIC with no line ends',
+    cure`give the length of its records with ${option('record-length')}`,
   );
 }
 

@@ -1,3 +1,4 @@
+import { cure, option } from '../../base/problem.js';
 import type { Batches } from '../batches.js';
 import { chunksOf, type ByteSource } from '../bytes.js';
 import { MediaError } from '../error.js';
@@ -58,7 +59,7 @@ export class BerReader<T> {
         while (this.open.at(-1)?.definite && this.open.at(-1)?.end === this.offset) this.close();
       }
     } catch (error) {
-      throw error instanceof MediaError ? this.refusal(error.message) : error;
+      throw error instanceof MediaError ? this.refusal(error.cause) : error;
     }
     this.rest = Buffer.from(bytes.subarray(at));
     return this.schema.records.splice(0);
@@ -71,7 +72,10 @@ export class BerReader<T> {
   }
 
   private refusal(fault: string): MediaError {
-    return new MediaError(`at offset ${this.offset}: ${fault}; the file is damaged, or needs another --from`);
+    return new MediaError(
+      `at offset ${this.offset}: ${fault}`,
+      cure`the file is damaged, or needs another ${option('from')}`,
+    );
   }
 
   /** Takes one header or one piece of contents. Returns the bytes used, which are none if it must wait for more. */

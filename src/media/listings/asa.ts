@@ -1,6 +1,7 @@
+import { cure, option } from '../../base/problem.js';
 import type { Batches, BatchSource } from '../batches.js';
 import { NOT_PLAIN_ASCII } from '../glyphs.js';
-import type { Guesses } from '../guesses.js';
+import { settleWith, type Guesses } from '../guesses.js';
 import { BLANK, lineTooLong, MAX_LINE_LENGTH, withoutTrailingBlanks } from '../lines.js';
 import { advance, CHANNELS, OVERPRINT, SINGLE_SPACE, type Motion, type PrintLine } from '../print-line.js';
 import { printable } from '../printable.js';
@@ -53,12 +54,20 @@ function isControl(line: string, trust: Trust): boolean {
 export function keepsColumnOne(line: string, number: number, trust: Trust, guesses: Guesses): boolean {
   if (!line || isControl(line, trust)) return false;
   if (guesses.wouldTell('column')) {
-    const other = /^[QRST] *$/.test(line) ? '--from cdc' : '--from text';
-    const done =
-      trust === 'named'
-        ? 'is no ASA control, and was dropped; to keep column 1, use --from text'
-        : `was kept as text, in a listing that is ASA; settle it with --from asa or ${other}`;
-    guesses.tell('column', `line ${number}: "${printable(line.charAt(0))}" in column 1 ${done}`);
+    const what = `line ${number}: "${printable(line.charAt(0))}" in column 1`;
+    const other = /^[QRST] *$/.test(line) ? 'cdc' : 'text';
+    if (trust === 'named')
+      guesses.tell(
+        'column',
+        `${what} is no ASA control, and was dropped`,
+        cure`to keep column 1, use ${option('from', 'text')}`,
+      );
+    else
+      guesses.tell(
+        'column',
+        `${what} was kept as text, in a listing that is ASA`,
+        settleWith('from', 'asa', other),
+      );
   }
   return trust !== 'named';
 }

@@ -1,4 +1,5 @@
 // The format effectors of Control Data's printers. The channels are those that DtCyber's 3555 controller writes.
+import { cure, option } from '../../base/problem.js';
 import type { Batches } from '../batches.js';
 import type { Guesses } from '../guesses.js';
 import { withoutTrailingBlanks } from '../lines.js';
@@ -74,14 +75,16 @@ export async function* readCdc(records: Batches<string>, guesses: Guesses): Batc
       if (text)
         guesses.tell(
           'setting',
-          `${place}: the text after "${effector}" was not printed; to keep it, use --from text`,
+          `${place}: the text after "${effector}" was not printed`,
+          cure`to keep it, use ${option('from', 'text')}`,
         );
       return [];
     }
     if (!BEFORE.has(effector) && !AFTER.has(effector)) {
       guesses.tell(
         'column',
-        `${place}: column 1 is no CDC format effector, and was dropped; to keep it, use --from text`,
+        `${place}: column 1 is no CDC format effector, and was dropped`,
+        cure`to keep it, use ${option('from', 'text')}`,
       );
     }
     const line = { motion: BEFORE.get(effector) ?? SINGLE_SPACE, text };

@@ -1,4 +1,4 @@
-import type { Guesses } from '../guesses.js';
+import { settleWith, type Guesses } from '../guesses.js';
 
 /** Colours and cursor moves, a window's title, and the choice of character set that `tput sgr0` sends. */
 export const ESCAPE_SEQUENCES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|\([0B])/g;
@@ -19,13 +19,15 @@ export function withoutControls(text: string, place: string, guesses: Guesses): 
   if (plain !== text) {
     guesses.tell(
       'escape',
-      `${place}: a terminal's colour or cursor codes were dropped; settle it with --controls drop or --controls show`,
+      `${place}: a terminal's colour or cursor codes were dropped`,
+      settleWith('controls', 'drop', 'show'),
     );
   }
   if (shown !== plain) {
     guesses.tell(
       'control',
-      `${place}: a control character was replaced with "?"; settle it with --controls drop or --controls show`,
+      `${place}: a control character was replaced with "?"`,
+      settleWith('controls', 'drop', 'show'),
     );
   }
   return shown;

@@ -1,6 +1,6 @@
 // FTP gives a JES job as all its spool files in one, and only some of them have carriage control.
 import { spoolFileIsAsa } from '../detect/asa-or-text.js';
-import type { Guesses } from '../guesses.js';
+import { settleWith, type Guesses } from '../guesses.js';
 
 export const SPOOL_FILE_END = '!! END OF JES SPOOL FILE !!';
 const END_LINE = new RegExp(`^ ?${SPOOL_FILE_END} *\n`, 'm');
@@ -17,8 +17,8 @@ export async function* bySpoolFile(blocks: AsyncIterable<string>, guesses: Guess
     if (spoolFileIsAsa(text.slice(0, JUDGED_CHARACTERS).split('\n'))) return true;
     guesses.tell(
       'spool-file',
-      `line ${guesses.linesRead + 1}: this spool file has no carriage control, so its column 1 was kept; ` +
-        'settle it with --from asa or --from text',
+      `line ${guesses.linesRead + 1}: this spool file has no carriage control, so its column 1 was kept`,
+      settleWith('from', 'asa', 'text'),
     );
     return false;
   }

@@ -1,9 +1,10 @@
 // IBM machine carriage control. The first byte of a record is a channel command, and the paper moves after the text.
+import { cure, option } from '../../base/problem.js';
 import type { Batches, BatchSource } from '../batches.js';
 import { decodeEbcdic, encodeEbcdic, isCodePage, type CodePage } from '../code-page.js';
 import type { Encoding } from '../encoding.js';
 import { mapNumbered, MediaError } from '../error.js';
-import type { Guesses } from '../guesses.js';
+import { settleWith, type Guesses } from '../guesses.js';
 import { withoutTrailingBlanks } from '../lines.js';
 import { advance, CHANNELS, SINGLE_SPACE, type Motion, type PrintLine } from '../print-line.js';
 import { asOneLine, withoutControls } from './controls.js';
@@ -92,17 +93,20 @@ export async function* readMachine(
       if (!named)
         guesses.tell(
           'set-up',
-          `${place}: ${code} sets up a printer, and was passed over; settle it with --from machine`,
+          `${place}: ${code} sets up a printer, and was passed over`,
+          settleWith('from', 'machine'),
         );
       return { motion: advance(0), text: undefined };
     }
     if (named)
       throw new MediaError(
-        `byte 1: ${code} is no machine code for a printer; check --from and --record-length`,
+        `byte 1: ${code} is no machine code for a printer`,
+        cure`check ${option('from')} and ${option('record-length')}`,
       );
     guesses.tell(
       'command',
-      `${place}: ${code} is no machine code, so its line was single-spaced; to refuse it, use --from machine`,
+      `${place}: ${code} is no machine code, so its line was single-spaced`,
+      cure`to refuse it, use ${option('from', 'machine')}`,
     );
     return { motion: SINGLE_SPACE, text: text() };
   });

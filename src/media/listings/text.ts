@@ -1,5 +1,5 @@
 import type { Batches } from '../batches.js';
-import { Guesses, type TextOptions } from '../guesses.js';
+import { Guesses, settleWith, type TextOptions } from '../guesses.js';
 import { lineTooLong, MAX_LINE_LENGTH } from '../lines.js';
 import type { PrintLine } from '../print-line.js';
 import { linesOrOverprints } from './bare-cr.js';
@@ -73,8 +73,8 @@ class TextReader {
       if (controls) return;
       this.guesses.tell(
         'dec',
-        `line ${line}: VT, DLE or DC1 to DC4 moved the paper as on a DEC printer; ` +
-          'settle it with --controls obey or --controls drop',
+        `line ${line}: VT, DLE or DC1 to DC4 moved the paper as on a DEC printer`,
+        settleWith('controls', 'obey', 'drop'),
       );
     } else if (control === '\v') this.endLine(1);
     else {
@@ -127,7 +127,8 @@ class TextReader {
     const done = this.returnEndsLine ? 'was taken as a line end' : 'struck one text over another';
     this.guesses.tell(
       verdict,
-      `line ${this.typewriter.lineNumber}: CR alone ${done}; settle it with --bare-cr newline or --bare-cr overprint`,
+      `line ${this.typewriter.lineNumber}: CR alone ${done}`,
+      settleWith('bare-cr', 'newline', 'overprint'),
     );
     return verdict;
   }

@@ -1,3 +1,4 @@
+import { cure, option } from '../../base/problem.js';
 import { MediaError } from '../error.js';
 
 /** Whether a file is the image of a paper tape: by the format given for it, or else by its name. */
@@ -14,12 +15,15 @@ export async function* textInTape(
   const text = textOfTape(await gatherRows(image));
   if (!text)
     throw new MediaError(
-      'it is a binary tape, with no text; it can be drawn with --to svg, or punched with --from raw',
+      'it is a binary tape, with no text',
+      cure`it can be drawn with ${option('to', 'svg')}, or punched with ${option('from', 'raw')}`,
     );
   const flawed = keepsFlaws ? -1 : text.lines.findIndex(({ flaw }) => flaw !== undefined);
   if (flawed >= 0)
     throw new MediaError(
-      `line ${flawed + 1}: ${text.lines[flawed]?.flaw ?? ''}; read the tape again, or take it as it is with --replace`,
+      `line ${flawed + 1}: ${text.lines[flawed]?.flaw ?? ''}`,
+      'read the tape again',
+      cure`take it as it is with ${option('replace')}`,
     );
   yield Buffer.from(text.lines.map((line) => `${line.text}\n`).join(''));
 }

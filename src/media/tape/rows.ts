@@ -26,7 +26,7 @@ export async function gatherRows(chunks: AsyncIterable<Uint8Array>): Promise<Buf
   let length = 0;
   for await (const chunk of chunks) {
     length += chunk.length;
-    if (length > MAX_ROWS) throw new MediaError(`a tape has at most ${MAX_ROWS} rows; split it`);
+    if (length > MAX_ROWS) throw new MediaError(`a tape has at most ${MAX_ROWS} rows`, 'split it');
     parts.push(Buffer.from(chunk));
   }
   return Buffer.concat(parts);

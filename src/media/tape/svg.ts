@@ -34,7 +34,8 @@ function drawStrip(rows: Uint8Array, index: number): string {
 
 /** One picture, with the tape cut into strips of ten inches, each marked with the number of its first row. */
 export function drawTape(rows: Uint8Array, title: string): string {
-  if (rows.length > MAX_DRAWN) throw new MediaError(`a picture holds only ${MAX_DRAWN} rows; split the tape`);
+  if (rows.length > MAX_DRAWN)
+    throw new MediaError(`a picture holds only ${MAX_DRAWN} rows`, 'split the tape');
   const strips = Array.from({ length: Math.ceil(rows.length / ROWS_A_STRIP) }, (_, index) =>
     drawStrip(rows.subarray(index * ROWS_A_STRIP, (index + 1) * ROWS_A_STRIP), index),
   );

@@ -106,7 +106,8 @@ export function tapeOfDeck(
     const column = text.search(/[^ -~]/);
     if (column >= 0) {
       throw new MediaError(
-        `column ${column + 1}: "${text.charAt(column)}" is not in ASCII; choose another code`,
+        `column ${column + 1}: "${text.charAt(column)}" is not in ASCII`,
+        'choose another code',
       );
     }
     return [...Buffer.from(text), ...newline].map((byte) => (byte === 0 ? 0 : withParity(byte, parity)));

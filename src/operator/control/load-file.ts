@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
+import { describeProblem, operatorWording } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { readDeck } from '../../media/deck.js';
 import { reasonOf } from '../../base/error-reason.js';
-import { inKeys } from '../../media/guesses.js';
 
 /** The client's half of `load`: the cards in a file, or in the bytes that stand for it. */
 export async function* deckIn(
@@ -14,7 +14,7 @@ export async function* deckIn(
   try {
     yield* readDeck(bytes ?? createReadStream(file), {
       examine: true,
-      warn: (doubt) => warn(`${file}: ${inKeys(doubt, {})}`),
+      warn: (doubt) => warn(`${file}: ${describeProblem(doubt, operatorWording)}`),
     });
   } catch (error) {
     // A hopper holds only holes, and `load` has no flags.

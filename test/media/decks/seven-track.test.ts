@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { describeProblem } from '../../../src/base/problem.js';
 import { gather } from '../../../src/media/batches.js';
 import { textOf } from '../../../src/media/code.js';
 import { readDeck } from '../../../src/media/deck.js';
@@ -6,7 +7,9 @@ import { byteByByte, caseFile, saying } from '../streams.js';
 
 async function read(pieces, options) {
   const doubts = [];
-  const cards = await gather(readDeck(pieces, { warn: (doubt) => doubts.push(doubt), ...options }));
+  const cards = await gather(
+    readDeck(pieces, { warn: (doubt) => doubts.push(describeProblem(doubt)), ...options }),
+  );
   return { cards, doubts };
 }
 

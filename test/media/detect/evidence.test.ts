@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { describeProblem } from '../../../src/base/problem.js';
 import { gather } from '../../../src/media/batches.js';
 import { encodeEbcdic } from '../../../src/media/code-page.js';
 import { readDeck } from '../../../src/media/deck.js';
@@ -29,7 +30,7 @@ test('text that may be ASA says so, but not when it is read as cards', async () 
   const { texts, doubts } = await examined(text);
   expect([texts[1], doubts]).toEqual(['0TOTALS', saying(/^line 1: column 1 was printed.*--from asa/)]);
   const said = [];
-  await gather(readDeck([Buffer.from(text)], { warn: (doubt) => said.push(doubt) }));
+  await gather(readDeck([Buffer.from(text)], { warn: (doubt) => said.push(describeProblem(doubt)) }));
   expect(said).toEqual([]);
 });
 

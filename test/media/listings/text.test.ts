@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { describeProblem } from '../../../src/base/problem.js';
 import { gather } from '../../../src/media/batches.js';
 import { encodeEbcdic } from '../../../src/media/code-page.js';
 import { readListing } from '../../../src/media/listing.js';
@@ -147,7 +148,10 @@ test('text reads the same, with the same warnings, in any pieces', async () => {
       const bytes = Buffer.from(pieces.join(''));
       const doubts = [];
       const lines = await gather(
-        readListing(split(bytes, places), { from: 'text', warn: (doubt) => doubts.push(doubt) }),
+        readListing(split(bytes, places), {
+          from: 'text',
+          warn: (doubt) => doubts.push(describeProblem(doubt)),
+        }),
       );
       expect(await examined(bytes, { from: 'text', examine: false })).toMatchObject({ lines, doubts });
     }),

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { Hono, type MiddlewareHandler } from 'hono';
 import * as z from 'zod';
+import { describeProblem, operatorWording, problem } from '../../../base/problem.js';
 import { tryToRecord } from '../../../dispatch/context.js';
-import { inKeys } from '../../../media/guesses.js';
 import { describeDoubt } from '../../../media/scan/scanned-deck.js';
 import { exportDocument } from '../../../operator/export-document.js';
 import { viewJob } from '../../../operator/job-view.js';
@@ -96,12 +96,22 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
       hosts: hostsOf(web, request.var.user),
       code: upload.code,
       records: verb === 'print' ? upload.lines() : RELAYED.includes(verb) ? upload.data() : upload.cards(),
-      onItem: (warning: string) => upload.warn(warning),
+      onItem: (warning: string) => upload.warn(problem('warning', warning)),
     });
     const { warnings } = upload;
-    for (const text of warnings)
-      tryToRecord(web, () => spool.messages.post({ source: ORIGIN, job: jobs[0], text: inKeys(text, {}) }));
-    return created(request, jobs, warnings);
+    for (const warning of warnings)
+      tryToRecord(web, () =>
+        spool.messages.post({
+          source: ORIGIN,
+          job: jobs[0],
+          text: describeProblem(warning, operatorWording),
+        }),
+      );
+    return created(
+      request,
+      jobs,
+      warnings.map((warning) => describeProblem(warning)),
+    );
   };
   const turn = inTurn();
 
