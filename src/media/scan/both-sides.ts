@@ -30,7 +30,7 @@ export function backOf<T extends Weighed>(
       const behind = TURNS.findIndex((each) => isSame(each, combined(corner, turn)));
       return front.card.marks.cut[index] && back.card.marks.cut[behind];
     });
-    // Between equals: the side that is not the front's, with its cut in the same place.
+    // Where the holes match equally well, prefer a mirror image whose cut corner is in the same place.
     const likeness = 0.5 * Number(!isFaceUp(turn)) + 0.1 * cuts.length;
     return likeness - differences(front.card.scores, turned(back.card.scores, turn));
   });
@@ -55,6 +55,8 @@ export function merged(front: Weighed, back: Weighed, turn: Turn): Weighed & { d
     // Both sides show the same holes and the same cut, which must not count twice.
     return ((front.evidence[index] ?? 0) + theirs) / 2 + FRONT_FIRST * Number(isFaceUp(each));
   });
-  const doubts = [...new Set([...front.card.doubts, ...back.card.doubts])];
+  const doubts = [
+    ...new Map([...front.card.doubts, ...back.card.doubts].map((each) => [each.code, each])).values(),
+  ];
   return { card: { ...front.card, scores, doubts }, evidence, disputed };
 }

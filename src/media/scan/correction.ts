@@ -3,9 +3,25 @@ import * as z from 'zod';
 import { CARD_COLUMNS } from '../card.js';
 import { HOLE_PATTERNS, holesOf, isPunched, ROWS } from '../holes.js';
 import { CARD_ROWS, cellAt, turned } from './card-layout.js';
-import { UNSETTLED } from './scanned-deck.js';
+import { WHICH_WAY_UP } from './scanned-deck.js';
 
 const SURE = 100;
+
+/** Release 0.2.0 and earlier stored doubts with no code, and began this one with these words. */
+const STORED_WHICH_WAY_UP = 'nothing settles which way up it is';
+
+const keptDoubt = z
+  .object({
+    card: z.int(),
+    column: z.int().optional(),
+    row: z.int().optional(),
+    code: z.string().max(100).optional(),
+    cause: z.string().max(500).optional(),
+    reason: z.string().max(500),
+  })
+  .overwrite((doubt) =>
+    !doubt.code && doubt.reason.startsWith(STORED_WHICH_WAY_UP) ? { ...doubt, code: WHICH_WAY_UP } : doubt,
+  );
 
 /** A scanned card as JSON. */
 export const keptCard = z.object({
@@ -13,17 +29,8 @@ export const keptCard = z.object({
   /** In base 64. */
   confidence: z.base64().max(2000),
   origin: z.string().max(1000),
-  doubts: z
-    .array(
-      z.object({
-        card: z.int(),
-        column: z.int().optional(),
-        row: z.int().optional(),
-        reason: z.string().max(500),
-      }),
-    )
-    .max(1000),
-  /** How it has been turned since it was read. */
+  doubts: z.array(keptDoubt).max(1000),
+  /** How the card has been turned since it was read. */
   flipX: z.boolean().default(false),
   flipY: z.boolean().default(false),
 });
@@ -31,9 +38,9 @@ export type KeptCard = z.infer<typeof keptCard>;
 
 export type Correction = { readonly card: number } & (
   | { readonly kind: 'hole'; readonly column: number; readonly row: number; readonly punched: boolean }
-  /** Over its ends, column 1 becomes 80. Over its edges, row 12 becomes 9. */
+  /** A turn over the ends makes column 1 column 80. A turn over the edges makes row 12 row 9. */
   | { readonly kind: 'turn'; readonly over: 'ends' | 'edges' }
-  /** It is right as it is. */
+  /** The card is right as it was read. */
   | { readonly kind: 'accept' }
 );
 
@@ -68,7 +75,7 @@ function turnedOver(card: KeptCard, flipX: boolean): KeptCard {
       'base64',
     ),
     doubts: card.doubts.flatMap((doubt) => {
-      if (doubt.column === undefined) return doubt.reason.startsWith(UNSETTLED) ? [] : doubt;
+      if (doubt.column === undefined) return doubt.code === WHICH_WAY_UP ? [] : doubt;
       return flipX
         ? { ...doubt, column: CARD_COLUMNS + 1 - doubt.column }
         : { ...doubt, row: ROWS[CARD_ROWS - 1 - indexOf(doubt.row)] };

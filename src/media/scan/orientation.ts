@@ -1,11 +1,12 @@
 // Which way up each card lies. The grid fits all four ways, so this weighs what evidence there is, as natural
 // logarithms of odds, and says when that is not enough.
+import { cure, option, problem, type Problem } from '../../base/problem.js';
 import { isFaceUp, turned, TURNS, type Turn } from './card-layout.js';
 import { cardFrom, UNDECIDED } from './cells.js';
 import { PICTURE_SIDES, type PictureSide, type ScanHints } from './hints.js';
 import { brightness } from './raster.js';
 import type { SeenCard } from './read-card.js';
-import { UNSETTLED } from './scanned-deck.js';
+import { WHICH_WAY_UP } from './scanned-deck.js';
 import type { Quad } from './shapes.js';
 import { best, clamp } from './statistics.js';
 import { oddsOfForwards, oddsOfText } from './text-odds.js';
@@ -15,10 +16,10 @@ type Evidence = readonly number[];
 
 export interface Verdict {
   readonly turn: Turn;
-  readonly doubt: string | undefined;
+  readonly doubt: Problem | undefined;
 }
 
-/** Forty to one. */
+/** One way up is taken as settled when its odds against every other are forty to one. */
 const SETTLED = 3.7;
 const WEIGHTS = {
   cutOnTopEdge: 5,
@@ -27,7 +28,7 @@ const WEIGHTS = {
   digitShapes: 8,
   printed: 2.2,
   bare: 0.7,
-  mostForText: 12,
+  maxForText: 12,
   likeTheDeck: 4.2,
 };
 
@@ -49,7 +50,7 @@ export function evidenceOf(card: SeenCard): Evidence {
       !flipY && WEIGHTS.digitsBelow * digitRows,
       !flipX && WEIGHTS.digitShapes * digitShapes,
       isFaceUp({ flipX, flipY }) && forFaceUp,
-      Math.max(text - likeliest, -WEIGHTS.mostForText),
+      Math.max(text - likeliest, -WEIGHTS.maxForText),
       text > 0 && oddsOfForwards(each) / 2,
     ];
     return weights.reduce<number>((total, weight) => total + Number(weight), 0);
@@ -69,7 +70,7 @@ export interface Weighed {
   readonly evidence: Evidence;
 }
 
-/** What the cards of one deck tend to share. Undefined: this card does not show it. */
+/** What the cards of one deck tend to share. Each gives undefined for a card that does not show it. */
 const HABITS: readonly ((card: SeenCard, turn: Turn) => string | boolean | undefined)[] = [
   (_, turn) => isFaceUp(turn),
   ({ quad }, turn) => topEdgeOf(quad, turn),
@@ -82,7 +83,7 @@ const showsPrint = ({ marks }: SeenCard): boolean => marks.ink > 0.2;
 /** A card that cannot settle the matter alone follows the others, in whatever they all agree on. */
 export function orient<T extends Weighed>(deck: readonly T[], hints: ScanHints): (T & Verdict)[] {
   const known = deck.map((each) => ({ ...each, evidence: withHints(each.card, each.evidence, hints) }));
-  const alone = known.map((each) => ({ ...each, ...verdictOn(each) }));
+  const alone = known.map((each) => ({ ...each, ...chooseTurn(each) }));
   const settled = alone.filter(({ card, doubt }) => !doubt && card.scores.some((score) => score > UNDECIDED));
   const shared = HABITS.map((habit) => {
     const seen = new Set(settled.map(({ card, turn }) => habit(card, turn)));
@@ -98,7 +99,7 @@ export function orient<T extends Weighed>(deck: readonly T[], hints: ScanHints):
     const likeness = (each: Turn): number =>
       shared.filter(({ habit, value }) => habit(card, each) === value).length;
     const withDeck = TURNS.map((each, index) => (evidence[index] ?? 0) + weight * likeness(each));
-    return { ...judged, ...verdictOn({ card, evidence: withDeck }) };
+    return { ...judged, ...chooseTurn({ card, evidence: withDeck }) };
   });
 }
 
@@ -110,7 +111,7 @@ function withHints({ quad }: SeenCard, evidence: Evidence, { face, topEdge }: Sc
   });
 }
 
-function verdictOn({ card, evidence }: Weighed): Verdict {
+function chooseTurn({ card, evidence }: Weighed): Verdict {
   const weightOf = (turn: Turn): number => evidence[TURNS.indexOf(turn)] ?? 0;
   const turn = best(TURNS, weightOf) ?? { flipX: false, flipY: false };
   const holes = (each: Turn): string => cardFrom(turned(card.scores, each)).join();
@@ -118,10 +119,11 @@ function verdictOn({ card, evidence }: Weighed): Verdict {
     (other) => other !== turn && weightOf(turn) - weightOf(other) < SETTLED && holes(other) !== holes(turn),
   );
   if (rivals.length === 0) return { turn, doubt: undefined };
-  const flags = [
-    rivals.some((other) => isFaceUp(other) !== isFaceUp(turn)) && '--face',
-    rivals.some((other) => other.flipY !== turn.flipY) && '--top-edge',
-  ].filter(Boolean);
+  const [face, topEdge] = [option('face'), option('top-edge')];
+  const needsFace = rivals.some((other) => isFaceUp(other) !== isFaceUp(turn));
+  const needsEdge = rivals.some((other) => other.flipY !== turn.flipY);
+  const hints = needsFace && needsEdge ? cure`${face} and ${topEdge}` : [needsFace ? face : topEdge];
   const taken = `face ${isFaceUp(turn) ? 'up' : 'down'}, 12 edge at the ${topEdgeOf(card.quad, turn)}`;
-  return { turn, doubt: `${UNSETTLED} (read as ${taken}); say with ${flags.join(' and ')}` };
+  const cause = `nothing settles which way up it is (read as ${taken})`;
+  return { turn, doubt: problem(WHICH_WAY_UP, cause, cure`say with ${hints}`) };
 }

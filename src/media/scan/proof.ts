@@ -102,7 +102,7 @@ export function proofOf(
       else canvas.fill(x - 1, TOP + pixelsOf(rowCentre(row)) - 1, 2, 2, GRID);
     }
   }
-  const places = doubts.map(({ column, row, reason }) => {
+  const places = doubts.map(({ column, row, reason, cause = reason }) => {
     if (column === undefined) canvas.frame(0, TOP, picture.width, picture.height, 4, DOUBT);
     else
       ring(
@@ -112,7 +112,7 @@ export function proofOf(
         3,
         DOUBT,
       );
-    return column === undefined ? reason.split(';')[0] : `column ${column} row ${row ?? ''}`;
+    return column === undefined ? cause : `column ${column} row ${row ?? ''}`;
   });
   canvas.write(`card ${number}${back ? ', back, mirrored' : ''}  ${origin}`, 6, 0, LETTERING);
   if (places.length > 0) canvas.write(`in doubt: ${places.join(', ')}`, 6, TOP + picture.height, DOUBT);

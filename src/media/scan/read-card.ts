@@ -1,4 +1,5 @@
 // Reads what lies inside one outline, if it is a card.
+import { problem, type Problem } from '../../base/problem.js';
 import { CARD_SIZE } from './card-layout.js';
 import { centresOf, isDoubtful, scoreCells, UNDECIDED, type Scores } from './cells.js';
 import { CloseLook } from './close-look.js';
@@ -23,16 +24,16 @@ export interface Placement {
 export interface SeenCard extends Placement {
   readonly scores: Scores;
   readonly marks: Marks;
-  /** Its colour, and how that of its holes differs. */
+  /** The card's colour, and how the colour of its holes differs from that. */
   readonly stock: Colour;
   readonly contrast: Colour;
-  /** Reasons to doubt the whole of it. */
-  readonly doubts: readonly string[];
+  /** Reasons to doubt the whole card. */
+  readonly doubts: readonly Problem[];
 }
 
 export interface Reading {
   readonly card: SeenCard;
-  /** Of two readings of one card, the better has more. */
+  /** Of two readings of one card, the better one has the higher merit. */
   readonly merit: number;
   /** No other outline could do better. */
   readonly flawless: boolean;
@@ -49,7 +50,7 @@ interface Attempt {
   readonly webs: number;
 }
 
-/** With fewer, a picture of something else could fit the grid by chance. */
+/** With fewer holes, a picture of something else could fit the grid by chance. */
 const CONVINCING_HOLES = 12;
 const WHOLE_WEBS = 0.94;
 const SURE_PIXELS_AN_INCH = 80;
@@ -65,21 +66,23 @@ export function readCard(raster: Raster, outline: Outline): Reading | undefined 
   const attempt = (contrast: Colour): Attempt => attemptWith(raster, outline, view, stock, contrast);
   const attempts = backingsOf(raster, outline, view, stock).map(attempt);
   let found = best(attempts, meritOf);
-  const doubts: string[] = [];
+  const doubts: Problem[] = [];
   if (attempts.some((other) => hasHoles(other) && found && addsHoles(other, found)))
-    doubts.push('its holes show more than one backing');
+    doubts.push(problem('mixed-backing', 'its holes show more than one backing'));
   if (!found?.holes) {
     // Before the card is called blank: its holes may be in shadow, or the backing painted out.
     const others = [times(stock, -1), times(stock, -0.45), minus(grey(255), stock)];
     const other = best(others.filter(isVisible).map(attempt).filter(hasHoles), meritOf);
-    if (found && other) doubts.push('its holes are not the colour of what lies around it');
+    if (found && other)
+      doubts.push(problem('odd-backing', 'its holes are not the colour of what lies around it'));
     found = other ?? found;
   }
   if (!found || !isCard(found, outline)) return undefined;
-  if (isCovered(raster, view, stock)) doubts.push('something lies across its edge, and may hide holes');
+  if (isCovered(raster, view, stock))
+    doubts.push(problem('covered', 'something lies across its edge, and may hide holes'));
   const { width, height } = sizeOf(outline.quad);
   if (Math.min(width / CARD_SIZE.width, height / CARD_SIZE.height) < SURE_PIXELS_AN_INCH) {
-    doubts.push('it is too small in the picture to be read surely');
+    doubts.push(problem('too-small', 'it is too small in the picture to be read surely'));
   }
   const card = { ...found.card, doubts: [...found.card.doubts, ...doubts] };
   const edges = outline.contrasts.filter(Boolean).length;
@@ -167,10 +170,12 @@ function attemptWith(
   const [, right, , left] = outline.contrasts;
   const doubts = [
     (grid.ambiguous || isAdrift(grid) || (!left && !right && marks.trimmed === 0)) &&
-      'its edges leave it open which column or row each hole is in',
-    isBowed(outline, grid) && 'it does not lie flat, so its columns may be miscounted; press it flat',
-    isCutOff(outline, grid) && 'part of it is out of the picture, so its columns or rows may be miscounted',
-    map.noise > MAX_NOISE && 'it is too like its backing for every hole to show',
+      problem('unsure-grid', 'its edges leave it open which column or row each hole is in'),
+    isBowed(outline, grid) &&
+      problem('bowed', 'it does not lie flat, so its columns may be miscounted', 'press it flat'),
+    isCutOff(outline, grid) &&
+      problem('cut-off', 'part of it is out of the picture, so its columns or rows may be miscounted'),
+    map.noise > MAX_NOISE && problem('low-contrast', 'it is too like its backing for every hole to show'),
   ];
   const punched = scores.filter((score) => score > UNDECIDED && !isDoubtful(score)).length;
   return {

@@ -1,4 +1,6 @@
 // From pictures to a deck, with all that is in doubt.
+import { Mutex } from '../../base/mutex.js';
+import { describeProblem, problem, type Problem, type Wording } from '../../base/problem.js';
 import { located, MediaError } from '../error.js';
 import { ROWS } from '../holes.js';
 import { backOf, combined, merged } from './both-sides.js';
@@ -12,10 +14,12 @@ import type { Picture } from './pictures.js';
 import type { CardPicture, Doubt, ScannedDeck } from './scanned-deck.js';
 
 interface ScanOptions extends ScanHints {
-  /** For a program with nothing else to do. Left out, another process does the work. */
+  /** Names the hints in the reason of a doubt. The default is the flags of the command line. */
+  readonly wording?: Wording | undefined;
+  /** Does the work on this thread, for a program with nothing else to do. By default a child process does it. */
   readonly inProcess?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
-  /** Hears of each page. The total is a count of files, so it grows where one has many pages. */
+  /** Is called after each page. The total is a count of files, so it grows where one has many pages. */
   readonly progress?: ((done: number, total: number) => void) | undefined;
 }
 
@@ -27,29 +31,28 @@ interface Side extends Weighed {
 }
 
 interface WholeCard extends Side {
-  /** With the turn that lays it over the front. */
+  /** The back, and the turn that lays it over the front. */
   readonly behind?: { readonly back: Side; readonly turn: Turn };
   /** Cells that its sides disagree on. */
   readonly disputed?: readonly number[];
 }
 
 const VIEWS_AT_ONCE = 24;
-const LEFT_OVER =
-  'its picture shows what may be another card, which was not read; lay the cards apart, and wholly in view';
+const LEFT_OVER = problem(
+  'unread-card',
+  'its picture shows what may be another card, which was not read',
+  'lay the cards apart, and wholly in view',
+);
+const DISPUTED = problem('sides-differ', 'only one side shows a hole; read as blank');
 
 /** Decks take turns, so that the memory of only one decoder is ever needed. */
-let lastDeck: Promise<unknown> = Promise.resolve();
+const decoder = new Mutex();
 
 export async function scanDeck(
   pictures: readonly Picture[],
   options: ScanOptions = {},
 ): Promise<ScannedDeck> {
-  const reading = lastDeck.then(() => readPages(pictures, options));
-  lastDeck = reading.then(
-    () => undefined,
-    () => undefined,
-  );
-  const pages = await reading;
+  const pages = await decoder.run(() => readPages(pictures, options));
   const found: WholeCard[] = options.bothSides ? paired(pages) : pages.flat();
   const cards = orient(found, options);
   return {
@@ -57,7 +60,7 @@ export async function scanDeck(
       const scores = turned(card.scores, turn);
       return { card: cardFrom(scores), confidence: scores.map(confidenceOf), origin };
     }),
-    doubts: cards.flatMap((card, index) => doubtsOn(card, index + 1)),
+    doubts: cards.flatMap((card, index) => doubtsOn(card, index + 1, options.wording)),
     pictures: (numbers) => picturesOf(cards, numbers, options),
   };
 }
@@ -70,10 +73,10 @@ async function start({ inProcess, signal }: ScanOptions): Promise<PictureWork & 
 
 /** The cards of each page of each file. */
 async function readPages(pictures: readonly Picture[], options: ScanOptions): Promise<Side[][]> {
-  const tooMany = new MediaError(`a deck can have at most ${MAX_PICTURES} pictures; split it`);
+  const tooMany = new MediaError(`a deck can have at most ${MAX_PICTURES} pictures`, 'split it');
   if (pictures.length > MAX_PICTURES) throw tooMany;
   const work = await start(options);
-  // One is decoded while the other is read. Beside an appliance, the memory and the core are better left to that.
+  // A command decodes one file while it reads another. An appliance has better uses for the memory and the core.
   const filesAtOnce = options.inProcess ? 2 : 1;
   let done = 0;
   const read = async (picture: Picture): Promise<Side[][]> => {
@@ -119,7 +122,8 @@ function sidesOn({ cards, leftOver }: Page, picture: Picture, page: number, page
 function paired(pages: readonly Side[][]): WholeCard[] {
   if (pages.length % 2 === 1) {
     throw new MediaError(
-      `the number of pictures is ${pages.length}, which is odd; for both sides, each front must be followed by its back`,
+      `the number of pictures is ${pages.length}, which is odd`,
+      'for both sides, each front must be followed by its back',
     );
   }
   return pages.flatMap((fronts, index) => {
@@ -140,17 +144,25 @@ function paired(pages: readonly Side[][]): WholeCard[] {
   });
 }
 
-function doubtsOn({ card, turn, doubt, disputed }: WholeCard & Verdict, number: number): Doubt[] {
-  const doubts: Doubt[] = [...card.doubts, ...(doubt ? [doubt] : [])].map((reason) => ({
+function doubtsOn(
+  { card, turn, doubt, disputed }: WholeCard & Verdict,
+  number: number,
+  wording?: Wording,
+): Doubt[] {
+  const toDoubt = (found: Problem): Doubt => ({
     card: number,
-    reason,
-  }));
+    code: found.code,
+    cause: found.cause,
+    reason: describeProblem(found, wording),
+  });
+  const doubts = [...card.doubts, ...(doubt ? [doubt] : [])].map(toDoubt);
   turned(card.scores, turn).forEach((score, cell) => {
     if (!isDoubtful(score)) return;
-    const reason = disputed?.includes(turnedCell(cell, turn))
-      ? 'only one side shows a hole; read as blank'
-      : `unclear; read as ${score > UNDECIDED ? 'punched' : 'blank'} with confidence ${confidenceOf(score)}%`;
-    doubts.push({ card: number, column: columnOf(cell) + 1, row: ROWS[rowOf(cell)], reason });
+    const reading = `${score > UNDECIDED ? 'punched' : 'blank'} with confidence ${confidenceOf(score)}%`;
+    const found = disputed?.includes(turnedCell(cell, turn))
+      ? DISPUTED
+      : problem('unclear-hole', `unclear; read as ${reading}`);
+    doubts.push({ ...toDoubt(found), column: columnOf(cell) + 1, row: ROWS[rowOf(cell)] });
   });
   return doubts;
 }

@@ -1,9 +1,10 @@
 import type { Card } from '../card.js';
 import { counted } from '../../base/counted.js';
+import { cure, option } from '../../base/problem.js';
 import { MediaError } from '../error.js';
 
-/** How the reason starts when a card may lie another way. */
-export const UNSETTLED = 'nothing settles which way up it is';
+/** The code of the doubt that a card may lie another way up. Turning the card by hand settles it. */
+export const WHICH_WAY_UP = 'which-way-up';
 const MAX_PICTURES_KEPT = 200;
 
 /** Something that the picture does not settle. */
@@ -14,6 +15,11 @@ export interface Doubt {
   readonly column?: number | undefined;
   /** As the card names it: 12, 11, or 0 to 9. */
   readonly row?: number | undefined;
+  /** A stable name for programs. A doubt that release 0.2.0 or earlier stored may have no code, and has no cause. */
+  readonly code?: string | undefined;
+  /** What is in doubt, without the cure. */
+  readonly cause?: string | undefined;
+  /** The cause and the cure, worded for whoever asked for the scan. */
   readonly reason: string;
 }
 
@@ -53,7 +59,7 @@ export function doubtsByCard({ cards, doubts }: ScannedDeck): Doubt[][] {
   return byCard;
 }
 
-/** The cards whose pictures stay with a held deck. Those in doubt have first claim. */
+/** The cards whose pictures stay with a held deck. Those in doubt are chosen first. */
 export function worthShowing({ cards, doubts }: ScannedDeck): number[] {
   const numbers = new Set([...doubts.map(({ card }) => card), ...cards.map((_, index) => index + 1)]);
   return [...numbers].slice(0, MAX_PICTURES_KEPT).sort((one, other) => one - other);
@@ -65,7 +71,8 @@ export class DoubtfulScan extends MediaError {
     const [first] = deck.doubts;
     const place = first ? `, the first on card ${first.card}` : '';
     super(
-      `the scan has ${counted(deck.doubts.length, 'doubt')}${place}; convert it with --proof, and use the deck once it is right`,
+      `the scan has ${counted(deck.doubts.length, 'doubt')}${place}`,
+      cure`convert it with ${option('proof')}, and use the deck once it is right`,
     );
   }
 }

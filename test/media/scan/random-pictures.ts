@@ -183,7 +183,7 @@ export async function tally(wanted, firstSeed = 1) {
         doubts: cards.map((_, index) => ({ card: index + 1, reason: error.message })),
       }));
     const unaided = await read({});
-    const asks = unaided.doubts.filter(({ reason }) => reason.includes('which way up'));
+    const asks = unaided.doubts.filter(({ code }) => code === 'which-way-up');
     const aided = asks.length > 0 ? await read({ face }) : unaided;
     cards.forEach(({ holes }, index) => {
       const isExact = (deck) => deck.cards[index]?.card.join() === holes.join();

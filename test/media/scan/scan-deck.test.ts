@@ -182,6 +182,21 @@ describe('which way up', () => {
     expect(await scan([back], { face: 'down' })).toMatchObject({ holes: [BINARY], doubts: [] });
   });
 
+  test('words the cure as the caller asks, and keeps the code and the cause apart', async () => {
+    const bare = await pictureOf([BINARY], { printed: false, cut: 'none' });
+    const wording = ({ name }) => `the key ${name}`;
+    const { doubts } = await scanDeck([{ name: '', bytes: async () => bare }], { inProcess: true, wording });
+    const cause = 'nothing settles which way up it is (read as face down, 12 edge at the top)';
+    expect(doubts).toEqual([
+      {
+        card: 1,
+        code: 'which-way-up',
+        cause,
+        reason: `${cause}; say with the key face and the key top-edge`,
+      },
+    ]);
+  });
+
   test('with no cut corner, needs the top edge too', async () => {
     const bare = await pictureOf([BINARY], { printed: false, cut: 'none', angle: 180 });
     expect((await scan([bare])).doubts).toEqual([expect.stringContaining('--face and --top-edge')]);
