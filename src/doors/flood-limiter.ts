@@ -8,7 +8,7 @@ import type { DoorContext } from './door.js';
 import type { FloodSettings } from './flood-settings.js';
 import type { Caller, Listener } from './listener.js';
 import { withoutServerPaths } from './server-paths.js';
-import { TimedConnection } from './timed-connection.js';
+import { Connection } from './connection.js';
 
 const MAX_CONNECTIONS = 256;
 const MAX_PER_ADDRESS = 64;
@@ -64,7 +64,7 @@ interface Account {
 export interface LimitedPort {
   readonly name: string;
   readonly at: Endpoint;
-  serve(connection: TimedConnection, address: string): Promise<void>;
+  serve(connection: Connection, address: string): Promise<void>;
   /** The protocol's words for a caller who is turned away. */
   turnAway(refusal: Refusal): string | Uint8Array;
 }
@@ -74,7 +74,7 @@ export class FloodLimiter {
   private readonly accounts = new Map<string, Account>();
   private readonly complaints = new HourlyBudget(COMPLAINTS_AN_HOUR);
   private readonly listeners: Listener[] = [];
-  private readonly sessions = new Map<TimedConnection, Promise<void>>();
+  private readonly sessions = new Map<Connection, Promise<void>>();
   private closing = false;
   private readonly lanes: Record<'short' | 'long', Promise<unknown>> = {
     short: Promise.resolve(),
@@ -164,7 +164,7 @@ export class FloodLimiter {
   }
 
   private async serve(limitedPort: LimitedPort, { socket, address }: Caller): Promise<void> {
-    const connection = new TimedConnection(socket, this.settings.idle_seconds * 1000);
+    const connection = new Connection(socket, { idleMs: this.settings.idle_seconds * 1000 });
     if (this.closing) connection.dismiss('closing');
     const session = limitedPort.serve(connection, address);
     this.sessions.set(connection, session);

@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { codeOf, reasonOf } from '../base/error-reason.js';
+import { problem } from '../base/problem.js';
 import { allows, describeEndpoint, LOOPBACK, plainAddress, type Endpoint } from './address.js';
-import { dropInput } from './metered-reader.js';
+import { dropInput } from './connection.js';
 
 const SOCKET_OPTIONS = {
   allowHalfOpen: true,
@@ -25,6 +26,8 @@ const CURES: Readonly<Record<string, string>> = {
   EACCES: 'a port below 1024 needs the capability CAP_NET_BIND_SERVICE; choose a higher one',
   EADDRNOTAVAIL: 'this machine has no such address; 0.0.0.0 stands for all that it has',
 };
+
+export const TOO_MANY_CONNECTIONS = problem('busy', 'there are too many connections', 'try again later');
 
 export interface Caller {
   /** It stays open for writing after the caller has closed its side. */

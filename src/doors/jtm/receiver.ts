@@ -7,6 +7,7 @@ import type { Ledger } from '../../spool/ledger.js';
 import type { Document } from '../../spool/model.js';
 import type { Caller } from '../listener.js';
 import { withoutServerPaths } from '../server-paths.js';
+import type { AcceptTls } from '../tls-acceptor.js';
 import { admit, expectRoom } from './admission.js';
 import { isPassing, JtmError, refusal, type Diagnostic } from './diagnostic.js';
 import { NetCardFilter } from './net-card-filter.js';
@@ -17,11 +18,11 @@ import { ORIGIN, spooledMovement } from './specification.js';
 import { Association } from './wire/association.js';
 import { decodeDocument, mediumOf } from './wire/documents.js';
 import { MAX_LIST_ITEMS, type Carried, type DocumentMovement } from './wire/module.js';
-import { answer } from './wire/tls.js';
+import { answerCalls, identityOf } from './wire/tls.js';
 
 /** A stranger can keep a connection for no longer than this. */
 const GREETING_MS = 10_000;
-/** Each takes 100 KB for its TLS. One more puts out the one that has been here longest. */
+/** TLS takes 100 KB for each caller who has not proved its name yet. One more cuts off the earliest. */
 const MAX_STRANGERS = 64;
 /** Dropping work that is only prepared loses nothing: its sender still has it, and is asked for it again. */
 const PREPARED_FOR_MS = 7 * DAY_MS;
@@ -39,12 +40,17 @@ export class Receiver {
   private readonly prepared: Ledger<Prepared>;
   private readonly committed: Ledger<true>;
   private readonly strangers = new Set<Socket>();
+  private readonly acceptTls: AcceptTls;
   private incoming = 0;
   private complainedAt = -Infinity;
 
   constructor(private readonly provider: Provider) {
     this.prepared = ledgerOf(provider.system.spool, 'jtm-prepared');
     this.committed = ledgerOf(provider.system.spool, 'jtm-committed');
+    this.acceptTls = answerCalls(
+      (identity) => peerNamed(provider.system.settings, identity)?.secret,
+      ({ identity, address }) => this.logRejection(identity, address),
+    );
   }
 
   /** Drops the documents that a crash cut off before they were prepared. */
@@ -57,20 +63,17 @@ export class Receiver {
     }
   }
 
-  async serve({ socket, address }: Caller): Promise<void> {
+  async serve({ socket }: Caller): Promise<void> {
     const { settings, signal } = this.provider.system;
-    let caller = '';
-    const secure = answer(socket, (identity) => peerNamed(settings, (caller = identity))?.secret);
-    // Node tells of a failed handshake only to a tls.Server, by this event.
-    secure.on('_tlsError', (error: unknown) => {
-      if (caller !== '' && codeOf(error)?.startsWith('ERR_SSL')) this.turnedAway(caller, address);
-      secure.destroy();
-    });
     const timeoutMs = settings.timeout_seconds * 1000;
-    const association = new Association(secure, Math.min(GREETING_MS, timeoutMs), signal);
+    const endGreeting = this.startGreeting(socket, Math.min(GREETING_MS, timeoutMs));
+    const secure = await this.acceptTls(socket);
+    if (!secure) return;
+    const caller = identityOf(secure);
+    const association = new Association(secure, timeoutMs, signal);
     try {
-      const first = await this.asStranger(secure, association.expect('begin', 'enquire'));
-      association.setTimeout(timeoutMs);
+      const first = await association.expect('begin', 'enquire');
+      endGreeting();
       if (first.kind === 'begin') await this.transfer(association, caller, first.value);
       else
         await association.send({
@@ -84,10 +87,16 @@ export class Receiver {
     association.close();
   }
 
-  private async asStranger<T>(socket: Socket, greeting: Promise<T>): Promise<T> {
-    this.strangers.add(socket);
+  /** Treats the caller as a stranger, until the function that is returned is called. */
+  private startGreeting(socket: Socket, timeoutMs: number): () => void {
+    const timer = setTimeout(() => socket.destroy(), timeoutMs);
+    const end = (): void => {
+      clearTimeout(timer);
+      this.strangers.delete(socket);
+    };
+    this.strangers.add(socket.once('close', end));
     for (const early of [...this.strangers].slice(0, -MAX_STRANGERS)) early.destroy();
-    return greeting.finally(() => this.strangers.delete(socket));
+    return end;
   }
 
   private async transfer(association: Association, caller: string, begin: Carried<'begin'>): Promise<void> {
@@ -218,7 +227,7 @@ export class Receiver {
     return { code: 'rl-document-disposal', text, retrySeconds: settings.retry_seconds };
   }
 
-  private turnedAway(caller: string, address: string): void {
+  private logRejection(caller: string, address: string): void {
     const known = peerNamed(this.provider.system.settings, caller);
     const why = known ? 'its secret is not ours' : 'there is no such peer in the config';
     this.complain(`${address} called as "${caller.slice(0, 32)}" and was turned away: ${why}`);

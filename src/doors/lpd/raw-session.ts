@@ -1,6 +1,6 @@
 import { Refusal, toRefusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
-import { CutOff, type TimedConnection } from '../timed-connection.js';
+import { CutOff, type Connection } from '../connection.js';
 import type { LpdIntake } from './intake.js';
 
 /** A browser, a scanner or an IPP client. A web page can aim one at any port. */
@@ -18,7 +18,7 @@ const RAW_JOB = {
 export async function serveRaw(
   intake: LpdIntake,
   printer: string,
-  connection: TimedConnection,
+  connection: Connection,
   address: string,
 ): Promise<void> {
   const file = new IncomingBytes(intake.spool.documents);
@@ -35,14 +35,14 @@ export async function serveRaw(
       cutOff = error;
     }
     // Plain netcat never closes, so silence ends a job too.
-    const incomplete = cutOff !== undefined && cutOff.why !== 'silent';
-    if (cutOff?.why !== 'busy')
+    const incomplete = cutOff !== undefined && cutOff.code !== 'silent';
+    if (cutOff?.code !== 'busy')
       await intake.spoolJob(printer, { ...RAW_JOB, address, files: new Map([['', file]]), incomplete });
     if (cutOff?.dismissed) throw new Refusal(cutOff.message);
   } catch (error) {
     const { message } = toRefusal(error);
     intake.limiter.complain(address, message);
-    await connection.say(`chadbox: refused: ${message}\r\n`);
+    await connection.write(`chadbox: refused: ${message}\r\n`);
   } finally {
     await file.discard();
   }

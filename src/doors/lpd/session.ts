@@ -2,7 +2,7 @@ import { decodeHead } from '../../media/encoding.js';
 import { printable } from '../../media/printable.js';
 import { Refusal, toRefusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
-import { CutOff, type TimedConnection } from '../timed-connection.js';
+import { CutOff, type Connection } from '../connection.js';
 import { MAX_CONTROL_BYTES, parseControlFile, type ControlFile } from './control-file.js';
 import type { LpdIntake } from './intake.js';
 import { queueStatus, removeJobs } from './queue.js';
@@ -14,11 +14,7 @@ const MAX_WAITING_FILES = 52;
 const ENTRY_BYTES = 2048;
 
 /** One connection, which carries one command. */
-export async function serveLpd(
-  intake: LpdIntake,
-  connection: TimedConnection,
-  address: string,
-): Promise<void> {
+export async function serveLpd(intake: LpdIntake, connection: Connection, address: string): Promise<void> {
   const reader = new LpdReader(connection);
   const receiver = new Receiver(intake, connection, reader, address);
   try {
@@ -27,7 +23,7 @@ export async function serveLpd(
     const command = parseCommand(line);
     if (command.kind === 'receive') await receiver.receive(command.queue);
     else
-      await connection.say(
+      await connection.write(
         answer(intake, command, address)
           .map((row) => `${printable(row)}\n`)
           .join(''),
@@ -36,9 +32,9 @@ export async function serveLpd(
     if (error instanceof CutOff && !error.dismissed && !receiver.unfinished) return;
     const { message } = error instanceof CutOff ? error : toRefusal(error);
     // CUPS takes a hang-up after its data for success, so a refusal is said even if no job is known to be on its way.
-    if (receiver.unfinished || !(error instanceof CutOff && error.why === 'closing'))
+    if (receiver.unfinished || !(error instanceof CutOff && error.code === 'closing'))
       intake.limiter.complain(address, message);
-    await connection.say(refusalBytes(message));
+    await connection.write(refusalBytes(message));
   } finally {
     await receiver.abort();
   }
@@ -63,7 +59,7 @@ class Receiver {
 
   constructor(
     private readonly intake: LpdIntake,
-    private readonly connection: TimedConnection,
+    private readonly connection: Connection,
     private readonly reader: LpdReader,
     private readonly address: string,
   ) {}
@@ -75,7 +71,7 @@ class Receiver {
   async receive(queue: string): Promise<void> {
     this.intake.printerFor(queue);
     for (;;) {
-      await this.connection.say(ACKNOWLEDGE);
+      await this.connection.write(ACKNOWLEDGE);
       const line = await this.reader.line();
       if (line === undefined) break;
       const subcommand = parseSubcommand(line);
@@ -103,7 +99,7 @@ class Receiver {
     }
     this.controlBytes += ENTRY_BYTES + size;
     this.countMemory();
-    await this.connection.say(ACKNOWLEDGE);
+    await this.connection.write(ACKNOWLEDGE);
     const bytes = Buffer.alloc(size);
     let at = 0;
     for await (const piece of this.reader.file(size)) at += piece.copy(bytes, at);
@@ -115,7 +111,7 @@ class Receiver {
     await this.forget(name);
     const others = [...this.files.values()].reduce((sum, { length }) => sum + length, 0);
     if (size !== Infinity) limiter.checkSize(others + size);
-    await this.connection.say(ACKNOWLEDGE);
+    await this.connection.write(ACKNOWLEDGE);
     const file = new IncomingBytes(spool.documents);
     this.files.set(name, file);
     for await (const piece of this.reader.file(size)) {

@@ -1,7 +1,7 @@
 // RFC 1179: command lines, counted files and one-byte answers.
 import { printable } from '../../media/printable.js';
 import { Refusal } from '../flood-limiter.js';
-import type { TimedConnection } from '../timed-connection.js';
+import type { Connection } from '../connection.js';
 
 const MAX_LINE_BYTES = 1024;
 const LINE_FEED = 0x0a;
@@ -47,7 +47,7 @@ export function parseSubcommand(line: string): Subcommand {
 export class LpdReader {
   private pending: Buffer = Buffer.alloc(0);
 
-  constructor(private readonly source: Pick<TimedConnection, 'read'>) {}
+  constructor(private readonly source: Pick<Connection, 'read'>) {}
 
   /** Undefined at the end of the connection. Some clients send a spare NUL after their last file. */
   async line(): Promise<string | undefined> {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { describeEndpoint, type Endpoint } from '../address.js';
-import { TimedConnection, CutOff } from '../timed-connection.js';
+import { Connection, CutOff } from '../connection.js';
 import {
   appendControl,
   DATA_TYPES,
@@ -43,7 +43,7 @@ interface Letter {
 /** Resolves once the mail box has acknowledged the letter. */
 export async function sendMail(server: Endpoint, dialect: Dialect, letter: Letter): Promise<void> {
   const socket = connect({ ...server, allowHalfOpen: true }).on('error', () => undefined);
-  const connection = new TimedConnection(socket, PATIENCE_MS);
+  const connection = new Connection(socket, { idleMs: PATIENCE_MS });
   const encoder = new DtpEncoder(dialect.dtp);
   let sent = false;
   try {
@@ -57,7 +57,7 @@ export async function sendMail(server: Endpoint, dialect: Dialect, letter: Lette
         // One write, so that an error that comes early is read while the rest is still going out.
         const { bytes, endsByClose } = transactionsOf(letter, dialect, encoder, event.receives);
         socket.write(bytes);
-        if (endsByClose) connection.finish();
+        if (endsByClose) socket.end();
         sent = true;
       }
       const reply = event.kind === 'control' ? decodeControl(dialect, event.info) : undefined;
@@ -76,7 +76,7 @@ export async function sendMail(server: Endpoint, dialect: Dialect, letter: Lette
   }
 }
 
-async function* eventsOf(connection: TimedConnection, { dtp }: Dialect): AsyncIterable<DtpEvent> {
+async function* eventsOf(connection: Connection, { dtp }: Dialect): AsyncIterable<DtpEvent> {
   const decoder = new DtpDecoder(dtp);
   for (let chunk; (chunk = await connection.read());) yield* decoder.push(chunk);
   yield* decoder.end();

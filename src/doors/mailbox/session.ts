@@ -4,7 +4,7 @@ import type { Job } from '../../spool/model.js';
 import { toRefusal, type FloodLimiter, type Refusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import type { MailIntake } from '../mail-intake.js';
-import { CutOff, type TimedConnection } from '../timed-connection.js';
+import { CutOff, type Connection } from '../connection.js';
 import {
   decodeControl,
   errorControl,
@@ -68,7 +68,7 @@ export class MailSession {
 
   constructor(
     private readonly mailbox: MailboxContext,
-    private readonly connection: TimedConnection,
+    private readonly connection: Connection,
     private readonly address: string,
   ) {
     this.decoder = new DtpDecoder(mailbox.dialect.dtp);
@@ -77,7 +77,7 @@ export class MailSession {
 
   async serve(): Promise<void> {
     try {
-      await this.connection.say(this.encoder.modes(COUNTED_MODES, ALL_MODES));
+      await this.connection.write(this.encoder.modes(COUNTED_MODES, ALL_MODES));
       for (let chunk; (chunk = await this.connection.read());) {
         for (const event of this.eventsIn(chunk)) {
           await this.orRefuse(() => this.handle(event));
@@ -90,8 +90,9 @@ export class MailSession {
       await this.orRefuse(() => this.endByClose(false));
     } catch (error) {
       if (!(error instanceof CutOff)) throw error;
-      if (error.why === 'broken') await this.orRefuse(() => this.endByClose(true));
-      else if (this.item || error.why === 'busy') await this.fail(error.message, this.seeText(error.message));
+      if (error.code === 'broken') await this.orRefuse(() => this.endByClose(true));
+      else if (this.item || error.code === 'busy')
+        await this.fail(error.message, this.seeText(error.message));
     } finally {
       await this.dropItem();
     }
@@ -204,7 +205,7 @@ export class MailSession {
   }
 
   private async reportFault({ code, number, fatal }: DtpEvent & { kind: 'fault' }): Promise<void> {
-    await this.connection.say(this.encoder.error(code, number));
+    await this.connection.write(this.encoder.error(code, number));
     if (fatal)
       this.mailbox.limiter.complain(this.address, 'bytes that are not DTP in our dialect; see "dialect"');
     else if (this.item) await this.fail('an item with a DTP error', this.seeText('the item has a DTP error'));
@@ -237,6 +238,6 @@ export class MailSession {
   }
 
   private async reply(info: Buffer): Promise<void> {
-    if (this.framing) await this.connection.say(this.encoder.transaction('control', this.framing, info));
+    if (this.framing) await this.connection.write(this.encoder.transaction('control', this.framing, info));
   }
 }

@@ -1,45 +1,43 @@
-import { createServer, type Server, type ServerResponse } from 'node:http';
+import { createServer, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { getRequestListener } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import type { Hono } from 'hono';
-import type { Listener } from '../listener.js';
-import { TOO_BUSY } from '../metered-reader.js';
+import { problem } from '../../base/problem.js';
+import { TOO_MANY_CONNECTIONS, type Listener } from '../listener.js';
+import type { AcceptTls } from '../tls-acceptor.js';
 import { SAFETY_HEADERS } from './guard.js';
-import { JoinedRequest } from './joined-request.js';
-import { MeteredStream } from './metered-stream.js';
+import { formatRefusal, HttpSocket } from './http-socket.js';
 import { EVENT_STREAM, type WebContext, type WebEnv } from './request.js';
 import { tlsFor } from './tls.js';
 
-/** TLS takes 100 KB for each. */
+/** TLS takes 100 KB for each connection. */
 const MAX_CONNECTIONS = { http: 256, https: 128 };
-/** Each tab of a browser may take six. */
+/** Each tab of a browser may open six connections. */
 const MAX_PER_ADDRESS = 96;
 /** Requests that one connection has sent ahead of their answers. Browsers send none. */
 const MAX_PIPELINED = 4;
-const TIMEOUTS = { headersTimeout: 20_000, requestTimeout: 15 * 60_000, connectionsCheckingInterval: 10_000 };
-/** For a caller that neither sends nor takes a byte. */
+/** A caller that neither sends nor takes a byte for this long is cut off. */
 const SILENCE_MS = 60_000;
 
 const REFUSALS = {
-  busy: ['503 Service Unavailable', 'there are too many connections; try again later'],
-  crowded: ['503 Service Unavailable', TOO_BUSY],
-  'not-allowed': ['403 Forbidden', 'your address is not in the "allow" list of [web]'],
-} as const;
+  busy: formatRefusal(503, TOO_MANY_CONNECTIONS),
+  'not-allowed': formatRefusal(403, problem('forbidden', 'your address is not in the "allow" list of [web]')),
+};
 
-/** What one connection has under way. */
-interface Exchanges {
-  readonly stream: MeteredStream;
-  readonly answering: Set<ServerResponse>;
+interface Client {
+  readonly socket: HttpSocket;
+  /** The routes that are still at work for it. */
   readonly handlers: Set<Promise<unknown>>;
 }
 
 /** Speaks HTTP or HTTPS on the connections that the appliance's listener admits. */
 export class WebServer {
   private readonly http: Server;
-  private readonly secured: (socket: Socket) => Socket;
-  private readonly connections = new Map<Duplex, Exchanges>();
+  private readonly acceptTls: AcceptTls | undefined;
+  private readonly clients = new Map<Duplex, Client>();
+  private closing = false;
   private listener: Listener | undefined;
 
   constructor(
@@ -48,31 +46,29 @@ export class WebServer {
   ) {
     const answer = getRequestListener(async (request, env) => {
       const response = await app.fetch(request, env);
-      // For HEAD, the router makes a new answer even of one that has gone.
+      // For HEAD, the router makes a new response even if the route has sent its own.
       return env.outgoing.headersSent ? RESPONSE_ALREADY_SENT : response;
     });
-    this.secured = tlsFor(web);
-    this.http = createServer({ ...TIMEOUTS, IncomingMessage: JoinedRequest }, (incoming, outgoing) => {
-      const exchanges = this.connections.get(incoming.socket);
-      if (!exchanges || exchanges.stream.destroyed) return;
-      const { stream, answering, handlers } = exchanges;
-      if (answering.size >= MAX_PIPELINED) {
-        stream.destroy();
+    this.acceptTls = tlsFor(web);
+    this.http = createServer((incoming, outgoing) => {
+      const client = this.clients.get(incoming.socket);
+      if (!client || client.socket.destroyed) return;
+      const { socket, handlers } = client;
+      if (socket.answers.size >= MAX_PIPELINED) {
+        socket.destroy();
         return;
       }
       for (const [name, value] of Object.entries(SAFETY_HEADERS)) outgoing.setHeader(name, value);
-      answering.add(outgoing.once('close', () => answering.delete(outgoing)));
+      socket.track(outgoing);
       const handler = answer(incoming, outgoing).finally(() => handlers.delete(handler));
       handlers.add(handler);
     }).setTimeout(SILENCE_MS);
-    // Node would drop a whole upload whose sender then closes its side, as `nc -N` does.
-    Object.assign(this.http, { httpAllowHalfOpen: true });
   }
 
   /** A page that only watches reconnects by itself, so it holds up no change of the config. */
   get isBusy(): boolean {
-    return [...this.connections.values()].some(({ answering }) =>
-      [...answering].some((outgoing) => outgoing.getHeader('content-type') !== EVENT_STREAM),
+    return [...this.clients.values()].some(({ socket }) =>
+      [...socket.answers].some((outgoing) => outgoing.getHeader('content-type') !== EVENT_STREAM),
     );
   }
 
@@ -82,42 +78,30 @@ export class WebServer {
       name: 'web',
       at: settings.listen,
       allow: settings.allow,
-      maxConnections: MAX_CONNECTIONS[settings.key === undefined ? 'http' : 'https'],
+      maxConnections: MAX_CONNECTIONS[this.acceptTls ? 'https' : 'http'],
       maxPerAddress: MAX_PER_ADDRESS,
       serve: ({ socket }) => this.serve(socket),
-      refusal: (why) => (settings.key === undefined ? plainRefusal(why) : undefined),
+      refusal: (why) => (this.acceptTls ? undefined : REFUSALS[why]),
     });
-    // Node starts to keep the time-outs on this event.
-    this.http.emit('listening');
     return this.listener;
   }
 
   async close(): Promise<void> {
-    this.http.closeAllConnections();
-    this.http.close();
+    this.closing = true;
+    for (const socket of this.clients.keys()) socket.destroy();
     await this.listener?.close();
   }
 
   /** A caller who hangs up keeps its place until its requests are over, or their number would have no limit. */
-  private async serve(socket: Socket): Promise<void> {
-    const [answering, handlers] = [new Set<ServerResponse>(), new Set<Promise<unknown>>()];
-    const stream = new MeteredStream(this.secured(socket), () =>
-      stream.dismiss([...answering].some(({ headersSent }) => headersSent) ? '' : plainRefusal('crowded')),
-    );
-    this.connections.set(stream, { stream, answering, handlers });
-    this.http.emit('connection', stream);
-    // From one who only looks, it means that they have gone.
-    stream.once('end', () => {
-      if ([...answering].some(({ req, writableEnded }) => req.method === 'GET' && !writableEnded))
-        stream.destroy();
-    });
-    await new Promise((resolve) => stream.once('close', resolve));
-    this.connections.delete(stream);
+  private async serve(plain: Socket): Promise<void> {
+    const accepted = this.acceptTls ? await this.acceptTls(plain) : plain;
+    if (!accepted || this.closing) return;
+    const socket = new HttpSocket(accepted);
+    const handlers = new Set<Promise<unknown>>();
+    this.clients.set(socket, { socket, handlers });
+    this.http.emit('connection', socket);
+    await new Promise((resolve) => socket.once('close', resolve));
+    this.clients.delete(socket);
     await Promise.allSettled(handlers);
   }
-}
-
-function plainRefusal(why: keyof typeof REFUSALS): string {
-  const [status, error] = REFUSALS[why];
-  return `HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Type: application/json\r\n\r\n${JSON.stringify({ error })}`;
 }

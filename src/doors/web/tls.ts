@@ -1,13 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import { reasonOf } from '../../base/error-reason.js';
+import { tlsAcceptor, type AcceptTls } from '../tls-acceptor.js';
+import { HEADERS_TIMEOUT_MS } from './http-socket.js';
 import type { WebContext } from './request.js';
 
-/** What puts a caller's socket under TLS, if the settings ask for that. */
-export function tlsFor({ settings, configFolder, refuse }: WebContext): (socket: Socket) => Socket {
-  if (settings.certificate === undefined && settings.key === undefined) return (socket) => socket;
+/** Returns undefined if the settings do not ask for HTTPS. */
+export function tlsFor({ settings, configFolder, refuse }: WebContext): AcceptTls | undefined {
+  if (settings.certificate === undefined && settings.key === undefined) return undefined;
   const [cert, key] = (['certificate', 'key'] as const).map((name) => {
     const file = settings[name];
     if (file === undefined) throw refuse(['web', name], 'is missing; HTTPS needs both certificate and key');
@@ -20,16 +21,9 @@ export function tlsFor({ settings, configFolder, refuse }: WebContext): (socket:
   // TLS takes memory, so it is loaded only here.
   const tls = createRequire(import.meta.url)('node:tls') as typeof import('node:tls');
   try {
-    const secureContext = tls.createSecureContext({ cert, key });
-    return (socket) => {
-      const secure = new tls.TLSSocket(socket, {
-        isServer: true,
-        secureContext,
-        ALPNProtocols: ['http/1.1'],
-      });
-      // Outside a tls.Server, only this event tells of a bad record.
-      return secure.on('_tlsError', () => secure.destroy());
-    };
+    return tlsAcceptor(
+      tls.createServer({ cert, key, ALPNProtocols: ['http/1.1'], handshakeTimeout: HEADERS_TIMEOUT_MS }),
+    );
   } catch (error) {
     throw refuse(
       ['web', 'certificate'],

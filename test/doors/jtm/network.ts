@@ -6,7 +6,7 @@ import { onTestFinished } from 'vitest';
 import { connect } from '../../../src/doors/jtm/index.js';
 import { Association } from '../../../src/doors/jtm/wire/association.js';
 import { encodePdu, PduReader } from '../../../src/doors/jtm/wire/module.js';
-import { answer, callOut } from '../../../src/doors/jtm/wire/tls.js';
+import { answerCalls, callOut, identityOf } from '../../../src/doors/jtm/wire/tls.js';
 import { site } from '../../support/chadbox.js';
 
 export const secretOf = (...names) => `a secret, for tests alone, of ${names.sort().join(' and ')}`;
@@ -45,14 +45,14 @@ async function front(name) {
         .then(() => to.end());
     }
   };
+  const acceptTls = answerCalls(
+    (identity) => secretOf(name, identity),
+    () => {},
+  );
   const server = createServer({ noDelay: true }, (socket) => {
     keep(socket);
     if (self.behind === undefined) return socket.destroy();
-    if (self.tap) {
-      let caller;
-      const near = keep(answer(socket, (identity) => secretOf(name, (caller = identity))));
-      return near.once('secure', () => listenIn(near, caller));
-    }
+    if (self.tap) return acceptTls(socket).then((near) => near && listenIn(keep(near), identityOf(near)));
     const far = keep(dial({ ...loopback(self.behind), noDelay: true }));
     socket.pipe(far).pipe(socket);
     far.on('error', () => socket.destroy());

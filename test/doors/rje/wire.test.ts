@@ -41,7 +41,7 @@ test('a line that is left unfinished gets 301 after a minute', async () => {
   let sent = '';
   const socket = new Duplex({ read() {}, write: (chunk, _, done) => done(void (sent += chunk)) });
   socket.push('BYE\r\nSTA');
-  expect(await new TelnetConnection(socket).next(new AbortController().signal)).toMatchObject({
+  expect(await new TelnetConnection(socket).next()).toMatchObject({
     text: 'BYE',
   });
   vi.advanceTimersByTime(60_000);

@@ -289,7 +289,7 @@ test('uploads that wait for their log-on are refused once they fill the memory f
     const socket = await socketTo(room);
     socket.on('data', (answer) => (answers += answer)).write(`${head}\r\n\r\n${'CARD\n'.repeat(30_000)}`);
   }
-  await expect.poll(() => answers).toMatch(/^HTTP\/1.1 503.*too much is arriving at once/s);
+  await expect.poll(() => answers).toMatch(/^HTTP\/1.1 503.*too much is arriving at once.*"code":"busy"/s);
 });
 
 test('an upload in chunks of one byte, whose sender then closes its side, is run and answered', async () => {
@@ -300,6 +300,30 @@ test('an upload in chunks of one byte, whose sender then closes its side, is run
   socket.end(`${head}\r\n\r\n${deck.replace(/[^]/g, '1\r\n$&\r\n')}0\r\n\r\n`);
   expect(await text(socket)).toMatch(/^HTTP\/1.1 201/);
   expect((await room.ask('/api/jobs/1/outputs/deck.cards', { as: 'al' })).text).toBe(deck);
+});
+
+test('an upload whose sender closes its side too early is refused, and makes no job', async () => {
+  const room = await webRoom();
+  const socket = await socketTo(room);
+  socket.end(
+    `POST /api/jobs HTTP/1.1\r\nHost: localhost\r\nAuthorization: ${basic('al')}\r\nContent-Length: 99\r\n\r\nA\n`,
+  );
+  expect(await text(socket)).toMatch(/^HTTP\/1.1 400/);
+  expect(await room.op('jobs')).toEqual([]);
+});
+
+test.each([
+  ['headers', 'POST /api/jobs HTTP/1.1\r\n', 20_000],
+  ['body', 'POST /session HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\n{', 15 * 60_000],
+])('a caller who is too slow with its %s gets 408', async (_, start, limitMs) => {
+  const room = await webRoom();
+  const timers = vi.spyOn(globalThis, 'setTimeout');
+  onTestFinished(() => timers.mockRestore());
+  const socket = await socketTo(room);
+  socket.write(start);
+  const [expire] = await vi.waitUntil(() => timers.mock.calls.find(([, ms]) => ms === limitMs));
+  expire();
+  expect(await text(socket)).toMatch(/^HTTP\/1.1 408/);
 });
 
 test('guesses that are still queued when their address is barred are not hashed', async () => {
@@ -315,9 +339,9 @@ test('guesses that are still queued when their address is barred are not hashed'
 test('one address gets 96 connections, and one that is not allowed gets none', async () => {
   const room = await webRoom();
   for (let count = 0; count < 96; count++) await socketTo(room);
-  expect(await text(await socketTo(room))).toMatch(/^HTTP\/1.1 503/);
+  expect(await text(await socketTo(room))).toMatch(/^HTTP\/1.1 503.*"code":"busy"/s);
   expect(await text(await socketTo(await webRoom({ keys: 'allow = ["10.0.0.0/8"]' })))).toMatch(
-    /^HTTP\/1.1 403.*"allow/s,
+    /^HTTP\/1.1 403.*"allow.*"code":"forbidden"/s,
   );
 });
 

@@ -13,7 +13,7 @@ export class Association {
 
   constructor(
     private readonly socket: Duplex,
-    private timeoutMs: number,
+    private readonly timeoutMs: number,
     signal: AbortSignal,
   ) {
     const abort = (): void => void socket.destroy(new Error('the transfer was called off'));
@@ -27,11 +27,6 @@ export class Association {
       signal.removeEventListener('abort', abort);
     });
     if (signal.aborted) abort();
-  }
-
-  setTimeout(timeoutMs: number): void {
-    this.timeoutMs = timeoutMs;
-    this.watch();
   }
 
   /** A write that fails shows as an answer that never comes. */

@@ -1,7 +1,8 @@
 import { constants, createHash } from 'node:crypto';
-import type { Socket } from 'node:net';
-import { connect, createSecureContext, TLSSocket, type SecureContext, type TLSSocketOptions } from 'node:tls';
-import type { Endpoint } from '../../address.js';
+import { connect, createServer, type TLSSocket } from 'node:tls';
+import { codeOf } from '../../../base/error-reason.js';
+import { plainAddress, type Endpoint } from '../../address.js';
+import { tlsAcceptor, type AcceptTls } from '../../tls-acceptor.js';
 
 // RFC 7905's suite has forward secrecy and no certificates. TLS 1.3 would let a server pass over the key and show a
 // certificate instead.
@@ -10,8 +11,6 @@ const SUITE = {
   minVersion: 'TLSv1.2',
   maxVersion: 'TLSv1.2',
 } as const;
-
-let answering: SecureContext | undefined;
 
 function keyOf(secret: string): Buffer {
   return createHash('sha256').update(secret).digest();
@@ -26,21 +25,37 @@ export function callOut(at: Endpoint, identity: string, secret: string): TLSSock
   }).setNoDelay();
 }
 
-/** The name that `secretOf` is asked about is only a claim, until data has been read from the socket. */
-export function answer(socket: Socket, secretOf: (identity: string) => string | undefined): TLSSocket {
-  const options: TLSSocketOptions & { pskCallback(socket: TLSSocket, identity: string): Buffer | null } = {
-    isServer: true,
+interface Claim {
+  readonly identity: string;
+  readonly address: string;
+}
+
+/** Who each caller says that it is. A finished handshake proves it. */
+const claims = new WeakMap<TLSSocket, Claim>();
+
+export function identityOf(socket: TLSSocket): string {
+  return claims.get(socket)?.identity ?? '';
+}
+
+/** `onRejected` hears of each caller who gave a name and could not prove it. */
+export function answerCalls(
+  secretOf: (identity: string) => string | undefined,
+  onRejected: (claim: Claim) => void,
+): AcceptTls {
+  const server = createServer({
+    ...SUITE,
     // With no tickets no session can be resumed, so the key is asked for at every call.
-    secureContext: (answering ??= createSecureContext({
-      ...SUITE,
-      secureOptions: constants.SSL_OP_NO_TICKET,
-    })),
-    pskCallback(_, identity) {
+    secureOptions: constants.SSL_OP_NO_TICKET,
+    pskCallback(socket, identity) {
+      claims.set(socket, { identity, address: plainAddress(socket.remoteAddress ?? '') });
       const secret = secretOf(identity);
       return secret === undefined ? null : keyOf(secret);
     },
-  };
-  const secure = new TLSSocket(socket, options);
-  secure.disableRenegotiation();
-  return secure;
+  });
+  server.on('secureConnection', (socket) => socket.disableRenegotiation());
+  server.on('tlsClientError', (error, socket) => {
+    const claim = claims.get(socket);
+    if (claim && codeOf(error)?.startsWith('ERR_SSL')) onRejected(claim);
+  });
+  return tlsAcceptor(server);
 }

@@ -3,11 +3,10 @@ import { BadCommand } from '../../../dispatch/net-cards.js';
 import type { Batches } from '../../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../../media/card.js';
 import { Latin1Code } from '../../../media/latin1-code.js';
-import { meteredBytes } from '../../metered-reader.js';
 import type { RjeContext } from '../context.js';
 import { describeRemote, type Remote } from '../sites.js';
 import { cardsIn } from '../transfer/cards-in.js';
-import { breakOff, causeOf, connect, NoAccess, permitted } from '../transfer/connection.js';
+import { breakOff, causeOf, connect, NoAccess, permitted, readToEnd } from '../transfer/connection.js';
 import type { Share } from './quota.js';
 
 /** A sender that dies closes its data and its Telnet connection together, and half a deck must not run. */
@@ -79,7 +78,7 @@ async function openSocket(
   const socket = await connect(await permitted({ host: site.address, port }, context.listeners), signal);
   const close = (): void => breakOff(socket);
   signal.addEventListener('abort', close);
-  return { cards: cardsIn(meteredBytes(socket), { ...remote, codePage: site.code_page }, code), close };
+  return { cards: cardsIn(readToEnd(socket), { ...remote, codePage: site.code_page }, code), close };
 }
 
 async function openFile(
@@ -98,7 +97,7 @@ async function openFile(
     const records = recordModeOf(site, remote);
     // The last line, and the last job, count only once the server has said that the file is whole.
     async function* bytes(): AsyncIterable<Uint8Array> {
-      yield* meteredBytes(transfer.data);
+      yield* readToEnd(transfer.data);
       await transfer.confirmed();
     }
     return {

@@ -1,14 +1,14 @@
-import { TOO_BUSY } from '../../metered-reader.js';
 import { randomUUID } from 'node:crypto';
 import { BadCommand } from '../../../dispatch/net-cards.js';
 import { lifetime } from '../../../base/signals.js';
 import { reasonOf } from '../../../base/error-reason.js';
+import { describeProblem } from '../../../base/problem.js';
 import type { SessionView } from '../../../operator/commands/sessions.js';
 import { isFull, SpoolError } from '../../../spool/error.js';
 import { isUserName } from '../../../spool/users.js';
 import { plainAddress } from '../../address.js';
+import { TOO_BUSY } from '../../connection.js';
 import type { Caller } from '../../listener.js';
-import { dropInput } from '../../metered-reader.js';
 import { unlessCalledOff } from '../transfer/connection.js';
 import { parseCommand, type UserCommand } from '../wire/command.js';
 import { isUsualOutput, type Pathname } from '../wire/pathname.js';
@@ -26,7 +26,10 @@ const INPUT_GRACE_MS = 2000;
 const OK: Reply = { code: 200, text: 'OK' };
 const UNUSUAL = 'most jobs have no output of that name, only PRINT and PUNCH';
 const GOODBYE: Reply = { code: 231, text: 'Log-off completed, goodbye.' };
-const OVERFLOWED: Reply = { code: 435, text: `Log-out forced by system problem: ${TOO_BUSY}` };
+const OVERFLOWED: Reply = {
+  code: 435,
+  text: `Log-out forced by system problem: ${describeProblem(TOO_BUSY)}`,
+};
 const TOO_MANY: Reply = { code: 430, text: 'Log-on tries exceeded, goodbye.' };
 
 /** One Telnet connection: its log-on, its settings and its input. */
@@ -69,7 +72,7 @@ export class Session {
     telnet.send({ code: 300, text: 'chadbox remote job entry. Log on with USER = name' });
     this.awaitLogon();
     try {
-      for (let event; (event = await telnet.next(this.life.signal));) {
+      for (let event; (event = await telnet.next());) {
         const reply = await this.answer(event).catch((error: unknown) => this.replyTo(error));
         if (reply && !this.life.signal.aborted) telnet.send(reply);
         this.releaseReplies();
@@ -81,7 +84,7 @@ export class Session {
       this.stopHearing();
       clearTimeout(this.logonTimer);
       await this.input?.abort('the Telnet connection was closed');
-      telnet.release();
+      telnet.close();
     }
   }
 
@@ -94,8 +97,7 @@ export class Session {
     this.stopHearing();
     this.life.abort();
     // A session that waits for its turn at a password must not keep what was typed ahead.
-    this.telnet.release();
-    dropInput(this.caller.socket);
+    this.telnet.close();
     void this.input?.abort(reply.text);
   }
 

@@ -1,8 +1,7 @@
-import { MeteredReader } from '../../metered-reader.js';
+import { Connection } from '../../connection.js';
 import { withoutServerPaths } from '../../server-paths.js';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { Publisher } from '../../../base/publisher.js';
 import { formatReply, type Reply } from '../wire/reply.js';
 import { Telnet, type TelnetEvent } from '../wire/telnet.js';
 
@@ -13,43 +12,39 @@ const MAX_UNREAD_BYTES = 256 * 1024;
 const READ_BYTES = 256;
 /** The code of what a person or a host has to say, which is passed on as it is. */
 const REMARK = 60;
-const SOCKET_EVENTS = ['readable', 'end', 'drain', 'close'];
 
 /** The Telnet connection of one session. It reads no faster than the client takes its replies. */
 export class TelnetConnection {
   private readonly telnet = new Telnet();
-  private readonly reader: MeteredReader;
-  private readonly activity = new Publisher<void>();
-  private readonly wake = (): void => this.activity.publish();
+  private readonly connection: Connection;
+  private closed = false;
   private events: TelnetEvent[] = [];
   private taken = 0;
   private reminder: NodeJS.Timeout | undefined;
 
-  /** `overflowed` must end the session: it has sent more than there is room for. */
+  /** `onOverflow` must end the session, whose client has sent more than there is room for. */
   constructor(
     private readonly socket: Socket,
-    overflowed: () => void,
+    onOverflow: () => void,
   ) {
-    this.reader = new MeteredReader(socket, overflowed);
-    for (const event of SOCKET_EVENTS) socket.on(event, this.wake);
+    this.connection = new Connection(socket, { readBytes: READ_BYTES, onOverflow });
   }
 
   get isListening(): boolean {
     return this.socket.writable && this.socket.writableLength < MAX_UNREAD_BYTES;
   }
 
-  /** Undefined once the client has no more to say, or the signal aborts. */
-  async next(signal: AbortSignal): Promise<TelnetEvent | undefined> {
-    const { socket } = this;
+  /** Returns undefined once the client has no more to say, or `close` has been called. */
+  async next(): Promise<TelnetEvent | undefined> {
     for (;;) {
       // A client that sends thousands of commands at once takes turns with everyone else.
       await setImmediate();
-      if (signal.aborted) return undefined;
-      const blocked = socket.writableNeedDrain;
-      if (!blocked && this.taken < this.events.length) return this.events[this.taken++];
-      if (!blocked && this.read()) continue;
-      if (socket.destroyed || (!blocked && socket.readableEnded)) return undefined;
-      await this.activity.next(signal);
+      await this.connection.drain();
+      if (this.closed) return undefined;
+      if (this.taken < this.events.length) return this.events[this.taken++];
+      const chunk = await this.connection.read().catch(() => undefined);
+      if (!chunk) return undefined;
+      this.decode(chunk);
     }
   }
 
@@ -70,15 +65,14 @@ export class TelnetConnection {
     this.write(this.telnet.reveal());
   }
 
-  release(): void {
-    this.reader.release();
+  /** Drops all that the client has typed ahead, or types later. */
+  close(): void {
+    this.closed = true;
+    this.connection.dismiss('closing');
     clearTimeout(this.reminder);
-    for (const event of SOCKET_EVENTS) this.socket.off(event, this.wake);
   }
 
-  private read(): boolean {
-    const chunk = this.reader.read(READ_BYTES);
-    if (!chunk) return false;
+  private decode(chunk: Buffer): void {
     const { events, answer } = this.telnet.push(chunk);
     this.events = events;
     this.taken = 0;
@@ -87,7 +81,6 @@ export class TelnetConnection {
     const remind = (): void =>
       this.send({ code: 301, text: 'Current command not completed; end it with CR LF' });
     if (this.telnet.inMidLine) this.reminder = setTimeout(remind, UNFINISHED_LINE_MS);
-    return true;
   }
 
   private write(bytes: Uint8Array): void {

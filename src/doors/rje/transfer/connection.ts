@@ -4,10 +4,12 @@ import { Socket } from 'node:net';
 import { codeOf, reasonOf } from '../../../base/error-reason.js';
 import { unlessAborted } from '../../../base/signals.js';
 import type { Endpoint } from '../../address.js';
+import { Connection } from '../../connection.js';
 import type { Listeners } from '../../listener.js';
 
 const CONNECT_TIMEOUT_MS = 15_000;
 const KEEP_ALIVE_MS = 60_000;
+const READ_BYTES = 8192;
 
 const CAUSES = new Map([
   ['ECONNREFUSED', 'nothing is listening there'],
@@ -63,6 +65,19 @@ export async function connect({ host, port }: Endpoint, signal: AbortSignal): Pr
 
 export function unlessCalledOff<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
   return unlessAborted(work, signal, 'it was called off');
+}
+
+/** Yields all that comes on a data connection, and closes it at its end. */
+export async function* readToEnd(socket: Socket): AsyncIterable<Buffer> {
+  const connection = new Connection(socket, { readBytes: READ_BYTES, onOverflow: () => socket.destroy() });
+  try {
+    for (let chunk; (chunk = await connection.read());) yield chunk;
+    socket.destroy();
+  } catch (error) {
+    throw socket.errored ?? error;
+  } finally {
+    connection.release();
+  }
 }
 
 /** Resolves once the kernel has the bytes. */
