@@ -1,4 +1,4 @@
-// Judges each of the 960 places where a hole can be.
+// Scores each of the 960 places where a hole can be.
 import { CARD_COLUMNS, blankCard, type Card } from '../card.js';
 import { CARD_ROWS, cellAt, CELLS, columnCentre, columnOf, rowCentre, rowOf } from './card-layout.js';
 import type { CloseLook, Shade } from './close-look.js';
@@ -76,7 +76,7 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres, look: Clo
       else if (showsOtherBacking(map, centres, cellAt(column, row)))
         scores[cellAt(column, row)] = UNDECIDED - 1;
     }
-    const threshold = map.inkMayPass ? aboveDigits(filled) : LIGHT;
+    const threshold = map.inkMayPass ? thresholdAboveDigits(filled) : LIGHT;
     for (const each of filled) {
       const closely = (shade: Shade): number =>
         look.oddsAt(
@@ -84,7 +84,7 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres, look: Clo
           holes.places,
           shade,
         );
-      const odds = judge(map, each, threshold, holes, closely);
+      const odds = oddsOfHole(viewOf(map, each, threshold, holes), closely);
       scores[each.cell] = Math.round(UNDECIDED * (1 + clamp(odds, -1, 1)));
     }
   }
@@ -99,9 +99,9 @@ export function scoreCells(map: HoleMap, grid: Grid, centres: Centres, look: Clo
 
 /** What the clean holes of a card look like. */
 interface Shades {
-  /** Around each column, as light and backing vary along a card. */
+  /** Their shade around each column, since light and backing vary along a card. */
   readonly levels: readonly number[];
-  /** How much one differs from the next. */
+  /** How much one hole differs from the next. */
   readonly scatter: number;
   readonly places: readonly Point[];
 }
@@ -127,12 +127,12 @@ function measure(map: HoleMap, centres: Centres, cell: number, level: number): F
   const [centreX, centreY] = [centres.x[cell] ?? 0, centres.y[cell] ?? 0];
   const half = Math.max(map.mean(centreX - 1, centreY - 4, 3, 4), map.mean(centreX - 1, centreY + 1, 3, 4));
   if (half < 0.35 * level) return undefined;
-  let [x, y, most] = [centreX, centreY, -Infinity];
+  let [x, y, bestMean] = [centreX, centreY, -Infinity];
   for (let shift = 0; shift < 9; shift++) {
     const nearX = centreX - 1 + (shift % 3);
     const nearY = centreY - 1 + ((shift / 3) | 0);
     const mean = map.mean(nearX - 1, nearY - 4, 3, 9) + map.mean(nearX - 2, nearY - 5, 5, 11);
-    if (mean > most) [x, y, most] = [nearX, nearY, mean];
+    if (mean > bestMean) [x, y, bestMean] = [nearX, nearY, mean];
   }
   return { cell, x, y, level, fill: fillAt(map, x, y) / level };
 }
@@ -140,64 +140,116 @@ function measure(map: HoleMap, centres: Centres, cell: number, level: number): F
 /** Where the holes are dark, nothing but a hole over something white is lighter than the stock all around it. */
 function showsOtherBacking(map: HoleMap, centres: Centres, cell: number): boolean {
   const [x, y] = [centres.x[cell] ?? 0, centres.y[cell] ?? 0];
-  const [inside, least] = [map.mean(x - 1, y - 4, 3, 9), 0.06 + map.noise];
-  if (!map.darkHoles || inside > -least) return false;
-  return Math.min(map.mean(x - 1, y - 10, 3, 3), map.mean(x - 1, y + 8, 3, 3)) > inside + least;
+  const [inside, margin] = [map.mean(x - 1, y - 4, 3, 9), 0.06 + map.noise];
+  if (!map.darkHoles || inside > -margin) return false;
+  return Math.min(map.mean(x - 1, y - 10, 3, 3), map.mean(x - 1, y + 8, 3, 3)) > inside + margin;
 }
 
 /** The same digit is printed all along a row. If it is heavy, a hole must stand out from that. */
-function aboveDigits(row: readonly Filled[]): Threshold {
+function thresholdAboveDigits(row: readonly Filled[]): Threshold {
   const digits = row.map(({ fill }) => fill).filter((fill) => fill < 0.85);
   if (digits.length < CARD_COLUMNS / 4) return DARK;
   const usual = quantile(digits, 0.75);
   return { even: Math.max(DARK.even, (1 + usual) / 2), sure: Math.min(DARK.sure, (1 - usual) / 2) };
 }
 
-/** From -1 or less for a sure blank to 1 or more for a sure hole. `closely` gives the same from a closer look. */
-function judge(
+/** What the rules below know of one cell. Odds run from -1 or less for a sure blank to 1 or more for a sure hole. */
+interface CellView {
+  readonly map: HoleMap;
+  /** The mean shade of a box, placed from the cell's centre, as a share of a hole's shade. */
+  readonly shade: (left: number, top: number, width: number, height: number) => number;
+  readonly fill: number;
+  /** The odds by the fill alone. */
+  readonly odds: number;
+  /** The shades just left and right of the cell. */
+  readonly beside: readonly number[];
+  /** The strongest shade just outside the cell. A hole ends where the die did, but a blot or a pen stroke runs on. */
+  readonly ink: number;
+  /** The palest shade that a hole of this card can have. */
+  readonly palest: number;
+}
+
+function viewOf(
   map: HoleMap,
   { x, y, level, fill }: Filled,
   { even, sure }: Threshold,
   { scatter }: Shades,
-  closely: (shade: Shade) => number,
-): number {
-  const shade = (left: number, top: number, width: number, height: number): number =>
+): CellView {
+  const shade: CellView['shade'] = (left, top, width, height) =>
     map.mean(x + left, y + top, width, height) / level;
-  const odds = (fill - even) / sure;
-  // A hole ends where the die did. A blot or the stroke of a pen runs on: above, below, left or right.
-  const around = [shade(-1, -10, 3, 3), shade(-1, 8, 3, 3), shade(-4, -4, 1, 9), shade(4, -4, 1, 9)];
-  // Light spreads over the narrow bars between holes. Above and below, it is a white label or the edge of a stripe.
-  const ink = Math.max(...(map.inkMayPass ? around : around.slice(0, 2)));
-  // Half a hole, as when its chad still hangs in it.
+  const beside = [shade(-4, -4, 1, 9), shade(4, -4, 1, 9)];
+  // Light spreads over the narrow bars between light holes, so for those only the shade above and below counts.
+  const ink = Math.max(shade(-1, -10, 3, 3), shade(-1, 8, 3, 3), ...(map.inkMayPass ? beside : []));
+  return {
+    map,
+    shade,
+    fill,
+    odds: (fill - even) / sure,
+    beside,
+    ink,
+    palest: 0.95 - 2 * scatter - map.noise,
+  };
+}
+
+/** The first rule that applies decides. `closely` gives the odds from a closer look, which is slow. */
+function oddsOfHole(cell: CellView, closely: (shade: Shade) => number): number {
+  const { map, odds, ink } = cell;
+  if (odds < 0 && (isHalfHole(cell) || isFadedHole(cell))) return Math.max(odds, -0.3);
+  if (odds <= -1 || (!map.inkMayPass && ink <= INKED)) return odds;
+  const pallor = pallorOf(cell);
+  if (pallor > 0.5) return -pallor;
+  const hiddenEdges = countHiddenEdges(cell);
+  if (hiddenEdges === 0 && isCleanHole(cell)) return odds;
+  const close = closely(ink > INKED ? 'backing' : 'any');
+  if (close < 0) return mayBeDirtyHole(cell) ? Math.max(close, -0.4) : Math.min(close, odds);
+  return Math.min(odds, close, maxOddsWith(hiddenEdges, map));
+}
+
+/** Half of the hole shows, as when its chad still hangs in it. */
+function isHalfHole({ shade, ink }: CellView): boolean {
   const isHalf = (top: number): boolean =>
     shade(-1, top, 3, 4) > 0.92 && shade(-2, top, 5, 4) > 0.75 && shade(-2, top < 0 ? 2 : -5, 5, 4) < 0.4;
-  if (odds < 0 && ink < INKED && [-5, -4, -3, 0, 1, 2].some(isHalf)) return Math.max(odds, -0.3);
-  // Glare leaves a hole its shape, but not its shade. A blurred digit is much the same, but so are the digits beside it.
+  return ink < INKED && [-5, -4, -3, 0, 1, 2].some(isHalf);
+}
+
+/** Glare leaves a hole its shape, but not its shade. A blurred digit looks the same, but so do the digits beside it. */
+function isFadedHole({ map, shade, fill, ink }: CellView): boolean {
   const middle = shade(-1, -4, 3, 9);
-  const isFaded = fill > 0.92 * middle && shade(-2, -5, 5, 11) > 0.8 * middle && ink < 0.25 * middle;
+  const hasShape = fill > 0.92 * middle && shade(-2, -5, 5, 11) > 0.8 * middle && ink < 0.25 * middle;
   const standsOut = [-16, -8, 8, 16].some((aside) => shade(aside - 1, -4, 3, 9) < 0.6 * middle);
-  if (odds < 0 && map.darkHoles && isFaded && standsOut) return Math.max(odds, -0.3);
-  if (odds <= -1 || (!map.inkMayPass && ink <= INKED)) return odds;
-  // Ink can only darken a hole, and most ink is paler than the backing.
-  const palest = 0.95 - 2 * scatter - map.noise;
-  const pallor =
-    map.inkMayPass && ink > INKED
-      ? (palest - median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)))) / 0.07
-      : 0;
-  if (pallor > 0.5) return -pallor;
+  return map.darkHoles && hasShape && standsOut;
+}
+
+/** How much too pale an inked cell is for a hole. Ink can only darken a hole, and most ink is paler than the backing. */
+function pallorOf({ map, shade, ink, palest }: CellView): number {
+  if (!map.inkMayPass || ink <= INKED) return 0;
+  return (palest - median([-4, -1, 2].map((top) => shade(-1, top, 3, 3)))) / 0.07;
+}
+
+/** Counts the edges that solid ink runs over, at any slant. A stroke as wide as a hole counts twice: its tip can pass for one. */
+function countHiddenEdges({ shade, beside, palest }: CellView): number {
   const isSolid = (each: number): boolean => each > palest - 0.05;
-  // A marker's stroke may leave at any slant. If it is as wide as a hole, even its tip can pass for one.
-  const runsOn = (top: number): number => {
+  const strokesAt = (top: number): number => {
     const lefts = [-7, -5, -3, -2, -1, 1, 3, 5];
     if (lefts.some((left) => isSolid(shade(left, top, 4, 3)))) return 2;
     return Number(lefts.some((left) => isSolid(shade(left, top, 3, 3))));
   };
-  const hiddenEdges = runsOn(-10) + runsOn(8) + around.slice(2).filter(isSolid).length;
-  // A fine pen may leave by a corner.
-  const isClean = ink < CLEAN && Math.max(shade(-5, -9, 11, 2), shade(-5, 8, 11, 2)) < CLEAN / 3;
-  if (odds >= 1 && isClean && hiddenEdges === 0 && shade(-2, -5, 5, 11) > 0.8) return odds;
-  // With no ink in sight, what fills a hole's place may be a hole with dirt in it, or over a patch of another colour.
-  const close = closely(ink > INKED ? 'backing' : 'any');
-  if (close < 0) return odds > 0.5 && ink <= INKED ? Math.max(close, -0.4) : Math.min(close, odds);
-  return Math.min(odds, close, hiddenEdges < (map.inkMayPass ? 2 : 4) ? 1 : hiddenEdges < 4 ? 0.4 : -0.2);
+  return strokesAt(-10) + strokesAt(8) + beside.filter(isSolid).length;
+}
+
+/** The hole is full, and has no ink around it, not even at a corner, by which a fine pen may leave. */
+function isCleanHole({ shade, odds, ink }: CellView): boolean {
+  const hasCleanCorners = Math.max(shade(-5, -9, 11, 2), shade(-5, 8, 11, 2)) < CLEAN / 3;
+  return odds >= 1 && ink < CLEAN && hasCleanCorners && shade(-2, -5, 5, 11) > 0.8;
+}
+
+/** With no ink in sight, a well-filled cell may be a hole with dirt in it, or one over a patch of another colour. */
+function mayBeDirtyHole({ odds, ink }: CellView): boolean {
+  return odds > 0.5 && ink <= INKED;
+}
+
+/** The more of its edges are hidden, the less sure a hole can be. */
+function maxOddsWith(hiddenEdges: number, { inkMayPass }: HoleMap): number {
+  if (hiddenEdges >= 4) return -0.2;
+  return inkMayPass && hiddenEdges >= 2 ? 0.4 : 1;
 }
