@@ -26,11 +26,16 @@ const withoutCardCodes = {
     onResolve({ filter: /\/code\.js$/ }, () => ({ external: true, sideEffects: false })),
 };
 
+/** The maps are several times the size of the code, so only a developer's build has them. */
+const sourcemap = Boolean(process.env.CHADBOX_SOURCE_MAPS);
+
 rmSync('dist', { recursive: true, force: true });
 await build({
   entryPoints: {
     chadbox: 'src/cli/main.ts',
     'scan-worker': 'src/media/scan/worker.ts',
+    'deflate-worker': 'src/media/pdf/deflate-worker.ts',
+    'scrypt-worker': 'src/spool/scrypt-worker.ts',
     jtm: 'src/doors/jtm/index.ts',
   },
   outdir: 'dist',
@@ -42,6 +47,7 @@ await build({
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   minifyWhitespace: true,
   lineLimit: 200,
+  sourcemap,
   // commander is CommonJS, and asks for Node's own modules by `require`.
   banner: {
     js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
@@ -57,6 +63,7 @@ await build({
   format: 'esm',
   target: 'es2023',
   minify: true,
+  sourcemap,
   loader: { '.woff2': 'file' },
   assetNames: '[name]',
   plugins: [withoutCardCodes],

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
+import { cure, option } from '../base/problem.js';
 import { UsageError } from '../base/usage-error.js';
 import type { ByteSource } from '../media/bytes.js';
 import { convert, type OutputFormat } from '../media/convert.js';
@@ -30,12 +31,10 @@ export interface ConvertFlags extends InputFlags {
 
 export const MAX_COLUMNS = 255;
 const PROGRESS_BYTES = 2e6;
-/** Both halves. Left alone, V8 doubles this once more in a long conversion, for little gain in speed. */
-const YOUNG_GENERATION_BYTES = 16e6;
 
 /** Converts files, one after another, and says what the user should know of each. */
 export class Converter {
-  /** How many remarks it has made. */
+  /** How many warnings have been shown. */
   notes = 0;
   private readonly flags: ConvertFlags;
   private thread: DeflateThread | undefined;
@@ -53,7 +52,7 @@ export class Converter {
   ): Promise<void> {
     const flags = this.flags;
     if (to === 'svg' && isTapeFile(input, flags.from)) {
-      if (flags.join) throw new UsageError('a picture shows one tape; leave out --join');
+      if (flags.join) throw new UsageError('a picture shows one tape', cure`leave out ${option('join')}`);
       return writeOutput(output, (await import('./tape-file.js')).pictureOfTape(input, flags.title));
     }
     const sources: Source[] = [];
@@ -66,13 +65,13 @@ export class Converter {
         },
       );
       sources.push(source);
-      return { ...source, bytes: this.watched(file, source.bytes, doing) };
+      return { ...source, bytes: this.withProgress(file, source.bytes, doing) };
     };
     const folds = new Folds();
     try {
       const joined = (flags.join ?? []).map((file) => () => open(file));
       const first = await open(input);
-      const thread = to === 'pdf' ? await this.secondThread() : undefined;
+      const thread = to === 'pdf' ? await this.deflateThread() : undefined;
       const chunks = convert(first, joined, {
         ...flags,
         to,
@@ -97,7 +96,7 @@ export class Converter {
     await this.thread?.stop();
   }
 
-  private async secondThread(): Promise<DeflateThread | undefined> {
+  private async deflateThread(): Promise<DeflateThread | undefined> {
     if (availableParallelism() < 2) return undefined;
     return (this.thread ??= new (await import('../media/pdf/deflate-thread.js')).DeflateThread());
   }
@@ -107,7 +106,7 @@ export class Converter {
     tell(`chadbox: ${nameOf(file)}: ${text}`);
   }
 
-  private async *watched(file: string, bytes: ByteSource, doing: string): AsyncIterable<Uint8Array> {
+  private async *withProgress(file: string, bytes: ByteSource, doing: string): AsyncIterable<Uint8Array> {
     let [total, reported] = [0, 0];
     try {
       for await (const chunk of bytes) {
@@ -116,7 +115,6 @@ export class Converter {
         if (total - reported < PROGRESS_BYTES) continue;
         reported = total;
         showProgress(`${doing}: ${Math.floor(total / 1e6)} MB`);
-        await limitYoungGeneration();
         // Reading and writing are synchronous, so this is the only chance that Ctrl-C gets.
         await new Promise(setImmediate);
       }
@@ -125,14 +123,6 @@ export class Converter {
     }
     if (total === 0) this.note(file, 'the input is empty');
   }
-}
-
-/** Node reads --max-semi-space-size only as it starts, but a running process can still stop the growth. */
-async function limitYoungGeneration(): Promise<void> {
-  // Loaded here, so that a small file does not wait for it.
-  const { getHeapSpaceStatistics, setFlagsFromString } = await import('node:v8');
-  const young = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space');
-  if ((young?.space_size ?? 0) >= YOUNG_GENERATION_BYTES) setFlagsFromString('--semi-space-growth-factor=1');
 }
 
 class Folds {

@@ -8,7 +8,7 @@ import { printable } from '../media/printable.js';
 const EXIT_FAILED = 1;
 const EXIT_USAGE = 2;
 
-/** Only the command that was asked for is loaded, which on a Pi is most of its start-up time saved. */
+/** Only the command that was asked for is loaded, which saves most of the start-up time on a Pi. */
 const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Command): void }>>> = {
   demo: () => import('./commands/demo.js'),
   init: () => import('./commands/init.js'),
@@ -55,13 +55,13 @@ async function main(argv: readonly string[]): Promise<void> {
 
 /** An older Node would fail later, with a missing export for its only clue. */
 function checkNode(): void {
-  const least = manifest.engines.node.replace('>=', '');
+  const oldest = manifest.engines.node.replace('>=', '');
   const rank = (version: string): number => {
     const [major = 0, minor = 0] = version.split('.').map(Number);
     return major * 1000 + minor;
   };
-  if (rank(process.versions.node) >= rank(least)) return;
-  throw new Error(`this is Node ${process.versions.node}; install Node ${least} or later`);
+  if (rank(process.versions.node) >= rank(oldest)) return;
+  throw new Error(`this is Node ${process.versions.node}; install Node ${oldest} or later`);
 }
 
 function complain(text: string): void {

@@ -1,8 +1,7 @@
 // Pictures as a command's input.
 import { statSync } from 'node:fs';
 import { dirname, format, parse } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
-import { problem } from '../base/problem.js';
+import { cure, option, problem, type Problem } from '../base/problem.js';
 import { UsageError } from '../base/usage-error.js';
 import { chosenCode } from '../media/code.js';
 import { counted } from '../base/counted.js';
@@ -20,7 +19,7 @@ const MAX_DOUBTS_SHOWN = 200;
 let proofsWritten = 0;
 
 /**
- * Reads a picture that has been opened, or else a folder of them. Doubts are told as warnings, and make the command
+ * Reads a picture that has been opened, or else a folder of them. Doubts are shown as warnings, and make the command
  * exit 1 whatever else it does.
  */
 export async function openScan(
@@ -33,12 +32,10 @@ export async function openScan(
   const proof = flags.proof === undefined ? undefined : proofFileFor(flags.proof, file);
   const progress = (done: number, total: number): void =>
     showProgress(`reading pictures: ${done}${total > done ? ` of ${total}` : ''}`);
-  // Left alone, V8's heap and its optimizer take 20 MB more, for a tenth less time.
-  setFlagsFromString('--optimize-for-size --max-inlined-bytecode-size-cumulative=300');
   const scanned = await scanDeck(pictures, { ...flags, inProcess: true, progress }).finally(() =>
     showProgress(''),
   );
-  for (const line of doubtsOf(scanned)) options.warn?.(problem('scan-doubt', line));
+  for (const warning of warningsAbout(scanned)) options.warn?.(warning);
   if (scanned.doubts.length > 0) process.exitCode = 1;
   if (proof !== undefined) {
     const { writeProof } = await import('../media/scan/proof-file.js');
@@ -68,19 +65,26 @@ function proofFileFor(wanted: string, input: string): string {
   );
   const isInput = (other: typeof source): boolean =>
     other !== undefined && other.ino === source?.ino && other.dev === source.dev;
-  if (isInput(proof)) throw new UsageError('the proof would replace the picture; give --proof another name');
+  if (isInput(proof))
+    throw new UsageError('the proof would replace the picture', cure`give ${option('proof')} another name`);
   if (isInput(folder) && isPictureName(base)) {
     throw new UsageError(
-      'the proof would be taken for one of the pictures; put it in another folder, or make it a PDF',
+      'the proof would be taken for one of the pictures',
+      'put it in another folder',
+      'make it a PDF',
     );
   }
   return file;
 }
 
-function doubtsOf({ cards, doubts }: ScannedDeck): string[] {
-  const lines = doubts
+function warningsAbout({ cards, doubts }: ScannedDeck): Problem[] {
+  const shown = doubts
     .slice(0, MAX_DOUBTS_SHOWN)
-    .map((doubt) => describeDoubt(doubt, cards[doubt.card - 1]?.origin));
-  const more = doubts.length - lines.length;
-  return more > 0 ? [...lines, `${counted(more, 'more doubt')}; see them all with --proof`] : lines;
+    .map((doubt) => problem('scan-doubt', describeDoubt(doubt, cards[doubt.card - 1]?.origin)));
+  const more = doubts.length - shown.length;
+  if (more === 0) return shown;
+  return [
+    ...shown,
+    problem('scan-doubt', counted(more, 'more doubt'), cure`see them all with ${option('proof')}`),
+  ];
 }

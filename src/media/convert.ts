@@ -7,20 +7,19 @@ import { joinJtmBinary } from './jtm/bit-string.js';
 import { concatenated } from './jtm/print.js';
 import { layOut, type LayoutOptions } from './layout.js';
 import { writeListing } from './listing.js';
-import { asaToText } from './listings/asa-to-text.js';
 import type { PdfOptions } from './pdf/sheets.js';
 import { pdfPaper, type PdfStyle } from './pdf/style.js';
 import type { PrintLine } from './print-line.js';
 import { hasRecords } from './records.js';
-import { cardsIn, guessesAbout, linesIn, trustIn, type Source } from './source.js';
+import { cardsIn, linesIn, type Source } from './source.js';
 
 export const OUTPUT_FORMATS = [...LISTING_FORMATS, 'pdf', ...DECK_FORMATS, 'svg'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
 interface ConvertOptions extends CodeChoice, PdfStyle, PdfOptions, Pick<LayoutOptions, 'onFold'> {
-  /** Left out: `cards` for a deck, and `text` for anything else. */
+  /** The default is `cards` for a deck, and `text` for anything else. */
   readonly to?: OutputFormat | undefined;
-  /** It is the output's only if the input has lines, and so no use for it. */
+  /** The record length of the input, if that has records. Otherwise it is that of the output. */
   readonly recordLength?: number | undefined;
 }
 
@@ -39,10 +38,6 @@ async function* cardsOfAll(first: Source, others: readonly LaterSource[]): Batch
 async function* bitsOf(open: LaterSource): AsyncIterable<Uint8Array> {
   const source = await open();
   yield* source.format === 'jtm-binary' ? source.bytes : writeDeck(cardsIn(source), { to: 'jtm-binary' });
-}
-
-function isPlainAsa(source: Source): boolean {
-  return source.format === 'asa' && source.encoding === 'utf-8' && !hasRecords(source);
 }
 
 /**
@@ -70,8 +65,6 @@ export async function* convert(
       layOut(lines(), paper, { onFold: options.onFold }),
       options,
     );
-  else if (to === 'text' && others.length === 0 && isPlainAsa(first))
-    yield* asaToText(first.bytes, paper, trustIn(first), guessesAbout(first));
   else {
     const recordLength = hasRecords(first) ? undefined : options.recordLength;
     yield* writeListing(lines(), { to, form: paper, recordLength, codePage: options.codePage });

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { cure, option } from '../../base/problem.js';
 import { UsageError } from '../../base/usage-error.js';
 import { OUTPUT_FORMATS } from '../../media/convert.js';
 import { PDF_BARS, SHEETS } from '../../media/pdf/style.js';
@@ -89,7 +90,8 @@ async function convertOne(
   const to = flags.to ?? formatNamedBy(output);
   if (!to && !plain) {
     throw new UsageError(
-      `the name ${output} does not tell its format; give --to with one of ${OUTPUT_FORMATS.join(', ')}`,
+      `the name ${output} does not tell its format`,
+      cure`give ${option('to')} with one of ${OUTPUT_FORMATS.join(', ')}`,
     );
   }
   refuseBinaryOnTerminal(output, to);

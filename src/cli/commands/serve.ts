@@ -5,7 +5,6 @@ import { printable } from '../../media/printable.js';
 import { describeMessage, type Message } from '../../operator/views.js';
 import { configFileOf } from '../control-client.js';
 import { show } from '../show.js';
-import { withSmallHeap } from '../small-heap.js';
 
 export function register(program: Command): void {
   program
@@ -17,12 +16,10 @@ export function register(program: Command): void {
 async function serve(file: string): Promise<void> {
   const signalled = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   const warn = (text: string): void => log('error', text);
-  const { appliance, config } = await withSmallHeap(async () => {
-    const { Appliance } = await import('../../appliance/appliance.js');
-    const loaded = await (await import('../../appliance/config.js')).loadConfig(file);
-    const message = (said: Message): void => log(said.kind, describeMessage(said));
-    return { appliance: await Appliance.start(loaded, { message, warn }), config: loaded };
-  });
+  const { Appliance } = await import('../../appliance/appliance.js');
+  const config = await (await import('../../appliance/config.js')).loadConfig(file);
+  const message = (said: Message): void => log(said.kind, describeMessage(said));
+  const appliance = await Appliance.start(config, { message, warn });
   process.on('SIGHUP', () => {
     appliance.reload().then(
       (text) => log('info', `config: ${text}`),

@@ -1,27 +1,19 @@
 import { once } from 'node:events';
 import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from 'node:worker_threads';
+import { packageFile } from '../../base/package-file.js';
 import type { Batches } from '../batches.js';
-import { deflated, FOR_SMALL_STREAMS } from './deflate.js';
+import { deflated } from './deflate.js';
 
-/** The thread's whole program. As text, it needs no file of its own in the bundle. */
-const PROGRAM = `
-const { deflateSync } = require('node:zlib');
-const { port, options } = require('node:worker_threads').workerData;
-port.on('message', (contents) => {
-  const pages = contents.map((content) => deflateSync(Buffer.from(content, 'latin1'), options));
-  const bytes = new Uint8Array(Buffer.concat(pages));
-  port.postMessage({ bytes, lengths: pages.map(({ length }) => length) }, [bytes.buffer]);
-});`;
-
-interface Answer {
+/** The deflated pages of one batch, end to end. */
+export interface Answer {
   readonly bytes: Uint8Array;
   readonly lengths: readonly number[];
 }
 
-/** Fewer pages than these are done before a thread has started. */
+/** A shorter document would be finished before the thread had started. */
 const PAGES_BEFORE_STARTING = 200;
-/** With this many batches to do the thread is behind, and the next is deflated here. */
-const MAX_ASKED = 3;
+/** When the thread has this many batches to do, the main thread deflates the next one itself. */
+const MAX_SENT = 3;
 /** How many batches may wait for an earlier one. */
 const MAX_WAITING = 24;
 
@@ -34,10 +26,10 @@ export class DeflateThread {
   private thread: { readonly worker: Worker; readonly port: MessagePort } | undefined;
   private pagesSeen = 0;
   /** The batches that the thread has yet to answer, oldest first. */
-  private readonly asked: Batch[] = [];
+  private readonly sent: Batch[] = [];
   private readonly failed = new AbortController();
 
-  /** For one document at a time. */
+  /** Takes one document at a time. */
   async *deflate(contents: Batches<string>): Batches<Uint8Array> {
     const waiting: Batch[] = [];
     // The last batch is done here, while the thread finishes those before it.
@@ -45,11 +37,11 @@ export class DeflateThread {
     for await (const batch of contents) {
       if (last.length > 0) waiting.push(this.begin(last));
       last = batch;
-      yield* this.finished(waiting, MAX_WAITING);
+      yield* this.takeFinished(waiting, MAX_WAITING);
     }
     this.pagesSeen += last.length;
     waiting.push({ pages: last.map(deflated) });
-    yield* this.finished(waiting, 0);
+    yield* this.takeFinished(waiting, 0);
   }
 
   async stop(): Promise<void> {
@@ -58,18 +50,18 @@ export class DeflateThread {
 
   private begin(contents: readonly string[]): Batch {
     this.pagesSeen += contents.length;
-    if (this.pagesSeen < PAGES_BEFORE_STARTING || this.asked.length >= MAX_ASKED)
+    if (this.pagesSeen < PAGES_BEFORE_STARTING || this.sent.length >= MAX_SENT)
       return { pages: contents.map(deflated) };
     const batch = {};
-    this.asked.push(batch);
+    this.sent.push(batch);
     this.port().postMessage(contents);
     return batch;
   }
 
-  /** Takes from the front those that are done, and waits if more than `most` would be left. */
-  private async *finished(waiting: Batch[], most: number): Batches<Uint8Array> {
+  /** Yields the finished batches in order, and waits while more than `maxLeft` are unfinished. */
+  private async *takeFinished(waiting: Batch[], maxLeft: number): Batches<Uint8Array> {
     while (waiting.length > 0) {
-      while (this.asked.length > 0) {
+      while (this.sent.length > 0) {
         const received = receiveMessageOnPort(this.port());
         if (!received) break;
         this.accept(received.message as Answer);
@@ -78,13 +70,13 @@ export class DeflateThread {
       if (pages) {
         waiting.shift();
         yield pages;
-      } else if (waiting.length <= most) return;
+      } else if (waiting.length <= maxLeft) return;
       else this.accept(((await once(this.port(), 'message', { signal: this.failed.signal })) as [Answer])[0]);
     }
   }
 
   private accept({ bytes, lengths }: Answer): void {
-    const batch = this.asked.shift();
+    const batch = this.sent.shift();
     let end = 0;
     if (batch) batch.pages = lengths.map((length) => bytes.subarray(end, (end += length)));
   }
@@ -92,10 +84,9 @@ export class DeflateThread {
   private port(): MessagePort {
     if (!this.thread) {
       const { port1, port2 } = new MessageChannel();
-      const worker = new Worker(PROGRAM, {
-        eval: true,
+      const worker = new Worker(packageFile('dist', 'deflate-worker.js'), {
         execArgv: [],
-        workerData: { port: port2, options: FOR_SMALL_STREAMS },
+        workerData: port2,
         transferList: [port2],
         // zlib's memory is freed only when the small objects that own it are collected.
         resourceLimits: { maxYoungGenerationSizeMb: 2 },

@@ -10,7 +10,7 @@ export interface Fanfold {
   readonly margin: number;
   readonly linePitch: number;
   readonly bars: Bars;
-  /** It is pictured on office paper, where a tint would only use up toner. */
+  /** The sheet is drawn on office paper, where a tint would only use up toner. */
   readonly outlined: boolean;
 }
 

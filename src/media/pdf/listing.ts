@@ -15,9 +15,9 @@ const TYPE_SIZE = 11.25;
 
 function fanfoldOf(style: PdfStyle): Fanfold {
   const { columns, lines } = pdfPaper(style);
-  const { width, columns: most } = columns <= NARROW.columns ? NARROW : WIDE;
+  const { width, columns: paperColumns } = columns <= NARROW.columns ? NARROW : WIDE;
   const linePitch = INCH / (style.linesPerInch ?? 6);
-  const margin = (width - most * COLUMN_PITCH) / 2;
+  const margin = (width - paperColumns * COLUMN_PITCH) / 2;
   const { bars = 'green', sheet = 'fanfold' } = style;
   return { width, height: lines * linePitch, margin, linePitch, bars, outlined: sheet !== 'fanfold' };
 }

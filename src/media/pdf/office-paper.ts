@@ -17,8 +17,8 @@ export function placeOn(sheet: SheetName, form: Size): Size & { readonly placing
   const upright = UPRIGHT[sheet];
   const { width, height } =
     form.width > form.height ? { width: upright.height, height: upright.width } : upright;
-  const most = Math.min(1, (width - 2 * MARGIN) / form.width, (height - 2 * MARGIN) / form.height);
-  const scale = Math.floor(most * 1000) / 1000;
+  const maxScale = Math.min(1, (width - 2 * MARGIN) / form.width, (height - 2 * MARGIN) / form.height);
+  const scale = Math.floor(maxScale * 1000) / 1000;
   const [left, bottom] = [(width - scale * form.width) / 2, (height - scale * form.height) / 2];
   return { width, height, placing: `${numbers(scale, 0, 0, scale, left, bottom)} cm\n` };
 }

@@ -13,7 +13,7 @@ interface Stock extends Size {
 
 export interface PdfOptions extends Pick<PdfStyle, 'sheet'> {
   readonly title: string;
-  /** Left out: this thread does it all. */
+  /** By default, this thread deflates every page. */
   readonly deflater?: Deflater | undefined;
 }
 

@@ -8,18 +8,18 @@ export const SHEETS = ['fanfold', 'a4', 'letter'] as const;
 export type SheetName = (typeof SHEETS)[number];
 
 export interface PdfStyle {
-  /** Left out: fanfold. */
+  /** The default is fanfold. */
   readonly sheet?: SheetName | undefined;
-  /** Left out: green. */
+  /** The default is green. */
   readonly bars?: Bars | undefined;
-  /** Up to 80 go on 9 1/2 inch paper, more on 14 7/8 inch; over 132 are set closer. Left out: 132. */
+  /** Up to 80 go on 9 1/2 inch paper, more on 14 7/8 inch; over 132 are set closer. The default is 132. */
   readonly columns?: number | undefined;
-  /** Left out: 6. */
+  /** The default is 6. */
   readonly linesPerInch?: 6 | 8 | undefined;
-  /** Left out: as many as make 11 inches. */
+  /** The default is as many as make 11 inches. */
   readonly lines?: number | undefined;
   readonly tape?: Paper['tape'];
-  /** Left out: fold. */
+  /** The default is to fold. */
   readonly longLines?: Paper['longLines'] | undefined;
 }
 

@@ -12,10 +12,10 @@ const INSIDE = { x: 3, y: 9 };
 const PLAY = 2;
 const [ACROSS, DOWN] = [2 * (INSIDE.x + PLAY) + 1, 2 * (INSIDE.y + PLAY) + 1];
 const HOLES_COMPARED = 5;
-/** Misfits, as shares of the contrast: of a hole when there is none to compare, and how much worse is as likely ink. */
+/** As shares of the contrast: the misfit assumed when there is no hole to compare, and the excess at which ink is as likely. */
 const USUAL_MISFIT = 0.06;
 const EVEN = 0.1;
-/** How far from that is sure. Lint in a hole spoils its fit, so it takes more to call a place blank. */
+/** How far from that excess the answer is sure. Lint in a hole spoils its fit, so it takes more to call a place blank. */
 const SURE = { hole: 0.08, blank: 0.2 };
 
 /** What a hole must show all over: the colour of the holes near it, or any one colour. */
@@ -78,14 +78,14 @@ function nearest(place: Point, holes: readonly Point[]): Point[] {
 
 function leastMeanOf(misses: Float64Array): number {
   const [width, height] = [ACROSS - 2 * PLAY, DOWN - 2 * PLAY];
-  let least = Infinity;
+  let smallest = Infinity;
   for (let top = 0; top + height <= DOWN; top++) {
     for (let left = 0; left + width <= ACROSS; left++) {
       let total = 0;
       for (let y = top; y < top + height; y++)
         for (let x = left; x < left + width; x++) total += misses[y * ACROSS + x] ?? 0;
-      least = Math.min(least, total);
+      smallest = Math.min(smallest, total);
     }
   }
-  return least / (width * height);
+  return smallest / (width * height);
 }

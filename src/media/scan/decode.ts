@@ -9,7 +9,7 @@ const ENOUGH_DPI = 150;
 /** The length of one card at that resolution. */
 const ENOUGH_PIXELS = 1100;
 const MAX_PIXELS_READ = 6e6;
-/** Phones and scanners write sound files that draw warnings. The limit of size is checked here, to word it. */
+/** Phones and scanners write sound files that draw warnings. The size is checked below, with a better message. */
 const OPENING = { failOn: 'error', limitInputPixels: false } as const;
 
 sharp.cache(false);
@@ -18,12 +18,13 @@ sharp.concurrency(1);
 sharp.block({ operation: ['VipsForeignLoad'] });
 sharp.unblock({ operation: ['Jpeg', 'Png', 'Tiff'].map((format) => `VipsForeignLoad${format}Buffer`) });
 
-function damaged(error: unknown): never {
+/** sharp gives its errors as text alone, often of several lines. The first line is quoted. */
+function throwDamaged(error: unknown): never {
   const cause =
     reasonOf(error)
       .split('\n')[0]
       ?.replace(/[:.\s]+$/, '') ?? '';
-  throw new MediaError(`the picture is damaged or cut short (${cause}); scan or copy it again`);
+  throw new MediaError(`the picture is damaged or cut short (${cause})`, 'scan or copy it again');
 }
 
 /** Cameras state resolutions that mean nothing, so one is believed only as far as leaves room for a card. */
@@ -33,18 +34,18 @@ function reductionOf({ width, height, density = 0 }: Metadata): number {
 }
 
 export interface Decoding {
-  /** Of the whole file. */
+  /** How many pages the whole file has. */
   readonly pages: number;
   readonly raster: Promise<Raster>;
 }
 
 /**
- * One page, counted from 0, turned as its camera says and no larger than is needed. This resolves once another thread
- * has the work, so that this one is free. Any trouble is the raster's.
+ * Starts to decode one page, counted from 0, turned as its camera says and no larger than is needed. It resolves once
+ * another thread has the work. It never rejects: an error rejects `raster`.
  */
 export async function startDecoding(bytes: Uint8Array, page: number): Promise<Decoding> {
   const image = sharp(bytes, { ...OPENING, page, autoOrient: true, ignoreIcc: true });
-  const header = image.metadata().catch(damaged);
+  const header = image.metadata().catch(throwDamaged);
   const raster = header.then((known) => rasterOf(image, known));
   raster.catch(() => undefined);
   return {
@@ -63,7 +64,8 @@ export async function decode(bytes: Uint8Array, page: number): Promise<Raster> {
 async function rasterOf(image: Sharp, header: Metadata): Promise<Raster> {
   if (header.width * header.height > MAX_PICTURE_PIXELS) {
     throw new MediaError(
-      `the picture is ${header.width} by ${header.height} pixels, over the limit of ${MAX_PICTURE_PIXELS / 1e6} million; scan it at 300 dpi`,
+      `the picture is ${header.width} by ${header.height} pixels, over the limit of ${MAX_PICTURE_PIXELS / 1e6} million`,
+      'scan it at 300 dpi',
     );
   }
   const reduction = reductionOf(header);
@@ -77,7 +79,7 @@ async function rasterOf(image: Sharp, header: Metadata): Promise<Raster> {
     .toColourspace(coloured ? 'srgb' : 'b-w')
     .raw({ depth: 'uchar' })
     .toUint8Array()
-    .catch(damaged);
+    .catch(throwDamaged);
   return { width: info.width, height: info.height, channels: coloured ? 3 : 1, data };
 }
 

@@ -1,4 +1,4 @@
-// Every card in a picture. This and all that it imports is pure: pixels in, holes out.
+// Finds every card in a picture. This file and its imports only compute: they do no input or output.
 import { CARD_SIZE } from './card-layout.js';
 import { lyingFlat, outlineNear, quadAround } from './outline.js';
 import { colourAt, medianColour, minus, strength, type Raster } from './raster.js';

@@ -10,16 +10,16 @@ export interface Warp {
   /** Weights for `termsAt`. */
   readonly x: readonly number[];
   readonly y: readonly number[];
-  /** What is left over in each column, along the card. */
+  /** For each column, the shift along the card that those weights do not explain. */
   readonly columns: readonly number[];
 }
 
 export interface Grid {
   readonly warp: Warp;
-  /** The spots that are on it, and the others. */
+  /** The spots that are on the grid, and those that are not. */
   readonly holes: readonly Placed[];
   readonly strays: readonly Placed[];
-  /** It would fit about as well a column or a row further along. */
+  /** The grid would fit about as well a column or a row further along. */
   readonly ambiguous: boolean;
 }
 

@@ -8,6 +8,6 @@ export interface ScanHints {
   readonly face?: (typeof FACES)[number] | undefined;
   /** The side of the picture that the 12 edge is nearest. */
   readonly topEdge?: PictureSide | undefined;
-  /** The pictures come in pairs: a front, then its back. The others speak of the front. */
+  /** The pictures come in pairs: a front, then its back. The other hints describe the front. */
   readonly bothSides?: boolean | undefined;
 }

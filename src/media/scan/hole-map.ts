@@ -14,7 +14,7 @@ export const MAP_HEIGHT = Math.round(CARD_SIZE.height * MAP_INCH) + 2 * MARGIN;
 const PATCH = 23;
 const [PATCHES_ACROSS, PATCHES_DOWN] = [Math.ceil(MAP_WIDTH / PATCH), Math.ceil(MAP_HEIGHT / PATCH)];
 const STRIPE_PATCHES = 3;
-/** The map's whole numbers for 1, and its bounds: black ink on a pale contrast must not outweigh the hole beside it. */
+/** The whole number that stands for 1, and the bounds that keep black ink from outweighing a pale hole beside it. */
 const [UNIT, LOWEST, HIGHEST] = [80, -40, 104];
 
 /** Over this many pixels, perspective is as good as a straight run, which is followed in whole numbers. */
@@ -30,14 +30,14 @@ const shades = new Uint8Array(MAP_WIDTH * MAP_HEIGHT);
 /** At each point of the map, the sum of all that lies above it and to its left. */
 const sums = new Int32Array((MAP_WIDTH + 1) * (MAP_HEIGHT + 1));
 
-/** All maps share one megabyte, so each is good only until the next is made. */
+/** All maps share one megabyte, so each is valid only until the next is made. */
 export class HoleMap {
   /** Ink can look like a hole: the holes are dark, or the stock is so dark that the picture may be a negative. */
   readonly inkMayPass: boolean;
   readonly darkHoles: boolean;
   /** How much the bare stock varies, on the map's scale. */
   readonly noise: number;
-  /** The same, on the scale of `darkness`. */
+  /** How much the bare stock varies, on the scale of `darkness`. */
   readonly grain: number;
   /** The level of the stock in `shades`. */
   private readonly stock: number;

@@ -8,7 +8,7 @@ import { best, clamp, median, quantile, sum } from './statistics.js';
 export interface Marks {
   /** Which corners are cut off, in the order of `TURNS`: each is the corner that its turn brings to the top left. */
   readonly cut: readonly boolean[];
-  /** How many are rounded or cut. */
+  /** How many corners are rounded or cut. */
   readonly trimmed: number;
   /** The share of the blank cells that have ink in them. */
   readonly ink: number;

@@ -7,7 +7,7 @@ import { colourAt, minus, strength, type Colour, type Raster } from './raster.js
 import { distance, project, sizeOf, type Perspective, type Point } from './shapes.js';
 import { spread } from './statistics.js';
 
-/** In inches: of the middle of an edge against its outer parts, and of holes from where the edges put them. */
+/** In inches: how far an edge may bow, how far holes may lie from where the edges put them, and how far a row may sag. */
 const MAX_BOW = 0.028;
 const MAX_SHIFT = { across: 0.03, down: 0.12 };
 const MAX_SAG = 0.04;

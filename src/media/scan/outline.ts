@@ -7,7 +7,7 @@ import type { Four, Line, Point, Quad } from './shapes.js';
 import { best, median, spread } from './statistics.js';
 
 const POINTS_A_SIDE = 16;
-/** In levels of 255. Less is no edge. */
+/** In levels of 255. A smaller difference is not taken for an edge. */
 export const MIN_CONTRAST = 5;
 
 export interface Outline {
@@ -103,7 +103,7 @@ function bowOf(points: readonly Point[], [from, to]: Line): number {
   return Math.abs(middle - (median(offs.slice(0, 3)) + median(offs.slice(-3))) / 2);
 }
 
-/** Coming from outside, the first place that is more like the stock than the backing. Print lies further in. */
+/** Finds, coming from outside, the first place that is more like the stock than the backing. Print lies further in. */
 function edgeAt(
   raster: Raster,
   side: Line,

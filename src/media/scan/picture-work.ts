@@ -2,7 +2,6 @@
 import { located, MediaError } from '../error.js';
 import type { Turn } from './card-layout.js';
 import { decode, encode, startDecoding, type Decoding } from './decode.js';
-import { discard } from './discard.js';
 import { findCards } from './find-cards.js';
 import { MAX_PICTURES } from './limits.js';
 import { evidenceOf, type Weighed } from './orientation.js';
@@ -13,7 +12,7 @@ import { straighten } from './straighten.js';
 
 export interface Page {
   readonly cards: readonly Weighed[];
-  /** Something else on it may be a card. */
+  /** Something else on the page may be a card. */
   readonly leftOver: boolean;
 }
 
@@ -24,18 +23,19 @@ export interface View extends Placement {
 }
 
 export interface PictureWork {
-  /** Every page of a file. One with no card is refused. */
+  /** Reads every page of a file, and fails at a page that has no card. */
   read(picture: Picture, pageDone: () => void): Promise<Page[]>;
-  /** A JPEG of each view. */
+  /** Makes a JPEG of each view. */
   show(picture: Picture, views: readonly View[]): Promise<Uint8Array[]>;
 }
 
-const NO_CARD =
-  'no card was found in the picture; it must show a whole 80-column card, clear of others, on a plain backing of another shade';
+const NO_CARD_CURE =
+  'it must show a whole 80-column card, clear of others, on a plain backing of another shade';
 
 async function open(picture: Picture): Promise<{ bytes: Uint8Array; first: Decoding }> {
   const bytes = await picture.bytes();
-  if (!isPicture(bytes)) throw new MediaError('the file is not a PNG, JPEG or TIFF picture; save it as one');
+  if (!isPicture(bytes))
+    throw new MediaError('the file is not a PNG, JPEG or TIFF picture', 'save it as one');
   return { bytes, first: await startDecoding(bytes, 0) };
 }
 
@@ -48,7 +48,7 @@ export const work: PictureWork = {
     lastOpened = opened.catch(() => undefined);
     const { bytes, first } = await opened;
     const count = first.pages;
-    if (count > MAX_PICTURES) throw new MediaError(`the file has over ${MAX_PICTURES} pages; split it`);
+    if (count > MAX_PICTURES) throw new MediaError(`the file has over ${MAX_PICTURES} pages`, 'split it');
     const pages: Page[] = [];
     try {
       for (let next = first; pages.length < count;) {
@@ -56,15 +56,13 @@ export const work: PictureWork = {
         if (pages.length + 1 < count) next = await startDecoding(bytes, pages.length + 1);
         await lastOpened;
         const { cards, leftOver } = findCards(raster);
-        discard(raster.data);
-        if (cards.length === 0) throw new MediaError(NO_CARD);
+        if (cards.length === 0) throw new MediaError('no card was found in the picture', NO_CARD_CURE);
         pages.push({ cards: cards.map((card) => ({ card, evidence: evidenceOf(card) })), leftOver });
         pageDone();
       }
     } catch (error) {
       throw count > 1 ? located(`page ${pages.length + 1}`, error) : error;
     }
-    picture.release?.(bytes);
     return pages;
   },
 
@@ -75,13 +73,9 @@ export const work: PictureWork = {
       const raster = await decode(bytes, page);
       for (const [index, view] of views.entries()) {
         if (view.page !== page) continue;
-        const upright = straighten(raster, view, view.turn);
-        jpegs[index] = await encode(upright, 'jpeg');
-        discard(upright.data);
+        jpegs[index] = await encode(straighten(raster, view, view.turn), 'jpeg');
       }
-      discard(raster.data);
     }
-    picture.release?.(bytes);
     return jpegs;
   },
 };

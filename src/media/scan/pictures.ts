@@ -2,35 +2,32 @@ import { constants, open, readdir, type FileHandle } from 'node:fs/promises';
 import { chunksOf, type ByteSource } from '../bytes.js';
 import { codeOf } from '../../base/error-reason.js';
 import { MediaError } from '../error.js';
-import { discard } from './discard.js';
 import { MAX_PICTURE_BYTES } from './limits.js';
 
 /** A file that shows cards. */
 export interface Picture {
-  /** For messages. It is empty where the caller names the file itself. */
+  /** The name for messages. It is empty if the caller puts the file's name in them itself. */
   readonly name: string;
-  /** May be asked again, for the proof. */
+  /** Is called a second time to draw the proof. */
   bytes(): Promise<Uint8Array>;
-  /** Is given those bytes back when they are done with. */
-  release?(bytes: Uint8Array): void;
   /** The same bytes a little at a time, for passing to another process. */
   pieces?(): AsyncIterable<Uint8Array>;
 }
 
 const PICTURE_NAME = /^[^.].*\.(png|jpe?g|tiff?)$/is;
-/** Pictures that cannot be read. To pass over one would lose a card. */
+/** Formats that chadbox cannot read. To skip such a file would lose a card. */
 const OTHER_PICTURE_NAME = /^[^.].*\.(heic|heif|avif|webp|gif|bmp|jp2|jxl|p[bgpn]m)$/is;
 
-const NOT_A_FILE = 'it is not a plain file; put the picture itself there';
-const PROBLEMS: Readonly<Record<string, string>> = {
-  EACCES: 'no permission to read it',
-  ENOENT: 'no such file',
+const NOT_A_FILE = ['it is not a plain file', 'put the picture itself there'] as const;
+const PROBLEMS: Readonly<Record<string, readonly [cause: string, ...cures: string[]]>> = {
+  EACCES: ['no permission to read it'],
+  ENOENT: ['no such file'],
   ELOOP: NOT_A_FILE,
 };
 
 export const isPictureName = (name: string): boolean => PICTURE_NAME.test(name);
 
-/** So that `card-9` comes before `card-10`. */
+/** Sorts by name, so that `card-9` comes before `card-10`. */
 export function inNaturalOrder<T extends { readonly name: string }>(pictures: readonly T[]): T[] {
   const keyOf = ({ name }: T): string =>
     name
@@ -44,7 +41,9 @@ export function inNaturalOrder<T extends { readonly name: string }>(pictures: re
 function checkSize(bytes: number): void {
   if (bytes <= MAX_PICTURE_BYTES) return;
   throw new MediaError(
-    `the picture is over the limit of ${MAX_PICTURE_BYTES / 1e6} MB; scan it at 300 dpi, or split it`,
+    `the picture is over the limit of ${MAX_PICTURE_BYTES / 1e6} MB`,
+    'scan it at 300 dpi',
+    'split it',
   );
 }
 
@@ -52,11 +51,11 @@ async function openPicture(path: string | Buffer, followLinks: boolean): Promise
   const flags = constants.O_RDONLY | constants.O_NONBLOCK | (followLinks ? 0 : constants.O_NOFOLLOW);
   const file = await open(path, flags).catch((error: unknown) => {
     const problem = PROBLEMS[codeOf(error) ?? ''];
-    throw problem ? new MediaError(problem) : error;
+    throw problem ? new MediaError(...problem) : error;
   });
   try {
     const stats = await file.stat();
-    if (!stats.isFile()) throw new MediaError(NOT_A_FILE);
+    if (!stats.isFile()) throw new MediaError(...NOT_A_FILE);
     checkSize(stats.size);
     return file;
   } catch (error) {
@@ -72,7 +71,6 @@ export function pictureAt(path: string | Buffer, name: string, { followLinks = t
       const file = await openPicture(path, followLinks);
       return file.readFile().finally(() => file.close());
     },
-    release: discard,
     async *pieces() {
       yield* (await openPicture(path, followLinks)).createReadStream({ end: MAX_PICTURE_BYTES - 1 });
     },
@@ -98,15 +96,17 @@ export async function picturesIn(folder: string | Buffer, links = { followLinks:
   for (const entry of await readdir(folder, 'buffer')) {
     const [name, path] = [entry.toString(), Buffer.concat([Buffer.from(folder), Buffer.from('/'), entry])];
     if (OTHER_PICTURE_NAME.test(name))
-      throw new MediaError(`${name} cannot be read; save it as PNG, JPEG or TIFF`);
+      throw new MediaError(`${name} cannot be read`, 'save it as PNG, JPEG or TIFF');
     if (isPictureName(name)) pictures.push(pictureAt(path, name, links));
     else if (!name.startsWith('.') && (await readdir(path).catch((): string[] => [])).some(isPictureName)) {
       throw new MediaError(
-        `the folder ${name} in it has pictures too; move them up, or read it as a deck of its own`,
+        `the folder ${name} in it has pictures too`,
+        'move them up',
+        'read it as a deck of its own',
       );
     }
   }
   if (pictures.length === 0)
-    throw new MediaError('it is a folder with no PNG, JPEG or TIFF in it; name a file');
+    throw new MediaError('it is a folder with no PNG, JPEG or TIFF in it', 'name a file');
   return inNaturalOrder(pictures);
 }

@@ -3,7 +3,6 @@ import type { CardCode } from '../code.js';
 import { MediaError } from '../error.js';
 import { PdfFile } from '../pdf/file.js';
 import { decode, encode } from './decode.js';
-import { discard } from './discard.js';
 import { proofOf } from './proof.js';
 import type { Raster } from './raster.js';
 import type { ScannedDeck } from './scanned-deck.js';
@@ -19,9 +18,7 @@ async function* proofsOf(deck: ScannedDeck, code: CardCode): AsyncIterable<Raste
   for await (const picture of deck.pictures(deck.cards.map((_, index) => index + 1))) {
     const card = deck.cards[picture.card - 1];
     const doubts = deck.doubts.filter((doubt) => doubt.card === picture.card);
-    const raster = await decode(picture.jpeg, 0);
-    if (card) yield proofOf(raster, picture, card, doubts, code);
-    discard(raster.data);
+    if (card) yield proofOf(await decode(picture.jpeg, 0), picture, card, doubts, code);
   }
 }
 
@@ -35,7 +32,10 @@ export async function* writeProof(
     return;
   }
   if (deck.cards.length > MAX_IN_ONE_PICTURE) {
-    throw new MediaError(`a proof of more than ${MAX_IN_ONE_PICTURE} cards must be a PDF; name a .pdf file`);
+    throw new MediaError(
+      `a proof of more than ${MAX_IN_ONE_PICTURE} cards must be a PDF`,
+      'name a .pdf file',
+    );
   }
   const proofs: Raster[] = [];
   for await (const proof of proofsOf(deck, code)) proofs.push(proof);

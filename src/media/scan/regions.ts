@@ -5,7 +5,7 @@ import type { Point } from './shapes.js';
 import { median, spread } from './statistics.js';
 
 const THUMBNAIL_SIDE = 320;
-/** Of the picture. A card that is any smaller has too few pixels to a hole. */
+/** The smallest share of the picture that a card may cover. A card that is any smaller has too few pixels to a hole. */
 const MIN_SHARE = 0.012;
 const LEVELS = 256;
 /** Changes of level across two pixels of the thumbnail: a usual edge, a faint one, and one on a rough table. */
@@ -40,7 +40,7 @@ export function* regionsIn(raster: Raster): Iterable<Region[]> {
   for (const plane of planes) yield* cutAt(plane, valleysOf(plane));
   const edges = edgesOf(planes);
   for (const step of EDGE_STEPS) yield regionsOf(edges, scale, step, LEVELS);
-  // Uneven light leaves no valleys.
+  // In uneven light, the counts of the shades have no valleys to cut at.
   for (const plane of planes) yield* cutAt(plane, evenCuts(plane));
 }
 
@@ -48,7 +48,7 @@ function middleOf({ width, height }: Plane, share: number): number {
   return Math.floor(share * height) * width + Math.floor(share * width);
 }
 
-/** Brightness; and of a colour picture also warmth, which tells manila from a white lid. */
+/** Small copies of the picture's brightness and, if it is in colour, its warmth, which tells manila from a white lid. */
 function thumbnailOf(raster: Raster): { planes: [Plane, ...Plane[]]; scale: Point } {
   const { data, channels } = raster;
   const longest = Math.max(raster.width, raster.height);

@@ -87,7 +87,7 @@ export function project({ a, b, c, d, e, f, g, h }: Perspective, u: number, v: n
 
 /** The line that most of the points lie near, and how many do. They are in order along it. */
 export function fitLine(points: readonly Point[], near: number): { line: Line; support: number } | undefined {
-  let [most, least]: [Point[], number] = [[], Infinity];
+  let [nearPoints, lowestCost]: [Point[], number] = [[], Infinity];
   for (const apart of [Math.floor(points.length / 2), Math.floor(points.length / 4)]) {
     for (let first = 0; apart > 0 && first + apart < points.length; first++) {
       const [from, to] = [points[first], points[first + apart]];
@@ -97,10 +97,10 @@ export function fitLine(points: readonly Point[], near: number): { line: Line; s
         Math.abs((to.x - from.x) * (y - from.y) - (to.y - from.y) * (x - from.x)) / length;
       let cost = 0;
       for (const point of points) cost += Math.min(1, offOf(point));
-      if (cost < least) [most, least] = [points.filter((point) => offOf(point) <= 1), cost];
+      if (cost < lowestCost) [nearPoints, lowestCost] = [points.filter((point) => offOf(point) <= 1), cost];
     }
   }
-  return most.length < 3 ? undefined : { line: lineThrough(most), support: most.length };
+  return nearPoints.length < 3 ? undefined : { line: lineThrough(nearPoints), support: nearPoints.length };
 }
 
 function lineThrough(points: readonly Point[]): Line {

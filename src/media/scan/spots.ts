@@ -22,15 +22,15 @@ function standing(map: HoleMap, x: number, y: number): number {
  * a hole the emptiest parts count most. Elsewhere they count least, being the shadow of the hole's edge.
  */
 export function fillAt(map: HoleMap, x: number, y: number): number {
-  let [least, second, third, total] = [Infinity, Infinity, Infinity, 0];
+  let [lowest, second, third, total] = [Infinity, Infinity, Infinity, 0];
   for (let part = 0; part < 9; part++) {
     const level = map.mean(x - 1 + (part % 3), y - 4 + 3 * ((part / 3) | 0), 1, 3);
     total += level;
     third = Math.min(third, Math.max(second, level));
-    second = Math.min(second, Math.max(least, level));
-    least = Math.min(least, level);
+    second = Math.min(second, Math.max(lowest, level));
+    lowest = Math.min(lowest, level);
   }
-  const emptiest = least + second + third;
+  const emptiest = lowest + second + third;
   return map.inkMayPass ? (total / 9 + emptiest / 3) / 2 : (total - emptiest) / 6;
 }
 

@@ -1,5 +1,5 @@
-export const clamp = (value: number, least: number, most: number): number =>
-  value < least ? least : value > most ? most : value;
+export const clamp = (value: number, min: number, max: number): number =>
+  value < min ? min : value > max ? max : value;
 
 export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 

@@ -38,9 +38,9 @@ function chanceOf(holes: number): number {
   return digits + eight === 2 ? 0.005 : zones === 0 ? 0.03 : 0.018;
 }
 
-/** For text against holes that are as many and placed at random. This tells the 12 edge from the 9 edge. */
+/** The odds that the card is text, against as many holes placed at random. This tells the 12 edge from the 9 edge. */
 export function oddsOfText(card: Card): number {
-  // A rule of dashes is one choice, not seventy.
+  // A run of one character, such as a line of dashes, counts once.
   const punched = [...card].filter((holes, column) => holes !== 0 && holes !== card[column - 1]);
   const density = clamp(sum(punched.map(countOf)) / (ROWS.length * punched.length || 1), 0.17, 0.9);
   const byChance = (count: number): number =>
@@ -55,10 +55,10 @@ const WORDS = new RegExp(
 );
 /** Brackets open before they close, in the 029 code or the 026. A comma precedes its blank. A name starts with a letter. */
 const HABITS = [/^[^()]*\(.*\)[^(]*$/g, /^[^%<]*%.*<[^%]*$/g, /\w[,.;] /g, /\b[A-Z]\w*\d\b/g];
-/** With more than this share of different signs it is a test pattern or packed data, and has no habits. */
+/** With more than this share of different signs, a card is a test pattern or packed data, and those rules do not apply. */
 const MAX_SIGNS = 0.09;
 
-/** For the card as it is against the card read from its other end. */
+/** The odds that the card reads from this end, against the other. */
 export function oddsOfForwards(card: Card): number {
   const text = textOf(card, cardCode()).padEnd(CARD_COLUMNS);
   const backwards = Array.from(text).reverse().join('');

@@ -1,9 +1,10 @@
-// A process and not a thread: the image library cannot be unloaded, shares the thread pool that the spool writes by,
+// Pictures are decoded in a process, not a thread. The image library cannot be unloaded, shares the spool's thread pool,
 // and may be killed for the memory that one picture takes.
 import { fork, type ChildProcess } from 'node:child_process';
 import { constants, getPriority, setPriority } from 'node:os';
 import { MediaError } from '../error.js';
 import { packageFile } from '../../base/package-file.js';
+import { toFailure, type Problem } from '../../base/problem.js';
 import type { Page, PictureWork, View } from './picture-work.js';
 import type { Picture } from './pictures.js';
 
@@ -16,7 +17,7 @@ export type Order = { readonly id: number } & (
 export type Answer = { readonly id: number } & (
   | { readonly kind: 'page' }
   | { readonly kind: 'done'; readonly result: unknown }
-  | { readonly kind: 'refused' | 'failed'; readonly reason: string }
+  | { readonly kind: 'refused' | 'failed'; readonly problem: Problem }
 );
 
 export class WorkerProcess implements PictureWork {
@@ -28,7 +29,7 @@ export class WorkerProcess implements PictureWork {
   constructor(signal: AbortSignal | undefined) {
     this.child = fork(packageFile('dist', 'scan-worker.js'), {
       // Left alone, V8 and glibc each keep tens of megabytes that have been freed.
-      execArgv: ['--max-semi-space-size=1', '--optimize-for-size'],
+      execArgv: ['--max-semi-space-size=1'],
       env: { ...process.env, MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: '131072' },
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
@@ -44,7 +45,7 @@ export class WorkerProcess implements PictureWork {
       .on('exit', (status, killedBy) => {
         const cure = killedBy ? 'it may be out of memory, so scan at 300 dpi' : 'see that sharp is installed';
         this.fail(
-          new MediaError(`the picture decoder stopped (${killedBy ?? `status ${status ?? 0}`}); ${cure}`),
+          new MediaError(`the picture decoder stopped (${killedBy ?? `status ${status ?? 0}`})`, cure),
         );
       });
   }
@@ -75,7 +76,9 @@ export class WorkerProcess implements PictureWork {
         if (answer instanceof Error) reject(answer);
         else if (answer.kind === 'page') pageDone?.();
         else if (answer.kind === 'done') resolve(answer.result as Result);
-        else reject(new (answer.kind === 'refused' ? MediaError : Error)(answer.reason));
+        else if (answer.kind === 'refused')
+          reject(new MediaError(answer.problem.cause, ...answer.problem.cures));
+        else reject(toFailure(answer.problem));
       });
       void this.send({ id, kind: 'work', views });
     }).finally(() => this.waiting.delete(id));

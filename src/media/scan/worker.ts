@@ -1,7 +1,6 @@
-// The program that worker-process.ts starts. It ends when its parent lets go.
-import { reasonOf } from '../../base/error-reason.js';
+// The program that worker-process.ts starts. It ends when its parent disconnects.
+import { toProblem } from '../../base/problem.js';
 import { MediaError } from '../error.js';
-import { discard } from './discard.js';
 import { MAX_PICTURE_BYTES } from './limits.js';
 import { work } from './picture-work.js';
 import type { Answer, Order } from './worker-process.js';
@@ -22,11 +21,11 @@ process.on('message', (order: Order) => {
   }
   arriving.delete(id);
   const bytes = Promise.resolve(file.room.subarray(0, file.length));
-  const picture = { name: '', bytes: () => bytes, release: () => discard(file.room) };
+  const picture = { name: '', bytes: () => bytes };
   const { views } = order;
   (views ? work.show(picture, views) : work.read(picture, () => tell({ id, kind: 'page' }))).then(
     (result) => tell({ id, kind: 'done', result }),
     (error: unknown) =>
-      tell({ id, kind: error instanceof MediaError ? 'refused' : 'failed', reason: reasonOf(error) }),
+      tell({ id, kind: error instanceof MediaError ? 'refused' : 'failed', problem: toProblem(error) }),
   );
 });
