@@ -13,17 +13,19 @@ import { pinnedOf } from '../support/spool.js';
 
 // Release a2c0c7b wrote this spool, and was killed with every door and device in mid-work. Never make it afresh.
 const FIXTURE = join(import.meta.dirname, 'format-1-ledgers');
-/** Ledgers that release a2c0c7b did not have. */
-const LATER = ['scans', 'paused-output', 'listening-readers'];
 
-test('the fixture has an entry in every ledger of format 1', () => {
+function ledgersIn(fixture) {
   const folder = scratch();
-  cpSync(FIXTURE, folder, { recursive: true });
+  cpSync(fixture, folder, { recursive: true });
   const database = new Database(join(folder, 'spool.db'));
   const rows = database.prepare('SELECT DISTINCT ledger FROM ledgers').all();
   database.close();
-  const stored = new Set(rows.map(({ ledger }) => ledger.replace(/:.*/, ':')));
-  expect([...stored, ...LATER].sort()).toEqual(Object.keys(LEDGERS).sort());
+  return rows.map(({ ledger }) => ledger.replace(/:.*/, ':'));
+}
+
+test('every ledger has an entry in a spool that a release wrote', () => {
+  const stored = new Set([FIXTURE, join(import.meta.dirname, 'format-2')].flatMap(ledgersIn));
+  expect([...stored].sort()).toEqual(Object.keys(LEDGERS).sort());
 });
 
 test('an appliance takes up what each ledger of format 1 says', async () => {
