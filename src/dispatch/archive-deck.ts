@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { cure, Failure, option } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { readScan } from '../media/scan/read-scan.js';
@@ -154,12 +155,16 @@ export class ArchiveDeck implements DeckTarget {
   private admit({ file }: ArchiveRequest, kept: 'resume' | 'discard' | undefined): void {
     const { state, reader } = this;
     const [count = 0] = this.counts;
-    if (this.attended) throw new Error(`another "chadbox read" has ${reader}; wait for it, or stop it`);
-    if (kept === 'resume' && count === 0) throw new Error(`${reader} has kept no cards; leave out --resume`);
+    if (this.attended)
+      throw new Failure('in-use', `another "chadbox read" has ${reader}`, 'wait for it', 'stop it');
+    if (kept === 'resume' && count === 0)
+      throw new Failure('wrong-state', `${reader} has kept no cards`, cure`leave out ${option('resume')}`);
     if (state && count > 0 && state.file !== file && kept === undefined) {
-      throw new Error(
-        `${reader} has kept ${count} cards that were read for ${state.file}; ` +
-          'add --resume to put them in this file, or --discard to drop them',
+      throw new Failure(
+        'wrong-state',
+        `${reader} has kept ${count} cards that were read for ${state.file}`,
+        cure`add ${option('resume')} to put them in this file`,
+        cure`${option('discard')} to drop them`,
       );
     }
   }

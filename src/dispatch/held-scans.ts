@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
+import { Mutex } from '../base/mutex.js';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { counted } from '../base/counted.js';
@@ -52,7 +53,7 @@ export class HeldScans {
   private readonly cards: Ledger<KeptCard>;
   /** A job's deck, and a card's JPEG in base 64. */
   private readonly texts: Ledger<string>;
-  private lastCorrection: Promise<unknown> = Promise.resolve();
+  private readonly correcting = new Mutex();
 
   constructor(
     private readonly spool: Spool,
@@ -114,9 +115,7 @@ export class HeldScans {
 
   /** The deck is split into jobs again, since the hole may be in a job card or a NET card. They keep their numbers. */
   correct(job: number, change: Correction): Promise<ScanView> {
-    const done = this.lastCorrection.then(() => this.apply(job, change));
-    this.lastCorrection = done.catch(() => undefined);
-    return done;
+    return this.correcting.run(() => this.apply(job, change));
   }
 
   private async apply(job: number, change: Correction): Promise<ScanView> {

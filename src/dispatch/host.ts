@@ -1,3 +1,4 @@
+import { Failure, type Cure } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Ending } from '../spool/jobs.js';
@@ -55,5 +56,9 @@ export interface Activity {
   end(ending: Ending): void;
 }
 
-/** The host is down or busy, and has none of the job. The message gives the cause and the cure. */
-export class HostUnavailable extends Error {}
+/** The host is down or busy, and has none of the job. */
+export class HostUnavailable extends Failure<'host-unavailable'> {
+  constructor(cause: string, ...cures: (string | Cure)[]) {
+    super('host-unavailable', cause, ...cures);
+  }
+}

@@ -1,3 +1,4 @@
+import { counted } from '../base/counted.js';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Draft } from '../spool/draft.js';
@@ -134,7 +135,7 @@ export class Intake {
     try {
       for await (const job of this.split(entry, cards)) {
         if (staged.push(job) > MAX_JOBS_IN_DECK) {
-          throw new DeckRefused(`the deck holds more than ${MAX_JOBS_IN_DECK} jobs; split it`);
+          throw new DeckRefused(`the deck holds more than ${MAX_JOBS_IN_DECK} jobs`, 'split it');
         }
         entry.admit?.(job.deck);
       }
@@ -198,7 +199,7 @@ class DeckWriter {
   async *finish(job: IncomingJob): AsyncIterable<Staged> {
     const { strayCards, entry } = job;
     if (strayCards) {
-      const text = `${strayCards} ${strayCards === 1 ? 'card' : 'cards'} after the end of a job had no job card, and went nowhere`;
+      const text = `${counted(strayCards, 'card')} after the end of a job had no job card, and went nowhere`;
       this.spool.messages.post({ kind: 'error', source: entry.origin, text });
       entry.warn?.(text);
     }

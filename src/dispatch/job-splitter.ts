@@ -2,10 +2,16 @@ import { Failure, type Cure } from '../base/problem.js';
 import { blankCard, type Card } from '../media/card.js';
 import { textOf } from '../media/code.js';
 import { located } from '../media/error.js';
-import type { Entry } from './deck-entry.js';
+import type { Complaint, Entry } from './deck-entry.js';
 import type { CardRole, JobScanner } from './host.js';
-import { BadCommand, holdsPassword, isContinuation, MAX_NET_CARDS, NetCards } from './net-cards.js';
-import { withComplaint, type NetVerb } from './net-cards.js';
+import {
+  holdsPassword,
+  isContinuation,
+  MAX_NET_CARDS,
+  NetCards,
+  withComplaint,
+  type NetVerb,
+} from './net-cards.js';
 
 /** The deck as it stands can never be a job. */
 export class DeckRefused extends Failure<'deck-refused'> {
@@ -23,10 +29,10 @@ export interface Rules {
 const DATA: CardRole = { kind: 'data' };
 /** NET cards may follow this many blank cards, such as people put between decks. */
 const MAX_LEADING_BLANKS = 100;
-const LATE_PASSWORD = new BadCommand(
-  505,
-  'a NET password card was left out: it must be at the front of the job',
-);
+const LATE_PASSWORD: Complaint = {
+  reply: 505,
+  text: 'a NET password card was left out: it must be at the front of the job',
+};
 
 /** Cuts a stream of cards into jobs, and takes off their control cards. */
 export class JobSplitter {
@@ -151,15 +157,15 @@ export class IncomingJob {
       const text = textOf(card);
       if (!isContinuation(text)) this.inPassword = holdsPassword(text);
       if (!this.inPassword) this.keep(card);
-      else if (!this.entry.complaints?.some(({ text }) => text === LATE_PASSWORD.message)) {
+      else if (!this.entry.complaints?.includes(LATE_PASSWORD))
         this.entry = withComplaint(this.entry, LATE_PASSWORD);
-      }
     }
   }
 
   private keep(card: Card): void {
     const { maxCards = Infinity, code, host } = this.entry;
-    if (++this.count > maxCards) throw new DeckRefused(`a job may have at most ${maxCards} cards; split it`);
+    if (++this.count > maxCards)
+      throw new DeckRefused(`a job may have at most ${maxCards} cards`, 'split it');
     try {
       this.cards.push(!code?.codePage || this.rules.takesLatin1(host) ? card : code.narrowed(card, host));
     } catch (error) {

@@ -1,4 +1,4 @@
-import type { Entry } from './deck-entry.js';
+import type { Complaint, Entry } from './deck-entry.js';
 
 /** What a NET card does to the job that it leads. The operand is the text after the verb. */
 export type NetVerb = (entry: Entry, operand: string) => Entry;
@@ -37,8 +37,8 @@ export function redirects(text: string): boolean {
   return /^(OUT|HOST)$/i.test(STATEMENT.exec(text)?.[2] ?? '');
 }
 
-export function withComplaint(entry: Entry, { reply, message }: BadCommand): Entry {
-  return { ...entry, complaints: [...(entry.complaints ?? []), { reply, text: message }] };
+export function withComplaint(entry: Entry, complaint: Complaint): Entry {
+  return { ...entry, complaints: [...(entry.complaints ?? []), complaint] };
 }
 
 const showToOperator: NetVerb = (entry, operand) => {
@@ -80,10 +80,8 @@ export class NetCards {
         entry = verb(entry, operand);
       } catch (error) {
         if (!(error instanceof BadCommand)) throw error;
-        entry = withComplaint(
-          entry,
-          new BadCommand(error.reply, `NET card ${card} was ignored: ${error.message}`),
-        );
+        const text = `NET card ${card} was ignored: ${error.message}`;
+        entry = withComplaint(entry, { reply: error.reply, text });
       }
     }
     return entry;

@@ -7,6 +7,7 @@ import type {
   PrintingTerminal,
 } from '../../devices/device.js';
 import { DeviceFault } from '../../devices/fault.js';
+import { Failure } from '../base/problem.js';
 import { after, type Batches } from '../media/batches.js';
 import type { Fold } from '../media/layout.js';
 import type { Page } from '../media/paper.js';
@@ -36,7 +37,8 @@ export class PrinterStation extends SinkStation<PrinterSession> {
 
   /** The operator has wound the paper to a perforation. Every listing starts by telling the printer so. */
   setTopOfForm(): Promise<void> {
-    if (this.work) return Promise.reject(new Error(`${this.name} is printing; stop it first`));
+    if (this.work)
+      return Promise.reject(new Failure('wrong-state', `${this.name} is printing`, 'stop it first'));
     this.midPage.delete(this.name);
     this.session?.setTopOfForm?.();
     this.typedOn = false;

@@ -1,5 +1,7 @@
 import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../devices/device.js';
 import type { DeviceFault } from '../../devices/fault.js';
+import { Mutex } from '../base/mutex.js';
+import { cure, Failure, operatorCommand } from '../base/problem.js';
 import type { Card } from '../media/card.js';
 import { reasonOf } from '../base/error-reason.js';
 import { ArchiveDeck, type ArchiveRequest } from './archive-deck.js';
@@ -20,7 +22,7 @@ export class ReaderStation extends Station<ReaderSession> {
   private firstCardAt = 0;
   private emptyTimer: AbortController | undefined;
   /** Cards, the timer and the operator all touch the stacker; they take turns. */
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly mutex = new Mutex();
 
   constructor(
     identity: DeviceIdentity,
@@ -45,15 +47,15 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   override open(): void {
-    this.inTurn(() => this.store(() => this.recover())).catch((error: unknown) =>
-      this.context.warn(reasonOf(error)),
-    );
+    this.mutex
+      .run(() => this.store(() => this.recover()))
+      .catch((error: unknown) => this.context.warn(reasonOf(error)));
     super.open();
   }
 
   override async close(): Promise<void> {
     await super.close();
-    await this.inTurn(() => Promise.all([this.job.stacker.close(), this.archive.close()]));
+    await this.mutex.run(() => Promise.all([this.job.stacker.close(), this.archive.close()]));
     this.changes.publish();
   }
 
@@ -67,7 +69,7 @@ export class ReaderStation extends Station<ReaderSession> {
 
   /** Ends the deck as the end-of-file button would, and returns the number of its cards. */
   endDeck(): Promise<number> {
-    return this.inTurn(async () => {
+    return this.mutex.run(async () => {
       const count = await this.endIdleDeck();
       this.intake.endOfFile(this.name);
       return count;
@@ -76,7 +78,7 @@ export class ReaderStation extends Station<ReaderSession> {
 
   /** Keeps the next deck instead of running it. */
   beginArchive(request: ArchiveRequest, kept: 'resume' | 'discard' | undefined): Promise<void> {
-    return this.inTurn(async () => {
+    return this.mutex.run(async () => {
       await this.archive.begin(request, kept);
       if (request.handfuls || kept === 'discard') this.emptyTimer?.abort();
       this.showStacker();
@@ -85,11 +87,11 @@ export class ReaderStation extends Station<ReaderSession> {
 
   leaveArchive(): Promise<void> {
     this.archive.attended = false;
-    return this.inTurn(() => this.archive.leave().then(() => this.showStacker()));
+    return this.mutex.run(() => this.archive.leave().then(() => this.showStacker()));
   }
 
   forgetArchive(): Promise<void> {
-    return this.inTurn(() => this.archive.drop().then(() => this.showStacker()));
+    return this.mutex.run(() => this.archive.drop().then(() => this.showStacker()));
   }
 
   protected connect(panel: Panel, signal: AbortSignal): Promise<ReaderSession> {
@@ -102,15 +104,15 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   protected async serve(session: ReaderSession, signal: AbortSignal): Promise<void> {
-    // What was recovered may stop the reader before it has moved a card.
-    await this.turn;
+    // Wait for `recover`, which may stop the reader before it has moved a card.
+    await this.mutex.run(() => undefined);
     if (signal.aborted) return;
     // An emulated machine does not outlive the appliance.
     const listens = this.device.sendsUnasked === true && this.identity.link !== 'emulated';
     if (listens) this.inFlight.noteListening(true);
     try {
       for await (const event of session.read(signal)) {
-        await this.inTurn(() => this.take(event));
+        await this.mutex.run(() => this.take(event));
         this.succeeded();
       }
       if (!session.lost.aborted && !session.inDoubt && !this.inFlight.broken) this.inFlight.noteStill();
@@ -157,11 +159,11 @@ export class ReaderStation extends Station<ReaderSession> {
 
   private expectFree(): void {
     const { name } = this;
-    if (this.intake.isLent(name)) throw new Error(`an RJE user has ${name}; wait for their deck`);
+    if (this.intake.isLent(name))
+      throw new Failure('in-use', `an RJE user has ${name}`, 'wait for their deck');
     if (this.job.stacker.count === 0) return;
-    throw new Error(
-      `${name} is in the middle of a job's deck; wait for it, or give "chadbox op end ${name}"`,
-    );
+    const endIt = cure`give ${operatorCommand(`end ${name}`)}`;
+    throw new Failure('in-use', `${name} is in the middle of a job's deck`, 'wait for it', endIt);
   }
 
   /** Stores the cards with one sync for each deck that they belong to. */
@@ -219,7 +221,7 @@ export class ReaderStation extends Station<ReaderSession> {
     const timer = (this.emptyTimer = new AbortController());
     this.context.clock
       .sleep(endOfDeckMs, timer.signal)
-      .then(() => this.inTurn(async () => timer.signal.aborted || this.endIdleDeck()))
+      .then(() => this.mutex.run(async () => timer.signal.aborted || this.endIdleDeck()))
       .catch((error: unknown) => {
         if (!timer.signal.aborted) this.context.warn(`${this.name}: ${reasonOf(error)}`);
       })
@@ -272,11 +274,5 @@ export class ReaderStation extends Station<ReaderSession> {
     const last = count > 0 ? this.last : undefined;
     if (this.inFlight.checkAfterRestart(count, last, wasCut)) this.stop();
     else if (last && !this.target.inHandfuls) this.inFlight.noteUnendedDeck(count, last);
-  }
-
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.turn.then(work);
-    this.turn = done.catch(() => undefined);
-    return done;
   }
 }

@@ -124,7 +124,8 @@ export class Database {
     if (this.format <= FORMAT_VERSION) return;
     throw new SpoolError(
       'newer-format',
-      `the spool in ${folder} has format ${this.format}, and this chadbox reads up to ${FORMAT_VERSION}; upgrade chadbox`,
+      `the spool in ${folder} has format ${this.format}, and this chadbox reads up to ${FORMAT_VERSION}`,
+      'upgrade chadbox',
     );
   }
 
@@ -181,7 +182,11 @@ export class Database {
     } catch (error) {
       if (!codeOf(error)?.startsWith('SQLITE_BUSY')) throw error;
       this.lockedOut = true;
-      throw new SpoolError('locked', `another program has ${DATABASE_FILE} locked; close it, and try again`);
+      throw new SpoolError(
+        'locked',
+        `another program has ${DATABASE_FILE} locked`,
+        'close it, and try again',
+      );
     } finally {
       if (this.lockedOut !== wasLockedOut) this.waitForLocks(this.lockedOut ? 0 : BUSY_TIMEOUT_MS);
     }

@@ -1,5 +1,6 @@
 import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { cure, shellCommand } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import { codeOf, reasonOf } from '../base/error-reason.js';
 import { UNCLAIMED } from './draft.js';
@@ -64,7 +65,9 @@ export function expectNoDocuments(folder: string): void {
   if (length === 0) return;
   throw new SpoolError(
     'unusable',
-    `${folder} has documents, but ${DATABASE_FILE} is missing or empty; put it back, or give "chadbox restore FILE"; "chadbox serve" would start with no jobs`,
+    `${folder} has documents, but ${DATABASE_FILE} is missing or empty`,
+    'put it back',
+    cure`give ${shellCommand('restore FILE')}; ${shellCommand('serve')} would start with no jobs`,
   );
 }
 

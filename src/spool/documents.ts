@@ -211,7 +211,7 @@ export class Documents {
     if (this.full !== full) this.fullnessChanged(full);
     this.full = full;
     if (left >= reserve) return;
-    throw new SpoolError('full', "the spool's disk is full; free some room, or purge old jobs");
+    throw new SpoolError('full', "the spool's disk is full", 'free some room', 'purge old jobs');
   }
 
   private draftIn<M extends Medium>(

@@ -53,7 +53,7 @@ export class Draft<M extends Medium> {
   async write(records: readonly Records[M][]): Promise<void> {
     const frames = encodeFrames(this.written.medium, records);
     if (this.bytes + frames.length > MAX_DOCUMENT_BYTES) {
-      throw new SpoolError('too-large', "the document is over the spool's limit of 4 GiB; split it");
+      throw new SpoolError('too-large', "the document is over the spool's limit of 4 GiB", 'split it');
     }
     this.owner.makeRoom(frames.length);
     for (let done = 0; done < frames.length;) {

@@ -1,5 +1,5 @@
 import { codeOf, reasonOf } from '../base/error-reason.js';
-import { Failure } from '../base/problem.js';
+import { cure, Failure, shellCommand } from '../base/problem.js';
 
 type SpoolErrorCode =
   | 'in-use'
@@ -23,12 +23,13 @@ export function isFull(error: unknown): boolean {
   return ['full', 'ENOSPC', 'EDQUOT', 'SQLITE_FULL', 'SQLITE_IOERR_SHMSIZE'].includes(codeOf(error) ?? '');
 }
 
-/** SQLite says only "disk I/O error". */
+/** Explains a failed write, for which SQLite says only "disk I/O error". Any other error is returned as it is. */
 export function withCure(error: unknown): unknown {
   if (isFull(error) || !codeOf(error)?.startsWith('SQLITE_IOERR')) return error;
   return new SpoolError(
     'write-failed',
-    "the spool's disk failed a write; if that goes on, take a backup and replace the disk",
+    "the spool's disk failed a write",
+    'if that goes on, take a backup and replace the disk',
   );
 }
 
@@ -36,21 +37,20 @@ export function withCure(error: unknown): unknown {
 export function unusable(folder: string, error: unknown): SpoolError {
   if (error instanceof SpoolError) return error;
   if (/^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error) ?? '')) return damagedDatabase(folder);
-  return new SpoolError('unusable', `cannot use ${folder} as the spool: ${causeAndCure(error)}`);
+  const cause = `cannot use ${folder} as the spool: ${isFull(error) ? 'its disk is full' : reasonOf(error)}`;
+  if (isFull(error)) return new SpoolError('unusable', cause, 'free some room there');
+  const access =
+    codeOf(error) === 'EACCES'
+      ? 'run as its owner or with sudo'
+      : 'check its owner and that its disk can be written';
+  return new SpoolError('unusable', cause, access, 'set "spool" to another folder');
 }
 
 export function damagedDatabase(folder: string): SpoolError {
   return new SpoolError(
     'damaged',
-    `cannot use ${folder} as the spool: spool.db is damaged; move it, with spool.db-wal if there is one, to another ` +
-      'folder, then give "chadbox restore FILE", or "chadbox serve" to start with no jobs and no users; ' +
-      'the documents of the jobs that are gone will be in lost/',
+    `cannot use ${folder} as the spool: spool.db is damaged`,
+    cure`move it, with spool.db-wal if there is one, to another folder, then give ${shellCommand('restore FILE')}`,
+    cure`${shellCommand('serve')} to start with no jobs and no users; the documents of the jobs that are gone will be in lost/`,
   );
-}
-
-function causeAndCure(error: unknown): string {
-  if (isFull(error)) return 'its disk is full; free some room there';
-  if (codeOf(error) === 'EACCES')
-    return `${reasonOf(error)}; run as its owner or with sudo, or set "spool" to another folder`;
-  return `${reasonOf(error)}; check its owner and that its disk can be written, or set "spool" to another folder`;
 }

@@ -1,3 +1,4 @@
+import { cure, operatorCommand } from '../base/problem.js';
 import { printable } from '../media/printable.js';
 import type { Parameter } from './database.js';
 import { SpoolError } from './error.js';
@@ -53,8 +54,8 @@ export class JobTable {
 
   get(id: number): Job {
     const job = this.find(id);
-    if (!job) throw new SpoolError('no-such-job', `there is no job ${id}; "chadbox op jobs" lists them`);
-    return job;
+    if (job) return job;
+    throw new SpoolError('no-such-job', `there is no job ${id}`, cure`${operatorCommand('jobs')} lists them`);
   }
 
   /** Those of these jobs that there are, oldest first. */

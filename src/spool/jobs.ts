@@ -1,3 +1,5 @@
+import { counted } from '../base/counted.js';
+import { Failure } from '../base/problem.js';
 import { printable } from '../media/printable.js';
 import { SpoolError } from './error.js';
 import { JobTable, storedName } from './job-table.js';
@@ -37,10 +39,7 @@ export class Jobs extends JobTable {
     return this.once(ticket, [deck], () => {
       this.store.documents.adopt(deck);
       const job = this.insert(ticket, { host, deck });
-      this.say(
-        job,
-        `${job.name} queued for ${host}: ${deck.records} ${deck.records === 1 ? 'card' : 'cards'}`,
-      );
+      this.say(job, `${job.name} queued for ${host}: ${counted(deck.records, 'card')}`);
       return job;
     });
   }
@@ -125,7 +124,7 @@ export class Jobs extends JobTable {
   /** Runs an ended job again, for the sake of its damaged outputs. Its others are not made a second time. */
   remake(id: number): Job {
     return this.step(id, 'be run again', ['done', 'failed'], (job) => {
-      if (!job.deck) throw new SpoolError('wrong-state', `job ${id} has no deck to run; send it again`);
+      if (!job.deck) throw new SpoolError('wrong-state', `job ${id} has no deck to run`, 'send it again');
       if (!this.outputs.of(id).some(({ state }) => state === 'damaged'))
         throw new SpoolError(
           'wrong-state',
@@ -196,7 +195,8 @@ export class Jobs extends JobTable {
 
   setPriority(id: number, priority: number): Job {
     if (!Number.isInteger(priority) || priority < PRIORITY.lowest || priority > PRIORITY.highest) {
-      throw new RangeError(
+      throw new Failure(
+        'bad-priority',
         `a priority is a whole number from ${PRIORITY.lowest} (last) to ${PRIORITY.highest}`,
       );
     }

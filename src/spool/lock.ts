@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
 import { codeOf } from '../base/error-reason.js';
+import { cure, shellCommand } from '../base/problem.js';
 import { createPrivately } from './database.js';
 import { SpoolError } from './error.js';
 import { DATABASE_FILE, hasForeignLog, hasLog, LOG_FILE } from './write-ahead-log.js';
@@ -25,7 +26,9 @@ export function lockSpool(folder: string): () => void {
     if (codeOf(error) !== 'SQLITE_BUSY') throw error;
     throw new SpoolError(
       'in-use',
-      `another chadbox is already serving the spool in ${folder}; stop it, or give this one a spool of its own`,
+      `another chadbox is already serving the spool in ${folder}`,
+      'stop it',
+      'give this one a spool of its own',
     );
   }
   return () => {
@@ -39,7 +42,9 @@ export function expectOwnLog(folder: string): void {
   if (!hasLog(folder) || isServed(folder) || !hasForeignLog(folder)) return;
   throw new SpoolError(
     'unusable',
-    `${join(folder, LOG_FILE)} belongs to another ${DATABASE_FILE}; put that one back, or give "chadbox serve", which sets the log aside`,
+    `${join(folder, LOG_FILE)} belongs to another ${DATABASE_FILE}`,
+    'put that one back',
+    cure`give ${shellCommand('serve')}, which sets the log aside`,
   );
 }
 

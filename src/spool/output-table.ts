@@ -31,7 +31,7 @@ export class OutputTable {
     if (output) return output;
     const names = this.of(id.job).map(({ name }) => name);
     const choice = names.length > 0 ? `it has ${names.join(', ')}` : 'it has none so far';
-    throw new SpoolError('no-such-output', `job ${id.job} has no output "${id.name}"; ${choice}`);
+    throw new SpoolError('no-such-output', `job ${id.job} has no output "${id.name}"`, choice);
   }
 
   of(job: number): Output[] {

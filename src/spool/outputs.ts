@@ -1,3 +1,4 @@
+import { counted } from '../base/counted.js';
 import { SpoolError } from './error.js';
 import { messageText, type Messages } from './messages.js';
 import type { Destination, Disposition, Job, NewOutput, Output, OutputId, OutputState } from './model.js';
@@ -112,9 +113,14 @@ export class Outputs extends OutputTable {
   resume(id: OutputId, block?: number): Output {
     return this.control(id, (output) => {
       const { action, to } = output.disposition;
-      if (!to) throw new SpoolError('wrong-state', `${nameOf(id)} has no destination; route it to one first`);
+      if (!to)
+        throw new SpoolError('wrong-state', `${nameOf(id)} has no destination`, 'route it to one first');
       if (block === undefined && output.state === 'in-doubt') {
-        throw new SpoolError('wrong-state', `${nameOf(id)} has a card in doubt; repunch or accept it first`);
+        throw new SpoolError(
+          'wrong-state',
+          `${nameOf(id)} has a card in doubt`,
+          'repunch or accept it first',
+        );
       }
       const sending: Output = {
         ...output,
@@ -281,7 +287,7 @@ function isWhollyInDoubt({ finished, begun, document: { records, medium } }: Out
 
 function blocksOf({ finished, document }: Output): string {
   if (document.medium === 'bytes') return 'all';
-  return `${finished} ${document.medium === 'cards' ? 'card' : 'page'}${finished === 1 ? '' : 's'}`;
+  return counted(finished, document.medium === 'cards' ? 'card' : 'page');
 }
 
 function keyOf({ job, name }: OutputId): string {

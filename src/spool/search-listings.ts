@@ -1,5 +1,6 @@
 import { setImmediate as giveWay } from 'node:timers/promises';
 import { codeOf } from '../base/error-reason.js';
+import { Mutex } from '../base/mutex.js';
 import { folded } from '../media/search-text.js';
 import { freeBytes, RESERVE_BYTES } from './documents.js';
 import type { Document } from './model.js';
@@ -28,7 +29,7 @@ export class ListingText {
   private changed: Set<number> | undefined;
   /** Jobs with a listing that was left out. */
   private readonly unindexed = new Set<number>();
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly mutex = new Mutex();
 
   constructor(
     private readonly store: Store,
@@ -88,9 +89,7 @@ export class ListingText {
         throw error;
       }
     };
-    const result = this.turn.then(() => attempt().catch(attempt)).catch(() => undefined);
-    this.turn = result;
-    return result;
+    return this.mutex.run(() => attempt().catch(attempt)).catch(() => undefined);
   }
 
   private discard(): void {

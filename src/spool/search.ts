@@ -1,3 +1,4 @@
+import { Failure } from '../base/problem.js';
 import { folded } from '../media/search-text.js';
 import type { Change } from './model.js';
 import type { Publisher } from '../base/publisher.js';
@@ -85,7 +86,7 @@ export class Search {
 
   private async loaded(): Promise<ListingText> {
     const { ListingText } = await import('./search-listings.js');
-    if (this.closed) throw new Error('the appliance is shutting down');
+    if (this.closed) throw new Failure('shutting-down', 'the appliance is shutting down');
     return (this.listings ??= new ListingText(this.store, this.folder));
   }
 

@@ -1,4 +1,5 @@
 import { accessSync, constants, mkdirSync } from 'node:fs';
+import { counted } from '../base/counted.js';
 import { Database } from './database.js';
 import { Documents } from './documents.js';
 import { isFull, unusable } from './error.js';
@@ -129,7 +130,7 @@ export class Spool {
   private sweep(): void {
     const unclaimed = this.documents.sweep();
     if (unclaimed === 0) return;
-    const what = `${unclaimed} ${unclaimed === 1 ? 'document' : 'documents'} of no job`;
+    const what = `${counted(unclaimed, 'document')} of no job`;
     this.alarm(`${what} went to ${this.documents.lostFolder}, and "chadbox lost" can list and save them`);
     // Format 1 left such documents after any crash.
     if (this.database.wasMigrated) return;

@@ -1,4 +1,5 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { cure, Failure, shellCommand } from '../base/problem.js';
 import { Database } from './database.js';
 import { expectNoDocuments } from './document-file.js';
 import { Ledger, type Shape } from './ledger.js';
@@ -72,9 +73,16 @@ export class Users {
   /** Throws unless `add` could take this name. */
   expectFree(name: string): void {
     if (!isUserName(name))
-      throw new Error('a user name is a letter or digit, then up to 31 of those or . _ @ -');
+      throw new Failure(
+        'bad-user-name',
+        'a user name is a letter or digit, then up to 31 of those or . _ @ -',
+      );
     if (this.has(name))
-      throw new Error(`there is a user ${name} already; "chadbox user passwd" changes a password`);
+      throw new Failure(
+        'user-exists',
+        `there is a user ${name} already`,
+        cure`${shellCommand('user passwd')} changes a password`,
+      );
   }
 
   expectKnown(name: string): void {
@@ -124,8 +132,12 @@ export class Users {
 
   private accountOf(name: string): Account {
     const account = this.accounts.get(name);
-    if (!account) throw new Error(`there is no user ${name}; "chadbox user list" shows them`);
-    return account;
+    if (account) return account;
+    throw new Failure(
+      'no-such-user',
+      `there is no user ${name}`,
+      cure`${shellCommand('user list')} shows them`,
+    );
   }
 }
 
@@ -135,10 +147,11 @@ function same(given: Buffer, wanted: Buffer | undefined): boolean {
 
 async function accountFor(password: string): Promise<Account> {
   if (password === '' || password.length > MAX_PASSWORD_LENGTH) {
-    throw new Error(`a password is 1 to ${MAX_PASSWORD_LENGTH} characters long`);
+    throw new Failure('bad-password', `a password is 1 to ${MAX_PASSWORD_LENGTH} characters long`);
   }
   if (/\p{Cc}|^\s|\s$/u.test(password)) {
-    throw new Error(
+    throw new Failure(
+      'bad-password',
       'a password cannot have a control character, or a blank at either end: PASS could not send it',
     );
   }

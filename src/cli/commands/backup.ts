@@ -2,9 +2,10 @@ import { closeSync, openSync, readFileSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { counted } from '../../base/counted.js';
+import { cure, Failure, shellCommand } from '../../base/problem.js';
 import { spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
-import { counted } from '../../operator/views.js';
 import { syncFolder } from '../../spool/draft.js';
 import { configFileOf } from '../control-client.js';
 import { writeOutput } from '../output-file.js';
@@ -22,10 +23,14 @@ async function backUp(file: string, configFile: string): Promise<void> {
   const { Backup } = await import('../../spool/backup/backup.js');
   const piped = file === '-' || statSync(file, { throwIfNoEntry: false })?.isFile() === false;
   if (file === '-' && process.stdout.isTTY)
-    throw new UsageError('a backup is not text; name a file, or use a pipe');
+    throw new UsageError('a backup is not text', 'name a file', 'use a pipe');
   const [folder, spoolFolder] = [dirname(resolve(file)), spoolFolderOf(configFile)];
   if (!piped && `${folder}/`.startsWith(`${spoolFolder}/`))
-    throw new Error(`${file} is inside the spool; put it elsewhere, and best on another disk`);
+    throw new Failure(
+      'bad-path',
+      `${file} is inside the spool`,
+      'put it elsewhere, and best on another disk',
+    );
   const replaces = !piped && (await isOlderBackup(file));
   const backup = await Backup.begin({
     spoolFolder,
@@ -34,7 +39,7 @@ async function backUp(file: string, configFile: string): Promise<void> {
     progress: (documents) => showProgress(`${counted(documents, 'document')} copied`),
   });
   const target = replaces && !backup.isWhole ? `${file}.incomplete` : file;
-  // It holds the config's secrets, and every user's work.
+  // A backup holds the config's secrets, and every user's work.
   process.umask(0o077);
   await writeOutput(target, backup.bytes(), { sync: true }).finally(() => showProgress(''));
   if (!piped) await syncFolder(folder);
@@ -43,14 +48,18 @@ async function backUp(file: string, configFile: string): Promise<void> {
     show(`${counted(jobs, 'job')} and ${counted(documents, 'document')} backed up to ${target}`);
   if (backup.isWhole) return;
   const kept = replaces ? `, so ${file} was not replaced` : '';
-  throw new Error(`the spool has lost documents or jobs${kept}; give "chadbox doctor"`);
+  throw new Failure(
+    'damaged',
+    `the spool has lost documents or jobs${kept}`,
+    cure`give ${shellCommand('doctor')}`,
+  );
 }
 
-/** Throws if it is some other file. */
+/** Throws if the file exists and is not a backup. */
 async function isOlderBackup(file: string): Promise<boolean> {
   if (!statSync(file, { throwIfNoEntry: false })?.size) return false;
   const { looksLikeBackup } = await import('../../spool/backup/layout.js');
   const fd = openSync(file, 'r');
   if (await looksLikeBackup(fd).finally(() => closeSync(fd))) return true;
-  throw new Error(`${file} exists, and is not an older backup; choose another name`);
+  throw new Failure('exists', `${file} exists, and is not an older backup`, 'choose another name');
 }

@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
+import { counted } from '../../base/counted.js';
+import { cure, Failure, shellCommand } from '../../base/problem.js';
 import { spoolFolderOf } from '../../config/file.js';
 import { textOf } from '../../media/code.js';
 import { table } from '../../operator/table.js';
-import { counted, timeOf } from '../../operator/views.js';
+import { timeOf } from '../../operator/views.js';
 import { encodeFrames } from '../../spool/frames.js';
 import { lostDocuments, readLost, type LostDocument } from '../../spool/lost.js';
 import { configFileOf } from '../control-client.js';
@@ -32,14 +34,8 @@ async function list(folder: string, json: boolean): Promise<void> {
   const found = [];
   for (const document of await lostDocuments(folder))
     found.push({ ...document, begins: await firstWordsOf(document) });
-  if (json) {
-    showAll(JSON.stringify(found, undefined, 2).split('\n'));
-    return;
-  }
-  if (found.length === 0) {
-    show('no document is lost');
-    return;
-  }
+  if (json) return showAll(JSON.stringify(found, undefined, 2).split('\n'));
+  if (found.length === 0) return show('no document is lost');
   const rows = found.map((each) => [
     each.id.slice(0, SHORT_ID_LENGTH),
     timeOf(each.time),
@@ -51,9 +47,15 @@ async function list(folder: string, json: boolean): Promise<void> {
 
 async function save(folder: string, id: string, file: string): Promise<void> {
   const [document, another] = await lostDocuments(folder, id);
-  if (!document) throw new Error(`there is no lost document ${id}; "chadbox lost" lists them`);
-  if (another) throw new Error(`more than one lost document starts with "${id}"; give more of its id`);
-  if (document.records === 0) throw new Error(`no part of ${document.path} can be read`);
+  if (!document)
+    throw new Failure(
+      'not-found',
+      `there is no lost document ${id}`,
+      cure`${shellCommand('lost')} lists them`,
+    );
+  if (another)
+    throw new Failure('ambiguous', `more than one lost document starts with "${id}"`, 'give more of its id');
+  if (document.records === 0) throw new Failure('damaged', `no part of ${document.path} can be read`);
   const { saveOutput } = await import('../../operator/control/save-file.js');
   const { medium } = document;
   const name = document.id.slice(0, SHORT_ID_LENGTH);

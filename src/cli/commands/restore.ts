@@ -12,10 +12,12 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
+import { counted } from '../../base/counted.js';
+import { cure, Failure, shellCommand, toFailure, withPrefix } from '../../base/problem.js';
 import { findConfig, readToml, spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
-import { counted, timeOf } from '../../operator/views.js';
+import { timeOf } from '../../operator/views.js';
 import type { CheckedBackup } from '../../spool/backup/restore.js';
 import { show, showProgress } from '../show.js';
 
@@ -44,7 +46,7 @@ async function restoreFrom(file: string, options: Options): Promise<void> {
     showProgress('checking the backup');
     await unpack(await checkBackup(openBackup(file)), scratch, options);
   } catch (error) {
-    throw error instanceof BadBackup ? new Error(`${file}: ${error.message}`) : error;
+    throw error instanceof BadBackup ? toFailure(withPrefix(`${file}: `, error)) : error;
   } finally {
     showProgress('');
     rmSync(scratch, { recursive: true, force: true });
@@ -53,16 +55,21 @@ async function restoreFrom(file: string, options: Options): Promise<void> {
 
 function openBackup(file: string): number {
   if (file === '-')
-    throw new UsageError('a backup is read twice, so it cannot come from a pipe; name a file');
+    throw new UsageError('a backup is read twice, so it cannot come from a pipe', 'name a file');
   try {
     const fd = openSync(file, 'r');
     if (fstatSync(fd).isFile()) return fd;
-    throw new Error('it is not a plain file; name one that "chadbox backup" wrote');
   } catch (error) {
-    throw new Error(`${file}: ${codeOf(error) === 'ENOENT' ? 'no such file' : reasonOf(error)}`, {
-      cause: error,
-    });
+    throw new Failure(
+      'unreadable',
+      `${file}: ${codeOf(error) === 'ENOENT' ? 'no such file' : reasonOf(error)}`,
+    );
   }
+  throw new Failure(
+    'bad-backup',
+    `${file}: it is not a plain file`,
+    cure`name one that ${shellCommand('backup')} wrote`,
+  );
 }
 
 async function unpack(
@@ -79,11 +86,8 @@ async function unpack(
     await restore(backup, join(scratch, 'spool'), true);
     showProgress('');
     if (flawed !== '')
-      throw new BadBackup(`it can be restored, but ${flaws.join()}; an older one may have them`);
-    {
-      show(`the backup is sound: ${contents}`);
-      return;
-    }
+      throw new BadBackup(`it can be restored, but ${flaws.join()}`, 'an older one may have them');
+    return show(`the backup is sound: ${contents}`);
   }
   const configFile = configOrPlaceForOne(config);
   const copy = join(scratch, 'chadbox.toml');
@@ -95,8 +99,8 @@ async function unpack(
   show(`restored to ${folder}: ${contents}`, ...flaws);
   if (setAside !== undefined) show(`the database that was there had no jobs, and is in ${setAside}`);
   if (held.length > 0) {
-    const cure = 'give "chadbox op release JOB" or "chadbox op cancel JOB"';
-    show(`held, since they were unfinished and may have been done since: ${held.join(', ')}; ${cure}`);
+    const advice = 'give "chadbox op release JOB" or "chadbox op cancel JOB"';
+    show(`held, since they were unfinished and may have been done since: ${held.join(', ')}; ${advice}`);
   }
   for (const reader of readers)
     show(
@@ -106,7 +110,7 @@ async function unpack(
   placeConfig(fits ? backup.config : withSpool(backup.config, folder), configFile, folder);
 }
 
-/** Or it would lead the appliance away from what has just been restored. */
+/** Sets `spool` in a config, so that the appliance will use the folder that has just been restored. */
 function withSpool(config: Buffer, folder: string): Buffer {
   const text = new TextDecoder(config[0] === 0xff ? 'utf-16le' : 'utf-8').decode(config);
   const tables = text.search(/^\s*\[|$(?![^])/m);
@@ -133,8 +137,8 @@ function placeConfig(content: Buffer, file: string, spoolFolder: string): void {
     writeFileSync(target, content, { mode: old?.mode ?? 0o600, flush: true });
     if (process.geteuid?.() === 0) chownSync(target, uid, gid);
   } catch (error) {
-    const cure = '"tar xzf FILE chadbox.toml" takes it out of the backup';
-    throw new Error(`the config could not be written: ${reasonOf(error)}; ${cure}`, { cause: error });
+    const advice = '"tar xzf FILE chadbox.toml" takes it out of the backup';
+    throw new Failure('unwritable', `the config could not be written: ${reasonOf(error)}`, advice);
   }
   show(old ? `${file} is unchanged; the backup's config is in ${target}` : `the config is in ${file}`);
 }

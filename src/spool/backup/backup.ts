@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { codeOf } from '../../base/error-reason.js';
+import { cure, Failure, shellCommand } from '../../base/problem.js';
 import { Database } from '../database.js';
 import { DOCUMENTS_FOLDER, expectNoDocuments, filesIn, LOST_FOLDER } from '../document-file.js';
 import { UNCLAIMED } from '../draft.js';
@@ -59,7 +60,11 @@ export class Backup {
     const live = openSound(folder);
     if (!live) {
       expectNoDocuments(folder);
-      throw new Error(`there is no spool in ${folder} yet; "chadbox serve" makes it`);
+      throw new Failure(
+        'no-spool',
+        `there is no spool in ${folder} yet`,
+        cure`${shellCommand('serve')} makes it`,
+      );
     }
     const damaged = (await damagedDocuments(live, folder)).map(({ job, document: { id } }) => ({ job, id }));
     return new Backup(request, live, damaged, unknownDocuments(live, folder));
@@ -134,7 +139,11 @@ export class Backup {
         rmSync(folder, { recursive: true, force: true });
       }
     }
-    throw new Error('documents keep vanishing from the spool; give "chadbox doctor", and try again');
+    throw new Failure(
+      'damaged',
+      'documents keep vanishing from the spool',
+      cure`give ${shellCommand('doctor')}, and try again`,
+    );
   }
 
   private open(id: string): number | undefined {

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } f
 import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { Failure } from '../../base/problem.js';
 import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
 import { syncFolder } from '../draft.js';
@@ -19,7 +20,11 @@ const MAX_TEXT_BYTES = 16 * 1024 * 1024;
 const BLOCK_BYTES = 4096;
 
 /** The file is not a backup, or not as it was written. */
-export class BadBackup extends Error {}
+export class BadBackup extends Failure<'bad-backup'> {
+  constructor(cause: string, ...cures: string[]) {
+    super('bad-backup', cause, ...cures);
+  }
+}
 
 /** A backup whose every byte has been read and found right. */
 export interface CheckedBackup {
@@ -68,7 +73,7 @@ export async function restore(backup: CheckedBackup, folder: string, resume: boo
     removeAll(folder, (name) => name.startsWith(STAGING_PREFIX));
     if (freeBytes(folder) < backup.bytes + RESERVE_BYTES) {
       const megabytes = Math.ceil((backup.bytes + RESERVE_BYTES) / 1e6);
-      throw new Error(`the backup needs ${megabytes} MB in ${folder}; free some room there`);
+      throw new Failure('full', `the backup needs ${megabytes} MB in ${folder}`, 'free some room there');
     }
     const staging = mkdtempSync(join(folder, STAGING_PREFIX));
     try {
@@ -89,7 +94,12 @@ function expectNoWork(folder: string): void {
   const holdsWork = database && countJobs(database) + draftIds(database).length > 0;
   database?.close();
   if (!holdsWork) return;
-  throw new Error(`the spool in ${folder} holds work; rename that folder first, or set "spool" to another`);
+  throw new Failure(
+    'in-use',
+    `the spool in ${folder} holds work`,
+    'rename that folder first',
+    'set "spool" to another',
+  );
 }
 
 async function unpack({ fd }: CheckedBackup, staging: string): Promise<void> {
@@ -112,7 +122,7 @@ async function checkUnpacked({ manifest }: CheckedBackup, staging: string): Prom
   try {
     database = openSound(staging);
   } catch (error) {
-    if (codeOf(error) === 'newer-format') throw new BadBackup('a newer chadbox wrote it; upgrade this one');
+    if (codeOf(error) === 'newer-format') throw new BadBackup('a newer chadbox wrote it', 'upgrade this one');
     if (codeOf(error) !== 'damaged') throw error;
   }
   if (!database) throw damaged('its database is unsound');
@@ -180,5 +190,5 @@ function removeAll(folder: string, unwanted: (name: string) => boolean): void {
 }
 
 function damaged(why: string): BadBackup {
-  return new BadBackup(`it is damaged (${why}); copy it again, or take another backup`);
+  return new BadBackup(`it is damaged (${why})`, 'copy it again', 'take another backup');
 }
