@@ -1,3 +1,7 @@
+import { systemReasonOf } from '../src/base/system-error.js';
+import { describeProblem, Failure, operatorWording, type Cure } from '../src/base/problem.js';
+import { codeOf } from '../src/base/error-reason.js';
+
 /** Stable names for what can be wrong with a device. They appear in `op devices --json`. */
 export type FaultCode =
   | 'absent'
@@ -12,15 +16,20 @@ export type FaultCode =
   | 'command'
   | 'storage';
 
-/** Something that the operator can put right. The message gives the cause and the cure. */
-export class DeviceFault extends Error {
-  constructor(
-    readonly code: FaultCode,
-    message: string,
-  ) {
-    super(message);
-  }
+/** Something that the operator can put right. Its `message` is worded for the consoles and the log. */
+export class DeviceFault extends Failure<FaultCode> {
+  override readonly message = describeProblem(this, operatorWording);
 }
 
 /** A document that this device can never take as it stands, such as a binary card on a text punch. */
-export class UnfitDocument extends Error {}
+export class UnfitDocument extends Failure<'unfit-document'> {
+  constructor(cause: string, ...cures: (string | Cure)[]) {
+    super('unfit-document', cause, ...cures);
+  }
+}
+
+/** `attempt` is what could not be done, such as `write in /var/out`. */
+export function folderFault(attempt: string, error: unknown): DeviceFault {
+  const advice = codeOf(error) === 'ENOSPC' ? 'free some space' : 'check the folder and its permissions';
+  return new DeviceFault('storage', `cannot ${attempt} (${systemReasonOf(error)})`, advice);
+}

@@ -14,7 +14,8 @@ type TextSettings = z.infer<z.ZodObject<typeof textSettings>>;
 type Keys = Readonly<Record<string, string>>;
 
 /** For someone who has a config file and no command line. A cure that needs an option with no key is not shown. */
-export function configWording(keys: Keys): Wording {
+export function configWording(moreKeys: Keys): Wording {
+  const keys: Keys = { 'bare-cr': 'bare_cr', controls: 'controls', ...moreKeys };
   return (control) => {
     if (control.kind !== 'option') return operatorWording(control);
     const { name, value } = control;
@@ -31,6 +32,5 @@ export function textOptionsOf(
   report: (warning: string) => void,
   moreKeys: Keys = {},
 ): TextOptions {
-  const wording = configWording({ 'bare-cr': 'bare_cr', controls: 'controls', ...moreKeys });
-  return { bareCr, controls, warn: (guess) => report(describeProblem(guess, wording)) };
+  return { bareCr, controls, warn: (guess) => report(describeProblem(guess, configWording(moreKeys))) };
 }

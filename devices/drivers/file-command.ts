@@ -1,8 +1,10 @@
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { basename } from 'node:path';
 import * as z from 'zod';
+import { orUndefined } from '../../src/base/system-error.js';
 import { codeOf, reasonOf } from '../../src/base/error-reason.js';
-import { systemClock, type Clock } from '../../src/base/clock.js';
+import { systemClock } from '../../src/base/clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';
 
@@ -24,46 +26,38 @@ const MAX_COMPLAINT_LENGTH = 300;
 /** A child of the program may keep its standard error open for ever. */
 const LAST_WORDS_MS = 200;
 
-interface Failure {
+interface FailedRun {
   readonly reason: string;
-  /** It was cut short, so it may have done some or all of its work. */
+  /** The program was cut short, so it may have done some or all of its work. */
   readonly inDoubt: boolean;
 }
 
 /** A program, such as `lp`, that is given each finished file. */
 export class FileCommand {
-  private readonly command: readonly string[];
-  private readonly seconds: number;
-  private readonly folder: string;
-  private readonly clock: Clock;
-
   /** The program runs in `folder`. */
-  constructor({ command = [], max_seconds }: FileCommandSettings, folder: string, clock = systemClock) {
-    this.command = command;
-    this.seconds = max_seconds;
-    this.folder = folder;
-    this.clock = clock;
-  }
+  constructor(
+    private readonly settings: FileCommandSettings,
+    private readonly folder: string,
+    private readonly clock = systemClock,
+  ) {}
 
   /** Resolves once the program has succeeded. Until then its failure shows as the device's fault. */
   async runOn(file: string, panel: Panel, signal: AbortSignal): Promise<void> {
-    if (this.command.length === 0) return;
+    const [program, ...words] = this.settings.command ?? [];
+    if (program === undefined) return;
+    if (!words.some((text) => text.includes(FILE))) words.push(FILE);
+    const operands = words.map((text) => text.split(FILE).join(file));
     try {
       for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
         signal.throwIfAborted();
-        const failure = await this.run(file, signal);
+        const failure = await this.run(program, operands, signal);
         if (!failure) return;
         signal.throwIfAborted();
-        const cure = failure.inDoubt
+        const advice = failure.inDoubt
           ? 'it may have done its work: stop and start this device to run it again, or cancel the job'
           : 'put that right, and it is tried again; to try at once, stop and start this device';
-        const program = this.command[0] ?? '';
-        panel.fault(
-          new DeviceFault(
-            'command',
-            `${basename(file)} is written, but ${program} ${failure.reason}; ${cure}`,
-          ),
-        );
+        const cause = `${basename(file)} is written, but ${program} ${failure.reason}`;
+        panel.fault(new DeviceFault('command', cause, advice));
         do await this.clock.sleep(pause, signal);
         while (failure.inDoubt);
       }
@@ -72,61 +66,39 @@ export class FileCommand {
     }
   }
 
-  private run(file: string, signal: AbortSignal): Promise<Failure | undefined> {
-    const [program = '', ...given] = this.command;
-    const words = given.some((text) => text.includes(FILE)) ? given : [...given, FILE];
-    return new Promise((resolve) => {
-      const child = spawn(
-        program,
-        words.map((text) => text.split(FILE).join(file)),
-        {
-          cwd: this.folder,
-          stdio: ['ignore', 'ignore', 'pipe'],
-          // In a group of its own, so that whatever it has started can be ended with it.
-          detached: true,
-        },
-      );
-      let [complaint, late] = ['', false];
-      const kill = (): void => {
-        try {
-          if (child.pid !== undefined) process.kill(-child.pid, 'SIGKILL');
-        } catch {
-          // It has just ended by itself.
-        }
-      };
-      const timer = setTimeout(() => {
-        late = true;
-        kill();
-      }, this.seconds * 1000);
-      const ended = (): void => {
-        clearTimeout(timer);
-        signal.removeEventListener('abort', kill);
-      };
-      signal.addEventListener('abort', kill);
-      child.on('error', (error) => {
-        ended();
-        resolve({ reason: whyNotStarted(error), inDoubt: false });
-      });
-      child.stderr
-        .setEncoding('utf8')
-        .on('data', (text: string) => (complaint = (complaint + text).slice(-MAX_COMPLAINT_LENGTH)));
-      child.on('exit', () => {
-        ended();
-        setTimeout(() => child.stderr.destroy(), LAST_WORDS_MS).unref();
-      });
-      child.on('close', (status, killedBy) => {
-        const said = complaint.trim() && ` (${complaint.trim().replace(/\s+/g, ' ')})`;
-        if (status === 0) resolve(undefined);
-        else if (status !== null) resolve({ reason: `failed with status ${status}${said}`, inDoubt: false });
-        else
-          resolve({
-            reason: late
-              ? `was ended after max_seconds, ${this.seconds}`
-              : `was ended by ${killedBy ?? 'a signal'}`,
-            inDoubt: true,
-          });
-      });
+  private async run(
+    program: string,
+    operands: string[],
+    signal: AbortSignal,
+  ): Promise<FailedRun | undefined> {
+    const { max_seconds } = this.settings;
+    // The program gets a process group of its own, so that whatever it has started can be ended with it.
+    const child = spawn(program, operands, {
+      cwd: this.folder,
+      stdio: ['ignore', 'ignore', 'pipe'],
+      detached: true,
     });
+    const { pid, stderr } = child;
+    if (pid === undefined) return { reason: whyNotStarted((await once(child, 'error'))[0]), inDoubt: false };
+    let complaint = '';
+    stderr
+      .setEncoding('utf8')
+      .on('data', (text: string) => (complaint = (complaint + text).slice(-MAX_COMPLAINT_LENGTH)));
+    const limit = AbortSignal.timeout(Math.ceil(max_seconds * 1000));
+    const kill = (): void => void orUndefined(() => process.kill(-pid, 'SIGKILL'));
+    for (const each of [signal, limit]) each.addEventListener('abort', kill);
+    child.on('exit', () => {
+      for (const each of [signal, limit]) each.removeEventListener('abort', kill);
+      setTimeout(() => stderr.destroy(), LAST_WORDS_MS).unref();
+    });
+    await once(child, 'close');
+
+    const { exitCode, signalCode } = child;
+    if (exitCode === 0) return undefined;
+    const said = complaint.trim() && ` (${complaint.trim().replace(/\s+/g, ' ')})`;
+    if (exitCode !== null) return { reason: `failed with status ${exitCode}${said}`, inDoubt: false };
+    const how = limit.aborted ? `after max_seconds, ${max_seconds}` : `by ${signalCode ?? 'a signal'}`;
+    return { reason: `was ended ${how}`, inDoubt: true };
   }
 }
 

@@ -2,9 +2,9 @@ import { createHash, randomBytes } from 'node:crypto';
 import { constants, createReadStream } from 'node:fs';
 import { access, link, lstat, mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf, reasonOf } from '../../src/base/error-reason.js';
+import { codeOf } from '../../src/base/error-reason.js';
 import type { Label, Panel, Session } from '../device.js';
-import { DeviceFault } from '../fault.js';
+import { folderFault } from '../fault.js';
 import type { FileCommand } from './file-command.js';
 
 const MAX_NAME_LENGTH = 60;
@@ -14,10 +14,12 @@ const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EMLINK'];
 /** A folder in which each output appears as one whole file, or not at all. */
 export class OutputFolder implements Session {
   readonly lost = new AbortController().signal;
+  readonly close = (): Promise<void> => Promise.resolve();
 
   private constructor(
     private readonly folder: string,
-    private readonly handOn: (file: string, signal: AbortSignal) => Promise<void>,
+    private readonly command: FileCommand,
+    private readonly panel: Panel,
   ) {}
 
   static async open(folder: string, command: FileCommand, panel: Panel): Promise<OutputFolder> {
@@ -29,47 +31,37 @@ export class OutputFolder implements Session {
         if (writer !== undefined && !isRunning(Number(writer))) await rm(join(folder, name), { force: true });
       }
     } catch (error) {
-      throw cannotWrite(folder, error);
+      throw folderFault(`write in ${folder}`, error);
     }
-    return new OutputFolder(folder, (file, signal) => command.runOn(file, panel, signal));
+    return new OutputFolder(folder, command, panel);
   }
 
+  /** Writes the file, and then gives it to the device's command. */
   async deliver(
     label: Label,
     extension: string,
     bytes: AsyncIterable<Uint8Array>,
     signal: AbortSignal,
   ): Promise<void> {
-    await this.handOn(await this.write(label, extension, bytes, signal), signal);
-  }
-
-  /** Returns the file's path. */
-  private async write(
-    label: Label,
-    extension: string,
-    bytes: AsyncIterable<Uint8Array>,
-    signal: AbortSignal,
-  ): Promise<string> {
+    let path: string;
     const draft = join(this.folder, `.chadbox-${process.pid}-${randomBytes(6).toString('hex')}.part`);
     try {
       await mkdir(this.folder, { recursive: true });
       const digest = await writeSynced(draft, bytes, signal);
-      let [path, copy] = ['', 0];
+      let copy = 0;
       // The same bytes under the same name were left by a delivery that a crash kept from being recorded.
       do path = join(this.folder, fileNameOf(label, extension, ++copy));
       while (!(await claim(draft, path)) && (await digestOf(path)) !== digest);
       const folder = await open(this.folder);
       await folder.sync().finally(() => folder.close());
-      return path;
     } catch (error) {
-      throw error instanceof Error && 'syscall' in error ? cannotWrite(this.folder, error) : error;
+      throw error instanceof Error && 'syscall' in error
+        ? folderFault(`write in ${this.folder}`, error)
+        : error;
     } finally {
       await rm(draft, { force: true }).catch(() => undefined);
     }
-  }
-
-  close(): Promise<void> {
-    return Promise.resolve();
+    await this.command.runOn(path, this.panel, signal);
   }
 }
 
@@ -105,7 +97,7 @@ async function writeSynced(
   return hash.digest('hex');
 }
 
-/** Gives the draft this name, unless something has it. A hard link does that in one step; FAT has none. */
+/** Gives the draft this name, unless the name is taken. A hard link does that in one step, but FAT has no hard links. */
 async function claim(draft: string, path: string): Promise<boolean> {
   try {
     await link(draft, path);
@@ -135,12 +127,4 @@ function isRunning(pid: number): boolean {
   } catch (error) {
     return codeOf(error) === 'EPERM';
   }
-}
-
-function cannotWrite(folder: string, error: unknown): DeviceFault {
-  const cure = codeOf(error) === 'ENOSPC' ? 'free some space' : 'check the folder and its permissions';
-  return new DeviceFault(
-    'storage',
-    `cannot write in ${folder} (${reasonOf(error).split(',')[0] ?? ''}): ${cure}`,
-  );
 }

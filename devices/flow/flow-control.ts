@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import { FaultDisplay } from '../fault-display.js';
+import { cure, operatorCommand, type Cure } from '../../src/base/problem.js';
 import { systemClock } from '../../src/base/clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';
@@ -18,13 +20,13 @@ const LINE_POLL_MS = 20;
 const POWER_POLL_MS = 200;
 /** Many printers drop DTR whenever they send XOFF. A drop this close to one means busy, not switched off. */
 const WITH_XOFF_MS = 300;
-const MAX_HASTE = 20;
+const MAX_POLL_SPEED_UP = 20;
 const MIN_STALL_MS = 1000;
 
 const PORT_FAULTS = {
-  'paper-out': ['paper-out', 'out of paper: load more, and put it on line'],
-  'off-line': ['off-line', 'off line: press ON LINE'],
-  error: ['off-line', 'it reports a fault: check for a jam or an open cover'],
+  'paper-out': ['paper-out', 'out of paper', 'load more, and put it on line'],
+  'off-line': ['off-line', 'off line', 'press ON LINE'],
+  error: ['off-line', 'it reports a fault', 'check for a jam or an open cover'],
 } as const;
 
 /** What one device has shown of its wiring. It outlives connections. */
@@ -35,7 +37,7 @@ export interface Wiring {
   powerOnly: boolean;
 }
 
-/** Knows whether a machine will take more bytes, and sits out the times when it will not. */
+/** Knows whether a machine will take more bytes, and waits while it will not. */
 export class FlowControl {
   readonly wakeup = new Wakeup();
   acks = 0;
@@ -43,7 +45,7 @@ export class FlowControl {
   private powerDownAt: number | undefined;
   /** The last drop of the power line came with an XOFF. */
   private busyDrop = false;
-  private shown: string | undefined;
+  readonly display: FaultDisplay;
 
   constructor(
     private readonly settings: FlowSettings,
@@ -51,6 +53,7 @@ export class FlowControl {
     private readonly panel: Panel,
     private readonly speed: number,
   ) {
+    this.display = new FaultDisplay(panel);
     this.xoff = new Xoff(settings.flow_control === 'xon-xoff' ? panel.halt : undefined, this.stallMs);
   }
 
@@ -70,14 +73,14 @@ export class FlowControl {
 
   /** Rejects if a machine that has been seen switched on is now off. */
   async checkPower(connection: Connection): Promise<void> {
-    if (this.powerIsDown(await connection.modemLines())) throw this.switchedOff();
+    if (this.powerIsDown(await connection.modemLines?.())) throw this.switchedOff();
   }
 
   /**
-   * Waits until the machine is willing and `awaited` holds, and returns how long that took, in real time. It gives up
-   * at `deadline`, and then leaves its complaint standing.
+   * Waits until the machine is acceptsBytes and `awaited` holds, and returns how long that took, in real time. It gives up
+   * at `deadline`, and then leaves its fault on the panel.
    */
-  async pass(
+  async waitUntilReady(
     connection: Connection,
     signal: AbortSignal,
     awaited = (): boolean => true,
@@ -85,19 +88,19 @@ export class FlowControl {
   ): Promise<number> {
     const start = systemClock.now();
     for (let waited = 0; ; waited = systemClock.now() - start) {
-      const lines = await connection.modemLines();
+      const lines = await connection.modemLines?.();
       connection.lost.throwIfAborted();
       signal.throwIfAborted();
       const doubtful = this.watchPower(lines);
-      if (!doubtful && this.willing(lines) && awaited()) {
-        this.show(undefined);
+      if (!doubtful && this.acceptsBytes(lines) && awaited()) {
+        this.display.show(undefined);
         return waited;
       }
-      if (waited >= this.stallMs) this.show(this.stalled());
+      if (waited >= this.stallMs) this.display.show(this.stalled());
       if (!doubtful && systemClock.now() > deadline) return waited;
       const byLine = ['rts-cts', 'dtr-dsr'].includes(this.settings.flow_control);
       await this.wakeup.wait(
-        (byLine ? LINE_POLL_MS : POWER_POLL_MS) / Math.min(this.speed, MAX_HASTE),
+        (byLine ? LINE_POLL_MS : POWER_POLL_MS) / Math.min(this.speed, MAX_POLL_SPEED_UP),
         signal,
         connection.lost,
       );
@@ -105,19 +108,11 @@ export class FlowControl {
   }
 
   showPort(status: PortStatus): void {
-    this.show(
-      status === 'ready' ? undefined : new DeviceFault(PORT_FAULTS[status][0], PORT_FAULTS[status][1]),
-    );
+    const fault = status === 'ready' ? undefined : PORT_FAULTS[status];
+    this.display.show(fault && new DeviceFault(fault[0], fault[1], fault[2]));
   }
 
-  show(fault: DeviceFault | undefined): void {
-    if (fault?.message === this.shown) return;
-    this.shown = fault?.message;
-    if (fault) this.panel.fault(fault);
-    else this.panel.clear();
-  }
-
-  private willing(lines: ModemLines | undefined): boolean {
+  private acceptsBytes(lines: ModemLines | undefined): boolean {
     switch (this.settings.flow_control) {
       case 'xon-xoff':
         return !this.xoff.stopped();
@@ -165,7 +160,7 @@ export class FlowControl {
     // Its XON at power-on will come before there is a connection to hear it.
     this.xoff.forget();
     const line = this.settings.power_line.toUpperCase();
-    return new DeviceFault('unplugged', `${line} has dropped: switch it on, and check its cable`);
+    return new DeviceFault('unplugged', `${line} has dropped`, 'switch it on, and check its cable');
   }
 
   private stalled(): DeviceFault {
@@ -177,13 +172,9 @@ export class FlowControl {
       none: '',
     };
     const { flow_control } = this.settings;
-    const orElse =
-      flow_control === 'xon-xoff' && this.panel.halt
-        ? '; if it is ready and stays idle, give "start" for it'
-        : '';
-    return new DeviceFault(
-      'off-line',
-      `it has stopped taking data (${sign[flow_control]}): check its paper or cards, and put it on line${orElse}`,
-    );
+    const cures: (string | Cure)[] = ['check its paper or cards, and put it on line'];
+    if (flow_control === 'xon-xoff' && this.panel.halt)
+      cures.push(cure`if it is ready and stays idle, give ${operatorCommand('start')} for it`);
+    return new DeviceFault('off-line', `it has stopped taking data (${sign[flow_control]})`, ...cures);
   }
 }

@@ -11,21 +11,21 @@ export const pacingKeys = { ...lineKeys, ...flowKeys, buffer: z.int().min(0).max
 type PacingSettings = z.infer<z.ZodObject<typeof pacingKeys>>;
 
 const ETX = Buffer.of(0x03);
-/** The most that is ever on its way to a machine that may say stop, and to one that cannot. */
+/** How much line time may be in transit to a machine that has flow control, and to one that has none. */
 const STOPPABLE_LEAD_MS = 150;
 const UNSTOPPABLE_LEAD_MS = 1000;
 /** The most work that a machine of known speed is given to hold, so that a cancel saves paper. */
 const WORK_LEAD_MS = 1500;
-/** Time for a complaint about the last bytes to come back. */
+/** Time for an XOFF or a fault that the last bytes cause to come back. */
 const SETTLE_MS = 200;
 const MAX_TAIL_MS = 30_000;
 const LATE_ACK_MS = 500;
 const POWER_POLL_MS = 200;
 /** Asking a full printer for its status too often corrupts the print on some models. */
 const PORT_POLL_MS = 1500;
-const MAX_PIECE = 128;
+const MAX_PIECE_BYTES = 128;
 const ROUNDING_MS = 0.001;
-const NOT_TAKEN = 'it has stopped taking data: check its paper and cable, and put it on line';
+const NOT_TAKEN = ['it has stopped taking data', 'check its paper and cable, and put it on line'] as const;
 
 /**
  * Feeds a machine in small pieces, no faster than the line and the mechanism take them. The kernel would accept
@@ -83,8 +83,8 @@ export class PacedWriter {
 
   /** The most to give to one `send`. */
   get pieceSize(): number {
-    if (this.connection.metered) return MAX_PIECE;
-    return Math.max(1, Math.floor(Math.min(this.lead / 2, this.settings.buffer / 4, MAX_PIECE)));
+    if (this.connection.metered) return MAX_PIECE_BYTES;
+    return Math.max(1, Math.floor(Math.min(this.lead / 2, this.settings.buffer / 4, MAX_PIECE_BYTES)));
   }
 
   /** The bytes that can no longer be waiting in this computer or in the machine's buffer. */
@@ -110,7 +110,7 @@ export class PacedWriter {
 
   /** Sends bytes that must stay together. Call `ready` first. */
   async send(bytes: Uint8Array, workMs: number, signal: AbortSignal): Promise<void> {
-    await this.attend(this.connection.write(bytes, signal));
+    await this.watchWrite(this.connection.write(bytes, signal));
     const start = Math.max(this.lineFreeAt, this.clock.now());
     this.lineFreeAt = start + bytes.length * this.byteMs;
     this.workEndsAt = Math.max(this.workEndsAt, start) + (this.connection.metered ? 0 : workMs);
@@ -129,7 +129,7 @@ export class PacedWriter {
       const left = end - this.clock.now();
       if (left > 0) await flow.wakeup.wait(Math.min(left / speed, POWER_POLL_MS), signal, connection.lost);
       const due = this.clock.now() >= end;
-      const stopped = await flow.pass(connection, signal);
+      const stopped = await flow.waitUntilReady(connection, signal);
       // A stop that came before any of our bytes says nothing of how fast the machine works through them.
       if (stopped > 0 && stopped < flow.stallMs && this.sent > this.sentAtDrain) {
         this.shortestStop = Math.min(this.shortestStop, stopped * speed);
@@ -141,11 +141,11 @@ export class PacedWriter {
 
   /** Waits until the machine has done all that it was sent, as far as can be told. */
   async drain(signal: AbortSignal): Promise<void> {
-    await (this.connection.metered ? this.portReady(signal) : this.runOut(signal));
-    await this.attend(this.connection.finish?.(signal));
+    await (this.connection.metered ? this.portReady(signal) : this.waitForLastBytes(signal));
+    await this.watchWrite(this.connection.finish?.(signal));
   }
 
-  private async runOut(signal: AbortSignal): Promise<void> {
+  private async waitForLastBytes(signal: AbortSignal): Promise<void> {
     await this.endBlock(signal);
     // A machine that has had to stop us empties about half of its buffer in each stop.
     const held = this.shortestStop === Infinity ? 0 : Math.min(2 * this.shortestStop, MAX_TAIL_MS);
@@ -154,31 +154,31 @@ export class PacedWriter {
     this.sentAtDrain = this.sent;
   }
 
-  /** After a cancel: withdraws any complaint, and returns whether bytes that were sent have been dropped. */
+  /** Call this after a cancel. It clears any fault, and returns whether bytes that were sent have been dropped. */
   async abandon(): Promise<boolean> {
-    // Only these can be holding bytes back. On any other line they are as good as printed.
+    // Only these lines can be holding bytes back. On any other, what was sent is as good as printed.
     const holding = this.settings.flow_control === 'rts-cts' || this.connection.metered;
-    if (holding) await this.connection.discard();
-    this.flow.show(undefined);
+    if (holding) await this.connection.discard?.();
+    this.flow.display.show(undefined);
     return holding;
   }
 
-  /** Sits out a write that the far end is slow to take, and shows why. */
-  private async attend(writing: Promise<void> | undefined): Promise<void> {
+  /** Waits for a write, and shows a fault if the far end is slow to take it. */
+  private async watchWrite(writing: Promise<void> | undefined): Promise<void> {
     const { connection, flow } = this;
     const start = systemClock.now();
     let waiting = true;
     const timer = setInterval(() => {
-      void connection.portStatus().then((status = 'ready') => {
+      void Promise.resolve(connection.portStatus?.()).then((status = 'ready') => {
         if (!waiting) return;
         if (status === 'ready' && systemClock.now() - start >= flow.stallMs)
-          flow.show(new DeviceFault('off-line', NOT_TAKEN));
+          flow.display.show(new DeviceFault('off-line', ...NOT_TAKEN));
         else flow.showPort(status);
       });
     }, PORT_POLL_MS);
     try {
       await writing;
-      flow.show(undefined);
+      flow.display.show(undefined);
     } finally {
       waiting = false;
       clearInterval(timer);
@@ -190,14 +190,14 @@ export class PacedWriter {
     const { connection, flow } = this;
     signal.throwIfAborted();
     if (systemClock.now() - this.portAskedAt < PORT_POLL_MS) return;
-    while ((await connection.portStatus()) === 'paper-out') {
+    while ((await connection.portStatus?.()) === 'paper-out') {
       flow.showPort('paper-out');
       await flow.wakeup.wait(PORT_POLL_MS, signal, connection.lost);
       connection.lost.throwIfAborted();
       signal.throwIfAborted();
     }
     this.portAskedAt = systemClock.now();
-    flow.show(undefined);
+    flow.display.show(undefined);
   }
 
   /**
@@ -212,11 +212,12 @@ export class PacedWriter {
     for (; flow.acks === 0; asked++) {
       await connection.write(ETX, signal);
       const askAt = systemClock.now() + 2 * flow.stallMs;
-      const waited = await flow.pass(connection, signal, () => flow.acks > 0, askAt);
+      const waited = await flow.waitUntilReady(connection, signal, () => flow.acks > 0, askAt);
       if (waited < flow.stallMs) this.shortestStop = Math.min(this.shortestStop, waited * this.speed);
     }
     this.unacknowledged = 0;
     if (flow.acks < asked) await systemClock.sleep(LATE_ACK_MS, signal);
-    if (flow.acks < asked) throw new DeviceFault('line-error', 'a block was lost: check its cable and power');
+    if (flow.acks < asked)
+      throw new DeviceFault('line-error', 'a block was lost', 'check its cable and power');
   }
 }

@@ -51,7 +51,8 @@ export class Xoff {
     const overruled = this.noted !== undefined && this.note?.get() === undefined;
     const satOut = !heard && this.noted === 'brief' && systemClock.now() - this.openedAt > this.stallMs;
     if (overruled || satOut) this.forget();
-    if (overruled && heard) throw new DeviceFault('off-line', 'it was started with no XON: connecting again');
+    if (overruled && heard)
+      throw new DeviceFault('off-line', 'it was started with no XON', 'connecting again');
     return this.state !== 'flowing';
   }
 

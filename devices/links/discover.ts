@@ -1,6 +1,7 @@
 // Reads sysfs, so it needs neither udevadm nor permissions, and disturbs no device that is at work.
 import { accessSync, constants, existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { orUndefined } from '../../src/base/system-error.js';
 import { codeOf } from '../../src/base/error-reason.js';
 import { describeLimits } from './port-limits.js';
 import { modelOf, usbLinkOf, type UsbAddress } from './usb-address.js';
@@ -142,18 +143,12 @@ function accessProblem(node: string, group: string): string | undefined {
   }
 }
 
-/** Any file may be missing, or go as it is read. */
-function orElse<T>(missing: T, read: () => T): T {
-  try {
-    return read();
-  } catch {
-    return missing;
-  }
-}
-
-const bytes = (...path: string[]): Buffer => orElse(Buffer.alloc(0), () => readFileSync(join(...path)));
+// Any file may be missing, or may disappear as it is read.
+const bytes = (...path: string[]): Buffer =>
+  orUndefined(() => readFileSync(join(...path))) ?? Buffer.alloc(0);
 const text = (...path: string[]): string => String(bytes(...path)).trim();
-const target = (...path: string[]): string | undefined =>
-  orElse(undefined, () => realpathSync(join(...path)));
+const target = (...path: string[]): string | undefined => orUndefined(() => realpathSync(join(...path)));
 const list = (...path: string[]): string[] =>
-  orElse([], () => readdirSync(join(...path))).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+  (orUndefined(() => readdirSync(join(...path))) ?? []).sort((a, b) =>
+    a.localeCompare(b, 'en', { numeric: true }),
+  );

@@ -59,11 +59,11 @@ export interface Connection {
   /** Only on a line that several devices share. Waits until no other is using the paper. */
   readonly reserve?: ((signal: AbortSignal) => Promise<Reservation>) | undefined;
   /** Drops what was written and is still with the kernel. A USB adapter sends what it holds. Never rejects. */
-  discard(): Promise<void>;
+  discard?(): Promise<void>;
   /** Undefined where the port has none, as on a pseudo-terminal. Never rejects. */
-  modemLines(): Promise<ModemLines | undefined>;
+  modemLines?(): Promise<ModemLines | undefined>;
   /** Undefined where the port has none. May be asked while a write waits. Never rejects. */
-  portStatus(): Promise<PortStatus | undefined>;
+  portStatus?(): Promise<PortStatus | undefined>;
   /** Never rejects, and may be called twice. */
   close(): Promise<void>;
 }

@@ -1,13 +1,15 @@
 // What a kind of serial port cannot do. Linux accepts such settings with no error, and some drivers even read them back.
 import { realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { orUndefined } from '../../src/base/system-error.js';
+import { DeviceFault } from '../fault.js';
 import { portBaudOf, type LineSettings } from './link.js';
 
 interface Limits {
   readonly name: string;
   readonly lowestBaud: number;
   readonly fiveBits: boolean;
-  /** Also a second stop bit. */
+  /** Whether it has parity and a second stop bit. */
   readonly parity: boolean;
   readonly cure: string;
 }
@@ -33,16 +35,13 @@ const LIMITS: Readonly<Record<string, Limits>> = {
 /** `root` is where /sys is. */
 function limitsOf(path: string, root: string): Limits | undefined {
   // From Linux 6.5, a built-in port's own driver is two levels up.
-  for (const device of ['device', 'device/../..']) {
-    try {
+  const drivers = ['device', 'device/../..'].map((device) =>
+    orUndefined(() => {
       const tty = join(root, 'sys/class/tty', basename(realpathSync(path)));
-      const driver = basename(realpathSync.native(`${tty}/${device}/driver`));
-      if (Object.hasOwn(LIMITS, driver)) return LIMITS[driver];
-    } catch {
-      // It has no driver at this level.
-    }
-  }
-  return undefined;
+      return basename(realpathSync.native(`${tty}/${device}/driver`));
+    }),
+  );
+  return Object.entries(LIMITS).find(([driver]) => drivers.includes(driver))?.[1];
 }
 
 /** What this port cannot do and what to use instead, if anything is known. */
@@ -53,8 +52,8 @@ export function describeLimits(path: string, root = '/'): string | undefined {
   return `${limits.name} goes no lower than ${limits.lowestBaud} baud, and has no ${lacks}: for a Teletype, ${limits.cure}`;
 }
 
-/** Why this port cannot carry this line, and the cure. The port is not opened. */
-export function whyUnfit(path: string, line: LineSettings, root = '/'): string | undefined {
+/** The fault, if this port cannot carry this line. The port is not opened. */
+export function whyUnfit(path: string, line: LineSettings, root = '/'): DeviceFault | undefined {
   const limits = limitsOf(path, root);
   if (!limits) return undefined;
   const lacks = [
@@ -63,7 +62,7 @@ export function whyUnfit(path: string, line: LineSettings, root = '/'): string |
     line.parity !== 'none' && !limits.parity && 'parity',
     line.stop_bits > 1 && !limits.parity && 'a second stop bit',
   ].filter((lack) => lack !== false);
-  return lacks.length > 0
-    ? `${path} is ${limits.name}, which cannot do ${lacks.join(' or ')}: ${limits.cure}`
-    : undefined;
+  if (lacks.length === 0) return undefined;
+  const cause = `${path} is ${limits.name}, which cannot do ${lacks.join(' or ')}`;
+  return new DeviceFault('absent', cause, limits.cure);
 }

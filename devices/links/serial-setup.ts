@@ -2,6 +2,7 @@
 // neither, so util-linux's `flock` and coreutils' `stty` are given the open port as their standard input.
 import { spawn } from 'node:child_process';
 import { closeSync, constants, openSync } from 'node:fs';
+import { DeviceFault } from '../fault.js';
 import { portBaudOf, type LineSettings } from './link.js';
 
 const TOOL_MS = 10_000;
@@ -27,6 +28,10 @@ function runOn(
   });
 }
 
+export function portInUse(path: string): DeviceFault {
+  return new DeviceFault('absent', `${path} is in use by another program`, 'stop that program');
+}
+
 /** A port that is open, with its settings untouched. */
 export class PortLock {
   private constructor(
@@ -41,7 +46,7 @@ export class PortLock {
     const { status } = await runOn(fd, 'flock', '-n', '-E', String(LOCK_IS_HELD), '0');
     if (status !== LOCK_IS_HELD) return new PortLock(fd, status === 0);
     closeSync(fd);
-    throw new Error('Cannot lock port');
+    throw portInUse(path);
   }
 
   /** What `stty -a` says, or nothing if it cannot be run. */

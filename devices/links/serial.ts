@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { SerialPort } from 'serialport';
+import { orUndefined } from '../../src/base/system-error.js';
 import { codeOf, reasonOf } from '../../src/base/error-reason.js';
 import { systemClock } from '../../src/base/clock.js';
 import { DeviceFault } from '../fault.js';
@@ -25,7 +26,7 @@ import {
   type ModemLines,
 } from './link.js';
 import { whyUnfit } from './port-limits.js';
-import { PortLock, refusedSettings } from './serial-setup.js';
+import { portInUse, PortLock, refusedSettings } from './serial-setup.js';
 
 type Port = Extract<Awaited<ReturnType<typeof SerialPort.binding.open>>, { poller: unknown }>;
 
@@ -61,7 +62,7 @@ export async function openSerial(
   try {
     if (!statSync(path).isCharacterDevice()) throw new Error('it is not a serial port');
     const unfit = whyUnfit(path, line);
-    if (unfit !== undefined) throw new DeviceFault('absent', unfit);
+    if (unfit) throw unfit;
     lock = unshared ? undefined : await PortLock.take(path);
     port = await openPort(path, line, !lock?.held);
     // A pseudo-terminal has no line, and always says eight bits with no parity.
@@ -70,7 +71,7 @@ export async function openSerial(
   } catch (error) {
     await port?.close().catch(() => undefined);
     lock?.release();
-    throw error instanceof DeviceFault ? error : new DeviceFault('absent', whyNotOpen(path, reasonOf(error)));
+    throw error instanceof DeviceFault ? error : cannotOpen(path, error);
   }
 }
 
@@ -98,17 +99,24 @@ async function checkSettings(path: string, line: LineSettings, port: Port, lock:
   if (refused.length === 0) return;
   throw new DeviceFault(
     'absent',
-    `${path} cannot do ${refused.join(' or ')}: use another port or adapter, or set the machine to what it can`,
+    `${path} cannot do ${refused.join(' or ')}`,
+    'use another port or adapter, or set the machine to what it can',
   );
 }
 
-function whyNotOpen(path: string, reason: string): string {
-  if (/ENOENT|No such/.test(reason)) return `${path} is not there: plug the device in, or correct its link`;
-  if (/EACCES|Permission denied/.test(reason)) {
-    return `no permission to open ${path}: add this user to the group that owns it (usually dialout)`;
+/** Node's errors have a code. serialport's have only the C library's text, so that is matched here. */
+function cannotOpen(path: string, error: unknown): DeviceFault {
+  const reason = reasonOf(error).replace(/^Error:? /, '');
+  const is = (code: string, text: RegExp): boolean =>
+    codeOf(error) === code || (!codeOf(error) && text.test(reason));
+  if (is('EBUSY', /Cannot lock|busy/)) return portInUse(path);
+  if (is('ENOENT', /No such/))
+    return new DeviceFault('absent', `${path} is not there`, 'plug the device in, or correct its link');
+  if (is('EACCES', /Permission denied/)) {
+    const advice = 'add this user to the group that owns it (usually dialout)';
+    return new DeviceFault('absent', `no permission to open ${path}`, advice);
   }
-  if (/Cannot lock|busy/.test(reason)) return `${path} is in use by another program: stop that program`;
-  return `cannot open ${path} (${reason.replace(/^Error:? /, '')}): check the device's link and baud`;
+  return new DeviceFault('absent', `cannot open ${path} (${reason})`, "check the device's link and baud");
 }
 
 const mustWait = (error: unknown): boolean => ['EAGAIN', 'EINTR'].includes(codeOf(error) ?? '');
@@ -179,6 +187,7 @@ export class SerialConnection implements Connection {
     try {
       return await this.port.get();
     } catch (error) {
+      // serialport gives only the text of ENOTTY and EINVAL.
       if (/Inappropriate ioctl|Invalid argument/.test(reasonOf(error))) this.hasModemLines = false;
       return undefined;
     }
@@ -187,10 +196,6 @@ export class SerialConnection implements Connection {
   /** Rejects on a port that has no modem lines. */
   setLines(lines: { readonly dtr: boolean; readonly rts: boolean }): Promise<void> {
     return this.port.set(lines);
-  }
-
-  portStatus(): Promise<undefined> {
-    return Promise.resolve(undefined);
   }
 
   close(): Promise<void> {
@@ -220,11 +225,7 @@ export class SerialConnection implements Connection {
    */
   private watchName(): void {
     const check = (): void => {
-      try {
-        if (statSync(this.path).rdev !== fstatSync(this.fd).rdev) this.lose();
-      } catch {
-        this.lose();
-      }
+      if (!orUndefined(() => statSync(this.path).rdev === fstatSync(this.fd).rdev)) this.lose();
     };
     try {
       if (!lstatSync(this.path).isSymbolicLink()) return;
@@ -249,6 +250,6 @@ export class SerialConnection implements Connection {
       .then(() => this.port.close())
       .finally(() => this.lock?.release())
       .catch(() => undefined);
-    this.loss.abort(new DeviceFault('unplugged', `${this.path} has gone: check its cable and power`));
+    this.loss.abort(new DeviceFault('unplugged', `${this.path} has gone`, 'check its cable and power'));
   }
 }

@@ -162,5 +162,5 @@ export class SharedLine implements Link {
 }
 
 export function printerAbsent(): DeviceFault {
-  return new DeviceFault('absent', 'its printer is not connected: put that right first');
+  return new DeviceFault('absent', 'its printer is not connected', 'put that right first');
 }

@@ -9,7 +9,7 @@ export interface Traffic {
   readonly bytes: Buffer;
 }
 
-const MAX_KEPT = 200;
+const MAX_RUNS_KEPT = 200;
 /** Bytes that follow one another closely are kept together, up to this many. */
 const RUN_BYTES = 64;
 const RUN_MS = 2000;
@@ -22,28 +22,28 @@ export class Tap implements Link {
 
   constructor(private readonly link: Link) {}
 
-  /** Returns the function that stops it. */
+  /** Returns the function that removes the listener. */
   listen(listener: Listener): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
   }
 
   async open(...[line, receive, signal]: Parameters<Link['open']>): Promise<Connection> {
-    const tell: Listener = (direction, bytes) => {
+    const record: Listener = (direction, bytes) => {
       this.keep(direction, bytes);
       for (const listener of this.listeners) listener(direction, bytes);
     };
     const connection = await this.link.open(
       line,
       (bytes) => {
-        tell('received', bytes);
+        record('received', bytes);
         receive(bytes);
       },
       signal,
     );
     return altered(connection, {
       write: (bytes, writeSignal) => {
-        tell('sent', bytes);
+        record('sent', bytes);
         return connection.write(bytes, writeSignal);
       },
     });
@@ -62,7 +62,7 @@ export class Tap implements Link {
       ({ bytes }, at) => bytes.length === 1 && bytes[0] === polls[at % 2]?.bytes[0],
     );
     if (direction === 'received' && polls.length === 6 && repeats) latest.splice(-4, 2);
-    if (latest.length > MAX_KEPT) latest.shift();
+    if (latest.length > MAX_RUNS_KEPT) latest.shift();
   }
 }
 
@@ -74,9 +74,9 @@ export function altered(connection: Connection, changes: Partial<Connection>): C
     write: (bytes, signal) => connection.write(bytes, signal),
     finish: async (signal) => connection.finish?.(signal),
     reserve: connection.reserve,
-    discard: () => connection.discard(),
-    modemLines: () => connection.modemLines(),
-    portStatus: () => connection.portStatus(),
+    discard: async () => connection.discard?.(),
+    modemLines: async () => connection.modemLines?.(),
+    portStatus: async () => connection.portStatus?.(),
     close: () => connection.close(),
     ...changes,
   };

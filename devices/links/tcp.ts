@@ -15,7 +15,7 @@ const WELCOME_MS = 250;
 const KEEP_ALIVE_MS = 30_000;
 /** The most that may have been written and not be known to have arrived. */
 const WINDOW = 1024;
-const BACKLOG_POLL_MS = { first: 5, longest: 500 };
+const BACKLOG_POLL_MS = { first: 5, max: 500 };
 /** A server that hangs up sooner than this is not just timing an idle caller out. */
 const MIN_IDLE_MS = 900;
 const TELNET_OFFER = /^\xff[\xfb-\xfe].\xff[\xfa-\xfe]/s;
@@ -36,12 +36,16 @@ export function linkTo(address: string): Link | undefined {
   const server = { host, port, name: address };
   return {
     open: async (_, receive, signal) =>
-      new TcpConnection(server, receive, await call(server, receive, signal)),
+      new TcpConnection(server, receive, await connectTo(server, receive, signal)),
   };
 }
 
 /** Resolves with a socket that the server has not turned away. What it said meanwhile has gone to `receive`. */
-async function call({ host, port, name }: Server, receive: Receiver, signal: AbortSignal): Promise<Socket> {
+async function connectTo(
+  { host, port, name }: Server,
+  receive: Receiver,
+  signal: AbortSignal,
+): Promise<Socket> {
   const socket = connect({
     host,
     port,
@@ -63,32 +67,41 @@ async function call({ host, port, name }: Server, receive: Receiver, signal: Abo
     await systemClock.sleep(WELCOME_MS, signal);
     const greeting = Buffer.concat(said);
     const text = greeting.toString('latin1', 0, 100);
-    if (socket.readableEnded || socket.destroyed) throw new DeviceFault('absent', turnedAway(name, text));
+    if (socket.readableEnded || socket.destroyed) throw hungUp(name, text);
     if (TELNET_OFFER.test(text)) {
-      throw new DeviceFault('line-error', `${name} speaks Telnet: set that port to raw TCP`);
+      throw new DeviceFault('line-error', `${name} speaks Telnet`, 'set that port to raw TCP');
     }
     if (greeting.length > 0) receive(greeting);
     return socket.off('data', hear).on('data', receive);
   } catch (error) {
     socket.destroy();
-    throw error instanceof DeviceFault ? error : new DeviceFault('absent', whyNotReached(name, error));
+    throw error instanceof DeviceFault ? error : notReached(name, error);
   } finally {
     clearTimeout(timer);
   }
 }
 
-function turnedAway(name: string, greeting: string): string {
+function hungUp(name: string, greeting: string): DeviceFault {
   const words = greeting.replace(/[^ -~]+/g, ' ').trim();
   const said = words === '' ? '' : `, saying "${words}"`;
-  return `${name} hung up at once${said}: check that its device is plugged in, and that nothing else is using it`;
+  return new DeviceFault(
+    'absent',
+    `${name} hung up at once${said}`,
+    'check that its device is plugged in, and that nothing else is using it',
+  );
 }
 
-function whyNotReached(name: string, error: unknown): string {
+function notReached(name: string, error: unknown): DeviceFault {
   const code = codeOf(error) ?? reasonOf(error);
   if (code === 'ECONNREFUSED')
-    return `nothing is listening at ${name}: start the server, or correct the link`;
-  if (['ENOTFOUND', 'EAI_AGAIN'].includes(code)) return `the host in ${name} is not known: correct the link`;
-  return `cannot reach ${name} (${code}): check its power and the network`;
+    return new DeviceFault(
+      'absent',
+      `nothing is listening at ${name}`,
+      'start the server, or correct the link',
+    );
+  if (['ENOTFOUND', 'EAI_AGAIN'].includes(code))
+    return new DeviceFault('absent', `the host in ${name} is not known`, 'correct the link');
+  return new DeviceFault('absent', `cannot reach ${name} (${code})`, 'check its power and the network');
 }
 
 class TcpConnection implements Connection {
@@ -97,9 +110,9 @@ class TcpConnection implements Connection {
   readonly lost = this.loss.signal;
   private readonly wakeup = new Wakeup();
   private unconfirmed = 0;
-  /** Since when no output has been under way. */
+  /** When the last output ended. Undefined while one is under way. */
   private idleSince: number | undefined;
-  private recalling = false;
+  private reconnecting = false;
 
   constructor(
     private readonly server: Server,
@@ -110,7 +123,7 @@ class TcpConnection implements Connection {
   }
 
   async write(bytes: Uint8Array, signal: AbortSignal): Promise<void> {
-    while (this.recalling && !signal.aborted) await this.wakeup.wait(Infinity, signal);
+    while (this.reconnecting && !signal.aborted) await this.wakeup.wait(Infinity, signal);
     if (this.unconfirmed + bytes.length > WINDOW) await this.confirm(WINDOW / 2, signal);
     this.lost.throwIfAborted();
     signal.throwIfAborted();
@@ -124,34 +137,21 @@ class TcpConnection implements Connection {
     this.idleSince = systemClock.now();
   }
 
-  /** Only hanging up would drop it, and it is no more than the window. */
-  discard(): Promise<void> {
-    return Promise.resolve();
-  }
-
-  modemLines(): Promise<undefined> {
-    return Promise.resolve(undefined);
-  }
-
-  portStatus(): Promise<undefined> {
-    return Promise.resolve(undefined);
-  }
-
   close(): Promise<void> {
     this.lose();
     return Promise.resolve();
   }
 
   /** Waits until no more than this many bytes are unacknowledged. */
-  private async confirm(most: number, signal: AbortSignal): Promise<void> {
-    for (let pause = BACKLOG_POLL_MS.first; ; pause = Math.min(2 * pause, BACKLOG_POLL_MS.longest)) {
+  private async confirm(maxBytes: number, signal: AbortSignal): Promise<void> {
+    for (let pause = BACKLOG_POLL_MS.first; ; pause = Math.min(2 * pause, BACKLOG_POLL_MS.max)) {
       const backlog = await backlogOf(this.socket);
       // If the connection has just broken, the news of that must come first.
       if (backlog === undefined) await this.wakeup.wait(BACKLOG_POLL_MS.first, signal, this.lost);
       this.lost.throwIfAborted();
       signal.throwIfAborted();
       this.unconfirmed = (backlog ?? 0) + this.socket.writableLength;
-      if (this.unconfirmed <= most) return;
+      if (this.unconfirmed <= maxBytes) return;
       await this.wakeup.wait(pause, signal, this.lost);
     }
   }
@@ -162,28 +162,28 @@ class TcpConnection implements Connection {
     const ended = (): void => {
       socket.off('end', ended).off('close', ended).destroy();
       const idleMs = systemClock.now() - (this.idleSince ?? Infinity);
-      if (idleMs >= MIN_IDLE_MS && !this.lost.aborted) void this.recall();
+      if (idleMs >= MIN_IDLE_MS && !this.lost.aborted) void this.reconnect();
       else this.lose();
     };
     socket.on('end', ended).on('close', ended);
   }
 
   /** Print servers hang up on an idle caller every few minutes, which is nothing to tell the operator. */
-  private async recall(): Promise<void> {
-    this.recalling = true;
+  private async reconnect(): Promise<void> {
+    this.reconnecting = true;
     try {
-      this.adopt(await call(this.server, this.receive, this.lost));
+      this.adopt(await connectTo(this.server, this.receive, this.lost));
     } catch {
       this.lose();
     }
-    this.recalling = false;
+    this.reconnecting = false;
     this.wakeup.notify();
   }
 
   private lose(): void {
     if (this.lost.aborted) return;
     const { name } = this.server;
-    this.loss.abort(new DeviceFault('unplugged', `${name} has gone: check its power and the network`));
+    this.loss.abort(new DeviceFault('unplugged', `${name} has gone`, 'check its power and the network'));
     // After a plain close, the kernel would go on trying to deliver part of a page that is to be printed again.
     if (this.unconfirmed > 0 && !this.socket.destroyed) this.socket.resetAndDestroy();
     else this.socket.destroy();

@@ -1,5 +1,6 @@
 import { existsSync, readlinkSync, watch } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { orUndefined } from '../../src/base/system-error.js';
 
 export interface ControlSetup {
   readonly requestType: 'standard' | 'class';
@@ -38,7 +39,7 @@ export interface UsbBus {
   devices(): Promise<UsbDevice[]>;
   /** The kernel driver that holds an interface. It is `usbfs` where a program does. */
   driverOf(device: UsbDevice, configuration: number, number: number): string | undefined;
-  /** Returns the way to stop watching. */
+  /** Returns the function to stop watching. */
   whenGone(device: UsbDevice, gone: () => void): () => void;
 }
 
@@ -56,13 +57,8 @@ export const systemBus: UsbBus = {
   },
 
   driverOf(device, configuration, number) {
-    try {
-      return basename(
-        readlinkSync(`/sys/bus/usb/devices/${socketOf(device)}:${configuration}.${number}/driver`),
-      );
-    } catch {
-      return undefined;
-    }
+    const link = `/sys/bus/usb/devices/${socketOf(device)}:${configuration}.${number}/driver`;
+    return orUndefined(() => basename(readlinkSync(link)));
   },
 
   // The package's own events need udev, and with no USB bus they end the process.

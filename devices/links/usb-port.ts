@@ -1,3 +1,5 @@
+import { orUndefined } from '../../src/base/system-error.js';
+import { cure, shellCommand } from '../../src/base/problem.js';
 import { reasonOf } from '../../src/base/error-reason.js';
 import { DeviceFault } from '../fault.js';
 import type { PortStatus } from './link.js';
@@ -17,6 +19,20 @@ const DEVICE_DESCRIPTOR = { value: 0x100, length: 18, configurationsAt: 17 };
 const CONFIGURATION_DESCRIPTOR = { value: 0x200, length: 9, totalLengthAt: 2 };
 const MAX_ID_LENGTH = 1024;
 
+const PORTS = shellCommand('ports');
+
+/** The `usb` package's errors have no code, so they are known by their text. */
+const ERROR_TEXTS = {
+  stall: /stall/i,
+  noBus: /No such file|not found|os error 2\b/i,
+  permission: /permission|errno 13\b/i,
+  busy: /busy|errno 16\b/i,
+};
+
+export function failedWith(kind: keyof typeof ERROR_TEXTS, error: unknown): boolean {
+  return ERROR_TEXTS[kind].test(reasonOf(error));
+}
+
 const ignore = (): undefined => undefined;
 
 /** The printer interface of one USB device, claimed. */
@@ -30,18 +46,22 @@ export class UsbPort {
 
   /** Rejects with a DeviceFault. */
   static async claim(bus: UsbBus, address: UsbAddress): Promise<UsbPort> {
+    const link = usbLinkOf(address);
     const device = await find(bus, address);
     try {
       await device.open();
       const configurations = await configurationsOf(device);
       const place = printerInterfaceOf(Buffer.concat(configurations), quirksOf(address));
-      if (!place) throw new Error('no printer interface');
+      if (!place) {
+        const advice = cure`for a serial adapter, take its serial: link from ${PORTS}`;
+        throw new DeviceFault('absent', `${link} is not a USB printer`, advice);
+      }
       const { configuration, number } = place;
       // Some printers lose the next job if they are given the configuration that they have.
       const active = (await ask(device, standard(GET_CONFIGURATION, 0), 1).catch(ignore))?.[0];
       const driver = bus.driverOf(device, active ?? configuration, number);
-      // Detaching would take it from another program just as readily.
-      if (driver === 'usbfs') throw new Error('busy');
+      // usbfs means that another program has the interface, and detaching would take it away from that program.
+      if (driver === 'usbfs') throw inUse(link);
       if (driver !== undefined) await device.detachKernelDriver(number);
       if (active === undefined ? configurations.length > 1 : active !== configuration) {
         await device.selectConfiguration(configuration);
@@ -58,7 +78,7 @@ export class UsbPort {
       return port;
     } catch (error) {
       await device.close().catch(ignore);
-      throw new DeviceFault('absent', whyNotOpen(usbLinkOf(address), reasonOf(error)));
+      throw error instanceof DeviceFault ? error : cannotOpen(link, error);
     }
   }
 
@@ -83,7 +103,7 @@ export class UsbPort {
         sent += (await device.transferOut(place.endpoint, bytes.subarray(sent), NO_TIMEOUT)).bytesWritten;
       }
     } catch (error) {
-      if (/stall/i.test(reasonOf(error))) await device.clearHalt('out', place.endpoint).catch(ignore);
+      if (failedWith('stall', error)) await device.clearHalt('out', place.endpoint).catch(ignore);
       throw error;
     }
   }
@@ -108,35 +128,32 @@ export class UsbPort {
 async function find(bus: UsbBus, address: UsbAddress): Promise<UsbDevice> {
   const link = usbLinkOf(address);
   const devices = await bus.devices().catch((error: unknown) => {
-    const cause = /No such file|not found|os error 2\b/i.test(reasonOf(error))
+    const cause = failedWith('noBus', error)
       ? 'this computer has no USB bus'
       : `USB does not work here (${reasonOf(error).split('\n')[0] ?? ''})`;
-    throw new DeviceFault('absent', `${cause}: give the device another link than ${link}`);
+    throw new DeviceFault('absent', cause, `give the device another link than ${link}`);
   });
   const [device, twin] = devices.filter((candidate) => matches(candidate, address));
-  if (!device) {
+  if (!device)
     throw new DeviceFault(
       'absent',
-      `${link} is not there: plug it in and switch it on, or see "chadbox ports"`,
+      `${link} is not there`,
+      'plug it in and switch it on',
+      cure`see ${PORTS}`,
     );
-  }
-  if (twin) {
+  if (twin)
     throw new DeviceFault(
       'absent',
-      `more than one device is ${link}: take its full link from "chadbox ports"`,
+      `more than one device is ${link}`,
+      cure`take its full link from ${PORTS}`,
     );
-  }
   return device;
 }
 
 function matches(device: UsbDevice, { vendor, product, serial, socket }: UsbAddress): boolean {
   if (device.vendorId !== vendor || device.productId !== product) return false;
   if (socket !== undefined) return socketOf(device) === socket;
-  try {
-    return serial === undefined || device.serialNumber?.trim() === serial;
-  } catch {
-    return false;
-  }
+  return serial === undefined || orUndefined(() => device.serialNumber?.trim()) === serial;
 }
 
 /** The package's `configurations` blocks, and throws if the device is slow to give any of its strings. */
@@ -166,15 +183,20 @@ async function ask(device: UsbDevice, setup: ControlSetup, length: number): Prom
   return data ? Buffer.from(data.buffer, data.byteOffset, data.byteLength) : Buffer.alloc(0);
 }
 
-function whyNotOpen(link: string, reason: string): string {
-  if (/permission|errno 13\b/i.test(reason)) {
-    return `no permission to open ${link}: add this user to the group that owns it in /dev/bus/usb (usually lp)`;
+function inUse(link: string): DeviceFault {
+  const cause = `${link} is in use by another program, or another device in the config`;
+  return new DeviceFault('absent', cause, 'stop that one');
+}
+
+function cannotOpen(link: string, error: unknown): DeviceFault {
+  if (failedWith('permission', error)) {
+    const advice = 'add this user to the group that owns it in /dev/bus/usb (usually lp)';
+    return new DeviceFault('absent', `no permission to open ${link}`, advice);
   }
-  if (/busy|errno 16\b/i.test(reason)) {
-    return `${link} is in use by another program, or another device in the config: stop that one`;
-  }
-  if (reason === 'no printer interface') {
-    return `${link} is not a USB printer: for a serial adapter, take its serial: link from "chadbox ports"`;
-  }
-  return `cannot open ${link} (${reason}): unplug it, and plug it in again`;
+  if (failedWith('busy', error)) return inUse(link);
+  return new DeviceFault(
+    'absent',
+    `cannot open ${link} (${reasonOf(error)})`,
+    'unplug it, and plug it in again',
+  );
 }

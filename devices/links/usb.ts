@@ -1,13 +1,12 @@
 // A USB printer, or a parallel one behind a USB adapter. It is only written to: reading turns a parallel port
 // round, which many old printers do not survive.
-import { reasonOf } from '../../src/base/error-reason.js';
 import { DeviceFault } from '../fault.js';
 import { Wakeup } from '../../src/base/wakeup.js';
 import type { Connection, Link, PortStatus } from './link.js';
 import { parseUsbAddress, usbLinkOf, type UsbAddress } from './usb-address.js';
 import { socketOf, systemBus, type UsbBus } from './usb-bus.js';
 import { quirksOf, type DeviceId } from './usb-class.js';
-import { UsbPort } from './usb-port.js';
+import { failedWith, UsbPort } from './usb-port.js';
 
 const INTERRUPT_AGAIN_MS = 100;
 const INTERRUPTS = 50;
@@ -67,7 +66,7 @@ class UsbConnection implements Connection {
     void this.port
       .send(bytes)
       .catch((error: unknown) => {
-        if (!this.renewing) this.lose(reasonOf(error));
+        if (!this.renewing) this.lose(failedWith('stall', error));
       })
       .finally(() => {
         this.sending = false;
@@ -90,10 +89,6 @@ class UsbConnection implements Connection {
     if (this.sending) await this.renew(() => this.interrupt());
   }
 
-  modemLines(): Promise<undefined> {
-    return Promise.resolve(undefined);
-  }
-
   portStatus(): Promise<PortStatus | undefined> {
     if (this.lost.aborted || this.renewing) return Promise.resolve(undefined);
     return (this.asking ??= this.port.status().finally(() => (this.asking = undefined)));
@@ -114,11 +109,11 @@ class UsbConnection implements Connection {
   }
 
   /** Does something that ends our claim, and claims the same device again. */
-  private async renew(upset: () => Promise<void>): Promise<void> {
+  private async renew(endClaim: () => Promise<void>): Promise<void> {
     if (this.lost.aborted) return;
     const renew = async (): Promise<void> => {
       await this.asking;
-      await upset();
+      await endClaim();
       await this.port.release(false);
       this.port = await UsbPort.claim(this.bus, { ...this.address, socket: socketOf(this.port.device) });
     };
@@ -137,7 +132,7 @@ class UsbConnection implements Connection {
     }
   }
 
-  private lose(reason = ''): void {
+  private lose(stalled = false): void {
     if (this.lost.aborted) return;
     this.stopWatching();
     this.closed = (async () => {
@@ -146,11 +141,11 @@ class UsbConnection implements Connection {
       await this.interrupt();
       await this.port.release(this.reattach);
     })();
-    // How much of a refused transfer was taken is not known, so it is not sent again: the page is.
+    // How much of a refused transfer was taken is not known, so the whole page is printed again.
     this.loss.abort(
-      /stall/i.test(reason)
-        ? new DeviceFault('line-error', `${this.name} refused data: if it goes on, switch it off and on`)
-        : new DeviceFault('unplugged', `${this.name} has gone: check its cable and power`),
+      stalled
+        ? new DeviceFault('line-error', `${this.name} refused data`, 'if it goes on, switch it off and on')
+        : new DeviceFault('unplugged', `${this.name} has gone`, 'check its cable and power'),
     );
   }
 }

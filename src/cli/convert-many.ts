@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
+import { systemReasonOf } from '../base/system-error.js';
 import { UsageError } from '../base/usage-error.js';
 import { counted } from '../base/counted.js';
 import { codeOf, reasonOf } from '../base/error-reason.js';
@@ -32,7 +33,7 @@ function makeFolder(folder: string): void {
     mkdirSync(folder, { recursive: true });
   } catch (error) {
     const taken = ['EEXIST', 'ENOTDIR'].includes(codeOf(error) ?? '');
-    const why = taken ? 'a file has its name' : (reasonOf(error).split(',')[0] ?? '');
+    const why = taken ? 'a file has its name' : systemReasonOf(error);
     throw new Error(`cannot make the folder ${folder}: ${why}`, { cause: error });
   }
 }
@@ -54,11 +55,9 @@ export async function convertMany(
   const tally = { converted: 0, noted: 0, existing: 0, failed: 0 };
 
   for (const [at, { path, problem }] of files.entries()) {
-    const [output = '', doing, notes] = [
-      outputs[at],
-      `${at + 1} of ${files.length}: ${path}`,
-      converter.notes,
-    ];
+    const output = outputs[at] ?? '';
+    const doing = `${at + 1} of ${files.length}: ${path}`;
+    const { notes } = converter;
     showProgress(doing);
     try {
       if (problem) throw inFile(path, problem);
@@ -76,7 +75,7 @@ export async function convertMany(
       tally.failed++;
       tell(`chadbox: ${reasonOf(error)}`);
     }
-    // Lets Ctrl-C in.
+    // The event loop must get a turn, or Ctrl-C is not noticed.
     await new Promise(setImmediate);
   }
 

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 
 /** `box.h80` has its record in `box.h80.label.json`. */
 export const LABEL_SUFFIX = '.label.json';
-const MAX_RECORD_LENGTH = 16_384;
+const MAX_LABEL_BYTES = 16_384;
 
 /** What `read --label` keeps beside a deck's file. */
 export interface DeckLabel {
@@ -23,7 +23,7 @@ export interface DeckLabel {
 export function labelBeside(file: string): DeckLabel | undefined {
   try {
     const stats = statSync(file + LABEL_SUFFIX);
-    if (!stats.isFile() || stats.size > MAX_RECORD_LENGTH) return undefined;
+    if (!stats.isFile() || stats.size > MAX_LABEL_BYTES) return undefined;
     const record = JSON.parse(readFileSync(file + LABEL_SUFFIX, 'utf8')) as Partial<DeckLabel>;
     const { label, date, reader, sha256 } = record;
     return [label, date, reader, sha256].every((text) => typeof text === 'string')

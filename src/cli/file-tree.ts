@@ -1,5 +1,6 @@
-import { readdirSync, statSync, type Stats } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
+import { orUndefined } from '../base/system-error.js';
 import { isPictureName } from '../media/scan/pictures.js';
 import { LABEL_SUFFIX } from './deck-label.js';
 
@@ -19,27 +20,15 @@ function isClutter(name: string): boolean {
   return name.startsWith('.') || name.endsWith(LABEL_SUFFIX) || ['Thumbs.db', 'desktop.ini'].includes(name);
 }
 
-function statOf(path: string): Stats | undefined {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
-  }
-}
-
 /** The same for every name of one file. Undefined if there is no such file. */
 export function identityOf(path: string): string | undefined {
-  try {
-    const { dev, ino } = statSync(path, { bigint: true });
-    return `${dev}:${ino}`;
-  } catch {
-    return undefined;
-  }
+  const stats = orUndefined(() => statSync(path, { bigint: true }));
+  return stats && `${stats.dev}:${stats.ino}`;
 }
 
-function* under(
+function* filesUnder(
   folder: string,
-  closed: readonly (string | undefined)[],
+  skipped: readonly (string | undefined)[],
 ): Iterable<Omit<FoundFile, 'within'>> {
   let names: string[];
   try {
@@ -55,10 +44,10 @@ function* under(
     names = names.filter((name) => !isPictureName(name));
   }
   // A link may lead back to a folder above it.
-  const above = [...closed, identityOf(folder)];
+  const above = [...skipped, identityOf(folder)];
   for (const path of names.map((name) => join(folder, name))) {
-    const stats = statOf(path);
-    if (stats?.isDirectory()) yield* above.includes(identityOf(path)) ? [] : under(path, above);
+    const stats = orUndefined(() => statSync(path));
+    if (stats?.isDirectory()) yield* above.includes(identityOf(path)) ? [] : filesUnder(path, above);
     else if (stats && !stats.isFile())
       yield { path, problem: new Error('it is a pipe, a socket or a device') };
     else if (!stats && path.includes('\ufffd'))
@@ -75,12 +64,12 @@ function deepestFolderHolding(folders: readonly string[]): string {
 
 /** The files that are named, and those at any depth in the folders that are, each once. */
 export function filesIn(named: readonly string[], leftOut?: string): FoundFile[] {
-  const closed = leftOut === undefined ? [] : [identityOf(leftOut)];
+  const skipped = leftOut === undefined ? [] : [identityOf(leftOut)];
   const holders: string[] = [];
   const found = named.flatMap((path): Omit<FoundFile, 'within'>[] => {
     if (path === '-') return [{ path }];
     try {
-      const files = statSync(path).isDirectory() ? [...under(path, closed)] : [{ path }];
+      const files = statSync(path).isDirectory() ? [...filesUnder(path, skipped)] : [{ path }];
       holders.push(files[0]?.path === path ? dirname(resolve(path)) : resolve(path));
       return files;
     } catch (problem) {

@@ -1,7 +1,7 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { describeProblem, type Problem } from '../base/problem.js';
+import { describeProblem } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
@@ -38,10 +38,10 @@ const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   EACCES: 'no permission to read it',
 };
 
-export function wholeNumberTo(most: number): (text: string) => number {
+export function wholeNumberTo(max: number): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from 1 to ${most}.`);
+    if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from 1 to ${max}.`);
   };
 }
 
@@ -112,18 +112,6 @@ export function nameOf(file: string): string {
   return file === '-' ? 'standard input' : file;
 }
 
-function readOptionsOf(file: string, flags: InputFlags): ReadOptions {
-  return {
-    ...flags,
-    from: flags.from === 'raw' || isTapeFile(file, flags.from) ? 'cards' : flags.from,
-    codePage: flags.codepage,
-    textEncoding: flags.encoding,
-    examine: true,
-    namedAsa: /\.asa$/i.test(file),
-    warn: (doubt) => process.stderr.write(`chadbox: ${printable(nameOf(file))}: ${describeProblem(doubt)}\n`),
-  };
-}
-
 /** The bytes of a file, or of standard input for `-`. The buffer of one chunk is used again for the next. */
 export async function* bytesOf(file: string): AsyncIterable<Uint8Array> {
   const fd = file === '-' ? 0 : openSync(file, 'r');
@@ -154,14 +142,19 @@ export function inFile(file: string, error: unknown): Error {
 export async function openInput(
   file: string,
   flags: InputFlags,
-  warn?: (doubt: string) => void,
+  warn = (text: string): void => void process.stderr.write(`chadbox: ${printable(nameOf(file))}: ${text}\n`),
 ): Promise<Source> {
-  const options = {
-    ...readOptionsOf(file, flags),
-    ...(warn && { warn: (guess: Problem) => warn(describeProblem(guess)) }),
+  const options: ReadOptions = {
+    ...flags,
+    from: flags.from === 'raw' || isTapeFile(file, flags.from) ? 'cards' : flags.from,
+    codePage: flags.codepage,
+    textEncoding: flags.encoding,
+    examine: true,
+    namedAsa: /\.asa$/i.test(file),
+    warn: (guess) => warn(describeProblem(guess)),
   };
   const stats = file !== '-' && (flags.from ?? 'scan') === 'scan' ? statSync(file) : undefined;
-  // It would pass for an empty deck.
+  // An empty picture would pass for an empty deck.
   if (stats?.isFile() && stats.size === 0 && isPictureName(basename(file)))
     throw new MediaError('the picture is empty', 'scan or copy it again');
   const ofPictures = stats?.isDirectory();

@@ -1,20 +1,37 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { tomlReasonOf } from '../base/toml-error.js';
+import {
+  cure,
+  Failure,
+  option,
+  problem,
+  shellCommand,
+  toProblem,
+  type Cure,
+  type Problem,
+} from '../base/problem.js';
+import { codeOf } from '../base/error-reason.js';
 
 const DEFAULT_CONFIGS = ['./chadbox.toml', '/etc/chadbox/chadbox.toml'];
 const MAX_CONFIG_BYTES = 1024 * 1024;
 const DEFAULT_SPOOL = 'spool';
 
-/** A mistake in a config or profile file. The message names the file, the key and what is allowed. */
-export class ConfigError extends Error {}
+/** A mistake in a config or profile file. The cause names the file, the key and what is allowed. */
+export class ConfigError extends Failure<'bad-config'> {
+  constructor(cause: string, ...cures: (string | Cure)[]) {
+    super('bad-config', cause, ...cures);
+  }
+}
 
 export function findConfig(given: string | undefined): string {
   const file = given ?? DEFAULT_CONFIGS.find((candidate) => existsSync(candidate));
   if (file !== undefined) return file;
   throw new ConfigError(
-    `there is no ${DEFAULT_CONFIGS.join(' or ')}; write one with "chadbox init", or give --config`,
+    `there is no ${DEFAULT_CONFIGS.join(' or ')}`,
+    cure`write one with ${shellCommand('init')}`,
+    cure`give ${option('config')}`,
   );
 }
 
@@ -24,9 +41,16 @@ export function readToml(file: string): Record<string, unknown> {
     return parse(text);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    const [problem = ''] = error.message.replace(/^Invalid TOML document: /, '').split('\n');
+    const reason = tomlReasonOf(error);
+    const place = `${file}: line ${error.line}, column ${error.column}`;
     const line = text.split('\n')[error.line - 1] ?? '';
-    throw new ConfigError(`${file}: line ${error.line}, column ${error.column}: ${withCure(problem, line)}`);
+    const key = /^\s*([\w.-]+)\s*=/.exec(line)?.[1];
+    if (key === undefined) throw new ConfigError(`${place}: ${reason}`);
+    // Only the library's text tells a key that is given twice from any other mistake.
+    const advice = reason.includes('redefine')
+      ? 'give it once'
+      : CURES.find(([slip]) => slip.test(line))?.[1];
+    throw new ConfigError(`${place}: ${key}: ${reason}`, ...(advice ? [advice] : []));
   }
 }
 
@@ -38,16 +62,9 @@ const CURES = [
   [/^[^=]*= *[^\s"'[{]/, 'text goes in "quotes"'],
 ] as const;
 
-function withCure(problem: string, line: string): string {
-  const key = /^\s*([\w.-]+)\s*=/.exec(line)?.[1];
-  if (key === undefined) return problem;
-  const cure = /redefine/.test(problem) ? 'give it once' : CURES.find(([slip]) => slip.test(line))?.[1];
-  return `${key}: ${problem}${cure ? `; ${cure}` : ''}`;
-}
-
-const FILE_PROBLEMS: Readonly<Record<string, string>> = {
-  ENOENT: 'no such file; "chadbox init" writes a config',
-  EISDIR: 'it is a folder; name the file in it',
+const FILE_PROBLEMS: Readonly<Record<string, Problem>> = {
+  ENOENT: problem('no-file', 'no such file', cure`${shellCommand('init')} writes a config`),
+  EISDIR: problem('no-file', 'it is a folder', 'name the file in it'),
 };
 
 function readText(file: string): string {
@@ -55,7 +72,8 @@ function readText(file: string): string {
     if (statSync(file).size > MAX_CONFIG_BYTES) throw new Error('it is over the limit of 1 MiB');
     return decode(readFileSync(file));
   } catch (error) {
-    throw new ConfigError(`${file}: ${FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error)}`);
+    const { cause, cures } = FILE_PROBLEMS[codeOf(error) ?? ''] ?? toProblem(error);
+    throw new ConfigError(`${file}: ${cause}`, ...cures);
   }
 }
 
@@ -67,10 +85,10 @@ export function spoolFolderOf(file: string, table = readToml(file)): string {
   return resolve(dirname(file), spool);
 }
 
-/** Takes what Windows editors save, too. */
+/** Accepts UTF-16, CR LF and a closing Ctrl-Z too, as Windows editors save them. */
 function decode(bytes: Buffer): string {
   const marks: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
   const text = new TextDecoder(marks[bytes.toString('hex', 0, 2)] ?? 'utf-8').decode(bytes);
-  if (text.includes('\0')) throw new Error('it is not UTF-8 text; save it as UTF-8');
+  if (text.includes('\0')) throw new ConfigError('it is not UTF-8 text', 'save it as UTF-8');
   return text.replace(/\r\n?/g, '\n').replace(/\x1a$/, '');
 }

@@ -22,7 +22,7 @@ export function builtInProfiles(library: Library = 'profile'): string[] {
 
 /** Tables laid one over another: a device's section, its profile, and those which that extends. A host's system is laid likewise. */
 export class ProfileLayers {
-  /** The first has the last word. */
+  /** An earlier section overrides a later one. */
   constructor(private readonly sections: readonly Section[]) {}
 
   /** A section's own keys, over the profile that its key `reference` names. */
@@ -72,7 +72,7 @@ export class ProfileLayers {
     );
   }
 
-  /** A mistake is laid at the door of the file that holds it. */
+  /** An error names the file that holds the mistake. */
   parse<T>(schema: z.ZodType<T>): T {
     const merged = Object.fromEntries(
       this.sections.toReversed().flatMap(({ table }) => Object.entries(table as Table)),
@@ -92,14 +92,14 @@ export class ProfileLayers {
 function findProfile(
   name: string,
   folder: string,
-  refusal: (problem: string) => Error,
+  toError: (problem: string) => Error,
   library: Library = 'profile',
 ): string {
   if (builtInProfiles(library).includes(name)) return packageFile(...LIBRARIES[library], `${name}.toml`);
   const file = resolve(folder, name);
   const isPath = name.includes('/') || name.endsWith('.toml');
   if (isPath && existsSync(file)) return file;
-  throw refusal(
+  throw toError(
     isPath
       ? `there is no file ${file}`
       : `there is no ${library} ${JSON.stringify(name)}; give the path of a .toml file, or one of ${builtInProfiles(library).join(', ')}`,

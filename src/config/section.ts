@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
+import type { Cure } from '../base/problem.js';
 import { ConfigError } from './file.js';
 
 /** One table of a TOML file. It knows where it stands, so that its errors can say so. */
@@ -29,14 +30,12 @@ export class Section {
     const path = issue.path.map(String);
     if (issue.code !== 'unrecognized_keys') throw this.error(path, explain(issue));
     const allowed = keysAt(schema, path);
-    throw this.error(
-      [...path, ...issue.keys.slice(0, 1)],
-      allowed.length > 0 ? `no such key; the keys here are ${allowed.join(', ')}` : 'no such key',
-    );
+    const cures = allowed.length > 0 ? [`the keys here are ${allowed.join(', ')}`] : [];
+    throw this.error([...path, ...issue.keys.slice(0, 1)], 'no such key', ...cures);
   }
 
-  error(keys: readonly string[], problem: string): ConfigError {
-    return new ConfigError(`${this.file}: ${[...this.keys, ...keys].join('.')}: ${problem}`);
+  error(keys: readonly string[], cause: string, ...cures: (string | Cure)[]): ConfigError {
+    return new ConfigError(`${this.file}: ${[...this.keys, ...keys].join('.')}: ${cause}`, ...cures);
   }
 }
 

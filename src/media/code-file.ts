@@ -1,6 +1,7 @@
 // A card code as a TOML file. docs/reference/formats.md has the keys.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { parse, TomlError } from 'smol-toml';
+import { tomlReasonOf } from '../base/toml-error.js';
 import { toProblem, type Problem } from '../base/problem.js';
 import { decodeHead, encodingOf } from './encoding.js';
 import { codeOf } from '../base/error-reason.js';
@@ -93,8 +94,7 @@ function explain(error: unknown): Problem {
   if (codeOf(error) === 'ENOENT')
     return new MediaError('no such code or file', `choose from ${CODE_NAMES.join(', ')}`);
   if (!(error instanceof TomlError)) return toProblem(error);
-  // The library gives only text, and follows its first line with an excerpt of the file.
-  return new MediaError(`line ${error.line}: ${error.message.split('\n')[0] ?? ''}`);
+  return new MediaError(`line ${error.line}: ${tomlReasonOf(error)}`);
 }
 
 /** The punchings of one of `CODE_NAMES`, or of the file at a path. Where two share their holes, the first is read back. */

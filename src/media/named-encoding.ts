@@ -1,4 +1,5 @@
 // Text in an encoding that cannot be told from its bytes, so that the user has to name it.
+import { orUndefined } from '../base/system-error.js';
 import { chunksOf, type ByteSource } from './bytes.js';
 import { WINDOWS_1252 } from './encoding.js';
 
@@ -19,11 +20,7 @@ const HIGH_BYTES = new Map([
 export function encodingNamed(label: string): string | undefined {
   const dos = `cp${label.replace(/^(?:cp|ibm)-?/i, '')}`;
   if (HIGH_BYTES.has(dos)) return dos;
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => new TextDecoder(label).encoding);
 }
 
 /** The same text in UTF-8. */

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
+import { constants, existsSync, readdirSync, statSync } from 'node:fs';
 import { connect } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
+import { canAccess } from '../base/system-error.js';
 import { discover } from '../../devices/links/discover.js';
 import type { LineSettings } from '../../devices/links/link.js';
 import { whyUnfit } from '../../devices/links/port-limits.js';
@@ -54,7 +55,7 @@ async function checkSerial(path: string, line: LineSettings | undefined): Promis
   if (!mayUse(path))
     return fault(`no permission for ${path}; add this user to its group (usually dialout), and log in again`);
   const unfit = line && whyUnfit(path, line);
-  if (unfit !== undefined) return fault(unfit);
+  if (unfit !== undefined) return fault(unfit.message);
   const same = ({ link }: { link: string }): boolean =>
     link.startsWith('serial:') &&
     statSync(link.slice('serial:'.length), { throwIfNoEntry: false })?.rdev === statSync(path).rdev;
@@ -89,11 +90,4 @@ async function checkTcp(address: string): Promise<Finding> {
   }
 }
 
-function mayUse(path: string): boolean {
-  try {
-    accessSync(path, constants.R_OK | constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
+const mayUse = (path: string): boolean => canAccess(path, constants.R_OK | constants.W_OK);

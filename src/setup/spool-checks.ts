@@ -1,8 +1,9 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { constants, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { canAccess } from '../base/system-error.js';
 import type { Finding } from '../hosts/host-type.js';
 import { codeOf, reasonOf } from '../base/error-reason.js';
-import { counted } from '../operator/views.js';
+import { counted } from '../base/counted.js';
 import { expectNoDocuments, filesIn, LOST_FOLDER } from '../spool/document-file.js';
 import {
   countJobs,
@@ -26,7 +27,7 @@ export interface Diagnosis extends Finding {
 
 /** Reads the whole database and every document. */
 export async function* examineSpool(folder: string, running: boolean): AsyncIterable<Diagnosis> {
-  if (running && !mayWrite(folder)) {
+  if (running && !canAccess(folder, constants.W_OK)) {
     yield { subject: 'spool', ok: true, text: 'not checked; only its owner, or root, can read it' };
     return;
   }
@@ -107,13 +108,4 @@ function checkModes(folder: string): Finding | undefined {
 
 function quoted(path: string): string {
   return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", String.raw`'\''`)}'`;
-}
-
-function mayWrite(folder: string): boolean {
-  try {
-    accessSync(folder, constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
 }

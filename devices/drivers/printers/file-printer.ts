@@ -9,7 +9,7 @@ interface FileFormat {
   write(pages: Batches<Page>, label: Label): AsyncIterable<Uint8Array>;
 }
 
-/** A printer that makes a file of each listing. It reports no progress, since half a file is none. */
+/** A printer that makes a file of each listing. It reports no progress, since a file appears whole or not at all. */
 export function filePrinter(
   folder: string,
   command: FileCommand,
@@ -25,7 +25,7 @@ export function filePrinter(
       const directory = await OutputFolder.open(folder, command, panel);
       return {
         lost: directory.lost,
-        close: () => directory.close(),
+        close: directory.close,
         eject: () => Promise.resolve(),
         print: (label, pages, _, signal) =>
           directory.deliver(label, format.extension, format.write(pages, label), signal),

@@ -1,5 +1,6 @@
 // Any printer that takes a stream of characters. What differs from one model to the next is in its profile.
 import * as z from 'zod';
+import { Publisher } from '../../../src/base/publisher.js';
 import type { Batches } from '../../../src/media/batches.js';
 import { inGlyphsOf } from '../../../src/media/glyphs.js';
 import type { Page } from '../../../src/media/paper.js';
@@ -73,7 +74,7 @@ class WirePrinterSession implements PrinterSession {
   private readonly bytes: PageBytes;
   private readonly loopEcho: LoopEcho | undefined;
   private readonly paper = new Mutex();
-  private readonly listeners = new Set<(key: string) => void>();
+  private readonly keys = new Publisher<string>();
   /** Known only within a session, and only while nothing that was sent has been taken back. */
   private atTopOfForm = false;
   private atMargin = true;
@@ -88,10 +89,7 @@ class WirePrinterSession implements PrinterSession {
     if (!settings.console) return;
     if (settings.duplex === 'half') this.loopEcho = new LoopEcho();
     this.terminal = {
-      listen: (listener) => {
-        this.listeners.add(listener);
-        return () => this.listeners.delete(listener);
-      },
+      listen: (listener) => this.keys.listen(listener),
       use: (signal, work) => this.withPaper(signal, () => work(this.terminalWriter(signal))),
     };
   }
@@ -100,7 +98,7 @@ class WirePrinterSession implements PrinterSession {
     const { writer, loopEcho } = this;
     if (!this.terminal) return;
     const keyed = loopEcho?.keysIn(bytes, writer.clock.now() < writer.idleAt) ?? bytes;
-    for (const key of this.bytes.keysOf(keyed)) for (const listener of this.listeners) listener(key);
+    for (const key of this.bytes.keysOf(keyed)) this.keys.publish(key);
   }
 
   print(_: Label, pages: Batches<Page>, progress: PrintProgress, signal: AbortSignal): Promise<void> {

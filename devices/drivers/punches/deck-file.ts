@@ -24,12 +24,12 @@ export const driver: FolderDriver<z.infer<typeof settings>> = {
       const directory = await OutputFolder.open(folder, new FileCommand(keys, configFolder), panel);
       return {
         lost: directory.lost,
-        close: () => directory.close(),
+        close: directory.close,
         async punch(label, cards, _, signal) {
           try {
             await directory.deliver(label, format, writeDeck(cards, { to: format, code }), signal);
           } catch (error) {
-            throw error instanceof MediaError ? new UnfitDocument(error.message) : error;
+            throw error instanceof MediaError ? new UnfitDocument(error.cause, ...error.cures) : error;
           }
         },
       };

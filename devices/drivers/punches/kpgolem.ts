@@ -33,9 +33,9 @@ const SPOILT = /Invalid character|Improper hex digit|Extended ASCII/;
 /** Too long for any command, so the box drops it along with whatever it was added to. */
 const PURGE = Buffer.alloc(402, ' ');
 
-/** What one box may be holding. It outlives sessions. */
+/** What is known about one KPgolem box. It outlives sessions. */
 interface Box {
-  /** Part of a card's command, which the next command would make it punch. */
+  /** The box may hold part of a card's command, which it would punch when the next command came. */
   halfCommand: boolean;
   /** Its keypunch has been seen to read a column ahead, so a card that fits only level stations is wrong. */
   readsAhead: boolean;
@@ -89,15 +89,16 @@ class Keypunch implements PunchSession {
     if (this.box.halfCommand) await this.connection.write(PURGE, signal);
     this.box.halfCommand = false;
     await this.connection.write(Buffer.concat([Buffer.from('_IDLE'), framed('DIAG 0')]), signal);
-    const report = (await this.hear('OK Diagnostic', 0, signal, () => undefined)).join('\n');
+    const report = (await this.readUntil('OK Diagnostic', 0, signal, () => undefined)).join('\n');
     if (report.includes('Punch cable not attached')) {
       throw new DeviceFault(
         'off-line',
-        'the box has no punch cable: attach it, and switch the box off and on',
+        'the box has no punch cable',
+        'attach it, and switch the box off and on',
       );
     }
     if (this.options.verify && report.includes('Reader cable not attached')) {
-      throw new DeviceFault('off-line', 'verify needs the reader cable: attach it, or set verify = false');
+      throw new DeviceFault('off-line', 'verify needs the reader cable', 'attach it, or set verify = false');
     }
   }
 
@@ -144,7 +145,7 @@ class Keypunch implements PunchSession {
     this.mode = undefined;
     this.replies.clear();
     await this.command('CODE EBCDIC', 'OK ASCII input to encode EBCDIC', signal);
-    // Off first, so that the box forgets the last card of the deck before.
+    // Verify is switched off first, so that the box forgets the last card of the deck before.
     await this.command('VERIFY OFF', 'OK Verify mode is OFF', signal);
     if (this.options.verify === true) await this.command('VERIFY ON', 'OK Verify mode is ON', signal);
   }
@@ -157,7 +158,7 @@ class Keypunch implements PunchSession {
 
   private async command(command: string, reply: string, signal: AbortSignal): Promise<void> {
     await this.connection.write(framed(command), signal);
-    await this.hear(reply, 0, signal, refuseTrouble);
+    await this.readUntil(reply, 0, signal, throwIfFault);
   }
 
   /** `before` is the card that the box verifies meanwhile, and spaces through to its end. */
@@ -171,10 +172,10 @@ class Keypunch implements PunchSession {
     this.unanswered = this.box.halfCommand = true;
     const heard = await withGrace(signal, expectedMs + REPLY_MS / 5, async (graced) => {
       await this.connection.write(framed(`P${data}`), graced);
-      return this.hear(PUNCHED, 1.5 * expectedMs, graced, (line) => {
+      return this.readUntil(PUNCHED, 1.5 * expectedMs, graced, (line) => {
         if (line.includes(`${ECHO}P`)) this.box.halfCommand = false;
         if (this.waitingForCard) signal.throwIfAborted();
-        refuseTrouble(line);
+        throwIfFault(line);
       });
     });
     this.unanswered = this.box.halfCommand = false;
@@ -198,7 +199,7 @@ class Keypunch implements PunchSession {
       await this.awaitCard(0);
       this.unanswered = true;
       await this.connection.write(framed('R'), graced);
-      return this.hear(READ, 1.5 * expectedMs, graced, refuseTrouble);
+      return this.readUntil(READ, 1.5 * expectedMs, graced, throwIfFault);
     });
     this.unanswered = false;
     const reply = heard.at(-1)?.split(READ)[1] ?? '';
@@ -221,7 +222,7 @@ class Keypunch implements PunchSession {
   }
 
   /** Returns the lines up to a reply. The box may wait for a card without limit, and says so every second. */
-  private async hear(
+  private async readUntil(
     reply: string,
     workMs: number,
     signal: AbortSignal,
@@ -233,9 +234,9 @@ class Keypunch implements PunchSession {
     for (;;) {
       const until = this.waitingForCard ? systemClock.now() + ASKS_EVERY_MS * 2 : deadline;
       const line = await this.replies.next(until, signal, this.lost);
-      if (line === undefined && !this.waitingForCard) throw this.silence(signal);
+      if (line === undefined && !this.waitingForCard) throw this.noReplyError(signal);
       if (line === undefined) {
-        // It has stopped asking, so it is punching.
+        // The box has stopped asking for a card, so it is punching.
         this.showWaiting(false);
         continue;
       }
@@ -252,12 +253,13 @@ class Keypunch implements PunchSession {
     }
   }
 
-  private silence(signal: AbortSignal): unknown {
+  private noReplyError(signal: AbortSignal): unknown {
     if (this.lost.aborted) return this.lost.reason;
     if (signal.aborted) return signal.reason;
     return new DeviceFault(
       'no-answer',
-      'the box does not answer: check its power and punch cable, and use its DB9, not its USB port',
+      'the box does not answer',
+      'check its power and punch cable, and use its DB9, not its USB port',
     );
   }
 
@@ -266,19 +268,23 @@ class Keypunch implements PunchSession {
     this.waitingForCard = waiting;
     if (waiting)
       this.panel.fault(
-        new DeviceFault('no-cards', 'no card at the punch station: load the hopper, and press FEED'),
+        new DeviceFault('no-cards', 'no card at the punch station', 'load the hopper, and press FEED'),
       );
     else this.panel.clear();
   }
 }
 
-function refuseTrouble(line: string): void {
+function throwIfFault(line: string): void {
   if (line.includes(ECHO)) return;
   if (line.includes('Starting Keypunch Interface')) {
-    throw new DeviceFault('punch-check', 'the box has restarted: release the card at the punch station');
+    throw new DeviceFault('punch-check', 'the box has restarted', 'release the card at the punch station');
   }
   if (REJECTED.test(line)) {
-    throw new DeviceFault('line-error', `the box refused a command ("${printable(line)}"): check the cable`);
+    throw new DeviceFault(
+      'line-error',
+      `the box refused a command ("${printable(line)}")`,
+      'check the cable',
+    );
   }
 }
 
@@ -288,11 +294,15 @@ function checkPunched(heard: readonly string[], { data }: Keying): void {
   const echo = heard.findLast((line) => line.includes(`${ECHO}P`));
   const garbled = echo !== undefined && !plain(echo).endsWith(plain(`${ECHO}P${data}`));
   if (garbled || heard.some((line) => !line.includes(ECHO) && SPOILT.test(line))) {
-    throw new DeviceFault('punch-check', 'the last card was garbled on its way to the box: check the cable');
+    throw new DeviceFault(
+      'punch-check',
+      'the last card was garbled on its way to the box',
+      'check the cable',
+    );
   }
 }
 
-function wrongCard(which: string, columns: readonly number[], cure: string): DeviceFault {
+function wrongCard(which: string, columns: readonly number[], advice: string): DeviceFault {
   const named = `${columns.slice(0, 5).join(', ')}${columns.length > 5 ? ' and more' : ''}`;
-  return new DeviceFault('punch-check', `${which} is wrong in column ${named}: ${cure}`);
+  return new DeviceFault('punch-check', `${which} is wrong in column ${named}`, advice);
 }

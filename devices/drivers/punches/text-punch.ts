@@ -1,9 +1,9 @@
 // A punch whose interface takes each card as a line of text, and answers nothing but flow control.
 import * as z from 'zod';
+import { toProblem } from '../../../src/base/problem.js';
 import type { Batches } from '../../../src/media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../../src/media/card.js';
 import { cardCode, CODE_NAMES, exactTextOf } from '../../../src/media/code.js';
-import { reasonOf } from '../../../src/base/error-reason.js';
 import type { PunchProgress } from '../../device.js';
 import { UnfitDocument } from '../../fault.js';
 import { withGrace } from '../../flow/grace-period.js';
@@ -90,8 +90,8 @@ async function* linesOf(cards: Batches<Card>, settings: Settings): AsyncGenerato
       try {
         return Buffer.concat([start, Buffer.from(exactTextOf(card, code), 'latin1'), newline]);
       } catch (error) {
-        const [cause] = reasonOf(error).split(';');
-        throw new UnfitDocument(`card ${count}, ${cause ?? ''}; route it to a punch that takes binary cards`);
+        const { cause } = toProblem(error);
+        throw new UnfitDocument(`card ${count}, ${cause}`, 'route it to a punch that takes binary cards');
       }
     });
   }

@@ -1,6 +1,7 @@
-// What readers have in common whose cards come as a stream of bytes, and cannot be asked for again.
+// The code shared by readers that send their cards as a stream of bytes, and cannot send a card again.
 import { setImmediate } from 'node:timers/promises';
 import * as z from 'zod';
+import { FaultDisplay } from '../../fault-display.js';
 import type { Card } from '../../../src/media/card.js';
 import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
@@ -27,7 +28,7 @@ export interface CardParser {
 
 const XON = Buffer.of(0x11);
 const XOFF = Buffer.of(0x13);
-const MAX_WAITING = 100_000;
+const MAX_WAITING_CARDS = 100_000;
 const UNENDED_MS = 2000;
 const LAST_CARD_MS = 400;
 /** An interface that has let a request lie for this long has an empty hopper, or was restarted. */
@@ -74,7 +75,7 @@ export class CardQueue {
   }
 
   private hasRoom(): boolean {
-    this.overflowed ||= this.waiting >= MAX_WAITING;
+    this.overflowed ||= this.waiting >= MAX_WAITING_CARDS;
     if (!this.overflowed) this.waiting++;
     return !this.overflowed;
   }
@@ -97,13 +98,8 @@ export function streamReader(
       const receive = (bytes: Buffer): void => opened.session?.receive(bytes);
       const { connection } = await openAfterStartUp(link, settings, receive, panel, signal);
       const handshake = { request, xonXoff: settings.flow_control === 'xon-xoff' && !request };
-      return (opened.session = new StreamSession(
-        connection,
-        queue,
-        parserFor(queue, panel),
-        panel,
-        handshake,
-      ));
+      const [parser, display] = [parserFor(queue, panel), new FaultDisplay(panel)];
+      return (opened.session = new StreamSession(connection, queue, parser, display, handshake));
     },
   };
 }
@@ -112,13 +108,12 @@ class StreamSession implements ReaderSession {
   readonly lost: AbortSignal;
   private readonly wakeup = new Wakeup();
   private received = 0;
-  private shown: DeviceFault | undefined;
 
   constructor(
     private readonly connection: Connection,
     private readonly queue: CardQueue,
     private readonly parser: CardParser,
-    private readonly panel: Panel,
+    private readonly display: FaultDisplay,
     private readonly handshake: { readonly request: Uint8Array | undefined; readonly xonXoff: boolean },
   ) {
     this.lost = connection.lost;
@@ -137,13 +132,13 @@ class StreamSession implements ReaderSession {
   async *read(signal: AbortSignal): AsyncGenerator<ReaderEvent> {
     const { queue, parser, lost } = this;
     const { request, xonXoff } = this.handshake;
-    if (xonXoff) await this.tell(XON);
+    if (xonXoff) await this.send(XON);
     let announced = false;
     for (;;) {
       const stopping = signal.aborted || lost.aborted;
       if (stopping) await this.awaitLastCard();
       // The next card is asked for before this one is stored, so that the reader keeps its beat.
-      else if (request && !parser.inCard) await this.tell(request);
+      else if (request && !parser.inCard) await this.send(request);
       const [received, hadCards] = [this.received, !queue.isEmpty];
       for (let event = queue.take(); event; event = queue.take()) {
         announced = false;
@@ -166,20 +161,20 @@ class StreamSession implements ReaderSession {
   }
 
   /** A write that fails has lost the connection, which is reported only after the cards in hand. */
-  private async tell(bytes: Uint8Array): Promise<void> {
+  private async send(bytes: Uint8Array): Promise<void> {
     await this.connection.write(bytes, this.lost).catch(() => undefined);
   }
 
   private async awaitLastCard(): Promise<void> {
-    if (this.handshake.xonXoff) await this.tell(XOFF);
+    if (this.handshake.xonXoff) await this.send(XOFF);
     await new Wakeup().wait(LAST_CARD_MS, this.lost);
     await setImmediate();
   }
 
   private async awaitBytes(signal: AbortSignal): Promise<void> {
     const { parser, lost, received } = this;
-    const patience = parser.inCard ? UNENDED_MS : this.handshake.request ? UNANSWERED_MS : Infinity;
-    await this.wakeup.wait(patience, signal, lost);
+    const timeoutMs = parser.inCard ? UNENDED_MS : this.handshake.request ? UNANSWERED_MS : Infinity;
+    await this.wakeup.wait(timeoutMs, signal, lost);
     if (!parser.inCard || this.received > received) return;
     // When this process has been held up, its timers run before it reads what came meanwhile.
     await this.wakeup.wait(1, signal, lost);
@@ -189,10 +184,11 @@ class StreamSession implements ReaderSession {
   private showFault(): void {
     const { fault, overflowed } = this.queue;
     if (overflowed)
-      throw new DeviceFault('line-error', `more than ${MAX_WAITING} cards came unasked: read the deck again`);
-    if (fault?.message === this.shown?.message) return;
-    this.shown = fault;
-    if (fault) this.panel.fault(fault);
-    else this.panel.clear();
+      throw new DeviceFault(
+        'line-error',
+        `more than ${MAX_WAITING_CARDS} cards came unasked`,
+        'read the deck again',
+      );
+    this.display.show(fault);
   }
 }

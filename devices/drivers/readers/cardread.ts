@@ -2,6 +2,7 @@
 // The protocol is taken from the host side in SIMH (Ibm1130/ibm1130_cr.c); the firmware is not published.
 // There is no checksum, so a byte damaged on the line is found only by reading the deck twice.
 import * as z from 'zod';
+import { FaultDisplay } from '../../fault-display.js';
 import { blankCard, CARD_COLUMNS, type Card } from '../../../src/media/card.js';
 import { nameOfCard } from '../../card-name.js';
 import { systemClock } from '../../../src/base/clock.js';
@@ -55,9 +56,9 @@ interface DeckMemory {
 /** A card may be in the stacker that was not taken, so reading waits for the operator. */
 interface Doubt {
   readonly cause: 'unheard' | 'misread';
-  /** The reader has stood since, so being ready means that RESET was pressed. */
+  /** The reader has been seen stopped since then, so if it is ready now, RESET was pressed. */
   stopSeen: boolean;
-  /** The END OF FILE lamp has been out since. One that was lit with the deck is no answer. */
+  /** The END OF FILE lamp has been seen off since then. If it was lit all along, it is no answer from the operator. */
   lampSeenOut: boolean;
 }
 
@@ -89,7 +90,7 @@ export const driver: WireDriver<Settings> = {
 
 class CardreadSession implements ReaderSession {
   readonly lost: AbortSignal;
-  private shown: string | undefined;
+  private readonly display: FaultDisplay;
   /** What has been said about the hopper since the last card. */
   private said: 'nothing' | 'hopper-empty' | 'end-of-file' = 'nothing';
   private activeAt = systemClock.now();
@@ -102,6 +103,7 @@ class CardreadSession implements ReaderSession {
     private readonly settings: Settings & { readonly speed: number },
   ) {
     this.lost = connection.lost;
+    this.display = new FaultDisplay(panel);
   }
 
   get inDoubt(): boolean {
@@ -175,7 +177,7 @@ class CardreadSession implements ReaderSession {
       }
     } finally {
       clearTimeout(timer);
-      // Whoever was reading has gone without this card.
+      // The caller has stopped reading, so the card that was picked ahead is never stored.
       await ahead?.catch(() => undefined).then(() => (this.memory.doubt = doubtFor('unheard')));
     }
   }
@@ -200,22 +202,25 @@ class CardreadSession implements ReaderSession {
     if (doubt?.cause === 'misread') {
       return new DeviceFault(
         'read-check',
-        'the last card in the stacker was misread: put it back at the front of the hopper, and press RESET',
+        'the last card in the stacker was misread',
+        'put it back at the front of the hopper, and press RESET',
       );
     }
     if (doubt) {
       const which = last ? `the one that reads "${nameOfCard(last).trim()}"` : 'the last deck';
       return new DeviceFault(
         'read-check',
-        `a card may have gone through unread: press STOP, put back any card stacked after ${which}, and press RESET`,
+        'a card may have gone through unread',
+        `press STOP, put back any card stacked after ${which}, and press RESET`,
       );
     }
     if (!(status & ERROR)) {
       if (status & (READY | HOPPER_EMPTY)) return undefined;
-      return new DeviceFault('off-line', 'cards are waiting and the reader is stopped: press RESET');
+      return new DeviceFault('off-line', 'cards are waiting and the reader is stopped', 'press RESET');
     }
-    if (status & HOPPER_EMPTY) return new DeviceFault('off-line', 'the reader seems to be off: switch it on');
-    return new DeviceFault('read-check', 'a card would not feed: clear the track, and press RESET');
+    if (status & HOPPER_EMPTY)
+      return new DeviceFault('off-line', 'the reader seems to be off', 'switch it on');
+    return new DeviceFault('read-check', 'a card would not feed', 'clear the track, and press RESET');
   }
 
   private async pick(signal: AbortSignal): Promise<Picked> {
@@ -245,10 +250,10 @@ class CardreadSession implements ReaderSession {
       await this.expectSome(CARD_MS);
       return true;
     }
-    this.show(new DeviceFault('off-line', 'the reader has stopped: load it, and press RESET'));
+    this.show(new DeviceFault('off-line', 'the reader has stopped', 'load it, and press RESET'));
     await received.has(1, Infinity, lost, signal);
     lost.throwIfAborted();
-    if (received.length === 0) throw new DeviceFault('no-answer', 'a pick is still waiting: press RESET');
+    if (received.length === 0) throw new DeviceFault('no-answer', 'a pick is still waiting', 'press RESET');
     this.show(undefined);
     return false;
   }
@@ -267,7 +272,8 @@ class CardreadSession implements ReaderSession {
     this.lost.throwIfAborted();
     throw new DeviceFault(
       'no-answer',
-      'the interface does not answer: check its power, and the baud setting',
+      'the interface does not answer',
+      'check its power, and the baud setting',
     );
   }
 
@@ -286,7 +292,7 @@ class CardreadSession implements ReaderSession {
   private async expectSome(milliseconds: number, count = 1): Promise<void> {
     if (await this.received.has(count, milliseconds, this.lost)) return;
     this.lost.throwIfAborted();
-    throw new DeviceFault('no-answer', 'the interface fell silent in mid-card: check its cable and power');
+    throw new DeviceFault('no-answer', 'the interface fell silent in mid-card', 'check its cable and power');
   }
 
   private async quiet(): Promise<void> {
@@ -296,18 +302,15 @@ class CardreadSession implements ReaderSession {
   }
 
   private show(fault: DeviceFault | undefined): void {
-    if (fault?.message === this.shown) return;
-    this.shown = fault?.message;
-    this.activeAt = systemClock.now();
-    if (fault) this.panel.fault(fault);
-    else this.panel.clear();
+    if (this.display.show(fault)) this.activeAt = systemClock.now();
   }
 }
 
 function garbled(): DeviceFault {
   return new DeviceFault(
     'line-error',
-    'a card came garbled from the interface: check the cable and the baud setting',
+    'a card came garbled from the interface',
+    'check the cable and the baud setting',
   );
 }
 

@@ -47,7 +47,8 @@ function jam(reason: string): DeviceFault {
   const why = reason === '' ? '' : ` (${printable(reason.slice(0, MAX_REASON_LENGTH))})`;
   return new DeviceFault(
     'read-check',
-    `a card was not read${why}: clear the track, put it back, and start the reader`,
+    `a card was not read${why}`,
+    'clear the track, put it back, and start the reader',
   );
 }
 

@@ -2,13 +2,13 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { parse } from 'node:path';
 import * as z from 'zod';
+import { isAborted } from '../../../src/base/signals.js';
 import { describeProblem } from '../../../src/base/problem.js';
 import type { Batches } from '../../../src/media/batches.js';
 import type { Card } from '../../../src/media/card.js';
 import { CODE_PAGES } from '../../../src/media/code-page.js';
 import { CODE_NAMES } from '../../../src/media/code.js';
 import { readDeck } from '../../../src/media/deck.js';
-import { reasonOf } from '../../../src/base/error-reason.js';
 import { MediaError } from '../../../src/media/error.js';
 import { INPUT_FORMATS } from '../../../src/media/formats.js';
 import { Latin1Code } from '../../../src/media/latin1-code.js';
@@ -18,7 +18,7 @@ import { FACES, PICTURE_SIDES } from '../../../src/media/scan/hints.js';
 import type { ScannedDeck } from '../../../src/media/scan/scanned-deck.js';
 import { systemClock } from '../../../src/base/clock.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
-import { DeviceFault } from '../../fault.js';
+import { folderFault } from '../../fault.js';
 import { configWording, textOptionsOf, textSettings } from '../../text-settings.js';
 import { Wakeup } from '../../../src/base/wakeup.js';
 import type { FolderDriver } from '../driver.js';
@@ -53,8 +53,8 @@ const KEYS = {
   codepage: 'codepage',
   encoding: 'encoding',
   'record-length': 'record_length',
-  'bare-cr': 'bare_cr',
-  controls: 'controls',
+  face: 'face',
+  'top-edge': 'top_edge',
   replace: 'replace = true',
   truncate: 'long_lines = "truncate"',
 };
@@ -63,7 +63,7 @@ const KEYS = {
 const EMPTY_SETTLE_FACTOR = 15;
 /** A file that is being copied in changes thousands of times a second. */
 const BETWEEN_LOOKS_MS = 50;
-/** Where the kernel has no watch to spare. */
+/** The folder is polled at this interval if the kernel has no inotify watch to spare. */
 const FALLBACK_POLL_MS = 5000;
 
 export const driver: FolderDriver<Settings> = {
@@ -77,7 +77,7 @@ export const driver: FolderDriver<Settings> = {
       try {
         return new HotFolderSession(folder, await InputFolder.open(folder), settings, panel);
       } catch (error) {
-        throw cannotUse(folder, error);
+        throw folderFault(`take files from ${folder}`, error);
       }
     },
   }),
@@ -86,7 +86,7 @@ export const driver: FolderDriver<Settings> = {
 class HotFolderSession implements ReaderSession {
   readonly lost = new AbortController().signal;
   private readonly wakeup = new Wakeup();
-  /** By the name of a folder inside. The hot folder's own is under the empty name. */
+  /** The key is the name of a subfolder, or the empty string for the hot folder itself. */
   private readonly watchers = new Map<string, FSWatcher | undefined>();
   /** Folders that the operator has been told cannot be taken. */
   private readonly stuck = new Set<string>();
@@ -106,20 +106,19 @@ class HotFolderSession implements ReaderSession {
   }
 
   async *read(signal: AbortSignal): AsyncGenerator<ReaderEvent> {
-    const stopping = (): boolean => signal.aborted;
     try {
       for (const claim of await this.directory.leftOver()) yield* this.offer(claim, signal);
-      while (!stopping()) {
+      while (!isAborted(signal)) {
         this.changed = false;
         if (!(await this.directory.isThere())) throw new Error('it has been moved or removed');
-        for (const arrival of await this.whole()) {
-          const claim = stopping() ? undefined : await this.claim(arrival);
+        for (const arrival of await this.settledArrivals()) {
+          const claim = isAborted(signal) ? undefined : await this.claim(arrival);
           if (claim) yield* this.offer(claim, signal);
         }
-        await this.rest(signal);
+        await this.waitForChange(signal);
       }
     } catch (error) {
-      throw cannotUse(this.folder, error);
+      throw folderFault(`take files from ${this.folder}`, error);
     }
   }
 
@@ -170,7 +169,7 @@ class HotFolderSession implements ReaderSession {
     return undefined;
   }
 
-  private async whole(): Promise<Arrival[]> {
+  private async settledArrivals(): Promise<Arrival[]> {
     const { arrivals, folders } = await this.directory.look();
     this.watchOnly(folders);
     const now = systemClock.now();
@@ -185,7 +184,7 @@ class HotFolderSession implements ReaderSession {
     return still.filter(({ name }) => !open.has(name));
   }
 
-  private async rest(signal: AbortSignal): Promise<void> {
+  private async waitForChange(signal: AbortSignal): Promise<void> {
     const next = [...this.due.values()].reduce((first, due) => Math.min(first, due), Infinity);
     const pause = Math.max(0, Math.min(this.pollMs, next - systemClock.now()));
     if (!this.changed) await this.wakeup.wait(pause, signal);
@@ -201,10 +200,8 @@ class HotFolderSession implements ReaderSession {
       key: claim.key,
       cards: this.cardsOf(claim, name),
       forHost: () => {
-        const code = Latin1Code.for(
-          { ...this.settings, codePage: this.settings.codepage },
-          'set replace = true',
-        );
+        const choice = { ...this.settings, codePage: this.settings.codepage };
+        const code = Latin1Code.for(choice, 'set replace = true');
         return { cards: this.cardsOf(claim, name, code), code };
       },
       ...(isScan && { scan: () => this.scan(claim, signal) }),
@@ -217,13 +214,8 @@ class HotFolderSession implements ReaderSession {
     const { both_sides: bothSides, face, top_edge: topEdge } = this.settings;
     const { scanDeck } = await import('../../../src/media/scan/scan-deck.js');
     try {
-      const deck = await scanDeck(await claim.pictures(), { bothSides, face, topEdge, signal });
-      const inSettings = (reason: string): string =>
-        reason.replace('--face', 'the key "face"').replace('--top-edge', 'the key "top_edge"');
-      return {
-        ...deck,
-        doubts: deck.doubts.map((doubt) => ({ ...doubt, reason: inSettings(doubt.reason) })),
-      };
+      const wording = configWording(KEYS);
+      return await scanDeck(await claim.pictures(), { bothSides, face, topEdge, wording, signal });
     } finally {
       await claim.checkUnchanged();
     }
@@ -250,12 +242,4 @@ class HotFolderSession implements ReaderSession {
       await claim.checkUnchanged();
     }
   }
-}
-
-function cannotUse(folder: string, error: unknown): DeviceFault {
-  const cause = reasonOf(error).split(',')[0] ?? '';
-  return new DeviceFault(
-    'storage',
-    `cannot take files from ${folder} (${cause}): check the folder and its permissions`,
-  );
 }

@@ -28,7 +28,7 @@ export interface Arrival {
   readonly writtenAt: number;
 }
 
-/** What can be a deck: a file, or a folder with pictures in it. A symbolic link could lead to what its maker may not read. */
+/** A deck is a file or a folder of pictures. A symbolic link is ignored: it could lead to a file that its maker may not read. */
 async function arrivalAt(parent: string, name: string): Promise<Arrival | undefined> {
   const versionOf = ({ ino, size, mtimeNs }: BigIntStats): string => [ino, size, mtimeNs].join(':');
   const stats = await statOf(parent, name);
@@ -172,7 +172,7 @@ export class Claim {
     if (this.changed) throw new MediaError('it was still being written');
   }
 
-  /** Says where the file is now. */
+  /** Moves a file that cannot run out of the way, and returns a sentence that says where it is now. */
   async setAside(reason: string): Promise<string> {
     if (this.changed)
       return `it is back as ${shown(await this.moveTo(this.directory))}, to be read when it is whole`;
@@ -219,7 +219,7 @@ async function sync(path: string): Promise<void> {
   try {
     await folder.sync();
   } catch (error) {
-    // Some network file systems cannot.
+    // Some network file systems cannot sync a folder.
     if (codeOf(error) !== 'EINVAL') throw error;
   } finally {
     await folder.close();

@@ -1,5 +1,6 @@
 import { constants, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import { orUndefined } from '../../../src/base/system-error.js';
 
 /**
  * The names in a folder that some process has open for writing. Linux shows a user only their own processes, and
@@ -17,7 +18,7 @@ export async function openForWriting(realFolder: string): Promise<Set<string>> {
           names.add(path.slice(realFolder.length + 1));
         }
       } catch {
-        // It was closed as we looked.
+        // The file was closed while we were looking.
       }
     }
     await setImmediate();
@@ -26,9 +27,5 @@ export async function openForWriting(realFolder: string): Promise<Set<string>> {
 }
 
 function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
+  return orUndefined(() => readdirSync(folder)) ?? [];
 }

@@ -1,3 +1,4 @@
+import { Failure } from '../../../src/base/problem.js';
 import { isFiller, MAX_ROWS } from '../../../src/media/tape/rows.js';
 import { systemClock } from '../../../src/base/clock.js';
 import type { TapeLoan } from '../../device.js';
@@ -18,14 +19,14 @@ interface Borrower {
 const LEADER_ROWS = 5;
 /** So many rows tell a tape that is read again from the rest of it. */
 const OPENING_ROWS = 10;
-const MAX_WAITING = 16;
+const MAX_WAITING_TAPES = 16;
 const RECHECK_MS = 50;
 
 /** Gathers a reader's bytes into tapes, and keeps them until they are asked for. It outlives sessions. */
 export class TapeCollector {
   /** The rows so far of the tape that is running. */
   count = 0;
-  /** How many have ended. */
+  /** How many tapes have ended. */
   ended = 0;
   private chunks: Buffer[] = [];
   private readonly waiting: Tape[] = [];
@@ -86,7 +87,8 @@ export class TapeCollector {
   }
 
   lend(onRows: (count: number) => void): TapeLoan {
-    if (this.borrower) throw new Error('another "chadbox read" has it; wait for that, or stop it');
+    if (this.borrower)
+      throw new Failure('reader-in-use', 'another "chadbox read" has it', 'wait for that', 'stop it');
     const borrower: Borrower = (this.borrower = { tapes: [], onRows });
     return {
       next: async (signal) => {
@@ -121,9 +123,9 @@ export class TapeCollector {
     if ((unfinished ?? lostLeader) && !hasLeader && !readAgain)
       doubt = 'the tape has no leader, so it may be the rest of one that was cut off';
     if (rows.length > MAX_ROWS) doubt = `the tape has more than ${MAX_ROWS} rows, and the rest was dropped`;
-    if (destination.length >= MAX_WAITING) {
+    if (destination.length >= MAX_WAITING_TAPES) {
       destination.shift();
-      doubt ??= `more than ${MAX_WAITING} tapes were waiting, and the oldest was dropped`;
+      doubt ??= `more than ${MAX_WAITING_TAPES} tapes were waiting, and the oldest was dropped`;
     }
     // A glitch on an idle line reads as a row or two of all zeros or all ones.
     if (rows.length > LEADER_ROWS || !rows.every(isFiller)) {

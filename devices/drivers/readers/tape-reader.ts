@@ -1,6 +1,7 @@
 // A paper tape reader that sends a byte a row. Silence ends a tape, and only then can its parity be told.
 import * as z from 'zod';
-import { rowsText } from '../../../src/media/tape/rows.js';
+import { counted } from '../../../src/base/counted.js';
+import { cure, shellCommand } from '../../../src/base/problem.js';
 import { TAPE_PARITIES, textOfTape } from '../../../src/media/tape/text.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
@@ -38,7 +39,7 @@ export const driver: WireDriver<Settings> = {
         connection.lost.addEventListener('abort', () => {
           const count = tapes.cutOff();
           if (count > 0)
-            panel.note?.(`a tape was cut off after ${rowsText(count)}, and not taken: read it again`);
+            panel.note?.(`a tape was cut off after ${counted(count, 'row')}, and not taken: read it again`);
         });
         return new TapeReaderSession(connection, tapes, panel, settings);
       },
@@ -68,7 +69,7 @@ class TapeReaderSession implements ReaderSession {
 
   async *read(signal: AbortSignal): AsyncGenerator<ReaderEvent> {
     const { tapes, panel, lost } = this;
-    await this.tell(DC1);
+    await this.sendControl(DC1);
     let shown = 0;
     for (let { ended } = tapes; ;) {
       const hasEnded = ended !== tapes.ended;
@@ -79,7 +80,7 @@ class TapeReaderSession implements ReaderSession {
         yield { kind: 'rows', count: (shown = 0) };
         yield { kind: 'hopper-empty' };
         // A reader switches itself off at the end of its tape.
-        await this.tell(DC1);
+        await this.sendControl(DC1);
       }
       if (tapes.count > shown) {
         if (shown === 0) panel.clear();
@@ -88,16 +89,17 @@ class TapeReaderSession implements ReaderSession {
       }
       if (ended === tapes.ended) await tapes.wait(tapes.count > 0 ? PROGRESS_MS : Infinity, signal, lost);
     }
-    await this.tell(DC3);
+    await this.sendControl(DC3);
     // A reader that obeys has stopped in mid-tape. Any other runs on, and its tape waits for `start`.
     const cut = this.settings.device_control ? tapes.cutOff() : 0;
-    if (cut > 0) panel.note?.(`a tape was stopped after ${rowsText(cut)}, and not taken: read it again`);
+    if (cut > 0)
+      panel.note?.(`a tape was stopped after ${counted(cut, 'row')}, and not taken: read it again`);
     if (shown > 0) yield { kind: 'rows', count: 0 };
     lost.throwIfAborted();
   }
 
   /** A write that fails has lost the connection, which is reported only after the tapes in hand. */
-  private async tell(control: number): Promise<void> {
+  private async sendControl(control: number): Promise<void> {
     if (this.settings.device_control)
       await this.connection.write(Buffer.of(control), this.lost).catch(() => undefined);
   }
@@ -105,11 +107,9 @@ class TapeReaderSession implements ReaderSession {
   private *eventsOf(tape: Tape): Generator<ReaderEvent> {
     const text = textOfTape(tape.rows, this.settings.tape_parity);
     if (!text) {
-      const message = `a tape of ${rowsText(tape.rows.length)} is not text, and was not taken: give "chadbox read --to raw FILE", and read it again`;
-      {
-        this.panel.fault(new DeviceFault('read-check', message));
-        return;
-      }
+      const cause = `a tape of ${counted(tape.rows.length, 'row')} is not text, and was not taken`;
+      const advice = cure`give ${shellCommand('read --to raw FILE')}, and read it again`;
+      return this.panel.fault(new DeviceFault('read-check', cause, advice));
     }
     const stalled = text.stopsShort && tape.hasLeader;
     if (stalled) this.tapes.distrustNext(tape.rows);

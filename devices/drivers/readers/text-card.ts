@@ -1,8 +1,9 @@
 import * as z from 'zod';
+import { offersOption } from '../../../src/media/error.js';
+import { describeProblem, problem, toProblem, type Problem } from '../../../src/base/problem.js';
 import type { Card } from '../../../src/media/card.js';
 import { CODE_PAGES } from '../../../src/media/code-page.js';
 import { cardCode, cardOf, CODE_NAMES } from '../../../src/media/code.js';
-import { reasonOf } from '../../../src/base/error-reason.js';
 
 /** The keys of every reader whose cards come as text. */
 export const textKeys = {
@@ -11,7 +12,14 @@ export const textKeys = {
   long_lines: z.enum(['refuse', 'truncate']).default('refuse'),
 };
 
-/** The card for a line, or the nearest to it and what is wrong. */
+/** On a wire, a character with no holes has more likely been garbled than typed, so the cures differ from a file's. */
+function curesFor(found: Problem): string[] {
+  if (offersOption(found, 'truncate')) return ['shorten it', 'set long_lines = "truncate"'];
+  const codePage = offersOption(found, 'codepage') ? [`set codepage to the host's, such as "037"`] : [];
+  return ['check code and baud', ...codePage];
+}
+
+/** The card for a line. If no card can hold the line, this is the nearest one, and `flaw` says what is wrong. */
 export function cardOfLine(
   text: string,
   settings: z.infer<z.ZodObject<typeof textKeys>>,
@@ -20,12 +28,8 @@ export function cardOfLine(
   try {
     return { card: cardOf(text, code, { truncate: settings.long_lines === 'truncate' }) };
   } catch (error) {
-    const [cause = '', advice = ''] = reasonOf(error).split(';');
-    const cure = cause.includes('only 80')
-      ? 'shorten it, or set long_lines = "truncate"'
-      : advice.includes('--codepage')
-        ? `check code and baud, or set codepage to the host's, such as "037"`
-        : 'check code and baud';
-    return { card: cardOf(text, code, { truncate: true, replace: true }), flaw: `${cause}; ${cure}` };
+    const found = toProblem(error);
+    const flaw = describeProblem(problem(found.code, found.cause, ...curesFor(found)));
+    return { card: cardOf(text, code, { truncate: true, replace: true }), flaw };
   }
 }

@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { counted } from '../../base/counted.js';
+import { cure } from '../../base/problem.js';
 import { configFileOf } from '../control-client.js';
 import { show } from '../show.js';
 
@@ -16,8 +18,5 @@ async function doctor(file: string): Promise<void> {
     show(`${ok ? 'ok   ' : 'FAULT'} ${subject}: ${text}`);
     if (!ok) faults++;
   }
-  if (faults > 0)
-    throw new Error(
-      `${faults} ${faults === 1 ? 'fault' : 'faults'} found; each is marked FAULT, with its cure`,
-    );
+  if (faults > 0) throw new Error(`${counted(faults, 'fault')} found; each is marked FAULT, with its cure`);
 }

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import { Mutex } from '../../base/mutex.js';
 import type { Fault } from '../../../firmware-sims/machine.js';
 import type { Sim } from '../../../firmware-sims/models.js';
 import { UsageError } from '../../base/usage-error.js';
@@ -90,7 +91,7 @@ async function takeKeys(keys: ReadonlyMap<string, Key>): Promise<void> {
   const alive = setInterval(() => undefined, 3_600_000);
   if (stdin.isTTY) stdin.setRawMode(true);
   await new Promise<void>((quit) => {
-    let turn = Promise.resolve();
+    const turn = new Mutex();
     const press = async (character: string): Promise<void> => {
       const key = keys.get(character);
       await key?.press();
@@ -100,7 +101,7 @@ async function takeKeys(keys: ReadonlyMap<string, Key>): Promise<void> {
     for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(name, () => quit());
     stdin.on('data', (bytes) => {
       for (const character of bytes.toString().toLowerCase()) {
-        turn = turn.then(() => press(character)).catch((error: unknown) => show(`[${reasonOf(error)}]`));
+        turn.run(() => press(character)).catch((error: unknown) => show(`[${reasonOf(error)}]`));
       }
     });
   });

@@ -1,4 +1,5 @@
 // Paper tape is a byte a row. Channel 1 is bit 0, and a hole is 1.
+import { counted } from '../../base/counted.js';
 import type { Batches } from '../batches.js';
 import { MediaError } from '../error.js';
 
@@ -12,7 +13,7 @@ export const isBlank = (row: number): boolean => (row & 0x7f) === 0;
 export const isFiller = (row: number): boolean => isBlank(row) || (row & 0x7f) === 0x7f;
 
 export function rowsText(count: number): string {
-  return `${count} row${count === 1 ? '' : 's'}`;
+  return counted(count, 'row');
 }
 
 /** The chunks of a document of bytes. */

@@ -55,8 +55,8 @@ test('the settings that a port has not taken are named', async () => {
 });
 
 test.each([
-  ['ftdi_sio', 'FTDI adapter, which cannot do 110 baud: use another'],
-  ['bcm2835-aux-uart', 'cannot do 110 baud or parity or a second stop bit: put dtoverlay'],
+  ['ftdi_sio', 'FTDI adapter, which cannot do 110 baud; use another'],
+  ['bcm2835-aux-uart', 'cannot do 110 baud or parity or a second stop bit; put dtoverlay'],
 ])('a port of %s is known to be unfit for a Teletype', (driver, complaint) => {
   const root = scratch();
   for (const folder of ['sys/class/tty/ttyX/device', `drivers/${driver}`])
@@ -64,7 +64,7 @@ test.each([
   symlinkSync(join(root, 'drivers', driver), join(root, 'sys/class/tty/ttyX/device/driver'));
   const path = join(root, 'ttyX');
   writeFileSync(path, '');
-  expect(whyUnfit(path, TELETYPE, root)).toContain(complaint);
+  expect(whyUnfit(path, TELETYPE, root).message).toContain(complaint);
   expect(whyUnfit(path, PLAIN, root)).toBeUndefined();
   expect(describeLimits(path, root)).toContain('goes no lower than');
 });

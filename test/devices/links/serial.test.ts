@@ -95,7 +95,7 @@ test('a pseudo-terminal has no modem lines, and that is no error', async () => {
 
 test('says why a port will not open', async () => {
   const file = join(scratch(), 'file');
-  await expect(open(file)).rejects.toThrow('is not there: plug the device in');
+  await expect(open(file)).rejects.toThrow('is not there; plug the device in');
   writeFileSync(file, '');
   await expect(open(file)).rejects.toThrow('not a serial port');
   const port = realpathSync((await bareWire()).cable.path);

@@ -108,8 +108,12 @@ test('a bad file is set aside whole with its reason, and none of it runs', async
     .poll(() => list('rejected'))
     .toEqual(['empty', 'empty.why.txt', 'long.txt', 'long.txt.why.txt']);
   expect(fs.readFileSync(at('rejected/long.txt'), 'utf8')).toBe(bad);
-  expect(fs.readFileSync(at('rejected/long.txt.why.txt'), 'utf8')).toMatch(/line 3.*long_lines/);
-  expect(JSON.stringify(await op('log'))).toMatch(/LONG was not taken: line 3.*rejected\/long.txt/);
+  await expect
+    .poll(() => fs.readFileSync(at('rejected/long.txt.why.txt'), 'utf8'))
+    .toMatch(/line 3.*long_lines/);
+  await expect
+    .poll(async () => JSON.stringify(await op('log')))
+    .toMatch(/LONG was not taken: line 3.*rejected\/long.txt/);
   expect(await names()).toEqual(['NEXT']);
 });
 
@@ -184,7 +188,9 @@ test('a folder whose picture is a symbolic link is rejected', async () => {
   fs.mkdirSync(at('box'));
   fs.symlinkSync(join(folder, 'secret.png'), at('box/1.png'));
   await expect.poll(() => list('rejected')).toEqual(['box', 'box.why.txt']);
-  expect(fs.readFileSync(at('rejected/box.why.txt'), 'utf8')).toContain('1.png, it is not a plain file');
+  await expect
+    .poll(() => fs.readFileSync(at('rejected/box.why.txt'), 'utf8'))
+    .toContain('1.png, it is not a plain file');
 });
 
 test('read --verify compares two scans, and exits 1 for a doubt in either', async () => {
