@@ -2,6 +2,7 @@
 import { CODE_NAMES } from '../../src/media/code.js';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Command } from 'commander';
 import ts from 'typescript';
 import { expect } from 'vitest';
 import * as z from 'zod';
@@ -36,14 +37,23 @@ function operandCounts(command, usage) {
   return Array.from({ length: most - least + 1 }, (_, more) => `${command} takes ${least + more}`);
 }
 
+/** The built command gives its own help. A process for each of its commands would take a Pi a minute. */
+async function helpOf(words) {
+  if (words.length === 0) return (await chadbox(['--help'])).stdout;
+  const program = new Command('chadbox');
+  (await import(`../../src/cli/commands/${words[0]}.ts`)).register(program);
+  const subcommand = (parent, word) => parent.commands.find((each) => each.name() === word);
+  return words.reduce(subcommand, program).helpInformation();
+}
+
 async function commandLine(words = []) {
-  const { stdout } = await chadbox([...words, '--help']);
+  const help = await helpOf(words);
   const command = ['chadbox', ...words].join(' ');
   const entries = (heading) =>
-    (new RegExp(`^${heading}:\n((?: .*\n)+)`, 'm').exec(stdout)?.[1] ?? '').split(/^ {2}(?=\S)/m).slice(1);
+    (new RegExp(`^${heading}:\n((?: .*\n)+)`, 'm').exec(help)?.[1] ?? '').split(/^ {2}(?=\S)/m).slice(1);
   const choices = (entry) =>
     [...(/\(choices:([^)]*)/.exec(entry)?.[1].matchAll(/"([^"]+)"/g) ?? [])].map(([, word]) => word);
-  const facts = operandCounts(command, /^Usage: (.*)/.exec(stdout)[1].slice(command.length));
+  const facts = operandCounts(command, /^Usage: (.*)/.exec(help)[1].slice(command.length));
   for (const entry of entries('Options')) {
     const [, names, operand = ''] = /^(-[\w-]+(?:, -[\w-]+)?)(?: ([<[]))?/.exec(entry);
     const forms = [

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { plan } from '../../devices/rig.js';
 import { readPdf, strikesOf } from '../../media/pdf-reader.js';
 import { numbered } from '../../support/cards.js';
-import { exchange, doorRig, PATIENTLY } from '../rig.js';
+import { exchange, doorRig } from '../rig.js';
 import { control, HELLO, item } from './bytes.js';
 
 const WIDTHS = {
@@ -23,6 +23,8 @@ const WIDTHS = {
 const WIDE = '1234567890'.repeat(10);
 const LINES = numbered(70, 'L');
 const TEXT = `TO BO\r\n\f${[WIDE, ...LINES].join('\r\n')}\r\n\fEND\r\n`;
+/** With no buffer, a Teletype is sent one byte at a time, and on a busy machine each byte waits for the processor. */
+const TELETYPE_PACE = 'speed = 10000\nbuffer = 64';
 const isFile = (profile) => profile === 'pdf-1403' || profile === 'text-file';
 
 function sheetsOf(columns, lines) {
@@ -32,7 +34,8 @@ function sheetsOf(columns, lines) {
 
 /** Sends one item after each group of codes, all on one connection, and waits for the paper. */
 async function print(profile, settings, groups) {
-  const link = isFile(profile) ? 'link = "folder:out"' : 'link = "emulated"\nspeed = 1000';
+  const pace = profile.startsWith('teletype') ? TELETYPE_PACE : 'speed = 1000';
+  const link = isFile(profile) ? 'link = "folder:out"' : `link = "emulated"\n${pace}`;
   const box = await doorRig(
     '[mailbox]\nlisten = "127.0.0.1:0"',
     `[devices.lp]\nprofile = "${profile}"\n${link}\nseparators = false\n${settings}`,
@@ -43,7 +46,7 @@ async function print(profile, settings, groups) {
   const items = groups.map((codes) => [...codes].map((code) => control(`\x5a${code}`)).join('') + item(TEXT));
   await exchange(box.port('mailbox'), HELLO + items.join(''));
   const states = async () => (await box.op('mail')).map(({ state }) => state);
-  await expect.poll(states, PATIENTLY).toEqual(groups.map(() => 'printed'));
+  await expect.poll(states).toEqual(groups.map(() => 'printed'));
   const files = () =>
     readdirSync(join(box.folder, 'out'))
       .sort()
@@ -80,7 +83,7 @@ test.each(Object.entries(WIDTHS))('the four codes are right on %s', async (profi
     );
   };
   await expect
-    .poll(sheets, PATIENTLY)
+    .poll(sheets)
     .toEqual([...sheetsOf(72, 66), ...sheetsOf(width, 66), ...sheetsOf(72, form), ...sheetsOf(72, 66)]);
 });
 
