@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { systemClock } from '../../src/base/clock.js';
 import { gather } from '../../src/media/batches.js';
 import { textOf } from '../../src/media/code.js';
 import { bareWire } from '../devices/rig.js';
@@ -44,7 +44,7 @@ async function room(config) {
   }
   const deckOf = async (id) =>
     (await gather(spool.documents.read(spool.jobs.get(id).deck))).map((card) => textOf(card));
-  return { ...place, spool, read, deckOf, sim: (name) => devices.get(name).sim };
+  return { ...place, spool, devices, read, deckOf, sim: (name) => devices.get(name).sim };
 }
 
 test.each([
@@ -86,9 +86,18 @@ test('on an ASR-33, a deck is punched, read back as a job, and never taken for c
 });
 
 test('two NULs from the keyboard do not turn the commands after them into a tape', async () => {
-  const { sim, spool } = await room(ASR_33);
+  const { sim, spool, devices } = await room(ASR_33);
+  const line = { sent: [], received: [] };
+  devices.get('tty').tap.listen((direction, bytes) => line[direction].push(...bytes));
+  // Keys are lost until the console has started, which its answer to a carriage return shows.
+  const answerToReturn = () => (sim('tty').type('\r'), line.sent);
+  await expect.poll(answerToReturn, { interval: 200 }).toContain(0x0a);
   sim('tty').type('\0\0');
-  await setTimeout(600);
+  await expect.poll(() => line.received.slice(-2)).toEqual([0, 0]);
+  // The typist pauses, which a tape reader never does.
+  const { now } = systemClock;
+  const later = vi.spyOn(systemClock, 'now').mockImplementation(() => now() + 600);
+  onTestFinished(() => later.mockRestore());
   sim('tty').type('HELP ACK\r');
   await expect.poll(() => sim('tty').paper.lines.join('\n')).toContain('ACKNOWLEDGE A PINNED');
   expect(spool.jobs.list({ limit: 1 })).toEqual([]);

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { startSim } from '../../firmware-sims/start.js';
+import { systemClock } from '../../src/base/clock.js';
 import { gather } from '../../src/media/batches.js';
 import { readDeck } from '../../src/media/deck.js';
 import { bareWire } from '../devices/rig.js';
@@ -158,13 +158,17 @@ test('the rest of a second reading is not run when the client comes back without
 });
 
 test('--handfuls goes on past an empty hopper, until the operator ends the deck', async () => {
-  const it = site(config('emulated', 'speed = 20').replace('false', '0.01'));
+  const it = site(config('emulated', 'speed = 20').replace('false', '123'));
+  // On this clock the wait for the end of a deck is over as soon as it begins.
+  const { sleep } = systemClock;
+  const clock = vi.spyOn(systemClock, 'sleep');
+  clock.mockImplementation((ms, signal) => (ms === 123_000 ? Promise.resolve() : sleep(ms, signal)));
+  onTestFinished(() => clock.mockRestore());
   const { run, counted, sim, op } = withReader(it, (await it.start()).devices.get('rdr').sim);
   const reading = run('read', '-', '--handfuls');
   await counted(0);
   sim.load(['A']);
   await counted(1);
-  await sleep(300);
   sim.load(['B']);
   await counted(2);
   await op('end');
