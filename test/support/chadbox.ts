@@ -6,13 +6,14 @@ import { onTestFinished } from 'vitest';
 import { Appliance } from '../../src/appliance/appliance.js';
 import { loadConfig } from '../../src/appliance/config.js';
 import { ControlClient } from '../../src/operator/control/client.js';
+import { crashes } from './crashes.js';
 import { scratch } from './scratch.js';
 import { CHADBOX } from './serve-process.js';
 
 export { CHADBOX };
 
 function launch(args, cwd) {
-  const child = spawn(process.execPath, [CHADBOX, ...args], { cwd });
+  const child = spawn(process.execPath, ['--enable-source-maps', CHADBOX, ...args], { cwd });
   const said = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'])
     child[name].setEncoding('utf8').on('data', (text) => (said[name] += text));
@@ -52,14 +53,23 @@ export function site(config, folder = scratch()) {
         child.kill(signal);
         return (await closed)[0];
       };
-      onTestFinished(() => kill());
+      crashes.delete(folder);
+      onTestFinished(async () => {
+        await kill();
+        crashes.delete(folder);
+      });
       await Promise.race([once(child.stdout, 'data'), closed]);
       if (!said.stdout.startsWith('ready')) throw new Error(`serve did not start: ${said.stderr}`);
+      child.once('close', (status, signal) => {
+        const wasStopped = child.killed || status === 0 || signal === 'SIGKILL';
+        if (!wasStopped) crashes.set(folder, `serve crashed (${signal ?? status}): ${said.stderr}`);
+      });
       return { pid: child.pid, said, closed, kill };
     },
 
     /** The appliance inside the test's own process. */
     async start() {
+      crashes.delete(folder);
       const appliance = await Appliance.start(await loadConfig(file), { message() {}, warn: console.warn });
       onTestFinished(() => appliance.stop());
       return appliance;
