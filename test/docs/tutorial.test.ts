@@ -1,6 +1,13 @@
-import { expect, test } from 'vitest';
+import { expect, inject, test } from 'vitest';
+import { currentSlowness } from '../support/slowness.js';
 import { follow } from '../support/walkthrough.js';
 
-test('the tutorial works as it is written, but for the part that needs gfortran', async () => {
-  expect(await follow('tutorial.md', { without: /FORTRAN/ })).toBeGreaterThan(10);
-}, 240_000);
+const LIMIT_MS = 120_000 * currentSlowness(inject('processorSlowness'));
+
+test(
+  'the tutorial works as it is written, but for the part that needs gfortran',
+  { timeout: LIMIT_MS },
+  async () => {
+    expect(await follow('tutorial.md', { without: /FORTRAN/ })).toBeGreaterThan(10);
+  },
+);

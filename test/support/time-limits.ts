@@ -3,7 +3,8 @@ import { afterAll, expect, inject, vi } from 'vitest';
 import { crashes } from './crashes.js';
 import { currentSlowness } from './slowness.js';
 
-const POLL_MS = 10_000;
+/** Some tests wait out one of the appliance's own delays, many of which are ten seconds long. */
+const POLL_MS = 15_000;
 const TEST_MS = 30_000;
 /** After each round of a poll, the load is measured again and the processes under test are checked. */
 const ROUND_MS = 1000;
