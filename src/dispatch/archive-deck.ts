@@ -14,7 +14,7 @@ const MAX_FLAWS = 100;
 
 /** What `chadbox read` asks of a reader. */
 export const archiveRequest = z.object({
-  /** Only a label here: the client writes it. */
+  /** The appliance only shows this name. The client writes the file. */
   file: z.string().max(4096),
   /** How many times the deck is to be read. */
   passes: z.literal([1, 2]),
@@ -28,7 +28,7 @@ const progress = archiveRequest.extend({
   /** The reader was started for this deck, and stops again after it. */
   wasStopped: z.boolean(),
   flaws: z.array(z.string()),
-  /** Of the last deck that arrived whole. */
+  /** The key of the last deck that arrived whole. */
   lastKey: z.string().optional(),
 });
 type Progress = z.infer<typeof progress>;

@@ -29,7 +29,7 @@ export class CardsInFlight {
     this.moving = this.movingReaders.get(reader) ?? false;
   }
 
-  /** Throws unless that is on disk, so no card is picked that a crash could hide. */
+  /** Records that cards are moving, or throws. No card is picked until this is on disk. */
   noteMoving(): void {
     this.noteDeckSettled();
     if (!this.moving) this.movingReaders.set(this.reader, true);
@@ -65,7 +65,7 @@ export class CardsInFlight {
     this.wasDeaf = false;
   }
 
-  /** Asked as cards come: whether others may have gone before them unheard. */
+  /** Whether the reader may have sent earlier cards while the appliance was down. */
   mayHaveMissedCards(): boolean {
     const suspect = this.context.clock.now() < this.suspectUntil;
     this.suspectUntil = -Infinity;

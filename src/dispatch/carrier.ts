@@ -1,10 +1,10 @@
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/error-reason.js';
 import type { Destination } from '../spool/model.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
 import { Publisher } from '../base/publisher.js';
 import { BackOff } from '../base/back-off.js';
-import { settle, type DispatchContext } from './context.js';
+import { resultOfError, writeUntilStored, type DispatchContext } from './context.js';
 import { isAborted, lifetime, untilAny } from '../base/signals.js';
 
 export type RemoteDestination = Extract<Destination, { kind: 'remote' }>;
@@ -100,7 +100,7 @@ export class CarrierStation {
       const result = await this.deliver(delivery);
       this.transfers.delete(delivery);
       this.vacancies.publish();
-      await settle(this.context, signal, delivery, result);
+      await writeUntilStored(this.context, signal, () => delivery.settle(result));
       if (result.kind === 'interrupted' && !delivery.signal.aborted) await this.rest(sink, backOff);
       else backOff.reset();
     }
@@ -131,7 +131,7 @@ export class CarrierStation {
         this.carrier.deliver(delivery, to, signal),
       );
     } catch (error) {
-      return { kind: codeOf(error) === 'damaged' ? 'damaged' : 'interrupted', reason: reasonOf(error) };
+      return resultOfError(error);
     }
   }
 }

@@ -1,6 +1,7 @@
+import { UnfitDocument } from '../../devices/fault.js';
 import type { Clock } from '../base/clock.js';
-import { reasonOf } from '../base/error-reason.js';
-import type { Delivery, DeliveryResult } from '../spool/outputs.js';
+import { codeOf, reasonOf } from '../base/error-reason.js';
+import type { DeliveryResult } from '../spool/outputs.js';
 import type { Spool } from '../spool/spool.js';
 import { BackOff } from '../base/back-off.js';
 
@@ -40,11 +41,9 @@ export async function writeUntilStored(
   }
 }
 
-export function settle(
-  context: DispatchContext,
-  signal: AbortSignal,
-  delivery: Delivery,
-  result: DeliveryResult,
-): Promise<void> {
-  return writeUntilStored(context, signal, () => delivery.settle(result));
+/** What becomes of a delivery that threw this error. */
+export function resultOfError(error: unknown): DeliveryResult {
+  const reason = reasonOf(error);
+  if (error instanceof UnfitDocument) return { kind: 'held', reason };
+  return { kind: codeOf(error) === 'damaged' ? 'damaged' : 'interrupted', reason };
 }

@@ -33,11 +33,11 @@ export interface Entry extends Omit<Ticket, 'name' | 'routing'> {
   readonly replaces?: readonly number[];
   /** The deck comes straight after a job's end card, so it is no job unless it has a job card. */
   readonly followsJob?: boolean;
-  /** Is told of cards that were left out, as the operator is. */
+  /** Called about cards that were left out. The operator is told too. */
   readonly warn?: (text: string) => void;
   readonly complaints?: readonly Complaint[];
-  /** Is asked about each job, outside the transaction that queues it, and may throw DeckRefused. */
+  /** Called for each job, outside the transaction that queues it. It may throw DeckRefused. */
   readonly admit?: (deck: Document<'cards'>) => void;
-  /** Is told of each job once it is on disk. */
+  /** Called for each job once it is on disk. */
   readonly accepted?: (job: Job, complaints: readonly Complaint[]) => void;
 }

@@ -22,7 +22,7 @@ const MAX_DOUBTS_LOGGED = 10;
 
 export interface ScanView {
   readonly jobs: readonly number[];
-  /** Those that are still open. */
+  /** The doubts that have not been settled. */
   readonly doubts: readonly Doubt[];
   readonly cards: readonly {
     readonly number: number;
@@ -39,7 +39,7 @@ const keptDeck = z.object({
   entry: z.custom<Entry>(),
   jobs: z.array(z.int()),
   cards: z.int(),
-  /** The cards that have one. */
+  /** The numbers of the cards that have a picture. */
   pictures: z.array(z.int()),
 });
 type KeptDeck = z.infer<typeof keptDeck>;
@@ -102,7 +102,7 @@ export class HeldScans {
     return found && this.viewOf(found.id, found.deck);
   }
 
-  /** Of each cell, down each column in turn. */
+  /** The confidence of each cell of a card, down each column in turn. */
   confidence(job: number, card: number): number[] {
     const kept = this.cards.get(keyOf('card', this.find(job)?.id ?? '', card));
     return [...Buffer.from(kept?.confidence ?? '', 'base64')];
@@ -125,10 +125,8 @@ export class HeldScans {
     const { id, deck } = found;
     const gone = deck.jobs.find((each) => !this.isWaiting(each) || !spool.jobs.get(each).held);
     if (gone !== undefined) {
-      throw new SpoolError(
-        'wrong-state',
-        `job ${gone} of this deck is held no longer, so the deck cannot be changed`,
-      );
+      const cause = `job ${gone} of this deck is held no longer, so the deck cannot be changed`;
+      throw new SpoolError('wrong-state', cause);
     }
     const cards = this.cardsOf(id);
     const old = cards[change.card - 1];

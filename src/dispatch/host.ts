@@ -12,7 +12,7 @@ export type CardRole =
   /** `skipsToJob`: what follows is no job unless it has a job card. */
   | { readonly kind: 'end'; readonly skipsToJob?: boolean };
 
-/** Is shown the cards of one deck, in order. */
+/** Called with each card of one deck, in order. */
 export type JobScanner = (card: Card) => CardRole;
 
 /** Where jobs run: JTM's execution agency. */

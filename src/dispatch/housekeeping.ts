@@ -2,8 +2,9 @@ import * as z from 'zod';
 import { DAY_MS } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from './context.js';
 
-const ROUND_MS = { least: 200, most: 60 * 60 * 1000 };
-const BREATH_MS = 20;
+const MIN_ROUND_MS = 200;
+const MAX_ROUND_MS = 60 * 60 * 1000;
+const BETWEEN_BATCHES_MS = 20;
 const FULL_DISK_ROUND_MS = 2000;
 
 const days = z.union([z.number().positive(), z.literal(false)]);
@@ -18,7 +19,7 @@ export type Keep = z.infer<typeof keepSection>;
 export async function expireWork(context: DispatchContext, keep: Keep, signal: AbortSignal): Promise<void> {
   const { expiry } = context.spool;
   const [jobsMs, messagesMs] = [millisecondsOf(keep.jobs_days), millisecondsOf(keep.messages_days)];
-  const roundMs = Math.max(ROUND_MS.least, Math.min(ROUND_MS.most, jobsMs / 10, messagesMs / 10));
+  const roundMs = Math.max(MIN_ROUND_MS, Math.min(MAX_ROUND_MS, jobsMs / 10, messagesMs / 10));
   // A Pi that is only ever on for half an hour must get a round too.
   let pause = Math.min(roundMs, 60_000);
   for (;;) {
@@ -27,12 +28,12 @@ export async function expireWork(context: DispatchContext, keep: Keep, signal: A
     pause = roundMs;
     tryToRecord(context, () => {
       expiry.erasePasswords();
-      if (expiry.purgeJobs(jobsMs) + expiry.purgeMessages(messagesMs) > 0) pause = BREATH_MS;
+      if (expiry.purgeJobs(jobsMs) + expiry.purgeMessages(messagesMs) > 0) pause = BETWEEN_BATCHES_MS;
     });
   }
 }
 
-/** Takes down the word that the disk is full once it has room, even if no new work comes to find that out. */
+/** Withdraws the message that the disk is full once it has room, even if no new work arrives. */
 export async function watchForRoom(context: DispatchContext, signal: AbortSignal): Promise<void> {
   const { spool, clock } = context;
   while (!signal.aborted) {

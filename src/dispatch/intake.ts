@@ -22,10 +22,7 @@ export interface Borrower {
   endOfFile(): void;
 }
 
-interface IntakeHosts {
-  /** Throws for a host that there is not. */
-  scannerFor(host: string): JobScanner;
-  takesLatin1(host: string): boolean;
+interface IntakeHosts extends Omit<Rules, 'verbs'> {
   defaultRouting(): Routing;
 }
 
@@ -46,11 +43,7 @@ export class Intake {
     private readonly dispatcher: IntakeHosts,
   ) {
     this.scans = new HeldScans(spool, (entry, cards) => this.submit(entry, cards));
-    this.rules = {
-      verbs: this.netVerbs,
-      scannerFor: (host) => dispatcher.scannerFor(host),
-      takesLatin1: (host) => dispatcher.takesLatin1(host),
-    };
+    this.rules = { ...dispatcher, verbs: this.netVerbs };
   }
 
   /** Finds the job and end cards as `submit` will: by the rules of the host that each job's NET cards name. */
@@ -165,6 +158,7 @@ export class Intake {
   }
 
   private async *split(entry: Entry, batches: BatchSource<Card>): AsyncIterable<Staged> {
+    // An unknown host is refused before any card is read.
     this.dispatcher.scannerFor(entry.host);
     const splitter = new JobSplitter(this.rules, entry);
     const writer = new DeckWriter(this.spool);
@@ -195,7 +189,7 @@ class DeckWriter {
     await this.draft.write(cards.splice(0));
   }
 
-  /** Yields the job, unless it is only such cards as trail many decks. */
+  /** Yields the job, unless it is only stray cards, such as the blanks at the end of a deck. */
   async *finish(job: IncomingJob): AsyncIterable<Staged> {
     const { strayCards, entry } = job;
     if (strayCards) {

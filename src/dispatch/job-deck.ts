@@ -1,4 +1,3 @@
-import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Spool } from '../spool/spool.js';
 import type { Entry } from './deck-entry.js';
@@ -32,7 +31,7 @@ export class JobDeck implements DeckTarget {
   async recover(): Promise<void> {
     this.scan = undefined;
     await this.stacker.reopen();
-    // Or the next deck would be added to this one, and then be dropped as a repeat of it.
+    // A deck that is already a job must go, or the next would be added to it and then dropped as a repeat.
     if (this.isQueued()) await this.stacker.clear();
   }
 
@@ -52,8 +51,8 @@ export class JobDeck implements DeckTarget {
     const { stacker, spool } = this;
     await stacker.empty(async (deck) => {
       if (this.isQueued()) return;
-      const label = { key: deck.id, held: stacker.flawed, followsJob: this.followsJob };
-      const refusal = await catchRefusal(this.submit(label, spool.documents.read(deck)));
+      const entry = { ...this.entry, key: deck.id, held: stacker.flawed, followsJob: this.followsJob };
+      const refusal = await catchRefusal(this.intake.submit(entry, spool.documents.read(deck)));
       if (refusal !== undefined) this.complain(`the deck was not run: ${refusal}`);
     });
     this.scan = undefined;
@@ -62,13 +61,10 @@ export class JobDeck implements DeckTarget {
   }
 
   async takeWhole(deck: WholeDeck): Promise<unknown> {
-    const label = { name: deck.name, key: `${this.reader}:${deck.key}` };
-    if (!deck.scan) {
-      const { cards, code } = deck.forHost?.() ?? { cards: deck.cards };
-      return this.submit({ ...label, code }, cards);
-    }
-    const entry = { ...label, owner: 'operator', origin: this.reader, host: this.host };
-    return this.intake.scans.submit(entry, await deck.scan());
+    const entry = { ...this.entry, name: deck.name, key: `${this.reader}:${deck.key}` };
+    if (deck.scan) return this.intake.scans.submit(entry, await deck.scan());
+    const { cards, code } = deck.forHost?.() ?? { cards: deck.cards };
+    return this.intake.submit({ ...entry, code }, cards);
   }
 
   complain(text: string): void {
@@ -80,10 +76,7 @@ export class JobDeck implements DeckTarget {
     return id !== undefined && this.spool.jobs.withKey(id) !== undefined;
   }
 
-  private submit(
-    label: Pick<Entry, 'name' | 'key' | 'held' | 'followsJob' | 'code'>,
-    cards: Batches<Card>,
-  ): Promise<unknown> {
-    return this.intake.submit({ ...label, owner: 'operator', origin: this.reader, host: this.host }, cards);
+  private get entry(): Entry {
+    return { owner: 'operator', origin: this.reader, host: this.host };
   }
 }

@@ -22,8 +22,9 @@ export class DeckRefused extends Failure<'deck-refused'> {
 
 export interface Rules {
   readonly verbs: ReadonlyMap<string, NetVerb>;
-  scannerFor(host: string): JobScanner;
-  takesLatin1(host: string): boolean;
+  /** Throws if there is no such host. */
+  readonly scannerFor: (host: string) => JobScanner;
+  readonly takesLatin1: (host: string) => boolean;
 }
 
 const DATA: CardRole = { kind: 'data' };
@@ -60,13 +61,12 @@ export class JobSplitter {
 
 /** One job, while its cards arrive. */
 export class IncomingJob {
-  /** For the host. Whoever stores them takes them out. */
+  /** The cards for the host. The caller removes them as it stores them. */
   readonly cards: Card[] = [];
   /** NET cards in the body. They lead the next job if its job card follows, and are data if not. */
   readonly leftOver: Card[] = [];
   hasJobCard = false;
-  /** Cards that are neither blank, nor end cards, nor fillers. */
-  private substance = 0;
+  private dataCards = 0;
   private punched = false;
   private readonly net: NetCards;
   private strayNet: NetCards;
@@ -85,24 +85,24 @@ export class IncomingJob {
     this.strayNet = new NetCards(rules.verbs);
   }
 
-  /** How many of its cards belong to no job; undefined if it is a job. With none worth a word, 0. */
+  /** Undefined if these cards are a job. If not, how many of them are neither blanks, end cards nor fillers. */
   get strayCards(): number | undefined {
     if (this.hasJobCard || this.net.count > 0) return undefined;
-    return this.followsJob || this.substance === 0 ? this.substance : undefined;
+    return this.followsJob || this.dataCards === 0 ? this.dataCards : undefined;
   }
 
   /** Takes the card, unless it opens the next job. */
   offer(card: Card): CardRole | 'next-job' {
     const punched = card.some((holes) => holes !== 0);
     this.punched ||= punched;
-    if (!this.scan && this.lead(card)) return DATA;
-    const role = this.body()(card);
+    if (!this.scan && this.takeLeadingCard(card)) return DATA;
+    const role = this.startBody()(card);
     if (role.kind === 'job') {
       if (this.hasJobCard) return 'next-job';
       this.hasJobCard = true;
       this.entry = { ...this.entry, name: role.name ?? this.entry.name };
     }
-    if (punched && role.kind === 'data' && !role.filler) this.substance++;
+    if (punched && role.kind === 'data' && !role.filler) this.dataCards++;
     if (this.leftOver.length === MAX_NET_CARDS) this.releaseStrays();
     if (role.kind === 'data' && this.isLeftOver(card)) {
       this.leftOver.push(card);
@@ -115,11 +115,11 @@ export class IncomingJob {
 
   /** No more cards will come. */
   close(): void {
-    this.body();
+    this.startBody();
     this.releaseStrays();
   }
 
-  private lead(card: Card): boolean {
+  private takeLeadingCard(card: Card): boolean {
     if (!this.punched && this.leadingBlanks < MAX_LEADING_BLANKS) {
       this.leadingBlanks++;
       return true;
@@ -132,7 +132,7 @@ export class IncomingJob {
   }
 
   /** The NET cards are over. They may have named another host. */
-  private body(): JobScanner {
+  private startBody(): JobScanner {
     if (this.scan) return this.scan;
     this.entry = this.net.applyTo(this.entry);
     const scan = (this.scan = this.rules.scannerFor(this.entry.host));

@@ -11,29 +11,18 @@ import { Failure } from '../base/problem.js';
 import { after, type Batches } from '../media/batches.js';
 import type { Fold } from '../media/layout.js';
 import type { Page } from '../media/paper.js';
-import type { Ledger } from '../spool/ledger.js';
 import type { Delivery } from '../spool/outputs.js';
-import { tryToRecord, type DispatchContext } from './context.js';
+import { tryToRecord } from './context.js';
 import { expectPrintable, pagesOf } from './output-pages.js';
 import { SinkStation } from './sink-station.js';
-import type { DeviceIdentity } from './station.js';
 
-export class PrinterStation extends SinkStation<PrinterSession> {
+export class PrinterStation extends SinkStation<PrinterSession, Printer> {
   readonly kind = 'printer';
-  /** Which printers were left part of the way down a page. On disk, since a crash leaves them so too. */
-  private readonly midPage: Ledger<boolean>;
+  /** Which printers were left part of the way down a page. It is stored, since a crash can leave them so. */
+  private readonly midPage = this.context.spool.ledger('mid-page', z.boolean());
   private session: PrinterSession | undefined;
   /** The paper is in mid-page because the console has typed on it, so it stays there until a listing needs it. */
   private typedOn = false;
-
-  constructor(
-    identity: DeviceIdentity,
-    readonly device: Printer,
-    context: DispatchContext,
-  ) {
-    super(identity, context);
-    this.midPage = context.spool.ledger('mid-page', z.boolean());
-  }
 
   /** The operator has wound the paper to a perforation. Every listing starts by telling the printer so. */
   setTopOfForm(): Promise<void> {
@@ -69,7 +58,7 @@ export class PrinterStation extends SinkStation<PrinterSession> {
     };
   }
 
-  protected async connect(panel: Panel, signal: AbortSignal): Promise<PrinterSession> {
+  protected override async connect(panel: Panel, signal: AbortSignal): Promise<PrinterSession> {
     return (this.session = await this.device.connect(panel, signal));
   }
 
@@ -122,10 +111,8 @@ export class PrinterStation extends SinkStation<PrinterSession> {
     };
     let firstFold: Fold | undefined;
     async function* remaining(): Batches<Page> {
-      for await (const batch of after(
-        first,
-        pages((fold) => (firstFold ??= fold)),
-      )) {
+      const all = pages((fold) => (firstFold ??= fold));
+      for await (const batch of after(first, all)) {
         taken += batch.length;
         yield batch;
       }

@@ -1,26 +1,13 @@
-import type { Panel, Punch, PunchProgress, PunchSession } from '../../devices/device.js';
+import type { Punch, PunchProgress, PunchSession } from '../../devices/device.js';
 import { UnfitDocument } from '../../devices/fault.js';
 import { after } from '../media/batches.js';
 import { isOf } from '../spool/model.js';
 import type { Delivery } from '../spool/outputs.js';
-import { tryToRecord, type DispatchContext } from './context.js';
+import { tryToRecord } from './context.js';
 import { SinkStation } from './sink-station.js';
-import type { DeviceIdentity } from './station.js';
 
-export class PunchStation extends SinkStation<PunchSession> {
+export class PunchStation extends SinkStation<PunchSession, Punch> {
   readonly kind = 'punch';
-
-  constructor(
-    identity: DeviceIdentity,
-    readonly device: Punch,
-    context: DispatchContext,
-  ) {
-    super(identity, context);
-  }
-
-  protected connect(panel: Panel, signal: AbortSignal): Promise<PunchSession> {
-    return this.device.connect(panel, signal);
-  }
 
   protected async send(session: PunchSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
     const { job, output } = delivery;

@@ -60,7 +60,7 @@ export class ReaderStation extends Station<ReaderSession> {
   }
 
   override start(): void {
-    // As one, or a crash between the two would leave the reader stopped with its request gone.
+    // Without the transaction, a crash between the two would leave the reader stopped with its request gone.
     this.context.spool.transaction(() => {
       this.inFlight.clear();
       super.start();
@@ -138,10 +138,11 @@ export class ReaderStation extends Station<ReaderSession> {
       return;
     }
     this.emptyTimer?.abort();
-    if (event.kind === 'cards') await this.stackAll(event.cards, event.flaw);
-    else if (event.kind === 'end-of-file') await this.endFile();
-    else await this.takeWhole(event);
-    if (event.kind === 'end-of-file' && !this.device.sendsUnasked) this.inFlight.noteStill();
+    if (event.kind === 'cards') return this.stackAll(event.cards, event.flaw);
+    if (event.kind === 'deck') return this.takeWhole(event);
+    await this.submitDeck();
+    this.intake.endOfFile(this.name);
+    if (!this.device.sendsUnasked) this.inFlight.noteStill();
   }
 
   private async takeWhole(deck: WholeDeck): Promise<void> {
@@ -202,21 +203,14 @@ export class ReaderStation extends Station<ReaderSession> {
     this.last = cards.at(-1);
     const { count } = stacker;
     const timed = this.firstCardAt > 0 && now > this.firstCardAt;
-    this.show({
-      unit: 'cards',
-      count,
-      perMinute: timed ? ((count - 1) * 60_000) / (now - this.firstCardAt) : undefined,
-    });
+    const perMinute = timed ? ((count - 1) * 60_000) / (now - this.firstCardAt) : undefined;
+    this.show({ unit: 'cards', count, perMinute });
   }
 
   private startEmptyTimer(): void {
     const { endOfDeckMs } = this.device;
-    if (this.target.inHandfuls) return;
-    if (
-      endOfDeckMs === undefined ||
-      this.target.stacker.count === 0 ||
-      this.emptyTimer?.signal.aborted === false
-    )
+    const isRunning = this.emptyTimer?.signal.aborted === false;
+    if (endOfDeckMs === undefined || isRunning || this.target.inHandfuls || this.target.stacker.count === 0)
       return;
     const timer = (this.emptyTimer = new AbortController());
     this.context.clock
@@ -228,12 +222,6 @@ export class ReaderStation extends Station<ReaderSession> {
       .finally(() => timer.abort());
   }
 
-  private async endFile(): Promise<number> {
-    const count = await this.submitDeck();
-    this.intake.endOfFile(this.name);
-    return count;
-  }
-
   private async submitDeck(): Promise<number> {
     const { target } = this;
     const { count } = target.stacker;
@@ -243,7 +231,7 @@ export class ReaderStation extends Station<ReaderSession> {
     return count;
   }
 
-  /** No card is behind it, and a reader that sends unasked will not say so again. */
+  /** Ends a deck while no card is moving. A reader that sends unasked will not report its empty hopper again. */
   private async endIdleDeck(): Promise<number> {
     const count = await this.submitDeck();
     if (this.device.sendsUnasked) this.inFlight.noteStill();

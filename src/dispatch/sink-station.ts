@@ -1,14 +1,24 @@
-import type { Session } from '../../devices/device.js';
-import { UnfitDocument } from '../../devices/fault.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import type { Panel, Session } from '../../devices/device.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
-import { settle } from './context.js';
+import { resultOfError, writeUntilStored, type DispatchContext } from './context.js';
 import { untilAny } from '../base/signals.js';
-import { Station, type Work } from './station.js';
+import { Station, type DeviceIdentity, type Work } from './station.js';
+
+interface Sink<S> {
+  connect(panel: Panel, signal: AbortSignal): Promise<S>;
+}
 
 /** A printer or a punch: it takes outputs from the spool, one at a time. */
-export abstract class SinkStation<S extends Session = Session> extends Station<S> {
+export abstract class SinkStation<S extends Session, D extends Sink<S>> extends Station<S> {
+  constructor(
+    identity: DeviceIdentity,
+    readonly device: D,
+    context: DispatchContext,
+  ) {
+    super(identity, context);
+  }
+
   /** Sends one output from its checkpoint on. */
   protected abstract send(session: S, delivery: Delivery, signal: AbortSignal): Promise<void>;
 
@@ -17,6 +27,10 @@ export abstract class SinkStation<S extends Session = Session> extends Station<S
 
   get sink(): string {
     return sinkOf({ kind: 'device', device: this.name });
+  }
+
+  protected connect(panel: Panel, signal: AbortSignal): Promise<S> {
+    return this.device.connect(panel, signal);
   }
 
   protected async serve(session: S, signal: AbortSignal): Promise<void> {
@@ -58,17 +72,11 @@ export abstract class SinkStation<S extends Session = Session> extends Station<S
       await untilAny([shift, delivery.signal], (signal) => this.send(session, delivery, signal));
       this.succeeded();
     } catch (error) {
-      result = resultOf(session.lost.aborted ? session.lost.reason : error);
+      result = resultOfError(session.lost.aborted ? session.lost.reason : error);
       if (result.kind === 'interrupted' && !delivery.signal.aborted) throw error;
     } finally {
-      await settle(this.context, this.life.signal, delivery, result);
+      await writeUntilStored(this.context, this.life.signal, () => delivery.settle(result));
       this.show(undefined);
     }
   }
-}
-
-function resultOf(error: unknown): DeliveryResult {
-  const reason = reasonOf(error);
-  if (error instanceof UnfitDocument) return { kind: 'held', reason };
-  return { kind: codeOf(error) === 'damaged' ? 'damaged' : 'interrupted', reason };
 }

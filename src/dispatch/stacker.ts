@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
-import type { Documents } from '../spool/documents.js';
 import type { Draft } from '../spool/draft.js';
 import type { Ledger } from '../spool/ledger.js';
 import type { Document } from '../spool/model.js';
@@ -12,14 +11,12 @@ export class Stacker {
   /** The deck was found with cards missing from its end, and none has been added since. */
   wasCut = false;
   private draft: Draft<'cards'> | undefined;
-  private readonly documents: Documents;
   private readonly flaws: Ledger<boolean>;
 
   constructor(
     private readonly spool: Spool,
     private readonly holder: string,
   ) {
-    this.documents = spool.documents;
     this.flaws = spool.ledger('flawed-decks', z.boolean());
   }
 
@@ -44,21 +41,21 @@ export class Stacker {
   /** Takes up the deck that was being read when the appliance last stopped. */
   async reopen(): Promise<void> {
     await this.close();
-    const drafts = await this.documents.recover('cards', this.holder);
+    const drafts = await this.spool.documents.recover('cards', this.holder);
     this.draft = drafts.pop();
     this.wasCut ||= this.draft !== undefined && (this.draft.wasCut || this.draft.records === 0);
-    // The disk refused to start these, and then to forget them.
+    // Older drafts are left over from writes that failed, and hold no cards.
     for (const unused of drafts) await unused.discard();
   }
 
   async *cards(): AsyncIterable<readonly Card[]> {
     if (!this.draft) return;
     const { id, records, bytes } = this.draft;
-    yield* this.documents.read({ id, medium: 'cards', records, bytes });
+    yield* this.spool.documents.read({ id, medium: 'cards', records, bytes });
   }
 
   async add(cards: readonly Card[]): Promise<void> {
-    this.draft ??= await this.documents.draft('cards', { holder: this.holder, owed: true });
+    this.draft ??= await this.spool.documents.draft('cards', { holder: this.holder, owed: true });
     await this.draft.write(cards);
     this.wasCut = false;
   }
@@ -85,7 +82,7 @@ export class Stacker {
       const deck = await this.draft.seal();
       await take(deck);
       this.spool.transaction(() => {
-        this.documents.remove(deck);
+        this.spool.documents.remove(deck);
         this.flaws.delete(this.holder);
       });
       this.draft = undefined;

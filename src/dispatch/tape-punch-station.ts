@@ -1,28 +1,14 @@
-import type { Panel, TapePunch, TapePunchSession } from '../../devices/device.js';
+import type { TapePunch, TapePunchSession } from '../../devices/device.js';
 import { UnfitDocument } from '../../devices/fault.js';
 import { MediaError } from '../media/error.js';
 import { chunksOf, gatherRows } from '../media/tape/rows.js';
 import { isOf, type Document } from '../spool/model.js';
 import type { Delivery } from '../spool/outputs.js';
-import type { DispatchContext } from './context.js';
 import { SinkStation } from './sink-station.js';
-import type { DeviceIdentity } from './station.js';
 
 /** A tape cannot be taken up in the middle, so all of it is in doubt from its first row until its last is punched. */
-export class TapePunchStation extends SinkStation<TapePunchSession> {
+export class TapePunchStation extends SinkStation<TapePunchSession, TapePunch> {
   readonly kind = 'punch';
-
-  constructor(
-    identity: DeviceIdentity,
-    readonly device: TapePunch,
-    context: DispatchContext,
-  ) {
-    super(identity, context);
-  }
-
-  protected connect(panel: Panel, signal: AbortSignal): Promise<TapePunchSession> {
-    return this.device.connect(panel, signal);
-  }
 
   protected async send(session: TapePunchSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
     const { document, finished } = delivery.output;
@@ -46,8 +32,7 @@ export class TapePunchStation extends SinkStation<TapePunchSession> {
       if (isOf('cards', document)) return await this.device.tape.rowsOf(documents.read(document));
     } catch (error) {
       if (!(error instanceof MediaError)) throw error;
-      const [cause = ''] = error.message.split(';');
-      throw new UnfitDocument(`${cause}; it cannot go on a tape as it is`);
+      throw new UnfitDocument(`${error.cause}; it cannot go on a tape as it is`);
     }
     throw new UnfitDocument('it is neither a deck nor a tape; route it to a printer');
   }

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { JobScanner } from '../dispatch/host.js';
-import type { Card } from '../media/card.js';
 import { reasonOf } from '../base/error-reason.js';
+import { textOf, type CardCode } from '../media/code.js';
 
 /** Patterns see no more of a line than this, which bounds their time. */
 export const MAX_MATCH_LENGTH = 255;
@@ -33,9 +33,9 @@ interface JobCards {
   readonly end_card?: RegExp | undefined;
 }
 
-export function patternScanner({ job_card, end_card }: JobCards, read: (card: Card) => string): JobScanner {
+export function patternScanner({ job_card, end_card }: JobCards, code: CardCode): JobScanner {
   return (card) => {
-    const text = job_card || end_card ? read(card) : '';
+    const text = job_card || end_card ? textOf(card, code) : '';
     const job = job_card?.exec(text);
     if (job) return { kind: 'job', name: job.groups?.name || undefined };
     return end_card?.test(text) ? { kind: 'end', skipsToJob: job_card !== undefined } : { kind: 'data' };

@@ -5,7 +5,7 @@ import type { Label } from './output/cutter.js';
 
 const MAX_ROUTES = 100;
 const KINDS = ['job', 'started-task', 'tso-user'] as const;
-/** As JES2's separators have them. */
+/** The kinds of work that JES2's separator pages name. */
 const KIND_OF: Readonly<Record<string, (typeof KINDS)[number]>> = { STC: 'started-task', TSU: 'tso-user' };
 
 const route = z
@@ -44,17 +44,14 @@ export function kindOf({ kind = '' }: Label): (typeof KINDS)[number] {
   return KIND_OF[kind] ?? 'job';
 }
 
-/** Throws if a rule names a printer that there is not. */
+/** Throws if a rule names a printer that the config lacks. */
 export function checkRoutes(
   settings: RouteSettings,
   printers: readonly string[],
   refuse: HostContext['refuse'],
 ): void {
-  const check = (
-    keys: string[],
-    to: string | undefined,
-    choices = [...printers, 'hold', 'discard'],
-  ): void => {
+  const places = [...printers, 'hold', 'discard'];
+  const check = (keys: string[], to: string | undefined, choices: readonly string[] = places): void => {
     if (to === undefined || choices.includes(to)) return;
     const cure = choices.length > 0 ? `choose from ${choices.join(', ')}` : 'add one to the config';
     throw refuse(keys, `there is no printer "${to}"; ${cure}`);
@@ -62,7 +59,7 @@ export function checkRoutes(
   for (const [name, to] of Object.entries(settings.classes ?? {})) check(['classes', name], to);
   for (const [index, { to, copy }] of settings.routes.entries()) {
     check(['routes', String(index), 'to'], to);
-    check(['routes', String(index), 'copy'], copy, [...printers]);
+    check(['routes', String(index), 'copy'], copy, printers);
   }
 }
 

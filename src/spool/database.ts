@@ -36,7 +36,7 @@ export class Database {
     this.sqlite = new Sqlite(location);
   }
 
-  /** Makes it if need be. Only the holder of the spool's lock may migrate it: an older appliance may be running. */
+  /** Makes the file if need be. Only the holder of the spool's lock may migrate, since an older chadbox may be serving. */
   static open(folder: string, { migrate = true } = {}): Database {
     const file = join(folder, DATABASE_FILE);
     let database: Database | undefined;
@@ -90,20 +90,25 @@ export class Database {
     return this.statement(sql).all(parameters) as Row[];
   }
 
+  /** The first column of every row. */
+  strings(sql: string, ...parameters: Parameter[]): string[] {
+    return this.all<object>(sql, ...parameters).map((row) => String(Object.values(row)[0]));
+  }
+
   /** The first column of the first row, or 0. */
   number(sql: string, ...parameters: Parameter[]): number {
     const [row = {}] = this.all<Record<string, number | null>>(sql, ...parameters);
     return Object.values(row)[0] ?? 0;
   }
 
-  /** All or nothing. One inside another is a part of it. */
+  /** All of the work is stored, or none. A transaction inside another joins it. */
   transaction<T>(work: () => T): T {
     return this.within(() => work());
   }
 
   afterCommit(action: () => void): void {
     if (this.current) this.current.afterCommit.push(action);
-    else this.follow(action);
+    else this.runAndReport(action);
   }
 
   /** Writes the database, as of one moment, to a new file. Others may go on writing meanwhile. */
@@ -111,9 +116,9 @@ export class Database {
     this.sqlite.prepare('VACUUM INTO ?').run([file]);
   }
 
-  /** Leaves everything in the one file, if it can. */
+  /** Moves the log's changes into spool.db first, if it can. */
   close(): void {
-    if (this.writable) this.follow(() => this.emptyLog());
+    if (this.writable) this.runAndReport(() => this.emptyLog());
     this.writable = false;
     this.statements.clear();
     this.sqlite.close();
@@ -122,11 +127,8 @@ export class Database {
   private checkFormat(folder: string): void {
     this.waitForLocks(BUSY_TIMEOUT_MS);
     if (this.format <= FORMAT_VERSION) return;
-    throw new SpoolError(
-      'newer-format',
-      `the spool in ${folder} has format ${this.format}, and this chadbox reads up to ${FORMAT_VERSION}`,
-      'upgrade chadbox',
-    );
+    const cause = `the spool in ${folder} has format ${this.format}, and this chadbox reads up to ${FORMAT_VERSION}`;
+    throw new SpoolError('newer-format', cause, 'upgrade chadbox');
   }
 
   private prepareToWrite(migrate: boolean): void {
@@ -142,11 +144,12 @@ export class Database {
       });
     }
     // Format 1 left old passwords in its free space. A disk with no room for the copy must not stop the start.
-    if (format === 1 && migrate) this.follow(() => this.sqlite.exec('PRAGMA temp_store = FILE; VACUUM'));
+    if (format === 1 && migrate)
+      this.runAndReport(() => this.sqlite.exec('PRAGMA temp_store = FILE; VACUUM'));
     this.sqlite.exec(`PRAGMA temp_store = MEMORY; PRAGMA recursive_triggers = ON; ${WATCH_FOR_ERASURES}`);
     this.writable = true;
-    // A crash may have come between an erasure and this.
-    this.follow(() => this.emptyLog());
+    // The last run may have crashed after it erased a password, and before it emptied the log.
+    this.runAndReport(() => this.emptyLog());
   }
 
   private within<T>(work: (open: OpenTransaction) => T): T {
@@ -169,8 +172,8 @@ export class Database {
     } finally {
       this.current = undefined;
     }
-    if (open.wrote) this.follow(() => this.finishErasures());
-    for (const action of open.afterCommit) this.follow(action);
+    if (open.wrote) this.runAndReport(() => this.finishErasures());
+    for (const action of open.afterCommit) this.runAndReport(action);
     return result;
   }
 
@@ -215,7 +218,7 @@ export class Database {
     this.sqlite.exec(`PRAGMA busy_timeout = ${milliseconds}`);
   }
 
-  private follow(action: () => void): void {
+  private runAndReport(action: () => void): void {
     try {
       action();
     } catch (error) {

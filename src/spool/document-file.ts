@@ -34,10 +34,20 @@ export async function* readDocumentFile<M extends Medium>(
     throw new SpoolError('damaged', `${path} is damaged: it holds ${read} good bytes of ${bytes}`);
 }
 
-/** Throws as reading it would. As bytes, the frames are checked and not decoded. */
+/** Throws if the file is damaged. It is read as bytes, so that its frames are checked but not decoded. */
 export async function checkDocumentFile(path: string, bytes: number): Promise<void> {
   const frames = readDocumentFile(path, { medium: 'bytes', bytes })[Symbol.asyncIterator]();
   while (!(await frames.next()).done);
+}
+
+export async function isDamagedFile(path: string, bytes: number): Promise<boolean> {
+  try {
+    await checkDocumentFile(path, bytes);
+    return false;
+  } catch (error) {
+    if (codeOf(error) !== 'damaged') throw error;
+    return true;
+  }
 }
 
 /** How much of a file is sound. A power cut can leave a draft's end torn, or its file missing. */
@@ -59,7 +69,7 @@ export async function measureDocumentFile(
   return { records, bytes, whole: bytes === statSync(path, { throwIfNoEntry: false })?.size };
 }
 
-/** Throws if a spool that has no database has had one. */
+/** For a spool with no database. Throws if it has documents, since its database must then have been lost. */
 export function expectNoDocuments(folder: string): void {
   const { length } = filesIn(join(folder, DOCUMENTS_FOLDER)).filter((name) => !name.endsWith(UNCLAIMED));
   if (length === 0) return;
@@ -76,7 +86,7 @@ export function filesIn(folder: string): string[] {
   return entries.filter((entry) => entry.isFile()).map(({ name }) => name);
 }
 
-/** As against a passing lack of memory or descriptors. */
+/** Whether the file itself is bad. A lack of memory or descriptors will pass, and is not damage. */
 function isDamage(error: unknown): boolean {
   return ['damaged', 'ENOENT', 'EIO'].includes(codeOf(error) ?? '');
 }

@@ -3,12 +3,12 @@ import { constants, mkdirSync, renameSync, rmSync, statfsSync } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Batches, BatchSource } from '../media/batches.js';
-import { codeOf } from '../base/error-reason.js';
 import type { Database } from './database.js';
 import {
   checkDocumentFile,
   DOCUMENTS_FOLDER,
   filesIn,
+  isDamagedFile,
   LOST_FOLDER,
   measureDocumentFile,
   readDocumentFile,
@@ -16,7 +16,7 @@ import {
 import { Draft, UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
 import type { Document, Medium, Records } from './model.js';
-import { SEALED_DOCUMENTS } from './schema.js';
+import { OWNED_DOCUMENT_IDS } from './schema.js';
 
 /** Room that new work may not take, so that what has been accepted can still be checkpointed and finished. */
 export const RESERVE_BYTES = 16 * 1024 * 1024;
@@ -45,7 +45,7 @@ export function freeBytes(folder: string): number {
 export class Documents {
   readonly lostFolder: string;
   private readonly folder: string;
-  /** Those that the database has never named. */
+  /** The ids of the documents that the database has never named. */
   private readonly unclaimed = new Set<string>();
   private full: boolean | undefined;
 
@@ -79,7 +79,7 @@ export class Documents {
     const sql = 'SELECT id FROM drafts WHERE holder = ? AND medium = ? ORDER BY rowid';
     const drafts: Draft<M>[] = [];
     try {
-      for (const { id } of this.database.all<{ id: string }>(sql, holder, medium)) {
+      for (const id of this.database.strings(sql, holder, medium)) {
         const { whole, ...sound } = await measureDocumentFile(this.pathOf(id), medium);
         const file = await open(this.pathOf(id), constants.O_WRONLY | constants.O_CREAT, 0o600);
         const draft = this.draftIn(file, { id, medium, ...sound }, { holder, owed: true });
@@ -98,8 +98,7 @@ export class Documents {
 
   /** Everyone who has a kept draft. */
   holders(): string[] {
-    const sql = 'SELECT DISTINCT holder FROM drafts';
-    return this.database.all<{ holder: string }>(sql).map(({ holder }) => holder);
+    return this.database.strings('SELECT DISTINCT holder FROM drafts');
   }
 
   /** Writes a whole document, or none. */
@@ -128,17 +127,11 @@ export class Documents {
     yield* this.skim(document);
   }
 
-  async isDamaged({ id, bytes }: Document): Promise<boolean> {
-    try {
-      await checkDocumentFile(this.pathOf(id), bytes);
-      return false;
-    } catch (error) {
-      if (codeOf(error) !== 'damaged') throw error;
-      return true;
-    }
+  isDamaged({ id, bytes }: Document): Promise<boolean> {
+    return isDamagedFile(this.pathOf(id), bytes);
   }
 
-  /** For a look at it: damage is found only when it is reached. */
+  /** Like `read`, but damage is found only when it is reached. */
   skim<M extends Medium>(document: Document<M>): Batches<Records[M]> {
     return readDocumentFile(this.pathOf(document.id), document);
   }
@@ -153,7 +146,7 @@ export class Documents {
 
   remove({ id }: Pick<Document, 'id'>): void {
     const { database } = this;
-    // One that nobody was promised goes without a write, since a write that failed may be why it goes.
+    // An unclaimed document is removed with no write to the database, since a failed write may be why it is going.
     if (database.inTransaction || !this.unclaimed.has(id)) {
       database.transaction(() => {
         database.run('DELETE FROM drafts WHERE id = ?', id);
@@ -173,11 +166,7 @@ export class Documents {
    * Returns how many were set aside. Only safe before any draft has been started.
    */
   sweep(): number {
-    const idsOf = (sql: string): Set<string> =>
-      new Set(this.database.all<{ id: string }>(sql).map(({ id }) => id));
-    const owned = idsOf(
-      `SELECT id FROM drafts UNION ALL SELECT document ->> 'id' FROM (${SEALED_DOCUMENTS})`,
-    );
+    const owned = new Set(this.database.strings(OWNED_DOCUMENT_IDS));
     for (const name of filesIn(this.lostFolder)) {
       if (owned.has(name)) renameSync(join(this.lostFolder, name), this.pathOf(name));
     }
@@ -188,7 +177,7 @@ export class Documents {
       else this.delete(id);
     }
     const rest = unowned();
-    const removed = rest.length > 0 ? idsOf('SELECT id FROM removed_documents') : new Set();
+    const removed = new Set(rest.length > 0 ? this.database.strings('SELECT id FROM removed_documents') : []);
     for (const id of rest) {
       if (removed.has(id)) {
         this.delete(id);
@@ -230,7 +219,7 @@ export class Documents {
     });
   }
 
-  /** In this order, so that a crash between the two leaves nothing that looks promised. */
+  /** The unclaimed name goes last, so that a crash between the two leaves nothing that looks acknowledged. */
   private delete(id: string): void {
     for (const name of [id, id + UNCLAIMED]) rmSync(this.pathOf(name), { force: true });
   }

@@ -7,8 +7,8 @@ import type { Document, Medium, Records } from './model.js';
 const MAX_DOCUMENT_BYTES = 4 * 1024 ** 3;
 
 /**
- * Ends the name of a file that nobody has been promised yet, and that a crash therefore makes rubbish. A sealed
- * document has this name as well as its own, until the database names it.
+ * The suffix of a file that has not been acknowledged to anyone, and so is deleted after a crash. A sealed document
+ * has this name as well as its own, until the database names it.
  */
 export const UNCLAIMED = '.part';
 
@@ -49,7 +49,7 @@ export class Draft<M extends Medium> {
     return this.written.bytes;
   }
 
-  /** If it rejects, no record was added, and it may be tried again: that writes afresh whatever a failed sync dropped. */
+  /** If this rejects, no record was added. Trying again is safe, and rewrites whatever a failed sync dropped. */
   async write(records: readonly Records[M][]): Promise<void> {
     const frames = encodeFrames(this.written.medium, records);
     if (this.bytes + frames.length > MAX_DOCUMENT_BYTES) {
@@ -60,11 +60,8 @@ export class Draft<M extends Medium> {
       done += (await this.file.write(frames, done, frames.length - done, this.bytes + done)).bytesWritten;
     }
     if (this.owner.syncEach) await this.sync();
-    this.written = {
-      ...this.written,
-      records: this.records + records.length,
-      bytes: this.bytes + frames.length,
-    };
+    const [count, bytes] = [this.records + records.length, this.bytes + frames.length];
+    this.written = { ...this.written, records: count, bytes };
   }
 
   /**

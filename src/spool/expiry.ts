@@ -1,9 +1,10 @@
 import type { Jobs } from './jobs.js';
+import { isPadded } from './passwords.js';
 import type { Store } from './store.js';
 
 /** Each call removes at most this much, so that printers are not kept waiting. */
-const JOBS_AT_ONCE = 50;
-const MESSAGES_AT_ONCE = 2000;
+const MAX_JOBS_PER_PURGE = 50;
+const MAX_MESSAGES_PER_PURGE = 2000;
 /** A host's punch can be this far behind its printer. */
 const LATE_OUTPUT_MS = 60 * 60 * 1000;
 
@@ -21,7 +22,7 @@ export class Expiry {
       `SELECT id FROM jobs WHERE ended_at IS NOT NULL AND touched < ?1 AND NOT EXISTS (
          SELECT 1 FROM outputs WHERE job = jobs.id
            AND (since >= ?1 OR state IN ('waiting', 'sending', 'held', 'in-doubt')))
-       LIMIT ${JOBS_AT_ONCE}`,
+       LIMIT ${MAX_JOBS_PER_PURGE}`,
       this.store.runningTime() - ageMs,
     );
     if (old.length === 0) return 0;
@@ -34,7 +35,7 @@ export class Expiry {
   /** Erases the passwords that were kept for outputs which never came. */
   erasePasswords(): void {
     const { database } = this.store;
-    const sql = `SELECT id, touched FROM jobs WHERE ended_at IS NOT NULL AND routing LIKE ' %'`;
+    const sql = `SELECT id, touched FROM jobs WHERE ended_at IS NOT NULL AND ${isPadded('routing')}`;
     const cutoff = this.store.runningTime() - LATE_OUTPUT_MS;
     for (const { id, touched } of database.all<{ id: number; touched: number }>(sql))
       this.jobs.erasePasswords(this.jobs.get(id), touched >= cutoff);
@@ -44,7 +45,7 @@ export class Expiry {
   purgeMessages(ageMs: number): number {
     const { database } = this.store;
     const old = `SELECT id FROM messages WHERE since < ? AND pinned = 0 AND topic IS NULL
-                   AND id < (SELECT max(id) FROM messages) LIMIT ${MESSAGES_AT_ONCE}`;
+                   AND id < (SELECT max(id) FROM messages) LIMIT ${MAX_MESSAGES_PER_PURGE}`;
     const cutoff = this.store.runningTime() - ageMs;
     const count = database.number(`SELECT count(*) FROM (${old})`, cutoff);
     if (count > 0) database.run(`DELETE FROM messages WHERE id IN (${old})`, cutoff);

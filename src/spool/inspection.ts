@@ -1,12 +1,11 @@
 // Looks at a spool from outside, whether or not an appliance is serving it, and changes nothing.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf } from '../base/error-reason.js';
 import { Database } from './database.js';
 import {
-  checkDocumentFile,
   DOCUMENTS_FOLDER,
   filesIn,
+  isDamagedFile,
   LOST_FOLDER,
   measureDocumentFile,
 } from './document-file.js';
@@ -14,7 +13,7 @@ import { UNCLAIMED } from './draft.js';
 import { damagedDatabase, unusable } from './error.js';
 import { expectOwnLog, isServed } from './lock.js';
 import type { Document } from './model.js';
-import { SEALED_DOCUMENTS } from './schema.js';
+import { OWNED_DOCUMENT_IDS, SEALED_DOCUMENTS } from './schema.js';
 import { DATABASE_FILE } from './write-ahead-log.js';
 
 interface JobDocument {
@@ -29,8 +28,7 @@ export function openSound(folder: string): Database | undefined {
     expectOwnLog(folder);
     if (!statSync(join(folder, DATABASE_FILE), { throwIfNoEntry: false })) return undefined;
     database = Database.openToRead(folder);
-    const [verdict] = database.all<{ integrity_check: string }>('PRAGMA integrity_check(1)');
-    if (verdict?.integrity_check !== 'ok') throw damagedDatabase(folder);
+    if (database.strings('PRAGMA integrity_check(1)')[0] !== 'ok') throw damagedDatabase(folder);
     if (database.format > 0) return database;
     database.close();
     return undefined;
@@ -47,12 +45,11 @@ export function sealedDocuments(database: Database): JobDocument[] {
 }
 
 export function draftIds(database: Database): string[] {
-  return database.all<{ id: string }>('SELECT id FROM drafts').map(({ id }) => id);
+  return database.strings('SELECT id FROM drafts');
 }
 
 export function deckIdOf(database: Database, job: number): string | undefined {
-  const sql = `SELECT deck ->> 'id' AS id FROM jobs WHERE jobs.id = ? AND deck IS NOT NULL`;
-  return database.all<{ id: string }>(sql, job)[0]?.id;
+  return database.strings(`SELECT deck ->> 'id' FROM jobs WHERE id = ? AND deck IS NOT NULL`, job)[0];
 }
 
 export function countJobs(database: Database): number {
@@ -69,26 +66,17 @@ export function pathOfDocument(folder: string, id: string): string {
 export async function damagedDocuments(database: Database, folder: string): Promise<JobDocument[]> {
   const suspects = new Set<string>();
   for (const { document } of sealedDocuments(database)) {
-    await checkDocumentFile(pathOfDocument(folder, document.id), document.bytes).catch((error: unknown) => {
-      if (codeOf(error) !== 'damaged') throw error;
-      suspects.add(document.id);
-    });
+    if (await isDamagedFile(pathOfDocument(folder, document.id), document.bytes)) suspects.add(document.id);
   }
   // An appliance may have finished with one meanwhile.
-  return suspects.size === 0
-    ? []
-    : sealedDocuments(database).filter(({ document }) => suspects.has(document.id));
+  return sealedDocuments(database).filter(({ document }) => suspects.has(document.id));
 }
 
 /** The documents that a stopped spool's database has never heard of: it is older than they are. */
 export function unknownDocuments(database: Database, folder: string): string[] {
   if (isServed(folder) || database.format < 2) return [];
   const names = new Set(filesIn(join(folder, DOCUMENTS_FOLDER)));
-  const known = new Set([
-    ...sealedDocuments(database).map(({ document }) => document.id),
-    ...draftIds(database),
-    ...database.all<{ id: string }>('SELECT id FROM removed_documents').map(({ id }) => id),
-  ]);
+  const known = new Set(database.strings(`${OWNED_DOCUMENT_IDS} UNION ALL SELECT id FROM removed_documents`));
   return [...names].filter(
     (name) => !known.has(name) && !name.endsWith(UNCLAIMED) && !names.has(name + UNCLAIMED),
   );

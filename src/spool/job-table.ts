@@ -58,7 +58,7 @@ export class JobTable {
     throw new SpoolError('no-such-job', `there is no job ${id}`, cure`${operatorCommand('jobs')} lists them`);
   }
 
-  /** Those of these jobs that there are, oldest first. */
+  /** The jobs with these ids, oldest first. An unknown id is skipped. */
   among(ids: readonly number[]): Job[] {
     return this.select('WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id', JSON.stringify(ids));
   }
@@ -71,25 +71,21 @@ export class JobTable {
   list(query: JobQuery): Job[] {
     const filters = FILTERS.filter((column) => query[column] !== undefined);
     const tests = [...filters.map((column) => `${column} = ?`), 'id < ?'].join(' AND ');
-    const values = [
-      ...filters.map((column) => query[column] ?? null),
-      query.before ?? Number.MAX_SAFE_INTEGER,
-    ];
-    return this.select(`WHERE ${tests} ORDER BY id DESC LIMIT ?`, ...values, query.limit).reverse();
+    const { before = Number.MAX_SAFE_INTEGER, limit } = query;
+    const values = filters.map((column) => query[column] ?? null);
+    return this.select(`WHERE ${tests} ORDER BY id DESC LIMIT ?`, ...values, before, limit).reverse();
   }
 
   /** The job that this host should run next. */
   nextFor(host: string): Job | undefined {
-    return this.select(
-      `WHERE state = 'queued' AND host = ? AND held = 0 ORDER BY priority DESC, id LIMIT 1`,
-      host,
-    )[0];
+    const clause = `WHERE state = 'queued' AND host = ? AND held = 0 ORDER BY priority DESC, id LIMIT 1`;
+    return this.select(clause, host)[0];
   }
 
   /** The hosts that jobs are queued for, or are at. */
   awaitedHosts(): string[] {
     const sql = `SELECT DISTINCT host FROM jobs WHERE state IN ('queued', 'running', 'at-host')`;
-    return this.store.database.all<{ host: string }>(sql).map(({ host }) => host);
+    return this.store.database.strings(sql);
   }
 
   tally(): Record<JobState, number> {
@@ -134,11 +130,8 @@ export class JobTable {
   protected update(id: number, columns: Partial<Omit<JobRow, 'id'>>): Job {
     const values = { ...columns, touched: this.store.runningTime() };
     const assignments = Object.keys(values).map((column) => `${column} = ?`);
-    this.store.database.run(
-      `UPDATE jobs SET ${assignments.join(', ')} WHERE id = ?`,
-      ...Object.values(values),
-      id,
-    );
+    const sql = `UPDATE jobs SET ${assignments.join(', ')} WHERE id = ?`;
+    this.store.database.run(sql, ...Object.values(values), id);
     this.store.changed({ kind: 'job', id });
     return this.get(id);
   }

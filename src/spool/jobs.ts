@@ -36,7 +36,7 @@ export class Jobs extends JobTable {
 
   /** Queues a deck for a host. */
   submit(ticket: Ticket, host: string, deck: Document<'cards'>): Job {
-    return this.once(ticket, [deck], () => {
+    return this.addOnce(ticket, [deck], () => {
       this.store.documents.adopt(deck);
       const job = this.insert(ticket, { host, deck });
       this.say(job, `${job.name} queued for ${host}: ${counted(deck.records, 'card')}`);
@@ -47,7 +47,7 @@ export class Jobs extends JobTable {
   /** Makes a job that has nothing to run, and only carries these outputs. */
   addOutputOnly(ticket: Ticket, outputs: readonly NewOutput[]): Job {
     const documents = outputs.map(({ document }) => document);
-    return this.once(ticket, documents, () => {
+    return this.addOnce(ticket, documents, () => {
       const job = this.insert(ticket);
       this.say(job, `${job.name} spooled`);
       for (const output of outputs) this.outputs.add(job.id, output);
@@ -57,7 +57,7 @@ export class Jobs extends JobTable {
 
   /** From here on the job may have reached its host. Its notes are shown the first time only. */
   start(id: number): Job {
-    return this.step(id, 'start', ['queued'], (job) => {
+    return this.transition(id, 'start', ['queued'], (job) => {
       if (job.held) throw new SpoolError('wrong-state', `job ${id} is held`);
       const started = this.update(id, { state: 'running', started_at: job.startedAt ?? this.store.now() });
       if (job.startedAt !== undefined) return started;
@@ -70,7 +70,7 @@ export class Jobs extends JobTable {
 
   /** The host has the whole deck, and the job goes on there whatever becomes of us. */
   accept(id: number, reference?: string): Job {
-    return this.step(id, 'be accepted', ['running', 'at-host', 'in-doubt'], (job) =>
+    return this.transition(id, 'be accepted', ['running', 'at-host', 'in-doubt'], (job) =>
       this.update(id, { state: 'at-host', outcome: null, reference: reference ?? job.reference ?? null }),
     );
   }
@@ -105,7 +105,7 @@ export class Jobs extends JobTable {
     host: string,
     deck: Document<'cards'>,
   ): Job {
-    return this.step(id, 'be changed', ['queued'], (job) => {
+    return this.transition(id, 'be changed', ['queued'], (job) => {
       if (!job.held || job.startedAt !== undefined)
         throw new SpoolError('wrong-state', `job ${id} cannot be changed: it has been released`);
       this.store.documents.adopt(deck);
@@ -123,7 +123,7 @@ export class Jobs extends JobTable {
 
   /** Runs an ended job again, for the sake of its damaged outputs. Its others are not made a second time. */
   remake(id: number): Job {
-    return this.step(id, 'be run again', ['done', 'failed'], (job) => {
+    return this.transition(id, 'be run again', ['done', 'failed'], (job) => {
       if (!job.deck) throw new SpoolError('wrong-state', `job ${id} has no deck to run`, 'send it again');
       if (!this.outputs.of(id).some(({ state }) => state === 'damaged'))
         throw new SpoolError(
@@ -144,13 +144,13 @@ export class Jobs extends JobTable {
 
   /** Puts a job back in its queue: one that is known not to have run, or on the operator's word. */
   requeue(id: number): Job {
-    return this.step(id, 'be queued again', ['running', 'at-host', 'in-doubt'], () =>
+    return this.transition(id, 'be queued again', ['running', 'at-host', 'in-doubt'], () =>
       this.update(id, { state: 'queued', outcome: null, reference: null }),
     );
   }
 
   doubt(id: number, why: string): Job {
-    return this.step(id, 'be put in doubt', ['running', 'at-host'], () => {
+    return this.transition(id, 'be put in doubt', ['running', 'at-host'], () => {
       const job = this.update(id, { state: 'in-doubt', outcome: messageText(why) });
       const text = `${job.name} may have run: ${why}; give "rerun ${id}" or "cancel ${id}"`;
       this.messages.request(doubtTopic(id), { source: job.host ?? job.origin, job, text });
@@ -181,7 +181,7 @@ export class Jobs extends JobTable {
     });
   }
 
-  /** For a database that may be behind the world: nothing is run, printed or punched again unasked. */
+  /** Holds all unfinished work. It is for a database that may be out of date, so that nothing is done twice. */
   holdUnfinished(why: string): number[] {
     return this.store.database.transaction(() => {
       const unfinished = this.store.database.all<{ id: number }>(
@@ -269,7 +269,7 @@ export class Jobs extends JobTable {
   }
 
   /** Adds a job, unless its key shows that it is here already. */
-  private once(ticket: Ticket, documents: readonly Document[], add: () => Job): Job {
+  private addOnce(ticket: Ticket, documents: readonly Document[], add: () => Job): Job {
     return this.store.database.transaction(() => {
       const earlier = ticket.key === undefined ? undefined : this.withKey(ticket.key);
       if (!earlier) return add();
@@ -278,7 +278,7 @@ export class Jobs extends JobTable {
     });
   }
 
-  private step(id: number, verb: string, from: readonly JobState[], change: (job: Job) => Job): Job {
+  private transition(id: number, verb: string, from: readonly JobState[], change: (job: Job) => Job): Job {
     return this.store.database.transaction(() => {
       const job = this.get(id);
       if (!from.includes(job.state))

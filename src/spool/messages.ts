@@ -68,9 +68,7 @@ export class Messages {
   /** The topics that have a request standing, of those that start with the prefix. */
   topics(prefix: string): string[] {
     const sql = 'SELECT topic FROM messages WHERE topic >= ? AND topic < ?';
-    return this.store.database
-      .all<{ topic: string }>(sql, prefix, `${prefix}\u{10ffff}`)
-      .map(({ topic }) => topic);
+    return this.store.database.strings(sql, prefix, `${prefix}\u{10ffff}`);
   }
 
   /** Unpins a message, and says whether it was pinned. */
@@ -87,12 +85,8 @@ export class Messages {
   /** The newest that match, oldest first. */
   list({ before = Number.MAX_SAFE_INTEGER, containing = '', limit }: MessageQuery): Message[] {
     const matches = `instr(lower(source || ' ' || coalesce(user, '') || ' ' || text), lower(?))`;
-    return this.select(
-      `WHERE id < ? AND ${matches} ORDER BY id DESC LIMIT ?`,
-      before,
-      containing,
-      limit,
-    ).reverse();
+    const clause = `WHERE id < ? AND ${matches} ORDER BY id DESC LIMIT ?`;
+    return this.select(clause, before, containing, limit).reverse();
   }
 
   /** The newest that are pinned, oldest first. No flood of notes crowds out a request for action. */

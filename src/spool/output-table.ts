@@ -56,19 +56,14 @@ export class OutputTable {
   }
 
   countAt(sink: string, state: OutputState): number {
-    return this.store.database.number(
-      'SELECT count(*) FROM outputs WHERE state = ? AND sink = ?',
-      state,
-      sink,
-    );
+    const sql = 'SELECT count(*) FROM outputs WHERE state = ? AND sink = ?';
+    return this.store.database.number(sql, state, sink);
   }
 
   /** The sinks, of those whose names start with the prefix, that outputs are waiting for. */
   awaitedSinks(prefix: string): string[] {
     const sql = `SELECT DISTINCT sink FROM outputs WHERE state = 'waiting' AND sink >= ? AND sink < ?`;
-    return this.store.database
-      .all<{ sink: string }>(sql, prefix, `${prefix}\u{10ffff}`)
-      .map(({ sink }) => sink);
+    return this.store.database.strings(sql, prefix, `${prefix}\u{10ffff}`);
   }
 
   protected write(output: Output): Output {

@@ -130,7 +130,7 @@ export class Outputs extends OutputTable {
     });
   }
 
-  /** Sets aside those of a job's outputs at rest that are damaged. Otherwise only sending one finds that out. */
+  /** Checks a job's outputs that are not being sent, and marks those whose files are damaged. */
   async findDamage(job: number): Promise<void> {
     const isAtRest = (output: Output | undefined): output is Output =>
       ['saved', 'held', 'waiting'].includes(output?.state ?? '');
@@ -188,7 +188,7 @@ export class Outputs extends OutputTable {
       this.settle(output, { kind: 'interrupted', reason: 'the appliance stopped' });
   }
 
-  /** Of a second run, only what was damaged is wanted. Cards that were punched are not punched again. */
+  /** A second run replaces only an output that was damaged. Cards that were punched are not punched again. */
   private replace(earlier: Output, { document, setup = {}, incomplete = false }: NewOutput): Output {
     const { documents } = this.store;
     if (earlier.state !== 'damaged') {
@@ -258,11 +258,8 @@ export class Outputs extends OutputTable {
       this.store.events.publish({ kind: 'output-discarded', job, output });
     } else if (state === 'damaged') {
       const cure = job.deck ? `give "rerun ${job.id}" to make it again` : 'send it again';
-      this.messages.post({
-        ...about,
-        kind: 'error',
-        text: `${what} is set aside: ${reason ?? state}; ${cure}`,
-      });
+      const text = `${what} is set aside: ${reason ?? state}; ${cure}`;
+      this.messages.post({ ...about, kind: 'error', text });
       this.store.events.publish({ kind: 'output-damaged', job, output });
     } else if (state === 'in-doubt') {
       const cards = begun > finished + 1 ? `cards ${finished + 1}-${begun} are` : `card ${begun} is`;
@@ -270,17 +267,15 @@ export class Outputs extends OutputTable {
       const [part, where] = isWhollyInDoubt(output)
         ? ['all of it is', 'at what was punched']
         : [cards, 'in the stacker'];
-      this.messages.request(topic, {
-        ...about,
-        text: `${what}: ${part} in doubt (${reason ?? state}); look ${where}, ${words}`,
-      });
+      const text = `${what}: ${part} in doubt (${reason ?? state}); look ${where}, ${words}`;
+      this.messages.request(topic, { ...about, text });
     } else if (state === 'held' && reason !== undefined) {
       this.messages.request(topic, { ...about, text: `${what} is held: ${reason}` });
     }
   }
 }
 
-/** As a tape is, which is punched in one go. */
+/** A tape is punched in one go, so a doubt covers all of it. */
 function isWhollyInDoubt({ finished, begun, document: { records, medium } }: Output): boolean {
   return finished === 0 && begun === records && (records > 1 || medium === 'bytes');
 }

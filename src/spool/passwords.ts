@@ -2,21 +2,26 @@
 import type { Disposition, Output, Routing } from './model.js';
 
 /**
- * SQLite zeroes what is deleted, but not the copies that it leaves behind as it moves rows between pages. A page of
- * blanks in front puts the whole value on overflow pages, which never move.
+ * An erased password must be in no file. `PRAGMA secure_delete` zeroes a deleted row, but when SQLite rebalances a
+ * table it can leave old copies of small rows in the unused parts of pages. Only VACUUM clears those, and it would
+ * rewrite the whole database after every delivery. So a value with a password starts with a page of blanks, which JSON
+ * ignores. That pushes the value onto overflow pages, which are never copied, and are zeroed when they are freed.
  */
 const PADDING = ' '.repeat(4096);
 
 /** Each column that may hold a password. */
 const COLUMNS = { jobs: 'routing', outputs: 'disposition', ledgers: 'value' };
 
-/** Puts a row in `erasures` whenever a value with a password is replaced or deleted. */
+/** An SQL test of whether a column's value holds a password. */
+export const isPadded = (column: string): string => `${column} LIKE ' %'`;
+
+/** Puts a row in `erasures` whenever a value with a password is replaced or deleted, so that the log gets emptied. */
 export const WATCH_FOR_ERASURES = Object.entries(COLUMNS).reduce(
   (sql, [table, column]) => `${sql}
     CREATE TEMP TRIGGER ${table}_update AFTER UPDATE OF ${column} ON ${table}
-      WHEN old.${column} LIKE ' %' AND new.${column} <> old.${column} BEGIN INSERT INTO erasures VALUES (1); END;
+      WHEN old.${isPadded(column)} AND new.${column} <> old.${column} BEGIN INSERT INTO erasures VALUES (1); END;
     CREATE TEMP TRIGGER ${table}_delete AFTER DELETE ON ${table}
-      WHEN old.${column} LIKE ' %' BEGIN INSERT INTO erasures VALUES (1); END;`,
+      WHEN old.${isPadded(column)} BEGIN INSERT INTO erasures VALUES (1); END;`,
   'CREATE TEMP TABLE erasures (pending);',
 );
 

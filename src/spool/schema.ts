@@ -108,4 +108,6 @@ export const SEALED_DOCUMENTS = `
   SELECT id AS job, deck AS document FROM jobs WHERE deck IS NOT NULL
   UNION ALL SELECT job, document FROM outputs WHERE state NOT IN ('delivered', 'discarded')`;
 
+export const OWNED_DOCUMENT_IDS = `SELECT id FROM drafts UNION ALL SELECT document ->> 'id' FROM (${SEALED_DOCUMENTS})`;
+
 export const FORMAT_VERSION = MIGRATIONS.length;

@@ -19,8 +19,8 @@ const SCHEMA = `
   PRAGMA user_version = ${VERSION};
 `;
 /** SQLite works on the thread that feeds the printers, so each step is kept short. */
-const CHARACTERS_A_COMMIT = 64 * 1024;
-const CHUNKS_A_LOOK = 2000;
+const CHARACTERS_PER_COMMIT = 64 * 1024;
+const CHUNKS_PER_QUERY = 2000;
 
 /** The index holds each run of three characters, and so cannot find less. */
 export const MIN_INDEXED_LENGTH = 3;
@@ -70,11 +70,9 @@ export class SearchIndex {
     this.begin();
     const chunk = this.statement('INSERT INTO chunks (job, document, last) VALUES (?, ?, ?)');
     const { lastInsertRowid } = chunk.run([job, document, Number(last)]);
-    this.statement('INSERT INTO text (rowid, body) VALUES (CAST(? AS INTEGER), ?)').run([
-      lastInsertRowid,
-      text,
-    ]);
-    if ((this.uncommitted += text.length) > CHARACTERS_A_COMMIT) this.commit();
+    const body = this.statement('INSERT INTO text (rowid, body) VALUES (CAST(? AS INTEGER), ?)');
+    body.run([lastInsertRowid, text]);
+    if ((this.uncommitted += text.length) > CHARACTERS_PER_COMMIT) this.commit();
   }
 
   forget({ job, document }: Indexed): void {
@@ -94,10 +92,10 @@ export class SearchIndex {
     const sql = `SELECT json_group_array(DISTINCT job) FROM text CROSS JOIN chunks ON id = text.rowid
                  WHERE text MATCH ? AND text.rowid BETWEEN CAST(? AS INTEGER) AND CAST(? AS INTEGER)`;
     const phrase = `"${text.replaceAll('"', '""')}"`;
-    // The plus makes it go by the index of jobs.
+    // The unary plus makes SQLite use chunks_by_job, and not scan by id.
     let start = this.value('SELECT min(+id) FROM chunks WHERE job >= ?', oldest);
     while (typeof start === 'number') {
-      const end = start + CHUNKS_A_LOOK;
+      const end = start + CHUNKS_PER_QUERY;
       yield this.list(sql, phrase, start, end);
       start = this.value('SELECT min(id) FROM chunks WHERE id > ?', end);
     }

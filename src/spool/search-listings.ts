@@ -1,4 +1,4 @@
-import { setImmediate as giveWay } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { codeOf } from '../base/error-reason.js';
 import { Mutex } from '../base/mutex.js';
 import { folded } from '../media/search-text.js';
@@ -12,7 +12,7 @@ import { unlessAborted } from '../base/signals.js';
 const MAX_INDEXED_BYTES = 64 * 1024 * 1024;
 /** The index stops growing well before the spool would have to refuse work. */
 const MIN_FREE_BYTES = 8 * RESERVE_BYTES;
-const INDEX_BYTES_A_BYTE = 4;
+const INDEX_BYTES_PER_BYTE = 4;
 const CHUNK_CHARACTERS = 16 * 1024;
 const MAX_CHANGES_NOTED = 10_000;
 
@@ -25,7 +25,7 @@ interface Listing {
 export class ListingText {
   private readonly life = new AbortController();
   private index: SearchIndex | undefined;
-  /** The jobs whose listings may not be those of the index. Undefined: any. */
+  /** The jobs whose listings may have changed since they were indexed. If it is undefined, any may have. */
   private changed: Set<number> | undefined;
   /** Jobs with a listing that was left out. */
   private readonly unindexed = new Set<number>();
@@ -55,7 +55,7 @@ export class ListingText {
       const jobs = new Set<number>();
       for (const some of index.jobsWith(text, oldest)) {
         for (const job of some) jobs.add(job);
-        await this.giveWay();
+        await this.yieldThread();
       }
       return jobs;
     };
@@ -76,7 +76,7 @@ export class ListingText {
     this.index?.close();
   }
 
-  /** One at a time. An index that fails is built afresh, once; after that the answer is undefined. */
+  /** Runs work on the up-to-date index. If that fails, the index is rebuilt once; a second failure gives undefined. */
   private withIndex<T>(work: (index: SearchIndex) => Promise<T>): Promise<T | undefined> {
     const attempt = async (): Promise<T> => {
       try {
@@ -108,21 +108,21 @@ export class ListingText {
     for (const indexed of index.listings(...among(jobs))) {
       if (indexed.whole && missing.delete(`${indexed.job} ${indexed.document}`)) continue;
       index.forget(indexed);
-      await this.giveWay();
+      await this.yieldThread();
     }
     for (const listing of missing.values()) await this.add(index, listing);
     index.commit();
   }
 
   private async add(index: SearchIndex, { job, document }: Listing): Promise<void> {
-    const left = freeBytes(this.folder) - INDEX_BYTES_A_BYTE * document.bytes;
+    const left = freeBytes(this.folder) - INDEX_BYTES_PER_BYTE * document.bytes;
     if (document.bytes > MAX_INDEXED_BYTES || left < MIN_FREE_BYTES) {
       this.unindexed.add(job);
       return;
     }
     let held: string | undefined;
     for await (const chunk of this.chunksOf(document)) {
-      await this.giveWay();
+      await this.yieldThread();
       if (held !== undefined) index.add(job, document.id, held, false);
       held = chunk;
     }
@@ -160,16 +160,16 @@ export class ListingText {
 
   private kept(jobs: readonly number[] | undefined): Listing[] {
     const [test, parameter] = among(jobs);
-    const [row] = this.store.database.all<{ listings: string }>(
-      `SELECT json_group_array(json_object('job', job, 'document', json(document))) AS listings FROM outputs
+    const [listings = '[]'] = this.store.database.strings(
+      `SELECT json_group_array(json_object('job', job, 'document', json(document))) FROM outputs
        WHERE ${test} AND state NOT IN ('delivered', 'discarded') AND document ->> 'medium' = 'print'`,
       parameter,
     );
-    return JSON.parse(row?.listings ?? '[]') as Listing[];
+    return JSON.parse(listings) as Listing[];
   }
 
-  private async giveWay(): Promise<void> {
-    await giveWay();
+  private async yieldThread(): Promise<void> {
+    await setImmediate();
     this.life.signal.throwIfAborted();
   }
 }

@@ -94,12 +94,12 @@ export class Search {
   private ids(criteria: JobCriteria, label = ''): number[] {
     const given = (Object.keys(TESTS) as (keyof typeof TESTS)[]).filter((key) => criteria[key] !== undefined);
     const tests = [...given.map((key) => TESTS[key]), label === '' ? "? = ''" : `instr(${LABELS}, ?)`];
-    const [row] = this.store.database.all<{ ids: string }>(
-      `SELECT json_group_array(id) AS ids FROM (SELECT id FROM jobs WHERE ${tests.join(' AND ')} ORDER BY id DESC LIMIT ?)`,
+    const [ids = '[]'] = this.store.database.strings(
+      `SELECT json_group_array(id) FROM (SELECT id FROM jobs WHERE ${tests.join(' AND ')} ORDER BY id DESC LIMIT ?)`,
       ...given.map((key) => criteria[key] ?? null),
       label,
       criteria.limit,
     );
-    return JSON.parse(row?.ids ?? '[]') as number[];
+    return JSON.parse(ids) as number[];
   }
 }

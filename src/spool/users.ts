@@ -1,4 +1,5 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { Mutex } from '../base/mutex.js';
 import { cure, Failure, shellCommand } from '../base/problem.js';
 import { Database } from './database.js';
 import { expectNoDocuments } from './document-file.js';
@@ -110,8 +111,8 @@ export class Users {
   }
 
   /**
-   * `caller` is the address that asks. Each has one place in the queue, so a flood from one delays no other. One that is
-   * barred by the time of its turn fails unchecked.
+   * `caller` is the address that asks. Each address has one place in the queue for hashing, so a flood from one
+   * delays no other. If the caller is barred by the time that its turn comes, the check fails with no hash.
    */
   async check(
     name: string,
@@ -121,7 +122,7 @@ export class Users {
   ): Promise<boolean> {
     const account = this.accounts.get(name) ?? NOBODY;
     const seal = createHmac('sha256', this.key).update(`${account.hash} ${password}`).digest();
-    return inTurn(`caller ${caller}`, async () => {
+    return inTurn(caller, async () => {
       if (isBarred()) return false;
       if (same(seal, this.proven.get(name))) return true;
       const right = same(await hashOf(password, account), Buffer.from(account.hash, 'base64'));
@@ -159,19 +160,21 @@ async function accountFor(password: string): Promise<Account> {
   return { ...salted, hash: (await hashOf(password, salted)).toString('base64') };
 }
 
-/** One at a time, since each takes 16 MB. */
+/** Hashes are made one at a time, since each takes 16 MB. */
+const hashing = new Mutex();
+
 function hashOf(password: string, { salt, cost }: Omit<Account, 'hash'>): Promise<Buffer> {
-  return inTurn('hash', () => scryptInChild(password.normalize(), salt, HASH_BYTES, cost));
+  return hashing.run(() => scryptInChild(password.normalize(), salt, HASH_BYTES, cost));
 }
 
-const queues = new Map<string, Promise<unknown>>();
+/** A caller is here only while it has a check under way. */
+const callers = new Map<string, { readonly mutex: Mutex; checks: number }>();
 
-async function inTurn<T>(queue: string, work: () => Promise<T>): Promise<T> {
-  const mine = (queues.get(queue) ?? Promise.resolve()).then(work, work);
-  queues.set(queue, mine);
-  try {
-    return await mine;
-  } finally {
-    if (queues.get(queue) === mine) queues.delete(queue);
-  }
+function inTurn(caller: string, check: () => Promise<boolean>): Promise<boolean> {
+  const queue = callers.get(caller) ?? { mutex: new Mutex(), checks: 0 };
+  callers.set(caller, queue);
+  queue.checks++;
+  return queue.mutex.run(check).finally(() => {
+    if (--queue.checks === 0) callers.delete(caller);
+  });
 }

@@ -1,7 +1,12 @@
 /*
- * SQLite applies whatever log it finds beside a database, and deletes one that has no database. So each commit puts a
- * serial number in the database's header, as its application_id, and a log belongs only to a database whose serial it
- * has or follows. The layouts are those of https://sqlite.org/fileformat.html.
+ * After a crash, the newest commits are only in the write-ahead log, spool.db-wal. SQLite never checks that a log
+ * belongs to the database beside it. If someone puts back an older spool.db, SQLite applies the log and corrupts it;
+ * if spool.db is missing, SQLite deletes the log. Both happen as the database is opened, and SQLite has no call that
+ * reads a log without applying it, so the log has to be read here first.
+ *
+ * Each commit puts the next serial number in the database's header, as its application_id. That header is on page 1,
+ * so the log has a copy for every commit. A log belongs to a database if it has that database's serial, or starts with
+ * the next. The layouts are stable, and are documented at https://sqlite.org/fileformat.html.
  */
 import { randomInt } from 'node:crypto';
 import {
@@ -46,14 +51,14 @@ export function hasLog(folder: string): boolean {
   return sizeOf(join(folder, LOG_FILE)) > LOG_HEADER_BYTES;
 }
 
-/** Not for a process that has the database open: reading the file would cost it its locks. */
+/** Never call this with the database open: closing any descriptor of a file drops the process's locks on it. */
 export function hasForeignLog(folder: string): boolean {
   if (!hasLog(folder)) return false;
   const file = join(folder, DATABASE_FILE);
   if (!hasDatabase(folder)) return true;
   const header = Buffer.alloc(SERIAL_OFFSET + 4);
   withFile(file, (fd) => readSync(fd, header));
-  // Opening it will find that it is damaged, and its log is to stay with it.
+  // This database is damaged, as opening it will report. Its log must stay with it.
   if (header.toString('latin1', 0, DATABASE_MAGIC.length) !== DATABASE_MAGIC) return false;
   const serial = header.readInt32BE(SERIAL_OFFSET);
   const serials = withFile(join(folder, LOG_FILE), serialsInLog);
@@ -70,7 +75,7 @@ export function setAside(folder: string, names: readonly string[]): string {
   return place;
 }
 
-/** Stops where SQLite would: at the first frame whose salt or checksum is wrong. */
+/** Stops where SQLite would, at the first frame with a wrong salt or checksum: a torn frame's serial means nothing. */
 function serialsInLog(fd: number): number[] {
   const header = Buffer.alloc(LOG_HEADER_BYTES);
   readSync(fd, header);

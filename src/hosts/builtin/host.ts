@@ -69,12 +69,8 @@ class BuiltinHost implements Host {
         const first = listed === step ? SINGLE_SPACE : NEW_PAGE;
         listed = step;
         listing ??= await this.documents.draft('print', { owed: true });
-        await listing.write(
-          cards.map((card, at) => ({
-            motion: at === 0 ? first : SINGLE_SPACE,
-            text: withoutPassword(this.read(card)),
-          })),
-        );
+        const texts = cards.map((card) => withoutPassword(this.read(card)));
+        await listing.write(texts.map((text, at) => ({ motion: at === 0 ? first : SINGLE_SPACE, text })));
       }
       return [
         ...(listing ? [{ name: PRINT_OUTPUT, document: await listing.seal() }] : []),
@@ -108,10 +104,8 @@ async function* byStep(deck: Batches<Card>, steps: readonly Step[]): AsyncIterab
   let offset = 0;
   for await (const cards of deck) {
     for (const step of steps) {
-      const part = cards.slice(
-        Math.max(0, step.first - offset),
-        Math.max(0, step.first + step.cards - offset),
-      );
+      const start = step.first - offset;
+      const part = cards.slice(Math.max(0, start), Math.max(0, start + step.cards));
       if (part.length > 0) yield [step, part];
     }
     offset += cards.length;

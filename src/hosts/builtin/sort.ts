@@ -5,7 +5,7 @@ import type { Field } from './control-cards.js';
 /** Lifts letters, and digits further still, above all punctuation. */
 const LETTER_RANK = 0x1000;
 const DIGIT_RANK = 0x2000;
-const CARDS_A_BATCH = 400;
+const CARDS_PER_BATCH = 400;
 
 const orders = new WeakMap<(card: Card) => string, Uint32Array>();
 
@@ -51,8 +51,10 @@ export class CardSorter {
       }
       return 0;
     });
-    for (let at = 0; at < starts.length; at += CARDS_A_BATCH) {
-      yield starts.slice(at, at + CARDS_A_BATCH).map((start) => holes.subarray(start, start + CARD_COLUMNS));
+    for (let at = 0; at < starts.length; at += CARDS_PER_BATCH) {
+      yield starts
+        .slice(at, at + CARDS_PER_BATCH)
+        .map((start) => holes.subarray(start, start + CARD_COLUMNS));
     }
   }
 }

@@ -40,7 +40,7 @@ export async function planSteps(deck: Batches<Card>, read: (card: Card) => strin
         continue;
       }
       if (step.cards > 0 && control.verb !== 'EOJ') {
-        // Blank cards ahead of $JOB only part this deck from the last.
+        // Blank cards ahead of $JOB only separate this deck from the last.
         if (!step.blank || control.verb !== 'JOB') steps.push(step);
         step = emptyStep();
       }

@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { basename, join, resolve } from 'node:path';
+import { HostUnavailable } from '../../dispatch/host.js';
 import { configPlaces, isWithin, mountOptions } from './mounts.js';
 import { DROP_CAPABILITIES, SEARCH_PATH } from './sandbox.js';
 import { MAX_PROCESSES, MEGABYTE, type Program } from './settings.js';
@@ -42,7 +43,7 @@ export interface Launch {
   readonly env: NodeJS.ProcessEnv;
 }
 
-/** Where the program is. Throws, with the cure, if it or a `read_only` path cannot be used. */
+/** Where the program is. Throws HostUnavailable if the program or a `read_only` path cannot be used. */
 export function locate(
   { command: [name = ''], read_only, unconfined }: Program,
   configFolder: string,
@@ -52,14 +53,16 @@ export function locate(
   const places = name.includes('/') ? [resolve(configFolder, name)] : folders.map((at) => join(at, name));
   const program = places.find(isProgram);
   if (program === undefined) {
-    throw new Error(
-      name.includes('/')
-        ? `cannot run ${resolve(configFolder, name)}; correct "${key}", or make the file executable`
-        : `there is no program "${name}"; install it, or give its path in "${key}"`,
-    );
+    throw name.includes('/')
+      ? new HostUnavailable(
+          `cannot run ${resolve(configFolder, name)}`,
+          `correct "${key}"`,
+          'make the file executable',
+        )
+      : new HostUnavailable(`there is no program "${name}"`, 'install it', `give its path in "${key}"`);
   }
   const missing = read_only.map((path) => resolve(configFolder, path)).find((path) => !existsSync(path));
-  if (missing !== undefined) throw new Error(`there is no ${missing}; correct "read_only"`);
+  if (missing !== undefined) throw new HostUnavailable(`there is no ${missing}`, 'correct "read_only"');
   return program;
 }
 
@@ -73,7 +76,7 @@ function isProgram(path: string): boolean {
 }
 
 /** The first of the paths that is the config, its folder, or in the spool. */
-export function exposed(
+export function firstExposedPath(
   paths: readonly string[],
   configFolder: string,
   spoolFolder: string,

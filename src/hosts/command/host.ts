@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { textOptionsOf } from '../../../devices/text-settings.js';
 import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
-import { cardCode, textOf } from '../../media/code.js';
+import { cardCode } from '../../media/code.js';
 import { readDeck, writeDeck } from '../../media/deck.js';
 import { readListing } from '../../media/listing.js';
 import type { HostContext, HostType } from '../host-type.js';
@@ -20,7 +20,7 @@ export const hostType: HostType<Settings> = {
   settings,
   checkPrinters: checkRoutes,
   create: (given, context) => new CommandHost(given, context),
-  check: (given, configFolder) => checkProgram(given, configFolder),
+  check: checkProgram,
 };
 
 /** A program on this machine: the deck is its input, and its output is the listing. */
@@ -37,8 +37,7 @@ class CommandHost implements Host {
   }
 
   scanner(): JobScanner {
-    const code = cardCode(this.settings.code);
-    return patternScanner(this.settings, (card) => textOf(card, code));
+    return patternScanner(this.settings, cardCode(this.settings.code));
   }
 
   runJob(activity: Activity): Promise<void> {
@@ -47,6 +46,8 @@ class CommandHost implements Host {
     const { code, deck, unconfined, listing_format: from } = this.settings;
     const report = (doubt: string): void => this.context.spool.jobs.report(activity.job.id, doubt);
     const options = textOptionsOf(this.settings, report, { from: 'listing_format' });
+    const linesAs = (format: typeof from) => (bytes: AsyncIterable<Uint8Array>) =>
+      readListing(bytes, { from: format, ...options });
     return runner.runJob(activity, {
       layOut: async () => {
         await writeFile(files.deck, writeDeck(activity.deck(), { code }));
@@ -54,20 +55,11 @@ class CommandHost implements Host {
       },
       run: async (launch, listing) => {
         const { failure, halted, errors } = await runner.run(activity, launch, async (run) => {
-          const cause = await runner.print(
-            run.output(),
-            (bytes) => readListing(bytes, { from, ...options }),
-            listing,
-          );
+          const cause = await runner.print(run.output(), linesAs(from), listing);
           if (cause !== undefined) run.halt(cause);
         });
-        // They have no carriage control, so they follow an ASA listing and are not mixed into it.
-        await runner.print(
-          Readable.from([errors]),
-          (bytes) => readListing(bytes, { from: 'text', ...options }),
-          listing,
-          ERROR_PAGES,
-        );
+        // Standard error has no carriage control, so it follows an ASA listing and is not mixed into it.
+        await runner.print(Readable.from([errors]), linesAs('text'), listing, ERROR_PAGES);
         const punched = halted
           ? {}
           : await runner.punch(readDeck(createReadStream(files.punch), { from: 'cards', code }));

@@ -8,7 +8,7 @@ import { MAX_PROCESSES, MEGABYTE, type Program } from './settings.js';
 
 const WATCH_MS = 500;
 /** Outside a sandbox, a process can leave the tree and hold the pipes open. */
-const LAST_WORDS_MS = 2000;
+const PIPE_CLOSE_MS = 2000;
 const MAX_ERROR_BYTES = 64 * 1024;
 /** A shell reports a death by signal as this plus the signal's number. */
 const SIGNALLED = 128;
@@ -41,7 +41,7 @@ export class JobProcesses {
     const { max_seconds } = settings;
     this.timers = [
       setTimeout(() => this.halt(`it ran longer than max_seconds (${max_seconds})`), 1000 * max_seconds),
-      setInterval(() => this.weigh(), WATCH_MS),
+      setInterval(() => this.enforceLimits(), WATCH_MS),
     ];
   }
 
@@ -57,10 +57,10 @@ export class JobProcesses {
     const child = spawn(program, words, { cwd, env, detached: true, stdio: [deck, 'pipe', 'pipe'] });
     if (child.pid === undefined) throw (await once(child, 'error'))[0];
     try {
-      // The drivers have deadlines to meet.
+      // A job must not delay the device drivers, which have deadlines to meet.
       setPriority(child.pid, constants.priority.PRIORITY_BELOW_NORMAL);
     } catch {
-      // The appliance is lower still.
+      // The appliance already runs at a lower priority than that.
     }
     return new JobProcesses(child as ChildProcessByStdio<null, Readable, Readable>, child.pid, settings);
   }
@@ -87,7 +87,7 @@ export class JobProcesses {
     this.cause = cause;
     const { stdout, stderr } = this.child;
     if (!this.exited) killTree(this.pid);
-    this.timers.push(setTimeout(() => [stdout, stderr].forEach((pipe) => pipe.destroy()), LAST_WORDS_MS));
+    this.timers.push(setTimeout(() => [stdout, stderr].forEach((pipe) => pipe.destroy()), PIPE_CLOSE_MS));
   }
 
   /** Waits for the end, and says why the job failed, if it did. */
@@ -107,7 +107,7 @@ export class JobProcesses {
   }
 
   /** The kernel's limits are for each process alone, and root is exempt from some. */
-  private weigh(): void {
+  private enforceLimits(): void {
     if (this.exited) return;
     const { max_memory_mb } = this.settings;
     const tree = processTree(this.pid);

@@ -1,6 +1,7 @@
 import { mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { HostUnavailable, type Activity } from '../../dispatch/host.js';
+import { toProblem } from '../../base/problem.js';
+import type { Activity } from '../../dispatch/host.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
@@ -10,7 +11,7 @@ import type { Draft } from '../../spool/draft.js';
 import { PUNCH_OUTPUT, type NewOutput } from '../../spool/model.js';
 import type { Finding, HostContext } from '../host-type.js';
 import type { ListingRules } from '../listing-rules.js';
-import { exposed, launchFor, locate, type JobFiles, type Launch } from './command-line.js';
+import { firstExposedPath, launchFor, locate, type JobFiles, type Launch } from './command-line.js';
 import { JobProcesses } from './job-processes.js';
 import { PageLimit } from './page-limit.js';
 import { checkSandbox, probeSandbox } from './sandbox.js';
@@ -52,7 +53,7 @@ export async function checkProgram(program: Program, configFolder: string, key?:
 
 /** Throws if the paths of this key would show a job what it must not see. */
 export function refuseExposure(key: string, paths: readonly string[], context: HostContext): void {
-  const path = exposed(paths, context.configFolder, context.spool.folder);
+  const path = firstExposedPath(paths, context.configFolder, context.spool.folder);
   if (path === undefined) return;
   throw context.refuse(
     [key],
@@ -64,7 +65,7 @@ export function refuseExposure(key: string, paths: readonly string[], context: H
 export class JobRunner {
   readonly files: JobFiles;
   private sandbox: readonly string[] | undefined;
-  /** In the spool, where no job can see another's, and where the next job sweeps up after a crash. */
+  /** The folder is in the spool, where no other job can see it. After a crash, the next job clears it. */
   private readonly folder: string;
 
   constructor(
@@ -80,9 +81,7 @@ export class JobRunner {
   }
 
   async runJob(activity: Activity, steps: JobSteps): Promise<void> {
-    const launch = await this.prepare().catch((error: unknown) => {
-      throw new HostUnavailable(reasonOf(error));
-    });
+    const launch = await this.prepare();
     let listing: Draft<'print'> | undefined;
     try {
       await rm(this.folder, { recursive: true, force: true });
@@ -106,7 +105,7 @@ export class JobRunner {
     } catch (error) {
       await listing?.discard();
       if (listing || !(error instanceof MediaError)) throw error;
-      activity.end({ state: 'failed', outcome: withoutCure(error) });
+      activity.end({ state: 'failed', outcome: toProblem(error).cause });
     } finally {
       await rm(this.folder, { recursive: true, force: true }).catch(() => undefined);
     }
@@ -154,7 +153,7 @@ export class JobRunner {
     } catch (error) {
       if (!(error instanceof MediaError)) throw error;
       if (!pageLimit.exceeded)
-        return `its listing has a line too long to fold, or is not in its format: ${withoutCure(error)}`;
+        return `its listing has a line too long to fold, or is not in its format: ${toProblem(error).cause}`;
     }
     return pageLimit.exceeded ? `it printed more than max_pages (${maxPages})` : undefined;
   }
@@ -176,24 +175,15 @@ export class JobRunner {
       return {};
     } catch (error) {
       if (!(error instanceof MediaError) && codeOf(error) !== 'EACCES') throw error;
-      return { failure: `nothing was punched: ${withoutCure(error)}` };
+      return { failure: `nothing was punched: ${toProblem(error).cause}` };
     }
   }
 
   private async prepare(): Promise<Launch> {
     const { configFolder, spool } = this.context;
-    if (!this.program.unconfined) this.sandbox ??= await probeSandbox();
-    return launchFor(
-      this.program,
-      { configFolder, spoolFolder: spool.folder, sandbox: this.sandbox },
-      this.files,
-    );
+    const sandbox = this.program.unconfined ? undefined : (this.sandbox ??= await probeSandbox());
+    return launchFor(this.program, { configFolder, spoolFolder: spool.folder, sandbox }, this.files);
   }
-}
-
-/** The cures after the semicolon are flags of the command line. */
-function withoutCure(error: unknown): string {
-  return reasonOf(error).replace(/;.*/, '');
 }
 
 function footnote(text: string): PrintLine {

@@ -4,8 +4,8 @@ import type { PrintLine } from '../../media/print-line.js';
 
 const { columns, lines: PAGE_LINES } = STANDARD_PAPER;
 /** Overprinting uses no paper, so it needs a bound of its own. */
-const STRIKES_A_PAGE = 4 * PAGE_LINES;
-const BYTES_A_PAGE = 4 * STRIKES_A_PAGE * columns;
+const STRIKES_PER_PAGE = 4 * PAGE_LINES;
+const BYTES_PER_PAGE = 4 * STRIKES_PER_PAGE * columns;
 
 /** The paper that one job may use, counted in pages of standard fanfold. */
 export class PageLimit {
@@ -18,7 +18,7 @@ export class PageLimit {
 
   /** Ends the stream of a program that writes without end and never makes a line of it. */
   async *bytes(output: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
-    let left = this.maxPages * BYTES_A_PAGE;
+    let left = this.maxPages * BYTES_PER_PAGE;
     for await (const chunk of output) {
       if ((left -= chunk.length) < 0) {
         this.exceeded = true;
@@ -33,7 +33,7 @@ export class PageLimit {
     const over = lines.findIndex(({ motion, text }) => {
       const folds = Math.max(0, Math.ceil(text.length / columns) - 1);
       this.pages += this.carriage.move(motion) + this.carriage.advance(folds);
-      return this.pages > this.maxPages || ++this.strikes > this.maxPages * STRIKES_A_PAGE;
+      return this.pages > this.maxPages || ++this.strikes > this.maxPages * STRIKES_PER_PAGE;
     });
     this.exceeded ||= over >= 0;
     return over < 0 ? lines : lines.slice(0, over);

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 
 interface Member {
   readonly pid: number;
-  /** Of memory that no file stands behind. */
+  /** Its resident memory, apart from mapped files. */
   readonly bytes: number;
 }
 

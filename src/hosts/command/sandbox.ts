@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { HostUnavailable } from '../../dispatch/host.js';
 import type { Finding } from '../host-type.js';
 import { mountOptions } from './mounts.js';
 
@@ -29,33 +30,27 @@ export async function probeSandbox(): Promise<string[]> {
   let failure: unknown;
   for (const extras of EXTRAS) {
     const options = [...ISOLATION, '--dev', '/dev', ...extras];
-    const trial = [
-      ...options,
-      '--size',
-      '4096',
-      '--tmpfs',
-      '/tmp',
-      ...mountOptions({ shown: [], hidden: [] }),
-    ];
+    const mounts = ['--size', '4096', '--tmpfs', '/tmp', ...mountOptions({ shown: [], hidden: [] })];
+    const trial = [...drop, 'bwrap', ...options, ...mounts, '--', '/bin/true'];
     try {
-      await promisify(execFile)(setpriv, [...drop, 'bwrap', ...trial, '--', '/bin/true'], {
-        timeout: PROBE_MS,
-      });
+      await promisify(execFile)(setpriv, trial, { timeout: PROBE_MS });
       return ['bwrap', ...options];
     } catch (error) {
       failure = error;
     }
   }
-  throw new Error(`${explain(failure)}, or set unconfined = true to run jobs with no sandbox`);
+  throw new HostUnavailable(...explain(failure), 'set unconfined = true to run jobs with no sandbox');
 }
 
-function explain(failure: unknown): string {
-  if (codeOf(failure) === 'ENOENT') return 'setpriv is not installed; run "sudo apt install util-linux"';
-  if (/^setpriv: .*\bbwrap\b/m.test(reasonOf(failure)))
-    return 'bubblewrap is not installed; run "sudo apt install bubblewrap"';
-  const said = /^bwrap: (.*)$/m.exec(reasonOf(failure))?.[1] ?? 'it did not finish';
-  if (said.startsWith('Unknown option')) return 'bubblewrap is too old; install version 0.7 or later';
-  return `bubblewrap cannot make a sandbox (${said}); let this user make user namespaces`;
+/** setpriv and bubblewrap give their reasons only as text on standard error, so that text is matched here. */
+function explain(failure: unknown): [cause: string, cure: string] {
+  if (codeOf(failure) === 'ENOENT') return ['setpriv is not installed', 'run "sudo apt install util-linux"'];
+  const stderr = failure instanceof Error && 'stderr' in failure ? String(failure.stderr) : '';
+  if (/^setpriv: .*\bbwrap\b/m.test(stderr))
+    return ['bubblewrap is not installed', 'run "sudo apt install bubblewrap"'];
+  const said = /^bwrap: (.*)$/m.exec(stderr)?.[1] ?? 'it did not finish';
+  if (said.startsWith('Unknown option')) return ['bubblewrap is too old', 'install version 0.7 or later'];
+  return [`bubblewrap cannot make a sandbox (${said})`, 'let this user make user namespaces'];
 }
 
 /** Whether this user, under this service's restrictions, can confine a job. */

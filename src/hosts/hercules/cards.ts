@@ -25,11 +25,11 @@ const LATIN_1 = cardCode('029', '037');
 
 /** Finds job and end cards by the host's patterns, or else as JES2 does. */
 export function scannerFor({ job_card, end_card }: Settings, jcl = new JclReader()): JobScanner {
-  const read = (card: Card): string => textOf(card, LATIN_1);
-  if (job_card !== 'jcl') return patternScanner({ job_card, end_card }, read);
+  if (job_card !== 'jcl') return patternScanner({ job_card, end_card }, LATIN_1);
   return (card) => {
-    const role = jcl.read(read(card));
-    return end_card?.test(read(card)) ? { kind: 'end', skipsToJob: true } : role;
+    const text = textOf(card, LATIN_1);
+    const role = jcl.read(text);
+    return end_card?.test(text) ? { kind: 'end', skipsToJob: true } : role;
   };
 }
 
@@ -84,8 +84,8 @@ export async function survey(deck: Batches<Card>, settings: Settings, punchedIn?
 
 function notText(column: number): MediaError {
   return new MediaError(
-    `column ${column + 1}: the holes are no character; for binary decks, ` +
-      'make the Hercules reader "ebcdic" and set reader_format = "ebcdic"',
+    `column ${column + 1}: the holes are no character`,
+    'for binary decks, make the Hercules reader "ebcdic" and set reader_format = "ebcdic"',
   );
 }
 

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { Socket } from 'node:net';
 import { Wakeup } from '../../base/wakeup.js';
-import type { Endpoint } from '../../doors/address.js';
+import { HostUnavailable } from '../../dispatch/host.js';
+import { describeEndpoint, type Endpoint } from '../../doors/address.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 
 /** A device that is busy accepts a connection and closes it within this time. There is no other sign. */
@@ -13,25 +14,34 @@ const CONNECT_MS = 10_000;
 /** Finds out a host that was switched off, and so never closed the connection. */
 const KEEP_ALIVE_MS = 30_000;
 
-/** The caller must listen for `close`; errors are left in `socket.errored`. Rejects with a few words of cause. */
-export async function connect({ host, port }: Endpoint, signal: AbortSignal): Promise<Socket> {
+/** Such as `the reader at 127.0.0.1:3505`. */
+export function describeUnit(unit: string, endpoint: Endpoint): string {
+  return `the ${unit} at ${describeEndpoint(endpoint)}`;
+}
+
+/** The caller must listen for `close`. Later errors are left in `socket.errored`. */
+export async function connect(unit: string, endpoint: Endpoint, signal: AbortSignal): Promise<Socket> {
+  const { host, port } = endpoint;
   const socket = new Socket({ allowHalfOpen: true }).on('error', () => undefined);
   const timer = setTimeout(() => socket.destroy(new Error('no answer')), CONNECT_MS);
   try {
     await once(socket.connect({ host, port }), 'connect', { signal });
-    // TCP lets a socket meet itself, if it is given the very port that it calls and nothing listens there.
+    // A socket connects to itself if nothing listens on a local port, and the kernel picks that port as its own.
     if (socket.localPort === port && socket.localAddress === socket.remoteAddress)
       throw new Error('ECONNREFUSED');
     return socket.setKeepAlive(true, KEEP_ALIVE_MS);
   } catch (error) {
     socket.destroy();
-    throw new Error(codeOf(error) ?? reasonOf(error), { cause: error });
+    throw new HostUnavailable(
+      `cannot reach ${describeUnit(unit, endpoint)} (${codeOf(error) ?? reasonOf(error)})`,
+      `start Hercules, with the ${unit} as a sockdev on that port`,
+    );
   } finally {
     clearTimeout(timer);
   }
 }
 
-/** Tries a device that turns us away for as long as it may only be holding on to its last client. */
+/** Tries again and again at a device that hangs up, until Hercules must have noticed that its last client has gone. */
 export async function onceFree<T>(
   attempt: () => Promise<T | undefined>,
   signal: AbortSignal,

@@ -2,32 +2,27 @@ import { lookup } from 'node:dns/promises';
 import { readFile } from 'node:fs/promises';
 import { networkInterfaces } from 'node:os';
 import { resolve } from 'node:path';
-import { allows, describeEndpoint, LOOPBACK, type Endpoint } from '../../doors/address.js';
+import { allows, LOOPBACK, type Endpoint } from '../../doors/address.js';
 import type { Finding } from '../host-type.js';
 import { checkFollowed } from '../output/doctor-check.js';
+import { describeUnit } from './connect.js';
 import type { Settings, OutputAddress } from './settings.js';
 
 const LISTENING = '0A';
 
 /** It connects to nothing: to a reader that would be an empty deck, and a printer would hand over its output. */
 export function check({ reader, printer, punch }: Settings, configFolder: string): Promise<Finding[]> {
-  const one = (what: string, source: OutputAddress | undefined): Promise<Finding>[] => {
-    if (source === undefined) return [];
-    return [
-      typeof source === 'string'
-        ? checkFollowed(what, resolve(configFolder, source))
-        : checkPort(what, source),
-    ];
-  };
+  const one = (what: string, source: OutputAddress): Promise<Finding> =>
+    typeof source === 'string' ? checkFollowed(what, resolve(configFolder, source)) : checkPort(what, source);
   return Promise.all([
-    ...one('reader', reader),
-    ...printer.flatMap((source) => one('printer', source)),
-    ...one('punch', punch),
+    ...(reader ? [one('reader', reader)] : []),
+    ...printer.map((source) => one('printer', source)),
+    ...(punch ? [one('punch', punch)] : []),
   ]);
 }
 
 async function checkPort(what: string, endpoint: Endpoint): Promise<Finding> {
-  const place = `the ${what} at ${describeEndpoint(endpoint)}`;
+  const place = describeUnit(what, endpoint);
   const found = await lookup(endpoint.host).catch(() => undefined);
   if (!found)
     return { ok: false, text: `${place}: there is no such host name; correct it, or give an address` };

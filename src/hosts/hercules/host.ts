@@ -41,7 +41,7 @@ class HerculesHost implements Host {
   /** A stop that cuts off a deck leaves its job in doubt. */
   readonly graceMs = 5000;
   private readonly hostOutput: HostOutput;
-  /** Kept, since a deck is offered every few seconds for as long as Hercules is down. */
+  /** The survey is kept, since the same deck is offered every few seconds for as long as Hercules is down. */
   private surveyed: { readonly job: number; readonly deck: Survey } | undefined;
 
   constructor(
@@ -80,13 +80,13 @@ class HerculesHost implements Host {
   }
 
   quiet(signal: AbortSignal): Promise<void> {
-    return this.hostOutput.quiet(signal);
+    return this.hostOutput.pending.quiet(signal);
   }
 
   async runJob(activity: Activity): Promise<void> {
     const { reader, idle_seconds = IDLE_SECONDS } = this.settings;
     try {
-      if (!reader) throw new MediaError(`${this.context.name} has no reader; give it one in the config`);
+      if (!reader) throw new MediaError(`${this.context.name} has no reader`, 'give it one in the config');
       const { id, details } = activity.job;
       const punchedIn = CODE_PAGES.find((page) => page === details.codePage);
       if (this.surveyed?.job !== id)
@@ -109,16 +109,14 @@ class HerculesHost implements Host {
     const { spool } = this.context;
     const { pending } = this.hostOutput;
     const { id, name } = activity.job;
-    const endCard = unended && this.settings.add_end_card;
+    const { spools, add_end_card } = this.settings;
+    const endCard = unended && add_end_card;
     const connection = await ReaderConnection.open(reader, activity.killed);
     const unread = `job ${id} ${name} has not been read to its end`;
-    const callOff = this.settings.spools
-      ? remindOfDeck(this.context, `${unread}; if that lasts, start the host's reader, or IPL from it`)
-      : remindOfDeck(
-          this.context,
-          `${unread}; if it should be over by now, look at the host's console`,
-          LONG_JOB_MS,
-        );
+    const advice = spools
+      ? "if that lasts, start the host's reader, or IPL from it"
+      : "if it should be over by now, look at the host's console";
+    const callOff = remindOfDeck(this.context, `${unread}; ${advice}`, spools ? undefined : LONG_JOB_MS);
     try {
       await this.hostOutput.beforeHandOver(activity.killed);
       activity.killed.throwIfAborted();

@@ -2,18 +2,17 @@ import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { Wakeup } from '../../base/wakeup.js';
 import { HostUnavailable } from '../../dispatch/host.js';
-import { describeEndpoint, type Endpoint } from '../../doors/address.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
-import { connect, onceFree, REFUSAL_MS } from './connect.js';
+import type { Endpoint } from '../../doors/address.js';
+import { codeOf } from '../../base/error-reason.js';
+import { connect, describeUnit, onceFree, REFUSAL_MS } from './connect.js';
 
 /** A reader that has just turned us away is likely to again, and on a loaded machine it may be slow to. */
 const NEXT_REFUSAL_MS = 2000;
 
-const readerAt = (endpoint: Endpoint): string => `the reader at ${describeEndpoint(endpoint)}`;
-
 function busy(endpoint: Endpoint): HostUnavailable {
   return new HostUnavailable(
-    `${readerAt(endpoint)} is busy; if that lasts, see that the system is up and its reader is started`,
+    `${describeUnit('reader', endpoint)} is busy`,
+    'if that lasts, see that the system is up and its reader is started',
   );
 }
 
@@ -40,11 +39,7 @@ export class ReaderConnection {
   static async open(endpoint: Endpoint, signal: AbortSignal): Promise<ReaderConnection> {
     let refusalMs = REFUSAL_MS;
     const opened = await onceFree(async () => {
-      const socket = await connect(endpoint, signal).catch((error: unknown) => {
-        throw new HostUnavailable(
-          `cannot reach ${readerAt(endpoint)} (${reasonOf(error)}); start Hercules, with the reader as a sockdev on that port`,
-        );
-      });
+      const socket = await connect('reader', endpoint, signal);
       const connection = new ReaderConnection(socket, endpoint);
       await connection.wakeup.wait(refusalMs, signal);
       await setImmediate();
@@ -75,7 +70,7 @@ export class ReaderConnection {
     while (!this.receipt) await this.wait(signal);
   }
 
-  /** An orderly close is the end of the deck, so half a deck ends in a reset, lest it be run. */
+  /** An orderly close is the end of the deck, so a half-sent deck ends with a reset, or Hercules would run it. */
   close(): void {
     const { socket } = this;
     if (socket.destroyed || socket.writableEnded || socket.bytesWritten === 0) socket.destroy();

@@ -1,33 +1,27 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { Wakeup } from '../../base/wakeup.js';
-import { describeEndpoint, type Endpoint } from '../../doors/address.js';
+import { HostUnavailable } from '../../dispatch/host.js';
+import type { Endpoint } from '../../doors/address.js';
 import { CHUNK_BYTES } from '../../media/bytes.js';
-import { reasonOf } from '../../base/error-reason.js';
 import type { Pause } from '../output/cutter.js';
 import type { SourceReader, OutputSource } from '../output/source.js';
-import { connect, onceFree, REFUSAL_MS, RELEASE_MS } from './connect.js';
+import { connect, describeUnit, onceFree, REFUSAL_MS, RELEASE_MS } from './connect.js';
 
 /** Hercules does not look for a client's close while the device is busy, so a long listing can put that off. */
 const MAX_DRAIN_MS = 60_000;
 
 /** A printer or punch that Hercules has as a `sockdev`. What it has sent, it never sends again. */
 export function socketSource(what: string, endpoint: Endpoint): OutputSource {
-  const place = `the ${what} at ${describeEndpoint(endpoint)}`;
   return {
     async open(signal) {
       const reader = await onceFree(async () => {
-        const socket = await connect(endpoint, signal).catch((error: unknown) => {
-          throw new Error(
-            `cannot reach ${place} (${reasonOf(error)}); start Hercules, with the ${what} as a sockdev on that port`,
-          );
-        });
-        const opened = new SocketReader(socket, signal);
+        const opened = new SocketReader(await connect(what, endpoint, signal), signal);
         return (await opened.isRefused()) ? undefined : opened;
       }, signal);
-      if (!reader)
-        throw new Error(`${place} hangs up at once; stop any other program that is connected to it`);
-      return reader;
+      if (reader) return reader;
+      const cause = `${describeUnit(what, endpoint)} hangs up at once`;
+      throw new HostUnavailable(cause, 'stop any other program that is connected to it');
     },
     passed: () => undefined,
     filed: () => undefined,
@@ -40,7 +34,7 @@ class SocketReader implements SourceReader {
   private readonly wakeup = new Wakeup();
   private readonly chunks: Buffer[] = [];
   private queued = 0;
-  /** Set while a stop that has so far lost nothing is under way. */
+  /** The deadline of an orderly stop. It is undefined if there is no stop, or if the stop may have lost output. */
   private drainBy: number | undefined;
 
   constructor(

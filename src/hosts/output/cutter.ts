@@ -8,7 +8,7 @@ export interface Label {
 }
 
 /** Such as `host job 12, class A`. */
-export function hostsName({ number, class: outputClass }: Label): string {
+export function describeHostJob({ number, class: outputClass }: Label): string {
   return [number && `host job ${number}`, outputClass && `class ${outputClass}`].filter(Boolean).join(', ');
 }
 

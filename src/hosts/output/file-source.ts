@@ -3,6 +3,7 @@ import { open, stat, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import * as z from 'zod';
 import type { Clock } from '../../base/clock.js';
+import { Failure } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import { CHUNK_BYTES } from '../../media/bytes.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
@@ -41,7 +42,7 @@ async function placeAt(file: FileHandle, offset: number): Promise<Place> {
   return { offset, head: await sample(0), tail: await sample(offset - length) };
 }
 
-async function holds(file: FileHandle, known: Place): Promise<boolean> {
+async function stillHas(file: FileHandle, known: Place): Promise<boolean> {
   const { head, tail } = await placeAt(file, known.offset);
   return head === known.head && tail === known.tail;
 }
@@ -56,10 +57,8 @@ export async function openToFollow(path: string): Promise<FileHandle | undefined
   } catch (error) {
     await file?.close();
     if (codeOf(error) === 'ENOENT' && existsSync(dirname(path))) return undefined;
-    throw new Error(
-      `cannot read ${path} (${codeOf(error) ?? reasonOf(error)}); correct the path, or let chadbox's user read it`,
-      { cause: error },
-    );
+    const cause = `cannot read ${path} (${codeOf(error) ?? reasonOf(error)})`;
+    throw new Failure('unreadable', cause, 'correct the path', "let chadbox's user read it");
   }
 }
 
@@ -67,7 +66,7 @@ export async function openToFollow(path: string): Promise<FileHandle | undefined
 export class FileSource implements OutputSource {
   private readonly places: Ledger<Place>;
   private reached = START;
-  private flow: FileReader | undefined;
+  private reader: FileReader | undefined;
 
   constructor(
     private readonly path: string,
@@ -84,14 +83,18 @@ export class FileSource implements OutputSource {
       const known = this.places.get(this.path);
       // What the file held before it was first followed may be months of listings.
       if (!known) this.reached = file ? await placeAt(file, (await file.stat()).size) : START;
-      else this.reached = this.flow?.rewound ? START : known;
+      else this.reached = this.reader?.rewound ? START : known;
       if (this.reached !== known) this.places.set(this.path, this.reached);
     } catch (error) {
       await file?.close();
       throw error;
     }
     const { path, expected, context } = this;
-    return (this.flow = new FileReader({ path, expected, clock: context.clock, signal }, file, this.reached));
+    return (this.reader = new FileReader(
+      { path, expected, clock: context.clock, signal },
+      file,
+      this.reached,
+    ));
   }
 
   passed(bytes: Buffer): void {
@@ -99,8 +102,8 @@ export class FileSource implements OutputSource {
   }
 
   filed(): void {
-    // A piece from before a restart is filed before there is a flow, and only if the file no longer has it.
-    if (this.flow) this.places.set(this.path, this.reached);
+    // A piece from before a restart is filed before there is a reader, and only if the file no longer has it.
+    if (this.reader) this.places.set(this.path, this.reached);
   }
 
   async repeats(piece: Batches<Uint8Array>): Promise<boolean> {
@@ -108,7 +111,7 @@ export class FileSource implements OutputSource {
     if (!end) return false;
     for await (const chunks of piece) end = chunks.reduce(advanced, end);
     const file = await openToFollow(this.path);
-    return file ? holds(file, end).finally(() => file.close()) : false;
+    return file ? stillHas(file, end).finally(() => file.close()) : false;
   }
 }
 
@@ -162,7 +165,7 @@ class FileReader implements SourceReader {
     const now = await file.stat();
     const wanted = Math.max(0, Math.min(CHUNK_BYTES, now.size - this.read.offset));
     const bytes = await bytesAt(file, this.read.offset, wanted);
-    if (!(await holds(file, this.read))) return 'rewound';
+    if (!(await stillHas(file, this.read))) return 'rewound';
     if (bytes.length > 0) {
       this.read = advanced(this.read, bytes);
       this.grewAt = now.mtimeMs;

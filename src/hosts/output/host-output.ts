@@ -16,7 +16,7 @@ interface OutputUnits extends Decoders {
   readonly printers: readonly OutputSource[];
   readonly punch: OutputSource | undefined;
   readonly framing: CardFraming;
-  /** Even if its listings have names. */
+  /** The host is given one job at a time, even if its listings have names. */
   readonly oneAtATime?: boolean;
   /** Called before output is matched, for a host that has to look whether a deck has been read. */
   readonly refresh?: () => void;
@@ -28,12 +28,10 @@ export class HostOutput {
   readonly waitMs: number;
   private readonly filer: OutputFiler;
   private readonly spoolers: StreamSpooler[];
-  private readonly punch: StreamSpooler | undefined;
   /** Whether a listing that is arriving would take in the start of the next. */
   private readonly runTogether: boolean;
   private readonly wakeup = new Wakeup();
   private readonly listings = new Set<Arrival>();
-  private arriving = 0;
 
   constructor(
     private readonly settings: OutputSettings,
@@ -52,12 +50,12 @@ export class HostOutput {
       alwaysNamed: marks.imitable,
       startsNamed: givesName(marks.start),
       hasTrailers: marks.trailer !== undefined,
-      collectCards: punch && !settings.spools ? async (signal) => this.punch?.flush(signal) : undefined,
+      collectCards: punch && !settings.spools ? async (signal) => punchSpooler?.flush(signal) : undefined,
       oneAtATime,
     });
     this.filer = new OutputFiler(settings, units, this.pending, context);
     const deckMs = 1000 * (settings.idle_seconds ?? IDLE_SECONDS);
-    this.punch =
+    const punchSpooler =
       punch &&
       new StreamSpooler(
         {
@@ -80,7 +78,7 @@ export class HostOutput {
           context,
         ),
     );
-    if (this.punch) this.spoolers.push(this.punch);
+    if (punchSpooler) this.spoolers.push(punchSpooler);
   }
 
   get holders(): string[] {
@@ -94,32 +92,18 @@ export class HostOutput {
   /** Waits until the host may be given a deck. Its output must not start before anyone is there to take it. */
   async ready(patienceMs: number, signal: AbortSignal): Promise<void> {
     for (const spooler of this.spoolers) await spooler.tried(signal);
-    await this.pending.turn(patienceMs, signal);
+    await this.pending.waitForTurn(patienceMs, signal);
     const earlier = this.runTogether ? [...this.listings] : [];
     while (earlier.some((listing) => this.listings.has(listing)) && !signal.aborted)
       await this.wakeup.wait(Infinity, signal);
     signal.throwIfAborted();
   }
 
-  /** A host with no spooler whose reader is free has finished: nothing that it has put out belongs with what follows. */
+  /** Once the reader of a host with no spooler is free, its last job is over, so that job's output is filed now. */
   async beforeHandOver(signal: AbortSignal): Promise<void> {
     // A host whose reader has just come back may print at once, so its printers cannot wait for their next try.
     await Promise.all(this.spoolers.map((spooler) => spooler.retry(signal)));
     if (!this.settings.spools) await Promise.all(this.spoolers.map((spooler) => spooler.flush(signal)));
-  }
-
-  async quiet(signal: AbortSignal): Promise<void> {
-    while (this.arriving > 0 && !signal.aborted) await this.wakeup.wait(Infinity, signal);
-  }
-
-  private arrives(): Arrival['close'] {
-    const ended = this.pending.outputBegins();
-    this.arriving++;
-    return () => {
-      ended();
-      this.arriving--;
-      this.wakeup.notify();
-    };
   }
 
   /** A listing begins with its first character; paper that is only moved belongs to no one. */
@@ -135,7 +119,7 @@ export class HostOutput {
         if (ended || !INK.test(bytes.toString('latin1'))) return;
         // A host that has to look for its receipts may learn of one only after the listing has begun.
         if (!units.refresh) turn ??= pending.lastTurn;
-        ended = this.arrives();
+        ended = pending.outputBegins();
         this.listings.add(arrival);
       },
       goesOn: ({ unfinished }) =>
@@ -149,6 +133,7 @@ export class HostOutput {
       close: () => {
         this.listings.delete(arrival);
         ended?.();
+        this.wakeup.notify();
       },
     };
     return arrival;
@@ -165,7 +150,7 @@ export class HostOutput {
         owner !== undefined &&
         (this.pending.isAtWork(owner) || this.listings.size > 0),
       read: (raw, verdict) => this.filer.cards(raw, verdict, owner),
-      close: this.arrives(),
+      close: this.pending.outputBegins(),
     };
   }
 }

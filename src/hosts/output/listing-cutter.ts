@@ -42,7 +42,7 @@ interface Page {
 
 interface Start {
   readonly label: Label;
-  /** What a repeat of it has in common with it. */
+  /** Two start lines with the same likeness may be copies of one header. */
   readonly likeness: string;
   readonly page: number;
 }
@@ -142,7 +142,7 @@ export class ListingCutter implements Cutter {
     this.pages++;
   }
 
-  /** From where on the bytes may turn out to be the next job's. */
+  /** The offset of the first byte that may yet turn out to belong to the next job. */
   private undecidedAt(end: number): number {
     const { top, worded } = this.page;
     const { start } = this.marks;
@@ -173,7 +173,7 @@ export class ListingCutter implements Cutter {
     return this.start?.likeness === likeness && (page === this.start.page + 1 || line === this.lastLine);
   }
 
-  /** With another name than the job started under, it is only something that the job printed. */
+  /** A trailer with a name other than the one on the start line is only text that the job printed. */
   private trailerOn(line: string): Label | undefined {
     const label = labelOn(line, this.marks.trailer);
     const name = this.start?.label.name;

@@ -9,7 +9,7 @@ import type { Spool } from '../../spool/spool.js';
 
 const HOLDER = /^host:(.+):(punch|printer\d+)$/;
 
-/** Whose name the output of a host's printer or punch is kept under while it arrives. */
+/** The holder of the draft that keeps the output of a host's printer or punch while it arrives. */
 export function holderOf(host: string, unit: string): string {
   return `host:${host}:${unit}`;
 }
@@ -24,7 +24,7 @@ export async function fileOrphans({ spool, warn }: DispatchContext, dispatcher: 
       for (const draft of await spool.documents.recover('bytes', holder))
         await file(spool, dispatcher, { host, unit, raw: await draft.seal() });
     } catch (error) {
-      // It stays as it is until the next start.
+      // The draft is kept, and the next start tries again.
       warn(`${host}: ${reasonOf(error)}`);
     }
   }
@@ -41,13 +41,9 @@ async function file(spool: Spool, dispatcher: Dispatcher, { host, unit, raw }: O
   // The punch's format went with its settings, so its cards stay bytes.
   const [name, document] =
     unit === 'punch' ? [PUNCH_OUTPUT, raw] : [PRINT_OUTPUT, await asListing(spool.documents, raw, doubts)];
+  const routing = dispatcher.defaultRouting();
   spool.transaction(() => {
-    const ticket = {
-      name: host.toUpperCase(),
-      owner: host,
-      origin: host,
-      routing: dispatcher.defaultRouting(),
-    };
+    const ticket = { name: host.toUpperCase(), owner: host, origin: host, routing };
     const { id } = spool.jobs.addOutputOnly(ticket, [{ name, document, incomplete: true }]);
     for (const doubt of doubts) spool.jobs.report(id, doubt);
     const cure = document === raw ? `"save ${id} FILE"` : `"release ${id}"`;
@@ -64,9 +60,8 @@ async function asListing(documents: Documents, raw: Document<'bytes'>, doubts: s
   const { readListing } = await import('../../media/listing.js');
   const warn = (doubt: Problem): void => void doubts.push(describeProblem(doubt, operatorWording));
   try {
-    return await documents.store('print', readListing(bytesOf(documents, raw), { from: 'text', warn }), {
-      owed: true,
-    });
+    const lines = readListing(bytesOf(documents, raw), { from: 'text', warn });
+    return await documents.store('print', lines, { owed: true });
   } catch (error) {
     if (error instanceof MediaError) return raw;
     throw error;

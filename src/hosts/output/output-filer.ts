@@ -8,7 +8,7 @@ import type { Document, Job, NewOutput } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
 import { ListingRules } from '../listing-rules.js';
 import { resultsOfSystem } from '../systems.js';
-import { hostsName, type Verdict } from './cutter.js';
+import { describeHostJob, type Verdict } from './cutter.js';
 import { bytesOf } from './orphaned-output.js';
 import type { PendingJobs } from './pending-jobs.js';
 import type { OutputSettings } from './settings.js';
@@ -24,7 +24,7 @@ interface Piece {
   readonly outputs: readonly NewOutput[];
   readonly result?: string | undefined;
   readonly doubts?: readonly string[];
-  /** Why it is only bytes. */
+  /** Why the piece could not be decoded, and is kept as bytes. */
   readonly unreadable?: string;
 }
 
@@ -50,10 +50,8 @@ export class OutputFiler {
       const lines = this.decoders.linesIn(bytesOf(documents, raw), (doubt) => doubts.push(doubt));
       const document = await documents.store('print', lines, { owed: true });
       const likely = this.pending.ownerOfListing(verdict, turn);
-      return {
-        ...(await this.rules.apply(document, label, likely?.name, !incomplete && !verdict.headless)),
-        doubts,
-      };
+      const routed = await this.rules.apply(document, label, likely?.name, !incomplete && !verdict.headless);
+      return { ...routed, doubts };
     });
     return filingOf(piece, () => {
       const { result, unreadable } = piece;
@@ -65,7 +63,11 @@ export class OutputFiler {
       if (open) return;
       const isFirst = result !== undefined && jobs.get(id).result === undefined;
       if (isFirst) jobs.setResult(id, result);
-      this.report(id, [hostsName(label), isFirst && result, incomplete && 'the print output is incomplete']);
+      this.report(id, [
+        describeHostJob(label),
+        isFirst && result,
+        incomplete && 'the print output is incomplete',
+      ]);
     });
   }
 
@@ -73,9 +75,8 @@ export class OutputFiler {
     const { documents, jobs } = this.context.spool;
     const piece = await readOrKeep(PUNCH_OUTPUT, raw, async () => {
       const cards = this.decoders.cardsIn(bytesOf(documents, raw));
-      return {
-        outputs: [{ name: PUNCH_OUTPUT, document: await documents.store('cards', cards, { owed: true }) }],
-      };
+      const document = await documents.store('cards', cards, { owed: true });
+      return { outputs: [{ name: PUNCH_OUTPUT, document }] };
     });
     return filingOf(piece, () => {
       const id = this.deliver(owner === undefined ? undefined : jobs.find(owner), piece, verdict);
@@ -83,7 +84,7 @@ export class OutputFiler {
     });
   }
 
-  /** A match is only ever likely, so what seems to be a cancelled job's is held and not dropped. Returns the job that has it. */
+  /** Returns the job that gets the piece. A match is only a guess, so a cancelled job's output is held, not dropped. */
   private deliver(job: Job | undefined, piece: Piece, { label, incomplete }: Verdict): number {
     const { name: host, spool, dispatcher } = this.context;
     const outputs = piece.outputs.map((output) => ({ ...output, incomplete }));

@@ -7,7 +7,7 @@ import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, type Job } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
 import { kindOf } from '../routes.js';
-import { hostsName, type Label, type Verdict } from './cutter.js';
+import { describeHostJob, type Label, type Verdict } from './cutter.js';
 
 const entry = z.object({
   job: z.int(),
@@ -25,7 +25,7 @@ const entry = z.object({
   unread: z.boolean().optional(),
   /** Its last listing broke off. */
   unfinished: z.boolean().optional(),
-  /** How it is to end, by its listing, once it may. `named`: the listing had its name and its trailer. */
+  /** What its listing says, kept until the job may end. `named`: the listing had its name and its trailer. */
   ending: z
     .object({ outcome: z.string().optional(), result: z.string().optional(), named: z.boolean() })
     .optional(),
@@ -57,7 +57,7 @@ interface MatchingRules {
   readonly oneAtATime: boolean;
 }
 
-/** The jobs that a host has been given. It says whose each output is, and ends those that get none. */
+/** The jobs that a host has been given. It finds the owner of each output, and ends the jobs that get none. */
 export class PendingJobs {
   private readonly ledger: Ledger<Entry>;
   private readonly wakeup = new Wakeup();
@@ -70,7 +70,7 @@ export class PendingJobs {
     this.ledger = context.spool.ledger(`docket:${context.name}`, entry);
   }
 
-  /** That of the last job that was handed over. Output that begins now is no later job's. */
+  /** The turn of the last job that was handed over. Output that begins now cannot belong to a later job. */
   get lastTurn(): number {
     return this.entries().at(-1)?.turn ?? 0;
   }
@@ -120,7 +120,7 @@ export class PendingJobs {
   }
 
   /** Waits until no job that was read in the last `patienceMs` is still without its listing. */
-  async turn(patienceMs: number, signal: AbortSignal): Promise<void> {
+  async waitForTurn(patienceMs: number, signal: AbortSignal): Promise<void> {
     while (this.rules.oneAtATime && !signal.aborted) {
       const last = this.entries().at(-1);
       if (last?.since === undefined || this.jobOf(last)?.state !== 'at-host') break;
@@ -140,6 +140,11 @@ export class PendingJobs {
     };
   }
 
+  /** Resolves once no output is half-way in, or the signal aborts. */
+  async quiet(signal: AbortSignal): Promise<void> {
+    while (this.arriving > 0 && !signal.aborted) await this.wakeup.wait(Infinity, signal);
+  }
+
   /** The job that a listing would go to, which may have ended. `turn` is the last turn when the listing began. */
   ownerOfListing(verdict: Verdict, turn: number): Job | undefined {
     const owner = this.ownerOf(verdict, turn);
@@ -154,7 +159,7 @@ export class PendingJobs {
     // The job is still running, or is not known to have run; the rest of its listing may tell.
     if (incomplete && known.unread && this.isOpen(known)) return this.write(known);
     const listed = [...new Set([...known.listed, label.class ?? ''])];
-    const words = [hostsName(label), (incomplete || before.unfinished) && INCOMPLETE];
+    const words = [describeHostJob(label), (incomplete || before.unfinished) && INCOMPLETE];
     const outcome = words.filter(Boolean).join('; ') || undefined;
     const ending = { outcome, result, named: label.name !== undefined && label.name === known.name };
     const after = { ...known, listed, ending: known.ending ?? ending, since: this.now() };
@@ -162,7 +167,7 @@ export class PendingJobs {
     this.endListed(after);
   }
 
-  /** Cards carry no name, so they are a job's only if they can hardly be another's. */
+  /** Cards carry no name, so they go to a job only if no other job could have punched them. */
   ownerOfCards(): number | undefined {
     const entries = this.entries();
     const within = (known: Entry, milliseconds: number): boolean =>
@@ -196,36 +201,62 @@ export class PendingJobs {
 
   private ownerOf({ label, headless }: Pick<Verdict, 'label' | 'headless'>, turn: number): Entry | undefined {
     if (kindOf(label) !== 'job') return undefined;
-    const { name, number, class: outputClass = '' } = label;
-    const all = this.entries().filter((known) => known.turn <= turn);
-    // Silence alone does not show that a listing came of a deck that has yet to be read.
-    const byTurn = all.filter((known) => this.rules.hasTrailers || !isUnread(known));
-    const nameless = byTurn.filter((known) => known.name === undefined);
-    const oldest = (entries: Entry[]): Entry | undefined => {
-      const waiting = entries.filter((known) => this.isWaiting(known));
-      return waiting.find((known) => this.jobOf(known)?.state !== 'in-doubt') ?? waiting[0];
-    };
-    if (name === undefined) {
-      if (this.rules.alwaysNamed) return undefined;
-      const last = all.at(-1);
-      const calledOff = last?.listed.length === 0 && this.now() - (last.since ?? 0) < this.rules.waitMs;
-      const owner = oldest(this.rules.startsNamed ? nameless : byTurn);
-      return owner ?? (calledOff && this.jobOf(last)?.state === 'cancelled' ? last : undefined);
-    }
-    const named = all.filter((known) => known.name === name);
-    const same = named.findLast((known) => number !== undefined && known.number === number);
-    if (same && !same.listed.includes(outputClass)) return same;
-    const brokenOff = named.findLast((known) => known.unfinished && known.number === number);
-    return (
-      (headless ? brokenOff : undefined) ??
-      // A namesake whose MSGCLASS is held on the host will never get a listing, and must not take this one.
-      oldest(named.filter((known) => (known.class ?? outputClass) === outputClass)) ??
-      oldest(named) ??
-      same ??
-      (this.rules.startsNamed ? undefined : brokenOff) ??
-      named.findLast((known) => known.listed.length === 0 && this.jobOf(known)?.state !== 'queued') ??
-      (this.rules.alwaysNamed ? undefined : oldest(nameless))
+    const earlier = this.entries().filter((known) => known.turn <= turn);
+    if (label.name === undefined) return this.rules.alwaysNamed ? undefined : this.ownerByTurn(earlier);
+    const namesakes = earlier.filter(({ name }) => name === label.name);
+    return this.ownerByName(label, headless, namesakes) ?? this.namelessOwner(earlier);
+  }
+
+  /** A listing with no name goes to the job that has waited longest, or else to one that has just been cancelled. */
+  private ownerByTurn(entries: Entry[]): Entry | undefined {
+    const waiting = this.rules.startsNamed
+      ? this.namelessOwner(entries)
+      : this.oldestWaiting(this.mayHavePrinted(entries));
+    const last = entries.at(-1);
+    const isDue = last?.listed.length === 0 && this.now() - (last.since ?? 0) < this.rules.waitMs;
+    return waiting ?? (isDue && this.jobOf(last)?.state === 'cancelled' ? last : undefined);
+  }
+
+  /** Chooses among the jobs that have the listing's name. The first rule that finds one decides. */
+  private ownerByName(label: Label, headless: boolean | undefined, namesakes: Entry[]): Entry | undefined {
+    const { number, class: outputClass = '' } = label;
+    const sameNumber = namesakes.findLast((known) => number !== undefined && known.number === number);
+    const brokenOff = namesakes.findLast((known) => known.unfinished && known.number === number);
+    // A namesake whose MSGCLASS is held on the host will never get a listing, and must not take this one.
+    const inThisClass = namesakes.filter((known) => (known.class ?? outputClass) === outputClass);
+
+    const anotherClassOfSameJob = sameNumber?.listed.includes(outputClass) ? undefined : sameNumber;
+    const restOfBrokenListing = headless ? brokenOff : undefined;
+    const waitingJob = this.oldestWaiting(inThisClass) ?? this.oldestWaiting(namesakes);
+    const restUnderNewHeader = this.rules.startsNamed ? undefined : brokenOff;
+    const endedWithNoListing = namesakes.findLast(
+      (known) => known.listed.length === 0 && this.jobOf(known)?.state !== 'queued',
     );
+    return (
+      anotherClassOfSameJob ??
+      restOfBrokenListing ??
+      waitingJob ??
+      sameNumber ??
+      restUnderNewHeader ??
+      endedWithNoListing
+    );
+  }
+
+  /** The waiting job whose job card gave no name. The host may have made one up for it. */
+  private namelessOwner(entries: Entry[]): Entry | undefined {
+    if (this.rules.alwaysNamed) return undefined;
+    return this.oldestWaiting(this.mayHavePrinted(entries).filter(({ name }) => name === undefined));
+  }
+
+  /** With no trailers, only silence ends a listing, and that is too weak a sign to credit it to an unread deck. */
+  private mayHavePrinted(entries: Entry[]): Entry[] {
+    return entries.filter((known) => this.rules.hasTrailers || !isUnread(known));
+  }
+
+  /** A job in doubt may never have reached the host, so any other comes first. */
+  private oldestWaiting(entries: Entry[]): Entry | undefined {
+    const waiting = entries.filter((known) => this.isWaiting(known));
+    return waiting.find((known) => this.jobOf(known)?.state !== 'in-doubt') ?? waiting[0];
   }
 
   /** A listing with the job's name and its trailer stands in for a receipt that can no longer come. */
@@ -261,7 +292,7 @@ export class PendingJobs {
     return this.arriving > 0 ? Infinity : known.since + this.rules.waitMs;
   }
 
-  /** Cards show that the job ran. With nothing at all, whoever waits for it must not be told that all is well. */
+  /** Ends a job whose listing never came. It fails unless cards or a part of a listing show that it ran. */
   private giveUp(known: Entry): void {
     const silence = `no listing came within wait_seconds (${this.rules.waitMs / 1000})`;
     const punched = this.context.spool.outputs.of(known.job).length > 0;
@@ -304,7 +335,7 @@ export class PendingJobs {
   }
 }
 
-/** An entry of format 1 has no word on it, and got its `since` with its receipt. */
+/** An entry from a spool of format 1 has no `unread`. It got its `since` when its deck had been read. */
 function isUnread({ unread, since }: Entry): boolean {
   return unread ?? since === undefined;
 }

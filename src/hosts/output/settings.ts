@@ -7,7 +7,7 @@ import { JES2, type JobMarks } from './listing-cutter.js';
 
 /** The keys of every host whose output comes as an endless stream. */
 export const outputSettings = {
-  /** Its keys have been laid under the host's own by the time that these are read. */
+  /** The config loader has already merged the system's keys into the host's own. */
   system: z.string().optional(),
   spools: z.boolean().default(true),
   start_of_job: optionalPattern,
@@ -40,25 +40,16 @@ export const outputSettings = {
 
 export type OutputSettings = z.infer<z.ZodObject<typeof outputSettings>>;
 
-/** Where silence is the only sign, and where it only stands in for a trailer that never came. */
+/** How long a silence ends a listing: on a host with no trailers, and on one whose trailer has not come. */
 export const IDLE_SECONDS = 5;
 const LOST_TRAILER_SECONDS = 30;
 
-export function marksOf({
-  start_of_job: start,
-  end_of_job,
-  job_name,
-  idle_seconds,
-}: OutputSettings): JobMarks {
+export function marksOf(settings: OutputSettings): JobMarks {
+  const { start_of_job: start, end_of_job, job_name, idle_seconds } = settings;
   const idleMs = 1000 * (idle_seconds ?? (end_of_job === 'idle' ? IDLE_SECONDS : LOST_TRAILER_SECONDS));
   if (end_of_job === 'jes2') return { ...JES2, start, idleMs };
-  return {
-    start,
-    trailer: end_of_job === 'idle' ? undefined : end_of_job,
-    header: job_name,
-    imitable: false,
-    idleMs,
-  };
+  const trailer = end_of_job === 'idle' ? undefined : end_of_job;
+  return { start, trailer, header: job_name, imitable: false, idleMs };
 }
 
 export function givesName(pattern: RegExp | undefined): boolean {

@@ -32,13 +32,13 @@ export interface Filing {
 
 /** One piece of output, from its first byte until it is filed or let go. */
 export interface Arrival {
-  /** What it has noted of whose the piece may be. It is kept over an orderly stop. */
+  /** For a listing, the last turn when it began; for cards, their job. It is kept over an orderly stop. */
   readonly claim: number | undefined;
-  /** Is shown the piece's bytes as they come. */
+  /** Called with the piece's bytes as they come. */
   see(bytes: Buffer): void;
   /** Whether its job is known to be still at work, so that a silence does not end it. */
   goesOn(cutter: Cutter): boolean;
-  /** Whether it is the start of the piece that follows, though it stands before that one's first line. */
+  /** Whether these lines, printed before a listing's start line, belong to that listing. */
   leadsIn?(): boolean;
   read(raw: Document<'bytes'>, verdict: Verdict): Promise<Filing>;
   close(): void;
@@ -65,7 +65,7 @@ export class StreamSpooler {
   private readonly wakeup = new Wakeup();
   private signal = NEVER;
   private piece: Piece | undefined;
-  /** Of a piece that is being resumed. */
+  /** The stored claim of a paused piece that is being resumed. */
   private claim: number | undefined;
   private state: 'untried' | 'connected' | 'away' = 'untried';
   /** Aborts when someone waits for the piece to be closed, or for the next try at the source. */
@@ -93,7 +93,7 @@ export class StreamSpooler {
         const reader = await this.unit.source.open(signal);
         tryToRecord(context, () => messages.withdraw(holder));
         backOff.reset();
-        await this.collect(reader).finally(() => this.letGo(reader));
+        await this.collect(reader).finally(() => this.closeReader(reader));
       } catch (error) {
         if (isAborted(signal)) break;
         tryToRecord(context, () => messages.request(holder, { source: context.name, text: reasonOf(error) }));
@@ -148,7 +148,7 @@ export class StreamSpooler {
         for (const cut of cutter.push(next)) await this.take(cut);
         if ((this.piece?.draft.bytes ?? 0) >= MAX_PIECE_BYTES) await this.take(cutter.close('silence'));
       } else if (this.signal.aborted) {
-        // The next start goes on with it if nothing was lost, and can read a file again.
+        // The next start resumes this piece if nothing was lost. A piece of a file is simply read again.
         await this.take({ bytes: cutter.close('broken').bytes });
         if (next === 'stopped' && this.piece)
           this.paused.set(this.holder, { claim: this.piece.arrival.claim });
@@ -240,7 +240,7 @@ export class StreamSpooler {
     return pieces;
   }
 
-  private async letGo(reader: SourceReader): Promise<void> {
+  private async closeReader(reader: SourceReader): Promise<void> {
     const { piece } = this;
     this.piece = undefined;
     piece?.arrival.close();

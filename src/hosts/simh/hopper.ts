@@ -61,7 +61,7 @@ export class Hopper {
   /** Calls `start` once nothing is left to do but make the deck appear. */
   async fill(load: Load, deck: AsyncIterable<Uint8Array>, start: () => void): Promise<void> {
     if (existsSync(this.path))
-      throw new HostUnavailable(`${this.path} is in the way of the next deck; have it read, or remove it`);
+      throw new HostUnavailable(`${this.path} is in the way of the next deck`, 'have it read', 'remove it');
     try {
       await this.stage(deck).catch((error: unknown) => this.refuse(error));
       this.context.spool.transaction(() => {
@@ -121,7 +121,7 @@ export class Hopper {
   }
 
   private async stage(deck: AsyncIterable<Uint8Array>): Promise<void> {
-    // The folder is shared with another user, so whatever has this name is not written through.
+    // The folder is shared with another user, who could have left a symbolic link under this name.
     await rm(this.staging, { force: true });
     const file = await open(this.staging, 'wx');
     try {
@@ -135,7 +135,8 @@ export class Hopper {
   private refuse(error: unknown): never {
     if (error instanceof MediaError || codeOf(error) === 'damaged') throw error;
     throw new HostUnavailable(
-      `cannot write ${this.path} (${codeOf(error) ?? reasonOf(error)}); make its folder, and let chadbox's user write there`,
+      `cannot write ${this.path} (${codeOf(error) ?? reasonOf(error)})`,
+      "make its folder, and let chadbox's user write there",
     );
   }
 }

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { textOptionsOf } from '../../../devices/text-settings.js';
 import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
 import { CARD_COLUMNS } from '../../media/card.js';
-import { cardCode, CODE_NAMES, textOf } from '../../media/code.js';
+import { cardCode, CODE_NAMES } from '../../media/code.js';
 import { readDeck, writeDeck } from '../../media/deck.js';
 import { MediaError } from '../../media/error.js';
 import { readListing } from '../../media/listing.js';
@@ -109,8 +109,7 @@ class SimhHost implements Host {
   }
 
   scanner(): JobScanner {
-    const code = cardCode(this.settings.code);
-    return patternScanner(this.settings, (card) => textOf(card, code));
+    return patternScanner(this.settings, cardCode(this.settings.code));
   }
 
   async serve(signal: AbortSignal): Promise<void> {
@@ -118,14 +117,14 @@ class SimhHost implements Host {
   }
 
   quiet(signal: AbortSignal): Promise<void> {
-    return this.hostOutput.quiet(signal);
+    return this.hostOutput.pending.quiet(signal);
   }
 
   async runJob(activity: Activity): Promise<void> {
     const { hopper, hostOutput } = this;
     const { reader_format: to, code } = this.settings;
     try {
-      if (!hopper) throw new MediaError(`${this.context.name} has no reader; give it one in the config`);
+      if (!hopper) throw new MediaError(`${this.context.name} has no reader`, 'give it one in the config');
       await hopper.emptied(activity.killed);
       await hostOutput.ready(hostOutput.waitMs, activity.killed);
       const load = { job: activity.job.id, name: await this.nameIn(activity) };

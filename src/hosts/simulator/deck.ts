@@ -1,8 +1,8 @@
+import { toProblem } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { cardCode } from '../../media/code.js';
 import { cardOfLine, markerOf } from '../../media/decks/text.js';
-import { reasonOf } from '../../base/error-reason.js';
 import type { HostContext } from '../host-type.js';
 import type { Settings } from './settings.js';
 import { isBinary } from './system-tapes.js';
@@ -19,7 +19,7 @@ export function simulatorDeck(
       try {
         return cardOfLine(line, theirs);
       } catch (error) {
-        throw context.refuse([key, String(index)], reasonOf(error).replace(/;.*/, ''));
+        throw context.refuse([key, String(index)], toProblem(error).cause);
       }
     });
   const [before, after] = [fixed('cards_before'), fixed('cards_after')];

@@ -6,9 +6,8 @@ import { textOptionsOf } from '../../../devices/text-settings.js';
 import { HostUnavailable, type Activity, type Host, type JobScanner } from '../../dispatch/host.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
-import { cardCode, textOf, type CardCode } from '../../media/code.js';
+import { cardCode, type CardCode } from '../../media/code.js';
 import { readDeck, writeDeck } from '../../media/deck.js';
-import { reasonOf } from '../../base/error-reason.js';
 import { readListing } from '../../media/listing.js';
 import type { PrintLine } from '../../media/print-line.js';
 import type { Draft } from '../../spool/draft.js';
@@ -43,13 +42,8 @@ export const hostType: HostType<Settings> = {
   create: (given, context) => new SimulatorHost(given, context),
   async check(given, configFolder) {
     const problem = problemWithFiles(given, configFolder);
-    return [
-      ...(await checkProgram(programOf(given), configFolder, 'simulator')),
-      {
-        ok: problem === undefined,
-        text: problem ?? `each job gets ${[given.ini, ...given.files].join(', ')}`,
-      },
-    ];
+    const text = problem?.message ?? `each job gets ${[given.ini, ...given.files].join(', ')}`;
+    return [...(await checkProgram(programOf(given), configFolder, 'simulator')), { ok: !problem, text }];
   },
 };
 
@@ -57,17 +51,22 @@ function programOf(given: Settings): Program {
   return { ...given, command: [given.simulator, START_FILE], listing_format: 'text', punch: undefined };
 }
 
-function problemWithFiles({ ini, files, max_files_mb }: Settings, configFolder: string): string | undefined {
+function problemWithFiles(
+  { ini, files, max_files_mb }: Settings,
+  configFolder: string,
+): HostUnavailable | undefined {
   let bytes = 0;
   for (const given of [ini, ...files]) {
     const path = resolve(configFolder, given);
+    const key = given === ini ? 'ini' : 'files';
     const found = statSync(path, { throwIfNoEntry: false });
     if (!found?.isFile())
-      return `there is no file ${path}; put it there, or correct "${given === ini ? 'ini' : 'files'}"`;
+      return new HostUnavailable(`there is no file ${path}`, 'put it there', `correct "${key}"`);
     bytes += found.size;
   }
   if (bytes < max_files_mb * MEGABYTE) return undefined;
-  return `"files" come to ${Math.ceil(bytes / MEGABYTE)} MB; raise max_files_mb (${max_files_mb})`;
+  const cause = `"files" come to ${Math.ceil(bytes / MEGABYTE)} MB`;
+  return new HostUnavailable(cause, `raise max_files_mb (${max_files_mb})`);
 }
 
 /** A SIMH simulator that is started afresh for each job, from the user's ini file. */
@@ -93,19 +92,14 @@ class SimulatorHost implements Host {
   }
 
   scanner(): JobScanner {
-    const code = cardCode(this.settings.code);
-    return patternScanner(this.settings, (card) => textOf(card, code));
+    return patternScanner(this.settings, cardCode(this.settings.code));
   }
 
   async runJob(activity: Activity): Promise<void> {
     const { configFolder } = this.context;
-    try {
-      locate(programOf(this.settings), configFolder, 'simulator');
-      const problem = problemWithFiles(this.settings, configFolder);
-      if (problem !== undefined) throw new Error(problem);
-    } catch (error) {
-      throw new HostUnavailable(reasonOf(error));
-    }
+    locate(programOf(this.settings), configFolder, 'simulator');
+    const problem = problemWithFiles(this.settings, configFolder);
+    if (problem) throw problem;
     await this.runner.runJob(activity, {
       layOut: () => this.layOut(activity.deck()),
       run: (launch, listing) => this.run(activity, launch, listing),
@@ -150,23 +144,14 @@ class SimulatorHost implements Host {
         yield lines;
       }
     }
-    const unprinted = await runner.print(
-      printer === undefined ? Readable.from(typed) : this.read(printer),
-      watched,
-      listing,
-    );
+    const printed = printer === undefined ? Readable.from(typed) : this.read(printer);
+    const unprinted = await runner.print(printed, watched, listing);
     const punched = exit.halted ? {} : await this.punched();
     const stop = Buffer.concat(typed).toString('latin1').match(STOP_LINE)?.at(-1);
     const idle = listing.records === 0 && !punched.output && punched.failure === undefined;
-    const early = idle
-      ? 'printed and punched nothing'
-      : end.seen
-        ? undefined
-        : 'stopped before the end of the job';
-    const failure =
-      exit.failure ??
-      unprinted ??
-      (early && `the simulator ${early}${stop === undefined ? '' : ` (${stop})`}`);
+    const fault = idle ? 'printed and punched nothing' : 'stopped before the end of the job';
+    const early = `the simulator ${fault}${stop === undefined ? '' : ` (${stop})`}`;
+    const failure = exit.failure ?? unprinted ?? (idle || !end.seen ? early : undefined);
     // A mistake in the ini file shows only on the console.
     if (printer !== undefined && (idle || (exit.failure !== undefined && !exit.halted)))
       await runner.print(Readable.from(typed), consoleLines, listing, CONSOLE_PAGES);

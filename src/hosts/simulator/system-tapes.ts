@@ -15,7 +15,7 @@ const RECORD_START = 0x80;
 const PARITY = 0x40;
 const TAPE_MARK = 0x8f;
 const MAX_RECORD_LENGTH = 64 * 1024;
-/** It parts the lines of a blocked record. */
+/** A record mark separates the lines of a blocked record. */
 const RECORD_MARK = holesOf('0-2-8');
 const BINARY_CARD = holesOf('7-9');
 /**

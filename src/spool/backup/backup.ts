@@ -21,7 +21,7 @@ import { chunksOf, CONFIG_ENTRY, MANIFEST_ENTRY, SPOOL_ENTRY, type Manifest } fr
 import { writeTar, type TarEntry } from './tar.js';
 
 const MAX_SNAPSHOTS = 20;
-/** Cards shrink to a tenth even so, and a Pi is slow. */
+/** The fastest level, since a Pi is slow. It still shrinks cards to a tenth. */
 const GZIP_LEVEL = 1;
 
 interface BackupRequest {
@@ -70,7 +70,7 @@ export class Backup {
     return new Backup(request, live, damaged, unknownDocuments(live, folder));
   }
 
-  /** If not, the spool has lost documents or jobs, and an older backup may still have them. */
+  /** False if the spool has lost documents or jobs, which an older backup may still have. */
   get isWhole(): boolean {
     return this.damaged.length + this.unknown.length === 0;
   }
@@ -117,22 +117,22 @@ export class Backup {
 
   private snapshot(live: Database, damaged: ReadonlySet<string>): Snapshot {
     const { spoolFolder, scratchFolder } = this.request;
-    const isSafe = (id: string): boolean => this.copied.has(id) || this.open(id) !== undefined;
+    const secure = (id: string): boolean => this.copied.has(id) || this.open(id) !== undefined;
     for (let tries = 0; tries < MAX_SNAPSHOTS; tries++) {
       const folder = mkdtempSync(join(scratchFolder, '.chadbox-'));
       try {
         for (const name of filesIn(join(spoolFolder, DOCUMENTS_FOLDER)))
-          if (!name.endsWith(UNCLAIMED)) isSafe(name);
+          if (!name.endsWith(UNCLAIMED)) secure(name);
         live.copyTo(join(folder, DATABASE_FILE));
         renumber(join(folder, DATABASE_FILE));
         const copy = Database.openToRead(folder);
         const sealed = sealedDocuments(copy).map(({ document }) => document.id);
         const [drafts, jobs] = [draftIds(copy), countJobs(copy)];
         copy.close();
-        // A draft is named before it has a file. Any other that is not there came and went just now.
-        const unborn = new Set(drafts.filter((id) => !isSafe(id)));
-        const stillUnborn = draftIds(live).filter((id) => unborn.has(id));
-        if (unborn.size > stillUnborn.length || !sealed.every((id) => isSafe(id) || damaged.has(id)))
+        // The database names a draft before its file exists. Any other missing file was removed just now, so try again.
+        const fileless = new Set(drafts.filter((id) => !secure(id)));
+        const stillFileless = draftIds(live).filter((id) => fileless.has(id));
+        if (fileless.size > stillFileless.length || !sealed.every((id) => secure(id) || damaged.has(id)))
           continue;
         return { fd: openSync(join(folder, DATABASE_FILE), 'r'), jobs, ids: new Set([...sealed, ...drafts]) };
       } finally {

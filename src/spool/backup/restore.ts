@@ -1,13 +1,16 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
-import { open, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { Failure } from '../../base/problem.js';
 import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
 import { syncFolder } from '../draft.js';
-import { countJobs, damagedDocuments, draftIds, openSound, sealedDocuments } from '../inspection.js';
+import { countJobs, damagedDocuments, draftIds, openSound } from '../inspection.js';
 import { lockSpool } from '../lock.js';
+import { OWNED_DOCUMENT_IDS } from '../schema.js';
 import { makeSpoolFolder, Spool } from '../spool.js';
 import { DATABASE_FILE, hasForeignLog, LOG_FILE, setAside } from '../write-ahead-log.js';
 import { CONFIG_ENTRY, entriesOf, looksLikeBackup, manifest, MANIFEST_ENTRY, SPOOL_ENTRY } from './layout.js';
@@ -38,7 +41,7 @@ export interface CheckedBackup {
 interface Restored {
   /** The jobs that wait for the operator's word. */
   readonly held: readonly number[];
-  /** Those that were in mid-deck. */
+  /** The readers that were in mid-deck. */
   readonly readers: readonly string[];
   /** Where the database that was there has gone. */
   readonly setAside: string | undefined;
@@ -107,13 +110,7 @@ async function unpack({ fd }: CheckedBackup, staging: string): Promise<void> {
   for await (const { name, content } of entriesOf(fd)) {
     const path = SPOOL_ENTRY.exec(name)?.[1];
     if (path === undefined) continue;
-    const file = await open(join(staging, path), 'w', 0o600);
-    try {
-      await writeFile(file, content);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
+    await writeFile(join(staging, path), content, { mode: 0o600, flush: true });
   }
 }
 
@@ -130,18 +127,15 @@ async function checkUnpacked({ manifest }: CheckedBackup, staging: string): Prom
     const known = new Set(manifest.damaged.map(({ id }) => id));
     const bad = (await damagedDocuments(database, staging)).find(({ document }) => !known.has(document.id));
     if (bad) throw damaged(`a document of job ${bad.job} is unsound`);
-    // Some were copied ahead of the database, and were finished with by the time that it was.
-    const named = new Set([
-      ...sealedDocuments(database).map(({ document }) => document.id),
-      ...draftIds(database),
-    ]);
+    // A document that was copied before the database may have been removed by the time of that copy.
+    const named = new Set(database.strings(OWNED_DOCUMENT_IDS));
     removeAll(join(staging, DOCUMENTS_FOLDER), (name) => !named.has(name));
   } finally {
     database.close();
   }
 }
 
-/** What was unfinished then may have been done since, and no job runs, nor card is punched, twice unasked. */
+/** Holds the work that was unfinished at the backup, since it may have been run or punched since. */
 function prepare(staging: string, { time }: Manifest, resume: boolean): Omit<Restored, 'setAside'> {
   const spool = Spool.open(staging);
   try {
@@ -180,9 +174,7 @@ async function moveIn(staging: string, folder: string): Promise<string | undefin
 
 async function textOf({ name, size, content }: TarEntry): Promise<Buffer> {
   if (size > MAX_TEXT_BYTES) throw new Error(`its ${name} is too large`);
-  const chunks: Uint8Array[] = [];
-  for await (const chunk of content) chunks.push(chunk);
-  return Buffer.concat(chunks);
+  return buffer(Readable.from(content));
 }
 
 function removeAll(folder: string, unwanted: (name: string) => boolean): void {
