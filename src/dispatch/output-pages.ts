@@ -29,7 +29,7 @@ export async function* linesOf(documents: Pick<Documents, 'read'>, output: Outpu
 }
 
 export function expectPrintable({ document }: Output): void {
-  if (document.medium === 'bytes') throw new UnfitDocument('it is data, not text; save it to a file');
+  if (document.medium === 'bytes') throw new UnfitDocument('it is data, not text', 'save it to a file');
 }
 
 /** Every sheet that an output takes on a printer. Page checkpoints count these, the separator included. */

@@ -12,7 +12,7 @@ export class PunchStation extends SinkStation<PunchSession, Punch> {
   protected async send(session: PunchSession, delivery: Delivery, signal: AbortSignal): Promise<void> {
     const { job, output } = delivery;
     const { document, finished: first } = output;
-    if (!isOf('cards', document)) throw new UnfitDocument('it is not a deck; route it to a printer');
+    if (!isOf('cards', document)) throw new UnfitDocument('it is not a deck', 'route it to a printer');
     const meter = this.meter(delivery, 'cards');
     meter({ count: first, total: document.records });
     const progress: PunchProgress = {

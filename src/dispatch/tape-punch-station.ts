@@ -34,6 +34,6 @@ export class TapePunchStation extends SinkStation<TapePunchSession, TapePunch> {
       if (!(error instanceof MediaError)) throw error;
       throw new UnfitDocument(`${error.cause}; it cannot go on a tape as it is`);
     }
-    throw new UnfitDocument('it is neither a deck nor a tape; route it to a printer');
+    throw new UnfitDocument('it is neither a deck nor a tape', 'route it to a printer');
   }
 }

@@ -7,6 +7,7 @@
  *   bytes   as they came
  */
 import { crc32 } from 'node:zlib';
+import { orUndefined } from '../base/system-error.js';
 import { CARD_COLUMNS, type Card } from '../media/card.js';
 import type { Channel, Motion, PrintLine } from '../media/print-line.js';
 import { SpoolError } from './error.js';
@@ -96,12 +97,7 @@ export function mediumOfPayload(bytes: Uint8Array): Medium {
   // A column has twelve holes, so its second byte is small, as no character of JSON is.
   if (payload.length % CARD_BYTES === 0 && payload.every((byte, at) => at % 2 === 0 || byte < 0x10))
     return 'cards';
-  try {
-    decodeLines(payload);
-    return 'print';
-  } catch {
-    return 'bytes';
-  }
+  return orUndefined(() => decodeLines(payload)) ? 'print' : 'bytes';
 }
 
 function damagedAt(offset: number): SpoolError {

@@ -34,15 +34,15 @@ async function list(folder: string, json: boolean): Promise<void> {
   const found = [];
   for (const document of await lostDocuments(folder))
     found.push({ ...document, begins: await firstWordsOf(document) });
-  if (json) return showAll(JSON.stringify(found, undefined, 2).split('\n'));
-  if (found.length === 0) return show('no document is lost');
   const rows = found.map((each) => [
     each.id.slice(0, SHORT_ID_LENGTH),
     timeOf(each.time),
     sizeOf(each),
     each.begins,
   ]);
-  showAll(table(['ID', 'WRITTEN', 'SEEMS TO BE', 'BEGINS'], rows));
+  if (json) showAll(JSON.stringify(found, undefined, 2).split('\n'));
+  else if (found.length === 0) show('no document is lost');
+  else showAll(table(['ID', 'WRITTEN', 'SEEMS TO BE', 'BEGINS'], rows));
 }
 
 async function save(folder: string, id: string, file: string): Promise<void> {

@@ -14,6 +14,7 @@ import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
 import { counted } from '../../base/counted.js';
 import { cure, Failure, shellCommand, toFailure, withPrefix } from '../../base/problem.js';
+import { orUndefined } from '../../base/system-error.js';
 import { findConfig, readToml, spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
@@ -87,9 +88,10 @@ async function unpack(
     showProgress('');
     if (flawed !== '')
       throw new BadBackup(`it can be restored, but ${flaws.join()}`, 'an older one may have them');
-    return show(`the backup is sound: ${contents}`);
+    show(`the backup is sound: ${contents}`);
+    return;
   }
-  const configFile = configOrPlaceForOne(config);
+  const configFile = orUndefined(() => findConfig(config)) ?? 'chadbox.toml';
   const copy = join(scratch, 'chadbox.toml');
   writeFileSync(copy, backup.config);
   const folder = spoolFolderOf(configFile, readToml(existsSync(configFile) ? configFile : copy));
@@ -116,14 +118,6 @@ function withSpool(config: Buffer, folder: string): Buffer {
   const tables = text.search(/^\s*\[|$(?![^])/m);
   const top = text.slice(0, tables).replace(/^[ \t]*["']?spool["']?[ \t]*=.*\n?/m, '');
   return Buffer.from(`spool = ${JSON.stringify(folder)}\n${top}${text.slice(tables)}`);
-}
-
-function configOrPlaceForOne(given: string | undefined): string {
-  try {
-    return findConfig(given);
-  } catch {
-    return 'chadbox.toml';
-  }
 }
 
 /** A config that is there already may suit this machine better, and stays. */

@@ -1,6 +1,7 @@
-import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
+import { constants, existsSync, realpathSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { basename, join, resolve } from 'node:path';
+import { canAccess } from '../../base/system-error.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import { configPlaces, isWithin, mountOptions } from './mounts.js';
 import { DROP_CAPABILITIES, SEARCH_PATH } from './sandbox.js';
@@ -51,7 +52,7 @@ export function locate(
 ): string {
   const folders = (unconfined ? (process.env.PATH ?? SEARCH_PATH) : SEARCH_PATH).split(':');
   const places = name.includes('/') ? [resolve(configFolder, name)] : folders.map((at) => join(at, name));
-  const program = places.find(isProgram);
+  const program = places.find((path) => canAccess(path, constants.X_OK) && statSync(path).isFile());
   if (program === undefined) {
     throw name.includes('/')
       ? new HostUnavailable(
@@ -64,15 +65,6 @@ export function locate(
   const missing = read_only.map((path) => resolve(configFolder, path)).find((path) => !existsSync(path));
   if (missing !== undefined) throw new HostUnavailable(`there is no ${missing}`, 'correct "read_only"');
   return program;
-}
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }
 
 /** The first of the paths that is the config, its folder, or in the spool. */
@@ -104,20 +96,14 @@ export function launchFor(settings: Program, site: Site, files: JobFiles): Launc
   const merge = settings.listing_format === 'text' ? 'exec 2>&1' : '';
   const copy = sandbox && files.copied?.length ? COPY_ORIGINALS : '';
   const punch = settings.punch === undefined ? '' : join(work, settings.punch);
+  const chute = sandbox ? PUNCH_CHUTE : files.punch;
   return {
     argv: [
       ...DROP_CAPABILITIES,
       ...['bash', '--norc', '-c', CLOSE_INHERITED, 'chadbox'],
       ...(sandbox ? [...sandbox, ...confinement(settings, site, files, program), '--'] : []),
       ...['prlimit', ...limits(settings), '--'],
-      ...[
-        '/bin/sh',
-        '-c',
-        merge + copy + RUN_AND_PUNCH,
-        'chadbox',
-        punch,
-        sandbox ? PUNCH_CHUTE : files.punch,
-      ],
+      ...['/bin/sh', '-c', merge + copy + RUN_AND_PUNCH, 'chadbox', punch, chute],
       ...[program, ...settings.command.slice(1)],
     ],
     env: { PATH: process.env.PATH ?? SEARCH_PATH, HOME: work, TMPDIR: work, LANG: 'C.UTF-8' },

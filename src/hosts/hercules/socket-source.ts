@@ -23,9 +23,6 @@ export function socketSource(what: string, endpoint: Endpoint): OutputSource {
       const cause = `${describeUnit(what, endpoint)} hangs up at once`;
       throw new HostUnavailable(cause, 'stop any other program that is connected to it');
     },
-    passed: () => undefined,
-    filed: () => undefined,
-    repeats: () => Promise.resolve(false),
   };
 }
 

@@ -53,7 +53,7 @@ export class OutputFiler {
       const routed = await this.rules.apply(document, label, likely?.name, !incomplete && !verdict.headless);
       return { ...routed, doubts };
     });
-    return filingOf(piece, () => {
+    const file = (): void => {
       const { result, unreadable } = piece;
       const job = this.pending.ownerOfListing(verdict, turn);
       const id = this.deliver(job, piece, verdict);
@@ -68,7 +68,8 @@ export class OutputFiler {
         isFirst && result,
         incomplete && 'the print output is incomplete',
       ]);
-    });
+    };
+    return { outputs: piece.outputs, file };
   }
 
   async cards(raw: Document<'bytes'>, verdict: Verdict, owner: number | undefined): Promise<Filing> {
@@ -78,10 +79,11 @@ export class OutputFiler {
       const document = await documents.store('cards', cards, { owed: true });
       return { outputs: [{ name: PUNCH_OUTPUT, document }] };
     });
-    return filingOf(piece, () => {
+    const file = (): void => {
       const id = this.deliver(owner === undefined ? undefined : jobs.find(owner), piece, verdict);
       this.report(id, [verdict.incomplete && 'the punch output is incomplete']);
-    });
+    };
+    return { outputs: piece.outputs, file };
   }
 
   /** Returns the job that gets the piece. A match is only a guess, so a cancelled job's output is held, not dropped. */
@@ -123,8 +125,4 @@ async function readOrKeep(name: string, raw: Document<'bytes'>, read: () => Prom
       throw error;
     return { outputs: [{ name, document: raw }], unreadable: reasonOf(error) };
   }
-}
-
-function filingOf({ outputs }: Piece, file: () => void): Filing {
-  return { documents: outputs.map(({ document }) => document), file };
 }

@@ -1,16 +1,16 @@
 import type { Batches } from '../../media/batches.js';
 import type { Pause } from './cutter.js';
 
-/** Where the bytes of a host's printer or punch come out. */
+/** Where the bytes of a host's printer or punch come out. The optional methods are for a source that can be read again. */
 export interface OutputSource {
   /** Rejects with the cause and the cure. */
   open(signal: AbortSignal): Promise<SourceReader>;
   /** These bytes, the next in order, now belong to the piece being collected. */
-  passed(bytes: Buffer): void;
+  passed?(bytes: Buffer): void;
   /** All that has been passed is in the spool for good. Called inside the transaction that puts it there. */
-  filed(): void;
+  filed?(): void;
   /** Whether an unfinished piece from before a restart is going to come again. */
-  repeats(piece: Batches<Uint8Array>): Promise<boolean>;
+  repeats?(piece: Batches<Uint8Array>): Promise<boolean>;
 }
 
 export interface SourceReader {

@@ -6,7 +6,7 @@ import { isAborted, untilAny } from '../../base/signals.js';
 import { reasonOf } from '../../base/error-reason.js';
 import type { Draft } from '../../spool/draft.js';
 import type { Ledger } from '../../spool/ledger.js';
-import type { Document } from '../../spool/model.js';
+import type { Document, NewOutput } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
 import type { Cut, Cutter, Verdict } from './cutter.js';
 import { bytesOf, holderOf } from './orphaned-output.js';
@@ -25,7 +25,7 @@ const pausedPiece = z.object({ claim: z.int().optional() });
 
 /** A piece that has been read, and is ready to be given to its job. */
 export interface Filing {
-  readonly documents: readonly Document[];
+  readonly outputs: readonly NewOutput[];
   /** Called inside a transaction. */
   file(): void;
 }
@@ -164,9 +164,10 @@ export class StreamSpooler {
 
   private async take({ bytes, verdict }: Cut): Promise<void> {
     const { spool } = this.context;
-    this.unit.source.passed(bytes);
+    this.unit.source.passed?.(bytes);
     if (bytes.length > 0 && !verdict?.blank) {
-      await this.writeUntilStored(async () => {
+      // While the disk is full nothing more is read, so the host waits and nothing is lost.
+      await writeUntilStored(this.context, this.signal, async () => {
         this.piece ??= {
           draft: await spool.documents.draft('bytes', { holder: this.holder, owed: true }),
           arrival: this.unit.arrival(this.claim),
@@ -185,17 +186,17 @@ export class StreamSpooler {
 
   private file(raw: Document<'bytes'>, verdict: Verdict, arrival: Arrival): Promise<void> {
     const { spool } = this.context;
-    return this.writeUntilStored(async () => {
+    return writeUntilStored(this.context, this.signal, async () => {
       const filing = verdict.blank ? undefined : await arrival.read(raw, verdict);
+      const documents = filing?.outputs.map(({ document }) => document) ?? [];
       try {
         spool.transaction(() => {
           filing?.file();
-          if (!filing?.documents.includes(raw)) spool.documents.remove(raw);
-          this.unit.source.filed();
+          if (!documents.includes(raw)) spool.documents.remove(raw);
+          this.unit.source.filed?.();
         });
       } catch (error) {
-        for (const document of filing?.documents ?? [])
-          if (document !== raw) spool.documents.remove(document);
+        for (const document of documents) if (document !== raw) spool.documents.remove(document);
         throw error;
       }
     });
@@ -218,7 +219,7 @@ export class StreamSpooler {
   private async fileCutOffPieces(): Promise<void> {
     const { documents } = this.context.spool;
     for (const raw of await this.keptPieces()) {
-      if (await this.unit.source.repeats(documents.read(raw))) {
+      if (await this.unit.source.repeats?.(documents.read(raw))) {
         documents.remove(raw);
         continue;
       }
@@ -245,10 +246,5 @@ export class StreamSpooler {
     this.piece = undefined;
     piece?.arrival.close();
     await Promise.all([reader.close(), piece?.draft.close()]);
-  }
-
-  /** While the disk is full nothing more is read, so the host waits and nothing is lost. */
-  private writeUntilStored(write: () => Promise<void>): Promise<void> {
-    return writeUntilStored(this.context, this.signal, write);
   }
 }

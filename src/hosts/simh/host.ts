@@ -1,7 +1,8 @@
-import { access, constants } from 'node:fs/promises';
+import { constants } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
 import { textOptionsOf } from '../../../devices/text-settings.js';
+import { canAccess } from '../../base/system-error.js';
 import type { Activity, Host, JobScanner } from '../../dispatch/host.js';
 import { CARD_COLUMNS } from '../../media/card.js';
 import { cardCode, CODE_NAMES } from '../../media/code.js';
@@ -50,22 +51,16 @@ export const hostType: HostType<Settings> = {
   checkPrinters: checkRoutes,
   create: (given, context) => new SimhHost(given, context),
   hasSystems: true,
-  check: ({ reader, printer, punch }, folder) =>
-    Promise.all([
-      ...(reader === undefined ? [] : [checkHopper(dirname(resolve(folder, reader)))]),
-      ...(printer === undefined ? [] : [checkFollowed('printer', resolve(folder, printer))]),
-      ...(punch === undefined ? [] : [checkFollowed('punch', resolve(folder, punch))]),
-    ]),
+  check: async ({ reader, printer, punch }, folder) => [
+    ...(reader === undefined ? [] : [checkHopper(dirname(resolve(folder, reader)))]),
+    ...(printer === undefined ? [] : [await checkFollowed('printer', resolve(folder, printer))]),
+    ...(punch === undefined ? [] : [await checkFollowed('punch', resolve(folder, punch))]),
+  ],
 };
 
-function checkHopper(folder: string): Promise<Finding> {
-  return access(folder, constants.W_OK).then(
-    () => ({ ok: true, text: `decks can be written in ${folder}` }),
-    () => ({
-      ok: false,
-      text: `cannot write decks in ${folder}; make it, and let chadbox's user write there`,
-    }),
-  );
+function checkHopper(folder: string): Finding {
+  if (canAccess(folder, constants.W_OK)) return { ok: true, text: `decks can be written in ${folder}` };
+  return { ok: false, text: `cannot write decks in ${folder}; make it, and let chadbox's user write there` };
 }
 
 /** A simulator whose reader, printer and punch are attached to files. It is given one job at a time. */
