@@ -16,7 +16,11 @@ sharp.cache(false);
 // Two pictures at a time use the cores with less memory than many threads on one do.
 sharp.concurrency(1);
 sharp.block({ operation: ['VipsForeignLoad'] });
-sharp.unblock({ operation: ['Jpeg', 'Png', 'Tiff'].map((format) => `VipsForeignLoad${format}Buffer`) });
+for (const format of ['Jpeg', 'Png', 'Tiff'])
+  sharp.unblock({ operation: [`VipsForeignLoad${format}Buffer`, `VipsForeignLoad${format}File`] });
+
+/** The bytes of a picture, or the path of its file. */
+export type Input = Uint8Array | string;
 
 /** sharp gives its errors as text alone, often of several lines. The first line is quoted. */
 function throwDamaged(error: unknown): never {
@@ -43,8 +47,8 @@ export interface Decoding {
  * Starts to decode one page, counted from 0, turned as its camera says and no larger than is needed. It resolves once
  * another thread has the work. It never rejects: an error rejects `raster`.
  */
-export async function startDecoding(bytes: Uint8Array, page: number): Promise<Decoding> {
-  const image = sharp(bytes, { ...OPENING, page, autoOrient: true, ignoreIcc: true });
+export async function startDecoding(input: Input, page: number): Promise<Decoding> {
+  const image = sharp(input, { ...OPENING, page, autoOrient: true, ignoreIcc: true });
   const header = image.metadata().catch(throwDamaged);
   const raster = header.then((known) => rasterOf(image, known));
   raster.catch(() => undefined);
@@ -57,8 +61,8 @@ export async function startDecoding(bytes: Uint8Array, page: number): Promise<De
   };
 }
 
-export async function decode(bytes: Uint8Array, page: number): Promise<Raster> {
-  return (await startDecoding(bytes, page)).raster;
+export async function decode(input: Input, page: number): Promise<Raster> {
+  return (await startDecoding(input, page)).raster;
 }
 
 async function rasterOf(image: Sharp, header: Metadata): Promise<Raster> {

@@ -10,7 +10,7 @@ export interface Picture {
   readonly name: string;
   /** Is called a second time to draw the proof. */
   bytes(): Promise<Uint8Array>;
-  /** The same bytes a little at a time, for passing to another process. */
+  /** The same bytes a little at a time, for copying to another file. */
   pieces?(): AsyncIterable<Uint8Array>;
 }
 
