@@ -26,7 +26,7 @@ const withoutCardCodes = {
     onResolve({ filter: /\/code\.js$/ }, () => ({ external: true, sideEffects: false })),
 };
 
-/** The maps are several times the size of the code, so only a developer's build has them. */
+/** The maps are larger than the code, so only a developer's build has them. Node reads them if given --enable-source-maps. */
 const sourcemap = Boolean(process.env.CHADBOX_SOURCE_MAPS);
 
 rmSync('dist', { recursive: true, force: true });

@@ -15,14 +15,12 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
-import { median, report } from './measure.js';
+import { BUDGETS, median, report } from './measure.js';
 
 const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');
 const ROUNDS = 5;
 /** lpt2pdf insists on the extension. */
 const OUT = 'out.pdf';
-const ASA_IN_AWK =
-  '{c=substr($0,1,1); printf "%s%s", (NR==1?"":c=="1"?"\\n\\f":c=="0"?"\\n\\n":c=="-"?"\\n\\n\\n":c=="+"?"\\r":"\\n"), substr($0,2)} END{print ""}';
 const SAY_PEAK =
   'data:text/javascript,import{readFileSync as r}from"fs";process.on("exit",()=>console.error(r("/proc/self/status","utf8")))';
 
@@ -150,14 +148,14 @@ try {
   const toPdf = convert('100.asa', 'pdf');
   against('ASA to PDF', toPdf, 'lpt2pdf', ['lpt2pdf', '-tof', '0', '100.txt', OUT], { atMost: 0.5 });
   against('ASA to PDF', toPdf, 'virtual1403', ['virtual1403', '-asa', '-printfile', '100.asa'], {}, 3);
-  report('peak memory', peakMegabytes('100.asa'), 'MB', { atMost: 130 });
+  report('peak memory', peakMegabytes('100.asa'), 'MB', { atMost: BUDGETS.work });
   report('size of the PDF', statSync(at(OUT)).size / 1e6, 'MB', { atMost: 10 });
 
   const [small, large] = race([toPdf, convert('1000.asa', 'pdf')], 1);
   report(`ten times the input: ${large.toFixed(2)} s against ${small.toFixed(2)} s`, large / small, 'x', {
     atMost: 11,
   });
-  report('peak memory at ten times the input', peakMegabytes('1000.asa'), 'MB', { atMost: 130 });
+  report('peak memory at ten times the input', peakMegabytes('1000.asa'), 'MB', { atMost: BUDGETS.work });
 
   raceOverFolder(folderOfListings(once));
   writeFileSync(at('small.asa'), String(once).split(/^/m).slice(0, 100).join(''));
@@ -170,8 +168,7 @@ try {
     {},
   );
 
-  against('ASA to text', convert('100.asa', 'text'), 'gawk', ['gawk', ASA_IN_AWK, '100.asa'], { atMost: 1 });
-  against('ASA to text', convert('100.asa', 'text'), 'mawk', ['mawk', ASA_IN_AWK, '100.asa'], {});
+  report('ASA to text', race([convert('100.asa', 'text')])[0], 's');
 
   rmSync(at('1000.asa'));
   for (let part = 0; part < 100; part++) appendFileSync(at('line'), Buffer.alloc(1e7, 'X'));

@@ -1,6 +1,21 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 
 const TICKS_PER_SECOND = 100;
+
+/** The idle figures are multiples of bare Node's memory. The others are megabytes. */
+export const BUDGETS = { idle: 1.8, idleWithPage: 2.2, work: 150, flood: 256, decoder: 256 };
+
+/** Variables such as NODE_EXTRA_CA_CERTS add to the time and memory of every Node. */
+export const BARE_ENV = { PATH: process.env.PATH };
+
+const unit = readFileSync(join(import.meta.dirname, '../../packaging/chadbox.service'), 'utf8');
+/** Gives Node the flags that the service does, unless CHADBOX_NODE_FLAGS names others or is empty. */
+export const APPLIANCE_ENV = {
+  ...BARE_ENV,
+  NODE_OPTIONS:
+    process.env.CHADBOX_NODE_FLAGS ?? /^ExecStart=.* node (.*) \/usr\/bin\/chadbox /m.exec(unit)[1],
+};
 
 export function median(values) {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];

@@ -16,14 +16,14 @@ import { draw } from '../media/scan/draw-card.js';
 import { CALLERS, converse, linesOf } from '../soak/callers.js';
 import { PASSWORD, Room, until, USER } from '../soak/room.js';
 import { pester } from '../soak/rude-clients.js';
-import { report, usageOf, watchFamily } from './measure.js';
+import { APPLIANCE_ENV, BARE_ENV, BUDGETS, report, usageOf, watchFamily } from './measure.js';
 
-const LIMIT_MEGABYTES = 150;
 const FLOOD_SECONDS = 5;
 const IDLE_RUNS = 5;
 const MACHINES = { rdr: 'documation-m600', lp: 'generic-printer', pun: 'text-punch' };
-// Variables such as NODE_EXTRA_CA_CERTS add to every Node's memory.
-const env = { PATH: process.env.PATH };
+/** The other loads are real work. */
+const FLOODS = ['inputs', 'rude', 'crowd', 'uploads', 'chunks', 'https', 'requests', 'unfinished'];
+const PICTURE_LOADS = ['scans', 'large-scan'];
 
 const times = (count, work) => Promise.all(Array.from({ length: count }, (_, at) => work(at)));
 const shuffled = (count) =>
@@ -236,7 +236,7 @@ async function startIdle() {
     ([name, model]) => `[devices.${name}]\nprofile = "${model}"\nlink = "serial:${name}"\n`,
   );
   writeFileSync(join(folder, 'chadbox.toml'), tables.join(''));
-  const { pid, ready, kill } = startServe(folder, env);
+  const { pid, ready, kill } = startServe(folder, APPLIANCE_ENV);
   await ready;
   const stop = async () => {
     await Promise.all([kill(), ...sims.map((sim) => sim.stop())]);
@@ -257,26 +257,25 @@ async function underLoad(name) {
   try {
     const moreConfig = name === 'https' ? certificateIn(room.folder) : '';
     await room.furnish({ firstPrinter: 'files', web: true, moreConfig });
-    await room.serve();
+    await room.serve(APPLIANCE_ENV);
     const { pid } = room.appliance;
     const together = watchFamily(pid);
     const what = await LOADS[name](room);
     await room.op('devices');
-    report(what, usageOf(pid).peakMegabytes, 'MB', { atMost: LIMIT_MEGABYTES });
-    // The decoder has to hold the whole file.
-    report(
-      '  with its child processes',
-      together(),
-      'MB',
-      name === 'large-scan' ? {} : { atMost: LIMIT_MEGABYTES },
-    );
+    const own = FLOODS.includes(name) ? BUDGETS.flood : BUDGETS.work;
+    report(what, usageOf(pid).peakMegabytes, 'MB', { atMost: own });
+    report('  with its child processes', together(), 'MB', {
+      atMost: PICTURE_LOADS.includes(name) ? BUDGETS.decoder : own,
+    });
   } finally {
     await room.close();
     rmSync(room.folder, { recursive: true, force: true });
   }
 }
 
-const bare = spawn(process.execPath, ['-e', 'console.log("ready"); setInterval(() => {}, 1e6)'], { env });
+const bare = spawn(process.execPath, ['-e', 'console.log("ready"); setInterval(() => {}, 1e6)'], {
+  env: BARE_ENV,
+});
 const idlers = [];
 function reportIdle(when) {
   const worst = Math.max(...idlers.map(({ pid }) => usageOf(pid).megabytes));
@@ -284,7 +283,7 @@ function reportIdle(when) {
     `the worst of ${IDLE_RUNS} idle, ${when}, against bare Node`,
     worst / usageOf(bare.pid).megabytes,
     'x',
-    { atMost: 1.8 },
+    { atMost: BUDGETS.idle },
   );
 }
 

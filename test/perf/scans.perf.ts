@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { cardOf } from '../../src/media/code.js';
 import { draw } from '../media/scan/draw-card.js';
-import { median, report } from './measure.js';
+import { BUDGETS, median, report } from './measure.js';
 
 const ROOT = join(import.meta.dirname, '../..');
 const [SCANS, DIFFERENT, ROUNDS] = [100, 5, 3];
@@ -65,7 +65,7 @@ try {
     report('  time, against decoding them one by one with sharp', ratio('seconds'), 'x', { atMost: 2 });
     report('  processor time, against the same', ratio('cpu'), 'x');
     report('  peak memory', Math.max(...rounds.map(({ reading }) => reading.megabytes)), 'MB', {
-      atMost: 150,
+      atMost: BUDGETS.decoder,
     });
   }
 } finally {

@@ -12,7 +12,7 @@ import { ControlClient, framesOf } from '../../src/operator/control/client.js';
 import { Spool } from '../../src/spool/spool.js';
 import { CHROMIUM, launchChromium } from '../support/chromium.js';
 import { startServe } from '../support/serve-process.js';
-import { median, milliseconds, report, usageOf } from './measure.js';
+import { APPLIANCE_ENV, BARE_ENV, BUDGETS, median, milliseconds, report, usageOf } from './measure.js';
 
 const LISTINGS = 10_000;
 const PAGES = 10_000;
@@ -27,7 +27,6 @@ const PRINTER =
 const TICKET = { name: 'BENCH', owner: 'al', origin: 'bench', routing: {} };
 
 const root = mkdtempSync(join(tmpdir(), 'chadbox-perf-'));
-const env = { PATH: process.env.PATH };
 const running = [];
 
 /** `fill` is given the spool before the appliance starts. */
@@ -37,7 +36,7 @@ async function serve(name, config, fill = async () => {}) {
   await fill(spool);
   spool.close();
   writeFileSync(join(folder, 'chadbox.toml'), config);
-  const process = startServe(folder, env);
+  const process = startServe(folder, APPLIANCE_ENV);
   running.push(process);
   await process.ready;
   const client = new ControlClient(spool.folder);
@@ -68,7 +67,7 @@ async function inTurn(rounds, ...ways) {
 
 /** Starts the appliances that are to idle, and returns the way to report on them later. */
 async function startIdling() {
-  const bare = spawn(process.execPath, ['-e', 'setInterval(() => {}, 1e6)'], { env });
+  const bare = spawn(process.execPath, ['-e', 'setInterval(() => {}, 1e6)'], { env: BARE_ENV });
   running.push(bare);
   const [closed, open] = [await serve('closed', FILES), await serve('open', FILES + WEB)];
   (await open.open('/api/events')).on('error', () => {}).resume();
@@ -81,8 +80,10 @@ async function startIdling() {
   return async () => {
     const [before] = await Promise.all([settled, idled]);
     const share = ({ pid }) => usageOf(pid).megabytes / usageOf(bare.pid).megabytes;
-    report('idle memory with no [web], against bare Node', share(closed), 'x', { atMost: 1.8 });
-    report('idle memory with [web] and a page open, against bare Node', share(open), 'x', { atMost: 2.2 });
+    report('idle memory with no [web], against bare Node', share(closed), 'x', { atMost: BUDGETS.idle });
+    report('idle memory with [web] and a page open, against bare Node', share(open), 'x', {
+      atMost: BUDGETS.idleWithPage,
+    });
     report('files written while idle', stamps().filter((stamp) => !before.includes(stamp)).length, '', {
       atMost: 0,
     });
@@ -142,7 +143,7 @@ async function search() {
     const [ours, grep] = await inTurn(
       5,
       async () => (found = await box.ask(`/api/jobs?count=${count}&q=${encodeURIComponent(text)}`)),
-      () => (grepped = execFileSync('grep', ['-rli', text, texts], { encoding: 'utf8', env })),
+      () => (grepped = execFileSync('grep', ['-rli', text, texts], { encoding: 'utf8', env: BARE_ENV })),
     );
     if (found.length !== Math.min(count, grepped.trim().split('\n').length))
       throw new Error(`grep disagrees on "${text}"`);
