@@ -13,13 +13,13 @@ interface Connectable<S extends Session> {
   connect(panel: Panel, signal: AbortSignal): Promise<S>;
 }
 
-/** Where a driver shows the faults that it sits out by itself, such as paper out. */
+/** Where a driver shows the faults that it waits through by itself, such as paper out. */
 export interface Panel {
   fault(fault: DeviceFault): void;
   clear(): void;
   /** For the log: something that the operator should know, and need not put right. */
   note?(text: string): void;
-  /** A reader says this before it sets cards moving, so that a crash from then on is known to need a look. */
+  /** A reader calls this before it moves any card, so that after a crash the operator is told to check the stacker. */
   picking?(): void;
   readonly halt?: HaltNote | undefined;
 }
@@ -27,7 +27,7 @@ export interface Panel {
 /** An XOFF that still stands. A long one has outlasted any full buffer, so it means paper out or off line. */
 export type Halt = 'brief' | 'long';
 
-/** Outlives connections and restarts. The operator can clear it. */
+/** A record of an XOFF that outlives connections and restarts. The operator can clear it. */
 export interface HaltNote {
   get(): Halt | undefined;
   set(halt: Halt | undefined): void;
@@ -44,7 +44,7 @@ export interface Reader extends Connectable<ReaderSession> {
   readonly kind: 'reader';
   /** How long the hopper must stay empty to end a deck. Undefined: an empty hopper ends nothing. */
   readonly endOfDeckMs: number | undefined;
-  /** It needs no pick, so its silence does not show that the rest of the deck is staying put. */
+  /** The reader sends cards without being asked, so its silence does not prove that the deck has stopped moving. */
   readonly sendsUnasked?: boolean;
   /** Only a tape reader has this. */
   readonly tape?: {
@@ -77,7 +77,7 @@ export type ReaderEvent =
       readonly cards: Batches<Card>;
       /** Takes the place of `cards` in a job, whose host may take more characters than a keypunch has. */
       forHost?(): { readonly cards: Batches<Card>; readonly code: Latin1Code | undefined };
-      /** It is pictures of cards. This takes the place of `cards`, and gives the doubts too. */
+      /** The deck is pictures of cards. This takes the place of `cards`, and gives the doubts too. */
       scan?(): Promise<ScannedDeck>;
       /** The deck can never run. Puts it out of the way, and says where. */
       setAside?(reason: string): Promise<string>;
@@ -104,9 +104,9 @@ export interface Printer extends Connectable<PrinterSession> {
   readonly paper: Paper;
   /** Whether each listing starts with a separator page. */
   readonly separators: boolean;
-  /** It has no underscore, so an underline becomes dashes on the next line. */
+  /** The printer has no underscore, so an underline becomes dashes on the next line. */
   readonly dashesForUnderline?: boolean;
-  /** Its sessions have a `terminal`, for the operator. */
+  /** The printer's sessions have a `terminal`, for the operator. */
   readonly console?: boolean;
 }
 
@@ -130,7 +130,7 @@ export interface PrinterSession extends Session {
 
 /** The keyboard of a printing terminal, and its paper between listings. */
 export interface PrintingTerminal {
-  /** Hears each key as an ASCII character. Returns the way to stop listening. */
+  /** Hears each key as an ASCII character. Returns the function to stop listening. */
   listen(listener: (key: string) => void): () => void;
   /** Waits for the listing in hand to end, and has the paper to itself until the work is done. */
   use(signal: AbortSignal, work: (terminalWriter: TerminalWriter) => Promise<void>): Promise<void>;
@@ -143,7 +143,7 @@ export interface TerminalWriter {
   echo(text: string): Promise<void>;
   /** Resolves once all that was typed is on paper. */
   drain(): Promise<void>;
-  /** As the session's `eject`. */
+  /** Does the same as the session's `eject`. */
   eject(): Promise<void>;
 }
 
@@ -154,7 +154,7 @@ export interface Punch extends Connectable<PunchSession> {
 
 /** Counts run from the first card given to `punch`. A card begun and never finished is in doubt. */
 export interface PunchProgress {
-  /** Call before the first byte of a card goes out; it returns when that is on disk. Files have no need. */
+  /** Call this before a card's first byte goes out. It returns once the count is on disk. A file punch need not call it. */
   begun(cards: number): void;
   finished(cards: number): void;
 }

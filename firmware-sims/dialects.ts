@@ -91,7 +91,7 @@ export const escp: Dialect = function* (head) {
 };
 
 export const proprinter: Dialect = function* (head) {
-  // As a switch on the machine may have it, and as spoils every overprint.
+  // A switch on the machine may turn this on, and then it spoils every overprint.
   let feedsAfterReturn = true;
   for (;;) {
     const byte = yield;

@@ -24,7 +24,7 @@ export class PrintHead {
     this.top = paper.position;
   }
 
-  /** From 0. */
+  /** The line of the form that is under the head, counted from 0. */
   get line(): number {
     return (this.paper.position - this.top) % this.formLength;
   }

@@ -9,11 +9,11 @@ import { evenParity } from './tape.js';
 
 export interface PrinterBuild extends Intake {
   readonly dialect: Dialect;
-  /** At 10 characters to the inch. */
+  /** The width of the carriage, at 10 characters to the inch. */
   readonly columns: number;
   /** Lines on a sheet of the paper that is loaded. */
   readonly lines: number;
-  /** The form length that it assumes when switched on. Left out: it has been set to suit the paper. */
+  /** The form length that it assumes when switched on. Default: it has been set to suit the paper. */
   readonly formLength?: number;
   readonly linesPerMinute?: number | undefined;
   /** How long a full carriage return takes, on a machine that does not wait for it. */
@@ -25,7 +25,7 @@ export interface PrinterBuild extends Intake {
   readonly keyboard?: 'even-parity' | 'no-parity';
   /** It prints its own keys, and its host hears all that it is sent. */
   readonly halfDuplex?: boolean | undefined;
-  /** Of a five-level machine. */
+  /** Only a five-level machine has a type basket. */
   readonly basket?: TypeBasket;
 }
 

@@ -13,7 +13,7 @@ export abstract class ReaderMachine<Card extends string | Uint16Array> extends M
   readonly kind = 'reader';
   /** The last card read is last. */
   readonly stacker: Card[] = [];
-  /** The first is in the hopper, next card last. The operator holds each later one until its turn. */
+  /** The first deck is in the hopper, with its next card last. The operator holds each later deck until its turn. */
   private readonly decks: { cards: Card[]; endOfFile: boolean }[] = [];
 
   /** Cards not yet read. */

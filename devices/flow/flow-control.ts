@@ -134,7 +134,7 @@ export class FlowControl {
     return this.wiring.powerSeen && !lines[power_line];
   }
 
-  /** Throws once the machine is known to be off. True while a drop of the line may yet be explained. */
+  /** Throws once the machine is known to be off. Returns true while an XOFF may yet explain a drop of the line. */
   private watchPower(lines: ModemLines | undefined): boolean {
     if (!this.powerIsDown(lines)) {
       const unexplained = this.powerDownAt !== undefined && !this.busyDrop;

@@ -60,7 +60,7 @@ export class PacedWriter {
     this.lead = Math.max(2, Math.floor(lead));
   }
 
-  /** Returns the way to connect to one device. */
+  /** Returns the function that connects to one device. */
   static opener(
     settings: PacingSettings,
     link: Link,

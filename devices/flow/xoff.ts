@@ -8,9 +8,9 @@ const XOFF = 0x13;
 const WORTH_NOTING_MS = 1000;
 
 /**
- * Whether a machine has said XOFF. It need not say so twice, and cannot be asked, so a stop is noted for the next
- * connection. That one may have missed the XON: it sits out a brief stop for `stallMs`, and a long one until the
- * machine or the operator speaks.
+ * Whether a machine has sent XOFF. It may not send it twice, and cannot be asked, so a stop is recorded for the next
+ * connection. That connection may have missed the XON. After a brief stop it waits for `stallMs`, and after a long one
+ * it waits for an XON or for the operator.
  */
 export class Xoff {
   /** When this connection heard the last stop begin. */

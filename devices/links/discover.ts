@@ -27,7 +27,7 @@ interface Discovery {
   readonly notes: readonly string[];
 }
 
-/** The first whose pattern is in a printer's name or languages. */
+/** A printer gets the first profile whose pattern matches its name or its languages. */
 const PROFILES: readonly (readonly [RegExp, string])[] = [
   [/PRINTRONIX/, 'printronix-evfu'],
   [/\bESC\/?P/, 'epson-escp'],
@@ -54,7 +54,7 @@ function serialPorts(root: string): Port[] {
     return [{ name, usb, identity: usb && usbLinkOf(addressOf(usb)) }];
   });
   return found.map(({ name, usb, identity }) => {
-    // Twins share one name in by-id, and it leads to whichever came last.
+    // Identical adapters share one name in by-id, and it leads to whichever came last.
     const hasTwin = found.some((other) => other.identity === identity && other.usb !== usb);
     const folders = [...(hasTwin ? [] : ['dev/serial/by-id']), 'dev/serial/by-path'];
     const aliases = folders.flatMap((folder) => list(root, folder).map((alias) => `${folder}/${alias}`));
@@ -121,7 +121,7 @@ function addressOf(folder: string): UsbAddress {
   return {
     vendor: parseInt(text(folder, 'idVendor'), 16),
     product: parseInt(text(folder, 'idProduct'), 16),
-    // Cheap adapters give rubbish, which nobody could paste.
+    // Cheap adapters give garbage as a serial number, which nobody could paste into a config.
     serial: /^(?!@)[ !#-[\]-~]+$/.test(serial) ? serial : undefined,
   };
 }

@@ -33,12 +33,12 @@ interface Run {
 }
 
 /** Most of a run is waiting, so many go at once. */
-const AT_ONCE = 12;
+const MAX_PARALLEL_RUNS = 12;
 const RUN_SECONDS = 1;
 const KEYPUNCH_CARDS_PER_MINUTE = 7;
 /** Keys that change nothing on the wire, and would only blur what is checked. */
 const QUIET = { separators: false, end_of_deck_seconds: false, console: false };
-const NOWHERE: Link = { open: () => Promise.reject(new Error('not to be opened')) };
+const UNUSED_LINK: Link = { open: () => Promise.reject(new Error('not to be opened')) };
 
 const traits = z.object({
   flow_control: z.string().default('xon-xoff'),
@@ -56,7 +56,7 @@ export async function bench(
   signal: AbortSignal,
   onProgress: (done: number, total: number) => void = () => undefined,
 ): Promise<Result[]> {
-  setMaxListeners(2 * AT_ONCE, signal);
+  setMaxListeners(2 * MAX_PARALLEL_RUNS, signal);
   const runs: Run[] = [];
   for (const profile of profiles) runs.push(...(await runsOf(profile)));
   const results: Result[] = [];
@@ -72,7 +72,7 @@ export async function bench(
       onProgress(++done, runs.length);
     }
   };
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  await Promise.all(Array.from({ length: MAX_PARALLEL_RUNS }, work));
   signal.throwIfAborted();
   return results;
 }
@@ -93,7 +93,7 @@ async function runsOf(profile: string): Promise<Run[]> {
   const probe = await emulate(planSim(layers), 1);
   await probe.stop();
   const { sim } = probe;
-  const kind = 'tape' in driver.create(settings, NOWHERE, 1) ? `tape-${driver.kind}` : driver.kind;
+  const kind = 'tape' in driver.create(settings, UNUSED_LINK, 1) ? `tape-${driver.kind}` : driver.kind;
   if (sim.kind !== kind)
     throw new Error(`${profile}: sim.model is a ${sim.kind}, and the driver is for a ${kind}`);
   // Where DSR and CTS carry "busy", only DCD is left to show that the power went.
@@ -129,7 +129,7 @@ interface Subject {
 
 async function wireTrial(scenario: Scenario, rig: DeviceRig, subject: Subject): Promise<void> {
   const { driver, settings, layers } = subject;
-  const device = driver.create(settings, NOWHERE, 1);
+  const device = driver.create(settings, UNUSED_LINK, 1);
   const speed = Math.max(2, speedFor(subject.sim, device, scenario));
   const emulation = await emulate(planSim(layers), speed);
   try {

@@ -63,7 +63,7 @@ export async function readerTrial(trial: Trial<Extract<Sim, { kind: 'reader' }>>
   const isFramed = wire !== undefined && wire.format !== 'hex';
   const deck = deckFor(picks || wire !== undefined);
   const stored = (): number => rig.station.status().work?.count ?? 0;
-  rig.pulse = () => sim.hopper;
+  rig.progress = () => sim.hopper;
   let heard = Buffer.alloc(0);
   // A reader that sends unasked is upset between cards: it has no way to send one again.
   const due = (direction: string, bytes: Uint8Array): boolean => {
@@ -104,7 +104,7 @@ export async function punchTrial(
     step === 2 ? cards.flatMap((card) => [card, blankCard()]) : cards;
   const pile = sim instanceof KeypunchSim ? sim.stacker : sim.cards;
   const stacked = (): Card[] => pile.map((card) => (typeof card === 'string' ? cardOf(card) : card));
-  rig.pulse = () => sim.received;
+  rig.progress = () => sim.received;
   const job = await rig.send('cards', [deck]);
   const state = (): string => rig.output(job).state;
   const atRest = (): boolean =>

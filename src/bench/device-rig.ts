@@ -14,8 +14,8 @@ const POLL_MS = 20;
 /** A trial has failed once nothing at all has happened for this long. */
 const STUCK_MS = 30_000;
 
-/** It is never set to work, so decks stay in its queue, where the bench can look at them. */
-const SHELF: Host = {
+/** This host is never started, so decks stay in its queue, where the bench can look at them. */
+const IDLE_HOST: Host = {
   repeatable: true,
   scanner: () => () => ({ kind: 'data' }),
   runJob: () => Promise.reject(new Error('the bench runs no jobs')),
@@ -26,8 +26,8 @@ export class DeviceRig {
   readonly folder = mkdtempSync(join(tmpdir(), 'chadbox-bench-'));
   spool!: Spool;
   station!: DeviceStation;
-  /** Changes for as long as the device is getting somewhere. */
-  pulse: () => unknown = () => undefined;
+  /** Returns a value that keeps changing while the device makes progress. */
+  progress: () => unknown = () => undefined;
   private build: (() => Device) | undefined;
 
   constructor(private readonly signal: AbortSignal) {}
@@ -35,7 +35,7 @@ export class DeviceRig {
   open(build: () => Device): void {
     this.spool = Spool.open(join(this.folder, 'spool'));
     const dispatcher = new Dispatcher({ spool: this.spool, clock: systemClock, warn: () => undefined });
-    dispatcher.addHost(DEFAULT_HOST, SHELF);
+    dispatcher.addHost(DEFAULT_HOST, IDLE_HOST);
     dispatcher.addDevice({ name: NAME, profile: NAME, link: NAME, port: undefined }, build());
     this.station = dispatcher.device(NAME);
     this.station.open();
@@ -76,13 +76,13 @@ export class DeviceRig {
     while (!condition() && systemClock.now() < end) await systemClock.sleep(POLL_MS, this.signal);
   }
 
-  /** Waits for a condition, for as long as there is a pulse. */
+  /** Waits for a condition, for as long as the device makes progress. */
   async until(what: string, condition: () => boolean): Promise<void> {
     for (;;) {
-      const pulse = this.pulse();
+      const progress = this.progress();
       await this.upTo(STUCK_MS, condition);
       if (condition()) return;
-      if (pulse !== this.pulse()) continue;
+      if (progress !== this.progress()) continue;
       throw new Error(
         `stuck waiting for ${what} (${this.station.status().fault?.message ?? 'no fault shown'})`,
       );

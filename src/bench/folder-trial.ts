@@ -10,7 +10,7 @@ import type { DeviceRig } from './device-rig.js';
 import { listingFor, printLinesOf } from './printer-trial.js';
 import type { Scenario } from './trial.js';
 
-/** For a folder, off line is that it cannot be written. */
+/** For a folder, `off-line` means that it cannot be written. */
 export function folderScenarios(kind: Device['kind']): Scenario[] {
   return kind === 'reader' ? ['clean', 'restart'] : ['clean', 'off-line', 'restart'];
 }

@@ -60,7 +60,7 @@ export async function printerTrial(
   const { scenario, rig, sim, tap } = trial;
   const { buffer } = sim.build;
   let pages = listingFor(paper, buffer);
-  rig.pulse = () => sim.received;
+  rig.progress = () => sim.received;
   let job = await rig.send('print', [printLinesOf(pages)]);
   const over = (): boolean => rig.output(job).state === 'saved';
 

@@ -17,7 +17,7 @@ export async function tapeReaderTrial({ scenario, rig, sim }: Trial<TapeReaderSi
   const runnable = (): Job[] => rig.spool.jobs.list({ limit: LINES }).filter(({ held }) => !held);
   const fault = faultOf(scenario);
   const reached = { fault: false };
-  rig.pulse = () => sim.rowsLeft;
+  rig.progress = () => sim.rowsLeft;
   sim.onRow = (count) => {
     if (count !== FAULT_AT_ROW || reached.fault) return;
     reached.fault = true;
@@ -50,7 +50,7 @@ export async function tapeReaderTrial({ scenario, rig, sim }: Trial<TapeReaderSi
 export async function tapePunchTrial(trial: Trial<TapePunchSim>): Promise<void> {
   const { scenario, rig, sim } = trial;
   const rows = Buffer.from(Array.from({ length: TAPE_ROWS }, (_, at) => (at * 7) % 256));
-  rig.pulse = () => sim.received;
+  rig.progress = () => sim.received;
   let job = await rig.send('bytes', [[rows]]);
   const state = (): string => rig.output(job).state;
   const settled = (): Promise<void> =>

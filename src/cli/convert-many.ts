@@ -9,10 +9,10 @@ import { filesIn, identityOf, type FoundFile } from './file-tree.js';
 import { inFile } from './input-file.js';
 import { show, showProgress, tell } from './show.js';
 
-/** After a run that was cut short there may be thousands, which would bury the real failures. */
+/** Only this many existing outputs are named. Thousands, after a run that was cut short, would bury the real failures. */
 const EXISTING_NAMED = 10;
 
-/** Each takes the new extension in place of its own. Those that would then share a name keep their own as well. */
+/** Each file takes the new extension in place of its own. Files that would then share a name keep their own as well. */
 function outputsOf(files: readonly FoundFile[], extension: string): string[] {
   const whole = files.map(({ within }) => within);
   let stems = files.map(({ within, isFolder }) =>

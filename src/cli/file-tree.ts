@@ -7,7 +7,7 @@ import { LABEL_SUFFIX } from './deck-label.js';
 export interface FoundFile {
   /** As the user would write it. */
   readonly path: string;
-  /** From the deepest folder that holds all that was named. */
+  /** The path from the deepest folder that holds all the files that were named. */
   readonly within: string;
   /** It is a folder of pictures, which is one deck. */
   readonly isFolder?: boolean;

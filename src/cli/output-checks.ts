@@ -6,7 +6,7 @@ import { printable } from '../media/printable.js';
 import { labelBeside } from './deck-label.js';
 import { identityOf } from './file-tree.js';
 
-/** Besides each format's own name. */
+/** The extensions that stand for a format, besides the format's own name. */
 const EXTENSIONS = new Map<string, OutputFormat>([
   ['lst', 'text'],
   ['card', 'cards'],

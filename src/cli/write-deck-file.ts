@@ -19,7 +19,7 @@ export function archiveFormatOf(file: string): ArchiveFormat | undefined {
   return ARCHIVE_FORMATS.find((format) => format === named);
 }
 
-/** Finds out what it can before a card has moved. */
+/** Checks as much as it can before any card is read. */
 export function checkWritable(file: string, to: ArchiveFormat | 'raw', force = false): void {
   refuseBinaryOnTerminal(file, to);
   if (file === '-') return;

@@ -27,28 +27,22 @@ const PAGE_037 = [
   '0123456789³ÛÜÙÚ\x9f',
 ].join('');
 
-const CHANGES_FROM_037: Record<CodePage, Readonly<Record<number, string>>> = {
-  '037': {},
-  '500': { 0x4a: '[', 0x4f: '!', 0x5a: ']', 0x5f: '^', 0xb0: '¢', 0xba: '¬', 0xbb: '|' },
-  '1047': { 0x5f: '^', 0xad: '[', 0xb0: '¬', 0xba: 'Ý', 0xbb: '¨', 0xbd: ']' },
-};
-
 interface Tables {
   readonly toLatin1: Uint8Array;
   readonly toEbcdic: Uint8Array;
 }
 
-const tables = new Map<CodePage, Tables>();
-
-function tablesOf(codePage: CodePage): Tables {
-  const known = tables.get(codePage);
-  if (known) return known;
-  const changes = CHANGES_FROM_037[codePage];
+function tablesOf(changes: Readonly<Record<number, string>>): Tables {
   const toLatin1 = Uint8Array.from(PAGE_037, (character, byte) => (changes[byte] ?? character).charCodeAt(0));
-  const made = { toLatin1, toEbcdic: toLatin1.map((_, latin1) => toLatin1.indexOf(latin1)) };
-  tables.set(codePage, made);
-  return made;
+  return { toLatin1, toEbcdic: toLatin1.map((_, latin1) => toLatin1.indexOf(latin1)) };
 }
+
+/** Each code page is given by its differences from 037. */
+const TABLES: Record<CodePage, Tables> = {
+  '037': tablesOf({}),
+  '500': tablesOf({ 0x4a: '[', 0x4f: '!', 0x5a: ']', 0x5f: '^', 0xb0: '¢', 0xba: '¬', 0xbb: '|' }),
+  '1047': tablesOf({ 0x5f: '^', 0xad: '[', 0xb0: '¬', 0xba: 'Ý', 0xbb: '¨', 0xbd: ']' }),
+};
 
 function translate(bytes: Uint8Array, table: Uint8Array): Buffer {
   const result = Buffer.allocUnsafe(bytes.length);
@@ -58,10 +52,10 @@ function translate(bytes: Uint8Array, table: Uint8Array): Buffer {
 
 /** One character a byte, control characters included: 25 is LF, and 15 is NEL (U+0085). */
 export function decodeEbcdic(bytes: Uint8Array, codePage: CodePage = '037'): string {
-  return translate(bytes, tablesOf(codePage).toLatin1).toString('latin1');
+  return translate(bytes, TABLES[codePage].toLatin1).toString('latin1');
 }
 
 /** One byte a character. A character outside Latin-1 becomes a question mark. */
 export function encodeEbcdic(text: string, codePage: CodePage = '037'): Uint8Array {
-  return translate(Buffer.from(text.replace(/[^\0-\xff]/gu, '?'), 'latin1'), tablesOf(codePage).toEbcdic);
+  return translate(Buffer.from(text.replace(/[^\0-\xff]/gu, '?'), 'latin1'), TABLES[codePage].toEbcdic);
 }

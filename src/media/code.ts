@@ -60,9 +60,9 @@ export function cardCode(name: CodeName = '029', codePage?: CodePage): CardCode 
 
 /** How characters and holes correspond, in the formats that hold text. */
 export interface CodeChoice {
-  /** Left out: 029. */
+  /** Default: 029. */
   readonly code?: CardCode | CodeName | undefined;
-  /** The EBCDIC code page, which the 029 code follows too. Left out: 037. */
+  /** The EBCDIC code page, which the 029 code follows too. Default: 037. */
   readonly codePage?: CodePage | undefined;
 }
 
@@ -98,7 +98,7 @@ export function exactTextOf(card: Card, code: CardCode = cardCode()): string {
   );
 }
 
-/** What to do with text that no card can hold. Left out, such text is refused. */
+/** What to do with text that no card can hold. By default, such text is refused. */
 export interface Leniency {
   /** Drop whatever lies past column 80. */
   readonly truncate?: boolean | undefined;

@@ -15,7 +15,7 @@ import { cardsIn, readSource, type ReadOptions } from './source.js';
 export type ReadDeckOptions = ReadOptions;
 
 interface WriteDeckOptions extends CodeChoice {
-  /** Left out: `cards`. */
+  /** Default: `cards`. */
   readonly to?: DeckFormat | undefined;
 }
 

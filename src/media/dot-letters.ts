@@ -71,3 +71,17 @@ const LETTERS: Readonly<Record<string, string>> = {
 export function dotsOf(character: string): string[] {
   return (LETTERS[character] ?? UNKNOWN).split(' ');
 }
+
+/** The lines of a text in large letters, and a blank one. A dot is its own letter, `across` columns wide. */
+export function largeLetters(text: string, across: number): string[] {
+  return Array.from({ length: LETTER_HEIGHT + 1 }, (_, row) =>
+    Array.from(text, (letter) =>
+      Array.from(dotsOf(letter)[row] ?? '', (dot) => (dot === '#' ? letter : ' ').repeat(across)).join(''),
+    ).join(' '.repeat(across + 1)),
+  );
+}
+
+/** How many large letters fit in these columns. */
+export function lettersThatFit(columns: number, across: number): number {
+  return Math.floor((columns + across + 1) / ((LETTER_WIDTH + 1) * across + 1));
+}

@@ -29,10 +29,7 @@ export function holesOfEbcdic(byte: number): number {
 
 /** The card for up to 80 bytes. Every byte value has its holes, so this cannot fail. */
 export function cardOfEbcdic(bytes: Uint8Array): Card {
-  const card = blankCard();
-  const columns = Math.min(bytes.length, CARD_COLUMNS);
-  for (let column = 0; column < columns; column++) card[column] = holesOfEbcdic(bytes[column] ?? 0);
-  return card;
+  return blankCard().map((_, column) => (column < bytes.length ? holesOfEbcdic(bytes[column] ?? 0) : 0));
 }
 
 /** The 80 bytes of a card. A column with two holes in rows 1 to 7 has no byte, and is refused. */

@@ -3,13 +3,13 @@ import { cure, option, problem, type Cure, type Problem } from '../base/problem.
 export const BARE_CR = ['newline', 'overprint'] as const;
 export const CONTROLS = ['obey', 'drop', 'show'] as const;
 
-/** What settles the guesses that reading text may need, and who hears of those that are left. */
+/** The options that settle guesses about text, and the callback for the guesses that remain. */
 export interface TextOptions {
-  /** What a CR with no LF does. Left out, each run of them is judged. */
+  /** What a CR with no LF does. By default, each run of them is judged. */
   readonly bareCr?: (typeof BARE_CR)[number] | undefined;
   /**
    * What becomes of control characters. `obey` moves the paper for DEC's and drops a terminal's escape sequences, `drop`
-   * leaves out all, and `show` prints each as `?`. Left out: `obey`, with a warning.
+   * leaves out all, and `show` prints each as `?`. Default: `obey`, with a warning.
    */
   readonly controls?: (typeof CONTROLS)[number] | undefined;
   /** Called once for each kind of guess. The cause says where the guess was made, and the cure settles it. */
@@ -20,14 +20,11 @@ export interface TextOptions {
 export class Guesses {
   /** The last stage keeps this, so that those before it can number the lines that they pass on. */
   linesRead = 0;
-  readonly options: TextOptions;
   private readonly told = new Set<string>();
 
-  constructor(options: TextOptions = {}) {
-    this.options = options;
-  }
+  constructor(readonly options: TextOptions = {}) {}
 
-  /** Saves the search for a place that would not be reported. */
+  /** Lets a caller skip the search for a guess's place when the guess would not be reported. */
   wouldTell(kind: string): boolean {
     return this.options.warn !== undefined && !this.told.has(kind);
   }

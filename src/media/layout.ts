@@ -30,28 +30,27 @@ function rowsOf(text: string, columns: number, longLines: Paper['longLines']): s
 
 /** Puts lines on sheets. A line is held until the paper moves, since its overprints must fold as it does. */
 class PageBuilder {
-  private readonly paper: Paper;
   private readonly columns: number;
   private readonly carriage: Carriage;
   private held = '';
   private overprints: string[] = [];
   private strikes: Strike[] = [];
-  private readonly stack: PrintedSheets;
+
   private readonly onFold: LayoutOptions['onFold'];
 
   constructor(
-    paper: Paper,
+    private readonly paper: Paper,
     { columns = paper.columns, lines = paper.lines, endless, onFold }: LayoutOptions,
-    stack: PrintedSheets,
+    private readonly stack: PrintedSheets,
   ) {
-    const within = (asked: number, most: number): number => Math.max(1, Math.min(asked, most));
-    this.paper = paper;
+    const within = (asked: number, max: number): number => Math.max(1, Math.min(asked, max));
+
     this.columns = within(columns, paper.columns);
     this.carriage = new Carriage({
       lines: endless ? paper.lines : within(lines, paper.lines),
       tape: paper.tape,
     });
-    this.stack = stack;
+
     this.onFold = onFold;
   }
 

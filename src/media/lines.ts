@@ -66,7 +66,7 @@ export async function* wholeLines(
   if (open || returns) yield open + '\n'.repeat(returns.length || 1);
 }
 
-/** One byte of input can be a line, and a line can become a card. */
+/** Batches are kept small, because one byte of input can be a line, and each line can become a card of 160 bytes. */
 const LINES_A_BATCH = 2048;
 
 export async function* splitLines(texts: AsyncIterable<string>, guesses = new Guesses()): Batches<string> {

@@ -14,20 +14,18 @@ import type { PrintLine } from './print-line.js';
 import { PRINT_RECORD, readRecords, writeFixedRecords } from './records.js';
 import { linesIn, readSource, type ReadOptions } from './source.js';
 
-type ReadListingOptions = ReadOptions;
-
 interface WriteListingOptions {
-  /** Left out: `text`. */
+  /** Default: `text`. */
   readonly to?: ListingFormat | undefined;
-  /** Where the channels are, for a format that has none. Left out: 66 lines and the standard tape. */
+  /** Where the channels are, for a format that has none. Default: 66 lines and the standard tape. */
   readonly form?: Form | undefined;
   /** Makes `asa` EBCDIC records of this length. `machine` always is, of 133 bytes unless this is given. */
   readonly recordLength?: number | undefined;
-  /** Of those records. Left out: 037. */
+  /** The code page of those records. Default: 037. */
   readonly codePage?: CodePage | undefined;
 }
 
-export function readListing(bytes: ByteSource, options: ReadListingOptions = {}): Batches<PrintLine> {
+export function readListing(bytes: ByteSource, options: ReadOptions = {}): Batches<PrintLine> {
   return readSource(bytes, options, linesIn);
 }
 

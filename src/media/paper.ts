@@ -3,7 +3,7 @@ export interface Paper {
   readonly columns: number;
   /** Lines from one perforation to the next. */
   readonly lines: number;
-  /** The line on which each channel is punched, channel 1 first. Left out: the standard tape. */
+  /** The line on which each channel is punched, channel 1 first. Default: the standard tape. */
   readonly tape?: readonly (readonly number[])[] | undefined;
   readonly longLines: 'fold' | 'truncate';
   readonly overprint: boolean;

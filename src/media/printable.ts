@@ -5,3 +5,9 @@ const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, '?');
 }
+
+/** Users' text, made safe for the content of an XML element. */
+export function escapeXml(text: string): string {
+  const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;' };
+  return printable(text).replace(/[&<>\ufffe\uffff]/g, (sign) => entities[sign] ?? '?');
+}

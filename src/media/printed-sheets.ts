@@ -9,7 +9,7 @@ export class PrintedSheets {
   private pushed = 0;
   private blanks = -Infinity;
   private blanksRunOn = false;
-  /** A sheet that runs on, if any text is still to come. */
+  /** The last sheet of an endless page. It runs on only if more text comes. */
   private undecided: Strike[] | undefined;
 
   /** `runsOn` is the lines to a sheet if the page is endless. */

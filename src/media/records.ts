@@ -15,11 +15,11 @@ export const PRINT_RECORD = 133;
 
 /** How the lines of a file are stored. */
 export interface Storage {
-  /** Left out: UTF-8 or Windows-1252, or UTF-16 after a byte-order mark. */
+  /** Default: UTF-8 or Windows-1252, or UTF-16 after a byte-order mark. */
   readonly encoding?: Encoding | undefined;
   /**
    * A record length; `rdw` for records that each open with IBM's four-byte length; `bdw` for blocks of those, each with
-   * a length of its own; or `cr` where CR alone ends a line. Left out: LF or CR LF ends a line.
+   * a length of its own; or `cr` where CR alone ends a line. Default: LF or CR LF ends a line.
    */
   readonly framing?: number | 'rdw' | 'bdw' | 'cr' | undefined;
 }

@@ -1,4 +1,4 @@
-import { dotsOf, LETTER_HEIGHT, LETTER_WIDTH } from './dot-letters.js';
+import { largeLetters, LETTER_HEIGHT, lettersThatFit } from './dot-letters.js';
 import { inGlyphsOf } from './glyphs.js';
 import { withoutTrailingBlanks } from './lines.js';
 import type { Page, Paper } from './paper.js';
@@ -12,21 +12,10 @@ interface SeparatorJob {
 
 const MAX_BLOCK_ROWS = 3;
 
-/** Each letter is drawn with itself, every dot `scale` columns wide. */
-function blockLetters(word: string, scale: number): string[] {
-  return Array.from({ length: LETTER_HEIGHT }, (_, row) =>
-    Array.from(word, (letter) =>
-      Array.from(dotsOf(letter)[row] ?? '', (dot) => (dot === '#' ? letter : ' ').repeat(scale)).join(''),
-    ).join(' '.repeat(scale + 1)),
-  );
-}
-
 /** The name as large as fits, on up to three rows. What does not fit is still in the caption. */
 function banner(name: string, columns: number, lines: number): string[] {
-  const lettersAt = (scale: number): number =>
-    Math.floor((columns + scale + 1) / ((LETTER_WIDTH + 1) * scale + 1));
-  const scale = name.length <= lettersAt(2) ? 2 : 1;
-  const letters = lettersAt(scale);
+  const scale = name.length <= lettersThatFit(columns, 2) ? 2 : 1;
+  const letters = lettersThatFit(columns, scale);
   if (letters === 0) return [];
   const rows = Math.min(
     MAX_BLOCK_ROWS,
@@ -34,7 +23,7 @@ function banner(name: string, columns: number, lines: number): string[] {
     Math.floor(lines / (LETTER_HEIGHT + 1)),
   );
   const words = Array.from({ length: rows }, (_, row) => name.slice(row * letters, (row + 1) * letters));
-  return words.flatMap((word) => [...blockLetters(word, scale), '']);
+  return words.flatMap((word) => largeLetters(word, scale));
 }
 
 function localTime(time: Date): string {

@@ -29,13 +29,13 @@ import { readScan } from './scan/read-scan.js';
 import type { ScannedDeck } from './scan/scanned-deck.js';
 
 export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hints, 'namedAsa' | 'presumed'> {
-  /** Left out, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
+  /** By default, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
   readonly from?: Format | undefined;
   /** The input is records of this length with no line ends. Unless it is examined, they are taken to be EBCDIC. */
   readonly recordLength?: number | undefined;
   /** Read ahead even though `from` is given, to learn the encoding, line ends and record length. For files. */
   readonly examine?: boolean | undefined;
-  /** Of lines of text that are examined, as `encodingNamed` takes it. Left out: UTF-8 or Windows-1252. */
+  /** The encoding of text that is examined, by a name that `encodingNamed` takes. Default: UTF-8 or Windows-1252. */
   readonly textEncoding?: string | undefined;
 }
 
@@ -45,7 +45,7 @@ export interface Source extends Detected {
   readonly options: ReadOptions;
   /** Pictures that have been read already, in place of the bytes. */
   readonly scanned?: ScannedDeck;
-  /** Lets the input go, whether or not it has been read. */
+  /** Closes the input, whether or not it has been read. */
   close(): Promise<unknown>;
 }
 
@@ -89,12 +89,12 @@ export async function openSource(input: ByteSource, options: ReadOptions = {}): 
 }
 
 /** Starts the reading of a source, with what detection was not sure of. */
-export function guessesAbout({ options, framing, doubt }: Source): Guesses {
+function guessesAbout({ options, framing, doubt }: Source): Guesses {
   if (doubt) options.warn?.(doubt);
   return new Guesses({ ...options, bareCr: options.bareCr ?? (framing === 'cr' ? 'newline' : undefined) });
 }
 
-export function trustIn(source: Source): Trust {
+function trustIn(source: Source): Trust {
   if (source.options.from === 'asa') return 'named';
   return source.options.namedAsa || hasRecords(source) ? 'channels' : 'detected';
 }

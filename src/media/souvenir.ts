@@ -1,4 +1,4 @@
-import { dotsOf, LETTER_HEIGHT, LETTER_WIDTH } from './dot-letters.js';
+import { largeLetters, LETTER_HEIGHT, lettersThatFit } from './dot-letters.js';
 import { MediaError } from './error.js';
 import type { Paper } from './paper.js';
 import { printable } from './printable.js';
@@ -81,35 +81,22 @@ function rowsOf(name: string, letters: number): string[] {
   return rows;
 }
 
-interface DotSize {
-  readonly across: number;
-  readonly down: number;
-}
-
 /** A character is taller than it is wide, so these dots are near to square. The largest is first. */
-const DOT_SIZES: readonly DotSize[] = [
+const DOT_SIZES = [
   { across: 4, down: 2 },
   { across: 3, down: 2 },
   { across: 2, down: 1 },
   { across: 1, down: 1 },
 ];
 
-function largeLetters(text: string, { across, down }: DotSize): string[] {
-  return Array.from({ length: (LETTER_HEIGHT + 1) * down }, (_, line) =>
-    Array.from(text, (letter) => {
-      const dots = dotsOf(letter)[Math.floor(line / down)] ?? '';
-      return Array.from(dots, (dot) => (dot === '#' ? letter : ' ').repeat(across)).join('');
-    }).join(' '.repeat(across + 1)),
-  );
-}
-
 /** The lines of one sheet: the name as large as it fits, and the date. */
 export function souvenirBanner(name: string, date: Date, paper: Pick<Paper, 'columns' | 'lines'>): string[] {
   const longestWord = Math.max(...wordsOf(name).map((word) => word.trim().length));
-  const settings = DOT_SIZES.flatMap((size) => {
-    const letters = Math.floor((paper.columns + size.across + 1) / ((LETTER_WIDTH + 1) * size.across + 1));
-    if (letters < (size.across === 1 ? 1 : longestWord)) return [];
-    return [rowsOf(name, letters).flatMap((row) => largeLetters(row, size))];
+  const settings = DOT_SIZES.flatMap(({ across, down }) => {
+    const letters = lettersThatFit(paper.columns, across);
+    if (letters < (across === 1 ? 1 : longestWord)) return [];
+    const lines = rowsOf(name, letters).flatMap((row) => largeLetters(row, across));
+    return [lines.flatMap((line) => Array<string>(down).fill(line))];
   });
   const room = Math.max(0, paper.lines - FRAME_LINES);
   const wholeRows = room - (room % (LETTER_HEIGHT + 1));

@@ -35,7 +35,7 @@ export async function* examine(file: string): AsyncIterable<Diagnosis> {
     const status = running?.find(({ name, link }) => name === plan.name && link === plan.link);
     yield {
       subject: `device ${plan.name}`,
-      ...(status ? judge(status) : await checkLink(plan.link, root.folder, plan.line)),
+      ...(status ? checkStatus(status) : await checkLink(plan.link, root.folder, plan.line)),
     };
   }
   for (const { name, type, settings } of config.hosts) {
@@ -81,7 +81,7 @@ async function askAppliance(spoolFolder: string): Promise<{ finding: Finding; ru
   }
 }
 
-function judge({ name, state, fault }: DeviceStatus): Finding {
+function checkStatus({ name, state, fault }: DeviceStatus): Finding {
   if (fault) return { ok: false, text: fault.message };
   if (state === 'stopped') return { ok: false, text: `it is stopped; give "chadbox op start ${name}"` };
   return { ok: true, text: state };

@@ -24,7 +24,7 @@ export interface HerculesConfig {
   /** Where Hercules is started. Its relative paths start here, and not at the config. */
   readonly folder: string;
   readonly statements: readonly Statement[];
-  /** Those that are included and not there. */
+  /** The files that are included but do not exist. */
   readonly missing: readonly string[];
   /** All the files, with their comments. */
   readonly text: string;

@@ -29,7 +29,7 @@ interface Change {
   readonly why: string;
 }
 
-/** `system` is as the user gave it. */
+/** `given` is the system that the user named, if any. */
 export function hostFor(config: HerculesConfig, file: string, given: string | undefined): HerculesHost {
   const system = given ?? guessSystem(config, file);
   const changes: Change[] = [];
@@ -57,6 +57,7 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
   if (codePage !== undefined) keys.push(['hercules_codepage', codePage]);
 
   const others = devicesOf(config, 'printer').filter((each) => !printers.includes(each));
+  const otherReaders = devicesOf(config, 'reader').filter((each) => each !== reader && has(each, 'sockdev'));
   const name = system ?? 'hercules';
   const table = [
     printable(`# Hercules, as in ${resolve(file)}`),
@@ -65,36 +66,25 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
   ];
   const advice = [
     ...describe(changes),
-    ...(others.length > 0
-      ? [
-          `Left as they are: printers ${others.map(({ device }) => device).join(', ')}. To take one's output too, make "printer" a list, and add "file:PATH" to it.`,
-        ]
-      : []),
-    ...devicesOf(config, 'reader')
-      .filter((each) => each !== reader && has(each, 'sockdev'))
-      .map(
-        ({ device = '', words }) =>
-          `Left as it is: reader ${device} (${words.slice(2).join(' ')}). Only an ebcdic reader takes object decks.`,
-      ),
-    ...Object.entries({ reader, printer, punch }).flatMap(([kind, found]) =>
-      found ? [] : [`No ${kind} was found, so the table has none.`],
+    others.length > 0 &&
+      `Left as they are: printers ${others.map(({ device }) => device).join(', ')}. To take one's output too, make "printer" a list, and add "file:PATH" to it.`,
+    ...otherReaders.map(
+      ({ device = '', words }) =>
+        `Left as it is: reader ${device} (${words.slice(2).join(' ')}). Only an ebcdic reader takes object decks.`,
     ),
-    ...(punch && has(punch, 'ascii')
-      ? [
-          'The punch is ascii, which ruins object decks. For those, make it ebcdic and set punch_format = "ebcdic".',
-        ]
-      : []),
+    ...Object.entries({ reader, printer, punch }).map(
+      ([kind, found]) => !found && `No ${kind} was found, so the table has none.`,
+    ),
+    punch &&
+      has(punch, 'ascii') &&
+      'The punch is ascii, which ruins object decks. For those, make it ebcdic and set punch_format = "ebcdic".',
     ...config.missing.map(
       (path) => `${path} is included, but is not in ${config.folder}, so it was not read.`,
     ),
-    ...(system === undefined
-      ? [
-          `The Hercules config does not show which system it runs. Take [hosts.${name}] out of chadbox's config, and run this again with --system mvs, vm370 or dos360.`,
-        ]
-      : given === undefined
-        ? [`The system seems to be ${system}; if it is not, correct "system".`]
-        : []),
-  ];
+    system === undefined
+      ? `The Hercules config does not show which system it runs. Take [hosts.${name}] out of chadbox's config, and run this again with --system mvs, vm370 or dos360.`
+      : given === undefined && `The system seems to be ${system}; if it is not, correct "system".`,
+  ].filter((line) => typeof line === 'string');
   return { name, table: table.join('\n'), advice };
 }
 

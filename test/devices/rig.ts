@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
+import { Xoff } from '../../devices/flow/xoff.js';
 import { PtyCable } from '../../firmware-sims/pty.js';
 import { planDevice } from '../../src/appliance/device-plan.js';
 import { Section } from '../../src/config/section.js';
@@ -80,4 +81,18 @@ export function reading(session) {
   onTestFinished(() => stop.abort());
   const deck = () => log.filter((entry) => entry !== '<hopper-empty>');
   return { log, cards, flaws, deck, ended, stop: () => stop.abort() };
+}
+
+/** Spies on a method until the test ends. */
+export function spyOn(object, method) {
+  const spy = vi.spyOn(object, method);
+  onTestFinished(() => spy.mockRestore());
+  return spy;
+}
+
+/** Waits until a driver has looked at its XOFF twice more, and has found each time that it must not send. */
+export async function expectStillStopped() {
+  const stopped = spyOn(Xoff.prototype, 'stopped');
+  await expect.poll(() => stopped.mock.results.length).toBeGreaterThanOrEqual(2);
+  expect(stopped.mock.results.map(({ value }) => value)).not.toContain(false);
 }

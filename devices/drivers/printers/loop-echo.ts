@@ -1,6 +1,6 @@
 import { systemClock } from '../../../src/base/clock.js';
 
-/** An adapter or a busy computer may hold the last of it back this long. */
+/** An adapter or a busy computer may hold the last of an echo back this long. */
 const LATE_MS = 2000;
 const MAX_OWED = 4096;
 
@@ -16,7 +16,7 @@ export class LoopEcho {
     this.expiresAt = systemClock.now() + sendingMs + LATE_MS;
   }
 
-  /** The bytes that are no echo. A key pressed while the machine prints garbles both, so none counts then. */
+  /** The bytes that are not an echo. A key pressed while the machine prints garbles both, so none counts then. */
   keysIn(bytes: Buffer, printing: boolean): Buffer {
     if (systemClock.now() > this.expiresAt) this.owed = [];
     const keys = Array.from(bytes).filter((byte) => {

@@ -75,7 +75,7 @@ class WirePrinterSession implements PrinterSession {
   private readonly loopEcho: LoopEcho | undefined;
   private readonly paper = new Mutex();
   private readonly keys = new Publisher<string>();
-  /** Known only within a session, and only while nothing that was sent has been taken back. */
+  /** The top of form is known only within a session, and only while nothing that was sent has been taken back. */
   private atTopOfForm = false;
   private atMargin = true;
 

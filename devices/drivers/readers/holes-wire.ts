@@ -13,7 +13,7 @@ export const UNUSED_BIT = '-';
 
 const DIGITS = 3 * CARD_COLUMNS;
 const CARD_LINE = /^([\da-f]+)(?:\*([\da-f]{4}))?$/i;
-/** What tells a damaged card from a greeting: a run of digits, nothing but digits, a checksum, or its length. */
+/** A line is a damaged card, and not a greeting, if it has many digits, only digits, a checksum, or a card's length. */
 const LIKE_A_CARD = /[\da-f]{24}|^[\da-f]{3,}$|\*[\da-f]{4}$|^.{160}/i;
 /** A comment or a report that has lost its line end has swallowed the next card. */
 const HOLDS_A_CARD = /[\da-f]{200}/i;

@@ -4,7 +4,7 @@ import { ReadlineParser } from '@serialport/parser-readline';
 const FILLER = /[\0\x11\x13\x7f\xff]/g;
 /** EOT and SUB. */
 const END_OF_FILE = /[\x04\x1a]/;
-/** The parser would hold a line of any length. */
+/** The parser has no limit of its own on the length of a line. */
 const MAX_LINE_LENGTH = 1024;
 
 /** Cuts bytes into lines of Latin-1, which end in CR, LF or both. */

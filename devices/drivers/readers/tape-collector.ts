@@ -17,7 +17,7 @@ interface Borrower {
 }
 
 const LEADER_ROWS = 5;
-/** So many rows tell a tape that is read again from the rest of it. */
+/** This many opening rows are compared, to tell a tape that is read again from the remainder of a cut one. */
 const OPENING_ROWS = 10;
 const MAX_WAITING_TAPES = 16;
 const RECHECK_MS = 50;

@@ -39,9 +39,9 @@ function cheapestEdit(first: Int32Array, second: Int32Array): Pair[] {
     for (let b = width - 1; b >= 0; b--) {
       const both = (below[b + 1] ?? 0) + (first[a] === second[b] ? 0 : CHANGE);
       const loss = (below[b] ?? 0) + LOSS_OR_GAIN;
-      const least = Math.min(both, loss, (row[b + 1] ?? 0) + LOSS_OR_GAIN);
-      row[b] = least;
-      steps[a * width + b] = least === both ? ALONG_BOTH : least === loss ? ALONG_FIRST : ALONG_SECOND;
+      const cost = Math.min(both, loss, (row[b + 1] ?? 0) + LOSS_OR_GAIN);
+      row[b] = cost;
+      steps[a * width + b] = cost === both ? ALONG_BOTH : cost === loss ? ALONG_FIRST : ALONG_SECOND;
     }
     [below, row] = [row, below];
   }

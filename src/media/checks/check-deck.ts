@@ -33,8 +33,8 @@ export interface DeckCheck {
 
 /** More missing cards in a row than this share a line. */
 const NAMED_ONE_BY_ONE = 10;
-const A_BOX = 2000;
-const A_HANDFUL = 50;
+const CARDS_IN_A_BOX = 2000;
+const MAX_LIKELY_LOSS = 50;
 const NEW_STEP_AFTER = 6;
 /** Object decks of the 1620, the 1401 and the 1130 have data up to a shorter number. Some decks put their name last. */
 const SHORTER_FIELDS: readonly Columns[] = [
@@ -89,10 +89,10 @@ function nameBetween(before: Sequenced, after: Sequenced, number: number): strin
 /** As from 1450 to 2000 or 2010: a new part of a program often starts at a round number. */
 function mayBeFreshStart(after: number, step: number, skipped: number): boolean {
   const round = 10 ** Math.ceil(Math.log10(100 * step));
-  return skipped > A_HANDFUL && after % round <= step;
+  return skipped > MAX_LIKELY_LOSS && after % round <= step;
 }
 
-/** Nobody loses every other card, time after time. */
+/** A gap that repeats many times in a row is a new step, since nobody loses cards so evenly. */
 function isNewStep(sorted: readonly Sequenced[], index: number): boolean {
   const riseTo = (at: number): number => (sorted[at]?.number ?? NaN) - (sorted[at - 1]?.number ?? NaN);
   let alike = 1;
@@ -114,7 +114,7 @@ function missingFrom({ sorted, step, resumes }: Series, notes: string[], allowJu
     const first = Math.floor((before.number + slack - phase) / step) + 1;
     const count = Math.ceil((after.number - slack - phase) / step) - first;
     const jump = `the numbers jump from ${before.name} to ${after.name}`;
-    if (count > A_BOX || (allowJumps && count > A_HANDFUL)) {
+    if (count > CARDS_IN_A_BOX || (allowJumps && count > MAX_LIKELY_LOSS)) {
       notes.push(`${jump}, which is taken for a fresh start`);
       return [];
     }
@@ -185,7 +185,7 @@ function isMarkedBinary(holes: Holes, columns: readonly number[]): boolean {
 }
 
 const ROWS_1_TO_7 = holesOf('1-2-3-4-5-6-7');
-const MIN_BINARY = 3;
+const MIN_BINARY_DECK_CARDS = 3;
 
 /** No code has two holes in rows 1 to 7 of a column, and a misread card has only a few such columns. */
 function isPlainlyBinary(holes: Holes): boolean {
@@ -203,7 +203,7 @@ function unreadableIn(
   code: CardCode,
   notes: string[],
 ): Finding[] {
-  if (2 * deck.filter(isPlainlyBinary).length > deck.length && deck.length >= MIN_BINARY) {
+  if (2 * deck.filter(isPlainlyBinary).length > deck.length && deck.length >= MIN_BINARY_DECK_CARDS) {
     notes.push('most of the cards are binary, so any holes pass');
     return [];
   }

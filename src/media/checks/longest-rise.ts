@@ -1,4 +1,4 @@
-/** The most items that can be kept, in their order, with each one's value above the last. Of equals, the first. */
+/** The longest strictly increasing subsequence. Among items of equal value, the first is kept. */
 export function longestRise<T>(items: readonly T[], valueOf: (item: T) => number): T[] {
   interface Link {
     readonly item: T;

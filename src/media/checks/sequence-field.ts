@@ -97,7 +97,7 @@ function splitAtRestarts(cards: readonly Sequenced[]): Sequenced[][] {
   return runs;
 }
 
-/** The commonest value and its count. Of equally common ones, the least. */
+/** The commonest value and its count. A tie goes to the smallest value. */
 export function commonest(values: readonly number[]): readonly [value: number, count: number] {
   const counts = new Map<number, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
@@ -106,9 +106,9 @@ export function commonest(values: readonly number[]): readonly [value: number, c
 
 /** In a short deck a few lost or added cards can outnumber the true step, so a power of ten is favoured. */
 function usualRise(rises: readonly number[]): readonly [step: number, count: number] {
-  const most = commonest(rises);
+  const usual = commonest(rises);
   const round = commonest(rises.filter((rise) => /^10+$/.test(String(rise))));
-  return 2 * round[1] >= most[1] ? round : most;
+  return 2 * round[1] >= usual[1] ? round : usual;
 }
 
 /** Undefined if these are data, or the same name on every card, and no sequence numbers. */

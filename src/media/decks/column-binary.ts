@@ -31,7 +31,7 @@ export function writeBin(cards: BatchSource<Card>): AsyncIterable<Uint8Array> {
   );
 }
 
-export const PACKED_BYTES = (CARD_COLUMNS * 12) / 8;
+const PACKED_BYTES = (CARD_COLUMNS * 12) / 8;
 
 /** A card as 960 bits: column 1 first, and row 12 first in each column. */
 export function packed(card: Card): Buffer {

@@ -57,7 +57,7 @@ export const BCD: SevenTrack = {
   framesOf: (holes) => BCD_FRAMES.get(holes),
 };
 
-/** Of the data and parity bits together. */
+/** The parity of the data and parity bits together. */
 function parityOf(frame: number): number {
   return (0x6996 >> ((frame ^ ((frame & ~MARK) >> 4)) & 0xf)) & 1;
 }
@@ -102,7 +102,7 @@ export function markedRecords(head: Buffer): Buffer[] | undefined {
 /** Short CBN cards alone are no evidence, as EBCDIC blanks have odd parity too. */
 export function looksLikeSevenTrack(format: SevenTrack, records: readonly Buffer[]): boolean {
   const cards = records.filter((record) => !isTapeMark(record));
-  const longest = cards.reduce((most, { length }) => Math.max(most, length), 0);
+  const longest = cards.reduce((max, { length }) => Math.max(max, length), 0);
   if (longest > (CARD_COLUMNS + FILLER_COLUMNS) * format.framesAColumn) return false;
   if (cards.some((card) => badFrame(format, card) >= 0)) return false;
   if (format === CBN) return longest >= CARD_COLUMNS * CBN.framesAColumn;

@@ -5,19 +5,12 @@ import type { Card } from '../card.js';
 import { chosenCode, type CardCode, type CodeChoice } from '../code.js';
 import { numbers, type Step } from '../drawn-digits.js';
 import { MediaError } from '../error.js';
-import { printable } from '../printable.js';
+import { escapeXml } from '../printable.js';
 
-/** One box. A picture gives its height first, so all its cards are held. */
+/** This is one box of cards. An SVG gives its height first, so all its cards are held in memory. */
 const MAX_CARDS = 2000;
 const CARD_PITCH = face.FRAME.height - face.MARGIN;
 const FONTS = "'IBM Plex Mono', 'DejaVu Sans Mono', Menlo, Consolas, monospace";
-
-function escaped(text: string): string {
-  return text.replace(
-    /[&<>\ufffe\uffff]/g,
-    (sign) => ({ '&': '&amp;', '<': '&lt;', '>': '&gt;' })[sign] ?? '?',
-  );
-}
 
 function pathData(steps: readonly Step[]): string {
   return steps.map(([verb, ...points]) => verb + numbers(...points)).join('');
@@ -30,7 +23,7 @@ function opening(count: number, title: string): string {
     '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"' +
       ` width="${face.FRAME.width}pt" height="${height}pt" viewBox="0 0 ${face.FRAME.width} ${height}"` +
       ` font-family="${FONTS}" font-size="${face.TYPED_LINE.size}">`,
-    `<title>${escaped(printable(title))}</title>`,
+    `<title>${escapeXml(title)}</title>`,
     `<defs><g id="stock" fill="none" stroke="${face.COLOURS.figures}" stroke-linecap="round" stroke-linejoin="round">`,
     `<path fill="${face.COLOURS.stock}" stroke="${face.COLOURS.edge}" stroke-width=".5" d="${pathData(face.outline())}"/>`,
     ...face
@@ -49,7 +42,7 @@ function drawCard(card: Card, index: number, code: CardCode): string {
   return (
     `<g class="card" transform="translate(${face.MARGIN} ${face.MARGIN + index * CARD_PITCH})"><use xlink:href="#stock"/>` +
     (text &&
-      `<text xml:space="preserve" x="${numbers(...lefts)}" y="${face.TYPED_LINE.baseline}" fill="${face.COLOURS.typed}">${escaped(text)}</text>`) +
+      `<text xml:space="preserve" x="${numbers(...lefts)}" y="${face.TYPED_LINE.baseline}" fill="${face.COLOURS.typed}">${escapeXml(text)}</text>`) +
     `<path class="holes" fill="${face.COLOURS.desk}" d="${holes.join('')}"/></g>\n`
   );
 }

@@ -5,7 +5,7 @@ import { ESCAPE_SEQUENCES } from '../listings/controls.js';
 const COMMON_CONTROL = /^[ 01+-]/;
 const RARE_CONTROL = /^[2-9ABC]/;
 const MOVES_PAPER = /^[01+-]/;
-const LOOKED_AT = 256;
+const COLUMNS_EXAMINED = 256;
 /** So many lines of one kind are no accident. */
 const MANY = 8;
 
@@ -43,9 +43,29 @@ interface Judgement {
 }
 
 function count(lines: readonly string[], pattern: RegExp): number {
-  let found = 0;
-  for (const line of lines) if (pattern.test(line)) found++;
-  return found;
+  return lines.filter((line) => pattern.test(line)).length;
+}
+
+interface Sample {
+  readonly lines: readonly string[];
+  readonly first: string;
+  /** The lines whose column 1 would do more than space once. */
+  readonly moves: readonly string[];
+  /** Those of the `moves` that do not start with a number. */
+  readonly words: readonly string[];
+  /** Whether any line starts with a blank. */
+  readonly spaced: boolean;
+  /** How many lines match `TELLING`. */
+  readonly telling: number;
+  /** How many lines start with none of the common controls. */
+  readonly others: number;
+}
+
+function sampleOf(lines: readonly string[]): Sample {
+  const moves = lines.filter((line) => MOVES_PAPER.test(line));
+  const words = moves.filter((line) => !NUMBER.test(line));
+  const [spaced, others] = [count(lines, /^ /) > 0, lines.length - count(lines, COMMON_CONTROL)];
+  return { lines, first: lines[0] ?? '', moves, words, spaced, telling: count(words, TELLING), others };
 }
 
 /** Every line has an ASA control, or is empty. */
@@ -78,44 +98,69 @@ function hasCommentCards(lines: readonly string[]): boolean {
   return close.length >= 2 && close.length > ejects.length / 2 && count(lines, /^ /) > 0 && !overprinted;
 }
 
-/**
- * Whether column 1 of these lines is carriage control. Reading ASA as text loses nothing, while the opposite mistake
- * robs every line of a character, so `asa` needs evidence, and what could be either is `unsure`.
- */
-function verdictOn(lines: readonly string[]): Verdict {
-  const moves = lines.filter((line) => MOVES_PAPER.test(line));
-  const words = moves.filter((line) => !NUMBER.test(line));
-  const spaced = count(lines, /^ /) > 0;
-  const [first = ''] = lines;
-  const opensPage = OPENS_PAGE.test(first) && !NUMBER.test(first);
-
-  if (words.length === 0) return 'text';
-  // A listing that has form feeds needs no other ejects, though a dump may print one as data.
+/** A listing that has form feeds needs no other ejects, though a dump may print one as data. */
+function ejectsByFormFeed({ lines, words, spaced }: Sample): boolean {
   const formFeeds = count(lines, /\f/);
-  if (formFeeds > 0 && (!spaced || formFeeds > count(words, OPENS_WITH_HEADING))) return 'text';
-  // A Burroughs deck has its format band in column 1 of every card, and nobody prints one line to a page.
-  if (lines.length >= MANY && count(lines, /^1/) > 0.8 * lines.length) return 'text';
-  const headings = count(lines, PAGE_HEADING);
-  if (headings === 0 && hasCommentCards(lines)) return 'text';
+  return formFeeds > 0 && (!spaced || formFeeds > count(words, OPENS_WITH_HEADING));
+}
+
+/** A Burroughs deck has its format band in column 1 of every card, and nobody prints one line to a page. */
+function isBurroughsDeck({ lines }: Sample): boolean {
+  return lines.length >= MANY && count(lines, /^1/) > 0.8 * lines.length;
+}
+
+function isFortranSource({ lines, words }: Sample): boolean {
+  return count(words, LABELLED) === words.length && count(lines, STATEMENT) > lines.length / 4;
+}
+
+/** SPICE's plots put letters and signed numbers in column 1, between headings that are plainly ASA. */
+function isListingWithPlots({ lines, first, spaced, telling, others }: Sample): boolean {
+  return OPENS_WITH_HEADING.test(first) && spaced && telling >= 3 && others <= lines.length / 4;
+}
+
+/** A job's output has the listings of several programs, and not all of them leave column 1 to the printer. */
+function isJobOutput({ lines, first }: Sample): boolean {
+  return (
+    (count(lines, PAGE_HEADING) > 1 || PAGE_HEADING.test(first)) && count(lines, /^ /) > lines.length / 3
+  );
+}
+
+function isNumberedParagraph({ lines, first }: Sample): boolean {
+  return /^1 [A-Z][a-z]/.test(first) && count(lines, /^ {2}/) === lines.length - 1;
+}
+
+/** The verdict on lines that hold only numbers and counts. Undefined for any other lines. */
+function verdictOnFigures({ lines, words, spaced }: Sample): Verdict | undefined {
   const figures = count(lines, FIGURES);
   if (!spaced && figures + count(lines, COUNT) === lines.length) return 'text';
-  if (figures === lines.length) return couldBeAsa(lines) && count(words, /^[01]/) > 0 ? 'unsure' : 'text';
-  const fortran = count(words, LABELLED) === words.length && count(lines, STATEMENT) > lines.length / 4;
-  if (fortran) return 'text';
-  if (opensPage && couldBeAsa(lines)) return listingOrCardTypes(lines);
-  if (isOverstruck(lines)) return 'asa';
+  if (figures < lines.length) return undefined;
+  return couldBeAsa(lines) && count(words, /^[01]/) > 0 ? 'unsure' : 'text';
+}
 
-  const others = lines.length - count(lines, COMMON_CONTROL);
-  const telling = count(words, TELLING);
-  // SPICE's plots put letters and signed numbers in column 1, between headings that are plainly ASA.
-  if (OPENS_WITH_HEADING.test(first) && spaced && telling >= 3 && others <= lines.length / 4) return 'asa';
-  // A job's output has the listings of several programs, and not all of them leave column 1 to the printer.
-  if ((headings > 1 || PAGE_HEADING.test(first)) && count(lines, /^ /) > lines.length / 3) return 'asa';
-  if (others > lines.length / 10) return 'text';
-  const numberedParagraph = /^1 [A-Z][a-z]/.test(first) && count(lines, /^ {2}/) === lines.length - 1;
-  if (numberedParagraph) return spaced ? 'unsure' : 'text';
+/** When no kind of file has been recognised, the signs of carriage control are weighed against the other lines. */
+function weighSigns({ moves, words, spaced, telling, others }: Sample): Verdict {
   if (spaced && telling > 2 * others && words.length > moves.length / 2) return 'asa';
   return others > 0 || (telling === 0 && count(moves, /^[01]/) === 0) ? 'text' : 'unsure';
+}
+
+/**
+ * Whether column 1 of these lines is carriage control. Reading ASA as text loses nothing, while the opposite mistake
+ * robs every line of a character, so `asa` needs evidence, and what could be either is `unsure`. The first rule that
+ * applies decides.
+ */
+function classify(lines: readonly string[]): Verdict {
+  const sample = sampleOf(lines);
+  const { first, words, spaced, others } = sample;
+  if (words.length === 0 || ejectsByFormFeed(sample) || isBurroughsDeck(sample)) return 'text';
+  if (count(lines, PAGE_HEADING) === 0 && hasCommentCards(lines)) return 'text';
+  const ofFigures = verdictOnFigures(sample);
+  if (ofFigures) return ofFigures;
+  if (isFortranSource(sample)) return 'text';
+  if (OPENS_PAGE.test(first) && !NUMBER.test(first) && couldBeAsa(lines)) return listingOrCardTypes(lines);
+  if (isOverstruck(lines) || isListingWithPlots(sample) || isJobOutput(sample)) return 'asa';
+  if (others > lines.length / 10) return 'text';
+  if (isNumberedParagraph(sample)) return spaced ? 'unsure' : 'text';
+  return weighSigns(sample);
 }
 
 function unpadded(line: string): string {
@@ -125,7 +170,7 @@ function unpadded(line: string): string {
 /** What is judged of each line: its start, without padding. */
 function startsOf(lines: readonly string[]): string[] {
   const starts = lines.map((line) =>
-    (/^[\0\x1b\xa0]/.test(line) ? unpadded(line) : line).slice(0, LOOKED_AT),
+    (/^[\0\x1b\xa0]/.test(line) ? unpadded(line) : line).slice(0, COLUMNS_EXAMINED),
   );
   // A spooler may put a form feed before and after any listing, ASA or not.
   const [first, last] = [starts.findIndex(Boolean), starts.findLastIndex(Boolean)];
@@ -172,7 +217,7 @@ function doubtAbout(verdict: Verdict, starts: readonly string[]): Problem | unde
 export function asaOrText(allLines: readonly string[]): Judgement {
   const starts = startsOf(allLines);
   const lines = starts.filter(Boolean);
-  const format = verdictOn(lines);
+  const format = classify(lines);
   const controls = `${count(lines, COMMON_CONTROL)} of the ${lines.length} lines looked at`;
   const reason = {
     asa: `${controls} start with an ASA control, and ${count(lines, MOVES_PAPER)} of those do more than space once`,
@@ -185,7 +230,7 @@ export function asaOrText(allLines: readonly string[]): Judgement {
 /** One part of a job's output, where other parts are known to be ASA, so that less evidence will do. */
 export function spoolFileIsAsa(allLines: readonly string[]): boolean {
   const lines = startsOf(allLines).filter(Boolean);
-  if (verdictOn(lines) === 'asa') return true;
+  if (classify(lines) === 'asa') return true;
   const controls = lines.filter((line) => COMMON_CONTROL.test(line) && !NUMBER.test(line));
   const spaced = count(lines, /^ /) > 0 || OPENS_WITH_HEADING.test(lines[0] ?? '1');
   return spaced && controls.length >= 0.9 * lines.length;

@@ -77,7 +77,7 @@ function simhTape({ head }: Start): OtherFile | undefined {
   return records > 0 ? ['a SIMH tape', 'unpack it with taperead -s, from tapeutils'] : undefined;
 }
 
-/** Comes after the decks that have the same marks and parity. */
+/** Call this only once the CBN and BCD decks, which have the same marks and parity, have been ruled out. */
 function sevenTrackTape({ head }: Start): OtherFile | undefined {
   const records = markedRecords(head) ?? [];
   const varied = new Set(head.subarray(0, SIGNATURE_BYTES)).size > BLOCKS_CHECKED;

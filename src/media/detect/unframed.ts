@@ -63,7 +63,7 @@ export function unframed(start: Start, encoding: CodePage, from: Format | undefi
   );
 }
 
-/** An editor adds one to a file that had none. */
+/** An editor adds a line end to a file that had none. */
 export function withoutLastLineEnd(start: Start): Start {
   const { head, whole } = start;
   const ending = whole ? /\r?\n$/.exec(head.toString('latin1', Math.max(0, head.length - 2))) : null;

@@ -9,7 +9,7 @@ export const CONSTRUCTED = 0x20;
 export const INDEFINITE = 0x80;
 export const END_OF_CONTENTS = Uint8Array.of(0, 0);
 
-const DEEPEST = 32;
+const MAX_DEPTH = 32;
 
 /** What a document type makes of its values. It throws a `MediaError` at anything that its type does not allow. */
 export interface Schema<T> {
@@ -38,14 +38,11 @@ export function hexOf(tag: number): string {
 export class BerReader<T> {
   /** How many values have been opened without fault. */
   values = 0;
-  private readonly schema: Schema<T>;
   private readonly open: OpenValue[] = [];
   private offset = 0;
   private rest: Buffer = Buffer.alloc(0);
 
-  constructor(schema: Schema<T>) {
-    this.schema = schema;
-  }
+  constructor(private readonly schema: Schema<T>) {}
 
   push(chunk: Buffer): T[] {
     const bytes = this.rest.length > 0 ? Buffer.concat([this.rest, chunk]) : chunk;
@@ -59,19 +56,20 @@ export class BerReader<T> {
         while (this.open.at(-1)?.definite && this.open.at(-1)?.end === this.offset) this.close();
       }
     } catch (error) {
-      throw error instanceof MediaError ? this.refusal(error.cause) : error;
+      throw error instanceof MediaError ? this.errorAtOffset(error.cause) : error;
     }
     this.rest = Buffer.from(bytes.subarray(at));
     return this.schema.records.splice(0);
   }
 
   end(): T[] {
-    if (this.open.length > 0 || this.rest.length > 0) throw this.refusal('the document ends inside a value');
+    if (this.open.length > 0 || this.rest.length > 0)
+      throw this.errorAtOffset('the document ends inside a value');
     this.schema.end?.();
     return this.schema.records.splice(0);
   }
 
-  private refusal(fault: string): MediaError {
+  private errorAtOffset(fault: string): MediaError {
     return new MediaError(
       `at offset ${this.offset}: ${fault}`,
       cure`the file is damaged, or needs another ${option('from')}`,
@@ -106,7 +104,7 @@ export class BerReader<T> {
   private enter(tag: number, end: number | undefined, limit: number): void {
     const primitive = (tag & CONSTRUCTED) === 0;
     if (primitive && end === undefined) throw new MediaError('a primitive value has no length');
-    if (this.open.length >= DEEPEST) throw new MediaError(`values are nested over ${DEEPEST} deep`);
+    if (this.open.length >= MAX_DEPTH) throw new MediaError(`values are nested over ${MAX_DEPTH} deep`);
     this.schema.open(tag, this.open.length);
     this.open.push({ primitive, definite: end !== undefined, end: end ?? limit });
     this.values++;

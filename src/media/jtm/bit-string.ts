@@ -9,7 +9,7 @@ const SEGMENT_BYTES = 61_440;
 /** Hands on the bits of a document, up to eight at a time. */
 export function bitStringSchema<T>(records: T[], take: (bits: number, count: number) => void): Schema<T> {
   let inSegment = false;
-  /** Of the segment being read, or else the one before it in the same string. */
+  /** The unused bits of the segment being read, or else of the one before it in the same string. */
   let unusedBits: number | undefined;
   /** The latest byte waits, since the unused bits are in the last. */
   let latest: number | undefined;
@@ -44,35 +44,44 @@ export function bitStringSchema<T>(records: T[], take: (bits: number, count: num
   };
 }
 
-function segment(bytes: readonly number[], unusedBits: number): Buffer {
+function segment(bytes: Buffer, unusedBits: number): Buffer {
   const header = Buffer.from(headerOf(TAG.bitString, 1 + bytes.length), 'latin1');
-  return Buffer.concat([header, Uint8Array.of(unusedBits), Uint8Array.from(bytes)]);
+  return Buffer.concat([header, Uint8Array.of(unusedBits), bytes]);
+}
+
+/** The standard wants a single BIT STRING. A long one is written in segments, so its length need not be known. */
+export async function* writeBitString(
+  chunks: ByteSource,
+  unusedBits = (): number => 0,
+): AsyncIterable<Uint8Array> {
+  let waiting = Buffer.alloc(0);
+  let segmented = false;
+  for await (const chunk of chunks) {
+    waiting = Buffer.concat([waiting, chunk]);
+    for (; waiting.length > SEGMENT_BYTES; waiting = waiting.subarray(SEGMENT_BYTES)) {
+      if (!segmented) yield Uint8Array.of(TAG.bitString | CONSTRUCTED, INDEFINITE);
+      segmented = true;
+      yield segment(waiting.subarray(0, SEGMENT_BYTES), 0);
+    }
+  }
+  yield segment(waiting, unusedBits());
+  if (segmented) yield END_OF_CONTENTS;
 }
 
 /** Documents laid end to end, bit for bit. By way of cards, each would be filled out to a multiple of 960. */
-export async function* joinJtmBinary(documents: Iterable<ByteSource>): AsyncIterable<Uint8Array> {
+export function joinJtmBinary(documents: Iterable<ByteSource>): AsyncIterable<Uint8Array> {
   const bytes: number[] = [];
   let carry = 0;
   let carried = 0;
-  let segmented = false;
   const take = (bits: number, count: number): void => {
     carry = ((carry << count) | bits) & 0xffff;
     if ((carried += count) >= 8) bytes.push((carry >> (carried -= 8)) & 0xff);
   };
-  const waiting: number[] = [];
-  for (const document of documents) {
-    for await (const batch of readBer(document, bitStringSchema(bytes, take))) {
-      for (const byte of batch) {
-        if (waiting.length === SEGMENT_BYTES) {
-          if (!segmented) yield Uint8Array.of(TAG.bitString | CONSTRUCTED, INDEFINITE);
-          segmented = true;
-          yield segment(waiting.splice(0), 0);
-        }
-        waiting.push(byte);
-      }
-    }
+  const unusedBits = (): number => (8 - carried) % 8;
+  async function* chunks(): AsyncIterable<Uint8Array> {
+    for (const document of documents)
+      for await (const batch of readBer(document, bitStringSchema(bytes, take))) yield Uint8Array.from(batch);
+    if (carried > 0) yield Uint8Array.of(carry << unusedBits());
   }
-  const unusedBits = (8 - carried) % 8;
-  yield segment(carried > 0 ? [...waiting, (carry << unusedBits) & 0xff] : waiting, unusedBits);
-  if (segmented) yield END_OF_CONTENTS;
+  return writeBitString(chunks(), unusedBits);
 }

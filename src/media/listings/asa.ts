@@ -12,7 +12,7 @@ import { repeated, safeText } from './writing.js';
 
 const ADVANCES = '+ 0-';
 const SKIPS = '123456789ABC';
-const MAX_ADVANCE_LENGTH = 3;
+const MAX_LINES_PER_CONTROL = 3;
 const [PLUS, MINUS, POINT, ZERO, ONE, NINE] = [0x2b, 0x2d, 0x2e, 0x30, 0x31, 0x39];
 
 /** A control that ASA does not define spaces one line, as POSIX suggests; so does an empty record. */
@@ -23,7 +23,7 @@ const MOTIONS = Array.from({ length: 0x80 }, (_, code): Motion => {
   return ADVANCES.includes(control) ? advance(ADVANCES.indexOf(control)) : SINGLE_SPACE;
 });
 
-export function motionOf(control: number): Motion {
+function motionOf(control: number): Motion {
   return MOTIONS[control] ?? SINGLE_SPACE;
 }
 
@@ -39,7 +39,7 @@ const USUAL_CONTROL = /^(?:[ 01+-]|[2-9][A-Z]{3})/;
 export type Trust = 'named' | 'channels' | 'detected';
 
 /** Whether a line that starts with these two characters is ASA however little is trusted. */
-export function isPlainStart(control: number, next: number): boolean {
+function isPlainStart(control: number, next: number): boolean {
   if (control === BLANK) return true;
   if (control === MINUS) return next !== POINT && !(next >= ZERO && next <= NINE);
   return (control === ZERO || control === ONE || control === PLUS) && next !== POINT;
@@ -51,7 +51,7 @@ function isControl(line: string, trust: Trust): boolean {
 }
 
 /** Whether column 1 of a line is printed with the rest. The first that is no control is reported. */
-export function keepsColumnOne(line: string, number: number, trust: Trust, guesses: Guesses): boolean {
+function keepsColumnOne(line: string, number: number, trust: Trust, guesses: Guesses): boolean {
   if (!line || isControl(line, trust)) return false;
   if (guesses.wouldTell('column')) {
     const what = `line ${number}: "${printable(line.charAt(0))}" in column 1`;
@@ -72,7 +72,7 @@ export function keepsColumnOne(line: string, number: number, trust: Trust, guess
   return trust !== 'named';
 }
 
-/** A line without what may stand before its control, or in its place. */
+/** Removes padding before a line's control, and turns a form feed or a no-break space into the control that it means. */
 function tidied(raw: string, number: number, trust: Trust, guesses: Guesses): string {
   // One NUL may stand where the control should be. More are the padding of a tape or a slow terminal.
   const line = raw.replace(/^\0{2,}/, '').replace(trust === 'named' ? /^\f/ : /^\f[ 1]?/, '1');
@@ -139,8 +139,8 @@ export async function* writeAsa(lines: BatchSource<PrintLine>): AsyncIterable<Ui
     let out = '';
     for (const { motion, text } of batch) {
       if (motion.kind === 'skip') out += SKIPS.charAt(motion.channel - 1);
-      else if (motion.lines <= MAX_ADVANCE_LENGTH) out += ADVANCES.charAt(motion.lines);
-      else out = `${yield* repeated(out, ' \n', motion.lines - MAX_ADVANCE_LENGTH)}-`;
+      else if (motion.lines <= MAX_LINES_PER_CONTROL) out += ADVANCES.charAt(motion.lines);
+      else out = `${yield* repeated(out, ' \n', motion.lines - MAX_LINES_PER_CONTROL)}-`;
       out += `${safeText(text)}\n`;
     }
     yield Buffer.from(out);

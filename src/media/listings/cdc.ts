@@ -41,6 +41,8 @@ const AFTER = new Map<string, Motion>([
 /** Automatic eject off and on, and six and eight lines to the inch. The rest of such a line is not printed. */
 const SETTING = /^[QRST]/;
 
+const KEEP_IT = cure`to keep it, use ${option('from', 'text')}`;
+
 /** Only a listing for a CDC printer opens with one of its settings. */
 export function looksLikeCdc(allLines: readonly string[]): boolean {
   const lines = allLines.filter(Boolean);
@@ -72,21 +74,11 @@ export async function* readCdc(records: Batches<string>, guesses: Guesses): Batc
     const clean = withoutTrailingBlanks(withoutControls(record.replace(/^\f/, '1'), place, guesses));
     const [effector, text] = [clean.charAt(0), clean.slice(1)];
     if (SETTING.test(effector)) {
-      if (text)
-        guesses.tell(
-          'setting',
-          `${place}: the text after "${effector}" was not printed`,
-          cure`to keep it, use ${option('from', 'text')}`,
-        );
+      if (text) guesses.tell('setting', `${place}: the text after "${effector}" was not printed`, KEEP_IT);
       return [];
     }
-    if (!BEFORE.has(effector) && !AFTER.has(effector)) {
-      guesses.tell(
-        'column',
-        `${place}: column 1 is no CDC format effector, and was dropped`,
-        cure`to keep it, use ${option('from', 'text')}`,
-      );
-    }
+    if (!BEFORE.has(effector) && !AFTER.has(effector))
+      guesses.tell('column', `${place}: column 1 is no CDC format effector, and was dropped`, KEEP_IT);
     const line = { motion: BEFORE.get(effector) ?? SINGLE_SPACE, text };
     const lines = due ? following(due, line) : [line];
     due = AFTER.get(effector);

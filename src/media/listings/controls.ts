@@ -2,7 +2,7 @@ import { settleWith, type Guesses } from '../guesses.js';
 
 /** Colours and cursor moves, a window's title, and the choice of character set that `tput sgr0` sends. */
 export const ESCAPE_SEQUENCES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|\([0B])/g;
-/** All but LF and those that `passesOf` obeys. */
+/** Every control character except LF and those that `passesOf` obeys. */
 const CONTROLS = /[\x01-\x07\x0b-\x1f\x80-\x9f]/g;
 
 export function hasControls(text: string): boolean {
@@ -16,20 +16,10 @@ export function withoutControls(text: string, place: string, guesses: Guesses): 
   const plain = controls === 'show' ? text : text.replace(ESCAPE_SEQUENCES, '');
   const shown = plain.replace(CONTROLS, controls === 'drop' ? '' : '?');
   if (controls) return shown;
-  if (plain !== text) {
-    guesses.tell(
-      'escape',
-      `${place}: a terminal's colour or cursor codes were dropped`,
-      settleWith('controls', 'drop', 'show'),
-    );
-  }
-  if (shown !== plain) {
-    guesses.tell(
-      'control',
-      `${place}: a control character was replaced with "?"`,
-      settleWith('controls', 'drop', 'show'),
-    );
-  }
+  const tell = (kind: string, what: string): void =>
+    guesses.tell(kind, `${place}: ${what}`, settleWith('controls', 'drop', 'show'));
+  if (plain !== text) tell('escape', "a terminal's colour or cursor codes were dropped");
+  if (shown !== plain) tell('control', 'a control character was replaced with "?"');
   return shown;
 }
 

@@ -12,10 +12,10 @@ import { asOneLine, withoutControls } from './controls.js';
 const WRITE = 0x01;
 const MOVE_ONLY = 0x02;
 const SKIP = 0x80;
-const MAX_ADVANCE_LENGTH = 3;
+const MAX_LINES_PER_COMMAND = 3;
 const RECORDS_A_BATCH = 1024;
-/** Among fewer known commands than this, none may be unknown; among more, one or this share. */
-const [FEW_RECORDS, MAX_UNKNOWN] = [3, 0.05];
+/** With only a few known commands, none may be unknown. With more, one may be, or else up to this share. */
+const [FEW_RECORDS, MAX_UNKNOWN_SHARE] = [3, 0.05];
 
 function commandOf(motion: Motion): number {
   return WRITE | (motion.kind === 'advance' ? motion.lines << 3 : SKIP | (motion.channel << 3));
@@ -52,7 +52,7 @@ export function looksLikeMachine(records: readonly string[], storage: Commands):
   const all = records.filter(Boolean).map((record) => commandIn(record, storage));
   const known = all.filter((command) => MOTIONS.has(command & ~MOVE_ONLY));
   const others = all.length - known.length;
-  if (others > (known.length < FEW_RECORDS ? 0 : Math.max(1, all.length * MAX_UNKNOWN))) return false;
+  if (others > (known.length < FEW_RECORDS ? 0 : Math.max(1, all.length * MAX_UNKNOWN_SHARE))) return false;
   const has = (command: number): boolean => known.includes(command);
   // DEC's DC1 and DC3 are 11 and 13 too. Taken for a move, the second would lose the text that follows it.
   const losesText = (record: string): boolean => commandIn(record, storage) === 0x13 && /\w/.test(record);
@@ -129,9 +129,9 @@ function* commandsFor(
   let left = motion.kind === 'advance' ? motion.lines : 1;
   let unprinted = text;
   while (left > 0 || unprinted !== undefined) {
-    const step = motion.kind === 'advance' ? advance(Math.min(left, MAX_ADVANCE_LENGTH)) : motion;
+    const step = motion.kind === 'advance' ? advance(Math.min(left, MAX_LINES_PER_COMMAND)) : motion;
     yield [commandOf(step) | (unprinted === undefined ? MOVE_ONLY : 0), unprinted ?? ''];
-    left -= MAX_ADVANCE_LENGTH;
+    left -= MAX_LINES_PER_COMMAND;
     unprinted = undefined;
   }
 }

@@ -15,24 +15,22 @@ const DEC_SKIPS = new Map([
   ['\x13', 1],
   ['\x14', 10],
 ]);
-/** So many CRs are judged without waiting for their line to end. */
+/** After this many CRs, they are judged without waiting for their line to end. */
 const MAX_HELD = 64;
 
 class TextReader {
   readonly typewriter = new TextToMotions();
-  private readonly guesses: Guesses;
+
   /** The text since the last character that moves the paper or the carriage. */
   private open = '';
   private hasControls = false;
   /** Texts that ended in CR, until it is known what that meant. */
   private held: string[] = [];
-  /** Lasts until the next LF. */
+  /** A CR has been judged to end its line. That holds until the next LF. */
   private returnEndsLine = false;
   private pageHasLineFeeds = false;
 
-  constructor(guesses: Guesses) {
-    this.guesses = guesses;
-  }
+  constructor(private readonly guesses: Guesses) {}
 
   add(text: string): void {
     const stops = /[\x01-\x07\n-\x1f\x80-\x9f]/g;

@@ -40,7 +40,7 @@ function punchedPart(rows: Uint8Array): { readonly start: number; readonly rows:
   return { start, rows: rows.subarray(start, rows.findLastIndex(isPunched) + 1) };
 }
 
-const MAX_NAMED = 20;
+const MAX_DIFFERENCES_NAMED = 20;
 
 /** How two readings of a tape differ, leader and trailer apart. Rows are counted from 1, in the first reading. */
 export function differencesOf(firstReading: Uint8Array, secondReading: Uint8Array): string[] {
@@ -55,7 +55,9 @@ export function differencesOf(firstReading: Uint8Array, secondReading: Uint8Arra
     ];
   }
   const named = differing
-    .slice(0, MAX_NAMED)
+    .slice(0, MAX_DIFFERENCES_NAMED)
     .map((at) => `row ${start + at + 1}: ${hex(first[at])}, then ${hex(second[at])}`);
-  return differing.length > MAX_NAMED ? [...named, `and ${differing.length - MAX_NAMED} more`] : named;
+  return differing.length > MAX_DIFFERENCES_NAMED
+    ? [...named, `and ${differing.length - MAX_DIFFERENCES_NAMED} more`]
+    : named;
 }

@@ -1,9 +1,9 @@
 // One-inch tape at its true size, by ECMA-10. The units are hundredths of an inch.
 import { MediaError } from '../error.js';
-import { printable } from '../printable.js';
+import { escapeXml } from '../printable.js';
 
 /** One roll of 1,000 feet. */
-const MAX_DRAWN = 120_000;
+const MAX_ROWS_DRAWN = 120_000;
 const ROWS_A_STRIP = 100;
 const PITCH = 10;
 const WIDTH = 100;
@@ -34,20 +34,18 @@ function drawStrip(rows: Uint8Array, index: number): string {
 
 /** One picture, with the tape cut into strips of ten inches, each marked with the number of its first row. */
 export function drawTape(rows: Uint8Array, title: string): string {
-  if (rows.length > MAX_DRAWN)
-    throw new MediaError(`a picture holds only ${MAX_DRAWN} rows`, 'split the tape');
+  if (rows.length > MAX_ROWS_DRAWN)
+    throw new MediaError(`a picture holds only ${MAX_ROWS_DRAWN} rows`, 'split the tape');
   const strips = Array.from({ length: Math.ceil(rows.length / ROWS_A_STRIP) }, (_, index) =>
     drawStrip(rows.subarray(index * ROWS_A_STRIP, (index + 1) * ROWS_A_STRIP), index),
   );
   const width = 2 * MARGIN + LABEL + Math.min(rows.length, ROWS_A_STRIP) * PITCH;
   const height = MARGIN + strips.length * (WIDTH + MARGIN);
-  const safeTitle = printable(title)
-    .replace(/[\ufffe\uffff]/g, '?')
-    .replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width / 100}in" height="${height / 100}in" viewBox="0 0 ${width} ${height}">`,
-    `<title>${safeTitle}</title>`,
+    `<title>${escapeXml(title)}</title>`,
     `<rect width="${width}" height="${height}" fill="${COLOURS.desk}"/>`,
     `<g stroke="${COLOURS.desk}" stroke-linecap="round" font-family="monospace" font-size="12" text-anchor="end">`,
     `${strips.join('')}</g></svg>\n`,

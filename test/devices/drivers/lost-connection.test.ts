@@ -1,8 +1,8 @@
 // What a machine said or did before a connection ended must still count on the next one.
-import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { systemClock } from '../../../src/base/clock.js';
 import { site } from '../../support/chadbox.js';
-import { bareWire } from '../rig.js';
+import { bareWire, expectStillStopped, spyOn } from '../rig.js';
 
 const room = (profile, wire, keys = '') =>
   site(`spool = "spool"\n[devices.it]\nprofile = "${profile}"\nlink = "${wire.link}"\n${keys}`);
@@ -30,7 +30,7 @@ test('a printer that is out of paper gets nothing after a restart, until it says
   wire.heard = '';
   await lp.start();
   await expect.poll(async () => wire.heard || faultOf(lp)).toMatch('XOFF');
-  await setTimeout(300);
+  await expectStillStopped();
   expect(wire.heard).toBe('');
   wire.say('\x11');
   await expect.poll(() => wire.heard).toContain('ABC');
@@ -99,9 +99,13 @@ test('half a deck from a text reader does not run when its cable comes back', as
   await expect.poll(async () => (await statusOf(rdr)).work?.count).toBe(2);
   wire.cable.unplug();
   await expect.poll(() => logOf(rdr)).toMatch('card 2, "//J JOB PASSWORD=...", is the last one stored');
-  await wire.cable.plug(() => {});
+  // From here on, the second of silence that ends a deck takes no time.
+  const { sleep } = systemClock;
+  spyOn(systemClock, 'sleep').mockImplementation((ms, signal) => sleep(ms === 1000 ? 0 : ms, signal));
+  let heard = '';
+  await wire.cable.plug((bytes) => (heard += bytes));
+  await expect.poll(() => heard).toBe('\x11');
   await expect.poll(async () => (await statusOf(rdr)).state).toBe('busy');
-  await setTimeout(1300);
   expect(await rdr.op('jobs')).toEqual([]);
   wire.say('THREE\n');
   await expect.poll(() => logOf(rdr)).toMatch('3 cards');

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { systemClock } from '../../../src/base/clock.js';
+import { Wakeup } from '../../../src/base/wakeup.js';
 import { backlogOf } from '../../../devices/links/tcp-backlog.js';
 import { linkTo } from '../../../devices/links/tcp.js';
-import { never } from '../rig.js';
+import { never, spyOn } from '../rig.js';
 
 async function server(greet = () => {}) {
   const it = { sockets: [], heard: '', received: '' };
@@ -60,8 +61,11 @@ test('output is not finished while any of it is still in this computer', async (
   const connection = await far.open();
   const size = 2_000_000;
   await connection.write(Buffer.alloc(size, 'X'), never);
+  const waits = spyOn(Wakeup.prototype, 'wait');
   const finished = connection.finish(never);
-  expect(await Promise.race([finished, sleep(300, 'waiting')])).toBe('waiting');
+  // It waits between one look at the kernel's queue and the next.
+  await expect.poll(() => waits.mock.calls.length).toBeGreaterThan(3);
+  expect(await Promise.race([finished, 'waiting'])).toBe('waiting');
   const cancel = AbortSignal.timeout(50);
   await expect(connection.write(Buffer.from('CANCELLED'), cancel)).rejects.toThrow();
   far.sockets[0].resume();
@@ -87,7 +91,7 @@ test('a hang-up in mid-output is a fault', async () => {
 test('a print server that hangs up on an idle caller is called again quietly, until it has gone', async () => {
   const far = await server();
   const connection = await far.open();
-  await sleep(1000);
+  spyOn(systemClock, 'now').mockImplementation(() => performance.now() + 1000);
   far.sockets[0].end();
   await expect.poll(() => far.sockets.length).toBe(2);
   await connection.write(Buffer.from('NEXT'), never);

@@ -61,5 +61,5 @@ test('the picture has the feed hole between channels 3 and 4, and its title stay
   const svg = drawTape(Uint8Array.of(0x0c, 0x81), '<a&b>');
   expect(svg).toContain('d="M5 39.2h0M15 39.2h0"');
   expect(svg).toContain('d="M5 29.2h0M5 49.2h0M15 9.2h0M15 89.2h0"');
-  expect(svg).toContain('<title>&#60;a&#38;b&#62;</title>');
+  expect(svg).toContain('<title>&lt;a&amp;b&gt;</title>');
 });

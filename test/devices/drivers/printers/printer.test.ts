@@ -1,6 +1,15 @@
-import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { bareWire, batches, LABEL, never, numbered, pageOf, rig, tally } from '../../rig.js';
+import {
+  bareWire,
+  batches,
+  expectStillStopped,
+  LABEL,
+  never,
+  numbered,
+  pageOf,
+  rig,
+  tally,
+} from '../../rig.js';
 
 const generic = { profile: 'generic-printer', speed: 50 };
 const print = (session, pages, progress = tally(), signal = never) =>
@@ -36,14 +45,19 @@ test('a form shorter than 66 lines has no blank sheet between pages', async () =
 
 test('stays stopped when a status byte follows XOFF', async () => {
   const wire = await bareWire();
-  const { connect, panel } = await rig({ profile: 'generic-printer', link: wire.link, stall_seconds: 1 });
+  const { connect, panel, tap } = await rig({
+    profile: 'generic-printer',
+    link: wire.link,
+    stall_seconds: 1,
+  });
   const printing = print(await connect(), numbered(1, 20));
   await expect.poll(() => wire.heard).not.toBe('');
   wire.say('\x13\x1b[0n');
   await expect.poll(() => panel.shown?.message).toMatch('XOFF');
   const atStop = wire.heard.length;
   wire.say('\x00?');
-  await setTimeout(300);
+  await expect.poll(() => String(tap.latest.at(-1).bytes)).toMatch(/\?$/);
+  await expectStillStopped();
   expect(wire.heard.length).toBe(atStop);
   wire.say('\x11');
   await printing;
@@ -105,7 +119,7 @@ test('a stop before the first byte does not hold up the end of the output', asyn
   wire.say('\x13');
   await expect.poll(() => tap.latest).toHaveLength(1);
   const ejecting = session.eject(never);
-  await setTimeout(50);
+  await expectStillStopped();
   const now = performance.now.bind(performance);
   vi.spyOn(performance, 'now').mockImplementation(() => now() + 60_000);
   onTestFinished(() => vi.restoreAllMocks());

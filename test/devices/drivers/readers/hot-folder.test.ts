@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { Wakeup } from '../../../../src/base/wakeup.js';
 import { Claim, InputFolder } from '../../../../devices/drivers/readers/input-folder.js';
 import { writeDeck } from '../../../../src/media/deck.js';
 import { pictureOf } from '../../../media/scan/draw-card.js';
@@ -9,7 +9,7 @@ import { deckOf, numbered, textsOf } from '../../../support/cards.js';
 import { site } from '../../../support/chadbox.js';
 import { scratch } from '../../../support/scratch.js';
 import { logOf } from '../../../support/spool.js';
-import { never, rig } from '../../rig.js';
+import { never, rig, spyOn } from '../../rig.js';
 
 const CONFIG = `spool = "spool"
   [devices.in]
@@ -55,8 +55,7 @@ test('poll_seconds finds a file of which the kernel says nothing', async () => {
   const session = await (await rig({ profile: 'hot-folder', link: 'folder:.', ...keys }, home)).connect();
   // Closing ends only the watch, which leaves the folder as silent as a network share.
   await session.close();
-  const looks = vi.spyOn(InputFolder.prototype, 'look');
-  onTestFinished(() => looks.mockRestore());
+  const looks = spyOn(InputFolder.prototype, 'look');
   const next = session.read(never)[Symbol.asyncIterator]().next();
   await expect.poll(() => looks.mock.settledResults[0]?.type).toBe('fulfilled');
   fs.writeFileSync(join(home, 'far'), 'ONE\n');
@@ -67,8 +66,10 @@ test('a file that its writer still has open is not read, however long it pauses'
   const { file, next } = await driver();
   const fd = fs.openSync(file, 'w');
   fs.writeSync(fd, 'FIRST\n');
+  const looks = spyOn(InputFolder.prototype, 'look');
   const deck = next();
-  expect(await Promise.race([deck, sleep(600, 'waiting')])).toBe('waiting');
+  // The driver looks again each time that the file has settled, and would stop looking if it took the file.
+  await expect.poll(() => looks.mock.calls.length).toBeGreaterThan(5);
   fs.writeSync(fd, 'SECOND\n');
   fs.closeSync(fd);
   expect(await textsOf((await deck).cards)).toEqual(['FIRST', 'SECOND']);
@@ -138,11 +139,10 @@ test('goes on after the folder is removed', async () => {
 });
 
 test('an idle folder is not looked at', async () => {
-  const looks = vi.spyOn(InputFolder.prototype, 'look');
-  onTestFinished(() => looks.mockRestore());
-  await room();
-  await expect.poll(() => looks.mock.calls.length).toBe(1);
-  await sleep(600);
+  const looks = spyOn(InputFolder.prototype, 'look');
+  const waits = spyOn(Wakeup.prototype, 'wait');
+  void (await driver()).next();
+  await expect.poll(() => waits.mock.calls.at(-1)?.[0]).toBe(Infinity);
   expect(looks).toHaveBeenCalledTimes(1);
 });
 
@@ -166,10 +166,11 @@ test('a guess about a file goes in the log, with its cure as a key', async () =>
 test('a folder that fills with pictures is one deck, held until its doubt is put right', async () => {
   const { at, drop, list, op } = await room('after_reading = "delete"\n');
   const pictures = [await pictureOf(['FIRST']), await pictureOf(['SECOND'], { doubtful: true })];
+  const looks = spyOn(InputFolder.prototype, 'look');
   fs.mkdirSync(at('box'));
   fs.mkdirSync(at('papers'));
   drop('papers/deck.txt', 'LEFT ALONE\n');
-  await sleep(200);
+  await expect.poll(() => looks.mock.settledResults.at(-1)?.value?.folders).toEqual(['box', 'papers']);
   drop('box/9.png', pictures[0]);
   drop('box/10.png', pictures[1]);
   drop('box/notes.txt', 'not read, so not deleted\n');
