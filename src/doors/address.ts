@@ -52,9 +52,9 @@ export function allows(networks: readonly string[], address: string): boolean {
 
 function parseNetwork(text: string): { address: string; bits: number } | undefined {
   const [, address = '', prefix] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
-  const most = isIPv6(address) ? 128 : 32;
-  const bits = Number(prefix ?? most);
-  return isIP(address) !== 0 && bits <= most ? { address, bits } : undefined;
+  const maxBits = isIPv6(address) ? 128 : 32;
+  const bits = Number(prefix ?? maxBits);
+  return isIP(address) !== 0 && bits <= maxBits ? { address, bits } : undefined;
 }
 
 function familyOf(address: string): 'ipv4' | 'ipv6' {

@@ -1,7 +1,8 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
-import { Failure, problem, type Problem } from '../base/problem.js';
+import { problem } from '../base/problem.js';
 import { Wakeup } from '../base/wakeup.js';
+import { PublicFailure } from './public-failure.js';
 
 const MEGABYTE = 1024 * 1024;
 /** Once callers have this much in memory, an address may add to it only while it has under `MODEST_BYTES`. */
@@ -20,13 +21,13 @@ const CUT_OFFS = {
   broken: problem('broken', 'the connection broke'),
   closing: problem('closing', 'the appliance is stopping', 'send it again later'),
   busy: TOO_BUSY,
-} satisfies Record<string, Problem>;
+};
 
 /** What callers have in memory, at every door of this process. */
 const inMemory = { total: 0, byAddress: new Map<string, number>() };
 
 /** A connection ended in some other way than by the far side closing it. */
-export class CutOff extends Failure<keyof typeof CUT_OFFS> {
+export class CutOff extends PublicFailure<keyof typeof CUT_OFFS> {
   constructor(code: keyof typeof CUT_OFFS) {
     super(code, CUT_OFFS[code].cause, ...CUT_OFFS[code].cures);
   }
@@ -41,7 +42,7 @@ interface ConnectionOptions {
   /** How long one read or write may wait for the far side. The default is no limit. */
   readonly idleMs?: number;
   /** The most that one read returns. */
-  readonly readBytes?: number;
+  readonly readBytes?: number | undefined;
   /** Called when the connection has been dismissed because its bytes do not fit in memory. */
   readonly onOverflow?: () => void;
 }

@@ -10,7 +10,7 @@ export class FailedLogOns {
   constructor(
     private readonly context: DispatchContext,
     private readonly door: string,
-    private readonly mostAMinute: number,
+    private readonly maxPerMinute: number,
   ) {}
 
   /** How long the address must wait to try again. Ask after the check too: guesses queued together must not all be answered. */
@@ -18,7 +18,7 @@ export class FailedLogOns {
     const now = this.context.clock.now();
     if (now - this.countedFrom >= MINUTE_MS) this.failures.clear();
     if (this.failures.size === 0) this.countedFrom = now;
-    return (this.failures.get(address) ?? 0) < this.mostAMinute
+    return (this.failures.get(address) ?? 0) < this.maxPerMinute
       ? 0
       : (this.countedFrom + MINUTE_MS - now) / 1000;
   }

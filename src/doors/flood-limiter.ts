@@ -1,41 +1,22 @@
+import { Mutex } from '../base/mutex.js';
+import { describeProblem } from '../base/problem.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
-import { reasonOf } from '../base/error-reason.js';
-import { MediaError } from '../media/error.js';
-import { isFull } from '../spool/error.js';
 import type { Endpoint } from './address.js';
+import { Connection } from './connection.js';
 import type { DoorContext } from './door.js';
 import type { FloodSettings } from './flood-settings.js';
-import type { Caller, Listener } from './listener.js';
-import { withoutServerPaths } from './server-paths.js';
-import { Connection } from './connection.js';
+import { TOO_MANY_CONNECTIONS, type Caller, type Listener } from './listener.js';
+import { describeForCaller, PublicFailure, Refusal } from './public-failure.js';
 
 const MAX_CONNECTIONS = 256;
 const MAX_PER_ADDRESS = 64;
 /** Beyond this many, the address that has been quiet longest is forgotten. */
 const MAX_ADDRESSES = 4096;
 const HOUR_MS = 3_600_000;
-const COMPLAINTS_AN_HOUR = 60;
+const COMPLAINTS_PER_HOUR = 60;
 
-/** Work that a door will not take. The message is for the sender and for the operator. */
-export class Refusal extends Error {
-  constructor(
-    message: string,
-    readonly kind: 'too-large' | 'not-allowed' | 'other' = 'other',
-  ) {
-    super(message);
-  }
-}
-
-/** The error as a refusal. Even a fault of ours is one, since some clients take a hang-up for success. */
-export function toRefusal(error: unknown): Refusal {
-  if (error instanceof Refusal) return error;
-  if (error instanceof MediaError) return new Refusal(error.message.replace(/; .*--from.*/, ''));
-  if (isFull(error)) return new Refusal("the spool's disk is full; send it again later");
-  return new Refusal(`the spool cannot take it now: ${withoutServerPaths(reasonOf(error))}`);
-}
-
-/** What may be sent in an hour. It comes back evenly as time passes. */
+/** How much may be spent in an hour. What has been spent comes back evenly as time passes. */
 class HourlyBudget {
   private spent = 0;
   private at = 0;
@@ -64,22 +45,21 @@ interface Account {
 export interface LimitedPort {
   readonly name: string;
   readonly at: Endpoint;
+  /** The most that the session is given at one read. */
+  readonly readBytes?: number;
   serve(connection: Connection, address: string): Promise<void>;
   /** The protocol's words for a caller who is turned away. */
-  turnAway(refusal: Refusal): string | Uint8Array;
+  turnAway(text: string, why: 'not-allowed' | 'busy'): string | Uint8Array;
 }
 
 /** Keeps a door's limits on who may send, how much and how often. */
 export class FloodLimiter {
   private readonly accounts = new Map<string, Account>();
-  private readonly complaints = new HourlyBudget(COMPLAINTS_AN_HOUR);
+  private readonly complaints = new HourlyBudget(COMPLAINTS_PER_HOUR);
   private readonly listeners: Listener[] = [];
   private readonly sessions = new Map<Connection, Promise<void>>();
   private closing = false;
-  private readonly lanes: Record<'short' | 'long', Promise<unknown>> = {
-    short: Promise.resolve(),
-    long: Promise.resolve(),
-  };
+  private readonly lanes = { short: new Mutex(), long: new Mutex() };
 
   constructor(
     private readonly door: string,
@@ -98,19 +78,19 @@ export class FloodLimiter {
       maxPerAddress: MAX_PER_ADDRESS,
       serve: (caller) => this.serve(limitedPort, caller),
       refusal: (why, address) => {
-        const refusal =
+        const text =
           why === 'busy'
-            ? new Refusal('there are too many connections; try again later')
-            : new Refusal(`${address} is not in the "allow" list of [${this.door}]`, 'not-allowed');
-        this.complain(address, refusal.message);
-        return limitedPort.turnAway(refusal);
+            ? describeProblem(TOO_MANY_CONNECTIONS)
+            : `${address} is not in the "allow" list of [${this.door}]`;
+        this.complain(address, text);
+        return limitedPort.turnAway(text, why);
       },
     });
     this.listeners.push(listener);
     return listener.description;
   }
 
-  /** Each session has its last word before anyone is hung up on. */
+  /** Lets each session say why it ends, and then hangs up. */
   async close(): Promise<void> {
     this.closing = true;
     for (const connection of this.sessions.keys()) connection.dismiss('closing');
@@ -121,27 +101,30 @@ export class FloodLimiter {
   /** Counts a job against its sender, or throws a Refusal. */
   admitJob(address: string): void {
     if (this.accountOf(address).jobs.take(1, this.context.clock.now())) return;
-    throw new Refusal(`jobs_per_hour is ${this.settings.jobs_per_hour}; send it again later`);
+    throw new Refusal(`jobs_per_hour is ${this.settings.jobs_per_hour}`, 'send it again later');
   }
 
   /** Counts more bytes of a job that has had some already, or throws a Refusal. */
   admitBytes(address: string, more: number, already: number): void {
     this.checkSize(already + more);
     if (this.accountOf(address).bytes.take(more, this.context.clock.now())) return;
-    throw new Refusal(`bytes_per_hour is ${this.settings.bytes_per_hour}; send it again later`);
+    throw new Refusal(`bytes_per_hour is ${this.settings.bytes_per_hour}`, 'send it again later');
   }
 
   checkSize(bytes: number): void {
     const { max_bytes } = this.settings;
-    if (bytes > max_bytes) throw new Refusal(`it is over max_bytes, ${max_bytes}; split it`, 'too-large');
+    if (bytes > max_bytes)
+      throw new PublicFailure('too-large', `it is over max_bytes, ${max_bytes}`, 'split it');
   }
 
   /** Setting a job in lines and pages takes megabytes, so jobs take turns. A short one never waits for a long one. */
   inTurn<T>(bytes: number, spoolIt: () => Promise<T>): Promise<T> {
-    const lane = bytes > CHUNK_BYTES ? 'long' : 'short';
-    const spooled = this.lanes[lane].then(spoolIt);
-    this.lanes[lane] = spooled.catch(() => undefined);
-    return spooled;
+    return this.lanes[bytes > CHUNK_BYTES ? 'long' : 'short'].run(spoolIt);
+  }
+
+  /** Returns the words for the caller. Even a fault of ours is told, since some clients take a hang-up for success. */
+  describe(error: unknown): string {
+    return describeForCaller(error, (text) => this.context.warn(`${this.door}: ${text}`));
   }
 
   /** Tells the operator of a refusal. Clients retry for ever, so the log gets no repeats and no flood. */
@@ -164,7 +147,10 @@ export class FloodLimiter {
   }
 
   private async serve(limitedPort: LimitedPort, { socket, address }: Caller): Promise<void> {
-    const connection = new Connection(socket, { idleMs: this.settings.idle_seconds * 1000 });
+    const connection = new Connection(socket, {
+      idleMs: this.settings.idle_seconds * 1000,
+      readBytes: limitedPort.readBytes,
+    });
     if (this.closing) connection.dismiss('closing');
     const session = limitedPort.serve(connection, address);
     this.sessions.set(connection, session);

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { codeOf, reasonOf } from '../base/error-reason.js';
-import { problem } from '../base/problem.js';
+import { Failure, problem } from '../base/problem.js';
 import { allows, describeEndpoint, LOOPBACK, plainAddress, type Endpoint } from './address.js';
 import { dropInput } from './connection.js';
 
@@ -17,14 +17,15 @@ const SOCKET_OPTIONS = {
 /** How long a connection that we have finished with may take to accept our last words. */
 const LINGER_MS = 5000;
 const CLOSING_LINGER_MS = 500;
-/** What these send meanwhile is read and dropped, and that of hundreds would fill memory faster than it is freed. */
+/** What a lingering caller sends is read and dropped. Hundreds of them would fill memory faster than it is freed. */
 const MAX_LINGERING = 8;
 const lingering = new Set<Socket>();
 
-const CURES: Readonly<Record<string, string>> = {
-  EADDRINUSE: 'another program has that port; stop it, or choose another',
-  EACCES: 'a port below 1024 needs the capability CAP_NET_BIND_SERVICE; choose a higher one',
-  EADDRNOTAVAIL: 'this machine has no such address; 0.0.0.0 stands for all that it has',
+/** The cause and the cure for each way in which a port cannot be had. */
+const BIND_ERRORS: Readonly<Record<string, readonly string[]>> = {
+  EADDRINUSE: ['another program has that port', 'stop it', 'choose another'],
+  EACCES: ['a port below 1024 needs the capability CAP_NET_BIND_SERVICE', 'choose a higher one'],
+  EADDRNOTAVAIL: ['this machine has no such address', '0.0.0.0 stands for all that it has'],
 };
 
 export const TOO_MANY_CONNECTIONS = problem('busy', 'there are too many connections', 'try again later');
@@ -38,10 +39,10 @@ export interface Caller {
 }
 
 interface ListenerOptions {
-  /** For messages: `rje`, say. */
+  /** Its name in messages, such as `rje`. */
   readonly name: string;
   readonly at: Endpoint;
-  /** Left out: anyone may call. */
+  /** By default anyone may call. */
   readonly allow?: readonly string[] | undefined;
   readonly maxConnections: number;
   /** Keeps one machine from taking every place. */
@@ -53,7 +54,7 @@ interface ListenerOptions {
 }
 
 export interface Listener {
-  /** With the port that was really taken. */
+  /** The address, with the port that was really taken. */
   readonly at: Endpoint;
   /** Such as `rje 127.0.0.1:5005`. */
   readonly description: string;
@@ -75,7 +76,7 @@ export class Listeners {
     return this.connections.size;
   }
 
-  /** The same ports, with a count of callers of its own. */
+  /** Returns a view that knows the same ports, and counts its own callers. */
   branch(): Listeners {
     return new Listeners(this.warn, this.bound);
   }
@@ -135,8 +136,12 @@ async function bind(server: Server, { name, at }: ListenerOptions): Promise<Endp
   try {
     await once(server.listen(at.port, at.host), 'listening');
   } catch (error) {
-    const cure = CURES[codeOf(error) ?? ''] ?? reasonOf(error);
-    throw new Error(`${name} cannot listen on ${describeEndpoint(at)}: ${cure}`, { cause: error });
+    const [cause = reasonOf(error), ...cures] = BIND_ERRORS[codeOf(error) ?? ''] ?? [];
+    throw new Failure(
+      'cannot-listen',
+      `${name} cannot listen on ${describeEndpoint(at)}: ${cause}`,
+      ...cures,
+    );
   }
   const { address, port } = server.address() as AddressInfo;
   return { host: address, port };

@@ -1,3 +1,4 @@
+import { counted } from '../base/counted.js';
 import type { PrinterStation } from '../dispatch/printer-station.js';
 import type { BatchSource } from '../media/batches.js';
 import type { PageSetup } from '../media/paper.js';
@@ -19,7 +20,7 @@ export interface Envelope {
   readonly box: number | string;
   /** The job's owner. */
   readonly sender: string;
-  /** Left out: the standard mail printer. */
+  /** The default is the standard mail printer's page. */
   readonly setup?: PageSetup;
   /** An item that comes again with the same key is filed once. */
   readonly key?: string;
@@ -56,8 +57,7 @@ export class MailIntake {
       incomplete,
       warnings: envelope.warnings,
       holdOverPages: this.settings.hold_over_pages,
-      filed: (job: Job, pages: number) =>
-        this.announce(job, box, `${pages} ${pages === 1 ? 'page' : 'pages'}`, printer),
+      filed: (job: Job, pages: number) => this.announce(job, box, counted(pages, 'page'), printer),
     };
     return spoolPrint(this.context.spool, order, lines);
   }
@@ -86,7 +86,7 @@ export class MailIntake {
     return name;
   }
 
-  /** Undefined: the first printer. */
+  /** Returns `keep`, `refuse`, a printer's name, or undefined for the first printer. */
   private fateOf(box: string): string | undefined {
     return this.fates.get(box) ?? (box === PRINTER_BOX ? undefined : this.settings.other_boxes);
   }

@@ -1,7 +1,7 @@
 import { decodeHead, encodingOf } from '../media/encoding.js';
 
-/** How much of the start of a file is judged. */
-export const JUDGED_BYTES = 4096;
+/** How much of the start of a file is examined. */
+export const SNIFFED_BYTES = 4096;
 
 // Drivers put a Ctrl-D or blank lines before PostScript. "%!TeX" opens a LaTeX source, which is text.
 const SIGNATURES = [
@@ -17,11 +17,12 @@ const SIGNATURES = [
 const STRAY_CONTROLS = /[\x01-\x06\x0e\x0f\x15-\x19\x1c-\x1f]/g;
 /** Random bytes have 7% of these. */
 const MAX_STRAYS = 0.03;
+/** This many are let pass, however short the file is. */
 const FEW_STRAYS = 8;
 
 /** What a file is, if its start shows that it is not text. */
 export function notText(start: Buffer): string | undefined {
-  const head = start.subarray(0, JUDGED_BYTES);
+  const head = start.subarray(0, SNIFFED_BYTES);
   const opening = head.toString('latin1');
   const known = SIGNATURES.find(([signature]) => signature.test(opening));
   if (known) return known[1];

@@ -1,3 +1,4 @@
+import { counted } from '../base/counted.js';
 import type { PrinterStation } from '../dispatch/printer-station.js';
 import type { Batches, BatchSource } from '../media/batches.js';
 import { layOut } from '../media/layout.js';
@@ -6,7 +7,7 @@ import type { PrintLine } from '../media/print-line.js';
 import { PRINT_OUTPUT, type Disposition, type Job, type Ticket } from '../spool/model.js';
 import type { Spool } from '../spool/spool.js';
 import type { DoorContext } from './door.js';
-import { Refusal } from './flood-limiter.js';
+import { PublicFailure } from './public-failure.js';
 
 /** Some 15,000 sheets. One byte can be a line, and take five in the spool, so a limit on bytes is not enough. */
 const MAX_LINES = 1_000_000;
@@ -14,7 +15,7 @@ const MAX_WARNINGS = 10;
 
 interface PrintRequest {
   readonly ticket: Omit<Ticket, 'routing'>;
-  /** With none, the listing is kept. */
+  /** If there is no printer, the listing is kept in the spool. */
   readonly printer: PrinterStation | undefined;
   readonly setup: PageSetup;
   readonly holdOverPages: number | false;
@@ -33,23 +34,24 @@ export async function spoolPrint(
   lines: BatchSource<PrintLine>,
 ): Promise<Job> {
   const { ticket, printer, setup, incomplete = false } = order;
-  const document = await spool.documents.store('print', bounded(lines));
+  const document = await spool.documents.store('print', limitLines(lines));
   try {
     const size = await sizeOf(spool.documents.read(document), printer?.device.paper ?? STANDARD_PAPER, setup);
     const disposition: Disposition = printer
       ? { action: 'save', to: { kind: 'device', device: printer.name } }
       : { action: 'hold' };
+    const heldBecause = printer && reasonToHold(order, size);
+    const details = { ...ticket.details, ...(heldBecause && { heldBecause }) };
     return spool.transaction(() => {
       const repeated = ticket.key !== undefined && spool.jobs.withKey(ticket.key) !== undefined;
       const output = { name: PRINT_OUTPUT, document, setup, incomplete, disposition };
-      const job = spool.jobs.addOutputOnly({ ...ticket, routing: {} }, [output]);
+      const job = spool.jobs.addOutputOnly({ ...ticket, details, routing: {} }, [output]);
       if (repeated) return job;
       for (const text of [...(order.warnings ?? [])].slice(0, MAX_WARNINGS))
         spool.messages.post({ source: job.origin, job, text: `${job.name}: ${text}` });
       order.filed?.(job, size.pages);
-      const doubt = printer && reasonToHold(order, size);
       const cure = `give "release ${job.id}" or "cancel ${job.id}"`;
-      if (doubt) spool.outputs.hold({ job: job.id, name: PRINT_OUTPUT }, `${doubt}; ${cure}`);
+      if (heldBecause) spool.outputs.hold({ job: job.id, name: PRINT_OUTPUT }, `${heldBecause}; ${cure}`);
       return job;
     });
   } catch (error) {
@@ -58,11 +60,11 @@ export async function spoolPrint(
   }
 }
 
-async function* bounded(lines: BatchSource<PrintLine>): Batches<PrintLine> {
+async function* limitLines(lines: BatchSource<PrintLine>): Batches<PrintLine> {
   let count = 0;
   for await (const batch of lines) {
     if ((count += batch.length) > MAX_LINES)
-      throw new Refusal(`it has over ${MAX_LINES} lines; split it`, 'too-large');
+      throw new PublicFailure('too-large', `it has over ${MAX_LINES} lines`, 'split it');
     yield batch;
   }
 }
@@ -90,7 +92,7 @@ function reasonToHold(
   if (incomplete) return 'the connection broke, so its end may be missing';
   if (holdOverPages === false || Math.max(pages, struckPages) <= holdOverPages) return undefined;
   const overprinted = pages > holdOverPages ? '' : `, overprinted with enough lines for ${struckPages}`;
-  return `it has ${pages} ${pages === 1 ? 'page' : 'pages'}${overprinted}, and hold_over_pages is ${holdOverPages}`;
+  return `it has ${counted(pages, 'page')}${overprinted}, and hold_over_pages is ${holdOverPages}`;
 }
 
 export function printersOf({ dispatcher }: Pick<DoorContext, 'dispatcher'>): PrinterStation[] {

@@ -31,7 +31,7 @@ export function outputNameOf({ medium }: Document, leaving = false): string {
 export class Agencies {
   constructor(private readonly system: OpenSystem) {}
 
-  /** Those that a peer may use, or with no peer all of them. */
+  /** Returns the agencies that a peer may use, or all of them if no peer is named. */
   list(caller?: string): Carried<'agencies'> {
     const { dispatcher } = this.system;
     const hosts = dispatcher.hosts.map(({ name }) => ({ name, kind: 'host' as const }));
@@ -96,7 +96,7 @@ export class Agencies {
     return { action: 'save', to: { kind: 'device', device: found.name } };
   }
 
-  /** A queue for each agency, so that one which is busy holds up no other. */
+  /** Each of a peer's agencies has a queue of its own, so that one which is busy holds up no other. */
   private toPeer(peer: string, agency: string | undefined): Disposition {
     peerOf(this.system, peer);
     const address = agency === undefined ? peer : `${agency}@${peer}`;

@@ -1,7 +1,7 @@
 import type { RemoteDestination } from '../../dispatch/carrier.js';
 import { tryToRecord } from '../../dispatch/context.js';
 import type { Delivery, DeliveryResult } from '../../spool/outputs.js';
-import { isPassing, JtmError } from './diagnostic.js';
+import { isTemporary, JtmError } from './diagnostic.js';
 import type { Provider } from './provider.js';
 import { keyOfOutput } from './transfer-log.js';
 
@@ -24,7 +24,7 @@ export async function deliver(
   } catch (error) {
     if (!(error instanceof JtmError) || signal.aborted) throw error;
     const { diagnostic, message: reason } = error;
-    if (isPassing(diagnostic)) {
+    if (isTemporary(diagnostic)) {
       tryToRecord(system, () => log.complain(key, `job ${job.id} ${job.name} is waiting: ${reason}`));
       return { kind: 'interrupted', reason };
     }

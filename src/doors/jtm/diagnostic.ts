@@ -56,6 +56,6 @@ export function describeDiagnostic({ code, text }: Diagnostic): string {
 }
 
 /** Whether the same work may go through if it is only sent again. */
-export function isPassing({ code }: Diagnostic): boolean {
+export function isTemporary({ code }: Diagnostic): boolean {
   return code.startsWith('rl-') || code === 'sf-transmission-failure';
 }

@@ -132,7 +132,7 @@ export function initiateManipulation(
   return commit(provider, { work, owner: initiator }, { ...request, monitor: sink }, signal);
 }
 
-/** Here until its deck has left, and then at its target. */
+/** A job is here until its deck has left, and then it is at its target. */
 function whereIs({ system, monitor, log }: Provider, name: string): string {
   const watched = monitor.latest(name);
   if (!watched) return system.name;

@@ -1,10 +1,10 @@
 import { tryToRecord } from '../../dispatch/context.js';
 import { isAborted } from '../../base/signals.js';
-import { reasonOf } from '../../base/error-reason.js';
+import { counted } from '../../base/counted.js';
 import { viewJob } from '../../operator/job-view.js';
 import { describeOutput } from '../../operator/views.js';
 import { hasEnded, type Job, type Output } from '../../spool/model.js';
-import { withoutServerPaths } from '../server-paths.js';
+import { describeForCaller, publicOutcome } from '../public-failure.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { OpenSystem } from './open-system.js';
 import type { News, Outbox } from './outbox.js';
@@ -65,7 +65,7 @@ export class Manipulator {
     const owned = live.filter(({ work }) => this.mayManipulate(asker, work));
     const chosen = owned.filter(({ leaving }) => !leaving);
     for (const selected of chosen) selected[operation]();
-    const text = `${operation.toUpperCase()} applied to ${chosen.length} ${chosen.length === 1 ? 'subjob' : 'subjobs'}`;
+    const text = `${operation.toUpperCase()} applied to ${counted(chosen.length, 'subjob')}`;
     const failure = (code: Diagnostic['code'], why: string): News => ({
       event: 'abnormal-termination',
       text,
@@ -156,13 +156,9 @@ export class Manipulator {
   }
 
   private statusOf(job: Job): string {
-    const { id, state, host, outcome, outputs } = viewJob(this.system.spool, job);
+    const { id, state, host, outputs } = viewJob(this.system.spool, job);
     const run = host === null ? `job ${id}` : `job ${id} on ${host}: ${state}`;
-    return [
-      run,
-      ...(outcome === null ? [] : [withoutServerPaths(outcome)]),
-      ...outputs.map(describeOutput),
-    ].join(', ');
+    return [run, publicOutcome(job, this.system.spool) ?? [], outputs.map(describeOutput)].flat().join(', ');
   }
 
   /** J-STOP for a job that has yet to end. An output that is on its way is held, so that it too is kept. */
@@ -194,7 +190,7 @@ export class Manipulator {
       tryToRecord(this.system, () =>
         spool.transaction(() => {
           this.subjobs.update(id, { manipulated: undefined });
-          this.subjobs.message(id, `STOP failed: ${reasonOf(error)}`);
+          this.subjobs.message(id, `STOP failed: ${describeForCaller(error, this.system.warn)}`);
         }),
       );
     }

@@ -3,6 +3,7 @@ import { SINGLE_SPACE } from '../../media/print-line.js';
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, PRINT_OUTPUT } from '../../spool/model.js';
 import { Publisher } from '../../base/publisher.js';
+import { printersOf } from '../print-intake.js';
 import { describeDiagnostic, refusal } from './diagnostic.js';
 import { describeReport, reportDisplay, workDisplay } from './displays.js';
 import { ledgerOf, serial, type OpenSystem } from './open-system.js';
@@ -24,7 +25,7 @@ export type Listener =
 
 /** An OSI job that was submitted here. */
 export interface Watched {
-  /** As it was initiated, but for its passwords. */
+  /** The work as it was initiated, without its passwords. */
   readonly work: WorkSpecification;
   readonly listener: Listener;
   /** The job that carries its document to its target. */
@@ -54,11 +55,9 @@ export class Monitor {
 
   /** Throws unless reports could go to this sink. */
   checkSink(sink: string): void {
-    const { dispatcher, mail } = this.system;
+    const { mail } = this.system;
     const [kind, name = ''] = sink.split(':');
-    const printers = dispatcher.devices
-      .filter((device) => device.kind === 'printer')
-      .map((device) => device.name);
+    const printers = printersOf(this.system).map((device) => device.name);
     if (kind === 'printer' && !printers.includes(name)) {
       const cure = printers.length > 0 ? `choose from ${printers.join(', ')}` : 'add one to the config';
       throw refusal('ue-agency-unknown', `there is no printer "${name}" for reports; ${cure}`);
@@ -99,7 +98,7 @@ export class Monitor {
     return named.sort((one, other) => one.work.job.initiatingTime - other.work.job.initiatingTime).at(-1);
   }
 
-  /** With the reports after the first `known`. */
+  /** Returns how an OSI job stands, with its reports after the first `known`. */
   progress(reference: string, known = 0): Progress {
     const watched = this.find(reference);
     if (!watched) {
@@ -134,7 +133,7 @@ export class Monitor {
     };
   }
 
-  /** The same for a work display. */
+  /** Shows a work display. What it returns records it, and belongs in a transaction. */
   async takeDisplay(reference: string, display: readonly BriefDisplay[], key: string): Promise<() => void> {
     const watched = this.find(reference);
     if (!watched || !('sink' in watched.listener)) return () => undefined;

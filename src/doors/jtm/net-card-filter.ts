@@ -1,3 +1,4 @@
+import { describeProblem, remoteWording } from '../../base/problem.js';
 import type { Entry } from '../../dispatch/deck-entry.js';
 import { DeckRefused } from '../../dispatch/job-splitter.js';
 import type { Batches, BatchSource } from '../../media/batches.js';
@@ -43,7 +44,9 @@ export class NetCardFilter {
         complaints: complaints.map(({ text }) => text),
       };
     } catch (error) {
-      throw error instanceof DeckRefused ? refusal('ue-disposal-error', error.message) : error;
+      throw error instanceof DeckRefused
+        ? refusal('ue-disposal-error', describeProblem(error, remoteWording))
+        : error;
     }
   }
 

@@ -4,7 +4,7 @@ import { tryToRecord } from '../../dispatch/context.js';
 import { isAborted } from '../../base/signals.js';
 import { reasonOf } from '../../base/error-reason.js';
 import type { Ledger } from '../../spool/ledger.js';
-import { isPassing, JtmError, type Diagnostic } from './diagnostic.js';
+import { isTemporary, JtmError, type Diagnostic } from './diagnostic.js';
 import { describeReport } from './displays.js';
 import { ledgerOf, serial, type OpenSystem } from './open-system.js';
 import type { Sender } from './sender.js';
@@ -45,7 +45,7 @@ export class Outbox {
     private readonly perform: Performer,
   ) {
     this.notes = ledgerOf(system.spool, 'jtm-notes');
-    this.latest = this.entries().reduce((most, [key]) => Math.max(most, Number(key.split('/')[1])), 0);
+    this.latest = this.entries().reduce((max, [key]) => Math.max(max, Number(key.split('/')[1])), 0);
   }
 
   open(): void {
@@ -122,7 +122,7 @@ export class Outbox {
     const { system } = this;
     try {
       const finish = await this.deliver(key, note).catch((error: unknown) => {
-        if (!(error instanceof JtmError) || isPassing(error.diagnostic)) throw error;
+        if (!(error instanceof JtmError) || isTemporary(error.diagnostic)) throw error;
         return () => this.refused(note.work, error.diagnostic);
       });
       system.spool.transaction(() => {

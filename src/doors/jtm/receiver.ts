@@ -6,10 +6,10 @@ import { isFull } from '../../spool/error.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Document } from '../../spool/model.js';
 import type { Caller } from '../listener.js';
-import { withoutServerPaths } from '../server-paths.js';
+import { describeForCaller } from '../public-failure.js';
 import type { AcceptTls } from '../tls-acceptor.js';
 import { admit, expectRoom } from './admission.js';
-import { isPassing, JtmError, refusal, type Diagnostic } from './diagnostic.js';
+import { isTemporary, JtmError, refusal, type Diagnostic } from './diagnostic.js';
 import { NetCardFilter } from './net-card-filter.js';
 import { ledgerOf } from './open-system.js';
 import type { Admitted, Provider } from './provider.js';
@@ -20,7 +20,7 @@ import { decodeDocument, mediumOf } from './wire/documents.js';
 import { MAX_LIST_ITEMS, type Carried, type DocumentMovement } from './wire/module.js';
 import { answerCalls, identityOf } from './wire/tls.js';
 
-/** A stranger can keep a connection for no longer than this. */
+/** A caller has this long to prove its name and say what it wants. */
 const GREETING_MS = 10_000;
 /** TLS takes 100 KB for each caller who has not proved its name yet. One more cuts off the earliest. */
 const MAX_STRANGERS = 64;
@@ -213,17 +213,16 @@ export class Receiver {
 
   private async refuse(association: Association, caller: string, error: unknown): Promise<void> {
     const diagnostic = this.diagnose(error);
-    if (!isPassing(diagnostic)) this.complain(`work from ${caller} was refused: ${reasonOf(error)}`);
+    if (!isTemporary(diagnostic)) this.complain(`work from ${caller} was refused: ${reasonOf(error)}`);
     await association.send({ kind: 'refuse', value: diagnostic });
   }
 
   private diagnose(error: unknown): Diagnostic {
-    const { name, settings } = this.provider.system;
+    const { name, settings, warn } = this.provider.system;
     if (error instanceof JtmError) return error.diagnostic;
-    if (codeOf(error) === 'too-large') return { code: 'sf-too-large', text: reasonOf(error) };
-    const text = isFull(error)
-      ? `the spool of ${name} is full`
-      : `${name} cannot take it: ${withoutServerPaths(reasonOf(error))}`;
+    const cause = describeForCaller(error, (text) => warn(`${ORIGIN}: ${text}`));
+    if (codeOf(error) === 'too-large') return { code: 'sf-too-large', text: cause };
+    const text = isFull(error) ? `the spool of ${name} is full` : `${name} cannot take it: ${cause}`;
     return { code: 'rl-document-disposal', text, retrySeconds: settings.retry_seconds };
   }
 

@@ -1,8 +1,9 @@
+import { once } from 'node:events';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { SpoolError } from '../../spool/error.js';
 import type { Document } from '../../spool/model.js';
 import { describeEndpoint } from '../address.js';
-import { isPassing, JtmError, refusal } from './diagnostic.js';
+import { isTemporary, JtmError, refusal } from './diagnostic.js';
 import { peerOf, type OpenSystem } from './open-system.js';
 import { spooledMovement } from './specification.js';
 import type { TransferLog } from './transfer-log.js';
@@ -17,7 +18,7 @@ interface Transfer {
   readonly id: string;
   readonly work: WorkSpecification;
   readonly document?: Document | undefined;
-  /** Left out: `provider-acceptance`. */
+  /** The default is `provider-acceptance`. */
   readonly commitment?: Carried<'begin'>['commitment'];
   /** Called once the target has the work on disk. It records the decision to commit, or throws. */
   decide(): void;
@@ -100,6 +101,8 @@ export class Sender {
     const socket = callOut(address, system.name, secret);
     const association = new Association(socket, system.settings.timeout_seconds * 1000, signal);
     try {
+      // A TLS alert has a code of its own only if it comes while nothing is being written.
+      await once(socket, 'secureConnect');
       return await talk(association);
     } catch (error) {
       if (error instanceof JtmError || error instanceof SpoolError) throw error;
@@ -118,15 +121,13 @@ export class Sender {
     const here = this.system.name;
     if (code === 'ECONNREFUSED') return 'nothing listens there; start it, or check its [jtm] listen';
     if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return 'there is no such host name; check the address';
-    // A TLS alert has a code of its own only if it comes while nothing is being written, so its words are tested.
-    const reason = reasonOf(error);
-    if (reason.includes('unknown psk identity'))
+    if (code.endsWith('UNKNOWN_PSK_IDENTITY'))
       return `it has no peer "${here}"; add [jtm.peers.${here}] there`;
-    if (/bad record mac|decrypt/.test(reason))
+    if (/BAD_RECORD_MAC|DECRYPT/.test(code))
       return `the secrets differ; give ${peer} and ${here} the same one`;
-    return reason.includes('SSL routines')
+    return code.startsWith('ERR_SSL')
       ? 'what answers there is not a JTM peer; check the address'
-      : reason;
+      : reasonOf(error);
   }
 }
 
@@ -136,7 +137,7 @@ async function commit(association: Association): Promise<void> {
     await association.send('commit');
     await association.expect('done');
   } catch (error) {
-    if (!(error instanceof JtmError) || isPassing(error.diagnostic)) throw error;
+    if (!(error instanceof JtmError) || isTemporary(error.diagnostic)) throw error;
     throw refusal('sf-transmission-failure', error.diagnostic.text);
   }
 }

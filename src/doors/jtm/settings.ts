@@ -20,7 +20,7 @@ export const monitorSetting = z
 
 const peer = z.strictObject({
   address: endpointSetting,
-  // Not min(), whose error would show the secret.
+  // The error from min() would show the secret.
   secret: z
     .string()
     .refine(

@@ -1,7 +1,7 @@
 import type { Ledger } from '../../spool/ledger.js';
 import { hasEnded, PRINT_OUTPUT, type Job, type JobEvent, type Output } from '../../spool/model.js';
 import { describeDestination, isKept } from '../../spool/outputs.js';
-import { withoutServerPaths } from '../server-paths.js';
+import { DAMAGED, publicOutcome, publicText } from '../public-failure.js';
 import type { Diagnostic } from './diagnostic.js';
 import { ledgerOf, type OpenSystem } from './open-system.js';
 import type { News, Outbox } from './outbox.js';
@@ -86,8 +86,7 @@ export class Subjobs {
     const { job } = event;
     if (job.origin !== ORIGIN) return;
     if (event.kind === 'message') this.message(job.id, event.text);
-    else if (event.kind === 'in-doubt')
-      this.message(job.id, `it may have run, and the operator must decide: ${job.outcome ?? ''}`);
+    else if (event.kind === 'in-doubt') this.message(job.id, 'it may have run, and the operator must decide');
     else this.review(job.id);
     if (event.kind === 'purged') this.entries.delete(String(job.id));
   }
@@ -97,7 +96,7 @@ export class Subjobs {
     const entry = this.get(job);
     if (!entry || entry.messages >= MAX_USER_MESSAGES) return;
     this.update(job, { messages: entry.messages + 1 });
-    this.outbox.report(entry.work, { event: 'user-message', text: withoutServerPaths(text) });
+    this.outbox.report(entry.work, { event: 'user-message', text: publicText(text, this.system.spool) });
   }
 
   /** Reports whatever has ended and has not been reported yet. */
@@ -132,7 +131,7 @@ export class Subjobs {
     const [proforma] = work.proformas;
     const awaited = job.state !== 'cancelled' && !entry.diverted.includes(PRINT_OUTPUT);
     const empty = proforma !== undefined && awaited && outputs.length === 0;
-    const ending = endingOf(job, entry);
+    const ending = endingOf({ ...job, outcome: publicOutcome(job, this.system.spool) }, entry);
     const left = this.system.spool.outputs
       .of(job.id)
       .filter(({ name, state }) => state === 'held' && !outputs.some((output) => output.name === name));
@@ -143,7 +142,7 @@ export class Subjobs {
     this.outbox.post(spawn(work, proforma, { pointer: { kind: 'failed', value } }));
   }
 
-  /** They go with the job's last output. A host's punch may come later than its listing. */
+  /** Erases a job's passwords once its last output has gone. A host's punch may come later than its listing. */
   private erasePasswords(job: Job, { work }: Entry, outputs: readonly Output[]): void {
     const authorisations = work.job.authorisations.filter(({ password }) => password === undefined);
     if (authorisations.length === work.job.authorisations.length || !hasEnded(job) || outputs.some(isKept))
@@ -154,7 +153,7 @@ export class Subjobs {
     this.update(job.id, { work: { ...work, job: { ...work.job, authorisations } } });
   }
 
-  /** Says whether this is news. */
+  /** Marks an output or the activity as ended. Returns false if it was already. */
   private terminate(job: number, part: string): boolean {
     const terminated = this.get(job)?.terminated;
     if (!terminated || terminated.includes(part)) return false;
@@ -167,15 +166,12 @@ function endingOf({ id, host = '', state, outcome }: Job, { manipulated }: Entry
   if (state === 'cancelled' && manipulated === 'kill') return KILLED;
   if (state !== 'cancelled' && manipulated === 'stop')
     return { event: 'manipulation-termination', text: 'stopped' };
-  const text = `job ${id} ${state === 'done' ? 'ended' : state} on ${host}${outcome === undefined ? '' : `: ${withoutServerPaths(outcome)}`}`;
+  const text = `job ${id} ${state === 'done' ? 'ended' : state} on ${host}${outcome === undefined ? '' : `: ${outcome}`}`;
   return { event: state === 'done' ? 'normal-termination' : 'abnormal-termination', text };
 }
 
 /** Once a peer has an output, it is for the peer to report. */
-function fateOf(
-  { state, disposition: { to }, reason }: Output,
-  entry: Entry,
-): News | 'passed-on' | undefined {
+function fateOf({ state, disposition: { to } }: Output, entry: Entry): News | 'passed-on' | undefined {
   const failure = (text: string): News => ({
     event: 'abnormal-termination',
     text: 'not delivered',
@@ -192,7 +188,7 @@ function fateOf(
     case 'discarded':
       return entry.manipulated === 'kill' ? KILLED : failure('the operator discarded it');
     case 'damaged':
-      return failure(withoutServerPaths(reason ?? state));
+      return failure(DAMAGED);
     default:
       return undefined;
   }

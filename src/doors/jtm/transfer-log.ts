@@ -41,7 +41,7 @@ export class TransferLog {
     return id;
   }
 
-  /** For a transfer whose first phase was over before its work was spooled. */
+  /** Records a transfer whose first phase was over before its work was spooled. */
   adopt(key: string, peer: string, id: string): void {
     this.transfers.set(key, { id, peer, committed: true });
   }

@@ -40,7 +40,7 @@ async function* batched<From, To>(
       batch.push(convert(item));
     } catch (error) {
       if (!(error instanceof MediaError)) throw error;
-      throw refusal('ue-disposal-error', `${what} ${count}, ${error.message.replace(/;.*/, '')}`);
+      throw refusal('ue-disposal-error', `${what} ${count}, ${error.cause}`);
     }
     if (batch.length === BATCH_RECORDS) yield batch.splice(0);
   }

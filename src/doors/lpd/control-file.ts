@@ -1,5 +1,5 @@
 // RFC 1179, section 7.
-import { Refusal } from '../flood-limiter.js';
+import { Refusal } from '../public-failure.js';
 
 export const MAX_CONTROL_BYTES = 64 * 1024;
 const MAX_PRINTINGS = 100;
@@ -36,7 +36,7 @@ const UNPRINTABLE: Readonly<Record<string, string>> = {
 };
 
 export function refuseAsNotText(what: string): never {
-  throw new Refusal(`it is ${what}, and this printer takes plain text; use a raw or text-only queue`);
+  throw new Refusal(`it is ${what}, and this printer takes plain text`, 'use a raw or text-only queue');
 }
 
 /** Lines that ask for what we do not do, such as mail or fonts, are passed over. */

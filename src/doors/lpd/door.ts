@@ -3,7 +3,7 @@ import type { Door, DoorContext } from '../door.js';
 import { FloodLimiter, type LimitedPort } from '../flood-limiter.js';
 import { printersOf } from '../print-intake.js';
 import { LpdIntake } from './intake.js';
-import { serveRaw } from './raw-session.js';
+import { rawRefusal, serveRaw } from './raw-session.js';
 import { serveLpd } from './session.js';
 import type { LpdSettings } from './settings.js';
 import { refusalBytes } from './wire.js';
@@ -17,7 +17,7 @@ export function lpdDoor(settings: LpdSettings, context: DoorContext): Door {
       name: 'lpd',
       at: settings.listen,
       serve: (connection, address) => serveLpd(intake, connection, address),
-      turnAway: ({ message }) => refusalBytes(message),
+      turnAway: refusalBytes,
     });
   }
   for (const [printer, at] of Object.entries(settings.raw)) {
@@ -30,7 +30,7 @@ export function lpdDoor(settings: LpdSettings, context: DoorContext): Door {
       name: `raw:${printer}`,
       at,
       serve: (connection, address) => serveRaw(intake, printer, connection, address),
-      turnAway: ({ message }) => `chadbox: refused: ${message}\r\n`,
+      turnAway: rawRefusal,
     });
   }
   if (ports.length === 0) {

@@ -4,10 +4,11 @@ import type { Batches } from '../../media/batches.js';
 import type { PrintLine } from '../../media/print-line.js';
 import type { Spool } from '../../spool/spool.js';
 import type { DoorContext } from '../door.js';
-import { Refusal, type FloodLimiter } from '../flood-limiter.js';
+import type { FloodLimiter } from '../flood-limiter.js';
 import type { IncomingBytes } from '../incoming-bytes.js';
-import { JUDGED_BYTES, notText } from '../page-languages.js';
+import { SNIFFED_BYTES, notText } from '../page-languages.js';
 import { spoolPrint, printersOf } from '../print-intake.js';
+import { Refusal } from '../public-failure.js';
 import { refuseAsNotText, type ControlFile } from './control-file.js';
 import { layOutFile } from './file-layout.js';
 import type { LpdSettings } from './settings.js';
@@ -18,7 +19,7 @@ const DEFAULT_QUEUE = 'lp';
 
 interface Submission extends ControlFile {
   readonly address: string;
-  /** Has every file that the printings name. */
+  /** The data files by name, among them every one that the printings name. */
   readonly files: ReadonlyMap<string, IncomingBytes>;
   readonly incomplete?: boolean;
 }
@@ -43,7 +44,8 @@ export class LpdIntake {
       printers.find(() => queue.toLowerCase() === DEFAULT_QUEUE);
     if (found) return found;
     throw new Refusal(
-      `there is no queue "${queue}"; choose from ${printers.map(({ name }) => name).join(', ')}`,
+      `there is no queue "${queue}"`,
+      `choose from ${printers.map(({ name }) => name).join(', ')}`,
     );
   }
 
@@ -90,8 +92,8 @@ export class LpdIntake {
 async function requireText(file: IncomingBytes | undefined): Promise<void> {
   let head = Buffer.alloc(0);
   for await (const chunk of file?.bytes() ?? []) {
-    head = Buffer.concat([head, chunk.subarray(0, JUDGED_BYTES)]);
-    if (head.length >= JUDGED_BYTES) break;
+    head = Buffer.concat([head, chunk.subarray(0, SNIFFED_BYTES)]);
+    if (head.length >= SNIFFED_BYTES) break;
   }
   const what = notText(head);
   if (what) refuseAsNotText(what);

@@ -3,12 +3,12 @@ import { table } from '../../operator/table.js';
 import { describeWork, timeOf } from '../../operator/views.js';
 import type { Job, Output } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
-import { withoutServerPaths } from '../server-paths.js';
+import { publicReason } from '../public-failure.js';
 import { LPD_ORIGIN, type LpdIntake } from './intake.js';
 import type { Command } from './wire.js';
 
 const MAX_ROWS = 100;
-/** In place of a list of jobs and users: BSD's word, and LPRng's. */
+/** The words of BSD and of LPRng that stand for a list of all jobs. */
 const EVERY_JOB = ['-', 'all'];
 
 interface Entry {
@@ -56,7 +56,8 @@ function sizeOf({ job, output }: Entry): string {
 
 function stateOf(printer: PrinterStation): string {
   const status = printer.status();
-  if (status.fault) return `${printer.name} has a fault: ${withoutServerPaths(status.fault.message)}`;
+  // The fault's own words are for the operator, and may name a file.
+  if (status.fault) return `${printer.name} has a fault: ${status.fault.code}`;
   if (status.work) return `${printer.name} is ready and printing ${describeWork(status)}`;
   return `${printer.name} is ${status.state === 'idle' ? 'ready' : status.state}`;
 }
@@ -76,7 +77,7 @@ export function queueStatus(intake: LpdIntake, command: Command, address: string
     ...(shown.length === 0
       ? ['no entries']
       : kind === 'long-status'
-        ? shown.flatMap(longForm)
+        ? shown.flatMap((entry) => longForm(entry, intake.spool))
         : shortForm(shown)),
     ...(wanted.length > MAX_ROWS ? [`and ${wanted.length - MAX_ROWS} more`] : []),
   ];
@@ -93,15 +94,16 @@ function shortForm(entries: readonly Entry[]): string[] {
   return table(['Rank', 'Owner', 'Job', 'Files', 'Total Size'], rows);
 }
 
-function longForm(entry: Entry): string[] {
+function longForm(entry: Entry, spool: Spool): string[] {
   const { rank, job, output } = entry;
+  const { heldBecause } = job.details;
+  // The output's own reason also has the operator's commands for it.
+  const reason = output.reason && typeof heldBecause === 'string' ? heldBecause : publicReason(output, spool);
   return [
     '',
     `${`${job.owner}: ${rank}`.padEnd(39)} [job ${job.id}, ${timeOf(job.createdAt)}]`,
     `        ${job.name.padEnd(31)} ${sizeOf(entry)}`,
-    ...(output.reason === undefined
-      ? []
-      : [`        ${withoutServerPaths(output.reason.replace(/; give .*/, ''))}`]),
+    ...(reason === undefined ? [] : [`        ${reason}`]),
   ];
 }
 

@@ -1,9 +1,9 @@
-import { Refusal, toRefusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import { CutOff, type Connection } from '../connection.js';
+import { Refusal } from '../public-failure.js';
 import type { LpdIntake } from './intake.js';
 
-/** A browser, a scanner or an IPP client. A web page can aim one at any port. */
+/** What a browser, a scanner or an IPP client sends. A web page can make a browser call any port. */
 const WEB_REQUEST = /^[A-Z]{3,7} \S+ HTTP\/\d\.\d\r\n/;
 const LPD_REQUEST = /^[\x02-\x05][\w. -]+\n$/;
 
@@ -13,6 +13,10 @@ const RAW_JOB = {
   width: undefined,
   printings: [{ file: '', format: 'text', indent: 0, title: '' }],
 } as const;
+
+export function rawRefusal(reason: string): string {
+  return `chadbox: refused: ${reason}\r\n`;
+}
 
 /** One connection is one job. The only answer to a good one is that we close, once it is on disk. */
 export async function serveRaw(
@@ -38,11 +42,11 @@ export async function serveRaw(
     const incomplete = cutOff !== undefined && cutOff.code !== 'silent';
     if (cutOff?.code !== 'busy')
       await intake.spoolJob(printer, { ...RAW_JOB, address, files: new Map([['', file]]), incomplete });
-    if (cutOff?.dismissed) throw new Refusal(cutOff.message);
+    if (cutOff?.dismissed) throw cutOff;
   } catch (error) {
-    const { message } = toRefusal(error);
+    const message = intake.limiter.describe(error);
     intake.limiter.complain(address, message);
-    await connection.write(`chadbox: refused: ${message}\r\n`);
+    await connection.write(rawRefusal(message));
   } finally {
     await file.discard();
   }

@@ -1,8 +1,8 @@
 import { decodeHead } from '../../media/encoding.js';
 import { printable } from '../../media/printable.js';
-import { Refusal, toRefusal } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import { CutOff, type Connection } from '../connection.js';
+import { Refusal } from '../public-failure.js';
 import { MAX_CONTROL_BYTES, parseControlFile, type ControlFile } from './control-file.js';
 import type { LpdIntake } from './intake.js';
 import { queueStatus, removeJobs } from './queue.js';
@@ -10,7 +10,7 @@ import { ACKNOWLEDGE, LpdReader, parseCommand, parseSubcommand, refusalBytes, ty
 
 /** Data files are named dfA to dfZ and dfa to dfz. */
 const MAX_WAITING_FILES = 52;
-/** What it takes to remember a file, besides its contents. */
+/** The memory that a waiting file takes, besides its contents. */
 const ENTRY_BYTES = 2048;
 
 /** One connection, which carries one command. */
@@ -30,7 +30,7 @@ export async function serveLpd(intake: LpdIntake, connection: Connection, addres
       );
   } catch (error) {
     if (error instanceof CutOff && !error.dismissed && !receiver.unfinished) return;
-    const { message } = error instanceof CutOff ? error : toRefusal(error);
+    const message = intake.limiter.describe(error);
     // CUPS takes a hang-up after its data for success, so a refusal is said even if no job is known to be on its way.
     if (receiver.unfinished || !(error instanceof CutOff && error.code === 'closing'))
       intake.limiter.complain(address, message);
@@ -46,7 +46,7 @@ function answer(intake: LpdIntake, command: Command, address: string): string[] 
   try {
     return (command.kind === 'remove' ? removeJobs : queueStatus)(intake, command, address);
   } catch (error) {
-    return [`chadbox: ${toRefusal(error).message}`];
+    return [`chadbox: ${intake.limiter.describe(error)}`];
   }
 }
 

@@ -8,7 +8,7 @@ export const lpdSection = z.strictObject({
   /** A port for each printer that is named. */
   raw: z.record(z.string(), endpointSetting).default({}),
   ...floodKeys,
-  /** Of a job that does not say that it is ASA. */
+  /** The format of a job that does not say that it is ASA. */
   format: z.enum(['text', 'asa']).optional(),
   ...textSettings,
 });

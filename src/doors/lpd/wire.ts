@@ -1,6 +1,6 @@
 // RFC 1179: command lines, counted files and one-byte answers.
 import { printable } from '../../media/printable.js';
-import { Refusal } from '../flood-limiter.js';
+import { Refusal } from '../public-failure.js';
 import type { Connection } from '../connection.js';
 
 const MAX_LINE_BYTES = 1024;
@@ -29,7 +29,7 @@ type Subcommand =
 
 export function parseCommand(line: string): Command {
   const kind = COMMANDS[line.charCodeAt(0)];
-  if (!kind) throw new Refusal('this port speaks LPD; plain text goes to a raw port');
+  if (!kind) throw new Refusal('this port speaks LPD', 'plain text goes to a raw port');
   const [queue = '', ...operands] = line.slice(1).trim().split(/\s+/);
   return { kind, queue, operands };
 }
@@ -49,7 +49,7 @@ export class LpdReader {
 
   constructor(private readonly source: Pick<Connection, 'read'>) {}
 
-  /** Undefined at the end of the connection. Some clients send a spare NUL after their last file. */
+  /** Returns undefined at the end of the connection. Some clients send a spare NUL after their last file. */
   async line(): Promise<string | undefined> {
     for (;;) {
       const end = this.pending.indexOf(LINE_FEED);

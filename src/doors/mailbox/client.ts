@@ -1,6 +1,16 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf } from '../../base/error-reason.js';
+import {
+  cure,
+  Failure,
+  option,
+  problem,
+  toFailure,
+  toProblem,
+  withPrefix,
+  type Problem,
+} from '../../base/problem.js';
 import { describeEndpoint, type Endpoint } from '../address.js';
 import { Connection, CutOff } from '../connection.js';
 import {
@@ -17,8 +27,11 @@ import { ALL_MODES, DtpEncoder, framingFor } from './dtp.js';
 
 const PATIENCE_MS = 60_000;
 const TRANSACTION_BYTES = 1024 * 1024;
-/** All but unbounded control. */
+/** The modes that we send: all but unbounded control. */
 const SENDS = 0x3d;
+
+const SEE_SERVER = cure`see ${option('server')}`;
+const SEE_BOTH = cure`${SEE_SERVER} and ${option('dialect')}`;
 
 const ERROR_TEXTS = [
   'its system had an error',
@@ -51,7 +64,7 @@ export async function sendMail(server: Endpoint, dialect: Dialect, letter: Lette
     socket.write(encoder.modes(SENDS, ALL_MODES));
     for await (const event of eventsOf(connection, dialect)) {
       if (event.kind === 'fault' || event.kind === 'error') {
-        throw new Error('it is no mail box, or has another dialect; see --server and --dialect');
+        throw new Failure('not-a-mail-box', 'it is no mail box, or has another dialect', SEE_BOTH);
       }
       if (event.kind === 'modes' && !sent) {
         // One write, so that an error that comes early is read while the rest is still going out.
@@ -69,7 +82,7 @@ export async function sendMail(server: Endpoint, dialect: Dialect, letter: Lette
     }
     throw new CutOff('broken');
   } catch (error) {
-    throw new Error(`${describeEndpoint(server)}: ${explain(error, sent)}`, { cause: error });
+    throw toFailure(withPrefix(`${describeEndpoint(server)}: `, explain(error, sent)));
   } finally {
     connection.release();
     socket.destroy();
@@ -104,14 +117,17 @@ function transactionsOf(
   return { bytes: Buffer.concat(endsByClose ? parts : [...parts, encoder.separator('file')]), endsByClose };
 }
 
-function explain(error: unknown, sent: boolean): string {
+function explain(error: unknown, sent: boolean): Problem {
   if (error instanceof CutOff) {
+    const doubt = 'the item may have arrived, so ask before you send it again';
     return sent
-      ? `${error.message} before the acknowledge; the item may have arrived, so ask before you send it again`
-      : `${error.message} before the handshake; see --server and --dialect`;
+      ? problem('in-doubt', `${error.cause} before the acknowledge`, doubt)
+      : problem('not-a-mail-box', `${error.cause} before the handshake`, SEE_BOTH);
   }
   const code = codeOf(error);
-  if (code === 'ECONNREFUSED') return 'nothing listens there; start the appliance, or see --server';
-  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return 'there is no such host; see --server';
-  return code === 'ABORT_ERR' ? 'there is no answer; see --server' : reasonOf(error);
+  if (code === 'ECONNREFUSED')
+    return problem('unreachable', 'nothing listens there', 'start the appliance', SEE_SERVER);
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN')
+    return problem('unreachable', 'there is no such host', SEE_SERVER);
+  return code === 'ABORT_ERR' ? problem('unreachable', 'there is no answer', SEE_SERVER) : toProblem(error);
 }

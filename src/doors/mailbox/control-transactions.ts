@@ -33,7 +33,7 @@ export const NETWORK_ASCII: DataType = { code: DATA_TYPES.ascii, byteSize: 8 };
 export type Control =
   | { readonly kind: 'data-type'; readonly type: DataType }
   | { readonly kind: 'printer'; readonly codes: readonly number[] }
-  /** No box: the path names none. */
+  /** `box` is undefined if the path names no box. */
   | { readonly kind: 'append'; readonly box: string | undefined }
   | { readonly kind: 'error'; readonly code: number | undefined; readonly text: string }
   | { readonly kind: 'acknowledge' }

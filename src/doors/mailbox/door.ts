@@ -8,6 +8,9 @@ import { mailCommands } from './commands.js';
 import { DIALECTS } from './dialect.js';
 import { MailSession, turnAway, type MailboxContext } from './session.js';
 
+/** Every two bytes can make an event, which is far larger than they are. */
+const READ_BYTES = 4096;
+
 export function mailboxDoor(settings: MailboxSettings, context: DoorContext): Door {
   const { spool } = context;
   for (const [box, fate] of Object.entries(settings.boxes)) checkFate(['boxes', box], fate, context);
@@ -28,8 +31,9 @@ export function mailboxDoor(settings: MailboxSettings, context: DoorContext): Do
       const opened = await limiter.open({
         name: 'mailbox',
         at: settings.listen,
+        readBytes: READ_BYTES,
         serve: (connection, address) => new MailSession(mailbox, connection, address).serve(),
-        turnAway: (refusal) => turnAway(mailbox.dialect, refusal),
+        turnAway: (text, why) => turnAway(mailbox.dialect, text, why),
       });
       return [opened];
     },

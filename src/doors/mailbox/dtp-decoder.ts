@@ -15,7 +15,7 @@ export type DtpEvent =
   | { readonly kind: 'separator' | 'abort'; readonly level: Level }
   /** The other side's error transaction. */
   | { readonly kind: 'error'; readonly code: number }
-  /** What we should report in ours. Nothing can be read after a fatal one. */
+  /** A fault in the other side's bytes, to be reported to it. Nothing can be read after a fatal one. */
   | { readonly kind: 'fault'; readonly code: number; readonly number?: number; readonly fatal: boolean };
 
 type Body =

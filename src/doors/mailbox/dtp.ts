@@ -19,7 +19,7 @@ export const TYPE = {
 /** The codes of an error transaction. A reserved type is reported as itself. */
 export const DTP_ERROR = { unspecified: 0, outOfSync: 1, brokenSequence: 2, badDle: 3 } as const;
 
-/** Not ASCII's DLE, which is 0x10. */
+/** This is not ASCII's DLE, which is 0x10. */
 export const DLE = 0x90;
 export const ETX = 0x03;
 export const DESCRIPTOR_BYTES = 9;
@@ -60,7 +60,7 @@ export class DtpEncoder {
     return Buffer.of(TYPE.modes, ...(this.dtp.revised ? [] : [sends]), receives);
   }
 
-  /** Counted, it holds at most 2,097,151 bytes. */
+  /** A counted transaction holds at most 2,097,151 bytes. */
   transaction(channel: Channel, framing: Framing, info: Uint8Array): Buffer {
     const control = channel === 'control';
     if (framing === 'unbounded') {

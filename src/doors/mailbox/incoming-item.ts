@@ -4,14 +4,14 @@ import { decodeEbcdic, type CodePage } from '../../media/code-page.js';
 import { readListing } from '../../media/listing.js';
 import type { PageSetup } from '../../media/paper.js';
 import type { Job } from '../../spool/model.js';
-import { Refusal } from '../flood-limiter.js';
 import type { IncomingBytes } from '../incoming-bytes.js';
 import { MAIL_PAGE, type Envelope, type MailIntake } from '../mail-intake.js';
+import { PublicFailure } from '../public-failure.js';
 import { DATA_TYPES, type DataType } from './control-transactions.js';
 import { LEVELS, type Level } from './dialect.js';
 
 const MAX_SPANS = 10_000;
-/** What it takes to remember a span and its format. */
+/** The memory that a span and its format take. */
 const SPAN_BYTES = 160;
 
 /** What the control transactions have set. It lasts for the connection. */
@@ -65,7 +65,10 @@ export class Item {
     if (last?.to === from && last.spareBits === 0 && last.format === format)
       Object.assign(last, { to, spareBits });
     else if (this.spans.push({ from, to, spareBits, format }) > MAX_SPANS) {
-      throw new Refusal(`it has over ${MAX_SPANS} aborts, changes of format and broken bytes`, 'too-large');
+      throw new PublicFailure(
+        'too-large',
+        `it has over ${MAX_SPANS} aborts, changes of format and broken bytes`,
+      );
     }
     await this.incoming.add(bytes);
   }
@@ -85,18 +88,18 @@ export class Item {
   }
 
   /** Resolves once it is on disk. An item with any part that is not text is kept whole, as it came. */
-  fileIn(drop: MailIntake, envelope: Omit<Envelope, 'box'>, codePage: CodePage): Promise<Job> {
+  fileIn(intake: MailIntake, envelope: Omit<Envelope, 'box'>, codePage: CodePage): Promise<Job> {
     const { box, spans } = this;
     const data = spans.find((span) => !isText(span));
     if (!data) {
       const warnings = new Set<string>();
       const warn = (doubt: Problem): void => void warnings.add(describeProblem(doubt, remoteWording));
       const lines = readListing(this.text(codePage), { from: 'text', warn });
-      return drop.file({ ...envelope, box, setup: this.setup(), warnings }, lines);
+      return intake.file({ ...envelope, box, setup: this.setup(), warnings }, lines);
     }
     const bits = spans.reduce((sum, { from, to, spareBits }) => sum + 8 * (to - from) - spareBits, 0);
     const { code, byteSize } = data.format.type;
-    return drop.fileData({ ...envelope, box }, { dataType: code, byteSize, bits }, this.packedBits());
+    return intake.fileData({ ...envelope, box }, { dataType: code, byteSize, bits }, this.packedBits());
   }
 
   /** A sender may change the settings after the address page, so the item gets the most that any part asks for. */

@@ -1,10 +1,11 @@
 import type { CodePage } from '../../media/code-page.js';
 import type { Documents } from '../../spool/documents.js';
 import type { Job } from '../../spool/model.js';
-import { toRefusal, type FloodLimiter, type Refusal } from '../flood-limiter.js';
+import type { FloodLimiter } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
 import type { MailIntake } from '../mail-intake.js';
 import { CutOff, type Connection } from '../connection.js';
+import { PublicFailure } from '../public-failure.js';
 import {
   decodeControl,
   errorControl,
@@ -29,9 +30,6 @@ export interface MailboxContext {
   note(job: { id: number; owner: string }, text: string): void;
 }
 
-/** How much is decoded at a time. Every two bytes can make an event, which is far larger than they are. */
-const DECODED_BYTES = 4096;
-
 const PRINTER_SETTINGS: Readonly<Record<number, Partial<Format>>> = {
   [PRINTER_CODES.narrow]: { fullWidth: false },
   [PRINTER_CODES.fullWidth]: { fullWidth: true },
@@ -39,19 +37,11 @@ const PRINTER_SETTINGS: Readonly<Record<number, Partial<Format>>> = {
   [PRINTER_CODES.infinite]: { infinite: true },
 };
 
-function refusalControl(dialect: Dialect, { kind, message }: Refusal): Buffer {
-  const codes = {
-    'too-large': FTP_ERROR.tooLarge,
-    'not-allowed': FTP_ERROR.accessRefused,
-    other: dialect.seeText,
-  };
-  return errorControl(dialect, codes[kind], message);
-}
-
 /** All that is said to a caller who is turned away. */
-export function turnAway(dialect: Dialect, refusal: Refusal): Buffer {
+export function turnAway(dialect: Dialect, text: string, why: 'not-allowed' | 'busy'): Buffer {
+  const code = why === 'busy' ? dialect.seeText : FTP_ERROR.accessRefused;
   const encoder = new DtpEncoder(dialect.dtp);
-  const error = encoder.transaction('control', 'counted', refusalControl(dialect, refusal));
+  const error = encoder.transaction('control', 'counted', errorControl(dialect, code, text));
   return Buffer.concat([encoder.modes(COUNTED_MODES, ALL_MODES), error]);
 }
 
@@ -79,7 +69,7 @@ export class MailSession {
     try {
       await this.connection.write(this.encoder.modes(COUNTED_MODES, ALL_MODES));
       for (let chunk; (chunk = await this.connection.read());) {
-        for (const event of this.eventsIn(chunk)) {
+        for (const event of this.decoder.push(chunk)) {
           await this.orRefuse(() => this.handle(event));
           if (event.kind === 'fault' && event.fatal) return;
           await this.connection.takeTurns();
@@ -91,16 +81,9 @@ export class MailSession {
     } catch (error) {
       if (!(error instanceof CutOff)) throw error;
       if (error.code === 'broken') await this.orRefuse(() => this.endByClose(true));
-      else if (this.item || error.code === 'busy')
-        await this.fail(error.message, this.seeText(error.message));
+      else if (this.item || error.code === 'busy') await this.refuse(error);
     } finally {
       await this.dropItem();
-    }
-  }
-
-  private *eventsIn(chunk: Buffer): Iterable<DtpEvent> {
-    for (let at = 0; at < chunk.length; at += DECODED_BYTES) {
-      yield* this.decoder.push(chunk.subarray(at, at + DECODED_BYTES));
     }
   }
 
@@ -109,9 +92,15 @@ export class MailSession {
       await step();
     } catch (error) {
       if (error instanceof CutOff) throw error;
-      const refusal = toRefusal(error);
-      await this.fail(refusal.message, refusalControl(this.mailbox.dialect, refusal));
+      await this.refuse(error);
     }
+  }
+
+  private refuse(error: unknown): Promise<void> {
+    const { dialect, limiter } = this.mailbox;
+    const text = limiter.describe(error);
+    const tooLarge = error instanceof PublicFailure && error.code === 'too-large';
+    return this.fail(text, this.error(tooLarge ? FTP_ERROR.tooLarge : dialect.seeText, text));
   }
 
   private async handle(event: DtpEvent): Promise<void> {
@@ -208,7 +197,11 @@ export class MailSession {
     await this.connection.write(this.encoder.error(code, number));
     if (fatal)
       this.mailbox.limiter.complain(this.address, 'bytes that are not DTP in our dialect; see "dialect"');
-    else if (this.item) await this.fail('an item with a DTP error', this.seeText('the item has a DTP error'));
+    else if (this.item)
+      await this.fail(
+        'an item with a DTP error',
+        this.error(this.mailbox.dialect.seeText, 'the item has a DTP error'),
+      );
   }
 
   private async outOfOrder(): Promise<void> {
@@ -229,12 +222,8 @@ export class MailSession {
     await item?.incoming.discard();
   }
 
-  private error(code: number): Buffer {
-    return errorControl(this.mailbox.dialect, code);
-  }
-
-  private seeText(text: string): Buffer {
-    return errorControl(this.mailbox.dialect, this.mailbox.dialect.seeText, text);
+  private error(code: number, text?: string): Buffer {
+    return errorControl(this.mailbox.dialect, code, text);
   }
 
   private async reply(info: Buffer): Promise<void> {

@@ -1,11 +1,11 @@
-import { withoutServerPaths } from '../server-paths.js';
-import { isUsualOutput } from './wire/pathname.js';
 import * as z from 'zod';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Job, JobEvent } from '../../spool/model.js';
 import { describeDestination, isKept } from '../../spool/outputs.js';
 import type { Spool } from '../../spool/spool.js';
+import { publicOutcome, publicText } from '../public-failure.js';
 import { RJE } from './sites.js';
+import { isUsualOutput } from './wire/pathname.js';
 import type { Reply } from './wire/reply.js';
 
 const MAX_KEPT_REPLIES = 200;
@@ -35,19 +35,19 @@ export class DeferredReplies {
   attach(target: ReplyTarget): () => void {
     const kept = target.canHear() ? this.kept.entries(`${target.user}/`) : [];
     this.targets.add(target);
-    for (const [, reply] of kept) target.hear(reply);
+    for (const [, { code, text }] of kept) target.hear({ code, text: publicText(text, this.spool) });
     if (kept.length > 0) this.spool.transaction(() => kept.forEach(([key]) => this.kept.delete(key)));
     return () => this.targets.delete(target);
   }
 
-  /** To the session that is named if it is still there, and else to the user's newest. */
+  /** Sends a reply to the session that is named if it is still there, or else to the user's newest. */
   tell(user: string, reply: Reply, session: unknown): void {
     const target = this.targetFor(user, session);
     if (target) this.spool.afterCommit(() => target.hear(reply));
     else this.keep(user, reply);
   }
 
-  /** To every session of the user's. Returns whether there was one. */
+  /** Sends a reply to every session of the user's. Returns whether there was one. */
   tellAll(user: string, reply: Reply): boolean {
     const theirs = this.targetsOf(user);
     for (const target of theirs) target.hear(reply);
@@ -66,8 +66,8 @@ export class DeferredReplies {
     if (unmatched && job.origin !== RJE)
       this.spool.messages.post({ kind: 'error', source: job.origin, job, text: `${job.name}: ${unmatched}` });
     if (job.origin !== RJE) return;
-    const outcome =
-      (job.outcome === undefined ? '' : `: ${job.outcome}`) + (unmatched ? `; ${unmatched}` : '');
+    const ending = publicOutcome(job, this.spool);
+    const outcome = (ending === undefined ? '' : `: ${ending}`) + (unmatched ? `; ${unmatched}` : '');
     if (event.kind === 'ended' && job.state === 'done') {
       const waiting = this.spool.outputs.of(job.id).some(isKept)
         ? 'awaiting output transfer'
@@ -84,7 +84,7 @@ export class DeferredReplies {
     } else if (event.kind === 'output-damaged') {
       this.about(job, 462, `Job ${job.id} has lost its ${event.output.name} output to a fault in the spool`);
     } else if (event.kind === 'message') {
-      this.remark(job, `Job ${job.id}: ${withoutServerPaths(event.text)}`);
+      this.remark(job, `Job ${job.id}: ${publicText(event.text, this.spool)}`);
     } else if (event.kind === 'output-sent' && event.output.disposition.to) {
       this.remark(
         job,
@@ -93,7 +93,7 @@ export class DeferredReplies {
     }
   }
 
-  /** A route for a deck that was never punched is no news, unless something else is left with nowhere to go. */
+  /** Describes the routes that matched no output. One for PRINT or PUNCH counts only if another output has nowhere to go. */
   private unmatchedRoutes({ id, origin, state, routing: { byName = [] } }: Job): string | undefined {
     if (state === 'cancelled' || byName.length === 0) return undefined;
     const outputs = this.spool.outputs.of(id);

@@ -9,7 +9,7 @@ import { parseRoute } from './wire/pathname.js';
 
 /** The control cards that say where a job runs and where its output goes. */
 export function routingVerbs(sites: Sites, dispatcher: Dispatcher): Map<string, NetVerb> {
-  /** Those that came from NET OUT cards, which keep the log-on that was in force at their place in the deck. */
+  /** The dispositions that came from NET OUT cards. They keep the log-on that was in force at their place in the deck. */
   const punched = new WeakSet<Disposition>();
 
   const out: NetVerb = (entry, operand) => {
@@ -73,6 +73,6 @@ function withHost(entry: Entry, wanted: string, dispatcher: Dispatcher): Entry {
     names.find((name) => name === wanted) ??
     names.find((name) => name.toLowerCase() === wanted.toLowerCase());
   if (host === undefined)
-    throw new DeckRefused(`NET HOST names no host here; choose from ${names.join(', ')}`);
+    throw new DeckRefused(`NET HOST names no host here`, `choose from ${names.join(', ')}`);
   return { ...entry, host };
 }

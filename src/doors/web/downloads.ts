@@ -3,12 +3,13 @@ import type { ServerResponse } from 'node:http';
 import { setImmediate as giveWay } from 'node:timers/promises';
 import type { HttpBindings } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
+import { Mutex } from '../../base/mutex.js';
 import { HttpRefusal } from './refusal.js';
 import { FRAMES } from './wire.js';
 
-/** Each holds about a megabyte. */
+/** Each download holds about a megabyte. */
 const MAX_AT_ONCE = 32;
-/** When all places are taken, one that has taken no bytes for this long gives up its own. */
+/** When all places are taken, a download whose caller has taken no bytes for this long is cut off. */
 const STALLED_MS = 5000;
 const MAX_STEM_LENGTH = 80;
 
@@ -20,11 +21,11 @@ const TYPES = new Map([
   [FRAMES.format, FRAMES.type],
 ]);
 
-/** Sends files. All of them together make one piece at a time, so they take no more from the printers than one. */
+/** Sends files. Only one piece is made at a time, so many downloads delay the printers no more than one does. */
 export class Downloads {
-  /** Each, and since when it has been waiting for its caller. */
+  /** Each download, and the time at which it began to wait for its caller. */
   private readonly open = new Map<ServerResponse, number>();
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly turn = new Mutex();
 
   /** An error in the first piece is thrown. A later one breaks the connection, so no short file passes for whole. */
   async send(
@@ -72,9 +73,7 @@ export class Downloads {
   }
 
   private next(pieces: AsyncIterator<Uint8Array>): Promise<IteratorResult<Uint8Array, unknown>> {
-    const piece = this.turn.then(() => giveWay()).then(() => pieces.next());
-    this.turn = piece.catch(() => undefined);
-    return piece;
+    return this.turn.run(() => giveWay().then(() => pieces.next()));
   }
 
   private makeRoom(): void {

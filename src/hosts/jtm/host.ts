@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
 import { HostUnavailable, type Activity, type Host, type JobScanner } from '../../dispatch/host.js';
-import { isPassing, JtmError, type DiagnosticCode } from '../../doors/jtm/diagnostic.js';
+import { isTemporary, JtmError, type DiagnosticCode } from '../../doors/jtm/diagnostic.js';
 import { providerOn } from '../../doors/jtm/door.js';
 import { movementOf, referenceFrom, specify, type NewOsiJob } from '../../doors/jtm/initiation.js';
 import type { Provider } from '../../doors/jtm/provider.js';
@@ -77,7 +77,7 @@ class JtmHost implements Host {
     } catch (error) {
       if (!(error instanceof JtmError) || killed.aborted) throw error;
       const { diagnostic, message } = error;
-      if (isPassing(diagnostic) || CURABLE.includes(diagnostic.code) || log.isCommitted(key))
+      if (isTemporary(diagnostic) || CURABLE.includes(diagnostic.code) || log.isCommitted(key))
         throw new HostUnavailable(message);
       activity.end({ state: 'failed', outcome: `refused by ${this.jtmPeer}: ${message}` });
       return;

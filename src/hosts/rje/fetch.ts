@@ -1,7 +1,7 @@
 import type { Problem } from '../../base/problem.js';
-import { untilAny } from '../../base/signals.js';
+import { unlessAborted, untilAny } from '../../base/signals.js';
 import type { Listeners } from '../../doors/listener.js';
-import { unlessCalledOff } from '../../doors/rje/transfer/connection.js';
+import type { Reply } from '../../doors/rje/wire/reply.js';
 import type { Batches } from '../../media/batches.js';
 import type { ByteSource } from '../../media/bytes.js';
 import type { Card } from '../../media/card.js';
@@ -10,7 +10,7 @@ import { readListing } from '../../media/listing.js';
 import type { PrintLine } from '../../media/print-line.js';
 import { withDataSocket, type DataSocket } from './data-socket.js';
 import type { Settings } from './settings.js';
-import { quote, type UserTelnet } from './user-telnet.js';
+import { quote, serverSaid, type UserTelnet } from './user-telnet.js';
 
 const CALL_TIMEOUT_MS = 30_000;
 const STALL_TIMEOUT_MS = 600_000;
@@ -32,22 +32,20 @@ export class Fetcher {
     store: (lines: Batches<PrintLine>) => Promise<void>,
     warn: (doubt: Problem) => void,
   ): Promise<void> {
-    return this.listening(async (data) => {
+    return this.withOutputSocket(async (data) => {
       const asa = await this.telnet.ask(`CHANGE ${id} = (S)${data.port}:A`);
       const from = asa.code === 501 ? 'text' : 'asa';
       const reply = from === 'asa' ? asa : await this.telnet.ask(`CHANGE ${id} = (S)${data.port}`);
-      if (reply.code === 200)
-        await this.receive(id, '', data, (bytes) => store(readListing(bytes, { from, warn })));
-      else if (!isAbsent(reply.code, reply.text)) throw new Error(`the RJE server said ${quote(reply)}`);
+      if (hasOutput(reply))
+        await this.receive(id, 'print', data, (bytes) => store(readListing(bytes, { from, warn })));
     });
   }
 
   deck(id: string, store: (cards: Batches<Card>) => Promise<void>): Promise<void> {
-    return this.listening(async (data) => {
+    return this.withOutputSocket(async (data) => {
       const reply = await this.telnet.ask(`CHANGE ${id} punch = (S)${data.port}`);
-      if (reply.code === 200)
+      if (hasOutput(reply))
         await this.receive(id, 'punch', data, (bytes) => store(readDeck(bytes, { from: 'cards' })));
-      else if (!isAbsent(reply.code, reply.text)) throw new Error(`the RJE server said ${quote(reply)}`);
     });
   }
 
@@ -56,7 +54,7 @@ export class Fetcher {
     await this.telnet.ask(`CHANGE ${id} punch = (D)`);
   }
 
-  private listening(work: (data: DataSocket) => Promise<void>): Promise<void> {
+  private withOutputSocket(work: (data: DataSocket) => Promise<void>): Promise<void> {
     const { output_port: port, allow } = this.settings;
     return withDataSocket(this.telnet, { port, allow }, this.listeners, work);
   }
@@ -70,11 +68,11 @@ export class Fetcher {
     const { telnet } = this;
     const failed = new AbortController();
     const unlisten = telnet.replies.listen((reply) => {
-      if (FAILED_TRANSFER.has(reply.code)) failed.abort(new Error(`the RJE server said ${quote(reply)}`));
+      if (FAILED_TRANSFER.has(reply.code)) failed.abort(serverSaid(reply));
     });
     await untilAny([telnet.lost, failed.signal], async (signal) => {
       const socket = await untilAny([signal, AbortSignal.timeout(CALL_TIMEOUT_MS)], (waiting) =>
-        unlessCalledOff(called, waiting).catch(() => undefined),
+        unlessAborted(called, waiting).catch(() => undefined),
       );
       signal.throwIfAborted();
       if (!socket) return this.expectNone(id, name);
@@ -82,20 +80,23 @@ export class Fetcher {
       signal.addEventListener('abort', () => socket.destroy(signal.reason as Error));
       await store(socket);
       // A server that is killed closes the socket just as one that has finished does.
-      const status = await telnet.ask(`STATUS ${id} ${name || 'print'}`);
+      const status = await telnet.ask(`STATUS ${id} ${name}`);
       if (STOPPED.test(status.text)) throw new Error(`the output was stopped: ${quote(status)}`);
       signal.throwIfAborted();
     }).finally(unlisten);
   }
 
-  /** The RFC lets a server say 200 for an output that there is not. One that reports on it is merely slow. */
+  /** The RFC lets a server say 200 for an output that does not exist. If it has a status for the output, it is only slow. */
   private async expectNone(id: string, name: string): Promise<void> {
-    const reply = await this.telnet.ask(`STATUS ${id} ${name || 'print'}`);
+    const reply = await this.telnet.ask(`STATUS ${id} ${name}`);
     if (reply.code === 150 || reply.code === 264) throw new Error(`the output has not come: ${quote(reply)}`);
   }
 }
 
-/** Another appliance says 504 both for an output that there is not and for a full disk. */
-function isAbsent(code: number, text: string): boolean {
-  return code === 464 || (code >= 500 && code !== 503 && !/\bfull\b/i.test(text));
+/** Reads the reply to CHANGE. Another appliance says 504 both for an output that does not exist and for a full disk. */
+function hasOutput(reply: Reply): boolean {
+  const { code, text } = reply;
+  if (code === 200) return true;
+  if (code === 464 || (code >= 500 && code !== 503 && !/\bfull\b/i.test(text))) return false;
+  throw serverSaid(reply);
 }

@@ -1,6 +1,6 @@
 import type { Host } from '../../dispatch/host.js';
 import { describeEndpoint } from '../../doors/address.js';
-import { causeOf, connect } from '../../doors/rje/transfer/connection.js';
+import { causeOf, connect } from '../../doors/rje/transfer/dial.js';
 import { reasonOf } from '../../base/error-reason.js';
 import type { Job } from '../../spool/model.js';
 import type { HostType } from '../host-type.js';
@@ -8,9 +8,9 @@ import { failIfRedirected, scannerForUnknownHost } from '../remote-decks.js';
 import { OutputPoller, remoteIdsOf } from './output-poller.js';
 import { settings as schema, type Settings } from './settings.js';
 import { submit } from './submit.js';
-import { quote, UserTelnet } from './user-telnet.js';
+import { serverSaid, UserTelnet } from './user-telnet.js';
 
-const ERRAND_TIMEOUT_MS = 20_000;
+const COMMAND_TIMEOUT_MS = 20_000;
 
 /** RFC 360's user process: jobs run at another site, and their output comes back. */
 export const hostType: HostType<Settings> = {
@@ -18,7 +18,7 @@ export const hostType: HostType<Settings> = {
   create(settings, context): Host {
     const poller = new OutputPoller(settings, context);
     /** Gives the command for each of the job's ids at the server, and expects one of these replies. */
-    const order = async (
+    const sendForEachId = async (
       job: Job,
       command: (id: string) => string,
       codes: readonly number[],
@@ -26,12 +26,12 @@ export const hostType: HostType<Settings> = {
       const task = async (telnet: UserTelnet): Promise<void> => {
         for (const id of remoteIdsOf(job)) {
           const reply = await telnet.ask(command(id));
-          if (!codes.includes(reply.code)) throw new Error(`the RJE server said ${quote(reply)}`);
+          if (!codes.includes(reply.code)) throw serverSaid(reply);
         }
         telnet.send('BYE');
       };
       if (job.reference === undefined) return;
-      await UserTelnet.with(settings, AbortSignal.timeout(ERRAND_TIMEOUT_MS), task, poller.hear);
+      await UserTelnet.with(settings, AbortSignal.timeout(COMMAND_TIMEOUT_MS), task, poller.hear);
     };
     return {
       repeatable: false,
@@ -49,17 +49,17 @@ export const hostType: HostType<Settings> = {
       },
       serve: (signal) => poller.serve(signal),
       kill: (job) => cancel(job),
-      stop: (job) => order(job, (id) => `ALTER ${id} STOP`, [263]),
+      stop: (job) => sendForEachId(job, (id) => `ALTER ${id} STOP`, [263]),
     };
     function cancel(job: Job): Promise<void> {
-      return order(job, (id) => `CANCEL ${id}`, [262, 464, 504]);
+      return sendForEachId(job, (id) => `CANCEL ${id}`, [262, 464, 504]);
     }
   },
   // It does not log on, which would take the replies that the server is keeping for the appliance.
   async check({ server }) {
     const where = describeEndpoint(server);
     try {
-      (await connect(server, AbortSignal.timeout(ERRAND_TIMEOUT_MS))).destroy();
+      (await connect(server, AbortSignal.timeout(COMMAND_TIMEOUT_MS))).destroy();
       return [{ ok: true, text: `a server answers at ${where}` }];
     } catch (error) {
       return [{ ok: false, text: `cannot reach ${where}: ${causeOf(error)}; start it, or correct "server"` }];

@@ -1,7 +1,7 @@
 import { describeProblem, operatorWording, type Problem } from '../../base/problem.js';
 import { BackOff } from '../../base/back-off.js';
 import { tryToRecord } from '../../dispatch/context.js';
-import { isAborted, untilAny } from '../../base/signals.js';
+import { isAborted } from '../../base/signals.js';
 import type { Reply } from '../../doors/rje/wire/reply.js';
 import type { Batches } from '../../media/batches.js';
 import { reasonOf } from '../../base/error-reason.js';
@@ -9,7 +9,7 @@ import { MediaError } from '../../media/error.js';
 import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';
 import type { Job, Medium, NewOutput, Records } from '../../spool/model.js';
-import { Publisher } from '../../base/publisher.js';
+import { Wakeup } from '../../base/wakeup.js';
 import type { HostContext } from '../host-type.js';
 import { Fetcher } from './fetch.js';
 import type { Settings } from './settings.js';
@@ -35,7 +35,7 @@ export function remoteIdsOf({ reference = '' }: Job): string[] {
 /** Brings back the output of the jobs that the server has accepted. It is logged on only while there are some. */
 export class OutputPoller {
   private readonly endings = new Map<string, Ending>();
-  private readonly news = new Publisher<void>();
+  private readonly news = new Wakeup();
   private hasNews = false;
 
   constructor(
@@ -56,7 +56,7 @@ export class OutputPoller {
 
   wake(): void {
     this.hasNews = true;
-    this.news.publish();
+    this.news.notify();
   }
 
   async serve(signal: AbortSignal): Promise<void> {
@@ -71,10 +71,15 @@ export class OutputPoller {
     while (!signal.aborted) {
       try {
         if (this.awaited().length > 0) {
-          await UserTelnet.with(this.settings, signal, (telnet) => this.attend(telnet, inTouch), this.hear);
+          await UserTelnet.with(
+            this.settings,
+            signal,
+            (telnet) => this.pollUntilDone(telnet, inTouch),
+            this.hear,
+          );
         } else {
           inTouch();
-          await this.news.next(signal);
+          await this.news.wait(Infinity, signal);
         }
       } catch (error) {
         if (isAborted(signal)) return;
@@ -90,7 +95,7 @@ export class OutputPoller {
     return spool.jobs.list({ host: name, state: 'at-host', limit: Number.MAX_SAFE_INTEGER });
   }
 
-  private async attend(telnet: UserTelnet, inTouch: () => void): Promise<void> {
+  private async pollUntilDone(telnet: UserTelnet, inTouch: () => void): Promise<void> {
     const { clock } = this.context;
     let askedAt = -Infinity;
     while (this.awaited().length > 0) {
@@ -108,14 +113,13 @@ export class OutputPoller {
       }
       if (failures.length > 0) throw failures[0];
       inTouch();
-      if (this.awaited().length > 0) await this.rest(telnet);
+      if (this.awaited().length > 0) await this.waitForNews(telnet);
     }
     telnet.send('BYE');
   }
 
-  private async rest({ lost }: UserTelnet): Promise<void> {
-    if (!this.hasNews)
-      await untilAny([lost, AbortSignal.timeout(POLL_MS)], (signal) => this.news.next(signal));
+  private async waitForNews({ lost }: UserTelnet): Promise<void> {
+    if (!this.hasNews) await this.news.wait(POLL_MS, lost);
     lost.throwIfAborted();
   }
 
@@ -141,7 +145,10 @@ export class OutputPoller {
         await fetcher.listing(id, (lines) => append(listing, lines, troubles), warn);
         await fetcher.deck(id, (cards) => append(deck, cards, troubles));
       }
-      const outputs = [...(await sealed(PRINT_OUTPUT, listing)), ...(await sealed(PUNCH_OUTPUT, deck))];
+      const outputs = [
+        ...(await sealUnlessEmpty(PRINT_OUTPUT, listing)),
+        ...(await sealUnlessEmpty(PUNCH_OUTPUT, deck)),
+      ];
       const outcome = troubles.length > 0 ? troubles.join('; ') : undefined;
       spool.jobs.end(job.id, { state: outcome === undefined ? 'done' : 'failed', outcome, outputs });
     } catch (error) {
@@ -166,11 +173,11 @@ async function append<M extends Medium>(
     for await (const batch of batches) if (batch.length > 0) await draft.write(batch);
   } catch (error) {
     if (!(error instanceof MediaError)) throw error;
-    troubles.push(UNREADABLE, error.message);
+    troubles.push(UNREADABLE, error.cause);
   }
 }
 
-async function sealed(name: string, draft: Draft<Medium>): Promise<NewOutput[]> {
+async function sealUnlessEmpty(name: string, draft: Draft<Medium>): Promise<NewOutput[]> {
   if (draft.records > 0) return [{ name, document: await draft.seal() }];
   await draft.discard();
   return [];

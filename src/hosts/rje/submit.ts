@@ -1,9 +1,10 @@
 import { HostUnavailable, type Activity } from '../../dispatch/host.js';
 import type { Listeners } from '../../doors/listener.js';
-import { breakOff, unlessCalledOff, write } from '../../doors/rje/transfer/connection.js';
+import { breakOff, write } from '../../doors/rje/transfer/dial.js';
 import type { Reply } from '../../doors/rje/wire/reply.js';
 import { writeDeck } from '../../media/deck.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { unlessAborted } from '../../base/signals.js';
 import { printable } from '../../media/printable.js';
 import { withDataSocket, type DataSocket } from './data-socket.js';
 import type { Settings } from './settings.js';
@@ -53,7 +54,13 @@ async function sendDeck(
     if (reply.code === 260) ids.push(jobIdIn(reply) ?? '?');
     if (reply.code === 460 || reply.code === 461) outcome.refusal = reply;
   });
-  const socket = (await unlessCalledOff(called, AbortSignal.timeout(CALL_TIMEOUT_MS))).resume();
+  const socket = (
+    await unlessAborted(
+      called,
+      AbortSignal.timeout(CALL_TIMEOUT_MS),
+      'the RJE server did not call for the deck',
+    )
+  ).resume();
   try {
     activity.start();
     started();

@@ -1,7 +1,8 @@
 import type { Socket } from 'node:net';
-import { untilAny } from '../../base/signals.js';
+import { Failure } from '../../base/problem.js';
+import { Wakeup } from '../../base/wakeup.js';
 import { describeEndpoint } from '../../doors/address.js';
-import { causeOf, connect } from '../../doors/rje/transfer/connection.js';
+import { causeOf, connect } from '../../doors/rje/transfer/dial.js';
 import { parseReply, type Reply } from '../../doors/rje/wire/reply.js';
 import { Telnet } from '../../doors/rje/wire/telnet.js';
 import { Publisher } from '../../base/publisher.js';
@@ -14,6 +15,11 @@ const LATER = new Set([260, 261, 300, 301, 443, 444, 445, 452, 453, 460, 461, 46
 
 export function quote({ code, text }: Reply): string {
   return `${code} ${text}`;
+}
+
+/** The error for a reply that was not expected. */
+export function serverSaid(reply: Reply): Failure {
+  return new Failure('server-refused', `the RJE server said ${quote(reply)}`);
 }
 
 /** The user's end of an RFC 360 control connection. */
@@ -50,8 +56,11 @@ export class UserTelnet {
   ): Promise<T> {
     const where = describeEndpoint(server);
     const socket = await connect(server, signal).catch((error: unknown) => {
-      throw new Error(
-        `cannot reach the RJE server at ${where}: ${causeOf(error)}; start it, or correct "server"`,
+      throw new Failure(
+        'unreachable',
+        `cannot reach the RJE server at ${where}: ${causeOf(error)}`,
+        'start it',
+        'correct "server"',
       );
     });
     const telnet = new UserTelnet(socket, signal);
@@ -59,9 +68,13 @@ export class UserTelnet {
     try {
       let reply = await telnet.ask(`USER=${user}`);
       if (reply.code === 330) reply = await telnet.ask(`PASS=${password ?? ''}`);
-      // Only the code: the server may repeat the password.
+      // Only the reply's code is quoted, since its text may repeat the password.
       if (reply.code !== 230)
-        throw new Error(`${where} refuses the log-on (${reply.code}); check "user" and "password"`);
+        throw new Failure(
+          'log-on-refused',
+          `${where} refuses the log-on (${reply.code})`,
+          'check "user" and "password"',
+        );
       return await work(telnet);
     } finally {
       socket.destroySoon();
@@ -88,14 +101,16 @@ export class UserTelnet {
 
   /** The next reply that is wanted, or undefined once the time is up. Throws if the connection is lost. */
   async next(wanted: (reply: Reply) => boolean, milliseconds: number): Promise<Reply | undefined> {
-    const late = new AbortController();
-    const timer = setTimeout(() => late.abort(), milliseconds);
-    let found: Reply | undefined;
-    const take = (reply: Reply): boolean => wanted(reply) && Boolean((found = reply));
-    await untilAny([this.lost, late.signal], (signal) => this.replies.next(signal, take));
-    clearTimeout(timer);
-    if (!found) this.lost.throwIfAborted();
-    return found;
+    const arrival = new Wakeup();
+    const found: Reply[] = [];
+    const unlisten = this.replies.listen((reply) => {
+      if (!wanted(reply)) return;
+      found.push(reply);
+      arrival.notify();
+    });
+    await arrival.wait(milliseconds, this.lost).finally(unlisten);
+    if (found.length === 0) this.lost.throwIfAborted();
+    return found[0];
   }
 
   private hear(reply: Reply | undefined): void {

@@ -307,7 +307,7 @@ describe('a sender is never left to take silence for success', () => {
     const box = await lpd();
     const fault = new Error("EIO: i/o error, open '/var/lib/chadbox/documents/x.part'");
     vi.spyOn(box.appliance.spool.documents, 'store').mockRejectedValueOnce(fault);
-    const refusal = "\x01chadbox: refused: the spool cannot take it now: EIO: i/o error, open 'x.part'\n";
+    const refusal = '\x01chadbox: refused: the appliance failed at that; its log says why\n';
     expect(await box.send(job('ONE\n'))).toBe(acks(4) + refusal);
     expect(await box.send(job('TWO\n'))).toBe(acks(5));
   });

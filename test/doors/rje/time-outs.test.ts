@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, Socket } from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { connect } from '../../../src/doors/rje/transfer/connection.js';
+import { connect } from '../../../src/doors/rje/transfer/dial.js';
 import { closeInOrder } from '../../../src/doors/rje/transfer/socket-output.js';
 import { ftpServer } from './ftp-server.js';
 import { listen, rjeSite } from './rig.js';

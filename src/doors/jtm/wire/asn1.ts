@@ -7,7 +7,7 @@ import type { Value } from './values.js';
 
 const CONTEXT = 0x80;
 const UNIVERSAL = { integer: 0x02, null: 0x05, enumerated: 0x0a, utf8String: 0x0c, sequence: 0x10 } as const;
-/** As many as a double holds exactly, and enough for any time in milliseconds. */
+/** A double holds this many bytes exactly, and they are enough for any time in milliseconds. */
 const MAX_INTEGER_BYTES = 6;
 
 export interface Type<T> {
@@ -156,14 +156,14 @@ export function optional<T>(type: Type<T>): Optional<T> {
   return { ...type, optional: true };
 }
 
-export function sequenceOf<T>(type: Type<T>, most: number): Type<readonly T[]> {
+export function sequenceOf<T>(type: Type<T>, maxItems: number): Type<readonly T[]> {
   return {
     tag: UNIVERSAL.sequence,
     encode: (items) =>
       wrapped(UNIVERSAL.sequence | CONSTRUCTED, items.map((item) => type.encode(item)).join('')),
     decode(value, place) {
       const items = membersOf(value, place);
-      if (items.length > most) throw refusal('sf-too-large', `${place} has over ${most} items`);
+      if (items.length > maxItems) throw refusal('sf-too-large', `${place} has over ${maxItems} items`);
       if (type.tag !== undefined && items.some((item) => tagOf(item) !== type.tag))
         throw malformed(place, 'has an item of another type');
       return items.map((item) => type.decode(item, place));

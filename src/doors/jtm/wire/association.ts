@@ -44,7 +44,7 @@ export class Association {
     throw refusal('sf-protocol-error', `${pdu.kind} came where ${kinds.join(' or ')} was due`);
   }
 
-  /** The octets of each `data`, up to `prepare`. */
+  /** Yields the octets of each `data` PDU, until `prepare` comes. */
   async *data(): AsyncIterable<Carried<'data'>> {
     for (;;) {
       const pdu = await this.expect('data', 'prepare');

@@ -46,10 +46,7 @@ export async function* decodeDocument(
     else yield* readDeck(sliced(bytes), { from: type === 'text' ? 'jtm-text' : 'jtm-binary' });
   } catch (error) {
     if (!(error instanceof MediaError)) throw error;
-    throw refusal(
-      'ue-disposal-error',
-      `the ${type} document is unusable: ${error.message.replace(/;.*/, '')}`,
-    );
+    throw refusal('ue-disposal-error', `the ${type} document is unusable: ${error.cause}`);
   }
 }
 

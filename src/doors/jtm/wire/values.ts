@@ -57,5 +57,5 @@ export class ValueReader {
 /** The cure that a MediaError offers is for a file, so only its cause is kept. */
 export function asProtocolError(error: unknown): unknown {
   if (!(error instanceof MediaError)) return error;
-  return refusal('sf-protocol-error', `bad BER: ${error.message.replace(/;.*/, '')}`);
+  return refusal('sf-protocol-error', `bad BER: ${error.cause}`);
 }

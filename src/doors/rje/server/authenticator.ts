@@ -3,7 +3,7 @@ import { FailedLogOns } from '../../failed-log-ons.js';
 import type { RjeContext } from '../context.js';
 import { RJE } from '../sites.js';
 
-const FAILURES_A_MINUTE = 30;
+const MAX_FAILURES_PER_MINUTE = 30;
 
 type Verdict = 'admitted' | 'wrong' | 'not-for-rje' | 'too-many';
 
@@ -17,10 +17,10 @@ export class Authenticator {
     private readonly allowed: readonly string[] | undefined,
   ) {
     this.users = Users.of(context.spool);
-    this.failures = new FailedLogOns(context, RJE, FAILURES_A_MINUTE);
+    this.failures = new FailedLogOns(context, RJE, MAX_FAILURES_PER_MINUTE);
   }
 
-  async judge(user: string, password: string, address: string): Promise<Verdict> {
+  async check(user: string, password: string, address: string): Promise<Verdict> {
     const isBarred = (): boolean => this.failures.secondsBarred(address) > 0;
     const right = await this.users.check(user, password, address, isBarred);
     if (isBarred()) return 'too-many';

@@ -6,7 +6,7 @@ import { Latin1Code } from '../../../media/latin1-code.js';
 import type { RjeContext } from '../context.js';
 import { describeRemote, type Remote } from '../sites.js';
 import { cardsIn } from '../transfer/cards-in.js';
-import { breakOff, causeOf, connect, NoAccess, permitted, readToEnd } from '../transfer/connection.js';
+import { breakOff, connect, NoAccess, resolvePermitted, readToEnd } from '../transfer/dial.js';
 import type { Share } from './quota.js';
 
 /** A sender that dies closes its data and its Telnet connection together, and half a deck must not run. */
@@ -17,7 +17,7 @@ export interface Source {
   readonly name: string;
   /** Makes jobs until the cards run out. */
   read(entry: Entry, share: Share): Promise<void>;
-  /** The user has said BYE, so a source that never ends by itself should look for a moment to. One who is gone has also hung up. */
+  /** Asks a source that never ends by itself to end soon. The user has said BYE, and one who is `gone` has also hung up. */
   windDown?(user: 'leaving' | 'gone'): void;
 }
 
@@ -41,10 +41,10 @@ export async function openRemote(remote: Remote, context: RjeContext, signal: Ab
     const [reply, what] =
       typeof at === 'number'
         ? [442, 'connect to']
-        : error.stage === 'file'
+        : error.code === 'file'
           ? [441, 'read']
           : [440, 'log on to FTP for'];
-    throw new BadCommand(reply, `could not ${what} ${name}: ${causeOf(error)}`);
+    throw new BadCommand(reply, `could not ${what} ${name}: ${error.cause}`);
   });
   return {
     name,
@@ -75,7 +75,10 @@ async function openSocket(
   signal: AbortSignal,
 ): Promise<Opened> {
   const site = context.sites.siteOf(remote);
-  const socket = await connect(await permitted({ host: site.address, port }, context.listeners), signal);
+  const socket = await connect(
+    await resolvePermitted({ host: site.address, port }, context.listeners),
+    signal,
+  );
   const close = (): void => breakOff(socket);
   signal.addEventListener('abort', close);
   return { cards: cardsIn(readToEnd(socket), { ...remote, codePage: site.code_page }, code), close };

@@ -2,11 +2,12 @@ import { tryToRecord } from '../../../dispatch/context.js';
 import type { Entry } from '../../../dispatch/deck-entry.js';
 import { DeckRefused } from '../../../dispatch/job-splitter.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
+import { counted } from '../../../base/counted.js';
 import { lifetime } from '../../../base/signals.js';
 import { MediaError } from '../../../media/error.js';
 import { isFull } from '../../../spool/error.js';
 import { RJE } from '../sites.js';
-import { causeOf } from '../transfer/connection.js';
+import { describeCutOff } from '../transfer/dial.js';
 import type { Pathname } from '../wire/pathname.js';
 import type { Reply } from '../wire/reply.js';
 import type { ServerContext } from './context.js';
@@ -21,7 +22,7 @@ export class Input {
   /** Resolves, and never rejects, when the last reply has been given. */
   done: Promise<void> = Promise.resolve();
   private readonly life = lifetime();
-  /** Undefined for an ABORT, whose 201 says it all. */
+  /** Undefined after an ABORT, which has had its own reply of 201. */
   private whyAborted: string | undefined;
   private jobs = 0;
 
@@ -76,7 +77,7 @@ export class Input {
       accepted: (job, complaints) => {
         this.jobs++;
         share.settle(job);
-        const cards = job.deck?.records === 1 ? '1 card' : `${job.deck?.records ?? 0} cards`;
+        const cards = counted(job.deck?.records ?? 0, 'card');
         this.tell(260, `Job ${job.id} accepted for processing: ${job.name}, ${cards}`);
         for (const { reply, text } of complaints) this.tell(reply, `Job ${job.id}: ${text}`);
       },
@@ -90,13 +91,12 @@ export class Input {
   private failed(error: unknown): void {
     if (this.life.signal.aborted) {
       if (this.whyAborted !== undefined) this.cutOff(this.whyAborted);
-    } else if (error instanceof DeckRefused || error instanceof MediaError) {
-      // The media's cures name options of the command line, which are no use here.
-      const cause = error.message.replace(/; [^;]*--[^;]*$/, '');
-      this.tell(461, `Job format not acceptable, cancelled: ${cause}`);
-    } else {
-      this.cutOff(isFull(error) ? 'the spool is full' : causeOf(error));
+      return;
     }
+    const cause = isFull(error) ? 'the spool is full' : describeCutOff(error, this.server.warn);
+    if (error instanceof DeckRefused || error instanceof MediaError)
+      this.tell(461, `Job format not acceptable, cancelled: ${cause}`);
+    else this.cutOff(cause);
   }
 
   private cutOff(why: string): void {

@@ -1,9 +1,9 @@
 import { BadCommand } from '../../../dispatch/net-cards.js';
-import { reasonOf } from '../../../base/error-reason.js';
 import { hasEnded, PRIORITY, type Job, type Output } from '../../../spool/model.js';
 import { sinkOf } from '../../../spool/output-table.js';
 import { isKept } from '../../../spool/outputs.js';
 import type { Spool } from '../../../spool/spool.js';
+import { describeForCaller } from '../../public-failure.js';
 import { BY_ITS_USER } from '../deferred-replies.js';
 import { RJE } from '../sites.js';
 import type { Alteration, JobCommand, Target } from '../wire/command.js';
@@ -128,7 +128,7 @@ async function alter(job: Job, alteration: Alteration, server: ServerContext): P
       return stateOf(spool.jobs.setHeld(job.id, false));
     case 'STOP':
       await dispatcher.stopJob(job.id).catch((error: unknown) => {
-        throw refuse(reasonOf(error));
+        throw refuse(describeForCaller(error, server.warn));
       });
       return 'stopped';
   }

@@ -21,7 +21,7 @@ interface Account {
   readonly jobs: Set<number>;
   stored: number;
   countedAt: number;
-  /** Of decks that are not jobs yet. */
+  /** The bytes of decks that are not jobs yet. */
   arriving: number;
 }
 
@@ -29,9 +29,9 @@ interface Account {
 export interface Share {
   /** Throws DeckRefused if the user has no room for this much more. */
   take(bytes: number): void;
-  /** Likewise, for what was taken to become a job with a deck of this size. */
+  /** Throws DeckRefused unless there is room for what was taken to become a job with a deck of this size. */
   admit(bytes: number): void;
-  /** What was taken has become this job, or nothing. */
+  /** Says that what was taken has become this job, or has been thrown away. */
   settle(job?: Job): void;
 }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { BadCommand } from '../../../dispatch/net-cards.js';
-import { lifetime } from '../../../base/signals.js';
+import { lifetime, unlessAborted } from '../../../base/signals.js';
 import { reasonOf } from '../../../base/error-reason.js';
 import { describeProblem } from '../../../base/problem.js';
 import type { SessionView } from '../../../operator/commands/sessions.js';
@@ -9,7 +9,7 @@ import { isUserName } from '../../../spool/users.js';
 import { plainAddress } from '../../address.js';
 import { TOO_BUSY } from '../../connection.js';
 import type { Caller } from '../../listener.js';
-import { unlessCalledOff } from '../transfer/connection.js';
+import { describeForCaller } from '../../public-failure.js';
 import { parseCommand, type UserCommand } from '../wire/command.js';
 import { isUsualOutput, type Pathname } from '../wire/pathname.js';
 import { sentence, type Reply } from '../wire/reply.js';
@@ -46,7 +46,7 @@ export class Session {
   private input: Input | undefined;
   /** BYE has been given, and the input is being finished. */
   private leaving = false;
-  /** What a command brings about is told after the command's own reply. */
+  /** Replies that a command has caused. They are sent after the command's own reply. */
   private postponed: Reply[] | undefined;
   private stopHearing = (): void => undefined;
 
@@ -173,8 +173,8 @@ export class Session {
     this.claimed = undefined;
     if (user === undefined && this.logon) return { code: 230, text: `${this.logon.user} is logged on` };
     if (user === undefined) throw new BadCommand(505, 'USER must come before PASS');
-    const verdict = await unlessCalledOff(
-      server.authenticator.judge(user, password, caller.address),
+    const verdict = await unlessAborted(
+      server.authenticator.check(user, password, caller.address),
       this.life.signal,
     );
     if (verdict === 'too-many') this.end(TOO_MANY);
@@ -226,7 +226,7 @@ export class Session {
   private async startInput(logon: Logon, pathname: Pathname | undefined): Promise<Reply | undefined> {
     if (!pathname) return { code: 360, text: 'INPUT has never specified an INPATH' };
     if (this.input)
-      await unlessCalledOff(this.input.done, AbortSignal.timeout(INPUT_GRACE_MS)).catch(() => undefined);
+      await unlessAborted(this.input.done, AbortSignal.timeout(INPUT_GRACE_MS)).catch(() => undefined);
     if (this.input) throw new BadCommand(504, 'an input is in progress; wait for its end, or ABORT it');
     this.life.signal.throwIfAborted();
     logon.inpath = pathname;
@@ -245,7 +245,8 @@ export class Session {
   private replyTo(error: unknown): Reply | undefined {
     if (error instanceof BadCommand) return { code: error.reply, text: sentence(error.message) };
     if (isFull(error)) return { code: 504, text: 'The spool is full; try again later' };
-    if (error instanceof SpoolError) return { code: 504, text: sentence(error.message) };
+    if (error instanceof SpoolError)
+      return { code: 504, text: sentence(describeForCaller(error, this.server.warn)) };
     if (!this.life.signal.aborted) this.server.warn(`rje: ${this.caller.address}: ${reasonOf(error)}`);
     this.end({ code: 435, text: 'Log-out forced by system problem' });
     return undefined;

@@ -1,5 +1,4 @@
 import { Connection } from '../../connection.js';
-import { withoutServerPaths } from '../../server-paths.js';
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { formatReply, type Reply } from '../wire/reply.js';
@@ -10,8 +9,6 @@ const UNFINISHED_LINE_MS = 60_000;
 const MAX_UNREAD_BYTES = 256 * 1024;
 /** Every two bytes can be a command, which is far larger than they are. */
 const READ_BYTES = 256;
-/** The code of what a person or a host has to say, which is passed on as it is. */
-const REMARK = 60;
 
 /** The Telnet connection of one session. It reads no faster than the client takes its replies. */
 export class TelnetConnection {
@@ -49,8 +46,7 @@ export class TelnetConnection {
   }
 
   send(reply: Reply): void {
-    const text = reply.code === REMARK ? reply.text : withoutServerPaths(reply.text);
-    this.write(Buffer.from(`${formatReply({ ...reply, text })}\r\n`));
+    this.write(Buffer.from(`${formatReply(reply)}\r\n`));
   }
 
   /** The offer goes inside the line, so that a program that knows no Telnet still finds a code at each line's start. */

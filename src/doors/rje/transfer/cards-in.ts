@@ -12,7 +12,7 @@ import { cutRecords } from '../../../media/records.js';
 import { decodeRecords } from '../wire/ftp-modes.js';
 import type { Form } from './output-encoding.js';
 
-const CARDS_A_BATCH = 128;
+const CARDS_PER_BATCH = 128;
 
 /** The cards on a data connection, each as soon as it has arrived. */
 export function cardsIn(bytes: ByteSource, form: Form, code: CardCode): Batches<Card> {
@@ -35,14 +35,15 @@ export function cardsIn(bytes: ByteSource, form: Form, code: CardCode): Batches<
 /** One byte can be a blank card, which takes hundreds in memory. */
 async function* inSmallBatches<T>(batches: Batches<T>): Batches<T> {
   for await (const batch of batches) {
-    for (let at = 0; at < batch.length; at += CARDS_A_BATCH) yield batch.slice(at, at + CARDS_A_BATCH);
+    for (let at = 0; at < batch.length; at += CARDS_PER_BATCH) yield batch.slice(at, at + CARDS_PER_BATCH);
   }
 }
 
 function fixedRecords(bytes: ByteSource, length: number): Batches<Buffer> {
   const refuse = (rest: Buffer, number: number): never => {
     throw new MediaError(
-      `record ${number} has ${rest.length} of its ${length} bytes; for lines of EBCDIC, use :TE`,
+      `record ${number} has ${rest.length} of its ${length} bytes`,
+      `for lines of EBCDIC, use :TE`,
     );
   };
   return cutRecords(bytes, () => length, refuse);

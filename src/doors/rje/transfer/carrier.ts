@@ -9,7 +9,7 @@ import type { Job, Output, OutputId } from '../../../spool/model.js';
 import type { Delivery, DeliveryResult } from '../../../spool/outputs.js';
 import type { RjeContext } from '../context.js';
 import { remoteOf, RJE, type Remote } from '../sites.js';
-import { breakOff, causeOf, NoAccess, permitted } from './connection.js';
+import { breakOff, describeCutOff, NoAccess, resolvePermitted } from './dial.js';
 import { restartPoint, Transfer } from './output-transfer.js';
 import { closeInOrder, connectPatiently, sendToSocket } from './socket-output.js';
 
@@ -23,7 +23,7 @@ const note = z.object({
   at: z.int(),
   point: restartPoint.optional(),
   cutOffs: z.int().optional(),
-  /** In running time. */
+  /** When the first try failed, in the spool's running time. */
   unreachableSince: z.int().optional(),
 });
 type Note = z.infer<typeof note>;
@@ -45,7 +45,7 @@ export class RjeCarrier implements Carrier {
     const remember = (): void => {
       if (signal.aborted) return;
       this.record(delivery, transfer, output.finished, { ...memory, point: transfer.point });
-      tryToRecord(this.context, () => this.overtake(output));
+      tryToRecord(this.context, () => this.voidRestartPoints(output));
     };
     const transfer: Transfer = new Transfer(spool.documents, output, signal, memory.point, remember);
     this.moving.set(keyOf(output), transfer);
@@ -81,7 +81,7 @@ export class RjeCarrier implements Carrier {
     return this.memoryOf(output).point?.kind !== 'unknown';
   }
 
-  /** For an output that is to start afresh. */
+  /** Forgets how far an output has got, so that it starts afresh. */
   forget(output: OutputId): void {
     const transfer = this.moving.get(keyOf(output));
     if (transfer) transfer.superseded = true;
@@ -111,7 +111,7 @@ export class RjeCarrier implements Carrier {
       const { sendByFtp } = await import('./ftp-output.js');
       return sendByFtp(transfer, site, remote, this.context);
     }
-    const to = await permitted({ host: site.address, port: remote.at }, listeners);
+    const to = await resolvePermitted({ host: site.address, port: remote.at }, listeners);
     const socket = await connectPatiently(to, clock, transfer.signal);
     transfer.point = { kind: 'unknown' };
     try {
@@ -132,7 +132,7 @@ export class RjeCarrier implements Carrier {
   }
 
   /** Once another output has been appended to a file, nothing can go on from where it left off there. */
-  private overtake(output: Output): void {
+  private voidRestartPoints(output: Output): void {
     for (const [key, other] of this.notes.entries()) {
       const resumable = other.point !== undefined && other.point.kind !== 'unknown';
       if (key === keyOf(output) || other.address !== addressOf(output) || !resumable) continue;
@@ -158,8 +158,9 @@ export class RjeCarrier implements Carrier {
     const { spool, deferredReplies, unclaimedMs } = this.context;
     const { job, output } = delivery;
     const saved = output.disposition.action === 'save';
-    const { code, cutOff, passing } = judge(error, remoteOf(to));
-    const reason = `${cutOff ? 'the transfer was cut off to' : 'it cannot be sent to'} ${to.address}: ${causeOf(error)}`;
+    const { code, cutOff, temporary } = classifyFailure(error, remoteOf(to));
+    const cause = error instanceof BadCommand ? error.message : describeCutOff(error, this.context.warn);
+    const reason = `${cutOff ? 'the transfer was cut off to' : 'it cannot be sent to'} ${to.address}: ${cause}`;
     const tell = (outlook: string): void =>
       deferredReplies.about(job, code, `Job ${job.id} ${output.name}: ${reason}\n${outlook}`);
     const { cutOffs = 0, unreachableSince = spool.runningTime() } = memory;
@@ -169,7 +170,7 @@ export class RjeCarrier implements Carrier {
       tell('It will be sent again from the start.');
       return { kind: 'interrupted', reason };
     }
-    if (!saved && passing && spool.runningTime() - unreachableSince < unclaimedMs) {
+    if (!saved && temporary && spool.runningTime() - unreachableSince < unclaimedMs) {
       if (memory.unreachableSince !== undefined) return { kind: 'interrupted', reason };
       this.record(delivery, transfer, output.finished, { ...memory, unreachableSince });
       spool.messages.post({
@@ -181,7 +182,7 @@ export class RjeCarrier implements Carrier {
       tell('It will be tried again; CHANGE sends it elsewhere.');
       return { kind: 'interrupted', reason };
     }
-    if (!saved && passing && job.origin === RJE) {
+    if (!saved && temporary && job.origin === RJE) {
       this.expire(job, output);
       return { kind: 'held', reason };
     }
@@ -211,11 +212,14 @@ export class RjeCarrier implements Carrier {
   }
 }
 
-function judge(error: unknown, { at }: Remote): { code: number; cutOff?: true; passing?: boolean } {
-  const stage = error instanceof NoAccess ? error.stage : error instanceof BadCommand ? 'address' : undefined;
+function classifyFailure(
+  error: unknown,
+  { at }: Remote,
+): { code: number; cutOff?: true; temporary?: boolean } {
+  const stage = error instanceof NoAccess ? error.code : error instanceof BadCommand ? 'address' : undefined;
   if (stage === 'file' || error instanceof MediaError) return { code: 444 };
   if (stage === undefined) return { code: 452, cutOff: true };
-  return { code: typeof at === 'number' ? 445 : 443, passing: stage === 'connect' };
+  return { code: typeof at === 'number' ? 445 : 443, temporary: stage === 'connect' };
 }
 
 function addressOf({ disposition: { to } }: Output): string {

@@ -1,8 +1,9 @@
+import { unlessAborted } from '../../../base/signals.js';
 import type { RjeContext } from '../context.js';
 import type { Site } from '../settings.js';
 import type { Remote } from '../sites.js';
 import { encodeEnd, encodeMarker, type RecordMode } from '../wire/ftp-modes.js';
-import { NoAccess, unlessCalledOff } from './connection.js';
+import { NoAccess } from './dial.js';
 import { Ftp, recordModeOf, type DataTransfer } from './ftp.js';
 import { inCode, type Form } from './output-encoding.js';
 import type { Transfer } from './output-transfer.js';
@@ -43,11 +44,11 @@ async function sendStream(ftp: Ftp, transfer: Transfer, form: Form, { clock }: R
       earlier = size;
       await clock.sleep(SETTLING_MS, signal);
     }
-    if (size === undefined || size < point.base) throw changed();
+    if (size === undefined || size < point.base) throw fileChanged();
     arrived = size - point.base;
     transfer.position = point.block;
   }
-  await moving(await ftp.begin('APPE'), signal, async (send) => {
+  await sendData(await ftp.begin('APPE'), signal, async (send) => {
     for await (const { bytes, block, fresh } of transfer.pieces(form)) {
       if (fresh && !(point?.kind === 'size' && block === point.block && size === point.base + arrived)) {
         transfer.point = size === undefined ? { kind: 'unknown' } : { kind: 'size', block, base: size };
@@ -59,12 +60,12 @@ async function sendStream(ftp: Ftp, transfer: Transfer, form: Form, { clock }: R
       if (size !== undefined) size += rest.length;
       if (rest.length > 0) await send(rest);
     }
-    if (arrived > 0) throw changed();
+    if (arrived > 0) throw fileChanged();
   });
 }
 
-function changed(): NoAccess {
-  return new NoAccess('file', 'the file has changed since the transfer was cut off; give RESTART');
+function fileChanged(): NoAccess {
+  return new NoAccess('file', 'the file has changed since the transfer was cut off', 'give RESTART');
 }
 
 async function sendRecords(
@@ -87,7 +88,7 @@ async function sendRecords(
   const begun = await ftp.begin('APPE', { at: point?.marker, marked });
   transfer.point = point ?? { kind: 'unknown' };
   transfer.remember();
-  await moving(begun, transfer.signal, async (send) => {
+  await sendData(begun, transfer.signal, async (send) => {
     for await (const { bytes, block } of transfer.pieces(form)) {
       await send(Buffer.concat([encodeMarker(mode, inCode(String(block), form)), bytes]));
     }
@@ -95,7 +96,7 @@ async function sendRecords(
   });
 }
 
-async function moving(
+async function sendData(
   transfer: DataTransfer,
   signal: AbortSignal,
   work: (send: (bytes: Uint8Array) => Promise<void>) => Promise<void>,
@@ -107,9 +108,7 @@ async function moving(
   } catch (error) {
     if (!data.errored) throw error;
     const verdict = transfer.confirmed().catch((reason: unknown) => reason);
-    throw (
-      (await unlessCalledOff(verdict, AbortSignal.timeout(REASON_WAIT_MS)).catch(() => undefined)) ?? error
-    );
+    throw (await unlessAborted(verdict, AbortSignal.timeout(REASON_WAIT_MS)).catch(() => undefined)) ?? error;
   }
   data.end();
   await transfer.confirmed();

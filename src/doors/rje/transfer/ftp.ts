@@ -3,10 +3,11 @@ import { Client, FTPError } from 'basic-ftp';
 import { EBCDIC_BLANK } from '../../../media/code-page.js';
 import { BLANK } from '../../../media/lines.js';
 import type { Listeners } from '../../listener.js';
+import { PublicFailure } from '../../public-failure.js';
 import type { Site } from '../settings.js';
 import type { Direction, Remote } from '../sites.js';
 import type { RecordMode } from '../wire/ftp-modes.js';
-import { breakOff, causeOf, connect, NoAccess, permitted } from './connection.js';
+import { breakOff, causeOf, connect, NoAccess, resolvePermitted } from './dial.js';
 
 const REPLY_TIMEOUT_MS = 30_000;
 const STALL_TIMEOUT_MS = 600_000;
@@ -14,7 +15,7 @@ const MAX_QUOTE_LENGTH = 200;
 const NO_ROOM = [452, 552];
 const MARK = /^(?:110|251) +MARK +(\S+) *= *([!-~]+)/i;
 
-/** Undefined for stream mode, in which the records are of our own making. */
+/** Returns undefined for stream mode, in which the records are of our own making. */
 export function recordModeOf({ ftp_mode }: Site, { transmission, ebcdic }: Remote): RecordMode | undefined {
   if (ftp_mode === 'stream' || transmission === 'T') return undefined;
   return { mode: ftp_mode, filler: ebcdic ? EBCDIC_BLANK : BLANK };
@@ -44,7 +45,7 @@ export class Ftp {
 
   /** Logs on, and sets the type, structure and mode. */
   async open(direction: Direction): Promise<void> {
-    const { host, port } = await permitted(
+    const { host, port } = await resolvePermitted(
       { host: this.site.address, port: this.site.ftp_port },
       this.listeners,
     );
@@ -66,7 +67,7 @@ export class Ftp {
     await this.command(records.mode === 'block' ? 'MODE B' : 'MODE C');
   }
 
-  /** Undefined if the server does not tell. `absent` is the answer for a file that it denies having. */
+  /** Returns undefined if the server does not tell. `absent` is the answer for a file that it denies having. */
   async size(absent?: number): Promise<number | undefined> {
     const { code, message } = await this.step(
       'file',
@@ -83,7 +84,9 @@ export class Ftp {
     restart?: { at: string | undefined; marked(ours: string, theirs: string): void },
   ): Promise<DataTransfer> {
     const data = (this.data = await this.openData());
-    data.setTimeout(STALL_TIMEOUT_MS, () => data.destroy(new Error('no data has moved for ten minutes')));
+    data.setTimeout(STALL_TIMEOUT_MS, () =>
+      data.destroy(new PublicFailure('stalled', 'no data has moved for ten minutes')),
+    );
     if (restart?.at !== undefined) await this.command(`REST ${restart.at}`);
     const { ftp } = this.client;
     let agree = (): void => undefined;
@@ -106,7 +109,7 @@ export class Ftp {
       (error: unknown) => {
         const text = this.quote(error);
         const full = error instanceof FTPError && NO_ROOM.includes(error.code);
-        const failure = full ? new NoAccess('file', text) : new Error(text);
+        const failure = full ? new NoAccess('file', text) : new PublicFailure('cut-off', text);
         data.destroy(failure);
         return failure;
       },
@@ -136,14 +139,14 @@ export class Ftp {
       port = Number(high) * 256 + Number(low);
     }
     if (!(port > 0 && port < 2 ** 16)) throw new NoAccess('file', 'the server names no port for the data');
-    return connect(await permitted({ host: this.address, port }, this.listeners), this.signal);
+    return connect(await resolvePermitted({ host: this.address, port }, this.listeners), this.signal);
   }
 
   private async command(text: string): Promise<string> {
     return (await this.step('file', this.client.send(text))).message;
   }
 
-  private async step<T>(stage: NoAccess['stage'], request: Promise<T>): Promise<T> {
+  private async step<T>(stage: NoAccess['code'], request: Promise<T>): Promise<T> {
     try {
       return await request;
     } catch (error) {
@@ -152,9 +155,9 @@ export class Ftp {
     }
   }
 
-  /** Some servers repeat what they were sent. */
+  /** Quotes the server's reply or the network's error, without the password, which some servers repeat. */
   private quote(error: unknown): string {
-    // basic-ftp's time-out has no code.
+    // basic-ftp gives only text for its time-out, with no code.
     if (causeOf(error).startsWith('Timeout')) return 'it does not answer';
     const { password } = this.remote;
     const text = password ? causeOf(error).replaceAll(password, '...') : causeOf(error);

@@ -22,7 +22,7 @@ export interface Form {
   readonly transmission: Transmission;
   readonly ebcdic: boolean;
   readonly codePage: CodePage;
-  /** Left out: a line end follows each ASCII record, and EBCDIC records are all of one length. */
+  /** Without a record mode, a line end follows each ASCII record, and EBCDIC records are all of one length. */
   readonly records?: RecordMode | undefined;
 }
 
@@ -32,9 +32,9 @@ export interface Piece {
   readonly bytes: Uint8Array;
 }
 
-const CARDS_A_PIECE = 100;
+const CARDS_PER_PIECE = 100;
 /** Overprinting moves no paper, so without this a page could be any size. */
-const MAX_LINES_A_PAGE = 5000;
+const MAX_LINES_PER_PAGE = 5000;
 const PRINT_POSITIONS = PRINT_RECORD - 1;
 
 /** An output from a given page or card on. */
@@ -47,8 +47,8 @@ export async function* piecesOf(
   const { document } = output;
   if (isOf('cards', document)) {
     for await (const cards of after(from, documents.read(document))) {
-      for (let at = 0; at < cards.length; at += CARDS_A_PIECE) {
-        const some = cards.slice(at, at + CARDS_A_PIECE);
+      for (let at = 0; at < cards.length; at += CARDS_PER_PIECE) {
+        const some = cards.slice(at, at + CARDS_PER_PIECE);
         yield { blocks: some.length, bytes: await cardBytes(some, form) };
       }
     }
@@ -60,7 +60,7 @@ export async function* piecesOf(
     // The next job on this printer, or in this file, must start a page of its own.
     if (form.transmission === 'T' && document.records > 0) yield { blocks: 0, bytes: inCode('\f', form) };
   } else {
-    throw new MediaError('it is data, not text; the operator can save it to a file');
+    throw new MediaError('it is data, not text', 'the operator can save it to a file');
   }
 }
 
@@ -76,7 +76,7 @@ async function* pagesIn(batches: Batches<PrintLine>): Batches<PrintLine[]> {
   for await (const lines of batches) {
     const pages: PrintLine[][] = [];
     for (const line of lines) {
-      const turns = carriage.move(line.motion) > 0 || page.length === MAX_LINES_A_PAGE;
+      const turns = carriage.move(line.motion) > 0 || page.length === MAX_LINES_PER_PAGE;
       if (turns && page.length > 0) {
         pages.push(page);
         page = [];
@@ -113,9 +113,9 @@ async function cardBytes(cards: readonly Card[], form: Form): Promise<Uint8Array
     });
     return framed(images, form);
   }
-  const text = await textFrom(writeDeck([cards], { codePage: form.ebcdic ? form.codePage : undefined }));
-  if (form.transmission === 'T') return telnetBytes(text, form);
-  const lines = text.split('\n').slice(0, -1);
+  const deck = await textFrom(writeDeck([cards], { codePage: form.ebcdic ? form.codePage : undefined }));
+  if (form.transmission === 'T') return telnetBytes(deck, form);
+  const lines = deck.split('\n').slice(0, -1);
   return framed(
     lines.map((line) => inCode(control + line, form)),
     form,

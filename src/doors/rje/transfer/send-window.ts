@@ -1,4 +1,4 @@
-import { write } from './connection.js';
+import { write } from './dial.js';
 import { readFile } from 'node:fs/promises';
 import type { Socket } from 'node:net';
 import { setTimeout } from 'node:timers/promises';

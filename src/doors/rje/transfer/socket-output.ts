@@ -5,7 +5,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Clock } from '../../../base/clock.js';
 import { untilAny } from '../../../base/signals.js';
 import type { Endpoint } from '../../address.js';
-import { connect, write } from './connection.js';
+import { connect, write } from './dial.js';
 import type { Form } from './output-encoding.js';
 import type { Transfer } from './output-transfer.js';
 

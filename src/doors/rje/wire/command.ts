@@ -21,7 +21,7 @@ export type JobCommand =
 
 export type Values = Partial<Record<LogOnVerb | 'OP', string>>;
 
-/** Those that need a log-on. */
+/** The commands that need a log-on. */
 export type UserCommand =
   | { readonly verb: 'SET'; readonly values: Values }
   | { readonly verb: 'ABORT' }

@@ -19,7 +19,7 @@ export interface Fate {
   readonly pathname: Pathname | undefined;
 }
 
-const MAX_FILE_NAME = 255;
+const MAX_FILE_NAME_LENGTH = 255;
 const HOST = /^(?:[\w.-]{1,253}|\[[0-9a-f:.]{2,45}\])?$/i;
 const ATTRIBUTES = /^(.*): *([TAN]?) *(E?)$/i;
 const RADIXES: readonly (readonly [RegExp, number])[] = [
@@ -96,7 +96,7 @@ export function isUsualOutput(name: string): boolean {
   return name === PRINT_OUTPUT || name === PUNCH_OUTPUT;
 }
 
-/** For whatever will follow a verb in an FTP command. */
+/** Checks text that will follow a verb in an FTP command. */
 export function oneLine(text: string): string {
   if (/[\p{Cc}\ufffd]/u.test(text)) throw new BadCommand(501, 'there is a control character in it');
   return text;
@@ -113,8 +113,8 @@ function fileName(text: string): string {
   if (file === '') throw new BadCommand(502, 'a file name must follow the /');
   if (/ (?:IN|OUT)(?:ID|USER|PASS) *=/i.test(file))
     throw new BadCommand(501, 'give the log-on for FTP on a line of its own, not after the file name');
-  if (file.length > MAX_FILE_NAME)
-    throw new BadCommand(501, `a file name has at most ${MAX_FILE_NAME} characters`);
+  if (file.length > MAX_FILE_NAME_LENGTH)
+    throw new BadCommand(501, `a file name has at most ${MAX_FILE_NAME_LENGTH} characters`);
   return oneLine(file);
 }
 

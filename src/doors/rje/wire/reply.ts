@@ -9,12 +9,12 @@ export interface Reply {
 /** A continuation has three blanks for its code, and then the blank that follows any code. */
 const CONTINUATION = '\r\n    ';
 
-/** Without the last line end. */
+/** The result has no line end after its last line. */
 export function formatReply({ code, text }: Reply): string {
   return `${String(code).padStart(3, '0')} ${text.split('\n').map(printable).join(CONTINUATION)}`;
 }
 
-/** Undefined for a continuation line. */
+/** Returns undefined for a continuation line. */
 export function parseReply(line: string): Reply | undefined {
   const [, code, text = ''] = /^(\d{3})(?: (.*))?$/.exec(line) ?? [];
   return code === undefined ? undefined : { code: Number(code), text };

@@ -29,7 +29,7 @@ export class Telnet {
     return this.length > 0;
   }
 
-  /** `answer` is for the other side at once. */
+  /** The `answer` should be sent to the other side at once. */
   push(bytes: Uint8Array): { events: TelnetEvent[]; answer: Buffer } {
     for (const byte of bytes) this.state = this.step(this.state, byte);
     return { events: this.events.splice(0), answer: Buffer.from(this.answers.splice(0)) };
@@ -42,7 +42,7 @@ export class Telnet {
     return Buffer.from([IAC, WILL, ECHO]);
   }
 
-  /** With the line end that the client did not show. */
+  /** Gives echo back to the client, and sends the line end that it did not show. */
   reveal(): Buffer {
     if (this.echo !== 'on') return NOTHING;
     this.echo = 'off';

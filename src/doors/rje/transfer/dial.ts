@@ -1,11 +1,13 @@
+// The connections that RJE makes to other machines.
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { Socket } from 'node:net';
 import { codeOf, reasonOf } from '../../../base/error-reason.js';
 import { unlessAborted } from '../../../base/signals.js';
 import type { Endpoint } from '../../address.js';
-import { Connection } from '../../connection.js';
+import { Connection, CutOff } from '../../connection.js';
 import type { Listeners } from '../../listener.js';
+import { describeForCaller, PublicFailure } from '../../public-failure.js';
 
 const CONNECT_TIMEOUT_MS = 15_000;
 const KEEP_ALIVE_MS = 60_000;
@@ -17,25 +19,28 @@ const CAUSES = new Map([
   ['EPIPE', 'the other side closed the connection'],
   ['ENOTFOUND', 'its name is not known'],
   ['EHOSTUNREACH', 'there is no way to that machine'],
+  ['ETIMEDOUT', 'it does not answer'],
+  ['ERR_STREAM_PREMATURE_CLOSE', 'the connection was closed'],
 ]);
 
-/** A transfer failed before any data moved. Anything else that it throws means that it was cut off. */
-export class NoAccess extends Error {
-  constructor(
-    /** `connect` may mend itself; the others need the user. */
-    readonly stage: 'connect' | 'address' | 'log-on' | 'file',
-    text: string,
-  ) {
-    super(text);
-  }
-}
+/**
+ * A transfer failed before any data moved; any other error means that it was cut off. The code is the stage that failed.
+ * A failure to `connect` may mend itself, and the others need the user.
+ */
+export class NoAccess extends PublicFailure<'connect' | 'address' | 'log-on' | 'file'> {}
 
+/** Words for an error of the network. */
 export function causeOf(error: unknown): string {
   return CAUSES.get(codeOf(error) ?? '') ?? reasonOf(error);
 }
 
+/** Words for the user about whatever ended a transfer, which may also be trouble with the spool. */
+export function describeCutOff(error: unknown, warn: (text: string) => void): string {
+  return CAUSES.get(codeOf(error) ?? '') ?? describeForCaller(error, (text) => warn(`rje: ${text}`));
+}
+
 /** The numeric address to connect to. It is looked up once, so that what was checked is what is called. */
-export async function permitted({ host, port }: Endpoint, listeners: Listeners): Promise<Endpoint> {
+export async function resolvePermitted({ host, port }: Endpoint, listeners: Listeners): Promise<Endpoint> {
   const found = await lookup(host, { all: true }).catch((error: unknown) => {
     throw new NoAccess('connect', causeOf(error));
   });
@@ -63,10 +68,6 @@ export async function connect({ host, port }: Endpoint, signal: AbortSignal): Pr
   }
 }
 
-export function unlessCalledOff<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return unlessAborted(work, signal, 'it was called off');
-}
-
 /** Yields all that comes on a data connection, and closes it at its end. */
 export async function* readToEnd(socket: Socket): AsyncIterable<Buffer> {
   const connection = new Connection(socket, { readBytes: READ_BYTES, onOverflow: () => socket.destroy() });
@@ -84,15 +85,14 @@ export async function* readToEnd(socket: Socket): AsyncIterable<Buffer> {
 export function write(socket: Socket, bytes: Uint8Array, signal: AbortSignal): Promise<void> {
   const written = new Promise<void>((resolve, reject) => {
     socket.write(bytes, (error) => {
-      if (error || socket.destroyed)
-        reject(socket.errored ?? error ?? new Error('the connection was closed'));
+      if (error || socket.destroyed) reject(socket.errored ?? new CutOff('broken'));
       else resolve();
     });
   });
-  return unlessCalledOff(written, signal);
+  return unlessAborted(written, signal, 'it was called off');
 }
 
-/** An ordinary close would pass for the end of the file. */
+/** Resets the connection, since an ordinary close would pass for the end of the file. */
 export function breakOff(socket: Socket): void {
   if (socket.destroyed) return;
   // libuv cannot reset a socket that is being shut down.
