@@ -8,7 +8,6 @@ const TAIL_BYTES = 4096;
 export class IncomingBytes {
   length = 0;
   private tail = Buffer.alloc(0);
-  private used = 0;
   private draft: Draft<'bytes'> | undefined;
   private document: Document<'bytes'> | undefined;
 
@@ -20,17 +19,11 @@ export class IncomingBytes {
 
   async add(bytes: Uint8Array): Promise<void> {
     this.length += bytes.length;
-    if (this.used + bytes.length > TAIL_BYTES) {
-      this.draft ??= await this.documents.draft('bytes');
-      await this.draft.write(this.used > 0 ? [this.tail.subarray(0, this.used), bytes] : [bytes]);
-      this.used = 0;
-      return;
-    }
-    if (this.used + bytes.length > this.tail.length) {
-      this.tail = Buffer.concat([this.tail], Math.min(TAIL_BYTES, 2 * (this.used + bytes.length)));
-    }
-    this.tail.set(bytes, this.used);
-    this.used += bytes.length;
+    this.tail = Buffer.concat([this.tail, bytes]);
+    if (this.tail.length <= TAIL_BYTES) return;
+    this.draft ??= await this.documents.draft('bytes');
+    await this.draft.write([this.tail]);
+    this.tail = Buffer.alloc(0);
   }
 
   /** Lets go of the open file. Nothing may be added after this. */
@@ -42,7 +35,7 @@ export class IncomingBytes {
   async *bytes(): AsyncIterable<Uint8Array> {
     await this.seal();
     if (this.document) for await (const chunks of this.documents.read(this.document)) yield* chunks;
-    if (this.used > 0) yield this.tail.subarray(0, this.used);
+    if (this.tail.length > 0) yield this.tail;
   }
 
   async discard(): Promise<void> {

@@ -34,8 +34,6 @@ export interface Caller {
   /** It stays open for writing after the caller has closed its side. */
   readonly socket: Socket;
   readonly address: string;
-  /** Aborts when the connection is gone. */
-  readonly signal: AbortSignal;
 }
 
 interface ListenerOptions {
@@ -116,9 +114,8 @@ export class Listeners {
       return;
     }
     this.connections.add(socket.once('close', () => this.connections.delete(socket)));
-    const gone = new AbortController();
-    const closed = new Promise((resolve) => socket.once('close', resolve)).then(() => gone.abort());
-    const caller = { socket, address, signal: gone.signal };
+    const closed = new Promise((resolve) => socket.once('close', resolve));
+    const caller = { socket, address };
     const served = options
       .serve(caller)
       .catch((error: unknown) => {

@@ -11,7 +11,7 @@ async function listen(options, listeners = new Listeners(console.warn)) {
     at: { host: '127.0.0.1', port: 0 },
     maxConnections: 9,
     maxPerAddress: 1,
-    serve: async ({ socket, signal }) => void (socket.write('hello') && (await once(signal, 'abort'))),
+    serve: async ({ socket }) => void (socket.write('hello') && (await once(socket, 'close'))),
     refusal: (why) => why,
     ...options,
   });

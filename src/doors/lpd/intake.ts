@@ -1,6 +1,7 @@
 import { textOptionsOf } from '../../../devices/text-settings.js';
 import type { PrinterStation } from '../../dispatch/printer-station.js';
 import type { Batches } from '../../media/batches.js';
+import { peek } from '../../media/bytes.js';
 import type { PrintLine } from '../../media/print-line.js';
 import type { Spool } from '../../spool/spool.js';
 import type { DoorContext } from '../door.js';
@@ -90,11 +91,8 @@ export class LpdIntake {
 }
 
 async function requireText(file: IncomingBytes | undefined): Promise<void> {
-  let head = Buffer.alloc(0);
-  for await (const chunk of file?.bytes() ?? []) {
-    head = Buffer.concat([head, chunk.subarray(0, SNIFFED_BYTES)]);
-    if (head.length >= SNIFFED_BYTES) break;
-  }
+  const { head, close } = await peek(file?.bytes() ?? [], SNIFFED_BYTES);
+  await close();
   const what = notText(head);
   if (what) refuseAsNotText(what);
 }

@@ -76,7 +76,8 @@ export async function sendMail(server: Endpoint, dialect: Dialect, letter: Lette
       const reply = event.kind === 'control' ? decodeControl(dialect, event.info) : undefined;
       if (reply?.kind === 'acknowledge' && sent) return;
       if (reply?.kind !== 'error') continue;
-      throw new Error(
+      throw new Failure(
+        'refused',
         `the item was refused: ${reply.text || (ERROR_TEXTS[reply.code ?? 0] ?? 'no reason given')}`,
       );
     }
@@ -102,7 +103,7 @@ function transactionsOf(
   receives: number,
 ): { bytes: Buffer; endsByClose: boolean } {
   const [control, data] = [framingFor('control', receives), framingFor('data', receives)];
-  if (!control || !data) throw new Error('it receives no mode in which mail can be sent');
+  if (!control || !data) throw new Failure('not-a-mail-box', 'it receives no mode in which mail can be sent');
   const parts = [
     ...(type === 'ascii' ? [] : [dataTypeControl({ code: DATA_TYPES[type], byteSize: 8 })]),
     ...(fullWidth ? [printerControl(PRINTER_CODES.fullWidth)] : []),

@@ -27,6 +27,8 @@ export class HttpSocket extends Duplex {
   readonly encrypted: boolean;
   /** The answers that are under way. */
   readonly answers = new Set<ServerResponse>();
+  /** The routes that are still at work. One may outlast its answer. */
+  readonly handlers = new Set<Promise<unknown>>();
   private readonly connection: Connection;
   private timer: NodeJS.Timeout | undefined;
   private callerEnded = false;

@@ -26,17 +26,11 @@ const REFUSALS = {
   'not-allowed': formatRefusal(403, problem('forbidden', 'your address is not in the "allow" list of [web]')),
 };
 
-interface Client {
-  readonly socket: HttpSocket;
-  /** The routes that are still at work for it. */
-  readonly handlers: Set<Promise<unknown>>;
-}
-
 /** Speaks HTTP or HTTPS on the connections that the appliance's listener admits. */
 export class WebServer {
   private readonly http: Server;
   private readonly acceptTls: AcceptTls | undefined;
-  private readonly clients = new Map<Duplex, Client>();
+  private readonly clients = new Map<Duplex, HttpSocket>();
   private closing = false;
   private listener: Listener | undefined;
 
@@ -51,24 +45,23 @@ export class WebServer {
     });
     this.acceptTls = tlsFor(web);
     this.http = createServer((incoming, outgoing) => {
-      const client = this.clients.get(incoming.socket);
-      if (!client || client.socket.destroyed) return;
-      const { socket, handlers } = client;
+      const socket = this.clients.get(incoming.socket);
+      if (!socket || socket.destroyed) return;
       if (socket.answers.size >= MAX_PIPELINED) {
         socket.destroy();
         return;
       }
       for (const [name, value] of Object.entries(SAFETY_HEADERS)) outgoing.setHeader(name, value);
       socket.track(outgoing);
-      const handler = answer(incoming, outgoing).finally(() => handlers.delete(handler));
-      handlers.add(handler);
+      const handler = answer(incoming, outgoing).finally(() => socket.handlers.delete(handler));
+      socket.handlers.add(handler);
     }).setTimeout(SILENCE_MS);
   }
 
   /** A page that only watches reconnects by itself, so it holds up no change of the config. */
   get isBusy(): boolean {
-    return [...this.clients.values()].some(({ socket }) =>
-      [...socket.answers].some((outgoing) => outgoing.getHeader('content-type') !== EVENT_STREAM),
+    return [...this.clients.values()].some(({ answers }) =>
+      [...answers].some((outgoing) => outgoing.getHeader('content-type') !== EVENT_STREAM),
     );
   }
 
@@ -97,11 +90,10 @@ export class WebServer {
     const accepted = this.acceptTls ? await this.acceptTls(plain) : plain;
     if (!accepted || this.closing) return;
     const socket = new HttpSocket(accepted);
-    const handlers = new Set<Promise<unknown>>();
-    this.clients.set(socket, { socket, handlers });
+    this.clients.set(socket, socket);
     this.http.emit('connection', socket);
     await new Promise((resolve) => socket.once('close', resolve));
     this.clients.delete(socket);
-    await Promise.allSettled(handlers);
+    await Promise.allSettled(socket.handlers);
   }
 }

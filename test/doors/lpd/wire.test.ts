@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Refusal } from '../../../src/doors/flood-limiter.js';
+import { Refusal } from '../../../src/doors/public-failure.js';
 import { parseControlFile } from '../../../src/doors/lpd/control-file.js';
 import { LpdReader, parseCommand, parseSubcommand } from '../../../src/doors/lpd/wire.js';
 import { notText } from '../../../src/doors/page-languages.js';

@@ -127,28 +127,28 @@ export const octets: Type<Buffer> = {
   decode: stringOf,
 };
 
-export function utf8(longest: number): Type<string> {
+export function utf8(maxLength: number): Type<string> {
   return {
     tag: UNIVERSAL.utf8String,
     encode: (text) => wrapped(UNIVERSAL.utf8String, Buffer.from(text).toString('latin1')),
-    decode: (value, place) => within(longest, stringOf(value, place).toString(), place),
+    decode: (value, place) => within(maxLength, stringOf(value, place).toString(), place),
   };
 }
 
-export function graphic(longest: number): Type<string> {
+export function graphic(maxLength: number): Type<string> {
   return {
     tag: TAG.graphicString,
     encode: graphicString,
     decode(value, place) {
       const string = new GraphicString();
       string.add(stringOf(value, place));
-      return within(longest, string.take(), place);
+      return within(maxLength, string.take(), place);
     },
   };
 }
 
-function within(longest: number, text: string, place: string): string {
-  if (text.length > longest) throw refusal('sf-too-large', `${place} is over ${longest} characters long`);
+function within(maxLength: number, text: string, place: string): string {
+  if (text.length > maxLength) throw refusal('sf-too-large', `${place} is over ${maxLength} characters long`);
   return text;
 }
 

@@ -10,7 +10,7 @@ import type { Alteration, JobCommand, Target } from '../wire/command.js';
 import type { Fate } from '../wire/pathname.js';
 import type { Reply } from '../wire/reply.js';
 import type { ServerContext } from './context.js';
-import { MAX_ROUTES, type Logon } from './logon.js';
+import { checkRoomForRoute, type Logon } from './logon.js';
 import { controlOutput } from './output-controls.js';
 import { jobStatus, outputStatus, serverStatus, stateOf } from './status.js';
 
@@ -93,9 +93,7 @@ function change(
   const disposition = sites.disposition(fate, logon.sender('output'));
   const output = hasEnded(job) ? outputOf(spool, job, name) : findOutput(spool, job, name);
   const others = (job.routing.byName ?? []).filter((route) => route.output !== name);
-  if (!output && others.length >= MAX_ROUTES) {
-    throw new BadCommand(504, `a job may have at most ${MAX_ROUTES} outputs routed`);
-  }
+  if (!output) checkRoomForRoute(others.length);
   spool.transaction(() => {
     spool.jobs.route(job.id, output?.name ?? name, disposition);
     // Whoever listens at a socket now has none of it, even if the address is the same.

@@ -4,7 +4,12 @@ import { RJE, type Direction, type Sender, type Sites } from '../sites.js';
 import type { Values } from '../wire/command.js';
 import type { Fate, Pathname } from '../wire/pathname.js';
 
-export const MAX_ROUTES = 16;
+const MAX_ROUTES = 16;
+
+/** Throws if a job that has this many outputs routed cannot have another. */
+export function checkRoomForRoute(routes: number): void {
+  if (routes >= MAX_ROUTES) throw new BadCommand(504, `a job may have at most ${MAX_ROUTES} outputs routed`);
+}
 
 /** A user's name and password, and what their commands have set since. A new log-on starts with none of it. */
 export class Logon {
@@ -28,9 +33,7 @@ export class Logon {
 
   route(output: string, fate: Fate): void {
     this.sites.disposition(fate, this.sender('output'));
-    if (this.fates.size === MAX_ROUTES && !this.fates.has(output)) {
-      throw new BadCommand(504, `a job may have at most ${MAX_ROUTES} outputs routed`);
-    }
+    if (!this.fates.has(output)) checkRoomForRoute(this.fates.size);
     this.fates.set(output, fate);
   }
 

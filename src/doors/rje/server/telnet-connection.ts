@@ -16,7 +16,6 @@ export class TelnetConnection {
   private readonly connection: Connection;
   private closed = false;
   private events: TelnetEvent[] = [];
-  private taken = 0;
   private reminder: NodeJS.Timeout | undefined;
 
   /** `onOverflow` must end the session, whose client has sent more than there is room for. */
@@ -38,7 +37,7 @@ export class TelnetConnection {
       await setImmediate();
       await this.connection.drain();
       if (this.closed) return undefined;
-      if (this.taken < this.events.length) return this.events[this.taken++];
+      if (this.events.length > 0) return this.events.shift();
       const chunk = await this.connection.read().catch(() => undefined);
       if (!chunk) return undefined;
       this.decode(chunk);
@@ -51,8 +50,7 @@ export class TelnetConnection {
 
   /** The offer goes inside the line, so that a program that knows no Telnet still finds a code at each line's start. */
   askInSecret(reply: Reply): void {
-    const typedAhead =
-      this.taken < this.events.length || this.telnet.inMidLine || this.socket.readableLength > 0;
+    const typedAhead = this.events.length > 0 || this.telnet.inMidLine || this.socket.readableLength > 0;
     const offer = typedAhead ? [] : [this.telnet.hide()];
     this.write(Buffer.concat([Buffer.from(formatReply(reply)), ...offer, Buffer.from('\r\n')]));
   }
@@ -71,7 +69,6 @@ export class TelnetConnection {
   private decode(chunk: Buffer): void {
     const { events, answer } = this.telnet.push(chunk);
     this.events = events;
-    this.taken = 0;
     this.write(answer);
     clearTimeout(this.reminder);
     const remind = (): void =>

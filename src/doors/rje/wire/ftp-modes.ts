@@ -3,6 +3,7 @@ import type { Batches } from '../../../media/batches.js';
 import type { ByteSource } from '../../../media/bytes.js';
 import { MediaError } from '../../../media/error.js';
 import { cutRecords } from '../../../media/records.js';
+import { PublicFailure } from '../../public-failure.js';
 
 export interface RecordMode {
   readonly mode: 'block' | 'compressed';
@@ -65,7 +66,7 @@ interface Part {
 }
 
 function cutShort(): never {
-  throw new Error('the data ended with no end-of-file mark');
+  throw new PublicFailure('cut-off', 'the data ended with no end-of-file mark');
 }
 
 async function* blockParts(bytes: ByteSource): Batches<Part> {
