@@ -73,7 +73,8 @@ export class Connection {
   async read(): Promise<Buffer | undefined> {
     const { socket } = this;
     const { readBytes = READ_BYTES } = this.options;
-    for (const deadline = this.deadline(); ; await this.waitForActivity(deadline)) {
+    const deadline = this.deadline();
+    for (;;) {
       if (this.dismissal) throw this.dismissal;
       const chunk = socket.read(socket.readableLength > readBytes ? readBytes : undefined) as Buffer | null;
       this.lastReadBytes = chunk?.length ?? 0;
@@ -81,6 +82,7 @@ export class Connection {
       if (chunk) return chunk;
       if (socket.readableEnded) return undefined;
       if (socket.destroyed) throw new CutOff('broken');
+      await this.waitForActivity(deadline);
     }
   }
 

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, test, vi } from 'vitest';
+import { FloodLimiter } from '../../../src/doors/flood-limiter.js';
 import { numbered } from '../../support/cards.js';
 import { site } from '../../support/chadbox.js';
 import { call, exchange, doorRig, PATIENTLY, portOf, printedIn, textPrinter } from '../rig.js';
@@ -282,8 +283,10 @@ describe('a sender is never left to take silence for success', () => {
     const { documents } = box.appliance.spool;
     const store = documents.store.bind(documents);
     vi.spyOn(documents, 'store').mockImplementationOnce(async (...given) => {
+      const close = vi.spyOn(FloodLimiter.prototype, 'close');
       void box.appliance.stop();
-      await new Promise((resolve) => setTimeout(resolve, 100));
+      await vi.waitUntil(() => close.mock.calls.length > 0, 10_000);
+      close.mockRestore();
       return store(...given);
     });
     const line = await call(box.port('lpd'));

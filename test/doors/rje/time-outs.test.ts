@@ -46,10 +46,10 @@ test.runIf(process.platform === 'linux')(
     server.close();
     onTestFinished(() => void receiver.destroy());
     socket.resume().write(Buffer.alloc(1_000_000));
+    const checks = vi.spyOn(socket, 'writableLength', 'get');
     const closing = closeInOrder(socket, NEVER, 10).then(() => 'believed');
-    expect(await Promise.race([closing, new Promise((wake) => setTimeout(wake, 300, 'waiting'))])).toBe(
-      'waiting',
-    );
+    const checkedOften = vi.waitUntil(() => checks.mock.calls.length > 5, 10_000).then(() => 'waiting');
+    expect(await Promise.race([closing, checkedOften])).toBe('waiting');
     receiver.resume();
     expect(await closing).toBe('believed');
   },
