@@ -109,7 +109,8 @@ class TapeReaderSession implements ReaderSession {
     if (!text) {
       const cause = `a tape of ${counted(tape.rows.length, 'row')} is not text, and was not taken`;
       const advice = cure`give ${shellCommand('read --to raw FILE')}, and read it again`;
-      return this.panel.fault(new DeviceFault('read-check', cause, advice));
+      this.panel.fault(new DeviceFault('read-check', cause, advice));
+      return;
     }
     const stalled = text.stopsShort && tape.hasLeader;
     if (stalled) this.tapes.distrustNext(tape.rows);

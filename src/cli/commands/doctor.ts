@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import { counted } from '../../base/counted.js';
-import { cure } from '../../base/problem.js';
 import { configFileOf } from '../control-client.js';
 import { show } from '../show.js';
 
