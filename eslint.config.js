@@ -21,14 +21,15 @@ const LAYERS = {
   ...Object.fromEntries(DOORS.map((door) => [door, ['src/doors', ...OPERATOR_DOWN]])),
   'src/doors': OPERATOR_DOWN,
   'src/console': [
-    'src/operator/control/client',
+    'src/operator/api/client',
     'src/operator/views',
     'src/operator/moment',
     'src/media',
     'src/base',
   ],
   'src/emulation': EMULATION_DOWN,
-  'src/operator': DISPATCH_DOWN,
+  // The table of calls names the types that JTM's calls answer with.
+  'src/operator': ['src/doors/jtm/types', 'src/doors/jtm/outcome', ...DISPATCH_DOWN],
   'src/dispatch': DISPATCH_DOWN,
   'src/spool': ['src/media', 'src/base'],
   'src/config': CONFIG_DOWN,

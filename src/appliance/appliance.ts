@@ -1,15 +1,16 @@
+import { Mutex } from '../base/mutex.js';
+import { simCalls } from '../emulation/sim-calls.js';
+import { Api } from '../operator/api/api.js';
+import type { Handlers } from '../operator/api/types.js';
+import { tryOutCalls } from '../operator/calls/try-out.js';
+import { commandCalls } from '../operator/commands/standard.js';
 import { systemClock } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
-import { paperCalls } from '../emulation/paper-calls.js';
-import { loadCall, simCommands, tapeLoadCalls } from '../emulation/sim-commands.js';
 import { fileOrphans } from '../hosts/output/orphaned-output.js';
 import { reasonOf } from '../base/error-reason.js';
 import { standardCalls } from '../operator/calls/standard.js';
-import { done, type OperatorCommand } from '../operator/command.js';
-import { standardCommands } from '../operator/commands/standard.js';
-import { tryOutCommands } from '../operator/commands/try-out.js';
-import { ControlServer, type Call } from '../operator/control/server.js';
+import { ControlServer } from '../operator/control/server.js';
 import type { Message } from '../spool/messages.js';
 import { Spool } from '../spool/spool.js';
 import { loadConfig, type Config } from './config.js';
@@ -36,7 +37,7 @@ export class Appliance {
   private readonly factory: PartFactory;
   private readonly runningParts = new RunningParts((kind, text) => this.changed(kind, text));
   private readonly control: ControlServer;
-  private reloading: Promise<unknown> = Promise.resolve();
+  private readonly reloading = new Mutex();
   private stopping: Promise<void> | undefined;
 
   private constructor(
@@ -48,19 +49,23 @@ export class Appliance {
     this.dispatcher = new Dispatcher(this.context);
     this.dispatcher.defaultHost = config.defaultHost;
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
-    const operator = { spool, dispatcher: this.dispatcher, shutDown: () => this.askShutDown() };
-    const callNamed = (name: string): Call | undefined => this.callNamed(name, calls);
-    this.factory = new PartFactory(this.context, this.dispatcher, callNamed, async (station, signal) => {
+    const operator = { spool, dispatcher: this.dispatcher };
+    const api: Api = new Api(spool, () => [
+      ...calls,
+      ...[...this.factory.doors.values()].map(({ door }) => door.calls ?? {}),
+    ]);
+    this.factory = new PartFactory(this.context, this.dispatcher, api, async (station, signal) => {
       const { HardCopyConsole } = await import('../operator/hard-copy/console.js');
-      await new HardCopyConsole(station, operator, () => this.commands(), this.context.warn).run(signal);
+      await new HardCopyConsole(station, operator, api, this.context.warn).run(signal);
     });
-    const calls = {
-      ...standardCalls(operator, () => this.commands()),
-      ...paperCalls(this.devices),
-      load: loadCall(this.devices),
-      ...tapeLoadCalls(this.devices),
-    };
-    this.control = new ControlServer(callNamed);
+    const calls: Handlers[] = [
+      ...standardCalls(operator),
+      commandCalls(api),
+      tryOutCalls(operator, this.devices),
+      simCalls(this.devices),
+      this.ownCalls(),
+    ];
+    this.control = new ControlServer(api);
     spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
     forwardMessages(spool, log);
   }
@@ -93,9 +98,7 @@ export class Appliance {
   /** Reads the config again, and says what will change. If it has a mistake, nothing does. */
   reload(): Promise<string> {
     // In turn, or a slow reading of the old file could undo the new one.
-    const reloaded = this.reloading.then(() => this.readConfig());
-    this.reloading = reloaded.catch(() => undefined);
-    return reloaded;
+    return this.reloading.run(() => this.readConfig());
   }
 
   private async readConfig(): Promise<string> {
@@ -124,21 +127,16 @@ export class Appliance {
     tryToRecord(this.context, () => this.spool.messages.post({ kind, source: 'config', text }));
   }
 
-  private commands(): OperatorCommand[] {
-    const reload: OperatorCommand = {
-      name: 'reload',
-      operands: '',
-      summary: 'read the config again; work in progress is not disturbed',
-      run: async () => done(await this.reload()),
+  private ownCalls(): Handlers {
+    return {
+      reload: async () => ({ message: await this.reload() }),
+      shutdown: (_, { signal }) => {
+        // The caller hangs up on getting the answer, which would otherwise be lost when the socket closes.
+        if (signal.aborted) this.askShutDown();
+        else signal.addEventListener('abort', () => this.askShutDown());
+        return { message: 'shutting down' };
+      },
     };
-    const ofDoors = [...this.factory.doors.values()].flatMap(({ door }) => door.commands ?? []);
-    const ofDevices = [...tryOutCommands(this.devices), ...simCommands(this.devices)];
-    return [...standardCommands, reload, ...ofDevices, ...ofDoors];
-  }
-
-  private callNamed(name: string, standard: Readonly<Record<string, Call>>): Call | undefined {
-    const tables = [standard, ...[...this.factory.doors.values()].map(({ door }) => door.calls ?? {})];
-    return tables.find((calls) => Object.hasOwn(calls, name))?.[name];
   }
 }
 

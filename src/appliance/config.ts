@@ -15,6 +15,7 @@ export interface HostPlan {
   readonly name: string;
   readonly section: Section;
   readonly type: HostType;
+  readonly typeName: string;
   readonly settings: unknown;
   /** Differs whenever the host's section or its system says something else. */
   readonly fingerprint: string;
@@ -105,7 +106,14 @@ async function planHost(key: string, section: Section): Promise<HostPlan> {
   const own = section.child([], rest);
   const layers = hostType.hasSystems ? ProfileLayers.of(own, 'system') : new ProfileLayers([own]);
   const settings = layers.parse(hostType.settings);
-  return { name: key, section, type: hostType, settings, fingerprint: type + layers.fingerprint };
+  return {
+    name: key,
+    section,
+    type: hostType,
+    typeName: type,
+    settings,
+    fingerprint: type + layers.fingerprint,
+  };
 }
 
 function checkHost(name: string, hosts: readonly HostPlan[], section: Section, key: string): void {

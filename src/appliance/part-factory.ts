@@ -29,7 +29,7 @@ export class PartFactory {
   constructor(
     private readonly dispatch: DispatchContext,
     private readonly dispatcher: Dispatcher,
-    private readonly callNamed: DoorContext['callNamed'],
+    private readonly api: DoorContext['api'],
     /** Serves a printing terminal as a console, until the signal aborts. */
     private readonly runConsole: (station: PrinterStation, signal: AbortSignal) => Promise<void>,
   ) {
@@ -44,14 +44,14 @@ export class PartFactory {
       install,
     });
     // A door is built around the devices that there are.
-    const floorPlan = devices.map(({ name, kind, port }) => [name, kind, port]);
+    const layout = devices.map(({ name, kind, port }) => [name, kind, port]);
     return [
       ...devices.map((plan) => part(`devices.${plan.name}`, plan.fingerprint, () => this.device(plan))),
       ...hosts.map((plan) =>
         part(`hosts.${plan.name}`, plan.fingerprint, () => Promise.resolve(this.host(plan))),
       ),
       ...doors.map((plan) =>
-        part(plan.name, [plan.tables, plan.tables.length > 0 && floorPlan], () => this.door(plan, root)),
+        part(plan.name, [plan.tables, plan.tables.length > 0 && layout], () => this.door(plan, root)),
       ),
       part('keep', keep, () => Promise.resolve(this.housekeeping(keep))),
     ];
@@ -90,10 +90,14 @@ export class PartFactory {
     };
   }
 
-  private host({ name, section, type, settings }: HostPlan): Installed {
+  private host({ name, section, type, typeName, settings }: HostPlan): Installed {
     const { dispatcher, listeners } = this;
     const context = { ...this.dispatch, dispatcher, listeners, name, configFolder: section.folder };
-    dispatcher.addHost(name, type.create(settings, { ...context, refuse: section.error.bind(section) }));
+    dispatcher.addHost(
+      name,
+      type.create(settings, { ...context, refuse: section.error.bind(section) }),
+      typeName,
+    );
     const station = dispatcher.host(name);
     const hasReader = (): boolean =>
       dispatcher.devices.some((each) => each.kind === 'reader' && each.host === name);
@@ -115,7 +119,7 @@ export class PartFactory {
       ...dispatch,
       dispatcher,
       listeners,
-      callNamed: this.callNamed,
+      api: this.api,
       configFolder: root.folder,
       refuse: root.error.bind(root),
     };

@@ -1,3 +1,4 @@
+import { Failure } from '../base/problem.js';
 import { reasonOf } from '../base/error-reason.js';
 
 /** A change that has waited this long says what for. */
@@ -51,7 +52,8 @@ export class RunningParts {
 
   /** Returns the keys of the parts that are to change. */
   reconcile(parts: readonly Part[]): string[] {
-    if (this.closed) throw new Error('the appliance is shutting down; it reads the config when it starts');
+    if (this.closed)
+      throw new Failure('stopping', 'the appliance is shutting down', 'it reads the config when it starts');
     this.wishes.abort();
     this.wishes = new AbortController();
     for (const running of this.runningParts.values()) running.wanted = undefined;

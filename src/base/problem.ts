@@ -50,7 +50,14 @@ export function problem(code: string, cause: string, ...cures: (string | Cure)[]
   return { code, cause, cures: cures.map((each) => (typeof each === 'string' ? [each] : each)) };
 }
 
-export const commandLineWording: Wording = (control) => {
+/** Whether any of the cures names this option, or with no name, any option. */
+export function offersOption(cures: readonly Cure[], name?: string): boolean {
+  return cures
+    .flat()
+    .some((part) => typeof part !== 'string' && part.kind === 'option' && part.name === (name ?? part.name));
+}
+
+const commandLineWording: Wording = (control) => {
   if (control.kind === 'option') return `--${control.name} ${control.value ?? ''}`.trimEnd();
   return `"chadbox ${control.kind === 'operator-command' ? 'op ' : ''}${control.words}"`;
 };

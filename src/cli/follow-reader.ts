@@ -1,13 +1,11 @@
 import { resolve } from 'node:path';
-import type { Batches } from '../media/batches.js';
-import type { Card } from '../media/card.js';
+import type { Client } from '../operator/api/client.js';
+import type { Request } from '../operator/api/types.js';
 import { counted } from '../base/counted.js';
 import { reasonOf } from '../base/error-reason.js';
 import { MediaError } from '../media/error.js';
-import type { ReadingView } from '../operator/calls/read-deck.js';
-import { NotServing, type ControlClient } from '../operator/control/client.js';
-import { decodeFrames } from '../spool/frames.js';
-import { PassThrough } from 'node:stream';
+import type { ReadingView } from '../operator/views.js';
+import { NotServing } from '../operator/control/client.js';
 import { LABEL_SUFFIX } from './deck-label.js';
 import { keepReading, type KeepFlags } from './keep-reading.js';
 import { showProgress, tell } from './show.js';
@@ -24,11 +22,11 @@ export interface ReadFlags extends Partial<KeepFlags> {
 
 const cardsText = (count = 0): string => counted(count, 'card');
 
-export async function readDeckInto(file: string, flags: ReadFlags, client: ControlClient): Promise<void> {
+export async function readDeckInto(file: string, flags: ReadFlags, client: Client): Promise<void> {
   const to = flags.to ?? archiveFormatOf(file) ?? 'cards';
   checkWritable(file, to, flags.force);
   if (flags.label !== undefined) checkWritable(file + LABEL_SUFFIX, to, flags.force);
-  const request = {
+  const request: Request<'read'> = {
     call: 'read',
     device: flags.device,
     file: file === '-' ? file : resolve(file),
@@ -42,7 +40,7 @@ export async function readDeckInto(file: string, flags: ReadFlags, client: Contr
     seen.view = view;
     if (view.pass !== null || seen.doubts) return;
     const { doubts, labelled } = await keepReading(file, { ...flags, to }, view, (pass) =>
-      cardsOf(client, view.device, pass),
+      client.records('cards', { call: 'read-cards', device: view.device, pass }),
     );
     seen.doubts = doubts;
     await client.call({ call: 'read-done', device: view.device, labelled });
@@ -75,20 +73,4 @@ function narrate(before: ReadingView | undefined, { device, pass, counts, troubl
   }
   if (trouble !== null && trouble !== before?.trouble) tell(`${device}: ${trouble}`);
   showProgress(pass === null ? '' : `${pass === 1 ? 'reading' : 'verifying'}: ${cardsText(count)}`);
-}
-
-async function* cardsOf(client: ControlClient, device: string, pass: 1 | 2): Batches<Card> {
-  const frames = new PassThrough();
-  const done = new AbortController();
-  const onItem = (item: string): Promise<void> =>
-    new Promise((resolve) => frames.write(Buffer.from(item, 'base64'), () => resolve()));
-  client.call({ call: 'read-cards', device, pass }, { onItem, signal: done.signal }).then(
-    () => frames.end(),
-    (error: unknown) => frames.destroy(error as Error),
-  );
-  try {
-    for await (const { records } of decodeFrames('cards', frames)) yield records;
-  } finally {
-    done.abort();
-  }
 }

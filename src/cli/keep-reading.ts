@@ -15,7 +15,7 @@ import type { CodePage } from '../media/code-page.js';
 import { cardCode, textOf, type CardCode, type CodeName } from '../media/code.js';
 import { counted } from '../base/counted.js';
 import { reasonOf } from '../base/error-reason.js';
-import type { ReadingView } from '../operator/calls/read-deck.js';
+import type { ReadingView } from '../operator/views.js';
 import { LABEL_SUFFIX, type DeckLabel } from './deck-label.js';
 import { columnAsPunched, faultsOf, numberingOf } from './deck-report.js';
 import { show, tell } from './show.js';

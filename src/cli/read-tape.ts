@@ -1,8 +1,8 @@
 // `chadbox read --to raw`: a paper tape into a file, with every row as it is.
 import { UsageError } from '../base/usage-error.js';
 import { differencesOf, rowsText } from '../media/tape/rows.js';
-import type { TapeProgress, TapeReadings } from '../operator/calls/tape.js';
-import type { ControlClient } from '../operator/control/client.js';
+import type { Progress } from '../operator/api/types.js';
+import type { Client } from '../operator/api/client.js';
 import { show, showProgress, tell } from './show.js';
 import { checkWritable, secondFileOf, writeDurably } from './write-deck-file.js';
 
@@ -14,12 +14,12 @@ interface TapeFlags {
   readonly force?: boolean;
 }
 
-export async function readTapeInto(file: string, flags: TapeFlags, client: ControlClient): Promise<void> {
+export async function readTapeInto(file: string, flags: TapeFlags, client: Client): Promise<void> {
   const ofCards = DECK_FLAGS.find((flag) => flag in flags);
   if (ofCards) throw new UsageError(`--${ofCards} is for a deck; leave it out with --to raw`);
   checkWritable(file, 'raw', flags.force ?? false);
-  let before: TapeProgress | undefined;
-  const onItem = (now: TapeProgress): void => {
+  let before: Progress<'read-tape'> | undefined;
+  const onItem = (now: Progress<'read-tape'>): void => {
     if (now.pass !== before?.pass)
       tell(`${now.device}: load the tape${now.pass === 1 ? '' : ' again to verify it'}`);
     if (now.trouble !== null && before && now.trouble !== before.trouble)
@@ -28,10 +28,7 @@ export async function readTapeInto(file: string, flags: TapeFlags, client: Contr
     before = now;
   };
   const { readings } = await client
-    .call<TapeReadings, TapeProgress>(
-      { call: 'read-tape', device: flags.device, passes: flags.verify ? 2 : 1 },
-      { onItem },
-    )
+    .call({ call: 'read-tape', device: flags.device, passes: flags.verify ? 2 : 1 }, { onItem })
     .finally(() => showProgress(''));
   const [first = Buffer.alloc(0), second] = readings.map(({ base64 }) => Buffer.from(base64, 'base64'));
   const say = file === '-' ? tell : show;

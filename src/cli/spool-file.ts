@@ -1,13 +1,13 @@
 import { parse } from 'node:path';
 import type { Command } from 'commander';
-import { printable } from '../media/printable.js';
-import type { ControlClient } from '../operator/control/client.js';
+import { describeProblem, type Problem } from '../base/problem.js';
+import type { SpoolingCall } from '../operator/api/table.js';
+import type { Progress, Request } from '../operator/api/types.js';
+import type { Client } from '../operator/api/client.js';
 import { userName } from '../operator/control/user-name.js';
 import { describeOutput, type JobView } from '../operator/views.js';
-import { clientOf } from './control-client.js';
-import { show, showProgress } from './show.js';
-
-const WAITING = /^job \d+ is waiting for /;
+import { clientOf, SERVER_HELP } from './control-client.js';
+import { show, showProgress, tell } from './show.js';
 
 export interface SpoolingOptions {
   readonly name?: string;
@@ -20,10 +20,7 @@ export function withSpoolingOptions(command: Command): Command {
   return command
     .option('--name <name>', "the job's name (default: from the file's)")
     .option('--wait', 'wait until the output is out, and exit 1 if it fails')
-    .option(
-      '--server <url>',
-      "the web door of another computer's appliance; the log-on is CHADBOX_USER and CHADBOX_PASSWORD, or is asked for",
-    );
+    .option('--server <url>', SERVER_HELP);
 }
 
 /** Sends a file's records to the appliance, and says what came of it. */
@@ -31,7 +28,7 @@ export async function spoolFile(
   command: Command,
   file: string,
   upload: AsyncIterable<Uint8Array>,
-  call = command.name(),
+  call: 'print' | 'punch' | 'punch-tape',
 ): Promise<void> {
   const jobs = await send(command, file, upload, { call });
   if (command.opts<SpoolingOptions>().wait) throwIfFailed(await waitFor(clientOf(command), jobs));
@@ -41,17 +38,20 @@ export async function send(
   command: Command,
   file: string,
   upload: AsyncIterable<Uint8Array>,
-  more: Readonly<Record<string, unknown>> = {},
+  request: Request<SpoolingCall>,
   say: (line: string) => void = show,
-): Promise<JobView[]> {
+): Promise<readonly JobView[]> {
   const {
     name = file === '-' ? 'STDIN' : parse(file).name.toUpperCase(),
     device,
     host,
   } = command.opts<SpoolingOptions>();
-  const request = { call: command.name(), device, host, name, owner: userName(), ...more };
+  const onItem = (warning: Problem): void => note(describeProblem(warning));
   const jobs = await clientOf(command)
-    .call<JobView[], string>(request, { upload: counted(upload), onItem: note })
+    .call<SpoolingCall>(
+      { ...request, device, host, name, owner: userName() },
+      { upload: withProgress(upload), onItem },
+    )
     .finally(() => showProgress(''));
   for (const job of jobs) say(`job ${job.id} ${job.name} spooled`);
   return jobs;
@@ -59,17 +59,16 @@ export async function send(
 
 /** Waits for each job in turn, and says so of those that are done. */
 export async function waitFor(
-  client: ControlClient,
+  client: Client,
   jobs: readonly JobView[],
   say: (line: string) => void = show,
 ): Promise<JobView[]> {
   // With no terminal there is no line of progress, and a wait that needs someone would pass in silence.
-  const onItem = (line: string): void => (WAITING.test(line) ? note(line) : showProgress(line));
+  const onItem = ({ progress, problem }: Progress<'wait'>): void =>
+    problem ? note(progress) : showProgress(progress);
   const settled: JobView[] = [];
   for (const { id } of jobs) {
-    const job = await client
-      .call<JobView, string>({ call: 'wait', job: id }, { onItem })
-      .finally(() => showProgress(''));
+    const job = await client.call({ call: 'wait', job: id }, { onItem }).finally(() => showProgress(''));
     settled.push(job);
     if (failureOf(job) !== undefined) continue;
     const remark = `${job.result === null ? '' : `: ${job.result}`}${job.outcome === null ? '' : ` (${job.outcome})`}`;
@@ -91,8 +90,7 @@ export function throwIfFailed(
 }
 
 export function note(text: string): void {
-  showProgress('');
-  process.stderr.write(`chadbox: ${printable(text)}\n`);
+  tell(`chadbox: ${text}`);
 }
 
 function failureOf({ state, outcome, outputs }: JobView): string | undefined {
@@ -101,7 +99,7 @@ function failureOf({ state, outcome, outputs }: JobView): string | undefined {
   return stuck && `has its ${stuck.name} output ${stuck.state}: ${stuck.reason ?? ''}`;
 }
 
-async function* counted(upload: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+async function* withProgress(upload: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
   let bytes = 0;
   for await (const chunk of upload) {
     const before = Math.floor(bytes / 1e6);

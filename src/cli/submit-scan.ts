@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { counted } from '../base/counted.js';
 import { DoubtfulScan, doubtsByCard, worthShowing, type ScannedDeck } from '../media/scan/scanned-deck.js';
-import { framesOf } from '../operator/control/client.js';
+import { framesOf } from '../operator/api/client.js';
 import { send } from './spool-file.js';
 
 /** If `submit` failed for doubts in a scan, the appliance gets the deck to hold. Either way the command has failed. */

@@ -1,8 +1,7 @@
 import { extname } from 'node:path';
 import type { Batches } from '../media/batches.js';
 import { NEW_PAGE, type PrintLine } from '../media/print-line.js';
-import type { ControlClient } from '../operator/control/client.js';
-import { download } from '../operator/control/save-file.js';
+import type { Client } from '../operator/api/client.js';
 import { listingAs } from '../operator/export-document.js';
 import type { JobView } from '../operator/views.js';
 import { writeOutput } from './output-file.js';
@@ -10,11 +9,7 @@ import { writeOutput } from './output-file.js';
 const LISTING = /^print\d*$/;
 
 /** Writes the listings of these jobs as one file, each from a new page. */
-export async function writeListings(
-  client: ControlClient,
-  jobs: readonly JobView[],
-  file: string,
-): Promise<void> {
+export async function writeListings(client: Client, jobs: readonly JobView[], file: string): Promise<void> {
   const listings = jobs.flatMap(({ id, outputs }) =>
     outputs
       .filter(({ name, medium, state }) => LISTING.test(name) && medium === 'print' && state !== 'discarded')
@@ -24,10 +19,7 @@ export async function writeListings(
   async function* lines(): Batches<PrintLine> {
     for (const [index, listing] of listings.entries()) {
       let eject = index > 0;
-      for await (const batch of download(
-        (onItem) => client.call({ call: 'download', ...listing }, { onItem }),
-        'print',
-      )) {
+      for await (const batch of client.records('print', { call: 'download', ...listing })) {
         const [top, ...rest] = batch;
         yield eject && top ? [{ ...top, motion: NEW_PAGE }, ...rest] : batch;
         eject &&= !top;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ControlClient } from '../operator/control/client.js';
+import type { Client } from '../operator/api/client.js';
 import { jobMatches, messageMatches } from '../operator/views.js';
-import type { StatusUpdate, CommandView, DeviceStatus, JobView, Message, Reply } from '../operator/views.js';
+import type { StatusUpdate, CommandView, DeviceView, JobView, Message } from '../operator/views.js';
 import { PagedList } from './paged-list.js';
 
 const RETRY_MS = 500;
@@ -16,7 +16,7 @@ interface StateEvents {
 export class ApplianceState {
   readonly jobs: PagedList<JobView>;
   readonly messages: PagedList<Message>;
-  devices: readonly DeviceStatus[] = [];
+  devices: readonly DeviceView[] = [];
   pinned: readonly Message[] = [];
   tally: StatusUpdate['tally'];
   commands: readonly CommandView[] = [];
@@ -26,20 +26,20 @@ export class ApplianceState {
   private newestPinned = 0;
 
   constructor(
-    readonly client: ControlClient,
+    readonly client: Client,
     private readonly events: StateEvents,
   ) {
-    const list = <Row extends { id: number }>(
-      call: string,
-      matches: (row: Row, filter: string) => boolean,
-    ): PagedList<Row> =>
-      new PagedList({
-        fetch: (query, signal) => client.call({ call, ...query }, { signal }),
-        matches,
-        changed: () => events.changed(),
-      });
-    this.jobs = list('jobs', jobMatches);
-    this.messages = list('messages', messageMatches);
+    const changed = (): void => events.changed();
+    this.jobs = new PagedList({
+      fetch: (query, signal) => client.call({ call: 'job-rows', ...query }, { signal }),
+      matches: jobMatches,
+      changed,
+    });
+    this.messages = new PagedList({
+      fetch: (query, signal) => client.call({ call: 'message-rows', ...query }, { signal }),
+      matches: messageMatches,
+      changed,
+    });
   }
 
   /** Listens until the signal aborts, through any number of restarts of the appliance. */
@@ -54,19 +54,9 @@ export class ApplianceState {
     this.messages.close();
   }
 
-  /** A reload of the appliance's config can change its commands. */
-  async learnCommands(): Promise<void> {
-    const { data } = await this.client.call<Reply>({ call: 'op', words: ['help'] });
-    this.commands = data as CommandView[];
-    this.events.changed();
-  }
-
   private async attend(signal: AbortSignal): Promise<void> {
-    await this.learnCommands();
-    await this.client.call<null, StatusUpdate>(
-      { call: 'watch' },
-      { signal, onItem: (news) => this.take(news) },
-    );
+    this.commands = await this.client.call({ call: 'commands' }, { signal });
+    await this.client.call({ call: 'watch' }, { signal, onItem: (news) => this.take(news) });
   }
 
   private take({ devices, pinned, tally, jobs, messages }: StatusUpdate): void {

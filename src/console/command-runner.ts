@@ -1,9 +1,12 @@
-import { reasonOf } from '../base/error-reason.js';
+import { describeProblem, operatorWording, toProblem, type Wording } from '../base/problem.js';
 import type { Line } from './styled-line.js';
 import type { Controls } from './view.js';
 import { Pager } from './viewers/pager.js';
 
 const MAX_LINES_KEPT = 10_000;
+
+const consoleWording: Wording = (control) =>
+  control.kind === 'operator-command' && control.words === 'help' ? '?' : operatorWording(control);
 
 /** Gives operator commands and shows their answers: a line beneath the screen, or more in a pager. */
 export class CommandRunner {
@@ -18,22 +21,22 @@ export class CommandRunner {
     const { commands, jobs } = this.controls.appliance;
     const [name = '', operand] = words;
     const command = commands.find((candidate) => candidate.name === name.toLowerCase());
-    const least = command?.operands.split(' ').filter((slot) => /^\w/.test(slot)).length ?? 0;
-    if (!command?.final || words.length <= least) {
-      void this.carryOut(words);
+    const required = command?.slots.filter(({ optional }) => !optional).length ?? 0;
+    if (!command?.final || words.length <= required) {
+      void this.send(words);
       return;
     }
-    const job = command.operands.startsWith('JOB') && jobs.rows.findLast(({ id }) => String(id) === operand);
+    const job = command.slots[0]?.key === 'job' && jobs.rows.findLast(({ id }) => String(id) === operand);
     const what = job ? `${command.name} job ${job.id} ${job.name}` : words.join(' ');
     const question = `${what.charAt(0).toUpperCase()}${what.slice(1)}: ${command.summary}?`;
-    this.controls.confirm(question, () => void this.carryOut(words));
+    this.controls.confirm(question, () => void this.send(words));
   }
 
   close(): void {
     for (const stop of this.open) stop.abort();
   }
 
-  private async carryOut(words: readonly string[]): Promise<void> {
+  private async send(words: readonly string[]): Promise<void> {
     const { controls } = this;
     const stop = new AbortController();
     const title = words.join(' ');
@@ -50,7 +53,7 @@ export class CommandRunner {
       controls.say(lines.length === 1 ? lines.join('') : '');
       if (lines.length > 1) this.showLong(title, lines, said);
     } catch (error) {
-      if (!stop.signal.aborted) this.complain(reasonOf(error).replace('"chadbox op help"', '?'));
+      if (!stop.signal.aborted) this.complain(describeProblem(toProblem(error), consoleWording));
     }
     this.open.delete(stop);
   }

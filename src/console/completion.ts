@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { JOB_DECK, usageOf, type DeviceStatus } from '../operator/views.js';
+import { JOB_DECK, usageOf, type DeviceView, type Operand } from '../operator/views.js';
 import type { ApplianceState } from './appliance-state.js';
 
 const RECENT_JOBS = 200;
@@ -27,7 +27,7 @@ export function completionOf(text: string, appliance: ApplianceState): Completio
   const words = text.trimStart().split(/\s+/);
   const begun = words.at(-1) ?? '';
   const command = appliance.commands.find(({ name }) => name === words[0]?.toLowerCase());
-  const slot = command?.operands.split(' ')[words.length - 2]?.replace(/[[\].]/g, '') ?? '';
+  const slot = command?.slots[words.length - 2];
   const names = [...appliance.commands.map(({ name }) => name), ...OWN_COMMANDS].sort();
   const all = words.length === 1 || words[0] === 'help' ? names : choicesFor(slot, words, appliance);
   return {
@@ -37,30 +37,34 @@ export function completionOf(text: string, appliance: ApplianceState): Completio
   };
 }
 
-function choicesFor(slot: string, words: readonly string[], appliance: ApplianceState): string[] {
+function choicesFor(
+  slot: Operand | undefined,
+  words: readonly string[],
+  appliance: ApplianceState,
+): string[] {
   const { devices, jobs, pinned } = appliance;
   const recent = jobs.rows.slice(-RECENT_JOBS).reverse();
-  const named = (wanted: (device: DeviceStatus) => boolean): string[] =>
+  const named = (wanted: (device: DeviceView) => boolean): string[] =>
     devices.filter(wanted).map(({ name }) => name);
-  switch (slot) {
-    case 'DEVICE':
+  switch (slot?.key) {
+    case 'device':
       return named(() => true);
-    case 'READER':
-    case 'PRINTER':
-    case 'PUNCH':
-      return named(({ kind }) => kind === slot.toLowerCase());
-    case 'JOB':
+    case 'reader':
+    case 'printer':
+    case 'punch':
+      return named(({ kind }) => kind === slot.key);
+    case 'job':
       return recent.map(({ id }) => String(id));
-    case 'OUTPUT': {
+    case 'output': {
       const job = recent.find(({ id }) => String(id) === words[1]);
       const deck = words[0] === 'save' && job?.cards ? [JOB_DECK] : [];
       return [...(job?.outputs.map(({ name }) => name) ?? []), ...deck];
     }
-    case 'MESSAGE':
+    case 'message':
       return pinned.map(({ id }) => String(id));
-    case 'USER':
+    case 'user':
       return recent.map(({ owner }) => owner);
     default:
-      return slot.split('|').filter((literal) => /^[a-z]/.test(literal));
+      return [...(slot?.choices ?? [])];
   }
 }

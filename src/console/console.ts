@@ -1,4 +1,4 @@
-import type { ControlClient } from '../operator/control/client.js';
+import type { Client } from '../operator/api/client.js';
 import { ApplianceState } from './appliance-state.js';
 import type { Canvas } from './canvas.js';
 import { CommandRunner } from './command-runner.js';
@@ -42,7 +42,7 @@ export class OperatorConsole implements Controls {
   private drawing: NodeJS.Immediate | undefined;
 
   constructor(
-    client: ControlClient,
+    client: Client,
     private readonly options: ConsoleOptions,
   ) {
     this.terminal = new Terminal({
@@ -98,7 +98,6 @@ export class OperatorConsole implements Controls {
   }
 
   suggest(text: string): void {
-    this.appliance.learnCommands().catch(() => undefined);
     const complete = (typed: string): ReturnType<typeof completionOf> => completionOf(typed, this.appliance);
     this.openPrompt({ label: '', text, history: this.history, complete, entered: (line) => this.obey(line) });
   }

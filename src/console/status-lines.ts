@@ -1,5 +1,5 @@
 // The lines above and below a view.
-import { counted } from '../operator/views.js';
+import { counted } from '../base/counted.js';
 import type { ApplianceState } from './appliance-state.js';
 import type { Canvas } from './canvas.js';
 import { widthOf, type Line } from './styled-line.js';

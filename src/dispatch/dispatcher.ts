@@ -70,8 +70,8 @@ export class Dispatcher {
     this.deviceStations.set(identity.name, station);
   }
 
-  addHost(name: string, host: Host): void {
-    this.hostStations.set(name, new HostStation(name, host, this.context));
+  addHost(name: string, host: Host, type = 'builtin'): void {
+    this.hostStations.set(name, new HostStation(name, type, host, this.context));
   }
 
   addCarrier(name: string, carrier: Carrier): void {
@@ -166,6 +166,6 @@ export class Dispatcher {
 }
 
 function missing(what: string, name: string | undefined, known: readonly string[]): never {
-  const cure = known.length > 0 ? `choose from ${known.join(', ')}` : 'add one to the config';
-  throw new NotConfigured(`there is no ${what}${name === undefined ? '' : ` "${name}"`}; ${cure}`);
+  const advice = known.length > 0 ? `choose from ${known.join(', ')}` : 'add one to the config';
+  throw new NotConfigured(`there is no ${what}${name === undefined ? '' : ` "${name}"`}`, advice);
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import * as z from 'zod';
+import { MediaError } from '../media/error.js';
 import { Mutex } from '../base/mutex.js';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
@@ -131,7 +132,7 @@ export class HeldScans {
     const cards = this.cardsOf(id);
     const old = cards[change.card - 1];
     if (!old)
-      throw new RangeError(`there is no card ${change.card}: the deck has ${counted(cards.length, 'card')}`);
+      throw new MediaError(`there is no card ${change.card}: the deck has ${counted(cards.length, 'card')}`);
     const card = (cards[change.card - 1] = corrected(old, change));
     let jobs = deck.jobs.map((each) => spool.jobs.get(each));
     if (card.columns.join() !== old.columns.join()) {

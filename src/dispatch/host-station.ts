@@ -17,6 +17,8 @@ interface Current {
 
 /** Feeds one host its queue, a job at a time, and never runs one twice by itself. */
 export class HostStation {
+  /** Why the last job could not be handed over, for as long as a job is waiting. */
+  trouble: string | undefined;
   private readonly life = lifetime();
   /** Aborts when no more jobs are to be taken. */
   private readonly shift = lifetime();
@@ -28,6 +30,8 @@ export class HostStation {
 
   constructor(
     readonly name: string,
+    /** As the config names it. */
+    readonly type: string,
     readonly host: Host,
     private readonly context: DispatchContext,
   ) {
@@ -109,9 +113,13 @@ export class HostStation {
 
   /** With no job waiting, a host that is down is no longer the operator's trouble. */
   private async rest(): Promise<void> {
-    const { changes, messages } = this.context.spool;
-    tryToRecord(this.context, () => messages.withdraw(this.topic));
-    await changes.next(this.shift.signal, ({ kind }) => kind === 'job');
+    this.clearTrouble();
+    await this.context.spool.changes.next(this.shift.signal, ({ kind }) => kind === 'job');
+  }
+
+  private clearTrouble(): void {
+    this.trouble = undefined;
+    tryToRecord(this.context, () => this.context.spool.messages.withdraw(this.topic));
   }
 
   private async serve(): Promise<void> {
@@ -142,7 +150,7 @@ export class HostStation {
         return this.host.runJob(activity);
       });
       this.backOff.reset();
-      tryToRecord(this.context, () => spool.messages.withdraw(this.topic));
+      this.clearTrouble();
     } catch (error) {
       await writeUntilStored(this.context, this.life.signal, () => this.failed(job.id, error, current));
       if (!current.kill.signal.aborted) await this.backOff.wait(this.shift.signal);
@@ -173,7 +181,7 @@ export class HostStation {
     if (job.state === 'running' && error instanceof HostUnavailable) jobs.requeue(id);
     else if (job.state === 'running') this.cutOff(job, reason);
     if (!interrupted && jobs.get(id).state === 'queued')
-      messages.request(this.topic, { source: this.name, text: reason });
+      messages.request(this.topic, { source: this.name, text: (this.trouble = reason) });
   }
 
   private cutOff({ id }: Job, why: string): void {

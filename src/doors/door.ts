@@ -1,20 +1,20 @@
 import type * as z from 'zod';
+import type { Cure } from '../base/problem.js';
+import type { Api } from '../operator/api/api.js';
+import type { Handlers } from '../operator/api/types.js';
 import type { DispatchContext } from '../dispatch/context.js';
 import type { Dispatcher } from '../dispatch/dispatcher.js';
-import type { OperatorCommand } from '../operator/command.js';
-import type { Call } from '../operator/control/server.js';
 import type { Endpoint } from './address.js';
 import type { Listeners } from './listener.js';
 
 export interface DoorContext extends DispatchContext {
   readonly dispatcher: Dispatcher;
   readonly listeners: Listeners;
-  /** Finds a call of the control socket, so that a door can do as the console does. */
-  readonly callNamed: (name: string) => Call | undefined;
+  readonly api: Api;
   /** Relative paths in the settings start here. */
   readonly configFolder: string;
   /** Makes the error for a setting that the schema cannot judge. The keys start at the top of the config. */
-  readonly refuse: (keys: readonly string[], problem: string) => Error;
+  readonly refuse: (keys: readonly string[], cause: string, ...cures: (string | Cure)[]) => Error;
 }
 
 /** A way into the spool from the network. */
@@ -24,8 +24,7 @@ export interface Door {
   close(): Promise<void>;
   /** Whether a change of its settings has to wait. Left out: for as long as anyone is connected. */
   isBusy?(): boolean;
-  readonly commands?: readonly OperatorCommand[];
-  readonly calls?: Readonly<Record<string, Call>>;
+  readonly calls?: Handlers;
 }
 
 /** Every appliance loads every one of these, so each imports the bulk of its door only when it needs it. */

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import * as z from 'zod';
+import { Mutex } from '../base/mutex.js';
 import { lineKeys, type LineSettings } from '../../devices/links/link.js';
 import { openSerial, type SerialConnection } from '../../devices/links/serial.js';
 import type { Cable } from '../../firmware-sims/cable.js';
@@ -7,7 +8,7 @@ import type { Sim } from '../../firmware-sims/models.js';
 import { readProfile } from '../config/device-profile.js';
 import { ProfileLayers } from '../config/profiles.js';
 import { onPty, planSim } from './emulate.js';
-import { cardView, lineView, PERFORATION, rowView } from './sim-view.js';
+import { cardView, lineView, PERFORATION, rowView } from '../operator/sim-view.js';
 
 interface Placing {
   readonly pty?: string | undefined;
@@ -60,7 +61,7 @@ function watch(sim: Sim, show: (...lines: string[]) => void): void {
 /** A real serial port, at which this computer is the peripheral. It takes a null-modem cable. */
 class PortCable implements Cable {
   private connection: SerialConnection | undefined;
-  private writing: Promise<unknown> = Promise.resolve();
+  private readonly port = new Mutex();
   private lines = '';
 
   constructor(
@@ -70,8 +71,9 @@ class PortCable implements Cable {
   ) {}
 
   async plug(receive: (bytes: Buffer) => void): Promise<void> {
-    await this.writing;
-    const connection = (this.connection = await openSerial(this.path, this.line, receive));
+    const connection = (this.connection = await this.port.run(() =>
+      openSerial(this.path, this.line, receive),
+    ));
     this.lines = '';
     connection.lost.addEventListener('abort', () => {
       if (this.connection === connection)
@@ -82,7 +84,9 @@ class PortCable implements Cable {
   unplug(): void {
     const connection = this.connection;
     this.connection = undefined;
-    this.writing = connection?.close() ?? this.writing;
+    // The close is begun at once, since it is what ends a write that is stuck.
+    const closed = connection?.close();
+    void this.port.run(() => closed);
   }
 
   send(bytes: Uint8Array): void {
@@ -97,6 +101,6 @@ class PortCable implements Cable {
 
   private inTurn(step: (connection: SerialConnection) => Promise<void>): void {
     const connection = this.connection;
-    if (connection) this.writing = this.writing.then(() => step(connection)).catch(() => undefined);
+    if (connection) this.port.run(() => step(connection)).catch(() => undefined);
   }
 }

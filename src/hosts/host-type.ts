@@ -3,7 +3,7 @@ import type { Host } from '../dispatch/host.js';
 import type { DoorContext } from '../doors/door.js';
 
 /** The keys given to `refuse` start in the host's own table. */
-export interface HostContext extends Omit<DoorContext, 'callNamed'> {
+export interface HostContext extends Omit<DoorContext, 'api'> {
   /** From `[hosts.NAME]`. */
   readonly name: string;
 }

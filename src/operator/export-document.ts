@@ -1,4 +1,4 @@
-import type { Batches } from '../media/batches.js';
+import type { Batches, BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { writeDeck } from '../media/deck.js';
 import { writeCardsAsSvg } from '../media/decks/svg.js';
@@ -13,6 +13,7 @@ import type { PrintLine } from '../media/print-line.js';
 import type { Medium, Records } from '../spool/model.js';
 
 type Bytes = AsyncIterable<Uint8Array>;
+export type RecordReader = <M extends Medium>(medium: M) => Batches<Records[M]>;
 
 /** What a document of each medium can be written as. Data is written as it came. */
 export const EXPORT_FORMATS: Readonly<Record<Medium, readonly string[]>> = {
@@ -29,13 +30,9 @@ interface Exported {
 }
 
 /** A document as a file. A format that does not suit it gives text. */
-export async function* exportDocument(
-  document: Exported,
-  format: string,
-  read: <M extends Medium>(medium: M) => Batches<Records[M]>,
-): Bytes {
+export async function* exportDocument(document: Exported, format: string, read: RecordReader): Bytes {
   if (document.medium === 'print') yield* listingAs(format, read('print'), document);
-  else if (document.medium === 'cards') yield* deckAs(format, read('cards'), document);
+  else if (document.medium === 'cards') yield* deckAs(format, read('cards'), document.name);
   else for await (const chunks of read('bytes')) yield* chunks;
 }
 
@@ -48,7 +45,7 @@ export function listingAs(
   return writeListing(lines, { to: LISTING_FORMATS.find((format) => format === wanted) });
 }
 
-function deckAs(wanted: string, cards: Batches<Card>, { name }: Exported): Bytes {
+export function deckAs(wanted: string, cards: BatchSource<Card>, name: string): Bytes {
   if (wanted === 'pdf') return writeCardsAsPdf(cards, { title: name });
   if (wanted === 'svg') return writeCardsAsSvg(cards, { title: name });
   return writeDeck(cards, { to: DECK_FORMATS.find((format) => format === wanted) });

@@ -5,7 +5,7 @@ import { SINGLE_SPACE } from '../media/print-line.js';
 import { souvenirBanner, souvenirCard, souvenirName } from '../media/souvenir.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../spool/model.js';
 import type { Document, Job, NewOutput, Ticket } from '../spool/model.js';
-import type { OperatorContext } from './command.js';
+import type { OperatorContext } from './api/types.js';
 
 interface SouvenirRequest extends Pick<Ticket, 'name' | 'owner' | 'origin'> {
   /** Left out: the first, if there is one. False: none. */
@@ -18,11 +18,11 @@ interface SouvenirRequest extends Pick<Ticket, 'name' | 'owner' | 'origin'> {
 /** The job keeps this as its details. */
 export type SouvenirCost = Readonly<Record<'pages' | 'cards', number>>;
 
-/** Spools a card and a banner. An appliance with only a printer, or only a punch, makes the one that it can. */
+/** Spools a card and a banner, and says so for the visitor. An appliance with only a printer, or only a punch, makes the one that it can. */
 export async function spoolSouvenir(
-  { spool, dispatcher }: Pick<OperatorContext, 'spool' | 'dispatcher'>,
+  { spool, dispatcher }: OperatorContext,
   order: SouvenirRequest,
-): Promise<{ job: Job; cost: SouvenirCost }> {
+): Promise<{ job: Job; message: string }> {
   const name = souvenirName(order.name);
   const wanted = (kind: 'printer' | 'punch'): string | undefined =>
     order[kind] === false
@@ -33,7 +33,7 @@ export async function spoolSouvenir(
   const printer: PrinterStation | undefined =
     printerName === undefined ? undefined : dispatcher.find('printer', printerName);
   if (!printer && punch === undefined)
-    throw new NotConfigured('there is no printer or punch; add one to the config');
+    throw new NotConfigured('there is no printer or punch', 'add one to the config');
   const cost = { pages: printer ? 1 : 0, cards: punch === undefined ? 0 : 1 };
   const devices = [printerName, punch].filter((device) => device !== undefined);
   order.admit?.(cost, devices);
@@ -55,21 +55,12 @@ export async function spoolSouvenir(
       add(PUNCH_OUTPUT, punch, await spool.documents.store('cards', [[cardOf(souvenirCard(name, date))]]));
     order.admit?.(cost, devices);
     const { owner, origin } = order;
-    return {
-      job: spool.jobs.addOutputOnly(
-        { name, owner, origin, routing: {}, details: { ...cost, separator: false } },
-        outputs,
-      ),
-      cost,
-    };
+    const ticket = { name, owner, origin, routing: {}, details: { ...cost, separator: false } };
+    const things = [cost.cards > 0 && 'a card', cost.pages > 0 && 'a banner'].filter(Boolean);
+    const message = `${things.join(' and ')} for ${name} ${things.length > 1 ? 'are on their' : 'is on its'} way`;
+    return { job: spool.jobs.addOutputOnly(ticket, outputs), message };
   } catch (error) {
     for (const { document } of outputs) spool.documents.remove(document);
     throw error;
   }
-}
-
-/** What the visitor is told. */
-export function describeSouvenir({ job, cost: { pages, cards } }: { job: Job; cost: SouvenirCost }): string {
-  const things = [cards > 0 && 'a card', pages > 0 && 'a banner'].filter(Boolean);
-  return `${things.join(' and ')} for ${job.name} ${things.length > 1 ? 'are on their' : 'is on its'} way`;
 }

@@ -1,36 +1,115 @@
-// What the appliance tells its clients. These shapes are also the output of `chadbox op --json`.
-import type { DeviceStatus } from '../dispatch/station.js';
-import type { PageSetup } from '../media/paper.js';
-import type { Message } from '../spool/messages.js';
-import type { Disposition, JobState, Medium, OutputState } from '../spool/model.js';
+// What the appliance tells its clients, and how they put it into words. This file also runs in the browser.
+import type * as z from 'zod';
+import type { Medium } from '../spool/model.js';
+import type * as schemas from './api/schemas.js';
 import { momentOf } from './moment.js';
 
-export type { DeviceStatus, Message };
+type DeepReadonly<T> = T extends object ? { readonly [K in keyof T]: DeepReadonly<T[K]> } : T;
+export type View<Schema> = DeepReadonly<z.output<Schema>>;
 
-export interface Reply {
-  /** For people. */
-  readonly lines: readonly string[];
-  /** For programs. */
-  readonly data: unknown;
-  /** A file for the client to write, with its own rights and in its own working folder. */
-  readonly save?: Saving;
-}
+export type JobView = View<typeof schemas.job>;
+export type OutputView = JobView['outputs'][number];
+export type DeviceView = View<typeof schemas.device>;
+export type HostView = View<typeof schemas.host>;
+export type Display = JobView['display'];
+export type Message = View<typeof schemas.message>;
+export type StatusUpdate = View<typeof schemas.statusUpdate>;
+export type PaperUpdate = View<typeof schemas.paperUpdate>;
+export type PaperMove = View<typeof schemas.paperMove>;
+export type Saving = View<typeof schemas.saving>;
+export type Reply = View<typeof schemas.reply>;
 
-export interface Saving {
-  readonly file: string;
-  readonly job: number;
-  readonly name: string;
-  readonly output: string;
-  readonly medium: Medium;
-  readonly setup: PageSetup;
+/** `many` stands for more changes than are worth sending: read the list again. */
+export type Changed<Row> = { readonly rows: readonly Row[]; readonly gone: readonly number[] } | 'many';
+
+/** One word of an operator's command. */
+export interface Operand {
+  /** The field of the request that it fills, such as `job` or `printer`. */
+  readonly key: string;
+  readonly optional: boolean;
+  /** It takes all the words that are left. */
+  readonly rest: boolean;
+  /** Empty if it can be any word. */
+  readonly choices: readonly string[];
 }
 
 export interface CommandView {
   readonly name: string;
+  readonly slots: readonly Operand[];
+  /** The slots as people read them, such as `JOB [OUTPUT]`. */
   readonly operands: string;
   readonly summary: string;
+  /** The words for a button that gives the command. */
+  readonly label: string;
   /** What it does cannot be undone. */
   readonly final: boolean;
+  /** It uses paper, cards or a host, so a button asks before it gives the command. */
+  readonly costly: boolean;
+}
+
+/** What the web page offers its user. */
+export interface Site {
+  readonly name: string;
+  /** The usual one is first. */
+  readonly hosts: readonly string[];
+  readonly commands: readonly CommandView[];
+  readonly inputFormats: readonly string[];
+  readonly outputFormats: Readonly<Record<Medium, readonly string[]>>;
+  readonly codes: readonly string[];
+  readonly codePages: readonly string[];
+  readonly maxBytes: number;
+}
+
+export interface SessionView {
+  /** Null until the caller has logged on. */
+  readonly user: string | null;
+  readonly address: string;
+  readonly minutes: number;
+  /** Where a deck is being read from. */
+  readonly input: string | null;
+}
+
+/** How far the reading of a deck for a file has got. */
+export interface ReadingView {
+  readonly device: string;
+  /** Which reading is under way, counted from 1. Null once all are done. */
+  readonly pass: number | null;
+  /** The number of cards in each reading. */
+  readonly counts: readonly number[];
+  /** Cards that the reader could not give as they were. */
+  readonly flaws: readonly string[];
+  /** What the operator must put right. */
+  readonly trouble: string | null;
+}
+
+/** The latest bytes on a device's wire. */
+export interface Trace {
+  readonly device: DeviceView;
+  readonly traffic: readonly { readonly at: number; readonly direction: string; readonly hex: string }[];
+}
+
+/** A job's output, or its deck. */
+export interface DocumentName {
+  readonly job: number;
+  readonly output: string;
+}
+
+export interface CardView {
+  readonly holes: readonly number[];
+  readonly text: string;
+}
+
+/** The newest rows that match, oldest first. */
+export interface NewestRows<Row> {
+  readonly rows: readonly Row[];
+  /** There may be older ones. */
+  readonly more: boolean;
+}
+
+/** A line of a listing: the page counts from 0, and the line from 1. */
+export interface Place {
+  readonly page: number;
+  readonly line: number;
 }
 
 /** The flags of `jobs`: what each takes, and which jobs it leaves. */
@@ -41,101 +120,46 @@ export const JOB_FLAGS = {
   name: ['text', 'with this in their name'],
   owner: ['text', 'with this in their owner'],
   result: ['text', 'with this in their result, or failed, or cancelled'],
+  state: ['state', 'in this state, such as queued, held or failed'],
 } as const;
 
 /** Stands for a job's own deck where the name of an output is wanted. */
 export const JOB_DECK = 'deck';
 
-export function usageOf({ name, operands }: Pick<CommandView, 'name' | 'operands'>): string {
-  return `${name} ${operands}`.trimEnd();
-}
-
-/** Such as `1 card` or `2 cards`. */
-export function counted(count: number, thing: string): string {
-  return `${count} ${thing}${count === 1 ? '' : 's'}`;
-}
-
-export interface OutputView {
-  readonly name: string;
-  readonly medium: Medium;
-  /** Lines or cards. */
-  readonly records: number;
-  readonly state: OutputState;
-  readonly disposition: Disposition['action'];
-  readonly destination: string | null;
-  /** Pages or cards. */
-  readonly finished: number;
-  readonly incomplete: boolean;
-  readonly reason: string | null;
-}
-
-export interface JobView {
-  readonly id: number;
-  readonly name: string;
-  readonly owner: string;
-  readonly origin: string;
-  readonly host: string | null;
-  /** A job that has run is in `output` until nothing of it is waiting for a sink. */
-  readonly state: JobState | 'held' | 'output';
-  readonly held: boolean;
-  readonly priority: number;
-  readonly cards: number | null;
-  readonly outcome: string | null;
-  /** What its listing says of it, such as `CC 0000` or `ABEND S0C7`. */
-  readonly result: string | null;
-  readonly createdAt: number;
-  readonly outputs: readonly OutputView[];
-}
-
-/** What has changed since the last update of a `watch` call. The first has every field but `jobs` and `messages`. */
-export interface StatusUpdate {
-  readonly devices?: readonly DeviceStatus[];
-  readonly pinned?: readonly Message[];
-  readonly tally?: Readonly<Record<JobState, number>>;
-  readonly jobs?: Changed<JobView>;
-  readonly messages?: Changed<Message>;
-}
-
-/** `many` stands for more changes than are worth sending: read the list again. */
-export type Changed<Row> = { readonly rows: readonly Row[]; readonly gone: readonly number[] } | 'many';
-
-/** The newest rows that match, oldest first. */
-export interface NewestRows<Row> {
-  readonly rows: readonly Row[];
-  /** There may be older ones. */
-  readonly more: boolean;
-}
-
-/** Lines of an emulated printer's paper, each with its passes. They replace whatever was there from `first` on. */
-export interface PaperUpdate {
-  readonly linesPerSheet: number;
-  readonly first: number;
-  readonly lines: readonly (readonly string[])[];
-}
-
-/** A line of a listing: the page counts from 0, and the line from 1. */
-export interface Place {
-  readonly page: number;
-  readonly line: number;
-}
-
 export const MAX_PINNED_SHOWN = 200;
 export const MAX_PAPER_LINES = 2000;
 
+export function usageOf({ name, operands }: CommandView): string {
+  return `${name} ${operands}`.trimEnd();
+}
+
+/** The last `maxLines` of a printer's paper, after an update. */
+export function advancePaper<Update extends PaperUpdate>(
+  paper: PaperUpdate | undefined,
+  update: Update,
+  maxLines: number,
+): Update {
+  const joins = paper && update.first >= paper.first && update.first <= paper.first + paper.lines.length;
+  const lines = [...(joins ? paper.lines.slice(0, update.first - paper.first) : []), ...update.lines].slice(
+    -maxLines,
+  );
+  return { ...update, first: update.first + update.lines.length - lines.length, lines };
+}
+
 /** A filter of jobs that starts with `search` or `since` means what that flag of `jobs` does. */
-export function flagInFilter(filter: string): { text?: string; since?: string } | undefined {
+export function flagInFilter(filter: string): { q?: string; since?: string } | undefined {
   const [, flag, value = ''] = /^(search|since) (.+)$/.exec(filter) ?? [];
-  return flag === undefined ? undefined : { [flag === 'search' ? 'text' : 'since']: value };
+  return flag === undefined ? undefined : { [flag === 'search' ? 'q' : 'since']: value };
 }
 
 /** As far as can be told without its listings. */
 export function jobMatches(job: JobView, filter: string): boolean {
-  const { id, name, owner, host, state, result, createdAt, outputs } = job;
-  const { text, since } = flagInFilter(filter) ?? {};
+  const { id, name, owner, host, display, result, createdAt, outputs } = job;
+  const { q: text, since } = flagInFilter(filter) ?? {};
   if (since !== undefined) return createdAt >= (momentOf(since) ?? Infinity);
   if (text !== undefined)
     return [name, owner, result ?? ''].join('\n').toLowerCase().includes(text.toLowerCase());
-  const row = [id, name, owner, host ?? '', state, ...outputs.map(describeOutput), result ?? ''];
+  const row = [id, name, owner, host ?? '', display.state, ...outputs.map(describeOutput), result ?? ''];
   return passes(filter, id, row.join(' '));
 }
 
@@ -154,34 +178,11 @@ export function isBadResult(result: string): boolean {
   return Number(/^CC (\d+)$/.exec(result)?.[1] ?? Infinity) > 4;
 }
 
-/** The word for each state of an output, and the one that joins it to a destination. */
-const OUTPUT_WORDS: Readonly<Record<OutputState, readonly [state: string, joint?: string]>> = {
-  waiting: ['waiting', 'for'],
-  sending: ['going out', 'to'],
-  held: ['held', 'for'],
-  'in-doubt': ['in doubt', 'on'],
-  saved: ['done', 'on'],
-  delivered: ['delivered', 'to'],
-  discarded: ['discarded'],
-  damaged: ['damaged'],
-};
-
-/** Where an output has got to, such as `done` and ` on lp1`. */
-export function whereaboutsOf({ state, destination }: OutputView): [state: string, place: string] {
-  const [word, joint] = OUTPUT_WORDS[state];
-  return [word, joint === undefined || destination === null ? '' : ` ${joint} ${destination}`];
+export function describeOutput({ name, display }: OutputView): string {
+  return `${name} ${display.label}`;
 }
 
-export function describeOutput(output: OutputView): string {
-  return `${output.name} ${whereaboutsOf(output).join('')}`;
-}
-
-/** An output that was stopped on its way, as against one whose fate is to be held. */
-export function awaitsRelease(state: OutputState, disposition: Disposition['action']): boolean {
-  return state === 'held' && (disposition === 'save' || disposition === 'transmit');
-}
-
-export function describeWork({ work, lentTo }: DeviceStatus): string {
+export function describeWork({ work, lentTo }: Pick<DeviceView, 'work' | 'lentTo'>): string {
   if (!work) return lentTo === undefined ? '' : `lent to ${lentTo}`;
   const { job, unit, count, total } = work;
   const amount = `${count}${total === undefined ? '' : ` of ${total}`} ${unit}`;

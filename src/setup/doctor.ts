@@ -5,7 +5,7 @@ import { Listeners } from '../doors/listener.js';
 import type { Finding } from '../hosts/host-type.js';
 import { reasonOf } from '../base/error-reason.js';
 import { ControlClient, NotServing } from '../operator/control/client.js';
-import type { DeviceStatus, Reply } from '../operator/views.js';
+import type { DeviceView } from '../operator/views.js';
 import { freeBytes, RESERVE_BYTES } from '../spool/documents.js';
 import { checkLink, nearestExisting } from './link-checks.js';
 import { examineSpool, type Diagnosis } from './spool-checks.js';
@@ -65,14 +65,13 @@ function becomeOwnerOf(spoolFolder: string): string {
   return `; checking as user ${uid}, who owns the spool`;
 }
 
-async function askAppliance(spoolFolder: string): Promise<{ finding: Finding; running?: DeviceStatus[] }> {
+async function askAppliance(
+  spoolFolder: string,
+): Promise<{ finding: Finding; running?: readonly DeviceView[] }> {
   try {
     const signal = AbortSignal.timeout(10_000);
-    const { data } = await new ControlClient(spoolFolder).call<Reply>(
-      { call: 'op', words: ['devices'] },
-      { signal },
-    );
-    return { finding: { ok: true, text: 'running' }, running: data as DeviceStatus[] };
+    const running = await new ControlClient(spoolFolder).call({ call: 'devices' }, { signal });
+    return { finding: { ok: true, text: 'running' }, running };
   } catch (error) {
     if (error instanceof NotServing)
       return { finding: { ok: true, text: 'not running; "chadbox serve" starts it' } };
@@ -81,7 +80,7 @@ async function askAppliance(spoolFolder: string): Promise<{ finding: Finding; ru
   }
 }
 
-function checkStatus({ name, state, fault }: DeviceStatus): Finding {
+function checkStatus({ name, state, fault }: DeviceView): Finding {
   if (fault) return { ok: false, text: fault.message };
   if (state === 'stopped') return { ok: false, text: `it is stopped; give "chadbox op start ${name}"` };
   return { ok: true, text: state };

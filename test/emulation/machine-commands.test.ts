@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { cardOf } from '../../src/media/code.js';
-import { framesOf } from '../../src/operator/control/client.js';
+import { framesOf } from '../../src/operator/api/client.js';
 import { site } from '../support/chadbox.js';
 
 const emulated = (name, profile, more = '') =>

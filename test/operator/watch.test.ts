@@ -35,7 +35,7 @@ test('changes that come together are sent together, and a flood as a word to rea
 test('a list is paged from its newest end, through a filter', async () => {
   const { client, post } = await room();
   post(1000);
-  const query = { call: 'messages', filter: 'NOTE 7', count: 100 };
+  const query = { call: 'message-rows', filter: 'NOTE 7', count: 100 };
   const newer = await client.call(query);
   expect([newer.rows[0].text, newer.rows.at(-1).text, newer.more]).toEqual(['note 700', 'note 799', true]);
   const older = await client.call({ ...query, before: newer.rows[0].id });

@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:net';
 import { connect as connectJtm } from '../../src/doors/jtm/index.js';
 import { cardOf } from '../../src/media/code.js';
 import { SINGLE_SPACE } from '../../src/media/print-line.js';
-import { framesOf } from '../../src/operator/control/client.js';
+import { framesOf } from '../../src/operator/api/client.js';
 import { PASSWORD, USER } from './room.js';
 
 export const linesOf = (name, count = 25) =>

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Result } from '../../bench/bench.js';
-import { table } from '../../operator/table.js';
+import { table } from '../../base/text-table.js';
 import { showAll, showProgress } from '../show.js';
 
 export function register(program: Command): void {

@@ -8,7 +8,7 @@ import { SUBJOB_TYPES } from '../../doors/jtm/types.js';
 import type { Initiation, Progress, Work, WorkManipulation } from '../../doors/jtm/types.js';
 import type { Authorisation, Report } from '../../doors/jtm/types.js';
 import { inLatin1 } from '../../media/glyphs.js';
-import { table } from '../../operator/table.js';
+import { table } from '../../base/text-table.js';
 import { clientOf } from '../control-client.js';
 import { openDeck, openListing, withDeckOptions, withListingOptions } from '../input-file.js';
 import type { InputFlags } from '../input-file.js';

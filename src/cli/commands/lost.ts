@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
+import type { RecordReader } from '../../operator/export-document.js';
 import { counted } from '../../base/counted.js';
 import { cure, Failure, shellCommand } from '../../base/problem.js';
 import { spoolFolderOf } from '../../config/file.js';
 import { textOf } from '../../media/code.js';
-import { table } from '../../operator/table.js';
+import { table } from '../../base/text-table.js';
 import { timeOf } from '../../operator/views.js';
-import { encodeFrames } from '../../spool/frames.js';
 import { lostDocuments, readLost, type LostDocument } from '../../spool/lost.js';
 import { configFileOf } from '../control-client.js';
 import { STANDARD_OUTPUT } from '../output-file.js';
@@ -59,11 +59,8 @@ async function save(folder: string, id: string, file: string): Promise<void> {
   const { saveOutput } = await import('../../operator/control/save-file.js');
   const { medium } = document;
   const name = document.id.slice(0, SHORT_ID_LENGTH);
-  const send = async (onItem: (frames: string) => Promise<void>): Promise<void> => {
-    for await (const payloads of readLost({ ...document, medium: 'bytes' }))
-      await onItem(encodeFrames('bytes', payloads).toString('base64'));
-  };
-  await saveOutput({ file, job: 0, name, output: name, medium, setup: {} }, send, STANDARD_OUTPUT);
+  const read: RecordReader = (wanted) => readLost({ ...document, medium: wanted });
+  await saveOutput({ file, job: 0, name, output: name, medium, setup: {} }, read, STANDARD_OUTPUT);
   if (file !== '-') show(`${sizeOf(document)} saved as ${file}`);
 }
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../base/usage-error.js';
 import { JOB_FLAGS } from '../../operator/views.js';
-import { clientOf } from '../control-client.js';
+import { clientOf, SERVER_HELP } from '../control-client.js';
 import { STANDARD_OUTPUT } from '../output-file.js';
 import { show, showAll } from '../show.js';
 
@@ -10,13 +10,15 @@ export function register(program: Command): void {
     .command('op')
     .description('give one operator command; "op help" lists them')
     .argument('<words...>')
-    .option('--json', 'answer in JSON');
+    .option('--json', 'answer in JSON')
+    .option('--server <url>', SERVER_HELP);
   for (const [flag, [value, meaning]] of Object.entries(JOB_FLAGS))
     op.option(`--${flag} <${value}>`, `for jobs: only those ${meaning}`);
-  op.action(async (given: string[], { json, ...flags }: { json?: boolean }, command: Command) => {
-    const flagWords = Object.entries<string>(flags).map(([flag, value]) => `--${flag}=${value}`);
+  op.action(async (given: string[], { json, ...options }: { json?: boolean }, command: Command) => {
+    const flags = Object.entries<string>(options).filter(([flag]) => flag in JOB_FLAGS);
+    const flagWords = flags.map(([flag, value]) => `--${flag}=${value}`);
     if (flagWords.length > 0 && given[0]?.toLowerCase() !== 'jobs')
-      throw new UsageError(`--${Object.keys(flags).join(', --')} is only for "op jobs"`);
+      throw new UsageError(`--${flags.map(([flag]) => flag).join(', --')} is only for "op jobs"`);
     const words = [...given, ...flagWords];
     const onItem = (line: string): void => show(json ? JSON.stringify(line) : line);
     const stdout = json ? undefined : STANDARD_OUTPUT;

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { isTapeFile } from '../../media/tape/file.js';
-import { framesOf } from '../../operator/control/client.js';
+import { framesOf } from '../../operator/api/client.js';
 import { openDeck, withDeckOptions, type InputFlags } from '../input-file.js';
 import { spoolFile, withSpoolingOptions } from '../spool-file.js';
 
@@ -12,7 +12,7 @@ export function register(program: Command): void {
     .option('--device <name>', 'which punch (default: the first)');
   withDeckOptions(withSpoolingOptions(punch)).action(async (file: string, flags: InputFlags) => {
     if (!isTapeFile(file, flags.from))
-      return spoolFile(punch, file, framesOf('cards', openDeck(file, flags)));
+      return spoolFile(punch, file, framesOf('cards', openDeck(file, flags)), 'punch');
     const rows = await (await import('../tape-file.js')).readTapeFile(file);
     return spoolFile(punch, file, framesOf('bytes', [[rows]]), 'punch-tape');
   });

@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { UsageError } from '../../base/usage-error.js';
 import type { CodePage } from '../../media/code-page.js';
 import { Latin1Code } from '../../media/latin1-code.js';
-import { framesOf, type ControlClient } from '../../operator/control/client.js';
+import { framesOf, type Client } from '../../operator/api/client.js';
 import { isBadResult, type JobView } from '../../operator/views.js';
 import { clientOf } from '../control-client.js';
 import { openDeck, withDeckOptions, type InputFlags } from '../input-file.js';
@@ -47,7 +47,7 @@ async function submit(command: Command, file: string, options: SubmitOptions): P
   const client = clientOf(command);
   const say = out === '-' ? note : show;
   const { frames, codePage } = await deckFor(client, file, options);
-  const spooled = await send(command, file, frames, { codePage }, say);
+  const spooled = await send(command, file, frames, { call: 'submit', codepage: codePage }, say);
   if (!wait && !check && out === undefined) return;
   const jobs = await waitFor(client, spooled, say);
   let unsaved: Error | undefined;
@@ -75,14 +75,11 @@ function checkTarget(out: string, deck: string): void {
 }
 
 async function deckFor(
-  client: ControlClient,
+  client: Client,
   file: string,
   options: SubmitOptions,
 ): Promise<{ frames: AsyncIterable<Uint8Array>; codePage: CodePage | undefined }> {
-  const { takesLatin1 } = await client.call<{ takesLatin1: boolean }>({
-    call: 'describe-host',
-    host: options.host,
-  });
+  const { takesLatin1 } = await client.call({ call: 'describe-host', host: options.host });
   const code = Latin1Code.for({ ...options, codePage: options.codepage });
   if (!code || !takesLatin1)
     return { frames: framesOf('cards', openDeck(file, options)), codePage: code?.choice.codePage };

@@ -1,16 +1,15 @@
-import type { DeviceStatus } from '../../operator/views.js';
+import type { DeviceView } from '../../operator/views.js';
 import { clamp, type Line } from '../styled-line.js';
 import type { Binding, Controls } from '../view.js';
 import { hasPaper, PaperViewer } from '../viewers/paper.js';
 import { ListPane, ShortRows, type Column } from './pane.js';
 
-type Work = NonNullable<DeviceStatus['work']>;
+type Work = NonNullable<DeviceView['work']>;
 
-const DOING = { reader: 'reading', printer: 'printing', punch: 'punching' } as const;
 const [CRAMPED, ROOMY] = [70, 110];
 const [NARROWEST_BAR, WIDEST_BAR] = [4, 30];
 
-export class DevicesPane extends ListPane<DeviceStatus> {
+export class DevicesPane extends ListPane<DeviceView> {
   readonly title = 'Devices';
 
   constructor(controls: Controls) {
@@ -41,7 +40,7 @@ export class DevicesPane extends ListPane<DeviceStatus> {
     ];
   }
 
-  protected cells(device: DeviceStatus, widths: readonly number[]): Line[][] {
+  protected cells(device: DeviceView, widths: readonly number[]): Line[][] {
     const { faint, strong } = this.controls.theme.palette;
     const { name, profile, work, lentTo } = device;
     const loan = lentTo === undefined ? undefined : `lent to ${lentTo}`;
@@ -55,34 +54,33 @@ export class DevicesPane extends ListPane<DeviceStatus> {
 
   protected actions(): Binding[] {
     const { controls } = this;
-    const stopped = this.current?.state === 'stopped' || this.current?.state === 'draining';
-    const kind = this.current?.kind;
-    const forPrinter = (label: string): { label?: string } => (kind === 'printer' ? { label } : {});
+    const { actions = [], state } = this.current ?? {};
+    const toggle = actions.includes('start') && state !== 'fault' ? 'start' : 'stop';
+    const labelFor = (action: string, label = action): { label?: string } =>
+      actions.includes(action) ? { label } : {};
     const watchable = this.current && hasPaper(this.current) ? { label: 'paper' } : {};
     return [
       this.on({ keys: ['enter', 'v'], ...watchable, help: "watch an emulated printer's paper" }, (device) => {
         if (hasPaper(device)) controls.open(new PaperViewer(controls, device.name));
         else controls.say(`${device.name} is not an emulated printer; to read a listing, view its job`);
       }),
-      this.on(
-        { keys: ['s'], label: stopped ? 'start' : 'stop', help: 'stop at once, or start' },
-        ({ name }) => controls.runCommand(stopped ? 'start' : 'stop', name),
+      this.on({ keys: ['s'], label: toggle, help: 'stop at once, or start' }, ({ name }) =>
+        controls.runCommand(toggle, name),
       ),
-      this.on({ keys: ['d'], label: 'drain', help: 'stop after the work in hand' }, ({ name }) =>
+      this.on({ keys: ['d'], ...labelFor('drain'), help: 'stop after the work in hand' }, ({ name }) =>
         controls.runCommand('drain', name),
       ),
-      this.on({ keys: ['b'], ...forPrinter('back'), help: 'go back some pages' }, ({ name }) =>
+      this.on({ keys: ['b'], ...labelFor('back'), help: 'go back some pages' }, ({ name }) =>
         controls.suggest(`back ${name} `),
       ),
-      this.on({ keys: ['n'], ...forPrinter('skip'), help: 'skip some pages' }, ({ name }) =>
+      this.on({ keys: ['n'], ...labelFor('skip'), help: 'skip some pages' }, ({ name }) =>
         controls.suggest(`skip ${name} `),
       ),
-      this.on({ keys: ['t'], ...forPrinter('top of form'), help: 'set top of form' }, ({ name }) =>
+      this.on({ keys: ['t'], ...labelFor('tof', 'top of form'), help: 'set top of form' }, ({ name }) =>
         controls.runCommand('tof', name),
       ),
-      this.on(
-        { keys: ['e'], ...(kind === 'reader' && { label: 'end deck' }), help: 'end the deck being read' },
-        ({ name }) => controls.runCommand('end', name),
+      this.on({ keys: ['e'], ...labelFor('end', 'end deck'), help: 'end the deck being read' }, ({ name }) =>
+        controls.runCommand('end', name),
       ),
     ];
   }
@@ -95,12 +93,9 @@ export class DevicesPane extends ListPane<DeviceStatus> {
     return [];
   }
 
-  private stateOf({ state, kind, fault }: DeviceStatus): Line {
+  private stateOf({ display: { label, tone } }: DeviceView): Line {
     const { palette, glyphs } = this.controls.theme;
-    if (state === 'fault')
-      return [[`! ${(fault?.code ?? state).replaceAll('-', ' ').toUpperCase()}`, palette.bad]];
-    if (state === 'busy') return [[`${glyphs.lamp} ${DOING[kind]}`, palette.active]];
-    return [[`${glyphs.lamp} ${state}`, state === 'idle' ? palette.good : palette.wary]];
+    return [[tone === 'bad' ? `! ${label.toUpperCase()}` : `${glyphs.lamp} ${label}`, palette[tone]]];
   }
 
   private progressOf({ count, total, unit }: Work, width: number): Line {

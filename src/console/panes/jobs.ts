@@ -1,8 +1,7 @@
 import { MAX_SEARCH_LENGTH } from '../../media/search-text.js';
 import { MOMENT_FORMS, momentOf } from '../../operator/moment.js';
-import { awaitsRelease, isBadResult, JOB_DECK, whereaboutsOf, type JobView } from '../../operator/views.js';
+import { isBadResult, JOB_DECK, type JobView } from '../../operator/views.js';
 import { clamp, widthOf, type Line } from '../styled-line.js';
-import type { Palette } from '../theme.js';
 import type { Binding, Controls } from '../view.js';
 import { viewJob } from '../viewers/job.js';
 import { clockOf } from './messages.js';
@@ -11,22 +10,6 @@ import { filtering, filterNote, ListPane, type Column } from './pane.js';
 const ROOMY = 110;
 /** What a screen of 80 columns leaves. It has room for dates only when there are some to tell. */
 const USUAL = 76;
-
-const TONES: Readonly<Record<string, keyof Palette>> = {
-  running: 'active',
-  'at-host': 'active',
-  output: 'active',
-  sending: 'active',
-  held: 'wary',
-  'in-doubt': 'bad',
-  failed: 'bad',
-  damaged: 'bad',
-  done: 'good',
-  saved: 'good',
-  delivered: 'good',
-  cancelled: 'faint',
-  discarded: 'faint',
-};
 
 export class JobsPane extends ListPane<JobView> {
   readonly title = 'Jobs';
@@ -52,10 +35,9 @@ export class JobsPane extends ListPane<JobView> {
   }
 
   protected cells(job: JobView, widths: readonly number[]): Line[][] {
-    const { faint, strong } = this.controls.theme.palette;
-    const { id, name, owner, host, createdAt, priority, held, state } = job;
-    // A finished job that is held would otherwise give no sign of it.
-    const shown = held && state === 'done' ? 'held' : state;
+    const { palette } = this.controls.theme;
+    const { faint, strong } = palette;
+    const { id, name, owner, host, createdAt, priority, display } = job;
     const cells: Line[] = [
       [[String(id)]],
       [[name, strong]],
@@ -63,19 +45,17 @@ export class JobsPane extends ListPane<JobView> {
       [[host ?? '-']],
       [[clockOf(createdAt), faint]],
       [[String(priority), faint]],
-      [[shown, this.toneOf(shown)]],
+      [[display.state, palette[display.tone]]],
     ];
     const result: Line =
-      job.result === null
-        ? []
-        : [[`${job.result} `, this.toneOf(isBadResult(job.result) ? 'failed' : 'done')]];
+      job.result === null ? [] : [[`${job.result} `, isBadResult(job.result) ? palette.bad : palette.good]];
     return [[...cells, [...result, ...this.outputsOf(job, (widths.at(-1) ?? 0) - widthOf(result))]]];
   }
 
   protected actions(): Binding[] {
     const { controls } = this;
     const { jobs } = controls.appliance;
-    const held = this.current && isHeld(this.current);
+    const held = this.current?.actions.includes('release');
     const filter = filtering(controls, jobs, 'jobs');
     return [
       ...filter.slice(0, -1),
@@ -149,28 +129,17 @@ export class JobsPane extends ListPane<JobView> {
     });
   }
 
-  /** The fullest telling that fits. */
+  /** The outputs' destinations are left out if there is no room for them. */
   private outputsOf({ outputs, outcome, cards }: JobView, width: number): Line {
-    const { faint } = this.controls.theme.palette;
-    if (outputs.length === 0) return [[outcome ?? (cards === null ? '' : `${cards} cards in`), faint]];
-    const wording = (withPlaces: boolean): Line =>
-      outputs.flatMap((output, at): Line => {
-        const [state, place] = whereaboutsOf(output);
-        return [
-          [`${at > 0 ? ', ' : ''}${output.name} `],
-          [state, this.toneOf(output.state)],
-          [withPlaces ? place : '', faint],
-        ];
-      });
-    const full = wording(true);
-    return widthOf(full) <= width ? full : wording(false);
+    const { palette } = this.controls.theme;
+    if (outputs.length === 0)
+      return [[outcome ?? (cards === null ? '' : `${cards} cards in`), palette.faint]];
+    const wording = (form: 'label' | 'state'): Line =>
+      outputs.flatMap(({ name, display }, at): Line => [
+        [`${at > 0 ? ', ' : ''}${name} `],
+        [display[form], palette[display.tone]],
+      ]);
+    const full = wording('label');
+    return widthOf(full) <= width ? full : wording('state');
   }
-
-  private toneOf(state: string): Palette[keyof Palette] {
-    return this.controls.theme.palette[TONES[state] ?? 'plain'];
-  }
-}
-
-function isHeld({ held, outputs }: JobView): boolean {
-  return held || outputs.some(({ state, disposition }) => awaitsRelease(state, disposition));
 }

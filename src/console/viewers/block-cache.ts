@@ -3,12 +3,6 @@ import type { Controls } from '../view.js';
 
 const MAX_BLOCKS = 8;
 
-/** A job's output, or its deck. */
-export interface DocumentName {
-  readonly job: number;
-  readonly output: string;
-}
-
 /** The pages or cards of a document, fetched a block at a time as they come into sight. */
 export class BlockCache<Item> {
   private readonly stop = new AbortController();
@@ -18,7 +12,10 @@ export class BlockCache<Item> {
 
   constructor(
     private readonly controls: Controls,
-    private readonly request: DocumentName & { readonly call: string },
+    private readonly load: (
+      part: { first: number; count: number },
+      signal: AbortSignal,
+    ) => Promise<readonly Item[]>,
     private readonly size: number,
   ) {}
 
@@ -44,11 +41,10 @@ export class BlockCache<Item> {
   }
 
   private async fetch(number: number): Promise<void> {
-    const { client, connections: connection } = this.controls.appliance;
+    const { connections: connection } = this.controls.appliance;
     this.fetching = true;
     try {
-      const request = { ...this.request, first: number * this.size, count: this.size };
-      this.blocks.set(number, await client.call<Item[]>(request, { signal: this.signal }));
+      this.blocks.set(number, await this.load({ first: number * this.size, count: this.size }, this.signal));
       const [oldest = 0] = this.blocks.keys();
       if (this.blocks.size > MAX_BLOCKS) this.blocks.delete(oldest);
     } catch (error) {

@@ -1,10 +1,11 @@
+import type { CardView, DocumentName } from '../../operator/views.js';
 import { CARD_COLUMNS, type Card } from '../../media/card.js';
 import { cardCode, NO_CHARACTER, textOf } from '../../media/code.js';
 import { isPunched, ROWS, rowsOf } from '../../media/holes.js';
 import type { Canvas } from '../canvas.js';
 import { clamp, type Line, type Span } from '../styled-line.js';
 import { scrolling, type Binding, type Controls, type DocumentViewer } from '../view.js';
-import { BlockCache, type DocumentName } from './block-cache.js';
+import { BlockCache } from './block-cache.js';
 
 const CARDS_A_BLOCK = 200;
 const FIRST_DIGIT_ROW = ROWS.indexOf(0);
@@ -19,7 +20,7 @@ const COLUMN_NUMBERS = Array.from({ length: CARD_COLUMNS / 5 }, (_, at) => Strin
 
 /** A deck, card by card, with its holes. */
 export class DeckViewer implements DocumentViewer {
-  private readonly cards: BlockCache<readonly number[]>;
+  private readonly cards: BlockCache<CardView>;
   private index = 0;
   private column = 0;
 
@@ -28,7 +29,11 @@ export class DeckViewer implements DocumentViewer {
     name: DocumentName,
     private readonly total: number,
   ) {
-    this.cards = new BlockCache(controls, { call: 'cards', ...name }, CARDS_A_BLOCK);
+    this.cards = new BlockCache(
+      controls,
+      (part, signal) => controls.appliance.client.call({ call: 'cards', ...name, ...part }, { signal }),
+      CARDS_A_BLOCK,
+    );
   }
 
   get notes(): string[] {
@@ -80,7 +85,7 @@ export class DeckViewer implements DocumentViewer {
   }
 
   private cardAt(index: number): Card | undefined {
-    const columns = index < this.total ? this.cards.at(index) : undefined;
+    const columns = index < this.total ? this.cards.at(index)?.holes : undefined;
     return columns && Uint16Array.from(columns);
   }
 

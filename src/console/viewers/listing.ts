@@ -1,11 +1,11 @@
 import { reasonOf } from '../../base/error-reason.js';
 import { STANDARD_PAPER, type Page } from '../../media/paper.js';
 import { searchPattern } from '../../media/search-text.js';
-import type { Place } from '../../operator/views.js';
+import type { DocumentName, Place } from '../../operator/views.js';
 import type { Canvas } from '../canvas.js';
 import { clamp, wrapped } from '../styled-line.js';
 import { scrolling, type Binding, type Controls, type DocumentViewer } from '../view.js';
-import { BlockCache, type DocumentName } from './block-cache.js';
+import { BlockCache } from './block-cache.js';
 import { GreenBar, type PaperRow } from './green-bar.js';
 
 const PAGES_A_BLOCK = 32;
@@ -29,7 +29,11 @@ export class ListingViewer implements DocumentViewer {
     private readonly controls: Controls,
     private readonly name: DocumentName,
   ) {
-    this.pages = new BlockCache(controls, { call: 'pages', ...name }, PAGES_A_BLOCK);
+    this.pages = new BlockCache(
+      controls,
+      (part, signal) => controls.appliance.client.call({ call: 'pages', ...name, ...part }, { signal }),
+      PAGES_A_BLOCK,
+    );
   }
 
   get notes(): string[] {
@@ -116,9 +120,9 @@ export class ListingViewer implements DocumentViewer {
     const { page, line } = inSight
       ? found
       : { page: this.page, line: Math.max(0, (this.top % ROWS_A_PAGE) - 1) };
-    const request = { call: 'find', ...this.name, text: sought.text, page, line, backwards };
+    const request = { call: 'find', ...this.name, text: sought.text, page, line, backwards } as const;
     controls.say(`looking for "${sought.text}" ...`);
-    controls.appliance.client.call<Place | null>(request, { signal: this.pages.signal }).then(
+    controls.appliance.client.call(request, { signal: this.pages.signal }).then(
       (place) => {
         controls.say(
           place
@@ -156,7 +160,7 @@ export class ListingViewer implements DocumentViewer {
     if (this.total !== undefined || this.counted === connections) return;
     this.counted = connections;
     void client
-      .call<number>({ call: 'page-count', ...this.name }, { signal: this.pages.signal })
+      .call({ call: 'page-count', ...this.name }, { signal: this.pages.signal })
       .then(
         (total) => {
           this.total = total;

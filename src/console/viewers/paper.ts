@@ -1,4 +1,4 @@
-import { MAX_PAPER_LINES, type DeviceStatus, type PaperUpdate } from '../../operator/views.js';
+import { advancePaper, MAX_PAPER_LINES, type DeviceView, type PaperUpdate } from '../../operator/views.js';
 import type { Canvas } from '../canvas.js';
 import { clamp } from '../styled-line.js';
 import { scrolling, type Binding, type Controls, type View } from '../view.js';
@@ -7,7 +7,7 @@ import { GreenBar, paintHeading, type PaperRow } from './green-bar.js';
 /** Blank lines shown below the last that has print. */
 const TRAILING_LINES = 1;
 
-export function hasPaper({ kind, link }: DeviceStatus): boolean {
+export function hasPaper({ kind, link }: DeviceView): boolean {
   return kind === 'printer' && link === 'emulated';
 }
 
@@ -87,10 +87,7 @@ export class PaperViewer implements View {
   }
 
   private take(feed: PaperUpdate): void {
-    const { first, lines } = this.paper;
-    const kept = feed.first <= first + lines.length ? lines.slice(0, feed.first - first) : [];
-    const all = [...kept, ...feed.lines].slice(-MAX_PAPER_LINES);
-    this.paper = { ...feed, first: feed.first + feed.lines.length - all.length, lines: all };
+    this.paper = advancePaper(this.paper, feed, MAX_PAPER_LINES);
     this.controls.redraw();
   }
 }

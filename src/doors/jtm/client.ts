@@ -1,9 +1,9 @@
 import type { BatchSource } from '../../media/batches.js';
-import { framesOf } from '../../operator/control/client.js';
-import type { CallOptions as SocketOptions, ControlClient } from '../../operator/control/client.js';
+import { framesOf, type Client } from '../../operator/api/client.js';
 import { userName } from '../../operator/control/user-name.js';
 import type { Records } from '../../spool/model.js';
-import { JtmError, type Diagnostic } from './diagnostic.js';
+import { JtmError } from './diagnostic.js';
+import type { JtmOutcome, SystemView } from './outcome.js';
 import type {
   CallOptions,
   Document,
@@ -14,16 +14,6 @@ import type {
   WorkManipulation,
 } from './types.js';
 
-export type Outcome<T> = { readonly value: T } | { readonly refused: Diagnostic };
-
-export interface SystemView {
-  readonly name: string;
-  /** This appliance has none. */
-  readonly address?: string;
-  readonly agencies: readonly { readonly name: string; readonly kind: string }[];
-  readonly trouble?: string;
-}
-
 /** A document in the spool's own currency. */
 export interface Upload {
   readonly type: Document['type'];
@@ -32,7 +22,7 @@ export interface Upload {
 
 /** What the library and the command line both use to reach the service. */
 export class JtmClient {
-  constructor(private readonly control: ControlClient) {}
+  constructor(private readonly client: Client) {}
 
   initiateWork(
     work: Omit<Work, 'document'>,
@@ -40,15 +30,13 @@ export class JtmClient {
     { signal }: CallOptions = {},
   ): Promise<string> {
     const upload = framesOf(type === 'print' ? 'print' : 'cards', records);
-    return this.call('work', { ...work, initiator: work.initiator ?? userName(), type }, { upload, signal });
+    const parameters = { ...work, initiator: work.initiator ?? userName(), type };
+    return this.client.call({ call: 'jtm-work', parameters }, { upload, signal }).then(valueOf);
   }
 
   initiateWorkManipulation(manipulation: WorkManipulation, { signal }: CallOptions = {}): Promise<string> {
-    return this.call(
-      'manipulation',
-      { ...manipulation, initiator: manipulation.initiator ?? userName() },
-      { signal },
-    );
+    const parameters = { ...manipulation, initiator: manipulation.initiator ?? userName() };
+    return this.client.call({ call: 'jtm-manipulation', parameters }, { signal }).then(valueOf);
   }
 
   async progress(
@@ -61,19 +49,16 @@ export class JtmClient {
       reports.push(report);
       onReport?.(report);
     };
-    return { ...(await this.call<Progress>('progress', { reference, wait }, { signal, onItem })), reports };
+    const request = { call: 'jtm-progress', parameters: { reference, wait } } as const;
+    return { ...valueOf(await this.client.call(request, { signal, onItem })), reports };
   }
 
-  systems(): Promise<SystemView[]> {
-    return this.call('systems', {}, {});
+  systems(): Promise<readonly SystemView[]> {
+    return this.client.call({ call: 'jtm-systems' }).then(valueOf);
   }
+}
 
-  private async call<T>(primitive: string, parameters: object, options: SocketOptions<Report>): Promise<T> {
-    const outcome = await this.control.call<Outcome<T>, Report>(
-      { call: 'jtm', primitive, parameters },
-      options,
-    );
-    if ('refused' in outcome) throw new JtmError(outcome.refused);
-    return outcome.value;
-  }
+function valueOf<T>(outcome: JtmOutcome<T>): T {
+  if ('refused' in outcome) throw new JtmError(outcome.refused);
+  return outcome.value;
 }

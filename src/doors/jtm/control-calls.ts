@@ -1,57 +1,46 @@
+import { Failure } from '../../base/problem.js';
 import { untilAny } from '../../base/signals.js';
 import { reasonOf } from '../../base/error-reason.js';
-import type { Exchange } from '../../operator/control/server.js';
+import type { Exchange, Handlers } from '../../operator/api/types.js';
 import { describeEndpoint } from '../address.js';
-import type { Outcome, SystemView } from './client.js';
+import type { JtmOutcome, SystemView } from './outcome.js';
 import { JtmError } from './diagnostic.js';
 import { initiateManipulation, initiateWork } from './initiation.js';
 import type { Provider } from './provider.js';
 import { manipulationRequest, parseRequest, progressRequest, workRequest } from './requests.js';
-import type { Progress } from './types.js';
+import type { Progress, Report } from './types.js';
 import { mediumOf } from './wire/documents.js';
 
-/** Answers the control socket's call `jtm`. A refusal is a result, so that its diagnostic gets to the client whole. */
-export async function answerCall(
-  provider: Provider,
-  call: unknown,
-  exchange: Exchange,
-): Promise<Outcome<unknown>> {
-  const { primitive, parameters } = call as { primitive?: unknown; parameters?: unknown };
-  try {
-    return { value: await perform(provider, primitive, parameters, exchange) };
-  } catch (error) {
-    if (error instanceof JtmError) return { refused: error.diagnostic };
-    throw error;
-  }
-}
+export type JtmCalls = Required<Pick<Handlers, `jtm-${'work' | 'manipulation' | 'progress' | 'systems'}`>>;
 
-function perform(
-  provider: Provider,
-  primitive: unknown,
-  parameters: unknown,
-  exchange: Exchange,
-): Promise<unknown> {
-  switch (primitive) {
-    case 'work': {
-      const request = parseRequest(workRequest, parameters);
-      return initiateWork(provider, request, exchange.upload(mediumOf(request.type)), exchange.signal);
+export function jtmCalls(provider: Provider): JtmCalls {
+  const attempt = async <T>(work: () => Promise<T>): Promise<JtmOutcome<T>> => {
+    try {
+      return { value: await work() };
+    } catch (error) {
+      if (error instanceof JtmError) return { refused: error.diagnostic };
+      throw error;
     }
-    case 'manipulation':
-      return initiateManipulation(provider, parseRequest(manipulationRequest, parameters), exchange.signal);
-    case 'progress':
-      return follow(provider, parseRequest(progressRequest, parameters), exchange);
-    case 'systems':
-      return systems(provider, exchange.signal);
-    default:
-      throw new Error(`this appliance has no JTM call "${String(primitive)}"; restart it after an upgrade`);
-  }
+  };
+  return {
+    'jtm-work': ({ parameters }, { upload, signal }) =>
+      attempt(() => {
+        const request = parseRequest(workRequest, parameters);
+        return initiateWork(provider, request, upload(mediumOf(request.type)), signal);
+      }),
+    'jtm-manipulation': ({ parameters }, { signal }) =>
+      attempt(() => initiateManipulation(provider, parseRequest(manipulationRequest, parameters), signal)),
+    'jtm-progress': ({ parameters }, exchange) =>
+      attempt(() => follow(provider, parseRequest(progressRequest, parameters), exchange)),
+    'jtm-systems': (_, { signal }) => attempt(() => systems(provider, signal)),
+  };
 }
 
 /** Sends each report as an item, and if asked to wait, goes on until the OSI job has ended. */
 async function follow(
   { monitor, system }: Provider,
   { reference, wait }: { reference: string; wait: boolean },
-  exchange: Exchange,
+  exchange: Exchange<Report>,
 ): Promise<Progress> {
   for (let known = 0; ;) {
     const progress = monitor.progress(reference, known);
@@ -63,7 +52,11 @@ async function follow(
       monitor.changes.next(signal, (changed) => changed === reference),
     );
     if (exchange.signal.aborted || system.signal.aborted)
-      throw new Error(`the appliance is stopping; when it is back, ask again about ${reference}`);
+      throw new Failure(
+        'stopping',
+        'the appliance is stopping',
+        `when it is back, ask again about ${reference}`,
+      );
   }
 }
 

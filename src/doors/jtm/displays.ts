@@ -1,5 +1,5 @@
 // The work-display and report-display documents, as people read them.
-import { table } from '../../operator/table.js';
+import { table } from '../../base/text-table.js';
 import { describeDiagnostic } from './diagnostic.js';
 import type { BriefDisplay, Report, SubjobIdentification } from './types.js';
 

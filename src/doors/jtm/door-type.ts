@@ -22,10 +22,16 @@ export const doorType: DoorType<z.infer<typeof sections>> = {
     };
     const early = jtm !== undefined || hasWork(context) ? await load() : undefined;
     let door = early && Promise.resolve(early);
+    const calls = async (): Promise<JtmDoor['calls']> => (await (door ??= loadAndOpen())).calls;
     return {
       open: async () => (await early?.open()) ?? [],
       close: async () => (await door)?.close(),
-      calls: { jtm: async (call, exchange) => (await (door ??= loadAndOpen())).answer(call, exchange) },
+      calls: {
+        'jtm-work': async (...call) => (await calls())['jtm-work'](...call),
+        'jtm-manipulation': async (...call) => (await calls())['jtm-manipulation'](...call),
+        'jtm-progress': async (...call) => (await calls())['jtm-progress'](...call),
+        'jtm-systems': async (...call) => (await calls())['jtm-systems'](...call),
+      },
     };
   },
 };

@@ -1,12 +1,11 @@
 import { lifetime } from '../../base/signals.js';
-import type { Exchange } from '../../operator/control/server.js';
 import type { Spool } from '../../spool/spool.js';
 import type { DoorContext } from '../door.js';
 import type { Listener } from '../listener.js';
 import { MailIntake } from '../mail-intake.js';
 import type { MailboxSettings } from '../mail-settings.js';
 import { deliver } from './carrier.js';
-import { answerCall } from './control-calls.js';
+import { jtmCalls, type JtmCalls } from './control-calls.js';
 import { JtmError } from './diagnostic.js';
 import { Provider } from './provider.js';
 import { Receiver } from './receiver.js';
@@ -81,8 +80,8 @@ export class JtmDoor {
     await Promise.all([this.listener?.close(), this.provider.close()]);
   }
 
-  answer(call: unknown, exchange: Exchange): Promise<unknown> {
-    return answerCall(this.provider, call, exchange);
+  get calls(): JtmCalls {
+    return jtmCalls(this.provider);
   }
 
   private checkSettings(): void {

@@ -1,5 +1,5 @@
 import type { PrinterStation } from '../../dispatch/printer-station.js';
-import { table } from '../../operator/table.js';
+import { table } from '../../base/text-table.js';
 import { describeWork, timeOf } from '../../operator/views.js';
 import type { Job, Output } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';

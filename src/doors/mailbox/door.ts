@@ -4,7 +4,6 @@ import type { Door, DoorContext } from '../door.js';
 import { FloodLimiter } from '../flood-limiter.js';
 import { MAIL_ORIGIN, MailIntake } from '../mail-intake.js';
 import type { MailboxSettings } from '../mail-settings.js';
-import { mailCommands } from './commands.js';
 import { DIALECTS } from './dialect.js';
 import { MailSession, turnAway, type MailboxContext } from './session.js';
 
@@ -25,7 +24,6 @@ export function mailboxDoor(settings: MailboxSettings, context: DoorContext): Do
     note: (job, text) => tryToRecord(context, () => spool.messages.post({ source: MAIL_ORIGIN, job, text })),
   };
   return {
-    commands: mailCommands,
     async open() {
       if (!settings.listen) return [];
       const opened = await limiter.open({

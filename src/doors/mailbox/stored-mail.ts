@@ -1,11 +1,10 @@
+import { cure, Failure, operatorCommand } from '../../base/problem.js';
+import type { CheckedRequest, Handlers, OperatorContext, Result } from '../../operator/api/types.js';
 import { UsageError } from '../../base/usage-error.js';
 import { linesOf } from '../../dispatch/output-pages.js';
 import { layOut } from '../../media/layout.js';
 import { STANDARD_PAPER, type Page } from '../../media/paper.js';
 import { printable } from '../../media/printable.js';
-import { done, jobNumber, type OperatorContext } from '../../operator/command.js';
-import { table } from '../../operator/table.js';
-import { timeOf, type Reply } from '../../operator/views.js';
 import { isOf, type Job, type Output, type OutputState } from '../../spool/model.js';
 import { isKept } from '../../spool/outputs.js';
 import type { Spool } from '../../spool/spool.js';
@@ -25,45 +24,44 @@ interface MailItem {
   readonly output: Output;
 }
 
-export async function listMail([word]: readonly string[], { spool }: OperatorContext): Promise<Reply> {
+export function mailCalls(operator: OperatorContext): Handlers {
+  return {
+    mail: ({ box }) => listMail(operator, box),
+    'mail-view': ({ job }) => viewMail(operator, job),
+    'mail-print': (request) => printMail(operator, request),
+  };
+}
+
+async function listMail({ spool }: OperatorContext, word: string | undefined): Promise<ItemView[]> {
   const box = word === undefined ? undefined : boxNamed(word);
   if (word !== undefined && box === undefined) throw new UsageError(`${BOX_RULE}, not "${word}"`);
   const items = [];
   for (const item of latest(spool, box)) items.push(await viewOf(spool, item));
   if (box === undefined) spool.messages.withdraw(NEW_MAIL);
-  const rows = items.map((item) => [
-    item.job,
-    item.box,
-    item.from,
-    timeOf(item.time),
-    item.state,
-    item.heading,
-  ]);
-  const headings = ['JOB', 'BOX', 'FROM', 'TIME', 'STATE', 'BEGINS'];
-  return { lines: rows.length > 0 ? table(headings, rows) : ['there is no mail'], data: items };
+  return items;
 }
 
-export async function viewMail([word]: readonly string[], { spool }: OperatorContext): Promise<Reply> {
-  const { job, output } = textItem(spool, jobNumber(word));
+async function viewMail({ spool }: OperatorContext, job: number): Promise<Result<'mail-view'>> {
+  const output = textOutput(spool, job);
   const pages: string[][] = [];
   for await (const batch of layOut(linesOf(spool.documents, output), SCREEN, output.setup)) {
     if (pages.push(...batch.map(rowsOf)) > MAX_VIEWED_PAGES) break;
   }
-  const more = pages.splice(MAX_VIEWED_PAGES).length > 0;
-  const lines = pages.flatMap((rows, at) => [`--- page ${at + 1} ---`, ...rows]);
-  if (more) lines.push(`--- there is more; "save ${job.id} FILE" gives it all ---`);
-  return { lines, data: { job: job.id, pages, more } };
+  return { job, pages: pages.slice(0, MAX_VIEWED_PAGES), more: pages.length > MAX_VIEWED_PAGES };
 }
 
-export function printMail([word, printer]: readonly string[], { spool, dispatcher }: OperatorContext): Reply {
-  const { job, output } = textItem(spool, jobNumber(word));
+function printMail(
+  { spool, dispatcher }: OperatorContext,
+  { job, printer }: CheckedRequest<'mail-print'>,
+): Result<'mail-print'> {
+  const output = textOutput(spool, job);
   const { to } = output.disposition;
   const { name } = dispatcher.find('printer', printer ?? (to?.kind === 'device' ? to.device : undefined));
   spool.transaction(() => {
     spool.outputs.setDisposition(output, { action: 'save', to: { kind: 'device', device: name } });
-    spool.jobs.setHeld(job.id, false);
+    spool.jobs.setHeld(job, false);
   });
-  return done(`job ${job.id} queued for ${name}`);
+  return { message: `job ${job} queued for ${name}` };
 }
 
 /** Oldest first. */
@@ -86,23 +84,21 @@ function latest(spool: Spool, box: string | undefined): MailItem[] {
   return items.slice(-MAX_LISTED);
 }
 
-function textItem(spool: Spool, id: number): MailItem {
-  const job = spool.jobs.get(id);
+function textOutput(spool: Spool, id: number): Output {
   const [output] = spool.outputs.of(id);
-  if (job.origin !== MAIL_ORIGIN || !output) throw new Error(`job ${id} is not mail; "mail" lists what is`);
-  if (!isKept(output)) throw new Error(`job ${id} was ${output.state}, and is gone`);
-  if (isOf('bytes', output.document)) throw new Error(`job ${id} is data, not text; give "save ${id} FILE"`);
-  return { job, output };
+  if (spool.jobs.get(id).origin !== MAIL_ORIGIN || !output)
+    throw new Failure('wrong-state', `job ${id} is not mail`, cure`${operatorCommand('mail')} lists what is`);
+  if (!isKept(output)) throw new Failure('wrong-state', `job ${id} was ${output.state}, and is gone`);
+  if (isOf('bytes', output.document))
+    throw new Failure(
+      'wrong-state',
+      `job ${id} is data, not text`,
+      cure`give ${operatorCommand(`save ${id} FILE`)}`,
+    );
+  return output;
 }
 
-interface ItemView {
-  readonly job: number;
-  readonly box: string;
-  readonly from: string;
-  readonly time: number;
-  readonly state: string;
-  readonly heading: string;
-}
+type ItemView = Result<'mail'>[number];
 
 async function viewOf(spool: Spool, item: MailItem): Promise<ItemView> {
   const { job, output } = item;

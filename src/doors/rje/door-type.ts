@@ -1,5 +1,5 @@
 import { DAY_MS } from '../../base/clock.js';
-import { sessionCommands } from '../../operator/commands/sessions.js';
+import { sessionCalls } from './session-calls.js';
 import type { DoorType } from '../door.js';
 import { DeferredReplies } from './deferred-replies.js';
 import { routingVerbs } from './net-verbs.js';
@@ -33,7 +33,7 @@ export const doorType: DoorType<Sections> = {
     for (const [name, verb] of verbs) dispatcher.intake.netVerbs.set(name, verb);
     const unlisten = spool.events.listen((event) => deferredReplies.follow(event));
     return {
-      commands: sessionCommands(server),
+      calls: sessionCalls(server),
       open: async () => (server ? [await server.open()] : []),
       async close() {
         await server?.close();

@@ -4,7 +4,10 @@ import { json, text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { UsageError } from '../../base/usage-error.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
-import type { CallOptions, Request } from '../../operator/control/client.js';
+import { Failure, problem } from '../../base/problem.js';
+import { Client, failureFrom, type CallOptions, type ErrorAnswer } from '../../operator/api/client.js';
+import type { CallName, Progress, Request, Result } from '../../operator/api/types.js';
+import { isWebCall, outputFilePath, ROUTES, toHttpRequest } from './api-routes.js';
 import { FRAMES, WARNINGS } from './wire.js';
 
 /** The appliance says something at least every 20 seconds. */
@@ -17,7 +20,7 @@ const CURES: Readonly<Record<string, string>> = {
   DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is not trusted; name a copy of it in NODE_EXTRA_CA_CERTS',
 };
 
-interface Credentials {
+export interface Credentials {
   readonly user: string;
   readonly password: string;
 }
@@ -32,95 +35,94 @@ export function serverAddress(given: string): URL {
   return url;
 }
 
-/** Makes the calls of `submit`, `print` and `punch` through an appliance's web door, in place of its control socket. */
-export class WebClient {
-  private readonly authorization: string;
+interface HttpRequest extends Omit<CallOptions<never>, 'onItem'> {
+  readonly method: string;
+  readonly url: string;
+  readonly json?: unknown;
+}
 
+/** Makes calls through an appliance's web door, in place of its control socket. */
+export class WebClient extends Client {
   constructor(
     private readonly server: URL,
-    { user, password }: Credentials,
+    private readonly logOn: () => Promise<Credentials>,
   ) {
-    this.authorization = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+    super();
   }
 
-  async call<Result, Item = never>(
-    { call, ...fields }: Request,
-    options: CallOptions<Item> = {},
-  ): Promise<Result> {
-    const job = `jobs/${String(fields.job)}`;
-    const onItem = (item: unknown): void | Promise<void> => options.onItem?.(item as Item);
-    if (call === 'wait') return (await this.wait(`${job}/wait`, onItem, options.signal)) as Result;
-    if (call === 'download') {
-      const path = `${job}/outputs/${encodeURIComponent(String(fields.output))}.${FRAMES.format}`;
-      const answer = await this.request(path, options);
-      for await (const chunk of answer as AsyncIterable<Buffer>) await onItem(chunk.toString('base64'));
-      return null as Result;
-    }
-    const query = new URLSearchParams();
-    for (const [key, value] of Object.entries(fields))
-      if (typeof value === 'string' || typeof value === 'number') query.set(key.toLowerCase(), String(value));
-    // A job is its sender's.
-    query.delete('owner');
-    if (call === 'describe-host')
-      return (await json(await this.request(`host?${query.toString()}`, options))) as Result;
-    if (!options.upload) throw new Error(`"${call}" cannot be done through --server`);
-    const path = call === 'submit' ? 'jobs' : call;
-    // A refusal of the log-on could be lost in the middle of a long upload.
-    await text(await this.request('jobs?count=0', { signal: options.signal }));
-    const answer = await this.request(`${path}?${query.toString()}`, options);
-    const warnings = JSON.parse(decodeURIComponent(String(answer.headers[WARNINGS] ?? '[]'))) as string[];
-    for (const warning of warnings) await onItem(warning);
-    return (await json(answer)) as Result;
-  }
-
-  private async wait(
-    path: string,
-    onProgress: (line: unknown) => unknown,
-    signal: AbortSignal | undefined,
+  call<N extends CallName>(request: Request<N>, options?: CallOptions<Progress<N>>): Promise<Result<N>>;
+  async call(
+    request: { call: CallName; job?: number; output?: string },
+    { onItem, ...options }: CallOptions<unknown> = {},
   ): Promise<unknown> {
-    const answer = await this.request(path, { signal });
+    const { call, job = 0, output = '' } = request;
+    if (call === 'download') {
+      const answer = await this.request({
+        method: 'GET',
+        url: outputFilePath(job, output, FRAMES.format),
+        ...options,
+      });
+      for await (const chunk of answer.setEncoding('base64')) await onItem?.(chunk);
+      return undefined;
+    }
+    if (!isWebCall(call)) throw new UsageError(`"${call}" cannot be done through --server`);
+    // A refusal of the log-on could be lost in the middle of a long upload.
+    if (options.upload) await this.call({ call: 'jobs', count: 0 }, { signal: options.signal });
+    // A job belongs to the user who sends it.
+    const fields = options.upload ? { ...request, owner: undefined } : request;
+    const answer = await this.request({ ...toHttpRequest(call, fields), ...options });
+    if ('events' in ROUTES[call]) return this.follow(answer, onItem);
+    const warnings = JSON.parse(decodeURIComponent(String(answer.headers[WARNINGS] ?? '[]'))) as string[];
+    for (const warning of warnings) await onItem?.(problem('warning', warning));
+    return json(answer);
+  }
+
+  /** Passes on the progress of `wait`, whose last event has the job. */
+  private async follow(
+    answer: IncomingMessage,
+    onProgress: CallOptions<unknown>['onItem'],
+  ): Promise<unknown> {
     const lines = createInterface({ input: answer });
     answer.on('close', () => lines.close());
     try {
       for await (const line of lines) {
         if (!line.startsWith('data: ')) continue;
-        const { job, progress } = JSON.parse(line.slice('data: '.length)) as {
-          job?: unknown;
-          progress?: string;
-        };
-        if (job) return job;
-        await onProgress(progress);
+        const event = JSON.parse(line.slice('data: '.length)) as { job?: unknown };
+        if (event.job) return event.job;
+        await onProgress?.(event);
       }
     } catch (error) {
       if (codeOf(error) !== 'ECONNRESET') throw error;
     }
-    throw new Error(`${this.server.origin} broke off before the job had ended; look for the job on its page`);
+    const cause = `${this.server.origin} broke off before the job had ended`;
+    throw new Failure('not-serving', cause, 'look for the job on its page');
   }
 
-  private async request(
-    path: string,
-    { upload, signal }: Pick<CallOptions<never>, 'upload' | 'signal'>,
-  ): Promise<IncomingMessage> {
+  private async request({
+    method,
+    url,
+    json: content,
+    upload,
+    signal,
+  }: HttpRequest): Promise<IncomingMessage> {
+    const { user, password } = await this.logOn();
     const { origin, protocol } = this.server;
     const { request } = protocol === 'https:' ? await import('node:https') : await import('node:http');
     // Told to close, the appliance would cut an upload off before its refusal had been read.
     const headers = {
-      authorization: this.authorization,
+      authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`,
       connection: 'keep-alive',
       ...(upload && { 'content-type': FRAMES.type }),
     };
-    const sent = request(`${origin}/api/${path}`, {
-      method: upload ? 'POST' : 'GET',
-      headers,
-      signal,
-      agent: false,
-    });
-    sent.setTimeout(SILENCE_MS, () => sent.destroy(new Error('it does not answer')));
+    const sent = request(origin + url, { method, headers, signal, agent: false });
+    // A command such as `trace` may be silent for as long as it was asked to run.
+    if (content === undefined)
+      sent.setTimeout(SILENCE_MS, () => sent.destroy(new Error('it does not answer')));
     const answer = await new Promise<IncomingMessage>((resolve, reject) => {
       // An error in the file is the file's, and is told as it is.
-      async function* body(): AsyncIterable<Uint8Array> {
+      async function* body(): AsyncIterable<Uint8Array | string> {
         try {
-          if (upload) yield* upload;
+          yield* upload ?? (content === undefined ? [] : [JSON.stringify(content)]);
         } catch (error) {
           reject(error instanceof Error ? error : new Error(reasonOf(error)));
           throw error;
@@ -138,7 +140,9 @@ export class WebClient {
     if (statusCode < 300 && !type.includes('html')) return answer;
     const said = await text(answer);
     sent.destroy();
-    const { error } = (type.includes('json') ? JSON.parse(said) : {}) as { error?: string };
-    throw new Error(error ?? `${origin} answered ${statusCode}, and not as chadbox would; check the address`);
+    const refusal = (type.includes('json') ? JSON.parse(said) : {}) as Partial<ErrorAnswer>;
+    const error =
+      refusal.error ?? `${origin} answered ${statusCode}, and not as chadbox would; check the address`;
+    throw failureFrom({ ...refusal, error });
   }
 }

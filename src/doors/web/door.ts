@@ -1,19 +1,27 @@
+import { hostname } from 'node:os';
 import { Hono } from 'hono';
+import { CODE_PAGES } from '../../media/code-page.js';
+import { Failure } from '../../base/problem.js';
+import { CODE_NAMES } from '../../media/code.js';
+import { INPUT_FORMATS } from '../../media/formats.js';
+import type { Handlers } from '../../operator/api/types.js';
+import { EXPORT_FORMATS } from '../../operator/export-document.js';
+import { hostsFor } from '../../operator/machine-view.js';
 import { isAborted, lifetime } from '../../base/signals.js';
 import { describeEndpoint } from '../address.js';
 import type { Door, DoorContext } from '../door.js';
 import { Downloads } from './downloads.js';
 import { sameSiteOnly } from './guard.js';
 import { LogOns } from './log-ons.js';
-import { answerFor, HttpRefusal } from './refusal.js';
+import { OPENAPI_PATH } from './api-routes.js';
+import { toHttpError } from './http-error.js';
+import { kioskCalls } from './kiosk.js';
 import type { WebContext, WebEnv } from './request.js';
+import { RoomFeed } from './room-feed.js';
+import { callRoutes } from './routes/calls.js';
 import { documentRoutes } from './routes/documents.js';
 import { fileRoutes } from './routes/files.js';
-import { jobRoutes } from './routes/jobs.js';
-import { roomRoutes } from './routes/room.js';
-import { scanRoutes } from './routes/scans.js';
-import { loggedOn, sessionRoutes } from './routes/session.js';
-import { kioskRoutes, souvenirRoutes } from './routes/souvenirs.js';
+import { identifyCaller, sessionRoutes } from './routes/session.js';
 import { uploadRoutes } from './routes/uploads.js';
 import { WebServer } from './server.js';
 import type { WebSettings } from './settings.js';
@@ -22,13 +30,35 @@ import type { WebSettings } from './settings.js';
 const INDEX_PAUSE_MS = 1000;
 
 function routesOf(web: WebContext): Hono<WebEnv> {
-  const app = new Hono<WebEnv>().use(sameSiteOnly(web.settings)).use('/api/*', loggedOn(web));
-  for (const routes of [sessionRoutes, kioskRoutes, fileRoutes]) app.route('/', routes(web));
-  for (const routes of [roomRoutes, jobRoutes, uploadRoutes, documentRoutes, scanRoutes, souvenirRoutes])
-    app.route('/api', routes(web));
+  const app = new Hono<WebEnv>().use(sameSiteOnly(web.settings), identifyCaller(web));
+  for (const routes of [sessionRoutes, fileRoutes, callRoutes, uploadRoutes, documentRoutes])
+    app.route('/', routes(web));
   return app
-    .notFound((request) => answerFor(new HttpRefusal(404, 'there is nothing at that address'), request, web))
-    .onError((error, request) => answerFor(error, request, web));
+    .get(OPENAPI_PATH, async (request) => request.json((await import('./openapi.js')).OPENAPI_DOCUMENT))
+    .notFound((request) =>
+      toHttpError(new Failure('not-found', 'there is nothing at that address'), request, web),
+    )
+    .onError((error, request) => toHttpError(error, request, web));
+}
+
+function pageCalls(web: WebContext): Handlers {
+  const feed = new RoomFeed(web);
+  return {
+    events: (_, exchange) => feed.watch(exchange),
+    site: async (_, { caller, signal }) => ({
+      name: hostname(),
+      hosts: hostsFor(web, caller),
+      // The page has downloads in place of the commands that write a file.
+      commands: (await web.api.call({ call: 'commands' }, { caller, signal })).filter(({ slots }) =>
+        slots.every(({ key }) => key !== 'file'),
+      ),
+      inputFormats: INPUT_FORMATS,
+      outputFormats: EXPORT_FORMATS,
+      codes: CODE_NAMES,
+      codePages: CODE_PAGES,
+      maxBytes: web.settings.max_bytes,
+    }),
+  };
 }
 
 async function keepIndexed({ spool, clock }: DoorContext, signal: AbortSignal): Promise<void> {
@@ -63,7 +93,10 @@ export function webDoor(settings: WebSettings, context: DoorContext): Door {
       return server.close();
     },
     isBusy: () => server.isBusy,
-    // Whoever can reach the control socket is an operator already.
-    calls: { 'web-address': () => `${address}/?pass=${web.logOns.newPass()}` },
+    calls: {
+      ...pageCalls(web),
+      ...kioskCalls(web),
+      'web-address': () => `${address}/?pass=${web.logOns.newPass()}`,
+    },
   };
 }

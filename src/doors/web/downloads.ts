@@ -4,7 +4,7 @@ import { setImmediate as giveWay } from 'node:timers/promises';
 import type { HttpBindings } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { Mutex } from '../../base/mutex.js';
-import { HttpRefusal } from './refusal.js';
+import { RetryLater } from './http-error.js';
 import { FRAMES } from './wire.js';
 
 /** Each download holds about a megabyte. */
@@ -80,9 +80,10 @@ export class Downloads {
     if (this.open.size < MAX_AT_ONCE) return;
     const [stalled] = [...this.open].find(([, since]) => performance.now() - since > STALLED_MS) ?? [];
     if (!stalled)
-      throw new HttpRefusal(
-        503,
-        `${MAX_AT_ONCE} downloads are under way; try again shortly`,
+      throw new RetryLater(
+        'busy',
+        `${MAX_AT_ONCE} downloads are under way`,
+        'try again shortly',
         STALLED_MS / 1000,
       );
     this.open.delete(stalled.destroy());

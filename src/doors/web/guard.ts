@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import type { MiddlewareHandler } from 'hono';
-import { HttpRefusal } from './refusal.js';
+import { Failure } from '../../base/problem.js';
 import type { WebEnv } from './request.js';
 import type { WebSettings } from './settings.js';
 
@@ -37,9 +37,10 @@ export function sameSiteOnly({ names, listen }: WebSettings): MiddlewareHandler<
     const { host = '', origin, referer, 'sec-fetch-site': site = 'none' } = headers;
     const name = host.toLowerCase().replace(/\.?(:\d+)?$/, '');
     if (!known.includes(name) && isIP(name.replace(/^\[(.*)\]$/, '$1')) === 0)
-      throw new HttpRefusal(
-        403,
-        'this appliance does not go by that name; use its address, or add the name to "names" in [web]',
+      throw new Failure(
+        'forbidden',
+        'this appliance does not go by that name',
+        'use its address, or add the name to "names" in [web]',
       );
 
     // Over plain HTTP a browser sends no Sec-Fetch-Site, and on a GET no Origin.
@@ -49,7 +50,8 @@ export function sameSiteOnly({ names, listen }: WebSettings): MiddlewareHandler<
       !['none', 'same-origin'].includes(site) ||
       (source !== undefined && hostOf(source) !== hostOf(host, scheme));
     const followsLink = method === 'GET' && origin === undefined && ENTRY_PAGES.includes(request.req.path);
-    if (foreign && !followsLink) throw new HttpRefusal(403, "a request from another site's page is refused");
+    if (foreign && !followsLink)
+      throw new Failure('forbidden', "a request from another site's page is refused");
     await next();
   };
 }

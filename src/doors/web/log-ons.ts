@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
+import { Failure } from '../../base/problem.js';
 import type { DispatchContext } from '../../dispatch/context.js';
 import type { Spool } from '../../spool/spool.js';
 import { Users } from '../../spool/users.js';
 import { FailedLogOns } from '../failed-log-ons.js';
-import { HttpRefusal } from './refusal.js';
+import { RetryLater } from './http-error.js';
 import type { User } from './wire.js';
 
 const FAILURES_A_MINUTE = 10;
@@ -44,7 +45,7 @@ export class LogOns {
     const stamp = this.users.find(name)?.stamp;
     const right = await this.users.check(name, password, address, () => secondsBarred() > 0);
     if (secondsBarred() > 0)
-      throw new HttpRefusal(429, 'too many log-ons have failed; wait a minute', secondsBarred());
+      throw new RetryLater('too-often', 'too many log-ons have failed', 'wait a minute', secondsBarred());
     if (right) {
       return () => {
         const account = this.users.find(name);
@@ -52,7 +53,7 @@ export class LogOns {
       };
     }
     this.failures.add(address);
-    throw new HttpRefusal(401, 'the user or the password is wrong');
+    throw new Failure('not-logged-on', 'the user or the password is wrong');
   }
 
   /** A secret that logs its holder on as an operator, for as long as this door is open. */

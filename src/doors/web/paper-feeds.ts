@@ -1,15 +1,26 @@
+import { isOperator, maySee } from '../../operator/api/api.js';
+import type { Caller } from '../../operator/api/types.js';
 import { pagesOf } from '../../dispatch/output-pages.js';
 import { isAborted } from '../../base/signals.js';
-import type { DeviceStatus, PaperUpdate, StatusUpdate } from '../../operator/views.js';
+import {
+  advancePaper,
+  type DeviceView,
+  type PaperMove,
+  type PaperUpdate,
+  type StatusUpdate,
+} from '../../operator/views.js';
 import type { OutputId } from '../../spool/model.js';
 import { Publisher } from '../../base/publisher.js';
-import { call, maySee, type WebContext } from './request.js';
-import { movedOn, type PaperMove, type User } from './wire.js';
+import { ORIGIN, type WebContext } from './request.js';
+import { PAPER_LINES_KEPT } from './wire.js';
 
 /** Until a printer has shown its speed. */
 const USUAL_PAGE_MS = 2500;
 
-export type Audience = (user: User) => boolean;
+/** The door follows the room as an operator would, and then shows each browser what its user may see. */
+export const FEED: Caller = { role: 'operator', origin: ORIGIN };
+
+export type Audience = (user: Caller) => boolean;
 
 /** The listing that a printer has in hand. */
 interface InHand extends OutputId {
@@ -29,7 +40,7 @@ export class PaperFeeds {
   private readonly inHand = new Map<string, InHand>();
   /** The lines of paper that each printer has been shown to use. */
   private readonly used = new Map<string, number>();
-  private printers: readonly DeviceStatus[] = [];
+  private printers: readonly DeviceView[] = [];
 
   constructor(
     private readonly web: WebContext,
@@ -42,7 +53,7 @@ export class PaperFeeds {
     });
   }
 
-  seenBy(user: User): PaperMove[] {
+  seenBy(user: Caller): PaperMove[] {
     return [...this.latest.values()].filter(({ audience }) => audience(user)).map(({ move }) => move);
   }
 
@@ -73,7 +84,7 @@ export class PaperFeeds {
     }
   }
 
-  private followMachine({ name: device, link, state }: DeviceStatus): void {
+  private followMachine({ name: device, link, state }: DeviceView): void {
     // A reload makes a new machine, which has to connect.
     if (link !== 'emulated' || state === 'connecting') {
       this.emulated.get(device)?.abort();
@@ -81,18 +92,23 @@ export class PaperFeeds {
     } else if (!this.emulated.has(device)) {
       const stop = new AbortController();
       const key = `machine ${device}`;
-      const audience: Audience = (user) => user.operator;
-      const take = (feed: PaperUpdate): void => {
-        const move = movedOn(undefined, { ...feed, device });
-        this.latest.set(key, { move: movedOn(this.latest.get(key)?.move, move), audience });
-        this.show(move, audience);
+      const audience = isOperator;
+      const emit = (feed: PaperUpdate): Promise<void> => {
+        const move = advancePaper(undefined, { ...feed, device }, PAPER_LINES_KEPT);
+        this.latest.set(key, {
+          move: advancePaper(this.latest.get(key)?.move, move, PAPER_LINES_KEPT),
+          audience,
+        });
+        return Promise.resolve(this.show(move, audience));
       };
       this.emulated.set(device, stop);
-      call(this.web, 'paper', { device }, { signal: stop.signal, onItem: take }).catch(() => undefined);
+      this.web.api
+        .call({ call: 'paper', device }, { caller: FEED, signal: stop.signal, emit })
+        .catch(() => undefined);
     }
   }
 
-  private turnTo(printer: DeviceStatus, output: OutputId, page: number, perMinute?: number): void {
+  private turnTo(printer: DeviceView, output: OutputId, page: number, perMinute?: number): void {
     const pageMs = perMinute ? 60_000 / perMinute : USUAL_PAGE_MS;
     const old = this.inHand.get(printer.name);
     if (old?.job === output.job && old.name === output.name && old.page <= page) {
@@ -106,13 +122,14 @@ export class PaperFeeds {
     this.showPages(printer, inHand).catch(() => undefined);
   }
 
-  private async showPages({ name: device, link }: DeviceStatus, inHand: InHand): Promise<void> {
+  private async showPages({ name: device, link }: DeviceView, inHand: InHand): Promise<void> {
     const { spool, dispatcher } = this.web;
     const { signal } = inHand.stop;
     const job = spool.jobs.get(inHand.job);
     const printer = dispatcher.find('printer', device).device;
     const linesPerSheet = printer.paper.lines;
-    const audience: Audience = (user) => maySee(user, job.owner) && !(user.operator && link === 'emulated');
+    const audience: Audience = (user) =>
+      maySee(user, job.owner) && !(isOperator(user) && link === 'emulated');
     const documents = { read: spool.documents.skim.bind(spool.documents) };
     const form = { paper: printer.paper, separators: printer.separators && !link.startsWith('folder:') };
     let number = 0;

@@ -1,18 +1,17 @@
 // What every route has to work with.
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
-import type { Latin1Code } from '../../media/latin1-code.js';
 import type * as z from 'zod';
-import type { Batches } from '../../media/batches.js';
-import { wholeNumber } from '../../operator/command.js';
-import type { Job } from '../../spool/model.js';
+import { Failure } from '../../base/problem.js';
+import { UsageError } from '../../base/usage-error.js';
+import { checked } from '../../operator/api/api.js';
+import { fieldsOf, fromText, isSwitch } from '../../operator/api/from-text.js';
+import type { Caller, CallName, Exchange } from '../../operator/api/types.js';
 import { plainAddress } from '../address.js';
 import type { DoorContext } from '../door.js';
 import type { Downloads } from './downloads.js';
 import type { LogOn, LogOns } from './log-ons.js';
-import { HttpRefusal } from './refusal.js';
 import type { WebSettings } from './settings.js';
-import type { User } from './wire.js';
 
 const MAX_JSON_BYTES = 16 * 1024;
 export const EVENT_STREAM = 'text/event-stream';
@@ -26,8 +25,8 @@ export interface WebContext extends DoorContext {
 
 export interface WebEnv {
   Bindings: HttpBindings;
-  /** Set for all that is under /api. */
-  Variables: { user: User; logOn: LogOn };
+  /** `logOn` is set only on the routes that need one. */
+  Variables: { caller: Caller; logOn: LogOn };
 }
 
 export type WebRequest = Context<WebEnv>;
@@ -36,12 +35,20 @@ export function addressOf(request: WebRequest): string {
   return plainAddress(request.env.incoming.socket.remoteAddress ?? '');
 }
 
-/** Aborts when the answer has gone, or the caller has. */
-export function signalOf({ env: { outgoing } }: WebRequest): AbortSignal {
-  if (outgoing.closed) return AbortSignal.abort();
+/** The signal aborts when the answer has gone, or the caller has. */
+export function contextOf({
+  env: { outgoing },
+  var: { caller },
+}: WebRequest): Pick<Exchange, 'caller' | 'signal'> {
   const over = new AbortController();
-  outgoing.once('close', () => over.abort());
-  return over.signal;
+  if (outgoing.closed) over.abort();
+  else outgoing.once('close', () => over.abort());
+  return { caller, signal: over.signal };
+}
+
+/** A path whose job is no number names nothing. */
+export function routerPath(path: string): string {
+  return path.replace(':job', ':job{[0-9]{1,15}}');
 }
 
 /** Lets the appliance take its time over the answer, since the caller is silent only because it waits. */
@@ -57,10 +64,11 @@ export async function withoutIdleTimeout<T>({ env: { incoming } }: WebRequest, w
 }
 
 /** It throws if the caller breaks off, or goes over the limit. */
-export async function* bodyOf(request: WebRequest, most: number): AsyncIterable<Buffer> {
+export async function* bodyOf(request: WebRequest, maxBytes: number): AsyncIterable<Buffer> {
   const { incoming } = request.env;
   const check = (bytes: number): void => {
-    if (bytes > most) throw new HttpRefusal(413, `it is over the limit of ${most} bytes; split it`);
+    if (bytes > maxBytes)
+      throw new Failure('too-large', `it is over the limit of ${maxBytes} bytes`, 'split it');
   };
   check(Number(incoming.headers['content-length'] ?? 0));
   let bytes = 0;
@@ -69,87 +77,44 @@ export async function* bodyOf(request: WebRequest, most: number): AsyncIterable<
     check((bytes += chunk.length));
     yield chunk;
   }
-  if (!incoming.complete) throw new HttpRefusal(400, 'the upload was cut short, so none of it was spooled');
+  if (!incoming.complete)
+    throw new Failure('bad-input', 'the upload was cut short, so none of it was spooled');
 }
 
 export function parseJson<T>(text: string, schema: z.ZodType<T>): T {
   try {
-    return schema.parse(JSON.parse(text));
+    return checked(schema, JSON.parse(text));
   } catch (error) {
-    throw error instanceof SyntaxError ? new HttpRefusal(400, 'the body is not JSON') : error;
+    throw error instanceof SyntaxError ? new UsageError('the body is not JSON') : error;
   }
 }
 
 export async function jsonOf<T>(request: WebRequest, schema: z.ZodType<T>): Promise<T> {
   const chunks: Buffer[] = [];
   for await (const chunk of bodyOf(request, MAX_JSON_BYTES)) chunks.push(chunk);
-  return parseJson(Buffer.concat(chunks).toString(), schema);
+  return parseJson(Buffer.concat(chunks).toString() || '{}', schema);
 }
 
 /** A misspelt parameter would otherwise send a deck to the wrong host, or leave a list unfiltered. */
 export function checkParameters(request: WebRequest, known: readonly string[]): void {
   const unknown = Object.keys(request.req.query()).find((key) => !known.includes(key));
   if (unknown !== undefined)
-    throw new HttpRefusal(400, `there is no parameter "${unknown}" here; there are ${known.join(', ')}`);
+    throw new UsageError(`there is no parameter "${unknown}" here`, `there are ${known.join(', ')}`);
 }
 
-export function numberIn(request: WebRequest, key: string, most?: number): number | undefined {
-  const word = request.req.query(key);
-  return word === undefined ? undefined : wholeNumber(word, key, most);
-}
-
-export function flagIn(request: WebRequest, key: string): boolean {
-  return !['false', '0', undefined].includes(request.req.query(key));
-}
-
-export function maySee(user: User, owner: string | null | undefined): boolean {
-  return user.operator || user.name === owner;
-}
-
-/** The hosts that this user may use, the usual one first. */
-export function hostsOf({ dispatcher, settings }: WebContext, { operator }: User): string[] {
-  const all = new Set([dispatcher.defaultHost, ...dispatcher.hosts.map(({ name }) => name)]);
-  return [...all].filter((name) => operator || (settings.hosts?.includes(name) ?? true));
-}
-
-/** To a user, another's job is one that does not exist. */
-export function visibleJob({ spool }: WebContext, user: User, word = ''): Job {
-  const job = /^\d{1,15}$/.test(word) ? spool.jobs.find(Number(word)) : undefined;
-  if (!job || !maySee(user, job.owner))
-    throw new HttpRefusal(404, 'there is no such job; it may have been purged');
-  return job;
-}
-
-/** The job that the path names as `:job`. */
-export function jobIn(web: WebContext, request: WebRequest): Job {
-  return visibleJob(web, request.var.user, request.req.param('job'));
-}
-
-interface CallOptions {
-  readonly code?: Latin1Code | undefined;
-  readonly signal: AbortSignal;
-  readonly hosts?: readonly string[] | undefined;
-  readonly onItem?: (item: never) => void;
-  /** The document that goes with the call, in the medium that it takes. */
-  readonly records?: Batches<unknown>;
-}
-
-/** Makes one of the calls that the control socket answers. */
-export async function call<Result>(
-  web: DoorContext,
-  name: string,
-  request: object,
-  { signal, hosts, code, onItem, records }: CallOptions,
-): Promise<Result> {
-  const answer = web.callNamed(name);
-  if (!answer) throw new Error(`this appliance has no call "${name}"`);
-  const emit = (item: unknown): Promise<void> => Promise.resolve(onItem?.(item as never));
-  return (await answer(request, {
-    origin: ORIGIN,
-    hosts,
-    code,
-    signal,
-    emit,
-    upload: () => records as never,
-  })) as Result;
+/** The fields of a request that are in the path or the query. An empty value turns a switch on, and leaves any other field out. */
+export function fieldsInUrl(
+  schemas: CallName | Readonly<Record<string, z.ZodType>>,
+  { req }: WebRequest,
+): object {
+  const texts: Partial<Record<string, string>> = { ...req.query(), ...req.param() };
+  const given = Object.entries(typeof schemas === 'string' ? fieldsOf(schemas) : schemas).flatMap(
+    ([key, field]) => {
+      const text = texts[key];
+      return text === undefined || (text === '' && !isSwitch(field))
+        ? []
+        : [[key, fromText(field, text, key)] as const];
+    },
+  );
+  return Object.fromEntries(given);
 }

@@ -1,17 +1,19 @@
 import { lifetime } from '../../base/signals.js';
 import { reasonOf } from '../../base/error-reason.js';
+import { isOperator } from '../../operator/api/api.js';
+import type { Caller, Exchange, Progress } from '../../operator/api/types.js';
+import { isAboutJobOf } from '../../operator/calls/room.js';
 import { viewJob } from '../../operator/job-view.js';
-import type { Changed, DeviceStatus, JobView, StatusUpdate } from '../../operator/views.js';
-import type { Send } from './event-stream.js';
-import { PaperFeeds, type Audience } from './paper-feeds.js';
-import { call, type WebContext } from './request.js';
-import type { News, PaperMove, User } from './wire.js';
+import { redactDevice } from '../../operator/machine-view.js';
+import type { Changed, JobView, PaperMove, StatusUpdate } from '../../operator/views.js';
+import { FEED, PaperFeeds, type Audience } from './paper-feeds.js';
+import type { WebContext } from './request.js';
 
 const LATEST_JOBS = 20;
 
-interface Watcher {
-  readonly user: User;
-  readonly send: Send;
+type News = Progress<'events'>;
+
+interface Watcher extends Exchange<News> {
   readonly cutOff: () => void;
 }
 
@@ -26,15 +28,16 @@ export class RoomFeed {
   constructor(private readonly web: WebContext) {}
 
   /** Sends how things stand, and then each change, until the signal aborts. */
-  async watch(user: User, send: Send, signal: AbortSignal): Promise<void> {
+  async watch(exchange: Exchange<News>): Promise<void> {
+    const { caller, signal, emit } = exchange;
     if (signal.aborted) return;
     let watcher: Watcher | undefined;
     await new Promise<void>((cutOff) => {
       signal.addEventListener('abort', () => cutOff());
-      this.watchers.add((watcher = { user, send, cutOff }));
+      this.watchers.add((watcher = { ...exchange, cutOff }));
       if (!this.running) return this.start();
-      send(JSON.stringify(this.viewFor(user, this.running.standing)));
-      for (const paper of this.running.papers.seenBy(user)) send(JSON.stringify({ paper }));
+      void emit(this.viewFor(caller, this.running.standing));
+      for (const paper of this.running.papers.seenBy(caller)) void emit({ paper });
     });
     if (watcher) this.watchers.delete(watcher);
     if (this.watchers.size > 0) return;
@@ -46,12 +49,12 @@ export class RoomFeed {
     const web = this.web;
     const life = lifetime();
     const papers = new PaperFeeds(web, life.signal, (paper, audience) => this.showPaper(paper, audience));
-    const running = { life, papers, standing: {} as StatusUpdate };
+    const running: NonNullable<typeof this.running> = { life, papers, standing: {} };
     this.running = running;
     const stop = web.spool.events.listen(({ kind, job }) => {
       if (kind === 'purged') this.purged.set(job.id, job.owner);
     });
-    const take = (update: StatusUpdate): void => {
+    const emit = (update: StatusUpdate): Promise<void> => {
       const { devices, pinned, tally } = running.standing;
       running.standing = {
         devices: update.devices ?? devices,
@@ -61,8 +64,10 @@ export class RoomFeed {
       this.tell(update);
       this.purged.clear();
       papers.follow(devices ? update : { ...update, jobs: { rows: latestJobs(web), gone: [] } });
+      return Promise.resolve();
     };
-    call(web, 'watch', {}, { signal: life.signal, onItem: take })
+    web.api
+      .call({ call: 'watch' }, { caller: FEED, signal: life.signal, emit })
       .catch((error: unknown) => {
         if (life.signal.aborted) return;
         web.warn(`web: ${reasonOf(error)}`);
@@ -72,25 +77,25 @@ export class RoomFeed {
   }
 
   private tell(update: StatusUpdate): void {
-    const texts = new Map<string, string>();
-    for (const { user, send } of this.watchers) {
-      const key = user.operator ? '' : user.name;
-      const text = texts.get(key) ?? JSON.stringify(this.viewFor(user, update));
-      texts.set(key, text);
-      if (text !== '{}') send(text);
+    const views = new Map<string | undefined, News>();
+    for (const { caller, emit } of this.watchers) {
+      const news = isOperator(caller) ? update : (views.get(caller.name) ?? this.viewFor(caller, update));
+      if (news !== update) views.set(caller.name, news);
+      if (Object.values(news).some(Boolean)) void emit(news);
     }
   }
 
   private showPaper(paper: PaperMove, audience: Audience): void {
-    const text = JSON.stringify({ paper });
-    for (const { user, send } of this.watchers) if (audience(user)) send(text);
+    const news = { paper };
+    for (const { caller, emit } of this.watchers) if (audience(caller)) void emit(news);
   }
 
-  private viewFor({ name, operator }: User, update: StatusUpdate): News {
-    if (operator) return update;
+  private viewFor(caller: Caller, update: StatusUpdate): News {
+    if (isOperator(caller)) return update;
+    const { name } = caller;
     const { devices, pinned, jobs, messages } = update;
     return {
-      devices: devices?.map((device) => this.withoutOthers(device, name)),
+      devices: devices?.map((device) => redactDevice(this.web.spool, caller, device)),
       pinned: pinned?.filter((message) => isAboutJobOf(name, message)),
       jobs: only(
         jobs,
@@ -104,30 +109,11 @@ export class RoomFeed {
       ),
     };
   }
-
-  /** A link or a fault may name a file, or somebody's deck. */
-  private withoutOthers({ work, fault, ...device }: DeviceStatus, name: string): DeviceStatus {
-    const isTheirs = work?.job && this.web.spool.jobs.find(work.job.id)?.owner === name;
-    return {
-      ...device,
-      link: '',
-      profile: device.profile.replace(/.*\//, ''),
-      fault: fault && { code: fault.code, message: `it needs the operator (${fault.code})` },
-      work: work && { ...work, job: isTheirs ? work.job : undefined },
-    };
-  }
 }
 
 /** What was printed before anyone was watching is still on the paper. */
 function latestJobs({ spool }: WebContext): JobView[] {
   return spool.jobs.list({ limit: LATEST_JOBS }).map((job) => viewJob(spool, job));
-}
-
-export function isAboutJobOf(
-  name: string,
-  { job, user }: { job: number | null; user: string | null },
-): boolean {
-  return job !== null && user === name;
 }
 
 function only<Row>(

@@ -1,19 +1,12 @@
 import { buffer } from 'node:stream/consumers';
 import * as z from 'zod';
-import { FACES, PICTURE_SIDES } from '../../media/scan/hints.js';
+import { Failure } from '../../base/problem.js';
+import { MediaError } from '../../media/error.js';
 import { MAX_PICTURE_BYTES } from '../../media/scan/limits.js';
 import { scanDeck } from '../../media/scan/scan-deck.js';
 import type { ScannedDeck } from '../../media/scan/scanned-deck.js';
 import { IncomingBytes } from '../incoming-bytes.js';
-import { HttpRefusal } from './refusal.js';
-import {
-  withoutIdleTimeout,
-  flagIn,
-  parseJson,
-  signalOf,
-  type WebContext,
-  type WebRequest,
-} from './request.js';
+import { withoutIdleTimeout, parseJson, contextOf, type WebContext, type WebRequest } from './request.js';
 
 const MAX_PICTURES = 2000;
 const MAX_LIST_BYTES = 1024 * 1024;
@@ -22,7 +15,6 @@ const list = z
   .array(z.object({ name: z.string().max(255), size: z.int().min(1) }))
   .min(1)
   .max(MAX_PICTURES);
-const flags = z.object({ face: z.enum(FACES).optional(), 'top-edge': z.enum(PICTURE_SIDES).optional() });
 
 interface Part {
   readonly name: string;
@@ -53,17 +45,17 @@ async function receive(
     }
     while (chunk.length > 0) {
       const part = parts[at];
-      if (!part) throw new HttpRefusal(400, 'the upload is longer than its list of pictures says');
+      if (!part) throw new MediaError('the upload is longer than its list of pictures says');
       const piece = chunk.subarray(0, part.size - part.bytes.length);
       await part.bytes.add(piece);
       if (part.bytes.length > MAX_PICTURE_BYTES)
-        throw new HttpRefusal(413, `a picture may have ${MAX_PICTURE_BYTES} bytes; scan at 300 dpi`);
+        throw new Failure('too-large', `a picture may have ${MAX_PICTURE_BYTES} bytes`, 'scan at 300 dpi');
       chunk = chunk.subarray(piece.length);
       if (part.bytes.length === part.size) await parts[at++]?.bytes.seal();
     }
   }
   if (listed && (at === 0 || at < parts.length))
-    throw new HttpRefusal(400, 'the upload is shorter than its list of pictures says');
+    throw new MediaError('the upload is shorter than its list of pictures says');
 }
 
 /** Reads the cards in an upload of one picture, or of several. */
@@ -72,9 +64,9 @@ export async function scanUpload(
   request: WebRequest,
   body: AsyncIterable<Uint8Array>,
   listed: boolean,
+  hints: Parameters<typeof scanDeck>[1],
 ): Promise<ScannedDeck> {
-  const { face, 'top-edge': topEdge } = flags.parse(request.req.query());
-  const options = { face, topEdge, bothSides: flagIn(request, 'both-sides'), signal: signalOf(request) };
+  const options = { ...hints, signal: contextOf(request).signal };
   const parts: Part[] = [];
   // The deck reads its pictures again for the proof, so they stay until the answer has gone.
   const discard = (): void => void Promise.allSettled(parts.map(({ bytes }) => bytes.discard()));

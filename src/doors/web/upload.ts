@@ -1,5 +1,9 @@
 import * as z from 'zod';
-import type { Problem } from '../../base/problem.js';
+import { MediaError } from '../../media/error.js';
+import { FACES, PICTURE_SIDES } from '../../media/scan/hints.js';
+import { checked } from '../../operator/api/api.js';
+import { decodeUpload } from '../../operator/api/upload.js';
+import { Failure, type Problem } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import { peek } from '../../media/bytes.js';
 import type { Card } from '../../media/card.js';
@@ -15,10 +19,8 @@ import { MAX_RECORD_LENGTH } from '../../media/records.js';
 import { describeDoubt, type ScannedDeck } from '../../media/scan/scanned-deck.js';
 import { isPicture } from '../../media/scan/signature.js';
 import { cardsIn, linesIn, openSource, readSource, type ReadOptions } from '../../media/source.js';
-import { decodeFrames } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';
-import { HttpRefusal } from './refusal.js';
-import { bodyOf, checkParameters, flagIn, type WebContext, type WebRequest } from './request.js';
+import { bodyOf, checkParameters, fieldsInUrl, type WebContext, type WebRequest } from './request.js';
 import { FRAMES, PICTURES } from './wire.js';
 
 /** One byte can be a card or a line, so a limit on bytes is not enough. */
@@ -27,17 +29,21 @@ const MAX_WARNINGS = 10;
 const SIGNATURE_BYTES = 8;
 
 /** The flags of the command line, by the same names. A code is one of ours: none is read from a file. */
-const flags = z.object({
+export const readingFlags = z.object({
   from: z.enum(INPUT_FORMATS).optional(),
   code: z.enum(CODE_NAMES).optional(),
   'bare-cr': z.enum(BARE_CR).optional(),
   encoding: z.string().refine(encodingNamed, 'there is no encoding of that name').optional(),
   controls: z.enum(CONTROLS).optional(),
   codepage: z.enum(CODE_PAGES).optional(),
-  'record-length': z.coerce.number().int().min(1).max(MAX_RECORD_LENGTH).optional(),
+  'record-length': z.int().min(1).max(MAX_RECORD_LENGTH).optional(),
+  truncate: z.boolean().default(false),
+  replace: z.boolean().default(false),
+  'named-asa': z.boolean().default(false).describe("The file's name ends in .asa."),
+  face: z.enum(FACES).optional(),
+  'top-edge': z.enum(PICTURE_SIDES).optional(),
+  'both-sides': z.boolean().default(false),
 });
-
-const OTHER_FLAGS = ['truncate', 'replace', 'named-asa', 'face', 'top-edge', 'both-sides'];
 
 /** The file that is a request's body. Read it once. */
 export class Upload {
@@ -49,6 +55,7 @@ export class Upload {
   private constructor(
     private readonly web: WebContext,
     private readonly request: WebRequest,
+    private readonly flags: z.output<typeof readingFlags>,
     head: Buffer,
     private readonly bytes: AsyncIterable<Uint8Array>,
   ) {
@@ -57,13 +64,18 @@ export class Upload {
       type === FRAMES.type ? 'frames' : type === PICTURES ? 'pictures' : isPicture(head) ? 'picture' : 'file';
   }
 
-  /** `parameters` are those of the route, beyond a name and the ways to read a file. */
-  static async of(web: WebContext, request: WebRequest, ...parameters: readonly string[]): Promise<Upload> {
-    checkParameters(request, [...parameters, 'name', ...Object.keys(flags.shape), ...OTHER_FLAGS]);
+  /** `parameters` are those of the route, beyond the ways to read a file. */
+  static async of(web: WebContext, request: WebRequest, parameters: readonly string[]): Promise<Upload> {
+    checkParameters(request, [...new Set([...parameters, ...Object.keys(readingFlags.shape)])]);
+    const flags = checked(readingFlags, fieldsInUrl(readingFlags.shape, request));
     if (request.req.header('content-type')?.startsWith('multipart/'))
-      throw new HttpRefusal(415, 'send the file itself as the body, as curl does with --data-binary @FILE');
+      throw new Failure(
+        'unsupported-type',
+        'a form cannot be read',
+        'send the file itself as the body, as curl does with --data-binary @FILE',
+      );
     const { head, bytes } = await peek(bodyOf(request, web.settings.max_bytes), SIGNATURE_BYTES);
-    return new Upload(web, request, head, bytes);
+    return new Upload(web, request, flags, head, bytes);
   }
 
   warn(doubt: Problem): void {
@@ -74,7 +86,12 @@ export class Upload {
   async scanned(): Promise<ScannedDeck | undefined> {
     if (!this.isPictures) return undefined;
     const { scanUpload } = await import('./scan-upload.js');
-    return scanUpload(this.web, this.request, this.bytes, this.kind === 'pictures');
+    const { face, 'top-edge': topEdge, 'both-sides': bothSides } = this.flags;
+    return scanUpload(this.web, this.request, this.bytes, this.kind === 'pictures', {
+      face,
+      topEdge,
+      bothSides,
+    });
   }
 
   /** The deck is a job's, whose host may take more characters than a keypunch has. */
@@ -82,10 +99,20 @@ export class Upload {
     return (this.code = Latin1Code.for(this.options()));
   }
 
-  async *cards(most = MAX.cards): Batches<Card> {
+  records<M extends Medium>(medium: M): Batches<Records[M]> {
+    const readers: { [Each in Medium]: () => Batches<Records[Each]> } = {
+      cards: () => this.cards(MAX.cards),
+      print: () => this.lines(),
+      bytes: () => decodeUpload('bytes', this.bytes),
+    };
+    return readers[medium]();
+  }
+
+  private async *cards(max: number): Batches<Card> {
     let count = 0;
     for await (const cards of this.allCards()) {
-      if ((count += cards.length) > most) throw new HttpRefusal(413, `it has over ${most} cards; split it`);
+      if ((count += cards.length) > max)
+        throw new Failure('too-large', `it has over ${max} cards`, 'split it');
       yield cards;
     }
   }
@@ -97,17 +124,13 @@ export class Upload {
     return all;
   }
 
-  async *lines(): Batches<PrintLine> {
+  private async *lines(): Batches<PrintLine> {
     let count = 0;
     for await (const lines of this.allLines()) {
       for (const { motion } of lines) count += motion.kind === 'advance' ? Math.max(1, motion.lines) : 1;
-      if (count > MAX.lines) throw new HttpRefusal(413, `it has over ${MAX.lines} lines; split it`);
+      if (count > MAX.lines) throw new Failure('too-large', `it has over ${MAX.lines} lines`, 'split it');
       yield lines;
     }
-  }
-
-  data(): Batches<Uint8Array> {
-    return this.frames('bytes');
   }
 
   private get isPictures(): boolean {
@@ -119,15 +142,15 @@ export class Upload {
     if (scanned) {
       const [doubt] = scanned.doubts;
       if (doubt)
-        throw new HttpRefusal(
-          400,
-          `${describeDoubt(doubt)}; run the pictures as a job to see the proof and correct it`,
+        throw new MediaError(
+          describeDoubt(doubt),
+          'run the pictures as a job to see the proof and correct it',
         );
       yield scanned.cards.map(({ card }) => card);
     } else if (this.kind === 'frames') {
-      for await (const cards of this.frames('cards')) {
+      for await (const cards of decodeUpload('cards', this.bytes)) {
         if (cards.some((card) => card.some((holes) => holes >= HOLE_PATTERNS)))
-          throw new HttpRefusal(400, 'a column has only 12 rows');
+          throw new MediaError('a column has only 12 rows');
         yield cards;
       }
     } else {
@@ -137,40 +160,23 @@ export class Upload {
   }
 
   private async *allLines(): Batches<PrintLine> {
-    if (this.kind === 'frames') yield* this.frames('print');
+    if (this.kind === 'frames') yield* decodeUpload('print', this.bytes);
     else if (!this.isPictures) yield* readSource(this.bytes, this.options(), linesIn);
     else
       for await (const cards of this.allCards())
         yield cards.map((card) => ({ motion: SINGLE_SPACE, text: textOf(card) }));
   }
 
-  private async *frames<M extends Medium>(medium: M): Batches<Records[M]> {
-    try {
-      for await (const { records } of decodeFrames(medium, this.bytes)) {
-        if (records.length === 0) return;
-        yield records;
-      }
-    } catch (error) {
-      if (error instanceof HttpRefusal) throw error;
-    }
-    throw new HttpRefusal(400, 'the upload was cut short or damaged, so none of it was spooled');
-  }
-
   private options(): ReadOptions & { readonly code?: CodeName | undefined } {
-    const request = this.request;
-    const {
-      codepage: codePage,
-      'record-length': recordLength,
-      'bare-cr': bareCr,
-      encoding: textEncoding,
-      ...others
-    } = flags.parse(request.req.query());
+    const { from, code, controls, truncate, replace, ...flags } = this.flags;
     return {
-      ...{ ...others, codePage, recordLength, bareCr, textEncoding },
-      truncate: flagIn(request, 'truncate'),
-      replace: flagIn(request, 'replace'),
+      ...{ from, code, controls, truncate, replace },
+      codePage: flags.codepage,
+      recordLength: flags['record-length'],
+      bareCr: flags['bare-cr'],
+      textEncoding: flags.encoding,
+      namedAsa: flags['named-asa'],
       examine: true,
-      namedAsa: flagIn(request, 'named-asa'),
       warn: (doubt) => this.warn(doubt),
     };
   }

@@ -1,5 +1,6 @@
 // What a person can put right in a scanned card.
 import * as z from 'zod';
+import { MediaError } from '../error.js';
 import { CARD_COLUMNS } from '../card.js';
 import { HOLE_PATTERNS, holesOf, isPunched, ROWS } from '../holes.js';
 import { CARD_ROWS, cellAt, turned } from './card-layout.js';
@@ -51,8 +52,8 @@ export function corrected(card: KeptCard, change: Correction): KeptCard {
   if (change.kind === 'turn') return turnedOver(card, change.over === 'ends');
   const { column, row, punched } = change;
   const holes = card.columns[column - 1];
-  if (holes === undefined) throw new RangeError(`a column is from 1 to ${CARD_COLUMNS}, not ${column}`);
-  if (indexOf(row) < 0) throw new RangeError(`a row is 12, 11, or from 0 to 9, not ${row}`);
+  if (holes === undefined) throw new MediaError(`a column is from 1 to ${CARD_COLUMNS}, not ${column}`);
+  if (indexOf(row) < 0) throw new MediaError(`a row is 12, 11, or from 0 to 9, not ${row}`);
   const hole = holesOf(String(row));
   const confidence = Buffer.from(card.confidence, 'base64');
   confidence[cellAt(column - 1, indexOf(row))] = SURE;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Exchange } from '../control/server.js';
+import type { Exchange } from '../api/types.js';
 
 const MIN_INTERVAL_MS = 80;
 
@@ -7,10 +7,10 @@ const MIN_INTERVAL_MS = 80;
  * Sends a report now, and another whenever something has changed, until the client hangs up. Changes that come while
  * a report is on its way go into the next, so a client that does not read costs one report, and nobody waits for it.
  */
-export async function pushChanges(
-  exchange: Exchange,
+export async function pushChanges<Report>(
+  exchange: Exchange<Report>,
   listen: (changed: () => void) => readonly (() => void)[],
-  report: () => unknown,
+  report: () => Report,
 ): Promise<void> {
   let wake = (): void => undefined;
   const stops = listen(() => wake());

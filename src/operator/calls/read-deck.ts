@@ -1,59 +1,29 @@
-import * as z from 'zod';
-import { archiveRequest } from '../../dispatch/archive-deck.js';
+import { Failure } from '../../base/problem.js';
+import type { Exchange, Handlers, OperatorContext } from '../api/types.js';
+import type { ReadingView } from '../views.js';
+import { emitFrames } from './documents.js';
 import type { ReaderStation } from '../../dispatch/reader-station.js';
 import { counted } from '../../base/counted.js';
-import { encodeFrames } from '../../spool/frames.js';
-import type { OperatorContext } from '../command.js';
-import type { Call, Exchange } from '../control/server.js';
-
-const place = z.object({ device: z.string().optional() });
-const readRequest = archiveRequest.extend({ ...place.shape, kept: z.enum(['resume', 'discard']).optional() });
-const cardsRequest = place.extend({ pass: z.literal([1, 2]) });
-const doneRequest = z.object({
-  labelled: z
-    .object({ label: z.string(), cards: z.int(), sha256: z.string(), verified: z.boolean() })
-    .optional(),
-});
-
-/** How far the reading of a deck for a file has got. */
-export interface ReadingView {
-  readonly device: string;
-  /** Which reading is under way, counted from 1. Null once all are done. */
-  readonly pass: number | null;
-  /** The cards of each reading. */
-  readonly counts: readonly number[];
-  /** Cards that the reader could not give as they were. */
-  readonly flaws: readonly string[];
-  /** What the operator must put right. */
-  readonly trouble: string | null;
-}
 
 /**
  * The calls behind `read`. The first holds the reader and reports on it. Meanwhile the client fetches the cards
  * with `read-cards`, and once its file is on disk lets them go with `read-done`, which ends the first call too.
  */
-export function readingCalls({ dispatcher, spool }: OperatorContext): Record<string, Call> {
-  const readerOf = (request: unknown): ReaderStation =>
-    dispatcher.find('reader', place.parse(request).device);
+export function readingCalls({ dispatcher, spool }: OperatorContext): Handlers {
   return {
-    read: async (request, exchange) => {
-      const { file, passes, handfuls, kept } = readRequest.parse(request);
-      const reader = readerOf(request);
-      await reader.beginArchive({ file, passes, handfuls }, kept);
+    async read({ device, kept, ...request }, exchange) {
+      const reader = dispatcher.find('reader', device);
+      await reader.beginArchive(request, kept);
       try {
         await report(reader, exchange);
       } finally {
         await reader.leaveArchive();
       }
     },
-    'read-cards': async (request, exchange) => {
-      for await (const cards of readerOf(request).archive.cards(cardsRequest.parse(request).pass)) {
-        exchange.signal.throwIfAborted();
-        await exchange.emit(Buffer.from(encodeFrames('cards', cards)).toString('base64'));
-      }
-    },
-    'read-done': (request) => {
-      const [reader, { labelled }] = [readerOf(request), doneRequest.parse(request)];
+    'read-cards': ({ device, pass }, exchange) =>
+      emitFrames('cards', dispatcher.find('reader', device).archive.cards(pass), exchange),
+    'read-done'({ device, labelled }) {
+      const reader = dispatcher.find('reader', device);
       if (labelled) {
         const { label, cards, sha256, verified } = labelled;
         const facts = `${counted(cards, 'card')}, ${verified ? '' : 'not '}verified, SHA-256 ${sha256}`;
@@ -67,10 +37,10 @@ export function readingCalls({ dispatcher, spool }: OperatorContext): Record<str
   };
 }
 
-async function report(reader: ReaderStation, exchange: Exchange): Promise<void> {
+async function report(reader: ReaderStation, exchange: Exchange<ReadingView>): Promise<void> {
   let told = '';
   while (reader.archive.state && !exchange.signal.aborted) {
-    if (reader.closed) throw new Error(`${reader.name} was shut down`);
+    if (reader.closed) throw new Failure('stopping', `${reader.name} was shut down`);
     const view = viewOf(reader);
     if (JSON.stringify(view) === told) await reader.changes.next(exchange.signal);
     else await exchange.emit(view);

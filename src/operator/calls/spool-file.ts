@@ -1,86 +1,98 @@
-import * as z from 'zod';
+import { cure, Failure, option, problem } from '../../base/problem.js';
 import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
-import { isAborted } from '../../base/signals.js';
-import { CODE_PAGES } from '../../media/code-page.js';
 import { MediaError } from '../../media/error.js';
-import { PRINT_OUTPUT, PUNCH_OUTPUT, type Job, type Medium } from '../../spool/model.js';
-import type { OperatorContext } from '../command.js';
-import type { Call, Exchange } from '../control/server.js';
+import { PRINT_OUTPUT, PUNCH_OUTPUT, type Job, type Medium, type Ticket } from '../../spool/model.js';
+import type { Caller, CheckedRequest, Exchange, Handlers, OperatorContext } from '../api/types.js';
 import { viewJob } from '../job-view.js';
-import { describeOutput, describeWork, type JobView } from '../views.js';
+import { hostsFor } from '../machine-view.js';
+import type { JobView } from '../views.js';
+import { receiveScan } from './scans.js';
+import { findTapeDevice } from './tape.js';
 
-const ORIGIN = 'cli';
-const PROGRESS_EVERY_MS = 250;
-/** A job that is at its host for longer than this may never be printed there. */
-const PATIENCE_MS = 10_000;
-const MAX_PINNED = 200;
-
-const label = { name: z.string(), owner: z.string().max(64) };
-const hostRequest = z.object({ host: z.string().optional() });
-/** `codePage`: the one by which the deck's text was punched. */
-const submitRequest = hostRequest.extend({ ...label, codePage: z.enum(CODE_PAGES).optional() });
-const outputRequest = z.object({ ...label, device: z.string().optional() });
-/** `withCauses`: the words of a fault, which may name a file or somebody else's deck. */
-const waitRequest = z.object({ job: z.int(), withCauses: z.boolean().default(true) });
-
-/** The calls behind `submit`, `print` and `punch`. Each answers with its jobs once they are on disk. */
-export function spoolingCalls(operator: OperatorContext): Record<string, Call> {
+/** The calls behind `submit`, `print` and `punch`. */
+export function spoolingCalls(operator: OperatorContext): Handlers {
   const { spool, dispatcher } = operator;
-  const view = (job: Job): JobView => viewJob(spool, job);
-  const output =
-    (kind: 'printer' | 'punch', medium: Medium, name: string): Call =>
-    async (request, exchange) => {
-      const { device, ...ticket } = outputRequest.parse(request);
-      const to = { kind: 'device', device: dispatcher.find(kind, device).name } as const;
-      const document = await spool.documents.store(medium, exchange.upload(medium));
-      try {
-        if (document.records === 0)
-          throw new MediaError(`${ticket.name} is empty; there is nothing to ${name}`);
-        const outputs = [{ name, document, disposition: { action: 'save', to } as const }];
-        return [
-          view(
-            spool.jobs.addOutputOnly({ ...ticket, origin: exchange.origin ?? ORIGIN, routing: {} }, outputs),
-          ),
-        ];
-      } catch (error) {
-        spool.documents.remove(document);
-        throw error;
-      }
-    };
+  const view = (jobs: readonly Job[]): JobView[] => jobs.map((job) => viewJob(spool, job));
+  const chooseHost = (caller: Caller, wanted: string | undefined): string => {
+    const hosts = hostsFor(operator, caller);
+    const { name } = dispatcher.host(wanted ?? hosts[0] ?? '');
+    if (hosts.includes(name)) return name;
+    throw new Failure(
+      'forbidden',
+      `${name} is not among the "hosts" of [web]`,
+      `choose from ${hosts.join(', ')}`,
+    );
+  };
+  const spoolOutput = async (
+    request: CheckedRequest<'print'>,
+    { caller, upload }: Exchange,
+    device: string,
+    medium: Medium,
+  ): Promise<JobView[]> => {
+    const name = medium === 'print' ? PRINT_OUTPUT : PUNCH_OUTPUT;
+    const document = await spool.documents.store(medium, upload(medium));
+    try {
+      if (document.records === 0)
+        throw new MediaError(`${request.name} is empty, so there is nothing to ${name}`);
+      const output = {
+        name,
+        document,
+        disposition: { action: 'save', to: { kind: 'device', device } },
+      } as const;
+      return view([spool.jobs.addOutputOnly({ ...ticketOf(request, caller), routing: {} }, [output])]);
+    } catch (error) {
+      spool.documents.remove(document);
+      throw error;
+    }
+  };
   return {
-    'describe-host': (request) => {
-      const { host } = dispatcher.host(hostRequest.parse(request).host ?? dispatcher.defaultHost);
-      return Promise.resolve({ takesLatin1: host.takesLatin1 ?? false });
-    },
-    submit: async (request, exchange) => {
-      const { host, codePage, ...ticket } = submitRequest.parse(request);
-      const warnings: string[] = [];
-      const warn = (text: string): void => void warnings.push(text);
+    'describe-host': ({ host }, { caller }) => ({
+      takesLatin1: dispatcher.host(chooseHost(caller, host)).host.takesLatin1 ?? false,
+    }),
+    async submit(request, { caller, code, scanned, upload, emit }) {
       const entry = {
-        ...ticket,
-        host: host ?? dispatcher.defaultHost,
-        origin: exchange.origin ?? ORIGIN,
-        hosts: exchange.hosts,
-        details: { codePage },
-        code: exchange.code,
-        warn,
+        ...ticketOf(request, caller),
+        host: chooseHost(caller, request.host),
+        hosts: caller.hosts,
       };
-      const jobs = await dispatcher.intake.submit(entry, exchange.upload('cards'));
-      const other = host === undefined && jobs[0] ? await hostMeantFor(jobs[0], operator) : undefined;
-      if (other !== undefined)
-        warn(
-          `the deck has a job card for ${other}, but ${DEFAULT_HOST} only lists it; give --host ${other}, or put default_host = "${other}" at the top of the config`,
-        );
-      for (const warning of warnings) await exchange.emit(warning);
-      return jobs.map(view);
+      if (scanned) return view(await dispatcher.scans.submit({ ...entry, held: request.proof }, scanned));
+      const warn = (text: string): void => void emit(problem('deck-warning', text));
+      const details = { codePage: request.codepage };
+      const jobs = await dispatcher.intake.submit({ ...entry, details, code, warn }, upload('cards'));
+      const other = request.host === undefined && jobs[0] ? await hostMeantFor(jobs[0], operator) : undefined;
+      if (other !== undefined) {
+        const cause = `the deck has a job card for ${other}, but ${DEFAULT_HOST} only lists it`;
+        const setDefault = `put default_host = "${other}" at the top of the config`;
+        await emit(problem('wrong-host', cause, cure`give ${option('host', other)}`, setDefault));
+      }
+      return view(jobs);
     },
-    print: output('printer', 'print', PRINT_OUTPUT),
-    punch: output('punch', 'cards', PUNCH_OUTPUT),
-    wait: (request, exchange) => waitFor(waitRequest.parse(request), operator, exchange),
+    async 'submit-scan'(request, { caller, upload }) {
+      const entry = {
+        ...ticketOf(request, caller),
+        host: chooseHost(caller, request.host),
+        hosts: caller.hosts,
+      };
+      const scanned = await receiveScan(upload('bytes'), request.cards);
+      return view(await dispatcher.scans.submit({ ...entry, held: true }, scanned));
+    },
+    print: (request, exchange) =>
+      spoolOutput(request, exchange, dispatcher.find('printer', request.device).name, 'print'),
+    punch: (request, exchange) =>
+      spoolOutput(request, exchange, dispatcher.find('punch', request.device).name, 'cards'),
+    'punch-tape': (request, exchange) =>
+      spoolOutput(request, exchange, findTapeDevice(dispatcher, 'punch', request.device).name, 'bytes'),
   };
 }
 
-/** Another host that knows the job card of a deck which went to the built-in one, where that knows none. */
+function ticketOf(
+  { name, owner }: CheckedRequest<'print'>,
+  caller: Caller,
+): Pick<Ticket, 'name' | 'owner' | 'origin'> {
+  return { name, owner: caller.name ?? owner ?? 'operator', origin: caller.origin };
+}
+
+/** For a deck that went to the built-in host and has no job card of its own there, another host that knows its job card. */
 async function hostMeantFor(
   { host, deck }: Job,
   { spool, dispatcher }: OperatorContext,
@@ -93,64 +105,4 @@ async function hostMeantFor(
     return knowing.some(({ name }) => name === DEFAULT_HOST) ? undefined : knowing[0]?.name;
   }
   return undefined;
-}
-
-/** Answers once nothing more will happen to the job by itself, and sends a line of progress as it changes. */
-async function waitFor(
-  { job: id, withCauses }: z.infer<typeof waitRequest>,
-  operator: OperatorContext,
-  exchange: Exchange,
-): Promise<JobView> {
-  const { spool } = operator;
-  const read = (): JobView => viewJob(spool, spool.jobs.get(id));
-  let shown = '';
-  const patientUntil = performance.now() + PATIENCE_MS;
-  const progress = setInterval(() => {
-    const job = spool.jobs.find(id);
-    const line = job
-      ? progressOf(viewJob(spool, job), operator, { overdue: performance.now() > patientUntil, withCauses })
-      : shown;
-    if (line !== shown) void exchange.emit((shown = line));
-  }, PROGRESS_EVERY_MS);
-  try {
-    while (!isSettled(read()) && !isAborted(exchange.signal)) {
-      await spool.changes.next(exchange.signal, (change) => change.kind === 'job' && change.id === id);
-    }
-    return read();
-  } finally {
-    clearInterval(progress);
-  }
-}
-
-function isSettled({ state }: JobView): boolean {
-  return state === 'done' || state === 'failed' || state === 'cancelled' || state === 'in-doubt';
-}
-
-function progressOf(
-  job: JobView,
-  { dispatcher, spool }: OperatorContext,
-  { overdue, withCauses }: Record<'overdue' | 'withCauses', boolean>,
-): string {
-  const waitingFor = (part: string, cause: string): string =>
-    `job ${job.id} is waiting for ${part}: ${withCauses ? cause : 'it needs the operator'}`;
-  if (job.state === 'held')
-    return `job ${job.id} is waiting for the operator: give "chadbox op release ${job.id}"`;
-  if (job.state !== 'output') {
-    const trouble = spool.messages
-      .pinned(MAX_PINNED)
-      .findLast((each) => each.kind === 'action' && each.source === job.host && each.job === null);
-    if (trouble) return waitingFor(trouble.source, trouble.text);
-    if (overdue && job.state === 'at-host')
-      return `job ${job.id} is waiting for its listing from ${job.host ?? ''}`;
-  }
-  const devices = dispatcher.devices
-    .map((station) => station.status())
-    .filter(({ name }) => job.outputs.some(({ destination }) => destination === name));
-  const faulty = devices.find(({ fault }) => fault);
-  if (faulty) return waitingFor(faulty.name, faulty.fault?.message ?? '');
-  const stopped = devices.find(({ state }) => state === 'stopped');
-  if (stopped) return `job ${job.id} is waiting for ${stopped.name}: give "chadbox op start ${stopped.name}"`;
-  const busy = devices.find(({ work }) => work?.job?.id === job.id);
-  if (busy) return describeWork(busy);
-  return `job ${job.id} ${job.name}: ${job.state === 'output' ? job.outputs.map(describeOutput).join(', ') : job.state}`;
 }

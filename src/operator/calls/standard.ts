@@ -1,32 +1,20 @@
-import * as z from 'zod';
-import { runCommand, type OperatorContext, type OperatorCommand } from '../command.js';
-import type { Call } from '../control/server.js';
-import { viewingCalls } from './documents.js';
+import type { Handlers, OperatorContext } from '../api/types.js';
+import { deviceCalls } from './devices.js';
+import { documentCalls } from './documents.js';
+import { jobCalls } from './jobs.js';
+import { outputCalls } from './outputs.js';
 import { readingCalls } from './read-deck.js';
+import { roomCalls } from './room.js';
+import { scanCalls } from './scans.js';
 import { spoolingCalls } from './spool-file.js';
-import { scanCalls } from './submit-scan.js';
 import { tapeCalls } from './tape.js';
+import { waitCalls } from './wait.js';
 import { watchingCalls } from './watch.js';
 
-const opRequest = z.object({ words: z.array(z.string()) });
-
-/** What every appliance answers on its control socket. */
-export function standardCalls(
-  operator: OperatorContext,
-  commands: () => readonly OperatorCommand[],
-): Record<string, Call> {
-  return {
-    ...spoolingCalls(operator),
-    ...scanCalls(operator),
-    ...readingCalls(operator),
-    ...viewingCalls(operator),
-    ...watchingCalls(operator),
-    ...tapeCalls(operator),
-    op: (request, exchange) =>
-      runCommand(commands(), opRequest.parse(request).words, {
-        ...operator,
-        signal: exchange.signal,
-        say: (line) => exchange.emit(line),
-      }),
-  };
+/** The handlers that need only the spool and the dispatcher. */
+export function standardCalls(operator: OperatorContext): Handlers[] {
+  const groups = [jobCalls, waitCalls, outputCalls, spoolingCalls, documentCalls, scanCalls];
+  return [...groups, deviceCalls, readingCalls, tapeCalls, roomCalls, watchingCalls].map((group) =>
+    group(operator),
+  );
 }

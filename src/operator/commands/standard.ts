@@ -1,47 +1,98 @@
-import { done, type OperatorCommand } from '../command.js';
-import { deviceCommands } from './devices.js';
-import { jobCommands } from './jobs.js';
-import { messageCommands } from './messages.js';
-import { outputCommands } from './outputs.js';
-import { printerCommands } from './printers.js';
-import { scanCommands } from './scans.js';
+import { cure, Failure, operatorCommand } from '../../base/problem.js';
+import { UsageError } from '../../base/usage-error.js';
+import { isOperator, type Api } from '../api/api.js';
+import type { Caller, Handlers } from '../api/types.js';
+import { JOB_FLAGS, usageOf, type CommandView, type Reply } from '../views.js';
+import { command, type OperatorCommand } from './command.js';
+import * as show from './presenters.js';
 
-const shutdown: OperatorCommand = {
-  name: 'shutdown',
-  final: true,
-  operands: '',
-  summary: 'stop the appliance; its work resumes when it is started',
-  run(_, context) {
-    // The operator hangs up on getting the answer, which would otherwise go down with the socket.
-    if (context.signal.aborted) context.shutDown();
-    else context.signal.addEventListener('abort', () => context.shutDown());
-    return done('shutting down');
-  },
-};
+const { message } = show;
+const jobFlags = { ...Object.fromEntries(Object.keys(JOB_FLAGS).map((flag) => [flag, flag])), search: 'q' };
 
-const souvenir: OperatorCommand = {
-  name: 'souvenir',
-  operands: 'NAME...',
-  summary: 'punch a card and print a dated banner for a visitor',
-  async run(words, context) {
-    const { describeSouvenir, spoolSouvenir } = await import('../souvenir.js');
-    const made = await spoolSouvenir(context, {
-      name: words.join(' '),
-      owner: 'operator',
-      origin: 'operator',
-    });
-    return done(`job ${made.job.id}: ${describeSouvenir(made)}`);
-  },
-};
-
-/** The commands of every appliance. Doors and emulated devices add their own. */
-export const standardCommands: readonly OperatorCommand[] = [
-  ...messageCommands,
-  ...jobCommands,
-  ...scanCommands,
-  ...outputCommands,
-  ...deviceCommands,
-  ...printerCommands,
-  souvenir,
-  shutdown,
+/** In the order in which `help` lists them. */
+export const COMMANDS: readonly OperatorCommand[] = [
+  command('log', show.log),
+  command('ack', message),
+  command('jobs', show.jobs, { keys: ['count'], flags: jobFlags }),
+  command('job', show.job),
+  command('hold', message, { label: 'Hold' }),
+  command('release', message, { label: 'Release' }),
+  command('priority', message, { label: 'Priority' }),
+  command('cancel', message, { label: 'Cancel job', final: true }),
+  command('purge', message, { label: 'Purge', final: true }),
+  command('rerun', message, { label: 'Run again', costly: true }),
+  command('accept', message, { label: 'Accept the card' }),
+  command('repunch', message, { label: 'Punch it again', costly: true }),
+  command('doubts', show.doubts),
+  command('hole', show.correction),
+  command('turn', show.correction),
+  command('reprint', message, { label: 'Reprint', costly: true }),
+  command('reroute', message, { label: 'Reroute' }),
+  command('save', (save) => ({ lines: [], data: null, save })),
+  command('devices', show.devices),
+  command('hosts', show.hosts),
+  command('start', message, { label: 'Start' }),
+  command('stop', message, { label: 'Stop' }),
+  command('drain', message, { label: 'Drain' }),
+  command('end', message, { label: 'End deck' }),
+  command('back', message, { label: 'Back' }),
+  command('skip', message, { label: 'Skip' }),
+  command('tof', message, { label: 'Top of form' }),
+  command('souvenir', show.souvenir, { rest: true }),
+  command('shutdown', message, { final: true }),
+  command('reload', message),
+  command('test', message, { label: 'Test', costly: true }),
+  command('trace', show.trace),
+  command('load-sample', message, { name: 'load', label: 'Feed a deck' }),
+  command('eof', message),
+  command('sheets', show.sheets, { name: 'paper' }),
+  command('stacker', show.stacker),
+  command('tape', show.tape),
+  command('thread', message),
+  command('type', message, { rest: true }),
+  command('fault', message),
+  command('repair', message, { label: 'Repair' }),
+  command('sessions', show.sessions),
+  command('tell', message, { rest: true }),
+  command('logoff', message, { final: true }),
+  command('mail', show.mail),
+  command('mail-view', show.mailItem),
+  command('mail-print', message),
 ];
+
+export function commandCalls(api: Api): Handlers {
+  return {
+    commands: (_, { caller }) => commandsFor(caller).map(viewCommand),
+    async op({ words: [name = '', ...words], savesFiles }, exchange) {
+      if (name.toLowerCase() === 'help')
+        return help(words.length > 0 ? words.map(commandNamed) : commandsFor(exchange.caller));
+      const found = commandNamed(name);
+      if (!commandsFor(exchange.caller).includes(found))
+        throw new Failure('forbidden', 'only an operator may give that command');
+      if (found.call === 'save' && !savesFiles)
+        throw new UsageError(`${name} takes a file, so it is only for the console and "chadbox op"`);
+      return found.run(api, words, exchange);
+    },
+  };
+}
+
+/** A user has one command, which the table of calls limits to their own jobs. */
+function commandsFor(caller: Caller): OperatorCommand[] {
+  return COMMANDS.filter(({ call }) => isOperator(caller) || call === 'cancel');
+}
+
+function commandNamed(name: string): OperatorCommand {
+  const found = COMMANDS.find((each) => each.name === name.toLowerCase());
+  if (found) return found;
+  throw new UsageError(`there is no operator command "${name}"`, cure`${operatorCommand('help')} lists them`);
+}
+
+function viewCommand({ name, operands, summary, final, slots, label, costly }: OperatorCommand): CommandView {
+  return { name, operands, summary, final, slots, label, costly };
+}
+
+function help(commands: readonly OperatorCommand[]): Reply {
+  const width = Math.max(...commands.map((each) => usageOf(each).length));
+  const lines = commands.map((each) => `${usageOf(each).padEnd(width)}  ${each.summary}`);
+  return { lines, data: commands.map(viewCommand) };
+}

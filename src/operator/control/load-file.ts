@@ -1,5 +1,13 @@
 import { createReadStream } from 'node:fs';
-import { describeProblem, operatorWording } from '../../base/problem.js';
+import {
+  cure,
+  describeProblem,
+  Failure,
+  offersOption,
+  operatorWording,
+  shellCommand,
+  toProblem,
+} from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { readDeck } from '../../media/deck.js';
@@ -17,12 +25,11 @@ export async function* deckIn(
       warn: (doubt) => warn(`${file}: ${describeProblem(doubt, operatorWording)}`),
     });
   } catch (error) {
-    // A hopper holds only holes, and `load` has no flags.
-    const reason = reasonOf(error).replace(
-      /; use --codepage 037 to punch it.*/,
-      `; use "chadbox submit", or load what "chadbox convert --to bin --codepage N" makes of it, where N is the host's code page`,
-    );
-    throw new Error(`${file}: ${reason}`, { cause: error });
+    // A hopper holds only holes, and `load` has no flags, so another command must choose the code page.
+    const { code, cause, cures } = toProblem(error);
+    const convert = shellCommand('convert --to bin --codepage N');
+    const instead = cure`use ${shellCommand('submit')}, or load what ${convert} makes of it, where N is the host's code page`;
+    throw new Failure(code, `${file}: ${cause}`, ...(offersOption(cures, 'codepage') ? [instead] : cures));
   }
 }
 

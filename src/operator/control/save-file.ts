@@ -1,16 +1,10 @@
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { extname, resolve } from 'node:path';
-import { PassThrough } from 'node:stream';
-import type { Batches } from '../../media/batches.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
-import { decodeFrames } from '../../spool/frames.js';
-import type { Medium, Records } from '../../spool/model.js';
-import { exportDocument } from '../export-document.js';
+import { exportDocument, type RecordReader } from '../export-document.js';
 import type { Reply, Saving } from '../views.js';
 
 type Bytes = AsyncIterable<Uint8Array>;
-/** Asks the appliance for the document, which comes as frames in base64. */
-type Request = (onItem: (item: string) => Promise<void>) => Promise<unknown>;
 
 const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   EEXIST: 'it exists already; choose another name',
@@ -26,10 +20,8 @@ export interface StandardOutput {
 }
 
 /** The client's half of `save`. It leaves a whole file or none, and replaces nothing. */
-export async function saveOutput(save: Saving, request: Request, stdout?: StandardOutput): Promise<Reply> {
-  const content = exportDocument(save, extname(save.file).slice(1).toLowerCase(), (medium) =>
-    download(request, medium),
-  );
+export async function saveOutput(save: Saving, read: RecordReader, stdout?: StandardOutput): Promise<Reply> {
+  const content = exportDocument(save, extname(save.file).slice(1).toLowerCase(), read);
   if (save.file === '-') {
     if (!stdout) throw new Error('standard output is in use here; name a file');
     if (stdout.isTerminal && save.medium === 'bytes')
@@ -55,17 +47,4 @@ export async function saveOutput(save: Saving, request: Request, stdout?: Standa
   }
   const message = `job ${save.job} ${save.output} saved as ${path}`;
   return { lines: [message], data: { message, file: path, bytes } };
-}
-
-export async function* download<M extends Medium>(request: Request, medium: M): Batches<Records[M]> {
-  const frames = new PassThrough();
-  const onItem = (item: string): Promise<void> =>
-    new Promise((taken, refused) => {
-      frames.write(Buffer.from(item, 'base64'), (error) => (error ? refused(error) : taken()));
-    });
-  request(onItem).then(
-    () => frames.end(),
-    (error: unknown) => frames.destroy(new Error(reasonOf(error))),
-  );
-  for await (const { records } of decodeFrames(medium, frames)) yield records;
 }

@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
+import * as z from 'zod';
+import { decodeUpload } from '../api/upload.js';
+import { describeProblem, Failure, problem, toProblem } from '../../base/problem.js';
+import { isCallName, type Api } from '../api/api.js';
+import type { Caller } from '../api/types.js';
 import { UsageError } from '../../base/usage-error.js';
-import type { Batches } from '../../media/batches.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
-import type { Latin1Code } from '../../media/latin1-code.js';
-import { decodeFrames } from '../../spool/frames.js';
-import type { Medium, Records } from '../../spool/model.js';
+import { codeOf } from '../../base/error-reason.js';
 import { socketAddress, socketFile, type Answer, type SocketAddress } from './protocol.js';
 
 const MAX_REQUEST_BYTES = 64 * 1024;
@@ -14,33 +15,21 @@ const MAX_CONNECTIONS = 256;
 const REQUEST_TIMEOUT_MS = 30_000;
 /** Leaves the socket open to its user and group, from the moment that it exists. */
 const SOCKET_UMASK = 0o117;
-const NO_ROOM_AT_ALL = "the spool's disk has no room even to record that; delete some file outside the spool";
+const CALLER: Caller = { role: 'local', origin: 'cli' };
+const NO_ROOM_AT_ALL = problem(
+  'full',
+  "the spool's disk has no room even to record that",
+  'delete some file outside the spool',
+);
 
-/** A call's side of its connection. */
-export interface Exchange {
-  /** The door by which the call came. Left out: the control socket. */
-  readonly origin?: string;
-  /** The hosts that a NET HOST card of the caller's may name. Left out: all. */
-  readonly hosts?: readonly string[] | undefined;
-  /** What is punching the text of the upload, if that is done in this process. */
-  readonly code?: Latin1Code | undefined;
-  /** Aborts when the client hangs up, or the appliance stops. */
-  readonly signal: AbortSignal;
-  /** The document that follows the request. It throws if the client breaks off. */
-  upload<M extends Medium>(medium: M): Batches<Records[M]>;
-  /** Sends an item ahead of the result, and resolves once the client has room for more. */
-  emit(item: unknown): Promise<void>;
-}
-
-/** Answers one kind of request, which it must check first. What it returns goes to the client as JSON. */
-export type Call = (request: unknown, exchange: Exchange) => unknown;
+const envelope = z.looseObject({ call: z.string(), primitive: z.string().optional() });
 
 export class ControlServer {
   private readonly server: Server = createServer((socket) => this.accept(socket));
   private readonly open = new Map<Socket, Promise<void>>();
   private address: SocketAddress | undefined;
 
-  constructor(private readonly callNamed: (name: string) => Call | undefined) {
+  constructor(private readonly api: Api) {
     this.server.maxConnections = MAX_CONNECTIONS;
   }
 
@@ -82,18 +71,24 @@ export class ControlServer {
     try {
       const { request, rest } = await readRequest(socket);
       socket.setTimeout(0);
-      const call = this.callNamed(String(request.call));
-      if (!call)
-        throw new Error(`this appliance has no call "${String(request.call)}"; restart it after an upgrade`);
-      const result = await call(request, {
+      // The `chadbox/jtm` of earlier releases makes the one call `jtm`, and names a primitive beside it.
+      const name = request.call === 'jtm' ? `jtm-${request.primitive ?? ''}` : request.call;
+      if (!isCallName(name))
+        throw new Failure(
+          'no-such-call',
+          `this appliance has no call "${name}"`,
+          'restart it after an upgrade',
+        );
+      const result = await this.api.answer(name, request, {
+        caller: CALLER,
         signal: hungUp.signal,
-        upload: (medium) => uploaded(medium, rest, socket),
+        upload: (medium) => decodeUpload(medium, chunksAfter(rest, socket)),
         emit: (item) => say({ item }),
       });
       await say({ result: result ?? null });
     } catch (error) {
-      const reason = codeOf(error) === 'SQLITE_FULL' ? NO_ROOM_AT_ALL : reasonOf(error);
-      await say({ error: reason, usage: error instanceof UsageError });
+      const facts = codeOf(error) === 'SQLITE_FULL' ? NO_ROOM_AT_ALL : toProblem(error);
+      await say({ error: describeProblem(facts), ...facts });
     }
     // Closing on an upload that is still arriving would reset the connection and lose the answer.
     socket.setTimeout(REQUEST_TIMEOUT_MS).end().resume();
@@ -104,28 +99,21 @@ function chunksOf(socket: Socket): AsyncIterable<Buffer> {
   return socket.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
 }
 
-async function readRequest(socket: Socket): Promise<{ request: { call?: unknown }; rest: Buffer }> {
+async function readRequest(socket: Socket): Promise<{ request: z.infer<typeof envelope>; rest: Buffer }> {
   let received = Buffer.alloc(0);
   for await (const chunk of chunksOf(socket)) {
     received = Buffer.concat([received, chunk]);
     const end = received.indexOf('\n');
     if ((end < 0 ? received.length : end) > MAX_REQUEST_BYTES) break;
     if (end < 0) continue;
-    const request: unknown = JSON.parse(received.toString('utf8', 0, end));
-    if (typeof request !== 'object' || request === null) break;
+    const request = envelope.safeParse(JSON.parse(received.toString('utf8', 0, end))).data;
+    if (!request) break;
     return { request, rest: received.subarray(end + 1) };
   }
-  throw new Error(`a request is one line of JSON, of at most ${MAX_REQUEST_BYTES} bytes`);
+  throw new UsageError(`a request is one line of JSON, of at most ${MAX_REQUEST_BYTES} bytes`);
 }
 
-async function* uploaded<M extends Medium>(medium: M, first: Buffer, socket: Socket): Batches<Records[M]> {
-  async function* chunks(): AsyncIterable<Buffer> {
-    yield first;
-    yield* chunksOf(socket);
-  }
-  for await (const { records } of decodeFrames(medium, chunks())) {
-    if (records.length === 0) return;
-    yield records;
-  }
-  throw new Error('the document was cut short, so none of it was spooled');
+async function* chunksAfter(first: Buffer, socket: Socket): AsyncIterable<Buffer> {
+  yield first;
+  yield* chunksOf(socket);
 }

@@ -1,3 +1,8 @@
+import { describeProblem, operatorWording, toProblem } from '../../base/problem.js';
+import type { Api } from '../api/api.js';
+import { fromText } from '../api/from-text.js';
+import { jobNumber } from '../api/table.js';
+import type { Caller, OperatorContext } from '../api/types.js';
 import type { PrintingTerminal, TerminalWriter } from '../../../devices/device.js';
 import { DeviceFault } from '../../../devices/fault.js';
 import { Wakeup } from '../../base/wakeup.js';
@@ -6,9 +11,8 @@ import type { PrinterStation } from '../../dispatch/printer-station.js';
 import { untilAny } from '../../base/signals.js';
 import { reasonOf } from '../../base/error-reason.js';
 import { printable } from '../../media/printable.js';
-import { jobNumber, runCommand, type OperatorCommand, type OperatorContext } from '../command.js';
 import type { Message } from '../views.js';
-import { brief, folded, messageLine, orderOf, type TypedCommand } from './commands.js';
+import { brief, briefTime, folded, messageLine, parseLine, type TypedCommand } from './commands.js';
 import { Keyboard } from './keyboard.js';
 
 const BELL = '\x07';
@@ -17,6 +21,7 @@ const MAX_PINNED = 2000;
 /** Older notes than these are only counted, so that a flood does not use up the paper. */
 const MAX_WAITING = 10;
 const RETRY_MS = 1000;
+const CALLER: Caller = { role: 'operator', origin: 'operator' };
 
 /** A printing terminal as an operator's console. It has the paper only between listings. */
 export class HardCopyConsole {
@@ -32,7 +37,7 @@ export class HardCopyConsole {
   constructor(
     private readonly station: PrinterStation,
     private readonly operator: OperatorContext,
-    private readonly commands: () => readonly OperatorCommand[],
+    private readonly api: Api,
     private readonly warn: (text: string) => void,
   ) {}
 
@@ -133,7 +138,8 @@ export class HardCopyConsole {
     this.typed = new Set(pinned.map(({ id }) => id).filter((id) => this.typed.has(id)));
     // Its own fault will have passed by the time that it can type.
     return pinned.filter(
-      ({ id, source, text }) => !this.typed.has(id) && !(source === name && text === fault?.message),
+      ({ id, kind, source, job }) =>
+        !this.typed.has(id) && !(fault && kind === 'action' && source === name && job === null),
     );
   }
 
@@ -158,26 +164,20 @@ export class HardCopyConsole {
   private async obey(line: string, writer: TerminalWriter, signal: AbortSignal): Promise<void> {
     const listening = new AbortController();
     try {
-      const { command, operands } = orderOf(line, this.commands(), this.operator);
+      const typed = parseLine(line, this.operator);
       this.unknownLines = 0;
-      if (command.final && !(await this.confirmed({ command, operands }, writer, signal))) {
-        await this.say(writer, 'not done');
-        return;
+      const say = (text: string): Promise<void> => this.say(writer, text);
+      if (typeof typed === 'string') await say(typed);
+      else if (typed.command.final && !(await this.confirmed(typed, writer, signal))) await say('not done');
+      else {
+        const context = { caller: CALLER, signal: listening.signal, emit: say, formatTime: briefTime };
+        const { lines } = await typed.command.run(this.api, typed.operands, context);
+        for (const text of brief(lines)) await say(text);
       }
-      const context = {
-        ...this.operator,
-        signal: listening.signal,
-        say: (text: string) => this.say(writer, text),
-      };
-      // `runCommand` keeps the name `help` for itself.
-      const reply = await (command.name === 'help'
-        ? command.run(operands, context)
-        : runCommand([command], [command.name, ...operands], context));
-      for (const text of brief(reply.lines)) await this.say(writer, text);
       await writer.drain();
     } catch (error) {
       if (signal.aborted || error instanceof DeviceFault) throw error;
-      await this.say(writer, `? ${reasonOf(error)}`);
+      await this.say(writer, `? ${describeProblem(toProblem(error), operatorWording)}`);
       // A line that is looped back, or a tape with no leader, would otherwise be answered for ever.
       if (error instanceof UsageError && ++this.unknownLines > 1)
         await writer.drain().then(() => this.keyboard.clear());
@@ -191,10 +191,8 @@ export class HardCopyConsole {
     writer: TerminalWriter,
     signal: AbortSignal,
   ): Promise<boolean> {
-    const job =
-      command.operands.startsWith('JOB') &&
-      operands.length > 0 &&
-      this.operator.spool.jobs.get(jobNumber(operands[0]));
+    const id = command.slots[0]?.key === 'job' && operands[0] && fromText(jobNumber, operands[0], 'JOB');
+    const job = typeof id === 'number' && this.operator.spool.jobs.get(id);
     // An answer that was keyed before the question is no answer to it.
     this.keyboard.clear();
     await this.say(
@@ -209,7 +207,7 @@ export class HardCopyConsole {
   }
 
   private say(writer: TerminalWriter, text: string): Promise<void> {
-    return writer.type(folded(printable(text).replaceAll('chadbox op ', ''), this.columns));
+    return writer.type(folded(printable(text), this.columns));
   }
 
   private get columns(): number {

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { framesOf } from '../../../src/operator/control/client.js';
+import { framesOf } from '../../../src/operator/api/client.js';
 import { deckOf } from '../../support/cards.js';
 import { deck, network, PRINTER } from './network.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { framesOf } from '../../../src/operator/control/client.js';
+import { framesOf } from '../../../src/operator/api/client.js';
 import { Users } from '../../../src/spool/users.js';
 import { deckOf } from '../../support/cards.js';
 import { addGatedHost } from './gated-host.js';

@@ -6,7 +6,7 @@ import { watched } from '../../console/rig.js';
 import { pictureOf } from '../../media/scan/draw-card.js';
 import { CHADBOX } from '../../support/chadbox.js';
 import { scratch } from '../../support/scratch.js';
-import { listJob, PASSWORD, webRoom } from './rig.js';
+import { FILE_DEVICES, listJob, PASSWORD, webRoom } from './rig.js';
 
 /** Stands for a computer on which no compiled library loads. */
 const NO_ADDONS = '--no-addons';
@@ -103,4 +103,28 @@ test('on a terminal the log-on is asked for, and the password is not shown', asy
   await screen.shows('Password for al:');
   screen.type(`${PASSWORD}\r`);
   await screen.shows(/User at .*: al\s+Password for al:\s+job 1 ONE spooled\s+job 1 ONE done/);
+});
+
+test('op gives commands through --server, and reads and writes its files on this computer', async () => {
+  const reader = '[devices.rdr]\nprofile = "documation-m600"\nlink = "emulated"\nspeed = 100';
+  const room = await webRoom({ devices: `${FILE_DEVICES}\n${reader}` });
+  const { cwd, run } = laptop({ 'one.deck': listJob('ONE', 'FROM AFAR') });
+  const op = (words, user = 'boss') =>
+    run(['op', ...words, '--server', room.url()], { CHADBOX_USER: user, CHADBOX_PASSWORD: PASSWORD });
+  expect((await op(['load', 'rdr', 'one.deck'])).stdout).toBe('4 cards loaded\n');
+  await room.op('eof', 'rdr');
+  await expect.poll(() => room.op('jobs')).toMatchObject([{ state: 'done' }]);
+  expect(JSON.parse((await op(['jobs', '--state', 'done', '--json'])).stdout)).toMatchObject([
+    { name: 'ONE' },
+  ]);
+  expect((await op(['save', '1', 'one.txt'])).status).toBe(0);
+  expect(readFileSync(join(cwd, 'one.txt'), 'utf8')).toContain('FROM AFAR');
+  expect(await op(['hold', 'one'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('whole number'),
+  });
+  expect(await op(['stop', 'text'], 'al')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('operator'),
+  });
 });

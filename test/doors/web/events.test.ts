@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { movedOn } from '../../../src/doors/web/wire.js';
+import { advancePaper } from '../../../src/operator/views.js';
 import { listJob, webRoom } from './rig.js';
 
 const PRINTER =
@@ -8,7 +8,7 @@ const PRINTER =
 const printOn = ({ events }) =>
   events
     .flatMap(({ paper }) => paper ?? [])
-    .reduce(movedOn, undefined)
+    .reduce((paper, move) => advancePaper(paper, move, Infinity), undefined)
     ?.lines.flat() ?? [];
 
 test('a NET OP is pushed, stays pinned for whoever comes later, and goes when it is acknowledged', async () => {

@@ -7,7 +7,8 @@ import { basename } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { ControlClient, framesOf } from '../../../src/operator/control/client.js';
+import { framesOf } from '../../../src/operator/api/client.js';
+import { ControlClient } from '../../../src/operator/control/client.js';
 
 const CHADBOX = process.argv[2];
 const WORK = '/dev/shm';

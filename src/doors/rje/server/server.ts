@@ -1,6 +1,6 @@
 import { tryToRecord } from '../../../dispatch/context.js';
 import { printable } from '../../../media/printable.js';
-import type { SessionView, SessionDoor } from '../../../operator/commands/sessions.js';
+import type { SessionView } from '../../../operator/views.js';
 import type { Caller, Listener } from '../../listener.js';
 import type { RjeContext } from '../context.js';
 import type { ServerSettings } from '../settings.js';
@@ -21,7 +21,7 @@ const REFUSALS = {
 };
 
 /** RFC 360's server: the listener, and the sessions on it. */
-export class Server implements SessionDoor {
+export class Server {
   private readonly server: ServerContext;
   private readonly callers = new Set<Session>();
   private readonly undo: (() => void)[] = [];

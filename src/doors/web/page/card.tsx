@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { columnLeft, HOLE, holesIn, outline, TYPED_LINE } from '../../../media/card-face.js';
 import { CARD_COLUMNS } from '../../../media/card.js';
 import { ROWS } from '../../../media/holes.js';
-import type { CardView } from '../wire.js';
+import type { CardView } from '../../../operator/views.js';
 import { greeting } from './api.js';
 
 /** In points, as the face of the card is. */

@@ -1,36 +1,40 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { CommandView, Reply } from '../../../operator/views.js';
-import { ask } from './api.js';
+import type { CommandView, Operand, Reply } from '../../../operator/views.js';
+import { call } from './api.js';
 import { devices, site } from './news.js';
 import { notify, Problem } from './notices.js';
-import { messageOf, Shared, useShared, useTask } from './state.js';
+import { Shared, useShared, useTask } from './state.js';
+import { messageOf } from './wording.js';
 
 type Words = readonly (string | number)[];
 
 /** The command whose form is open, with the operands that are known already. */
 const draft = new Shared<{ command: CommandView; given: Words } | undefined>(undefined);
 
-function give(words: Words): Promise<Reply> {
-  return ask<Reply>('/api/op', { json: { words: words.map(String) } });
+function runCommand(words: Words): Promise<Reply> {
+  return call({ call: 'op', words: words.map(String) });
 }
 
 interface ButtonProps {
   readonly words: Words;
-  /** Opens the command's form first. One that cannot be undone always does. */
+  /** Opens the command's form, whether or not it needs one. */
   readonly confirm?: boolean;
-  readonly label?: string;
-  readonly children: ComponentChildren;
+  /** What the command acts on, for someone who cannot see where the button is. */
+  readonly subject?: string;
+  /** Left out: the command's own label. */
+  readonly children?: ComponentChildren;
 }
 
 /** Shows nothing if the user has no such command. */
-export function CommandButton({ words, confirm = false, label, children }: ButtonProps): VNode | null {
+export function CommandButton({ words, confirm = false, subject, children }: ButtonProps): VNode | null {
   const [name, ...given] = words;
   const command = useShared(site)?.commands.find((each) => each.name === name);
   if (!command) return null;
+  const needsMore = command.slots.slice(given.length).some(({ optional }) => !optional);
   const press = (): void => {
-    if (confirm || command.final) return draft.set({ command, given });
-    give(words).then(
+    if (confirm || needsMore || command.final || command.costly) return draft.set({ command, given });
+    runCommand(words).then(
       ({ lines }) => notify(lines.join(' ')),
       (error: unknown) => notify(messageOf(error), 'bad'),
     );
@@ -40,28 +44,28 @@ export function CommandButton({ words, confirm = false, label, children }: Butto
       type="button"
       class={command.final ? 'final' : undefined}
       title={command.summary}
-      aria-label={label}
+      aria-label={subject && `${command.label}: ${subject}`}
       onClick={press}
     >
-      {children}
+      {children ?? command.label}
     </button>
   );
 }
 
-function Operand({ slot, given }: { slot: string; given: string | number | undefined }): VNode {
-  const name = slot.replace(/[[\].]/g, '');
-  const optional = slot.startsWith('[');
-  const kinds = name === 'DEVICE' ? ['reader', 'printer', 'punch'] : [name.toLowerCase()];
-  const choices = useShared(devices).filter(({ kind }) => kinds.includes(kind));
+function OperandField({ slot, given }: { slot: Operand; given: string | number | undefined }): VNode {
+  const { key: name, optional } = slot;
+  const kinds = name === 'device' ? ['reader', 'printer', 'punch'] : [name];
+  const suitable = useShared(devices).filter(({ kind }) => kinds.includes(kind));
+  const choices = [...slot.choices, ...suitable.map((device) => device.name)];
   return (
     <label>
       <span class="sentence">
-        {name.toLowerCase()} {optional && <span class="hint">(optional)</span>}
+        {name} {optional && <span class="hint">(optional)</span>}
       </span>
       {choices.length > 0 && given === undefined ? (
         <select name="operand">
-          {choices.map((device) => (
-            <option key={device.name}>{device.name}</option>
+          {choices.map((choice) => (
+            <option key={choice}>{choice}</option>
           ))}
         </select>
       ) : (
@@ -86,7 +90,10 @@ function CommandForm({ command, given }: { command: CommandView; given: Words })
   const close = (): void => dialog.current?.close();
   const send = async (form: HTMLFormElement): Promise<void> => {
     const operands = new FormData(form).getAll('operand').filter((word) => typeof word === 'string');
-    const { lines } = await give([command.name, ...operands.map((word) => word.trim()).filter(Boolean)]);
+    const { lines } = await runCommand([
+      command.name,
+      ...operands.map((word) => word.trim()).filter(Boolean),
+    ]);
     if (lines.length > 1) {
       setAnswer(lines);
       return;
@@ -106,8 +113,8 @@ function CommandForm({ command, given }: { command: CommandView; given: Words })
         <p class="sentence">
           {command.summary}.{command.final && ' This cannot be undone.'}
         </p>
-        {command.operands.match(/\S+/g)?.map((slot, at) => (
-          <Operand key={slot} slot={slot} given={given[at]} />
+        {command.slots.map((slot, at) => (
+          <OperandField key={slot.key} slot={slot} given={given[at]} />
         ))}
         <Problem text={task.error} />
         {answer && (

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { CardView } from '../wire.js';
-import { ask } from './api.js';
+import type { CardView, DocumentName } from '../../../operator/views.js';
+import { call } from './api.js';
 import { PunchedCard } from './card.js';
 import { IconButton } from './icon.js';
 import { Problem } from './notices.js';
@@ -34,13 +34,13 @@ function CardList(props: {
 }
 
 /** A deck, a card at a time, above the text of its neighbours. */
-export function DeckViewer({ path, total }: { path: string; total: number }): VNode {
+export function DeckViewer({ name, total }: { name: DocumentName; total: number }): VNode {
   const [index, setIndex] = useState(0);
   const first = index - (index % CARDS_A_BLOCK);
   const { value: block, error } = useLoaded(
     async (signal) => ({
       first,
-      cards: await ask<CardView[]>(`${path}/cards`, { query: { first, count: CARDS_A_BLOCK }, signal }),
+      cards: await call({ call: 'cards', ...name, first, count: CARDS_A_BLOCK }, { signal }),
     }),
     [first],
   );

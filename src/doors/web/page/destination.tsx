@@ -1,15 +1,14 @@
 import type { VNode } from 'preact';
-import type { JobView } from '../../../operator/views.js';
-import type { Site } from '../wire.js';
-import { ask, type Query } from './api.js';
+import type { JobView, Site } from '../../../operator/views.js';
+import { call } from './api.js';
 import { devices } from './news.js';
 import { useShared } from './state.js';
 
 const ACTIONS = {
-  run: { label: 'Run', target: 'Host', path: '/api/jobs', key: 'host' },
-  print: { label: 'Print', target: 'Printer', path: '/api/print', key: 'device' },
-  punch: { label: 'Punch', target: 'Punch', path: '/api/punch', key: 'device' },
-};
+  run: { label: 'Run', target: 'Host', call: 'submit', key: 'host' },
+  print: { label: 'Print', target: 'Printer', call: 'print', key: 'device' },
+  punch: { label: 'Punch', target: 'Punch', call: 'punch', key: 'device' },
+} as const;
 type Action = keyof typeof ACTIONS;
 
 /** What is to be done with a file, and where. With no target, at the usual place. */
@@ -22,9 +21,15 @@ export function verbFor({ action }: Destination): string {
   return ACTIONS[action].label;
 }
 
-export function send({ action, target }: Destination, body: Blob | string, query: Query): Promise<JobView[]> {
-  const { path, key } = ACTIONS[action];
-  return ask<JobView[]>(path, { body, query: { ...query, [key]: target } });
+/** The job's name, and the ways to read the file. */
+export type UploadOptions = Readonly<Record<string, string | boolean | undefined>>;
+
+export function send(
+  { action, target }: Destination,
+  body: Blob | string,
+  options: UploadOptions,
+): Promise<readonly JobView[]> {
+  return call({ ...options, call: ACTIONS[action].call, [ACTIONS[action].key]: target }, { body });
 }
 
 export function DestinationFields(props: {

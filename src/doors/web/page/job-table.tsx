@@ -1,17 +1,10 @@
 import { Fragment, type VNode } from 'preact';
 import { isBadResult, type JobView } from '../../../operator/views.js';
 import { linkTo } from './route.js';
-import { clockOf, dayOf, isToday, toneOf } from './wording.js';
+import { clockOf, dayOf, isToday } from './wording.js';
 
-const STATE_WORDS: Readonly<Record<string, string>> = {
-  'at-host': 'at host',
-  'in-doubt': 'in doubt',
-  output: 'output due',
-};
-
-export function StateBadge({ job }: { job: JobView }): VNode {
-  const state = job.held && job.state === 'done' ? 'held' : job.state;
-  return <span class={`badge ${toneOf(state)}`}>{STATE_WORDS[state] ?? state}</span>;
+export function StateBadge({ job: { display } }: { job: JobView }): VNode {
+  return <span class={`badge ${display.tone}`}>{display.label}</span>;
 }
 
 export function Result({ job: { result } }: { job: JobView }): VNode | null {

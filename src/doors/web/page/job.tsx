@@ -1,7 +1,8 @@
 import type { VNode } from 'preact';
-import { awaitsRelease, JOB_DECK, type JobView, type OutputView } from '../../../operator/views.js';
-import type { Site } from '../wire.js';
-import { ask, outputPath, request } from './api.js';
+import { counted } from '../../../base/counted.js';
+import { outputFilePath } from '../api-routes.js';
+import { JOB_DECK, type JobView, type OutputView, type Site } from '../../../operator/views.js';
+import { call, request } from './api.js';
 import { CommandButton } from './commands.js';
 import { DeckViewer } from './deck.js';
 import { DownloadMenu, saveAs } from './download.js';
@@ -12,8 +13,8 @@ import { devices } from './news.js';
 import { notify, Problem } from './notices.js';
 import { Proof } from './proof.js';
 import { amend, linkTo, route } from './route.js';
-import { messageOf, useShared } from './state.js';
-import { amount, clockOf, dayOf } from './wording.js';
+import { useShared } from './state.js';
+import { clockOf, dayOf, messageOf } from './wording.js';
 
 type Tab = Pick<OutputView, 'name' | 'medium' | 'records'>;
 
@@ -28,47 +29,19 @@ function tabsOf({ outputs, cards }: JobView): Tab[] {
   return hasDeck ? [...kept, { name: JOB_DECK, medium: 'cards', records: cards }] : kept;
 }
 
-function Actions({ job }: { job: JobView }): VNode {
-  const { id, state, outputs } = job;
-  const held = job.held || outputs.some((output) => awaitsRelease(output.state, output.disposition));
-  const over = state === 'done' || state === 'failed' || state === 'cancelled';
-  const hasListing = tabsOf(job).some(({ medium }) => medium === 'print');
-  const cardInDoubt = outputs.some((output) => output.state === 'in-doubt');
-  const button = (command: string, text: string, confirm = false): VNode => (
-    <CommandButton key={command} words={[command, id]} confirm={confirm}>
-      {text}
-    </CommandButton>
-  );
-  return (
-    <div class="buttons small">
-      {held ? button('release', 'Release') : !over && button('hold', 'Hold')}
-      {state === 'in-doubt' && button('rerun', 'Run again', true)}
-      {cardInDoubt && [button('accept', 'Accept the card'), button('repunch', 'Punch it again', true)]}
-      {hasListing && button('reprint', 'Reprint', true)}
-      {state !== 'cancelled' && button('reroute', 'Reroute', true)}
-      {!over && button('priority', 'Priority', true)}
-      {(!over || held) && button('cancel', 'Cancel job')}
-      {button('purge', 'Purge')}
-    </div>
-  );
-}
-
 /** Where each output has got to. */
 function Whereabouts({ job }: { job: JobView }): VNode {
   const all = useShared(devices);
-  const tell = ({ name, state, destination, reason, incomplete }: OutputView): string => {
+  const tell = ({ name, state, display, destination, reason, incomplete }: OutputView): string => {
     const device = all.find((each) => each.name === destination);
     const work =
       device?.work?.job?.id === job.id && device.work.job.output === name ? device.work : undefined;
-    const place = destination ?? '';
-    const words: Partial<Record<typeof state, string>> = {
-      waiting: `waiting for ${place}${device?.state === 'stopped' ? ', which is stopped' : ''}`,
-      sending: `on ${place}${work?.count ? `, ${work.unit.slice(0, -1)} ${work.count} of ${work.total ?? '…'}` : ''}`,
-      saved: `done on ${place}`,
-      delivered: `delivered to ${place}, and not kept`,
-    };
-    const trouble = state === 'waiting' || state === 'sending' ? device?.fault?.message : undefined;
-    return [words[state] ?? state, reason ?? trouble, incomplete && 'incomplete'].filter(Boolean).join(': ');
+    const progress = work?.count && `${work.unit.slice(0, -1)} ${work.count} of ${work.total ?? '…'}`;
+    const stopped = device?.state === 'stopped' && 'it is stopped';
+    const trouble = (state === 'waiting' || state === 'sending') && (device?.fault?.message ?? stopped);
+    return [display.label, progress, reason ?? trouble, incomplete && 'incomplete']
+      .filter(Boolean)
+      .join(': ');
   };
   return (
     <dl class="facts">
@@ -93,11 +66,13 @@ function Documents({ job, site }: { job: JobView; site: Site }): VNode {
   const tabs = tabsOf(job);
   const tab = tabs.find(({ name }) => name === query.get('output')) ?? tabs[0];
   if (!tab) return <p class="panel empty">Nothing of this job is left in the spool.</p>;
-  const path = outputPath(job.id, tab.name);
+  const name = { job: job.id, output: tab.name };
+  const key = `${job.id}/${tab.name}`;
   // A browser tells of a refused download without its reason, so the appliance is asked first.
   const download = (format: string): void => {
-    request(`${path}.${format}`, { query: { check: true } }).then(
-      () => saveAs(`${path}.${format}`),
+    const path = outputFilePath(job.id, tab.name, format);
+    request(`${path}?check`).then(
+      () => saveAs(path),
       (error: unknown) => notify(messageOf(error), 'bad'),
     );
   };
@@ -114,15 +89,15 @@ function Documents({ job, site }: { job: JobView; site: Site }): VNode {
             >
               {name}
               <span class="hint">
-                {medium === 'bytes' ? 'data' : amount(records, medium === 'cards' ? 'card' : 'line')}
+                {medium === 'bytes' ? 'data' : counted(records, medium === 'cards' ? 'card' : 'line')}
               </span>
             </button>
           ))}
         </div>
         <DownloadMenu formats={site.outputFormats[tab.medium]} choose={download} />
       </div>
-      {tab.medium === 'print' && <ListingViewer key={path} path={path} find={query.get('find') ?? ''} />}
-      {tab.medium === 'cards' && <DeckViewer key={path} path={path} total={tab.records} />}
+      {tab.medium === 'print' && <ListingViewer key={key} name={name} find={query.get('find') ?? ''} />}
+      {tab.medium === 'cards' && <DeckViewer key={key} name={name} total={tab.records} />}
       {tab.medium === 'bytes' && (
         <p class="empty">This is data, neither print nor cards. Download it to use it.</p>
       )}
@@ -132,7 +107,7 @@ function Documents({ job, site }: { job: JobView; site: Site }): VNode {
 
 export function JobPage({ id, site }: { id: number; site: Site }): VNode {
   const { value, error } = useLiveJobs(
-    async (signal) => [await ask<JobView>(`/api/jobs/${id}`, { signal })],
+    async (signal) => [await call({ call: 'job', job: id }, { signal })],
     '',
     {
       mayGrow: false,
@@ -162,7 +137,11 @@ export function JobPage({ id, site }: { id: number; site: Site }): VNode {
             <StateBadge job={job} /> <Result job={job} />
           </span>
         </div>
-        <Actions job={job} />
+        <div class="buttons small">
+          {job.actions.map((action) => (
+            <CommandButton key={action} words={[action, id]} />
+          ))}
+        </div>
       </div>
       <Whereabouts job={job} />
       {job.state === 'held' && job.outputs.length === 0 ? (

@@ -1,15 +1,14 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { JobView } from '../../../operator/views.js';
+import { counted } from '../../../base/counted.js';
 import type { User } from '../wire.js';
-import { ask } from './api.js';
+import { call } from './api.js';
 import { Icon } from './icon.js';
 import { JobTable } from './job-table.js';
 import { useLiveJobs } from './live-jobs.js';
 import { Problem } from './notices.js';
 import { amend, linkTo, route } from './route.js';
 import { useShared } from './state.js';
-import { amount } from './wording.js';
 
 const JOBS_A_PAGE = 100;
 const ROOMY = '(min-width: 56rem)';
@@ -25,18 +24,15 @@ export function JobsPage({ user }: { user: User }): VNode {
   const filters: Partial<Record<string, string>> = Object.fromEntries(useShared(route).query);
   const { before, ...criteria } = filters;
   const query = {
-    ...filters,
+    ...criteria,
+    before: before === undefined ? undefined : Number(before),
     since: instant(filters.since, '00:00:00'),
     until: instant(filters.until, '23:59:59.999'),
     count: JOBS_A_PAGE + 1,
   };
-  const found = useLiveJobs(
-    (signal) => ask<JobView[]>('/api/jobs', { query, signal }),
-    JSON.stringify(query),
-    {
-      mayGrow: before === undefined,
-    },
-  );
+  const found = useLiveJobs((signal) => call({ call: 'jobs', ...query }, { signal }), JSON.stringify(query), {
+    mayGrow: before === undefined,
+  });
   const jobs = found.value?.slice(-JOBS_A_PAGE) ?? [];
   const more = jobs.length < (found.value?.length ?? 0);
   const filtered = Object.keys(criteria).length > 0;
@@ -68,7 +64,7 @@ export function JobsPage({ user }: { user: User }): VNode {
       <div class="heading">
         <h1>{user.operator ? 'Jobs' : 'Your jobs'}</h1>
         <p class="hint" role="status">
-          {found.stale ? 'Searching…' : `${more ? 'The latest ' : ''}${amount(jobs.length, 'job')}`}
+          {found.stale ? 'Searching…' : `${more ? 'The latest ' : ''}${counted(jobs.length, 'job')}`}
         </p>
       </div>
       <form

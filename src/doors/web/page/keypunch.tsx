@@ -1,9 +1,11 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Site } from '../../../operator/views.js';
+import { counted } from '../../../base/counted.js';
+import { withQuery } from '../api-routes.js';
 import { CARD_COLUMNS } from '../../../media/card.js';
 import { rowsOf } from '../../../media/holes.js';
 import { inPlainCapitals } from '../../../media/souvenir.js';
-import type { Site } from '../wire.js';
 import { request } from './api.js';
 import { ColumnMark, deckFile, hasKey, PunchedCard, typedCard } from './card.js';
 import { DestinationFields, send, verbFor, type Destination } from './destination.js';
@@ -14,7 +16,6 @@ import { devices } from './news.js';
 import { Problem } from './notices.js';
 import { go } from './route.js';
 import { useShared, useTask } from './state.js';
-import { amount } from './wording.js';
 
 const NAME = 'KEYPUNCH';
 const SAVING_MS = 60_000;
@@ -32,7 +33,7 @@ function Stacker({ cards, remove }: { cards: readonly string[]; remove: (at: num
     <section class="panel" aria-labelledby="stacker">
       <div class="heading">
         <h2 id="stacker">Stacker</h2>
-        <p class="hint">{amount(cards.length, 'card')}</p>
+        <p class="hint">{counted(cards.length, 'card')}</p>
       </div>
       {cards.length === 0 && <p class="empty">Press Enter to release the card and feed a new one.</p>}
       <ol class="stacked-cards">
@@ -99,10 +100,8 @@ export function KeypunchPage({ site }: { site: Site }): VNode {
   };
   const download = (format: string): void =>
     task.run(async () => {
-      const response = await request('/api/convert', {
-        body: body(),
-        query: { from: 'cards', to: format, name: NAME },
-      });
+      const path = withQuery('/api/convert', { from: 'cards', to: format, name: NAME });
+      const response = await request(path, { body: body() });
       const address = URL.createObjectURL(await response.blob());
       saveAs(address, `keypunch.${format}`);
       setTimeout(() => URL.revokeObjectURL(address), SAVING_MS);
@@ -159,7 +158,7 @@ export function KeypunchPage({ site }: { site: Site }): VNode {
           <DestinationFields site={site} value={destination} onChange={setDestination} />
           <Problem text={task.error} />
           <button type="button" class="primary" disabled={deck.length === 0 || task.busy} onClick={submit}>
-            {verbFor(destination)} {amount(deck.length, 'card')}
+            {verbFor(destination)} {counted(deck.length, 'card')}
           </button>
         </section>
       </div>

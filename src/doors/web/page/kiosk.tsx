@@ -11,7 +11,7 @@ function Kiosk(): VNode {
       <h1>Your name on a punched card</h1>
       <p class="lead">Type it in, and the machines will make you a souvenir to take home.</p>
       <Problem text={error} />
-      {useShared(greeting) && <SouvenirForm path="/kiosk" />}
+      {useShared(greeting) && <SouvenirForm via="kiosk" />}
     </main>
   );
 }

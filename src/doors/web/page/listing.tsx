@@ -2,8 +2,8 @@ import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { STANDARD_PAPER } from '../../../media/paper.js';
 import { searchPattern } from '../../../media/search-text.js';
-import type { Place } from '../../../operator/views.js';
-import { ask } from './api.js';
+import type { DocumentName, Place } from '../../../operator/views.js';
+import { call } from './api.js';
 import { Icon, IconButton } from './icon.js';
 import { Problem } from './notices.js';
 import { usePages } from './page-blocks.js';
@@ -36,19 +36,19 @@ function useSize(element: { readonly current: HTMLElement | null }): { width: nu
 }
 
 function FindBar(props: {
-  path: string;
+  name: DocumentName;
   text: string;
   from: Place;
   found: (text: string, place?: Place) => void;
 }): VNode {
-  const { path, from, found } = props;
+  const { name, from, found } = props;
   const [text, setText] = useState(props.text);
   const [missing, setMissing] = useState(false);
   const task = useTask();
   const find = (backwards: boolean): void =>
     task.run(async () => {
-      const query = { text, ...from, backwards };
-      const place = text.trim() === '' ? undefined : await ask<Place | null>(`${path}/find`, { query });
+      const place =
+        text.trim() === '' ? undefined : await call({ call: 'find', ...name, text, ...from, backwards });
       setMissing(place === null);
       found(text, place ?? undefined);
     });
@@ -88,7 +88,7 @@ function FindBar(props: {
 }
 
 /** Green-bar paper of any length. Only the sheets in sight are drawn. */
-export function ListingViewer({ path, find }: { path: string; find: string }): VNode {
+export function ListingViewer({ name, find }: { name: DocumentName; find: string }): VNode {
   const viewport = useRef<HTMLDivElement>(null);
   const { width, height } = useSize(viewport);
   const [scrolled, setScrolled] = useState(0);
@@ -107,12 +107,12 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
   const last = Math.min(known - 1, Math.floor((position + height) / sheet) + PAGES_AHEAD);
   const first = Math.max(0, Math.min(last, Math.floor(position / sheet)) - PAGES_AHEAD);
   const drawn = Array.from({ length: last - first + 1 }, (_, at) => first + at);
-  const { pageAt, error } = usePages(path, [page, ...drawn]);
+  const { pageAt, error } = usePages(name, [page, ...drawn]);
 
   // Counting reads the whole listing, so it waits until the first page is up.
   const begun = total !== undefined || pageAt(page) !== undefined;
   const counted = useLoaded(
-    async (signal) => begun && setTotal(await ask<number>(`${path}/page-count`, { signal })),
+    async (signal) => begun && setTotal(await call({ call: 'page-count', ...name }, { signal })),
     [begun],
   );
 
@@ -150,7 +150,7 @@ export function ListingViewer({ path, find }: { path: string; find: string }): V
   return (
     <>
       <div class="tools">
-        <FindBar path={path} text={find} from={from} found={(text, at) => setSought({ text, place: at })} />
+        <FindBar name={name} text={find} from={from} found={(text, at) => setSought({ text, place: at })} />
         {width < SHEET_EMS * TYPE_PX.least && (
           <button type="button" aria-pressed={fitted} onClick={() => setFitted(!fitted)}>
             Whole width

@@ -1,7 +1,8 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Changed, JobView } from '../../../operator/views.js';
 import { jobChanges } from './news.js';
-import { messageOf, type Loaded } from './state.js';
+import { type Loaded } from './state.js';
+import { messageOf } from './wording.js';
 
 const MIN_MS_BETWEEN_LOADS = 400;
 

@@ -1,6 +1,6 @@
 // The moving pictures of the devices.
 import type { VNode } from 'preact';
-import type { DeviceStatus } from '../../../operator/views.js';
+import type { DeviceView } from '../../../operator/views.js';
 import { papers } from './news.js';
 import { useShared } from './state.js';
 
@@ -66,7 +66,7 @@ function Stack({ x, cards }: { x: number; cards: number }): VNode {
 }
 
 /** Cards on their way from the hopper to the stacker. */
-export function CardTrack({ device: { kind, work } }: { device: DeviceStatus }): VNode {
+export function CardTrack({ device: { kind, work } }: { device: DeviceView }): VNode {
   // What lies in a machine at rest is not known, so none is drawn.
   const stacked = work
     ? Math.ceil((TALLEST_STACK * work.count) / (work.total ?? work.count + TALLEST_STACK))

@@ -1,7 +1,12 @@
-import type { Changed, DeviceStatus, JobView, Message } from '../../../operator/views.js';
-import { movedOn, type News, type PaperMove, type Site } from '../wire.js';
-import { ask, greet, request } from './api.js';
+import type { Progress } from '../../../operator/api/types.js';
+import { advancePaper } from '../../../operator/views.js';
+import type { Changed, DeviceView, JobView, Message, PaperMove, Site } from '../../../operator/views.js';
+import { ROUTES } from '../api-routes.js';
+import { PAPER_LINES_KEPT } from '../wire.js';
+import { call, greet, request } from './api.js';
 import { Shared } from './state.js';
+
+type News = Progress<'events'>;
 
 const RETRY_MS = 2000;
 /** The appliance says something at least every 20 seconds. */
@@ -10,7 +15,7 @@ const MESSAGES_KEPT = 100;
 
 export const site = new Shared<Site | undefined>(undefined);
 export const connected = new Shared(true);
-export const devices = new Shared<readonly DeviceStatus[]>([]);
+export const devices = new Shared<readonly DeviceView[]>([]);
 export const pinned = new Shared<readonly Message[]>([]);
 export const messages = new Shared<readonly Message[]>([]);
 export const papers = new Shared<ReadonlyMap<string, PaperMove>>(new Map());
@@ -48,12 +53,12 @@ async function keepListening(signal: AbortSignal): Promise<void> {
 }
 
 async function listen(signal: AbortSignal): Promise<void> {
-  const { body } = await request('/api/events', { signal });
+  const { body } = await request(ROUTES.events.path, { signal });
   if (!body) return;
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   const hangUp = (): void => void reader.cancel().catch(() => undefined);
   try {
-    site.set(await ask<Site>('/api/site', { signal }));
+    site.set(await call({ call: 'site' }, { signal }));
     // The stream ends when a user's rights change.
     await greet({ signal });
     connected.set(true);
@@ -80,9 +85,14 @@ async function take(news: News, signal: AbortSignal): Promise<void> {
   if (news.pinned) pinned.set(news.pinned);
   if (news.jobs) jobChanges.set(news.jobs);
   if (paper)
-    papers.set(new Map(papers.value).set(paper.device, movedOn(papers.value.get(paper.device), paper)));
+    papers.set(
+      new Map(papers.value).set(
+        paper.device,
+        advancePaper(papers.value.get(paper.device), paper, PAPER_LINES_KEPT),
+      ),
+    );
   if (news.messages === 'many') {
-    messages.set(await ask<Message[]>('/api/messages', { query: { count: MESSAGES_KEPT }, signal }));
+    messages.set(await call({ call: 'messages', count: MESSAGES_KEPT }, { signal }));
   } else if (news.messages) {
     const byId = new Map([...messages.value, ...news.messages.rows].map((row) => [row.id, row]));
     messages.set([...byId.values()].sort((a, b) => a.id - b.id).slice(-MESSAGES_KEPT));

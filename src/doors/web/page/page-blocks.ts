@@ -1,7 +1,8 @@
 import { useEffect, useState } from 'preact/hooks';
+import type { DocumentName } from '../../../operator/views.js';
 import type { Page } from '../../../media/paper.js';
-import { ask } from './api.js';
-import { messageOf } from './state.js';
+import { call } from './api.js';
+import { messageOf } from './wording.js';
 
 /** The first is small, so that a long listing shows as soon as a short one. */
 const FIRST_BLOCK = 2;
@@ -15,7 +16,7 @@ function blockOf(page: number): { first: number; count: number } {
 
 /** A listing's pages, fetched one block at a time as they are wanted. The first that is missing comes first. */
 export function usePages(
-  path: string,
+  name: DocumentName,
   wanted: readonly number[],
 ): { pageAt: (page: number) => Page | undefined; error: string | undefined } {
   const [blocks, setBlocks] = useState<ReadonlyMap<number, readonly Page[]>>(new Map());
@@ -27,7 +28,7 @@ export function usePages(
     if (!missing || fetching || failed) return;
     const { first } = missing;
     setFetching(true);
-    void ask<Page[]>(`${path}/pages`, { query: missing })
+    void call({ call: 'pages', ...name, ...missing })
       .then(
         (pages) => {
           setBlocks((old) => new Map([...old].slice(-BLOCKS_KEPT)).set(first, pages));

@@ -1,15 +1,16 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { counted } from '../../../base/counted.js';
+import type { Correction } from '../../../media/scan/correction.js';
 import type { ScanView } from '../../../dispatch/held-scans.js';
 import { CARD_COLUMNS } from '../../../media/card.js';
 import { holesOf } from '../../../media/holes.js';
-import { ask } from './api.js';
+import { call } from './api.js';
 import { CARD, CardFace, cardWith, holesPath } from './card.js';
 import { HoleEditor } from './hole-editor.js';
 import { IconButton } from './icon.js';
 import { Problem } from './notices.js';
 import { useLoaded, useTask } from './state.js';
-import { amount } from './wording.js';
 
 /** A picture has an eighth of an inch all round the card. */
 const BORDER = 9;
@@ -18,7 +19,7 @@ const MAX_DOUBTS_LISTED = 20;
 
 type Doubt = ScanView['doubts'][number];
 
-function Picture(props: { path: string; card: ScanView['cards'][number]; doubts: readonly Doubt[] }): VNode {
+function Picture(props: { job: number; card: ScanView['cards'][number]; doubts: readonly Doubt[] }): VNode {
   const { number, columns, hasPicture, flipX, flipY } = props.card;
   const doubtful = Array<number>(CARD_COLUMNS).fill(0);
   for (const { column = 0, row } of props.doubts)
@@ -28,7 +29,7 @@ function Picture(props: { path: string; card: ScanView['cards'][number]; doubts:
     <>
       {hasPicture ? (
         <image
-          href={`${props.path}/${number}`}
+          href={`/api/jobs/${props.job}/proof/${number}`}
           x={-BORDER}
           y={-BORDER}
           width={CARD.width + 2 * BORDER}
@@ -50,7 +51,7 @@ function placeOf({ card, column, row }: Doubt): string {
   return column === undefined ? `Card ${card}` : `Card ${card}, column ${column}, row ${row ?? ''}`;
 }
 
-function ProofSheet({ path, first }: { path: string; first: ScanView }): VNode | null {
+function ProofSheet({ job, first }: { job: number; first: ScanView }): VNode | null {
   const [scan, setScan] = useState(first);
   const placeAt = (doubt: Doubt | undefined): { card: number; column: number } => ({
     card: doubt?.card ?? 1,
@@ -62,15 +63,15 @@ function ProofSheet({ path, first }: { path: string; first: ScanView }): VNode |
   const card = cards[at.card - 1];
   if (!card) return null;
   const own = doubts.filter((doubt) => doubt.card === at.card);
-  const correct = (change: object): void =>
-    task.run(async () => setScan(await ask<ScanView>(path, { json: { card: at.card, ...change } })));
+  const correct = (correction: Correction): void =>
+    task.run(async () => setScan(await call({ call: 'correct-scan', job, correction })));
   const moveTo = (number: number): void =>
     setAt({ ...at, card: Math.max(1, Math.min(number || 1, cards.length)) });
   return (
     <section class="panel proof fields" aria-labelledby="proof">
       <div class="heading">
         <div>
-          <h2 id="proof">Proof of {amount(cards.length, 'scanned card')}</h2>
+          <h2 id="proof">Proof of {counted(cards.length, 'scanned card')}</h2>
           <p class="hint">
             Green is a hole that was read, and red is a doubt. Pick a column to change its holes.
           </p>
@@ -79,9 +80,9 @@ function ProofSheet({ path, first }: { path: string; first: ScanView }): VNode |
           type="button"
           class="primary"
           disabled={task.busy}
-          onClick={() => task.run(() => ask(`${path}/release`, { method: 'POST' }))}
+          onClick={() => task.run(() => call({ call: 'release-scan', job }))}
         >
-          Release the deck{doubts.length > 0 && `, with ${amount(doubts.length, 'doubt')}`}
+          Release the deck{doubts.length > 0 && `, with ${counted(doubts.length, 'doubt')}`}
         </button>
       </div>
       <Problem text={task.error} />
@@ -107,22 +108,24 @@ function ProofSheet({ path, first }: { path: string; first: ScanView }): VNode |
         column={at.column}
         doubtfulRows={own.filter(({ column }) => column === at.column + 1).map(({ row }) => row)}
         onColumn={(column) => setAt({ ...at, column })}
-        onHole={(row, punched) => correct({ kind: 'hole', column: at.column + 1, row, punched })}
-        picture={() => <Picture path={path} card={card} doubts={own} />}
+        onHole={(row, punched) =>
+          correct({ card: at.card, kind: 'hole', column: at.column + 1, row, punched })
+        }
+        picture={() => <Picture job={job} card={card} doubts={own} />}
       />
       <p class="reads">
         <span class="hint">It reads</span> <code>{cardWith(card.columns).text}</code>
       </p>
       <div class="buttons small">
         {own.length > 0 && (
-          <button type="button" onClick={() => correct({ kind: 'accept' })}>
+          <button type="button" onClick={() => correct({ card: at.card, kind: 'accept' })}>
             This card is right
           </button>
         )}
-        <button type="button" onClick={() => correct({ kind: 'turn', over: 'ends' })}>
+        <button type="button" onClick={() => correct({ card: at.card, kind: 'turn', over: 'ends' })}>
           Turn left to right
         </button>
-        <button type="button" onClick={() => correct({ kind: 'turn', over: 'edges' })}>
+        <button type="button" onClick={() => correct({ card: at.card, kind: 'turn', over: 'edges' })}>
           Turn top to bottom
         </button>
       </div>
@@ -143,8 +146,7 @@ function ProofSheet({ path, first }: { path: string; first: ScanView }): VNode |
 
 /** The proof of a held job that was read from pictures. For any other job it shows its children. */
 export function Proof({ job, children }: { job: number; children: ComponentChildren }): VNode {
-  const path = `/api/jobs/${job}/proof`;
-  const { value, error } = useLoaded((signal) => ask<ScanView | null>(path, { signal }), [job]);
-  if (value) return <ProofSheet path={path} first={value} />;
+  const { value, error } = useLoaded((signal) => call({ call: 'scan', job }, { signal }), [job]);
+  if (value) return <ProofSheet job={job} first={value} />;
   return value === null ? <>{children}</> : <Problem text={error} />;
 }

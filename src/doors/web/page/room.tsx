@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import type { JobView } from '../../../operator/views.js';
-import type { Site, User } from '../wire.js';
-import { ask } from './api.js';
+import type { Site } from '../../../operator/views.js';
+import type { User } from '../wire.js';
+import { call } from './api.js';
 import { CommandButton } from './commands.js';
 import { DevicePanel } from './device.js';
 import { Icon } from './icon.js';
@@ -17,13 +17,9 @@ const LATEST_JOBS = 7;
 
 export function RoomPage({ user, site }: { user: User; site: Site }): VNode {
   const all = useShared(devices);
-  const jobs = useLiveJobs(
-    (signal) => ask<JobView[]>('/api/jobs', { query: { count: LATEST_JOBS }, signal }),
-    '',
-    {
-      mayGrow: true,
-    },
-  );
+  const jobs = useLiveJobs((signal) => call({ call: 'jobs', count: LATEST_JOBS }, { signal }), '', {
+    mayGrow: true,
+  });
   return (
     <>
       <div class="heading">

@@ -1,4 +1,4 @@
-import { withQuery, type Query } from './api.js';
+import { withQuery } from '../api-routes.js';
 import { Shared } from './state.js';
 
 /** Which view is open. It is kept after the `#`, so each has an address. */
@@ -11,7 +11,9 @@ function current(): { readonly path: readonly string[]; readonly query: URLSearc
 
 addEventListener('hashchange', () => route.set(current()));
 
-export function linkTo(path: string, query?: Query): string {
+type Query = Readonly<Record<string, string | number | undefined>>;
+
+export function linkTo(path: string, query: Query = {}): string {
   return withQuery(`#/${path}`, query);
 }
 

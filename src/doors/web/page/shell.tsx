@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { Site, User } from '../wire.js';
+import type { Site } from '../../../operator/views.js';
+import type { User } from '../wire.js';
 import { greet } from './api.js';
 import { CommandDialog } from './commands.js';
 import { DropAnywhere } from './drop.js';
@@ -14,8 +15,9 @@ import { notify } from './notices.js';
 import { RoomPage } from './room.js';
 import { linkTo, route } from './route.js';
 import { SouvenirPage } from './souvenir.js';
-import { messageOf, useShared } from './state.js';
+import { useShared } from './state.js';
 import { SubmitPage } from './submit.js';
+import { messageOf } from './wording.js';
 
 const PINNED_IN_ROOM = 3;
 

@@ -2,11 +2,12 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { STANDARD_PAPER } from '../../../media/paper.js';
 import { MAX_NAME_LENGTH, souvenirBanner, souvenirCard, souvenirName } from '../../../media/souvenir.js';
-import { ask, greeting } from './api.js';
+import { call, greeting } from './api.js';
 import { PunchedCard, typedCard } from './card.js';
 import { Problem } from './notices.js';
 import { Print } from './sheet.js';
-import { messageOf, useTask } from './state.js';
+import { useTask } from './state.js';
+import { messageOf } from './wording.js';
 
 /** How deep the paper is drawn at the least, in lines to a column of its width. */
 const MIN_DEPTH = 0.45;
@@ -22,8 +23,7 @@ function judged(typed: string): { name?: string; problem?: string } {
   }
 }
 
-/** `path` is where the name is sent. */
-export function SouvenirForm({ path }: { path: string }): VNode {
+export function SouvenirForm({ via }: { via: 'souvenir' | 'kiosk' }): VNode {
   const [typed, setTyped] = useState('');
   const [made, setMade] = useState<{ name: string; message: string }>();
   const field = useRef<HTMLInputElement>(null);
@@ -37,7 +37,7 @@ export function SouvenirForm({ path }: { path: string }): VNode {
   const paper = greeting.value?.paper ?? STANDARD_PAPER;
   const banner = souvenirBanner(shown, new Date(), paper);
   const make = async (): Promise<void> => {
-    const { message } = await ask<{ message: string }>(path, { json: { name: typed } });
+    const { message } = await call({ call: via, name: typed });
     setMade({ name: shown, message });
     setTyped('');
     field.current?.focus();
@@ -102,7 +102,7 @@ export function SouvenirPage(): VNode {
         <h1>Souvenir</h1>
         <p class="hint">A card from the punch, and a dated banner from the printer</p>
       </div>
-      <SouvenirForm path="/api/souvenirs" />
+      <SouvenirForm via="souvenir" />
     </>
   );
 }

@@ -1,4 +1,5 @@
 import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
+import { messageOf } from './wording.js';
 
 /** A value that several parts of the page share. */
 export class Shared<T> {
@@ -34,10 +35,6 @@ export function useShared<T>(shared: Shared<T>): T {
 export interface Loaded<T> {
   readonly value?: T | undefined;
   readonly error?: string;
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** Loads again whenever an input changes. The old value stays until the new one has come. */

@@ -1,11 +1,13 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { counted } from '../../../base/counted.js';
+import { offersOption, toFailure, toProblem, withPrefix } from '../../../base/problem.js';
 import { BARE_CR, CONTROLS } from '../../../media/guesses.js';
 import { FACES, PICTURE_SIDES } from '../../../media/scan/hints.js';
-import type { JobView } from '../../../operator/views.js';
-import { PICTURES, type Site } from '../wire.js';
-import { ask, type Query } from './api.js';
-import { DestinationFields, send, verbFor, type Destination } from './destination.js';
+import type { JobView, Site } from '../../../operator/views.js';
+import { PICTURES } from '../wire.js';
+import { call } from './api.js';
+import { DestinationFields, send, verbFor, type Destination, type UploadOptions } from './destination.js';
 import { useDraft } from './drafts.js';
 import { addFiles, chosenFiles } from './drop.js';
 import { Icon, IconButton } from './icon.js';
@@ -13,8 +15,8 @@ import { JobTable } from './job-table.js';
 import { useLiveJobs } from './live-jobs.js';
 import { Problem } from './notices.js';
 import { go } from './route.js';
-import { messageOf, useShared, useTask } from './state.js';
-import { amount } from './wording.js';
+import { useShared, useTask } from './state.js';
+import { OPTION_LABELS } from './wording.js';
 
 const PICTURE_TYPES = 'image/jpeg,image/png,image/tiff';
 const EXAMPLE = "//HELLO   JOB (1),'MY NAME',CLASS=A,MSGCLASS=A\n//STEP1   EXEC PGM=IEFBR14";
@@ -69,7 +71,7 @@ function Hopper({ files }: { files: readonly File[] }): VNode {
           {files.map((file, at) => (
             <li key={file}>
               <code>{file.name}</code>
-              <span class="hint">{amount(file.size, 'byte')}</span>
+              <span class="hint">{counted(file.size, 'byte')}</span>
               <IconButton
                 name="close"
                 label={`Leave out ${file.name}`}
@@ -83,7 +85,15 @@ function Hopper({ files }: { files: readonly File[] }): VNode {
   );
 }
 
-function Check({ name, label, on = false }: { name: string; label: string; on?: boolean }): VNode {
+function Check({
+  name,
+  label = OPTION_LABELS[name],
+  on = false,
+}: {
+  name: string;
+  label?: string;
+  on?: boolean;
+}): VNode {
   return (
     <label class="check">
       <input type="checkbox" name={name} defaultChecked={on} /> {label}
@@ -91,13 +101,21 @@ function Check({ name, label, on = false }: { name: string; label: string; on?: 
   );
 }
 
-function Choice(props: { name: string; label: string; usual: string; choices: readonly string[] }): VNode {
+function Choice({
+  name,
+  usual,
+  choices,
+}: {
+  name: string;
+  usual: string;
+  choices: readonly string[];
+}): VNode {
   return (
     <label>
-      {props.label}
-      <select name={props.name}>
-        <option value="">{props.usual}</option>
-        {props.choices.map((choice) => (
+      {OPTION_LABELS[name]}
+      <select name={name}>
+        <option value="">{usual}</option>
+        {choices.map((choice) => (
           <option key={choice}>{choice}</option>
         ))}
       </select>
@@ -105,41 +123,32 @@ function Choice(props: { name: string; label: string; usual: string; choices: re
   );
 }
 
-/** The flags of the command line, which the appliance's refusals name. */
+/** The options that a refusal's cure may name. */
 function ReadingOptions({ site, pictures, open }: { site: Site; pictures: boolean; open: boolean }): VNode {
   return (
     <details open={open}>
       <summary>How to read it</summary>
       <div class="fields">
-        <Choice name="from" label="Format (--from)" usual="detect it" choices={site.inputFormats} />
-        <Choice name="code" label="Card code (--code)" usual="the usual" choices={site.codes} />
+        <Choice name="from" usual="detect it" choices={site.inputFormats} />
+        <Choice name="code" usual="the usual" choices={site.codes} />
+        <Choice name="codepage" usual="the usual" choices={site.codePages} />
         <label>
-          Record length (--record-length)
+          {OPTION_LABELS['record-length']}
           <input name="record-length" type="number" min={1} />
         </label>
-        <Choice
-          name="controls"
-          label="Control characters (--controls)"
-          usual="obey, and say so"
-          choices={CONTROLS}
-        />
-        <Choice name="bare-cr" label="A lone CR (--bare-cr)" usual="judge it" choices={BARE_CR} />
+        <Choice name="controls" usual="obey, and say so" choices={CONTROLS} />
+        <Choice name="bare-cr" usual="judge it" choices={BARE_CR} />
         <label>
-          Encoding (--encoding)
+          {OPTION_LABELS.encoding}
           <input name="encoding" placeholder="utf-8" autocapitalize="off" />
         </label>
-        <Check name="truncate" label="Cut long lines (--truncate)" />
-        <Check name="replace" label="Replace odd characters (--replace)" />
+        <Check name="truncate" />
+        <Check name="replace" />
         {pictures && (
           <>
-            <Choice name="face" label="The cards lie face (--face)" usual="either way" choices={FACES} />
-            <Choice
-              name="top-edge"
-              label="Their top edge is at the (--top-edge)"
-              usual="any side"
-              choices={PICTURE_SIDES}
-            />
-            <Check name="both-sides" label="Each front is followed by its back" />
+            <Choice name="face" usual="either way" choices={FACES} />
+            <Choice name="top-edge" usual="any side" choices={PICTURE_SIDES} />
+            <Check name="both-sides" />
           </>
         )}
       </div>
@@ -149,10 +158,9 @@ function ReadingOptions({ site, pictures, open }: { site: Site; pictures: boolea
 
 function Sent({ jobs }: { jobs: readonly JobView[] }): VNode {
   const load = (signal: AbortSignal): Promise<JobView[]> =>
-    ask<JobView[]>('/api/jobs', {
-      query: { since: new Date(jobs[0]?.createdAt ?? 0).toISOString() },
-      signal,
-    }).then((all) => all.filter(({ id }) => jobs.some((job) => job.id === id)));
+    call({ call: 'jobs', since: new Date(jobs[0]?.createdAt ?? 0).toISOString() }, { signal }).then((all) =>
+      all.filter(({ id }) => jobs.some((job) => job.id === id)),
+    );
   const { value = jobs } = useLiveJobs(load, String(jobs.length), { mayGrow: false });
   return (
     <section class="panel" aria-labelledby="sent">
@@ -169,13 +177,14 @@ export function SubmitPage({ site }: { site: Site }): VNode {
   const [text, setText] = useDraft('pasted', '');
   const [destination, setDestination] = useState<Destination>({ action: 'run' });
   const [sent, setSent] = useState<readonly JobView[]>([]);
+  const [needsOption, setNeedsOption] = useState(false);
   const task = useTask();
   const pictures = files.some(isPicture);
   const typed = text.trim() === '' ? [] : [{ files: [], title: 'pasted', body: new Blob([text]) }];
   const parcels: Parcel[] = [...parcelsOf(files), ...typed];
 
   // What has gone is taken off the form at once, so that trying again after a refusal sends nothing twice.
-  const sendAll = async (options: Query): Promise<void> => {
+  const sendAll = async (options: UploadOptions): Promise<void> => {
     const made: JobView[] = [];
     for (const { files: its, title, body } of parcels) {
       const query = {
@@ -185,12 +194,12 @@ export function SubmitPage({ site }: { site: Site }): VNode {
       };
       try {
         if (body.size > site.maxBytes)
-          throw new Error(`it is over the limit of ${amount(site.maxBytes, 'byte')}; split it`);
+          throw new Error(`it is over the limit of ${counted(site.maxBytes, 'byte')}; split it`);
         made.push(...(await send(destination, body, query)));
       } catch (error) {
-        throw its.length === 1 && body === its[0]
-          ? new Error(`${title}: ${messageOf(error)}`, { cause: error })
-          : error;
+        const refusal = toProblem(error);
+        setNeedsOption(offersOption(refusal.cures));
+        throw toFailure(its.length === 1 && body === its[0] ? withPrefix(`${title}: `, refusal) : refusal);
       }
       setSent([...sent, ...made]);
       chosenFiles.set(chosenFiles.value.filter((file) => !its.includes(file)));
@@ -232,7 +241,7 @@ export function SubmitPage({ site }: { site: Site }): VNode {
           {pictures && destination.action === 'run' && (
             <Check name="proof" label="Show me the proof before it runs" on />
           )}
-          <ReadingOptions site={site} pictures={pictures} open={task.error?.includes(' --') ?? false} />
+          <ReadingOptions site={site} pictures={pictures} open={needsOption} />
           <Problem text={task.error} />
           <button class="primary" disabled={parcels.length === 0 || task.busy}>
             {task.busy

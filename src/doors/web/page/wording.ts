@@ -1,3 +1,5 @@
+import { describeProblem, operatorWording, toProblem, type Problem } from '../../../base/problem.js';
+
 const DAY = new Intl.DateTimeFormat('en-GB', {
   weekday: 'short',
   day: 'numeric',
@@ -18,31 +20,32 @@ export function isToday(time: number): boolean {
   return dayOf(time) === dayOf(Date.now());
 }
 
-/** Such as `1 card` or `10,000 pages`. */
-export function amount(count: number, thing: string): string {
-  return `${count.toLocaleString('en')} ${thing}${count === 1 ? '' : 's'}`;
-}
-
-const TONES: Readonly<Record<string, string>> = {
-  idle: 'good',
-  done: 'good',
-  saved: 'good',
-  delivered: 'good',
-  busy: 'active',
-  running: 'active',
-  'at-host': 'active',
-  output: 'active',
-  sending: 'active',
-  held: 'wary',
-  draining: 'wary',
-  stopped: 'wary',
-  fault: 'bad',
-  failed: 'bad',
-  damaged: 'bad',
-  'in-doubt': 'bad',
+/** The labels of the form "How to read it", by the name of the option. */
+export const OPTION_LABELS: Readonly<Record<string, string>> = {
+  from: 'Format',
+  code: 'Card code',
+  codepage: 'EBCDIC code page',
+  'record-length': 'Record length',
+  controls: 'Control characters',
+  'bare-cr': 'A lone CR',
+  encoding: 'Encoding',
+  truncate: 'Cut long lines',
+  replace: 'Replace odd characters',
+  face: 'The cards lie face',
+  'top-edge': 'Their top edge is at the',
+  'both-sides': 'Each front is followed by its back',
+  host: 'Host',
 };
 
-/** The colour of a device's, job's or output's state. */
-export function toneOf(state: string): string {
-  return TONES[state] ?? 'faint';
+/** Names the page's own fields where the command line would name a flag. */
+export function messageFor(problem: Problem): string {
+  return describeProblem(problem, (control) => {
+    if (control.kind !== 'option') return operatorWording(control);
+    const label = OPTION_LABELS[control.name];
+    return label && `“${label}${control.value === undefined ? '' : `: ${control.value}`}”`;
+  });
+}
+
+export function messageOf(error: unknown): string {
+  return messageFor(toProblem(error));
 }

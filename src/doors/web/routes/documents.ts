@@ -1,16 +1,16 @@
 import { Hono } from 'hono';
+import { Failure } from '../../../base/problem.js';
+import { UsageError } from '../../../base/usage-error.js';
+import { visibleJob } from '../../../operator/api/api.js';
+import { wholeNumber } from '../../../operator/api/from-text.js';
 import { linesOf } from '../../../dispatch/output-pages.js';
 import type { Batches } from '../../../media/batches.js';
-import type { Card } from '../../../media/card.js';
-import { NO_CHARACTER, textOf } from '../../../media/code.js';
 import { EXPORT_FORMATS, exportDocument } from '../../../operator/export-document.js';
 import { documentOf, keptOutput } from '../../../operator/job-documents.js';
 import { encodeFrames } from '../../../spool/frames.js';
-import type { Document, Medium, Records } from '../../../spool/model.js';
-import { HttpRefusal } from '../refusal.js';
-import { withoutIdleTimeout, call, flagIn, jobIn, numberIn, signalOf } from '../request.js';
-import type { WebContext, WebEnv, WebRequest } from '../request.js';
-import { FRAMES, type CardView } from '../wire.js';
+import type { Document, Job, Medium, Records } from '../../../spool/model.js';
+import { routerPath, type WebContext, type WebEnv, type WebRequest } from '../request.js';
+import { FRAMES } from '../wire.js';
 
 /** These hold any card, so there is no need to try them first. */
 const NEVER_REFUSE = ['pdf', 'cards', 'bin', 'txt'];
@@ -18,21 +18,24 @@ const NEVER_REFUSE = ['pdf', 'cards', 'bin', 'txt'];
 export function checkFormat(medium: Medium, format: string): void {
   const formats = EXPORT_FORMATS[medium];
   if (formats.includes(format) || (medium !== 'bytes' && format === 'txt')) return;
-  throw new HttpRefusal(400, `it cannot be had in that format; choose from ${formats.join(', ')}`);
+  throw new UsageError('it cannot be had in that format', `choose from ${formats.join(', ')}`);
 }
 
-/** A job's outputs and its deck, as files and for the viewers. */
+/** A job's outputs, its deck and the pictures of its scanned cards, as files. */
 export function documentRoutes(web: WebContext): Hono<WebEnv> {
   const { spool, downloads } = web;
+
+  const jobIn = (request: WebRequest): Job =>
+    visibleJob(spool, request.var.caller, Number(request.req.param('job')));
 
   async function* framesOf(document: Document): AsyncIterable<Uint8Array> {
     for await (const records of spool.documents.read(document)) yield encodeFrames(document.medium, records);
   }
 
   async function download(request: WebRequest): Promise<Response> {
-    const job = jobIn(web, request);
+    const job = jobIn(request);
     const [, wanted, format] = /^(.+)\.([\w-]+)$/.exec(request.req.param('file') ?? '') ?? [];
-    if (format === undefined) throw new HttpRefusal(400, 'name the output and a format, as in print.pdf');
+    if (format === undefined) throw new UsageError('name the output and a format, as in print.pdf');
     const { name, document, setup } = documentOf(spool, job, wanted);
     const stem = `${job.id}-${job.name}-${name}`;
     if (format === FRAMES.format) return downloads.send(request.env, stem, format, framesOf(document));
@@ -47,40 +50,18 @@ export function documentRoutes(web: WebContext): Hono<WebEnv> {
     // A card that the format cannot hold must be found while there is still a way to say so.
     if (document.medium === 'cards' && !NEVER_REFUSE.includes(format))
       await downloads.rehearse(request.env, content());
-    return flagIn(request, 'check')
+    return request.req.query('check') !== undefined
       ? request.json(null)
       : downloads.send(request.env, stem, format, content());
   }
 
-  const view = <Result>(request: WebRequest, name: string, details: object = {}): Promise<Result> => {
-    const which = { job: jobIn(web, request).id, output: request.req.param('output') };
-    return withoutIdleTimeout(
-      request,
-      call(web, name, { ...which, ...details }, { signal: signalOf(request) }),
-    );
-  };
-  const part = (request: WebRequest): object => ({
-    first: numberIn(request, 'first') ?? 0,
-    count: numberIn(request, 'count') ?? 1,
-  });
-  const viewCard = (holes: number[]): CardView => {
-    const card: Card = Uint16Array.from(holes);
-    return { holes, text: textOf(card).replaceAll(NO_CHARACTER, ' ') };
-  };
-
   return new Hono<WebEnv>()
-    .basePath('/jobs/:job/outputs')
-    .get('/:file', download)
-    .get('/:output/pages', async (request) =>
-      request.json(await view<object>(request, 'pages', part(request))),
-    )
-    .get('/:output/page-count', async (request) => request.json(await view<number>(request, 'page-count')))
-    .get('/:output/cards', async (request) =>
-      request.json((await view<number[][]>(request, 'cards', part(request))).map(viewCard)),
-    )
-    .get('/:output/find', async (request) => {
-      const place = { page: numberIn(request, 'page') ?? 0, line: numberIn(request, 'line') ?? 0 };
-      const details = { ...place, text: request.req.query('text'), backwards: flagIn(request, 'backwards') };
-      return request.json(await view<object | null>(request, 'find', details));
+    .basePath(routerPath('/api/jobs/:job'))
+    .get('/outputs/:file', download)
+    .get('/proof/:card', (request) => {
+      const card = wholeNumber(request.req.param('card'), 'the card');
+      const picture = web.dispatcher.scans.picture(jobIn(request).id, card);
+      if (!picture) throw new Failure('not-found', 'no picture of that card was kept');
+      return request.body(Buffer.from(picture), 200, { 'content-type': 'image/jpeg' });
     });
 }

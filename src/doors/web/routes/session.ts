@@ -2,13 +2,16 @@ import { crc32 } from 'node:zlib';
 import { Hono, type MiddlewareHandler } from 'hono';
 import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
 import * as z from 'zod';
+import { cure, Failure, shellCommand } from '../../../base/problem.js';
+import { OPENAPI_PATH, ROUTES } from '../api-routes.js';
 import { cardCode } from '../../../media/code.js';
 import { HOLE_PATTERNS } from '../../../media/holes.js';
 import { STANDARD_PAPER } from '../../../media/paper.js';
 import { SESSION_SECONDS, type LogOn } from '../log-ons.js';
-import { HttpRefusal } from '../refusal.js';
-import { addressOf, jsonOf, type WebContext, type WebEnv, type WebRequest } from '../request.js';
+import { addressOf, jsonOf, ORIGIN, type WebContext, type WebEnv, type WebRequest } from '../request.js';
 import type { Greeting, User } from '../wire.js';
+
+const OPEN_PATHS = [ROUTES.health.path, OPENAPI_PATH];
 
 const credentials = z.object({ name: z.string(), password: z.string() });
 
@@ -21,10 +24,13 @@ function tokenOf(web: WebContext, request: WebRequest): string {
   return getCookie(request, cookieName(web)) ?? '';
 }
 
-/** Lets in those who send a password by HTTP Basic, and browsers that have logged on. */
-export function loggedOn(web: WebContext): MiddlewareHandler<WebEnv> {
+/** Finds who is calling. The API needs a password by HTTP Basic, or a browser that has logged on. */
+export function identifyCaller(web: WebContext): MiddlewareHandler<WebEnv> {
   const { logOns } = web;
   return async (request, next) => {
+    request.set('caller', { role: 'visitor', origin: ORIGIN });
+    const { path } = request.req;
+    if (!path.startsWith('/api/') || OPEN_PATHS.includes(path)) return next();
     const [, encoded] = /^basic +(\S+)$/i.exec(request.req.header('authorization') ?? '') ?? [];
     const [name = '', ...password] = Buffer.from(encoded ?? '', 'base64')
       .toString()
@@ -34,8 +40,16 @@ export function loggedOn(web: WebContext): MiddlewareHandler<WebEnv> {
         ? logOns.bySession(tokenOf(web, request))
         : await logOns.byPassword(name, password.join(':'), addressOf(request));
     const user = logOn();
-    if (!user) throw new HttpRefusal(401, 'log on first, as a user made with "chadbox user add"');
-    request.set('user', user);
+    if (!user)
+      throw new Failure(
+        'not-logged-on',
+        'log on first',
+        cure`a user is made with ${shellCommand('user add')}`,
+      );
+    const rights = user.operator
+      ? { role: 'operator' as const }
+      : { role: 'user' as const, hosts: web.settings.hosts };
+    request.set('caller', { name: user.name, origin: ORIGIN, ...rights });
     request.set('logOn', logOn);
     await next();
   };

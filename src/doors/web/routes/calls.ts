@@ -1,0 +1,96 @@
+import { Hono } from 'hono';
+import * as z from 'zod';
+import { toFailure, toProblem } from '../../../base/problem.js';
+import { checked, type CallContext } from '../../../operator/api/api.js';
+import { CALLS } from '../../../operator/api/table.js';
+import { decodeUpload } from '../../../operator/api/upload.js';
+import type { Result } from '../../../operator/api/types.js';
+import { isWebCall, ROUTES, withQuery, type Route, type WebCall } from '../api-routes.js';
+import { streamEvents } from '../event-stream.js';
+import { answerError, statusOf } from '../http-error.js';
+import {
+  bodyOf,
+  checkParameters,
+  contextOf,
+  fieldsInUrl,
+  jsonOf,
+  routerPath,
+  withoutIdleTimeout,
+} from '../request.js';
+import type { WebContext, WebEnv, WebRequest } from '../request.js';
+
+const MAX_LINES_SAID = 10_000;
+
+type Answerer = (request: WebRequest) => Promise<Response>;
+
+/** Carries every call that has a route, apart from those that spool an upload. */
+export function callRoutes(web: WebContext): Hono<WebEnv> {
+  const resultOf = async <N extends WebCall>(
+    call: N,
+    request: WebRequest,
+    more: Partial<CallContext<N>> = {},
+  ): Promise<Result<N>> => {
+    const fields = { ...(await fieldsInBody(ROUTES[call], request)), ...fieldsInUrl(call, request) };
+    const upload: CallContext<N>['upload'] = (medium) =>
+      decodeUpload(medium, bodyOf(request, web.settings.max_bytes));
+    return withoutIdleTimeout(
+      request,
+      web.api.answer(call, fields, { ...contextOf(request), upload, ...more }),
+    );
+  };
+
+  const answerWithJson =
+    (call: WebCall, { creates }: Route): Answerer =>
+    async (request) =>
+      request.json<object | number | boolean | null>(
+        (await resultOf(call, request)) ?? null,
+        creates ? 201 : 200,
+      );
+
+  const special: Partial<Record<WebCall, Answerer>> = {
+    events: (request) => streamEvents(request, (emit) => resultOf('events', request, { emit })),
+    async wait(request) {
+      // Once the stream has begun, a refusal could no longer have its status.
+      await resultOf('job', request);
+      return streamEvents(request, async (emit) => emit({ job: await resultOf('wait', request, { emit }) }));
+    },
+    async jobs(request) {
+      checkParameters(request, Object.keys(CALLS.jobs.request.shape));
+      const jobs = await resultOf('jobs', request);
+      const [oldest] = jobs;
+      if (oldest && jobs.length === checked(CALLS.jobs.request, fieldsInUrl('jobs', request)).count) {
+        const next = withQuery(ROUTES.jobs.path, { ...request.req.query(), before: oldest.id });
+        request.header('link', `<${next}>; rel="next"`);
+      }
+      return request.json(jobs);
+    },
+    async op(request) {
+      const said: string[] = [];
+      const emit = (line: string): Promise<void> => {
+        if (said.push(line) > MAX_LINES_SAID) said.shift();
+        return Promise.resolve();
+      };
+      try {
+        const reply = await resultOf('op', request, { emit });
+        return request.json<object>({ ...reply, lines: [...said, ...reply.lines] });
+      } catch (error) {
+        // An operator is told why a command failed, even where the cause names the appliance's files.
+        if (statusOf(error) !== undefined || request.var.caller.role !== 'operator') throw error;
+        return answerError(request, toFailure(toProblem(error)), 409);
+      }
+    },
+  };
+
+  const routes = new Hono<WebEnv>();
+  for (const call of Object.keys(ROUTES).filter(isWebCall)) {
+    const route: Route = ROUTES[call];
+    if (route.body === 'upload' && route.creates) continue;
+    routes.on(route.method, routerPath(route.path), special[call] ?? answerWithJson(call, route));
+  }
+  return routes;
+}
+
+async function fieldsInBody({ method, body }: Route, request: WebRequest): Promise<object> {
+  if (method === 'GET' || body === 'upload') return {};
+  return body ? { [body.field]: await jsonOf(request, z.unknown()) } : jsonOf(request, z.looseObject({}));
+}

@@ -1,0 +1,89 @@
+import type * as z from 'zod';
+import { Failure } from '../../base/problem.js';
+import { UsageError } from '../../base/usage-error.js';
+import type { Job } from '../../spool/model.js';
+import type { Spool } from '../../spool/spool.js';
+import { CALLS, type Permission } from './table.js';
+import type {
+  Caller,
+  CallName,
+  CheckedRequest,
+  Exchange,
+  Handlers,
+  Progress,
+  Request,
+  Result,
+} from './types.js';
+
+const REQUESTS: { readonly [N in CallName]: { readonly request: z.ZodType<CheckedRequest<N>> } } = CALLS;
+
+/** Each role may do all that those before it may. */
+const ROLES: readonly Caller['role'][] = ['visitor', 'user', 'operator', 'local'];
+const ROLE_NEEDED: Readonly<Record<Permission, Caller['role']>> = {
+  anyone: 'visitor',
+  user: 'user',
+  owner: 'user',
+  operator: 'operator',
+  local: 'local',
+};
+
+/** As much of an exchange as the call needs. */
+export type CallContext<N extends CallName> = Pick<Exchange, 'caller' | 'signal'> &
+  Partial<Exchange<Progress<N>>>;
+
+/** Every call passes through here, whatever carried it, so this is the one place that checks requests and permissions. */
+export class Api {
+  constructor(
+    private readonly spool: Spool,
+    /** Asked at each call, since a reload of the config replaces doors. */
+    private readonly handlers: () => readonly Handlers[],
+  ) {}
+
+  call<N extends CallName>(request: Request<N>, context: CallContext<N>): Promise<Result<N>> {
+    return this.answer(request.call, request, context);
+  }
+
+  /** The same for a request that came from outside, and so may have any shape. */
+  async answer<N extends CallName>(name: N, fields: unknown, context: CallContext<N>): Promise<Result<N>> {
+    const { permission } = CALLS[name];
+    if (ROLES.indexOf(context.caller.role) < ROLES.indexOf(ROLE_NEEDED[permission]))
+      throw new Failure('forbidden', 'only an operator may do that');
+    const request = checked(REQUESTS[name].request, fields);
+    if (permission === 'owner' && !isOperator(context.caller))
+      visibleJob(this.spool, context.caller, Number('job' in request && request.job));
+    const handler = this.handlers().find((handlers) => name in handlers)?.[name];
+    if (!handler) throw new Failure('not-found', `no part of this appliance answers "${name}" at present`);
+    return handler(request, { upload: refuseUpload, emit: () => Promise.resolve(), ...context });
+  }
+}
+
+export function isCallName(name: string): name is CallName {
+  return Object.hasOwn(CALLS, name);
+}
+
+export function isOperator({ role }: Caller): boolean {
+  return role === 'operator' || role === 'local';
+}
+
+export function maySee(caller: Caller, owner: string): boolean {
+  return isOperator(caller) || caller.name === owner;
+}
+
+/** A user is not told whether somebody else's job exists. */
+export function visibleJob(spool: Spool, caller: Caller, id: number): Job {
+  const job = spool.jobs.find(id);
+  if (job && maySee(caller, job.owner)) return job;
+  throw new Failure('no-such-job', 'there is no such job', 'it may have been purged');
+}
+
+/** Parses a request, or refuses it with its first mistake. */
+export function checked<T>(schema: z.ZodType<T>, value: unknown): T {
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  const [issue] = parsed.error.issues;
+  throw new UsageError([issue?.path.join('.'), issue?.message].filter(Boolean).join(': '));
+}
+
+function refuseUpload(): never {
+  throw new UsageError('that call takes a document, and none came with it');
+}

@@ -1,0 +1,44 @@
+// An operator's words and a URL's parameters are both text. The request's schema says what each stands for.
+import * as z from 'zod';
+import { UsageError } from '../../base/usage-error.js';
+import { CALLS, jobNumber } from './table.js';
+import type { CallName } from './types.js';
+
+export function fieldsOf(call: CallName): Readonly<Record<string, z.ZodType>> {
+  return CALLS[call].request.shape;
+}
+
+function required(field: z.core.$ZodType | undefined): z.core.$ZodType | undefined {
+  return field instanceof z.ZodOptional || field instanceof z.ZodDefault ? required(field.unwrap()) : field;
+}
+
+export function isSwitch(field: z.ZodType | undefined): boolean {
+  return required(field) instanceof z.ZodBoolean;
+}
+
+export function choicesOf(field: z.ZodType | undefined): string[] {
+  const inner = required(field);
+  return inner instanceof z.ZodEnum ? inner.options.map(String) : [];
+}
+
+/** `what` names the field in a refusal. */
+export function fromText(
+  field: z.ZodType | undefined,
+  text: string,
+  what: string,
+): string | number | boolean {
+  const inner = required(field);
+  if (inner === jobNumber) return wholeNumber(text.replace(/^job(?=\d)/i, ''), what);
+  if (inner instanceof z.ZodNumber) return wholeNumber(text, what, inner.maxValue ?? undefined);
+  if (isSwitch(field)) return text !== 'false' && text !== '0';
+  const choices = choicesOf(field);
+  if (choices.length === 0) return text;
+  if (choices.includes(text.toLowerCase())) return text.toLowerCase();
+  throw new UsageError(`${what} must be ${choices.join(' or ')}, not "${text}"`);
+}
+
+export function wholeNumber(text: string, what: string, max = Number.MAX_SAFE_INTEGER): number {
+  if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
+  const limit = max === Number.MAX_SAFE_INTEGER ? '' : ` up to ${max}`;
+  throw new UsageError(`${what} must be a whole number${limit}, not "${text}"`);
+}
