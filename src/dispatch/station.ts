@@ -216,7 +216,8 @@ export abstract class Station<S extends Session = Session> {
     } catch (error) {
       if (!signal.aborted) throw error;
     }
-    if (!signal.aborted) throw new DeviceFault('line-error', 'the device stopped answering; reconnecting');
+    if (!signal.aborted)
+      throw new DeviceFault('line-error', 'the device stopped answering, so it is being connected again');
   }
 
   private clearFault(): void {

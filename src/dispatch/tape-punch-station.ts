@@ -32,7 +32,7 @@ export class TapePunchStation extends SinkStation<TapePunchSession, TapePunch> {
       if (isOf('cards', document)) return await this.device.tape.rowsOf(documents.read(document));
     } catch (error) {
       if (!(error instanceof MediaError)) throw error;
-      throw new UnfitDocument(`${error.cause}; it cannot go on a tape as it is`);
+      throw new UnfitDocument(`${error.cause}, so it cannot go on a tape as it is`);
     }
     throw new UnfitDocument('it is neither a deck nor a tape', 'route it to a printer');
   }

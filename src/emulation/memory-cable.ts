@@ -1,3 +1,4 @@
+import { cure, operatorCommand } from '../base/problem.js';
 import { DeviceFault } from '../../devices/fault.js';
 import type { Connection, Link } from '../../devices/links/link.js';
 import type { Cable } from '../../firmware-sims/cable.js';
@@ -47,6 +48,6 @@ export class MemoryCable implements Cable, Link {
   }
 
   private gone(code: 'absent' | 'unplugged'): DeviceFault {
-    return new DeviceFault(code, `${this.path} is unplugged: give "repair"`);
+    return new DeviceFault(code, `${this.path} is unplugged`, cure`give ${operatorCommand('repair')}`);
   }
 }

@@ -1,4 +1,4 @@
-import { Failure, type Cure, type Problem } from '../base/problem.js';
+import { Failure, type Cure } from '../base/problem.js';
 import type { BatchSource } from './batches.js';
 
 /** Input that cannot be read or written as asked. The cause names the place. */
@@ -8,13 +8,6 @@ export class MediaError extends Failure<'bad-input'> {
   constructor(cause: string, ...cures: (string | Cure)[]) {
     super('bad-input', cause, ...cures);
   }
-}
-
-/** Whether any cure of a problem uses this option. */
-export function offersOption({ cures }: Problem, name: string): boolean {
-  return cures
-    .flat()
-    .some((part) => typeof part !== 'string' && part.kind === 'option' && part.name === name);
 }
 
 /** The same error with the line or card that it is about in front. Any other error is passed on as it is. */

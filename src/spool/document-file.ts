@@ -2,6 +2,7 @@ import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { cure, shellCommand } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
+import { basename } from 'node:path';
 import { codeOf, reasonOf } from '../base/error-reason.js';
 import { UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
@@ -28,10 +29,13 @@ export async function* readDocumentFile<M extends Medium>(
   } catch (error) {
     if (!isDamage(error)) throw error;
     const why = codeOf(error) === 'ENOENT' ? 'it is missing' : reasonOf(error);
-    throw new SpoolError('damaged', `${path} is damaged: ${why}`);
+    throw new SpoolError('damaged', `the document ${basename(path)} is damaged: ${why}`);
   }
   if (read !== bytes)
-    throw new SpoolError('damaged', `${path} is damaged: it holds ${read} good bytes of ${bytes}`);
+    throw new SpoolError(
+      'damaged',
+      `the document ${basename(path)} is damaged: it holds ${read} good bytes of ${bytes}`,
+    );
 }
 
 /** Throws if the file is damaged. It is read as bytes, so that its frames are checked but not decoded. */

@@ -1,6 +1,11 @@
 import * as z from 'zod';
-import { offersOption } from '../../../src/media/error.js';
-import { describeProblem, problem, toProblem, type Problem } from '../../../src/base/problem.js';
+import {
+  describeProblem,
+  offersOption,
+  problem,
+  toProblem,
+  type Problem,
+} from '../../../src/base/problem.js';
 import type { Card } from '../../../src/media/card.js';
 import { CODE_PAGES } from '../../../src/media/code-page.js';
 import { cardCode, cardOf, CODE_NAMES } from '../../../src/media/code.js';
@@ -14,8 +19,8 @@ export const textKeys = {
 
 /** On a wire, a character with no holes has more likely been garbled than typed, so the cures differ from a file's. */
 function curesFor(found: Problem): string[] {
-  if (offersOption(found, 'truncate')) return ['shorten it', 'set long_lines = "truncate"'];
-  const codePage = offersOption(found, 'codepage') ? [`set codepage to the host's, such as "037"`] : [];
+  if (offersOption(found.cures, 'truncate')) return ['shorten it', 'set long_lines = "truncate"'];
+  const codePage = offersOption(found.cures, 'codepage') ? [`set codepage to the host's, such as "037"`] : [];
   return ['check code and baud', ...codePage];
 }
 
