@@ -8,7 +8,7 @@ import type { DeviceFault } from './fault.js';
 /** A machine, as the rest of the appliance sees it. It outlives its sessions. */
 export type Device = Reader | Printer | Punch | TapePunch;
 
-interface Connectable<S extends Session> {
+export interface Connectable<S extends Session> {
   /** Makes one attempt to reach the machine, and rejects with a DeviceFault. The caller tries again. */
   connect(panel: Panel, signal: AbortSignal): Promise<S>;
 }

@@ -40,7 +40,6 @@ function checksum(digits: string): string {
 
 export class HolesReaderSim extends ReaderMachine<Holes> {
   readonly faults: readonly Fault[];
-  readonly wire: HolesWire;
   private pickedAt: number | undefined;
   private readyAt = 0;
   private hostListening = false;
@@ -53,10 +52,9 @@ export class HolesReaderSim extends ReaderMachine<Holes> {
     readonly cardsPerMinute: number,
     /** Whether it waits for the host's XON before the first card. */
     private readonly waitsForHost: boolean,
-    wire: HolesWire = SKETCH,
+    readonly wire: HolesWire = SKETCH,
   ) {
     super(cable, speed);
-    this.wire = wire;
     const ofHex: Fault[] = wire.format === 'hex' ? ['misread', 'noise'] : [];
     this.faults = ['off-line', 'jam', ...ofHex, 'power-off', 'unplug'];
   }

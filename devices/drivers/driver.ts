@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { Device } from '../device.js';
-import type { Link } from '../links/link.js';
+import type { Device, Session } from '../device.js';
+import type { Connection, Link } from '../links/link.js';
 
 interface Described<Settings> {
   readonly kind: Device['kind'];
@@ -22,15 +22,24 @@ export interface FolderDriver<Settings = unknown> extends Described<Settings> {
 
 export type Driver = WireDriver | FolderDriver;
 
+/** A session that lasts as long as its connection. */
+export abstract class WireSession implements Session {
+  readonly lost: AbortSignal;
+
+  constructor(protected readonly connection: Connection) {
+    this.lost = connection.lost;
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+}
+
 /** The keys of every reader. */
 export const readerKeys = {
   end_of_deck_seconds: z.union([z.number().positive().max(86_400), z.literal(false)]).default(5),
 };
 
-export function endOfDeckMs({
-  end_of_deck_seconds,
-}: {
-  end_of_deck_seconds: number | false;
-}): number | undefined {
-  return end_of_deck_seconds === false ? undefined : end_of_deck_seconds * 1000;
+export function endOfDeckMs(settings: z.infer<z.ZodObject<typeof readerKeys>>): number | undefined {
+  return settings.end_of_deck_seconds === false ? undefined : settings.end_of_deck_seconds * 1000;
 }

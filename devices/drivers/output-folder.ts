@@ -1,8 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { constants, createReadStream } from 'node:fs';
-import { access, link, lstat, mkdir, open, readdir, rename, rm } from 'node:fs/promises';
+import { access, link, lstat, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../../src/base/error-reason.js';
+import { syncFolder } from '../../src/base/sync-folder.js';
 import type { Label, Panel, Session } from '../device.js';
 import { folderFault } from '../fault.js';
 import type { FileCommand } from './file-command.js';
@@ -12,57 +13,49 @@ const DRAFT = /^\.chadbox-(\d+)-[\da-f]+\.part$/;
 const NO_HARD_LINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EMLINK'];
 
 /** A folder in which each output appears as one whole file, or not at all. */
-export class OutputFolder implements Session {
-  readonly lost = new AbortController().signal;
-  readonly close = (): Promise<void> => Promise.resolve();
-
-  private constructor(
-    private readonly folder: string,
-    private readonly command: FileCommand,
-    private readonly panel: Panel,
-  ) {}
-
-  static async open(folder: string, command: FileCommand, panel: Panel): Promise<OutputFolder> {
-    try {
-      await mkdir(folder, { recursive: true });
-      await access(folder, constants.W_OK);
-      for (const name of await readdir(folder)) {
-        const writer = DRAFT.exec(name)?.[1];
-        if (writer !== undefined && !isRunning(Number(writer))) await rm(join(folder, name), { force: true });
-      }
-    } catch (error) {
-      throw folderFault(`write in ${folder}`, error);
-    }
-    return new OutputFolder(folder, command, panel);
-  }
-
+interface OutputFolder extends Session {
   /** Writes the file, and then gives it to the device's command. */
-  async deliver(
+  deliver(
     label: Label,
     extension: string,
     bytes: AsyncIterable<Uint8Array>,
     signal: AbortSignal,
-  ): Promise<void> {
-    let path: string;
-    const draft = join(this.folder, `.chadbox-${process.pid}-${randomBytes(6).toString('hex')}.part`);
-    try {
-      await mkdir(this.folder, { recursive: true });
-      const digest = await writeSynced(draft, bytes, signal);
-      let copy = 0;
-      // The same bytes under the same name were left by a delivery that a crash kept from being recorded.
-      do path = join(this.folder, fileNameOf(label, extension, ++copy));
-      while (!(await claim(draft, path)) && (await digestOf(path)) !== digest);
-      const folder = await open(this.folder);
-      await folder.sync().finally(() => folder.close());
-    } catch (error) {
-      throw error instanceof Error && 'syscall' in error
-        ? folderFault(`write in ${this.folder}`, error)
-        : error;
-    } finally {
-      await rm(draft, { force: true }).catch(() => undefined);
+  ): Promise<void>;
+}
+
+export async function openFolder(folder: string, command: FileCommand, panel: Panel): Promise<OutputFolder> {
+  try {
+    await mkdir(folder, { recursive: true });
+    await access(folder, constants.W_OK);
+    for (const name of await readdir(folder)) {
+      const writer = DRAFT.exec(name)?.[1];
+      if (writer !== undefined && !isRunning(Number(writer))) await rm(join(folder, name), { force: true });
     }
-    await this.command.runOn(path, this.panel, signal);
+  } catch (error) {
+    throw folderFault(`write in ${folder}`, error);
   }
+  return {
+    lost: new AbortController().signal,
+    close: () => Promise.resolve(),
+    async deliver(label, extension, bytes, signal) {
+      let path: string;
+      const draft = join(folder, `.chadbox-${process.pid}-${randomBytes(6).toString('hex')}.part`);
+      try {
+        await mkdir(folder, { recursive: true });
+        await writeFile(draft, bytes, { flag: 'wx', flush: true, signal });
+        let copy = 0;
+        // The same bytes under the same name were left by a delivery that a crash kept from being recorded.
+        do path = join(folder, fileNameOf(label, extension, ++copy));
+        while (!(await claim(draft, path)) && !(await isCopyOf(draft, path)));
+        await syncFolder(folder);
+      } catch (error) {
+        throw error instanceof Error && 'syscall' in error ? folderFault(`write in ${folder}`, error) : error;
+      } finally {
+        await rm(draft, { force: true }).catch(() => undefined);
+      }
+      await command.runOn(path, panel, signal);
+    },
+  };
 }
 
 /** Such as `0012-PAYROLL.pdf`, and then `0012-PAYROLL-2.pdf`. */
@@ -75,26 +68,6 @@ export function fileNameOf({ job, name }: Label, extension: string, copy = 1): s
     .replace(/^[._-]+|[._-]+$/g, '');
   const parts = [String(job).padStart(4, '0'), safe, copy > 1 ? String(copy) : ''];
   return `${parts.filter((part) => part !== '').join('-')}.${extension}`;
-}
-
-async function writeSynced(
-  path: string,
-  bytes: AsyncIterable<Uint8Array>,
-  signal: AbortSignal,
-): Promise<string> {
-  const hash = createHash('sha256');
-  const file = await open(path, 'wx');
-  try {
-    for await (const chunk of bytes) {
-      signal.throwIfAborted();
-      hash.update(chunk);
-      await file.writeFile(chunk);
-    }
-    await file.sync();
-  } finally {
-    await file.close();
-  }
-  return hash.digest('hex');
 }
 
 /** Gives the draft this name, unless the name is taken. A hard link does that in one step, but FAT has no hard links. */
@@ -110,15 +83,19 @@ async function claim(draft: string, path: string): Promise<boolean> {
   return true;
 }
 
-async function digestOf(path: string): Promise<string | undefined> {
+async function isCopyOf(draft: string, path: string): Promise<boolean> {
   try {
-    if (!(await lstat(path)).isFile()) return undefined;
-    const hash = createHash('sha256');
-    for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer);
-    return hash.digest('hex');
+    const [ours, theirs] = [await lstat(draft), await lstat(path)];
+    return theirs.isFile() && theirs.size === ours.size && (await digestOf(path)) === (await digestOf(draft));
   } catch {
-    return undefined;
+    return false;
   }
+}
+
+async function digestOf(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer);
+  return hash.digest('hex');
 }
 
 function isRunning(pid: number): boolean {

@@ -77,7 +77,7 @@ export class FlowControl {
   }
 
   /**
-   * Waits until the machine is acceptsBytes and `awaited` holds, and returns how long that took, in real time. It gives up
+   * Waits until the machine accepts bytes and `awaited` holds, and returns how long that took, in real time. It gives up
    * at `deadline`, and then leaves its fault on the panel.
    */
   async waitUntilReady(

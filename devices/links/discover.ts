@@ -5,7 +5,8 @@ import { orUndefined } from '../../src/base/system-error.js';
 import { codeOf } from '../../src/base/error-reason.js';
 import { describeLimits } from './port-limits.js';
 import { modelOf, usbLinkOf, type UsbAddress } from './usb-address.js';
-import { parseDeviceId, printerInterfaceOf, quirksOf, type DeviceId } from './usb-class.js';
+import { parseDeviceId, printerInterfaceOf, quirksOf } from './usb-class.js';
+import { identify } from './usb.js';
 
 /** Something that is plugged in. The texts come from the device, so they are not safe for a terminal. */
 export interface Port {
@@ -89,7 +90,8 @@ async function usbPrinters(root: string): Promise<Port[]> {
     const namesakes = alike.filter((other) => [undefined, other.address.serial].includes(address.serial));
     const node = ['busnum', 'devnum'].map((number) => text(folder, number).padStart(3, '0'));
     const driver = basename(target(face, 'driver') ?? '');
-    const id = driver === '' ? await askId({ ...address, socket }) : parseDeviceId(text(face, 'ieee1284_id'));
+    const id =
+      driver === '' ? await identify({ ...address, socket }) : parseDeviceId(text(face, 'ieee1284_id'));
     const name = id && id.name !== nameOf(folder) ? `${id.name} on ${nameOf(folder)}` : nameOf(folder);
     ports.push({
       kind: 'usb',
@@ -100,10 +102,6 @@ async function usbPrinters(root: string): Promise<Port[]> {
     });
   }
   return ports;
-}
-
-async function askId(address: UsbAddress): Promise<DeviceId | undefined> {
-  return (await import('./usb.js')).identify(address);
 }
 
 function profileFor(name: string, commands: readonly string[]): string | undefined {

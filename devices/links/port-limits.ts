@@ -8,25 +8,22 @@ import { portBaudOf, type LineSettings } from './link.js';
 interface Limits {
   readonly name: string;
   readonly lowestBaud: number;
-  readonly fiveBits: boolean;
   /** Whether it has parity and a second stop bit. */
   readonly parity: boolean;
   readonly cure: string;
 }
 
-/** By the name of the kernel's driver. */
+/** By the name of the kernel's driver. None of these has five-bit characters. */
 const LIMITS: Readonly<Record<string, Limits>> = {
   ftdi_sio: {
     name: 'an FTDI adapter',
     lowestBaud: 184,
-    fiveBits: false,
     parity: true,
     cure: 'use another adapter, such as a PL2303 or CH340',
   },
   'bcm2835-aux-uart': {
     name: "the Pi's mini UART",
     lowestBaud: 477,
-    fiveBits: false,
     parity: false,
     cure: 'put dtoverlay=disable-bt in config.txt to get the full UART, or use a USB adapter',
   },
@@ -58,7 +55,7 @@ export function whyUnfit(path: string, line: LineSettings, root = '/'): DeviceFa
   if (!limits) return undefined;
   const lacks = [
     portBaudOf(line) < limits.lowestBaud && `${portBaudOf(line)} baud`,
-    line.data_bits === 5 && !limits.fiveBits && 'five data bits',
+    line.data_bits === 5 && 'five data bits',
     line.parity !== 'none' && !limits.parity && 'parity',
     line.stop_bits > 1 && !limits.parity && 'a second stop bit',
   ].filter((lack) => lack !== false);

@@ -55,11 +55,8 @@ async function connectTo(
   });
   const timer = setTimeout(() => socket.destroy(new Error('no answer')), CONNECT_MS);
   try {
-    await once(
-      socket.on('error', () => undefined),
-      'connect',
-      { signal },
-    );
+    socket.on('error', () => undefined);
+    await once(socket, 'connect', { signal });
     // Until it is read, a greeting would hide the hang-up behind it.
     const said: Buffer[] = [];
     const hear = (bytes: Buffer): void => void said.push(bytes);

@@ -18,7 +18,7 @@ export function orUndefined<T>(call: () => T): T | undefined {
 }
 
 /** `mode` is made of the `R_OK` and `W_OK` of `fs.constants`. */
-export function canAccess(path: string, mode: number): boolean {
+export function canAccess(path: string | Buffer, mode: number): boolean {
   try {
     accessSync(path, mode);
     return true;

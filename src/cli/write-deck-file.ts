@@ -7,7 +7,7 @@ import type { CodeChoice } from '../media/code.js';
 import { writeDeck } from '../media/deck.js';
 import { codeOf } from '../base/error-reason.js';
 import { DECK_FORMATS } from '../media/formats.js';
-import { syncFolder } from '../spool/draft.js';
+import { syncFolder } from '../base/sync-folder.js';
 import { formatNamedBy, refuseBinaryOnTerminal } from './output-checks.js';
 import { writeOutput } from './output-file.js';
 

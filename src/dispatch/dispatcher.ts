@@ -117,14 +117,8 @@ export class Dispatcher {
   find<K extends Device['kind']>(kind: K, name?: string): StationOf<K> {
     const stations = this.devices.filter((station): station is StationOf<K> => station.kind === kind);
     const found = stations.find((station) => name === undefined || station.name === name);
-    return (
-      found ??
-      missing(
-        kind,
-        name,
-        stations.map((station) => station.name),
-      )
-    );
+    const names = stations.map((station) => station.name);
+    return found ?? missing(kind, name, names);
   }
 
   host(name: string): HostStation {

@@ -92,11 +92,8 @@ export class HostStation {
       }),
     ];
     try {
-      for (const job of spool.jobs.list({
-        host: this.name,
-        state: 'running',
-        limit: Number.MAX_SAFE_INTEGER,
-      })) {
+      const running = spool.jobs.list({ host: this.name, state: 'running', limit: Number.MAX_SAFE_INTEGER });
+      for (const job of running) {
         await writeUntilStored(this.context, signal, () => this.cutOff(job, 'the appliance stopped'));
       }
       while (!this.shift.signal.aborted) {

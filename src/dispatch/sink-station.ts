@@ -1,16 +1,12 @@
-import type { Panel, Session } from '../../devices/device.js';
+import type { Connectable, Panel, Session } from '../../devices/device.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
 import { resultOfError, writeUntilStored, type DispatchContext } from './context.js';
 import { untilAny } from '../base/signals.js';
 import { Station, type DeviceIdentity, type Work } from './station.js';
 
-interface Sink<S> {
-  connect(panel: Panel, signal: AbortSignal): Promise<S>;
-}
-
 /** A printer or a punch: it takes outputs from the spool, one at a time. */
-export abstract class SinkStation<S extends Session, D extends Sink<S>> extends Station<S> {
+export abstract class SinkStation<S extends Session, D extends Connectable<S>> extends Station<S> {
   constructor(
     identity: DeviceIdentity,
     readonly device: D,

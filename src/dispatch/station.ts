@@ -138,7 +138,7 @@ export abstract class Station<S extends Session = Session> {
     if (this.fault?.seenBy === 'work') this.clearFault();
   }
 
-  protected raise(cause: DeviceFault, seenBy: FaultSource): void {
+  private raise(cause: DeviceFault, seenBy: FaultSource): void {
     this.fault = { cause, seenBy };
     const { spool } = this.context;
     tryToRecord(this.context, () =>

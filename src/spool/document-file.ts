@@ -1,8 +1,7 @@
 import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { cure, shellCommand } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
-import { basename } from 'node:path';
 import { codeOf, reasonOf } from '../base/error-reason.js';
 import { UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
@@ -19,6 +18,8 @@ export async function* readDocumentFile<M extends Medium>(
   path: string,
   { medium, bytes }: Pick<Document<M>, 'medium' | 'bytes'>,
 ): Batches<Records[M]> {
+  const damaged = (why: string): SpoolError =>
+    new SpoolError('damaged', `the document ${basename(path)} is damaged: ${why}`);
   let read = 0;
   try {
     for await (const { records, end } of decodeFrames(medium, createReadStream(path))) {
@@ -28,14 +29,9 @@ export async function* readDocumentFile<M extends Medium>(
     }
   } catch (error) {
     if (!isDamage(error)) throw error;
-    const why = codeOf(error) === 'ENOENT' ? 'it is missing' : reasonOf(error);
-    throw new SpoolError('damaged', `the document ${basename(path)} is damaged: ${why}`);
+    throw damaged(codeOf(error) === 'ENOENT' ? 'it is missing' : reasonOf(error));
   }
-  if (read !== bytes)
-    throw new SpoolError(
-      'damaged',
-      `the document ${basename(path)} is damaged: it holds ${read} good bytes of ${bytes}`,
-    );
+  if (read !== bytes) throw damaged(`it holds ${read} good bytes of ${bytes}`);
 }
 
 /** Throws if the file is damaged. It is read as bytes, so that its frames are checked but not decoded. */

@@ -1,5 +1,6 @@
-import { link, open, type FileHandle } from 'node:fs/promises';
+import { link, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { syncFolder } from '../base/sync-folder.js';
 import { SpoolError } from './error.js';
 import { encodeFrames } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
@@ -95,15 +96,5 @@ export class Draft<M extends Medium> {
     if (!this.owner.kept) await link(this.path + UNCLAIMED, this.path);
     await syncFolder(dirname(this.path));
     this.named = true;
-  }
-}
-
-/** A new file's name is not safe until its folder has been synced too. */
-export async function syncFolder(path: string): Promise<void> {
-  const folder = await open(path, 'r');
-  try {
-    await folder.sync();
-  } finally {
-    await folder.close();
   }
 }

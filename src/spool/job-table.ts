@@ -9,19 +9,13 @@ import type { Store } from './store.js';
 
 const MAX_NAME_LENGTH = 64;
 
-interface JobRow {
-  readonly id: number;
-  readonly name: string;
-  readonly owner: string;
-  readonly origin: string;
+interface JobRow extends Pick<Job, 'id' | 'name' | 'owner' | 'origin' | 'state' | 'priority'> {
   readonly host: string | null;
   readonly deck: string | null;
   readonly routing: string;
   readonly notes: string;
   readonly details: string;
-  readonly state: JobState;
   readonly held: number;
-  readonly priority: number;
   readonly reference: string | null;
   readonly outcome: string | null;
   readonly result: string | null;

@@ -96,8 +96,7 @@ export class Outputs extends OutputTable {
   /** Sends the rest of an output somewhere else. */
   divert(id: OutputId, to: Destination): Output {
     return this.store.database.transaction(() => {
-      const output = this.get(id);
-      this.write({ ...output, disposition: { action: 'save', to } });
+      this.write({ ...this.get(id), disposition: { action: 'save', to } });
       return this.resume(id);
     });
   }

@@ -116,15 +116,10 @@ export class PageBytes {
   }
 
   private text(text: string): Part {
-    const shown = this.inGlyphs(text);
-    const encoding = this.settings.glyphs === 'unicode' ? 'utf8' : 'latin1';
+    const { substitutes, glyphs } = this.settings;
+    const shown = text.replace(/./g, (character) => substitutes[character] ?? character);
+    const encoding = glyphs === 'unicode' ? 'utf8' : 'latin1';
     return { bytes: this.baudot?.encode(shown) ?? Buffer.from(shown, encoding), lines: 0, whole: false };
-  }
-
-  private inGlyphs(text: string): string {
-    const { substitutes } = this.settings;
-    if (Object.keys(substitutes).length === 0) return text;
-    return text.replace(/./g, (character) => substitutes[character] ?? character);
   }
 }
 

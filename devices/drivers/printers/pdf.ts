@@ -26,15 +26,11 @@ export const driver: FolderDriver<z.infer<typeof settings>> = {
   settings,
   create({ lines_per_inch, long_lines, lower_case, separators, ...form }, folder, configFolder) {
     const style = { ...form, linesPerInch: lines_per_inch, longLines: long_lines };
-    return filePrinter(
-      folder,
-      new FileCommand(form, configFolder),
-      { ...pdfPaper(style), lowerCase: lower_case },
+    return filePrinter(folder, new FileCommand(form, configFolder), {
+      paper: { ...pdfPaper(style), lowerCase: lower_case },
       separators,
-      {
-        extension: 'pdf',
-        write: (pages, { name }) => writePdf(pages, { ...style, title: name }),
-      },
-    );
+      extension: 'pdf',
+      write: (pages, { name }) => writePdf(pages, { ...style, title: name }),
+    });
   },
 };

@@ -7,7 +7,7 @@ import type { Page } from '../../../src/media/paper.js';
 import type { Label, PrinterSession, PrintProgress, PrintingTerminal, TerminalWriter } from '../../device.js';
 import { PacedWriter, pacingKeys } from '../../flow/paced-writer.js';
 import { Mutex } from '../../../src/base/mutex.js';
-import type { WireDriver } from '../driver.js';
+import { WireSession, type WireDriver } from '../driver.js';
 import { LoopEcho } from './loop-echo.js';
 import { canReturn, motionKeys, PageBytes, piecesOf, type Piece } from './page-bytes.js';
 import { paperKeys, paperOf } from './paper-keys.js';
@@ -68,8 +68,7 @@ export const driver: WireDriver<Settings> = {
   },
 };
 
-class WirePrinterSession implements PrinterSession {
-  readonly lost: AbortSignal;
+class WirePrinterSession extends WireSession implements PrinterSession {
   readonly terminal: PrintingTerminal | undefined;
   private readonly bytes: PageBytes;
   private readonly loopEcho: LoopEcho | undefined;
@@ -84,7 +83,7 @@ class WirePrinterSession implements PrinterSession {
     private readonly settings: Settings,
     private readonly carriage: Carriage,
   ) {
-    this.lost = writer.connection.lost;
+    super(writer.connection);
     this.bytes = new PageBytes(settings);
     if (!settings.console) return;
     if (settings.duplex === 'half') this.loopEcho = new LoopEcho();
@@ -112,10 +111,6 @@ class WirePrinterSession implements PrinterSession {
   setTopOfForm(): void {
     Object.assign(this.carriage, { line: 1, typedOn: false });
     this.atTopOfForm = true;
-  }
-
-  close(): Promise<void> {
-    return this.writer.connection.close();
   }
 
   private async withPaper(signal: AbortSignal, work: () => Promise<void>): Promise<void> {

@@ -12,7 +12,9 @@ export const driver: FolderDriver<z.infer<typeof settings>> = {
   medium: 'folder',
   settings,
   create: (settings, folder, configFolder) =>
-    filePrinter(folder, new FileCommand(settings, configFolder), paperOf(settings), settings.separators, {
+    filePrinter(folder, new FileCommand(settings, configFolder), {
+      paper: paperOf(settings),
+      separators: settings.separators,
       extension: 'txt',
       write: writePagesAsText,
     }),

@@ -6,7 +6,7 @@ import { DECK_FORMATS } from '../../../src/media/formats.js';
 import { UnfitDocument } from '../../fault.js';
 import type { FolderDriver } from '../driver.js';
 import { FileCommand, fileCommandKeys } from '../file-command.js';
-import { OutputFolder } from '../output-folder.js';
+import { openFolder } from '../output-folder.js';
 
 const settings = z.strictObject({
   format: z.enum(DECK_FORMATS).default('cards'),
@@ -21,10 +21,9 @@ export const driver: FolderDriver<z.infer<typeof settings>> = {
   create: ({ format, code, ...keys }, folder, configFolder) => ({
     kind: 'punch',
     async connect(panel) {
-      const directory = await OutputFolder.open(folder, new FileCommand(keys, configFolder), panel);
+      const directory = await openFolder(folder, new FileCommand(keys, configFolder), panel);
       return {
-        lost: directory.lost,
-        close: directory.close,
+        ...directory,
         async punch(label, cards, _, signal) {
           try {
             await directory.deliver(label, format, writeDeck(cards, { to: format, code }), signal);

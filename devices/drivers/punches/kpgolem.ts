@@ -8,7 +8,7 @@ import type { Label, Panel, PunchProgress, PunchSession } from '../../device.js'
 import { DeviceFault } from '../../fault.js';
 import { withGrace } from '../../flow/grace-period.js';
 import { byteMs, lineKeys, orClose, type Connection } from '../../links/link.js';
-import type { WireDriver } from '../driver.js';
+import { WireSession, type WireDriver } from '../driver.js';
 import { judgeReading, judgeWarnings } from './kpgolem-verify.js';
 import { framed, keyingOf, Replies, type Keying, type Mode } from './kpgolem-wire.js';
 
@@ -52,8 +52,7 @@ export const driver: WireDriver<Settings> = {
       async connect(panel, signal) {
         const replies = new Replies();
         const connection = await link.open(settings, replies.receive, signal);
-        const options = { verify: settings.verify, speed, byteMs: byteMs(settings) };
-        const session = new Keypunch(connection, replies, panel, box, options);
+        const session = new Keypunch(connection, replies, panel, box, { ...settings, speed });
         await orClose(connection, session.greet(signal));
         return session;
       },
@@ -61,8 +60,7 @@ export const driver: WireDriver<Settings> = {
   },
 };
 
-class Keypunch implements PunchSession {
-  readonly lost: AbortSignal;
+class Keypunch extends WireSession implements PunchSession {
   private mode: Mode | undefined;
   private waitingForCard = false;
   /** A cancel left a command with the box, which cannot be taken back. */
@@ -71,17 +69,13 @@ class Keypunch implements PunchSession {
   private registeredAt = 0;
 
   constructor(
-    private readonly connection: Connection,
+    connection: Connection,
     private readonly replies: Replies,
     private readonly panel: Panel,
     private readonly box: Box,
-    private readonly options: {
-      readonly verify: Settings['verify'];
-      readonly speed: number;
-      readonly byteMs: number;
-    },
+    private readonly settings: Settings & { readonly speed: number },
   ) {
-    this.lost = connection.lost;
+    super(connection);
   }
 
   /** The box greets only at power-on, so it is asked how it is. */
@@ -97,13 +91,13 @@ class Keypunch implements PunchSession {
         'attach it, and switch the box off and on',
       );
     }
-    if (this.options.verify && report.includes('Reader cable not attached')) {
+    if (this.settings.verify && report.includes('Reader cable not attached')) {
       throw new DeviceFault('off-line', 'verify needs the reader cable', 'attach it, or set verify = false');
     }
   }
 
   async punch(_: Label, cards: Batches<Card>, progress: PunchProgress, signal: AbortSignal): Promise<void> {
-    const verify = this.options.verify === true;
+    const verify = this.settings.verify === true;
     await this.setUp(signal);
     let count = 0;
     let before: Keying | undefined;
@@ -118,7 +112,7 @@ class Keypunch implements PunchSession {
           // With verify on, a card is known to be right only once the next has been punched.
           if (verify && count > 0) progress.finished(count);
           checkPunched(heard, keying);
-          if (this.options.verify === 'read') await this.readBack(keying, signal);
+          if (this.settings.verify === 'read') await this.readBack(keying, signal);
           count++;
           if (verify) before = keying;
           else progress.finished(count);
@@ -134,10 +128,6 @@ class Keypunch implements PunchSession {
     progress.finished(count);
   }
 
-  close(): Promise<void> {
-    return this.connection.close();
-  }
-
   /** The box may have been switched off, or used by another program, since the last deck. */
   private async setUp(signal: AbortSignal): Promise<void> {
     if (this.unanswered) await this.greet(signal);
@@ -147,7 +137,7 @@ class Keypunch implements PunchSession {
     await this.command('CODE EBCDIC', 'OK ASCII input to encode EBCDIC', signal);
     // Verify is switched off first, so that the box forgets the last card of the deck before.
     await this.command('VERIFY OFF', 'OK Verify mode is OFF', signal);
-    if (this.options.verify === true) await this.command('VERIFY ON', 'OK Verify mode is ON', signal);
+    if (this.settings.verify === true) await this.command('VERIFY ON', 'OK Verify mode is ON', signal);
   }
 
   private async setMode(mode: Mode | undefined, signal: AbortSignal): Promise<void> {
@@ -167,7 +157,7 @@ class Keypunch implements PunchSession {
     before: Keying | undefined,
     signal: AbortSignal,
   ): Promise<string[]> {
-    const expectedMs = (milliseconds + (before ? VERIFY_MS : 0)) / this.options.speed;
+    const expectedMs = (milliseconds + (before ? VERIFY_MS : 0)) / this.settings.speed;
     await this.awaitCard(data.length);
     this.unanswered = this.box.halfCommand = true;
     const heard = await withGrace(signal, expectedMs + REPLY_MS / 5, async (graced) => {
@@ -180,20 +170,20 @@ class Keypunch implements PunchSession {
     });
     this.unanswered = this.box.halfCommand = false;
     if (Math.max(columns, before?.columns ?? 0) === CARD_COLUMNS)
-      this.registeredAt = systemClock.now() + AUTO_RELEASE_MS / this.options.speed;
+      this.registeredAt = systemClock.now() + AUTO_RELEASE_MS / this.settings.speed;
     return heard;
   }
 
   /** The box would ask for a card that is on its way, and then wait a whole second. */
   private async awaitCard(commandBytes: number): Promise<void> {
-    const { byteMs, speed } = this.options;
-    const left = this.registeredAt - (commandBytes * byteMs) / speed - systemClock.now();
+    const sendingMs = (commandBytes * byteMs(this.settings)) / this.settings.speed;
+    const left = this.registeredAt - sendingMs - systemClock.now();
     if (left > 0) await systemClock.sleep(left);
   }
 
   /** Reads the card just punched, while a blank one goes through the punch station. */
   private async readBack(keying: Keying, signal: AbortSignal): Promise<void> {
-    const expectedMs = (VERIFY_MS + AUTO_RELEASE_MS) / this.options.speed;
+    const expectedMs = (VERIFY_MS + AUTO_RELEASE_MS) / this.settings.speed;
     const heard = await withGrace(signal, expectedMs + REPLY_MS / 5, async (graced) => {
       await this.setMode('BINARY', graced);
       await this.awaitCard(0);

@@ -7,7 +7,7 @@ import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../device.js'
 import { DeviceFault } from '../../fault.js';
 import { lineKeys, type Connection, type Link } from '../../links/link.js';
 import { Wakeup } from '../../../src/base/wakeup.js';
-import { endOfDeckMs, readerKeys } from '../driver.js';
+import { endOfDeckMs, readerKeys, WireSession } from '../driver.js';
 import { openAfterStartUp } from './start-up.js';
 
 export const streamKeys = {
@@ -104,29 +104,24 @@ export function streamReader(
   };
 }
 
-class StreamSession implements ReaderSession {
-  readonly lost: AbortSignal;
+class StreamSession extends WireSession implements ReaderSession {
   private readonly wakeup = new Wakeup();
   private received = 0;
 
   constructor(
-    private readonly connection: Connection,
+    connection: Connection,
     private readonly queue: CardQueue,
     private readonly parser: CardParser,
     private readonly display: FaultDisplay,
     private readonly handshake: { readonly request: Uint8Array | undefined; readonly xonXoff: boolean },
   ) {
-    this.lost = connection.lost;
+    super(connection);
   }
 
   receive(bytes: Buffer): void {
     this.received++;
     this.parser.receive(bytes);
     this.wakeup.notify();
-  }
-
-  close(): Promise<void> {
-    return this.connection.close();
   }
 
   async *read(signal: AbortSignal): AsyncGenerator<ReaderEvent> {

@@ -10,7 +10,7 @@ import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { ReceivedBytes } from '../../flow/received-bytes.js';
 import { lineKeys, orClose, type Connection } from '../../links/link.js';
-import { endOfDeckMs, readerKeys, type WireDriver } from '../driver.js';
+import { endOfDeckMs, readerKeys, WireSession, type WireDriver } from '../driver.js';
 
 const settings = z.strictObject({
   ...lineKeys,
@@ -88,21 +88,20 @@ export const driver: WireDriver<Settings> = {
   },
 };
 
-class CardreadSession implements ReaderSession {
-  readonly lost: AbortSignal;
+class CardreadSession extends WireSession implements ReaderSession {
   private readonly display: FaultDisplay;
   /** What has been said about the hopper since the last card. */
   private said: 'nothing' | 'hopper-empty' | 'end-of-file' = 'nothing';
   private activeAt = systemClock.now();
 
   constructor(
-    private readonly connection: Connection,
+    connection: Connection,
     private readonly received: ReceivedBytes,
     private readonly panel: Panel,
     private readonly memory: DeckMemory,
     private readonly settings: Settings & { readonly speed: number },
   ) {
-    this.lost = connection.lost;
+    super(connection);
     this.display = new FaultDisplay(panel);
   }
 
@@ -129,10 +128,6 @@ class CardreadSession implements ReaderSession {
       await this.received.has(Infinity, pause, signal, this.lost);
       if (status & ERROR && this.settings.reset_after_error) await this.reset(this.lost);
     }
-  }
-
-  close(): Promise<void> {
-    return this.connection.close();
   }
 
   private mayPick(status: number): boolean {
@@ -227,11 +222,11 @@ class CardreadSession implements ReaderSession {
     await this.connection.write(Buffer.from('P'), this.lost);
     // Once the command is out, a card may move whether or not we hear of it.
     this.memory.doubt = doubtFor('unheard');
-    const first = (await this.expect(1, CARD_MS)).readUInt8();
+    const first = (await this.expect(1)).readUInt8();
     const cancelling = await this.awaitEnding(first, signal);
-    const ending = this.received.take(1)[0];
+    const [ending] = await this.expect(1);
     if (ending !== CARD && ending !== CANCELLED) throw garbled();
-    const bytes = await this.expect(ending === CARD ? CARD_BYTES + 1 : 1, CARD_MS);
+    const bytes = await this.expect(ending === CARD ? CARD_BYTES + 1 : 1);
     if (cancelling) await this.quiet();
     if (this.received.length > 0) throw garbled();
     this.memory.doubt = undefined;
@@ -247,7 +242,6 @@ class CardreadSession implements ReaderSession {
     lost.throwIfAborted();
     if (this.settings.cancel_pick) {
       await this.connection.write(Buffer.from('X'), lost);
-      await this.expectSome(CARD_MS);
       return true;
     }
     this.show(new DeviceFault('off-line', 'the reader has stopped', 'load it, and press RESET'));
@@ -284,13 +278,8 @@ class CardreadSession implements ReaderSession {
     }
   }
 
-  private async expect(count: number, milliseconds: number): Promise<Buffer> {
-    await this.expectSome(milliseconds, count);
-    return this.received.take(count);
-  }
-
-  private async expectSome(milliseconds: number, count = 1): Promise<void> {
-    if (await this.received.has(count, milliseconds, this.lost)) return;
+  private async expect(count: number): Promise<Buffer> {
+    if (await this.received.has(count, CARD_MS, this.lost)) return this.received.take(count);
     this.lost.throwIfAborted();
     throw new DeviceFault('no-answer', 'the interface fell silent in mid-card', 'check its cable and power');
   }

@@ -4,6 +4,8 @@ import { constants, type BigIntStats } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
 import { codeOf } from '../../../src/base/error-reason.js';
+import { syncFolder } from '../../../src/base/sync-folder.js';
+import { canAccess } from '../../../src/base/system-error.js';
 import { MediaError } from '../../../src/media/error.js';
 import { isPictureName, pictureAt, picturesIn, type Picture } from '../../../src/media/scan/pictures.js';
 import { isPicture } from '../../../src/media/scan/signature.js';
@@ -82,10 +84,7 @@ export class InputFolder {
   /** Linux lets a folder be moved only by those who may write in it. */
   async canMove({ name }: Arrival): Promise<boolean> {
     if (!(await statOf(this.path, name))?.isDirectory()) return true;
-    return fs.access(raw(this.path, name), constants.W_OK).then(
-      () => true,
-      () => false,
-    );
+    return canAccess(raw(this.path, name), constants.W_OK);
   }
 
   /** Undefined if the file has changed or gone meanwhile. */
@@ -98,7 +97,12 @@ export class InputFolder {
       if (codeOf(error) !== 'ENOENT') throw error;
     });
     if (!(await statOf(slot))) return undefined;
-    for (const folder of [slot, dirname(slot), this.path]) await sync(folder);
+    for (const folder of [slot, dirname(slot), this.path]) {
+      await syncFolder(raw(folder)).catch((error: unknown) => {
+        // Some network file systems cannot sync a folder.
+        if (codeOf(error) !== 'EINVAL') throw error;
+      });
+    }
     return new Claim(this.path, slot, name, version);
   }
 
@@ -212,16 +216,4 @@ function statOf(...path: string[]): Promise<BigIntStats | undefined> {
 
 async function namesIn(...path: string[]): Promise<string[]> {
   return (await fs.readdir(raw(...path), 'latin1').catch((): string[] => [])).sort();
-}
-
-async function sync(path: string): Promise<void> {
-  const folder = await fs.open(raw(path));
-  try {
-    await folder.sync();
-  } catch (error) {
-    // Some network file systems cannot sync a folder.
-    if (codeOf(error) !== 'EINVAL') throw error;
-  } finally {
-    await folder.close();
-  }
 }

@@ -6,7 +6,7 @@ import { TAPE_PARITIES, textOfTape } from '../../../src/media/tape/text.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { lineKeys, type Connection } from '../../links/link.js';
-import type { WireDriver } from '../driver.js';
+import { WireSession, type WireDriver } from '../driver.js';
 import { DC1, DC3, silenceMs, tapeKeys } from '../tape-keys.js';
 import { openAfterStartUp } from './start-up.js';
 import { TapeCollector, type Tape } from './tape-collector.js';
@@ -47,24 +47,18 @@ export const driver: WireDriver<Settings> = {
   },
 };
 
-class TapeReaderSession implements ReaderSession {
-  readonly lost: AbortSignal;
-
+class TapeReaderSession extends WireSession implements ReaderSession {
   constructor(
-    private readonly connection: Connection,
+    connection: Connection,
     private readonly tapes: TapeCollector,
     private readonly panel: Panel,
     private readonly settings: Settings,
   ) {
-    this.lost = connection.lost;
+    super(connection);
   }
 
   get inDoubt(): boolean {
     return this.tapes.count > 0;
-  }
-
-  close(): Promise<void> {
-    return this.connection.close();
   }
 
   async *read(signal: AbortSignal): AsyncGenerator<ReaderEvent> {

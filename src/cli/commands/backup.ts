@@ -6,7 +6,7 @@ import { counted } from '../../base/counted.js';
 import { cure, Failure, shellCommand } from '../../base/problem.js';
 import { spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
-import { syncFolder } from '../../spool/draft.js';
+import { syncFolder } from '../../base/sync-folder.js';
 import { configFileOf } from '../control-client.js';
 import { writeOutput } from '../output-file.js';
 import { show, showProgress } from '../show.js';

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Activity, CardRole, Host, JobScanner } from '../../dispatch/host.js';
+import type { Activity, CardRole } from '../../dispatch/host.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { cardCode, CODE_NAMES, textOf } from '../../media/code.js';
@@ -15,85 +15,80 @@ import { ControlError, planSteps, type Step } from './steps.js';
 
 const settings = z.strictObject({ code: z.enum(CODE_NAMES).default('029') });
 
+type Read = (card: Card) => string;
+
+/** Unit-record work with no computer behind it: it lists, reproduces and sorts cards. */
 export const hostType: HostType<z.infer<typeof settings>> = {
   settings,
   create: ({ code }, { spool }) => {
     const table = cardCode(code);
-    return new BuiltinHost(spool.documents, (card) => textOf(card, table));
+    const read: Read = (card) => textOf(card, table);
+    return {
+      repeatable: true,
+      scanner: () => (card) => roleOf(read(card)),
+      runJob: (activity) => runJob(activity, spool.documents, read),
+    };
   },
 };
 
-/** Unit-record work with no computer behind it: it lists, reproduces and sorts cards. */
-class BuiltinHost implements Host {
-  readonly repeatable = true;
+function roleOf(text: string): CardRole {
+  const control = controlCard(text);
+  if (control?.verb === 'JOB')
+    return { kind: 'job', name: control.operand === '' ? undefined : control.operand };
+  return { kind: control?.verb === 'EOJ' ? 'end' : 'data' };
+}
 
-  constructor(
-    private readonly documents: Documents,
-    private readonly read: (card: Card) => string,
-  ) {}
-
-  scanner(): JobScanner {
-    return (card): CardRole => {
-      const control = controlCard(this.read(card));
-      if (control?.verb === 'JOB')
-        return { kind: 'job', name: control.operand === '' ? undefined : control.operand };
-      return { kind: control?.verb === 'EOJ' ? 'end' : 'data' };
-    };
+async function runJob(activity: Activity, documents: Documents, read: Read): Promise<void> {
+  activity.start();
+  try {
+    const outputs = await run(activity, documents, read);
+    const stopped = activity.stopped.aborted;
+    activity.end({ state: stopped ? 'failed' : 'done', outcome: stopped ? 'stopped' : undefined, outputs });
+  } catch (error) {
+    if (!(error instanceof ControlError)) throw error;
+    const document = await documents.store('print', [[{ motion: NEW_PAGE, text: `*** ${error.message}` }]]);
+    activity.end({ state: 'failed', outcome: error.message, outputs: [{ name: PRINT_OUTPUT, document }] });
   }
+}
 
-  async runJob(activity: Activity): Promise<void> {
-    activity.start();
-    try {
-      const outputs = await this.run(activity, await planSteps(activity.deck(), this.read));
-      const stopped = activity.stopped.aborted;
-      activity.end({ state: stopped ? 'failed' : 'done', outcome: stopped ? 'stopped' : undefined, outputs });
-    } catch (error) {
-      if (!(error instanceof ControlError)) throw error;
-      const document = await this.documents.store('print', [
-        [{ motion: NEW_PAGE, text: `*** ${error.message}` }],
-      ]);
-      activity.end({ state: 'failed', outcome: error.message, outputs: [{ name: PRINT_OUTPUT, document }] });
+async function run(activity: Activity, documents: Documents, read: Read): Promise<NewOutput[]> {
+  const steps = await planSteps(activity.deck(), read);
+  let listing: Draft<'print'> | undefined;
+  let deck: Draft<'cards'> | undefined;
+  try {
+    let listed: Step | undefined;
+    for await (const [step, cards] of sorted(byStep(activity.deck(), steps), read)) {
+      activity.killed.throwIfAborted();
+      if (activity.stopped.aborted) break;
+      if (step.punch) await (deck ??= await documents.draft('cards', { owed: true })).write(cards);
+      if (!step.list) continue;
+      const first = listed === step ? SINGLE_SPACE : NEW_PAGE;
+      listed = step;
+      listing ??= await documents.draft('print', { owed: true });
+      const texts = cards.map((card) => withoutPassword(read(card)));
+      await listing.write(texts.map((text, at) => ({ motion: at === 0 ? first : SINGLE_SPACE, text })));
     }
+    return [
+      ...(listing ? [{ name: PRINT_OUTPUT, document: await listing.seal() }] : []),
+      ...(deck ? [{ name: PUNCH_OUTPUT, document: await deck.seal() }] : []),
+    ];
+  } catch (error) {
+    await Promise.all([listing?.discard(), deck?.discard()]);
+    throw error;
   }
+}
 
-  private async run(activity: Activity, steps: readonly Step[]): Promise<NewOutput[]> {
-    let listing: Draft<'print'> | undefined;
-    let deck: Draft<'cards'> | undefined;
-    try {
-      let listed: Step | undefined;
-      for await (const [step, cards] of this.sorted(byStep(activity.deck(), steps))) {
-        activity.killed.throwIfAborted();
-        if (activity.stopped.aborted) break;
-        if (step.punch) await (deck ??= await this.documents.draft('cards', { owed: true })).write(cards);
-        if (!step.list) continue;
-        const first = listed === step ? SINGLE_SPACE : NEW_PAGE;
-        listed = step;
-        listing ??= await this.documents.draft('print', { owed: true });
-        const texts = cards.map((card) => withoutPassword(this.read(card)));
-        await listing.write(texts.map((text, at) => ({ motion: at === 0 ? first : SINGLE_SPACE, text })));
-      }
-      return [
-        ...(listing ? [{ name: PRINT_OUTPUT, document: await listing.seal() }] : []),
-        ...(deck ? [{ name: PUNCH_OUTPUT, document: await deck.seal() }] : []),
-      ];
-    } catch (error) {
-      await Promise.all([listing?.discard(), deck?.discard()]);
-      throw error;
+async function* sorted(parts: AsyncIterable<Part>, read: Read): AsyncIterable<Part> {
+  let sorter: CardSorter | undefined;
+  for await (const [step, cards] of parts) {
+    if (step.sort.length === 0) {
+      yield [step, cards];
+      continue;
     }
-  }
-
-  private async *sorted(parts: AsyncIterable<Part>): AsyncIterable<Part> {
-    let sorter: CardSorter | undefined;
-    for await (const [step, cards] of parts) {
-      if (step.sort.length === 0) {
-        yield [step, cards];
-        continue;
-      }
-      (sorter ??= new CardSorter(step.cards)).add(cards);
-      if (!sorter.full) continue;
-      for (const batch of sorter.sorted(step.sort, this.read)) yield [step, batch];
-      sorter = undefined;
-    }
+    (sorter ??= new CardSorter(step.cards)).add(cards);
+    if (!sorter.full) continue;
+    for (const batch of sorter.sorted(step.sort, read)) yield [step, batch];
+    sorter = undefined;
   }
 }
 

@@ -2,6 +2,7 @@ import { spawn, type ChildProcessByStdio } from 'node:child_process';
 import { once } from 'node:events';
 import { constants, setPriority } from 'node:os';
 import type { Readable } from 'node:stream';
+import { orUndefined } from '../../base/system-error.js';
 import type { Launch } from './command-line.js';
 import { killTree, processTree } from './process-tree.js';
 import { MAX_PROCESSES, MEGABYTE, type Program } from './settings.js';
@@ -55,14 +56,11 @@ export class JobProcesses {
     const [program, ...words] = argv;
     // Detached, it has no terminal to type into, and its processes share a session by which to find them.
     const child = spawn(program, words, { cwd, env, detached: true, stdio: [deck, 'pipe', 'pipe'] });
-    if (child.pid === undefined) throw (await once(child, 'error'))[0];
-    try {
-      // A job must not delay the device drivers, which have deadlines to meet.
-      setPriority(child.pid, constants.priority.PRIORITY_BELOW_NORMAL);
-    } catch {
-      // The appliance already runs at a lower priority than that.
-    }
-    return new JobProcesses(child as ChildProcessByStdio<null, Readable, Readable>, child.pid, settings);
+    const { pid } = child;
+    if (pid === undefined) throw (await once(child, 'error'))[0];
+    // A job must not delay the device drivers, which have deadlines to meet. This fails if the appliance is lower still.
+    orUndefined(() => setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL));
+    return new JobProcesses(child as ChildProcessByStdio<null, Readable, Readable>, pid, settings);
   }
 
   async *output(): AsyncIterable<Uint8Array> {

@@ -81,16 +81,19 @@ export class JobRunner {
   }
 
   async runJob(activity: Activity, steps: JobSteps): Promise<void> {
-    const launch = await this.prepare();
+    const { configFolder, spool } = this.context;
+    const sandbox = this.program.unconfined ? undefined : (this.sandbox ??= await probeSandbox());
+    const launch = launchFor(this.program, { configFolder, spoolFolder: spool.folder, sandbox }, this.files);
     let listing: Draft<'print'> | undefined;
     try {
       await rm(this.folder, { recursive: true, force: true });
       await mkdir(this.files.work, { recursive: true, mode: 0o700 });
       await writeFile(this.files.punch, '');
       await steps.layOut();
-      listing = await this.context.spool.documents.draft('print', { owed: true });
+      listing = await spool.documents.draft('print', { owed: true });
       const { punched, outcome, failure = punched.failure } = await steps.run(launch, listing);
-      if (failure !== undefined) await listing.write([footnote(`*** ${failure}`)]);
+      if (failure !== undefined)
+        await listing.write([{ motion: { kind: 'advance', lines: 2 }, text: `*** ${failure}` }]);
       if (listing.records === 0) await listing.discard();
       const printed =
         listing.records === 0
@@ -178,14 +181,4 @@ export class JobRunner {
       return { failure: `nothing was punched: ${toProblem(error).cause}` };
     }
   }
-
-  private async prepare(): Promise<Launch> {
-    const { configFolder, spool } = this.context;
-    const sandbox = this.program.unconfined ? undefined : (this.sandbox ??= await probeSandbox());
-    return launchFor(this.program, { configFolder, spoolFolder: spool.folder, sandbox }, this.files);
-  }
-}
-
-function footnote(text: string): PrintLine {
-  return { motion: { kind: 'advance', lines: 2 }, text };
 }

@@ -5,15 +5,12 @@ interface Member {
   readonly pid: number;
   /** Its resident memory, apart from mapped files. */
   readonly bytes: number;
-}
-
-interface Status extends Member {
   readonly parent: number;
   readonly session: number;
 }
 
 /** Empty if the process has ended. */
-function statusOf(pid: string): Status[] {
+function statusOf(pid: string): Member[] {
   const text = orUndefined(() => readFileSync(`/proc/${pid}/status`, 'latin1'));
   if (text === undefined) return [];
   const field = (name: string): number => Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(text)?.[1] ?? 0);

@@ -7,7 +7,7 @@ import { writeUntilStored } from '../../dispatch/context.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
-import { syncFolder } from '../../spool/draft.js';
+import { syncFolder } from '../../base/sync-folder.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { HostContext } from '../host-type.js';
 import { FileWatch } from '../output/file-watch.js';

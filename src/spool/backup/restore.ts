@@ -7,7 +7,7 @@ import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { Failure } from '../../base/problem.js';
 import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
-import { syncFolder } from '../draft.js';
+import { syncFolder } from '../../base/sync-folder.js';
 import { countJobs, damagedDocuments, draftIds, openSound } from '../inspection.js';
 import { lockSpool } from '../lock.js';
 import { OWNED_DOCUMENT_IDS } from '../schema.js';

@@ -1,4 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { PacedWriter } from '../../../../devices/flow/paced-writer.js';
 import {
   bareWire,
   batches,
@@ -8,12 +10,29 @@ import {
   numbered,
   pageOf,
   rig,
+  spyOn,
   tally,
 } from '../../rig.js';
 
 const generic = { profile: 'generic-printer', speed: 50 };
 const print = (session, pages, progress = tally(), signal = never) =>
   session.print(LABEL, batches(pages.map((page) => (page.strikes ? page : pageOf(page)))), progress, signal);
+
+/**
+ * A driver relies on its wire to deliver within a few milliseconds of the machine's time, which a pseudo-terminal on a
+ * busy computer does not. This makes the driver wait, before each piece, until no byte is in transit either way.
+ */
+function removeWireDelay(sim, tap) {
+  const bytes = { sent: 0, received: 0 };
+  tap.listen((direction, { length }) => (bytes[direction] += length));
+  const send = spyOn(sim, 'send');
+  const said = () => send.mock.calls.reduce((count, [{ length }]) => count + length, 0);
+  const { ready } = PacedWriter.prototype;
+  spyOn(PacedWriter.prototype, 'ready').mockImplementation(async function (...piece) {
+    while (sim.received < bytes.sent || bytes.received < said()) await setImmediate();
+    await ready.apply(this, piece);
+  });
+}
 
 test('sends CR LF, a bare CR to overprint, and FF, so that the last line of a short job prints at once', async () => {
   const wire = await bareWire();
@@ -65,7 +84,8 @@ test('stays stopped when a status byte follows XOFF', async () => {
 });
 
 test('goes on unasked when the paper is reloaded, and never counts a page that is not on paper', async () => {
-  const { sim, connect, panel } = await rig(generic);
+  const { sim, connect, panel, tap } = await rig(generic);
+  removeWireDelay(sim, tap);
   const pages = numbered(8, 30);
   const claimed = [];
   const progress = {
