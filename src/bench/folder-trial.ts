@@ -4,11 +4,12 @@ import { inflateSync } from 'node:zlib';
 import type { Device } from '../../devices/device.js';
 import { gather } from '../media/batches.js';
 import { textOf } from '../media/code.js';
-import { readDeck, type ReadDeckOptions } from '../media/deck.js';
+import { readDeck } from '../media/deck.js';
 import { checkDeck, checkJob, deckFor } from './card-trials.js';
 import type { DeviceRig } from './device-rig.js';
 import { listingFor, printLinesOf } from './printer-trial.js';
 import type { Scenario } from './trial.js';
+import type { ReadOptions } from '../media/source.js';
 
 /** For a folder, `off-line` means that it cannot be written. */
 export function folderScenarios(kind: Device['kind']): Scenario[] {
@@ -19,7 +20,7 @@ export async function folderTrial(
   scenario: Scenario,
   rig: DeviceRig,
   build: (folder: string) => Device,
-  deckFormat: ReadDeckOptions,
+  deckFormat: ReadOptions,
 ): Promise<void> {
   const folder = join(rig.folder, 'files');
   const device = build(folder);

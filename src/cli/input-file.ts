@@ -1,15 +1,14 @@
-import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { describeProblem } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
-import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
 import { cardCode, CODE_NAMES, type CodeName } from '../media/code.js';
 import { codeOf, reasonOf } from '../base/error-reason.js';
 import { MediaError } from '../media/error.js';
-import { INPUT_FORMATS, type Format } from '../media/formats.js';
+import { INPUT_FORMATS, isDeckFormat, type Format, type DeckFormat } from '../media/formats.js';
 import { BARE_CR, CONTROLS, type TextOptions } from '../media/guesses.js';
 import { encodingNamed } from '../media/named-encoding.js';
 import type { PrintLine } from '../media/print-line.js';
@@ -20,6 +19,7 @@ import { DoubtfulScan } from '../media/scan/scanned-deck.js';
 import { cardsIn, linesIn, openSource, type ReadOptions, type Source } from '../media/source.js';
 import { isTapeFile, textInTape } from '../media/tape/file.js';
 import { withScanOptions, type ScanFlags } from './scan-flags.js';
+import { wholeDeck, type Holes } from '../media/checks/whole-deck.js';
 
 /** The flags that say how to read a file. They are the same for every command. */
 export interface InputFlags extends ScanFlags, Pick<TextOptions, 'bareCr' | 'controls'> {
@@ -112,21 +112,9 @@ export function nameOf(file: string): string {
   return file === '-' ? 'standard input' : file;
 }
 
-/** The bytes of a file, or of standard input for `-`. The buffer of one chunk is used again for the next. */
+/** The bytes of a file, or of standard input for `-`. */
 export async function* bytesOf(file: string): AsyncIterable<Uint8Array> {
-  const fd = file === '-' ? 0 : openSync(file, 'r');
-  if (!fstatSync(fd).isFile()) {
-    yield* file === '-' ? process.stdin : createReadStream(file, { fd });
-    return;
-  }
-  try {
-    // From the page cache, a read takes less time than the trip to the thread pool would.
-    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-    for (let size = readSync(fd, buffer); size > 0; size = readSync(fd, buffer))
-      yield buffer.subarray(0, size);
-  } finally {
-    if (file !== '-') closeSync(fd);
-  }
+  yield* file === '-' ? process.stdin : createReadStream(file);
 }
 
 class InputError extends Error {}
@@ -136,6 +124,11 @@ export function inFile(file: string, error: unknown): Error {
   if (error instanceof InputError) return error;
   const problem = FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error);
   return new InputError(`${nameOf(file)}: ${problem}`, { cause: error });
+}
+
+/** Runs work on a file, and puts the file's name in front of any error. */
+export function namingFile<T>(file: string, work: () => Promise<T>): Promise<T> {
+  return work().catch((error: unknown) => Promise.reject(inFile(file, error)));
 }
 
 /** How every command opens a file. The caller closes it. With no `warn`, guesses go to standard error. */
@@ -177,6 +170,16 @@ export function openDeck(
 
 export function openListing(file: string, flags: InputFlags): Batches<PrintLine> {
   return fromFile(file, flags, linesIn);
+}
+
+/** A file's cards in memory, and the format to write them back in. */
+export function loadDeck(file: string, flags: InputFlags): Promise<{ deck: Holes[]; format: DeckFormat }> {
+  return namingFile(file, async () => {
+    const source = await openInput(file, flags);
+    const { format } = source;
+    const deck = await wholeDeck(cardsIn(source)).finally(() => source.close());
+    return { deck, format: format === 'scan' ? 'bin' : isDeckFormat(format) ? format : 'cards' };
+  });
 }
 
 /** Opens the file when its first record is wanted. */

@@ -19,13 +19,8 @@ import type { ReadingView } from '../operator/views.js';
 import { LABEL_SUFFIX, type DeckLabel } from './deck-label.js';
 import { columnAsPunched, faultsOf, numberingOf } from './deck-report.js';
 import { show, tell } from './show.js';
-import {
-  secondFileOf,
-  secondNameOf,
-  writeArchive,
-  writeDurably,
-  type ArchiveFormat,
-} from './write-deck-file.js';
+import { secondFileOf, secondNameOf, writeArchive, type ArchiveFormat } from './write-deck-file.js';
+import { writeOutput } from './output-file.js';
 
 export interface KeepFlags {
   readonly to: ArchiveFormat;
@@ -99,7 +94,7 @@ export async function keepReading(
     verified: agreed && doubts.length === 0,
     code: code.name,
   };
-  await writeDurably(record, [Buffer.from(`${JSON.stringify(labelled, undefined, 2)}\n`)]);
+  await writeOutput(record, [Buffer.from(`${JSON.stringify(labelled, undefined, 2)}\n`)], { sync: true });
   say(`its label is in ${record}`);
   return { doubts, labelled };
 }

@@ -12,6 +12,7 @@ import { dirname, join } from 'node:path';
 import { isatty } from 'node:tty';
 import type { ByteSource } from '../media/bytes.js';
 import { codeOf, reasonOf } from '../base/error-reason.js';
+import { syncFolder } from '../base/sync-folder.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -44,7 +45,8 @@ async function toStandardOutput(chunks: ByteSource): Promise<void> {
 
 export const STANDARD_OUTPUT = { isTerminal: isatty(1), write: toStandardOutput };
 
-async function fill(file: string, fd: number, chunks: ByteSource, sync = false): Promise<void> {
+async function fill(file: string, open: () => number, chunks: ByteSource, sync = false): Promise<void> {
+  const fd = onOutput(file, open);
   try {
     for await (const chunk of chunks) onOutput(file, () => writeFileSync(fd, chunk));
     if (sync) onOutput(file, () => fsyncSync(fd));
@@ -55,18 +57,13 @@ async function fill(file: string, fd: number, chunks: ByteSource, sync = false):
 
 /**
  * Writes a file, or standard output for `-`. A file appears whole or not at all, and an old one stays until then.
- * `sync` makes that hold through a power cut too.
+ * `sync` makes that hold through a power cut too, as it must when the spool is about to drop its copy.
  */
 export async function writeOutput(file: string, chunks: ByteSource, { sync = false } = {}): Promise<void> {
   if (file === '-') return toStandardOutput(chunks);
   const old = onOutput(file, () => statSync(file, { throwIfNoEntry: false }));
   // A device or a pipe must be written to, never replaced.
-  if (old && !old.isFile())
-    return fill(
-      file,
-      onOutput(file, () => openSync(file, 'w')),
-      chunks,
-    );
+  if (old && !old.isFile()) return fill(file, () => openSync(file, 'w'), chunks);
 
   const target = old ? realpathSync(file) : file;
   const draft = join(dirname(target), `.chadbox-${process.pid}-${Date.now()}.part`);
@@ -76,9 +73,9 @@ export async function writeOutput(file: string, chunks: ByteSource, { sync = fal
   };
   for (const signal of SIGNALS) process.once(signal, interrupted);
   try {
-    const fd = onOutput(file, () => openSync(draft, 'wx', old?.mode));
-    await fill(file, fd, chunks, sync);
+    await fill(file, () => openSync(draft, 'wx', old?.mode), chunks, sync);
     onOutput(file, () => renameSync(draft, target));
+    if (sync) await syncFolder(dirname(target));
   } catch (error) {
     rmSync(draft, { force: true });
     throw error;

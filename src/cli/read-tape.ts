@@ -4,17 +4,13 @@ import { differencesOf, rowsText } from '../media/tape/rows.js';
 import type { Progress } from '../operator/api/types.js';
 import type { Client } from '../operator/api/client.js';
 import { show, showProgress, tell } from './show.js';
-import { checkWritable, secondFileOf, writeDurably } from './write-deck-file.js';
+import { checkWritable, secondFileOf } from './write-deck-file.js';
+import { writeOutput } from './output-file.js';
+import type { ReadFlags } from './follow-reader.js';
 
 const DECK_FLAGS = ['code', 'codepage', 'label', 'columns', 'handfuls', 'resume', 'discard'];
 
-interface TapeFlags {
-  readonly device?: string;
-  readonly verify?: boolean;
-  readonly force?: boolean;
-}
-
-export async function readTapeInto(file: string, flags: TapeFlags, client: Client): Promise<void> {
+export async function readTapeInto(file: string, flags: ReadFlags, client: Client): Promise<void> {
   const ofCards = DECK_FLAGS.find((flag) => flag in flags);
   if (ofCards) throw new UsageError(`--${ofCards} is for a deck; leave it out with --to raw`);
   checkWritable(file, 'raw', flags.force ?? false);
@@ -32,7 +28,7 @@ export async function readTapeInto(file: string, flags: TapeFlags, client: Clien
     .finally(() => showProgress(''));
   const [first = Buffer.alloc(0), second] = readings.map(({ base64 }) => Buffer.from(base64, 'base64'));
   const say = file === '-' ? tell : show;
-  await writeDurably(file, [first]);
+  await writeOutput(file, [first], { sync: true });
   const differences = second ? differencesOf(first, second) : [];
   const doubts = readings.flatMap(({ doubt }) => doubt ?? []);
   for (const line of differences) say(line);
@@ -40,7 +36,7 @@ export async function readTapeInto(file: string, flags: TapeFlags, client: Clien
   say(`${rowsText(first.length)} written to ${file === '-' ? 'standard output' : file}${verified}`);
   if (second && differences.length > 0) {
     const secondFile = secondFileOf(file);
-    if (secondFile !== undefined) await writeDurably(secondFile, [second]);
+    if (secondFile !== undefined) await writeOutput(secondFile, [second], { sync: true });
     if (secondFile !== undefined) say(`the second reading is in ${secondFile}`);
     doubts.push('the readings differ');
   }

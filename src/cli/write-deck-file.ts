@@ -1,13 +1,11 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import { dirname, format, parse, resolve } from 'node:path';
+import { dirname, format, parse } from 'node:path';
 import type { BatchSource } from '../media/batches.js';
-import type { ByteSource } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import type { CodeChoice } from '../media/code.js';
 import { writeDeck } from '../media/deck.js';
 import { codeOf } from '../base/error-reason.js';
 import { DECK_FORMATS } from '../media/formats.js';
-import { syncFolder } from '../base/sync-folder.js';
 import { formatNamedBy, refuseBinaryOnTerminal } from './output-checks.js';
 import { writeOutput } from './output-file.js';
 
@@ -67,13 +65,6 @@ export async function writeArchive(
     else yield* writeDeck(cards, { ...options, to });
     written.whole = true;
   }
-  await writeDurably(file, chunks());
+  await writeOutput(file, chunks(), { sync: true });
   if (!written.whole) throw new Error('standard output was closed early');
-}
-
-/** Resolves once the file would outlive a power cut, since the spool may be about to drop its copy. */
-export async function writeDurably(file: string, chunks: ByteSource): Promise<void> {
-  await writeOutput(file, chunks, { sync: true });
-  if (file === '-' || !statSync(file).isFile()) return;
-  await syncFolder(dirname(resolve(file)));
 }

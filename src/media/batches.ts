@@ -19,3 +19,11 @@ export async function* after<T>(count: number, batches: BatchSource<T>): Batches
     left = Math.max(0, left - batch.length);
   }
 }
+
+/** The same records, each shown to `look` on its way. */
+export async function* watched<T>(batches: BatchSource<T>, look: (record: T) => void): Batches<T> {
+  for await (const batch of batches) {
+    batch.forEach(look);
+    yield batch;
+  }
+}

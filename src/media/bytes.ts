@@ -55,3 +55,15 @@ export async function peek(source: ByteSource, length: number): Promise<Peeked> 
 export async function* joined(batches: AsyncIterable<readonly Uint8Array[]>): AsyncIterable<Uint8Array> {
   for await (const batch of batches) yield Buffer.concat(batch);
 }
+
+/** All the bytes in one buffer. As soon as there are more than `max`, it throws `tooMany`. */
+export async function gatherBytes(bytes: ByteSource, max: number, tooMany: Error): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of bytes) {
+    length += chunk.length;
+    if (length > max) throw tooMany;
+    parts.push(Buffer.from(chunk));
+  }
+  return Buffer.concat(parts);
+}

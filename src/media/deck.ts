@@ -12,14 +12,12 @@ import { writeJtmBinary } from './jtm/binary.js';
 import { writeJtmText } from './jtm/text.js';
 import { cardsIn, readSource, type ReadOptions } from './source.js';
 
-export type ReadDeckOptions = ReadOptions;
-
 interface WriteDeckOptions extends CodeChoice {
   /** Default: `cards`. */
   readonly to?: DeckFormat | undefined;
 }
 
-export function readDeck(bytes: ByteSource, options: ReadDeckOptions = {}): Batches<Card> {
+export function readDeck(bytes: ByteSource, options: ReadOptions = {}): Batches<Card> {
   return readSource(bytes, options, cardsIn);
 }
 

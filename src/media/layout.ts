@@ -36,13 +36,12 @@ class PageBuilder {
   private overprints: string[] = [];
   private strikes: Strike[] = [];
 
-  private readonly onFold: LayoutOptions['onFold'];
-
   constructor(
     private readonly paper: Paper,
-    { columns = paper.columns, lines = paper.lines, endless, onFold }: LayoutOptions,
+    private readonly options: LayoutOptions,
     private readonly stack: PrintedSheets,
   ) {
+    const { columns = paper.columns, lines = paper.lines, endless } = options;
     const within = (asked: number, max: number): number => Math.max(1, Math.min(asked, max));
 
     this.columns = within(columns, paper.columns);
@@ -50,8 +49,6 @@ class PageBuilder {
       lines: endless ? paper.lines : within(lines, paper.lines),
       tape: paper.tape,
     });
-
-    this.onFold = onFold;
   }
 
   print({ motion, text }: PrintLine): void {
@@ -100,7 +97,7 @@ class PageBuilder {
     const depth = Math.max(...passes.map((rows) => rows.length));
     if (depth > 1) {
       const columns = Math.max(...texts.map(({ length }) => length));
-      this.onFold?.({ page: this.stack.pageNumber, line: this.carriage.line, columns });
+      this.options.onFold?.({ page: this.stack.pageNumber, line: this.carriage.line, columns });
     }
     for (let row = 0; row < depth; row++) {
       if (row > 0) this.feed(this.carriage.advance(1), 'advance');

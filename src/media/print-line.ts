@@ -21,3 +21,16 @@ export const CHANNELS: readonly Channel[] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 
 export function advance(lines: number): Motion {
   return { kind: 'advance', lines };
 }
+
+/** A move after one line takes the place of the first space before the next. */
+export function following(due: Motion, { motion, text }: PrintLine): PrintLine[] {
+  if (due.kind === 'advance') {
+    return [{ motion: motion.kind === 'skip' ? motion : advance(Math.max(0, motion.lines - 1)), text }];
+  }
+  if (motion.kind === 'skip' ? motion.channel === due.channel : motion.lines <= 1)
+    return [{ motion: due, text }];
+  return [
+    { motion: due, text: '' },
+    { motion: motion.kind === 'skip' ? motion : advance(motion.lines - 1), text },
+  ];
+}

@@ -1,5 +1,5 @@
 import { cure, option } from '../base/problem.js';
-import type { Batches } from './batches.js';
+import { watched, type Batches } from './batches.js';
 import { CHUNK_BYTES, peek, type ByteSource } from './bytes.js';
 import { CARD_COLUMNS, type Card } from './card.js';
 import { cardOf, chosenCode, exactTextOf, textOf, type CodeChoice, type Leniency } from './code.js';
@@ -13,8 +13,8 @@ import { decodeText } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';
 import { isDeckFormat, type DeckFormat, type Format } from './formats.js';
 import { Guesses, settleWith, type TextOptions } from './guesses.js';
-import { readJtmBinary } from './jtm/binary.js';
-import { readJtmPrint } from './jtm/print.js';
+import { binarySchema } from './jtm/binary.js';
+import { printSchema } from './jtm/print.js';
 import { readJtmText } from './jtm/text.js';
 import { wholeLines, withoutTrailingBlanks } from './lines.js';
 import { asBlocks, readAsa, type Trust } from './listings/asa.js';
@@ -27,6 +27,7 @@ import { SINGLE_SPACE, type PrintLine } from './print-line.js';
 import { fixedRecords, hasRecords, PRINT_RECORD, readRecords } from './records.js';
 import { readScan } from './scan/read-scan.js';
 import type { ScannedDeck } from './scan/scanned-deck.js';
+import { readBer } from './jtm/ber.js';
 
 export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hints, 'namedAsa' | 'presumed'> {
   /** By default, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
@@ -126,7 +127,7 @@ function readCards(source: Source, format: DeckFormat | 'scan'): Batches<Card> {
     case 'jtm-text':
       return mapNumbered('line', readJtmText(bytes), (line) => cardOf(line, code, options));
     case 'jtm-binary':
-      return readJtmBinary(bytes);
+      return readBer(bytes, binarySchema());
     case 'scan':
       return readScan(bytes, source.scanned);
   }
@@ -165,20 +166,17 @@ function listed(source: Source): Batches<PrintLine> {
 }
 
 /** For text whose start had nothing but blanks in column 1, and so no evidence either way. */
-async function* watchingColumnOne(lines: Batches<PrintLine>, guesses: Guesses): Batches<PrintLine> {
+function watchingColumnOne(lines: Batches<PrintLine>, guesses: Guesses): Batches<PrintLine> {
   let line = 0;
-  for await (const batch of lines) {
-    for (const { motion, text } of batch) {
-      if (motion.kind === 'skip' || motion.lines > 0) line++;
-      if (!/^[01](?:$| {2}|[A-Z*]{2})/.test(text)) continue;
-      guesses.tell(
-        'column',
-        `line ${line}: column 1 was printed, though it may be carriage control`,
-        settleWith('from', 'asa', 'text'),
-      );
-    }
-    yield batch;
-  }
+  return watched(lines, ({ motion, text }) => {
+    if (motion.kind === 'skip' || motion.lines > 0) line++;
+    if (!/^[01](?:$| {2}|[A-Z*]{2})/.test(text)) return;
+    guesses.tell(
+      'column',
+      `line ${line}: column 1 was printed, though it may be carriage control`,
+      settleWith('from', 'asa', 'text'),
+    );
+  });
 }
 
 function textIn(source: Source, guesses: Guesses): Batches<PrintLine> {
@@ -214,7 +212,7 @@ export function linesIn(source: Source): Batches<PrintLine> {
     case 'cdc':
       return readCdc(readRecords(bytes, source, guesses), guesses);
     case 'jtm-print':
-      return readJtmPrint(bytes);
+      return readBer(bytes, printSchema());
   }
 }
 

@@ -32,11 +32,9 @@ export async function* examineSpool(folder: string, running: boolean): AsyncIter
     return;
   }
   const access = checkSpool(folder);
-  if (!access.ok || !existsSync(folder)) {
-    yield { subject: 'spool', ...access };
-    return;
-  }
-  yield { subject: 'spool', ...(checkModes(folder) ?? access) };
+  const canLookInside = access.ok && existsSync(folder);
+  yield { subject: 'spool', ...(canLookInside ? (checkModes(folder) ?? access) : access) };
+  if (!canLookInside) return;
   try {
     yield* checkContents(folder);
   } catch (error) {

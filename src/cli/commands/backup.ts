@@ -6,7 +6,6 @@ import { counted } from '../../base/counted.js';
 import { cure, Failure, shellCommand } from '../../base/problem.js';
 import { spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
-import { syncFolder } from '../../base/sync-folder.js';
 import { configFileOf } from '../control-client.js';
 import { writeOutput } from '../output-file.js';
 import { show, showProgress } from '../show.js';
@@ -42,7 +41,6 @@ async function backUp(file: string, configFile: string): Promise<void> {
   // A backup holds the config's secrets, and every user's work.
   process.umask(0o077);
   await writeOutput(target, backup.bytes(), { sync: true }).finally(() => showProgress(''));
-  if (!piped) await syncFolder(folder);
   const { jobs = 0, documents = 0 } = backup.manifest ?? {};
   if (file !== '-')
     show(`${counted(jobs, 'job')} and ${counted(documents, 'document')} backed up to ${target}`);

@@ -2,6 +2,8 @@ import type { Command } from 'commander';
 import type { Result } from '../../bench/bench.js';
 import { table } from '../../base/text-table.js';
 import { showAll, showProgress } from '../show.js';
+import { SCENARIOS } from '../../bench/trial.js';
+import { builtInProfiles } from '../../config/profiles.js';
 
 export function register(program: Command): void {
   program
@@ -11,8 +13,6 @@ export function register(program: Command): void {
     .option('--json', 'answer in JSON')
     .action(async (given: string[], { json }: { json?: boolean }) => {
       const { bench } = await import('../../bench/bench.js');
-      const { SCENARIOS } = await import('../../bench/trial.js');
-      const { builtInProfiles } = await import('../../config/profiles.js');
       const profiles = given.length > 0 ? [...new Set(given)] : builtInProfiles();
       const stop = new AbortController();
       for (const name of ['SIGINT', 'SIGTERM'])
@@ -20,27 +20,21 @@ export function register(program: Command): void {
       const results = await bench(profiles, stop.signal, (done, total) =>
         showProgress(`${done} of ${total} runs`),
       ).finally(() => showProgress(''));
-      showAll(
-        json ? JSON.stringify(results, undefined, 2).split('\n') : report(profiles, SCENARIOS, results),
-      );
+      showAll(json ? JSON.stringify(results, undefined, 2).split('\n') : report(profiles, results));
       const failed = results.filter(({ passed }) => !passed).length;
       if (failed > 0)
         throw new Error(`${failed} of ${results.length} runs lost or spoilt work; the report says how`);
     });
 }
 
-function report(
-  profiles: readonly string[],
-  scenarios: readonly string[],
-  results: readonly Result[],
-): string[] {
+function report(profiles: readonly string[], results: readonly Result[]): string[] {
   const cell = (profile: string, scenario: string): string => {
     const result = results.find((one) => one.profile === profile && one.scenario === scenario);
     return result ? (result.passed ? 'ok' : 'FAIL') : '-';
   };
-  const rows = profiles.map((profile) => [profile, ...scenarios.map((scenario) => cell(profile, scenario))]);
+  const rows = profiles.map((profile) => [profile, ...SCENARIOS.map((scenario) => cell(profile, scenario))]);
   return [
-    ...table(['PROFILE', ...scenarios], rows),
+    ...table(['PROFILE', ...SCENARIOS], rows),
     '',
     '-: the machine cannot have this fault, or cannot tell its host of it',
     ...results.flatMap(({ profile, scenario, problem }) =>

@@ -10,8 +10,7 @@ import { counted, ranges } from '../../base/counted.js';
 import type { DeckFormat } from '../../media/formats.js';
 import { columnsOption } from '../columns-option.js';
 import { faultsOf, numberingOf } from '../deck-report.js';
-import { withDeckOptions, type InputFlags } from '../input-file.js';
-import { loadDeck } from '../load-deck.js';
+import { withDeckOptions, loadDeck, type InputFlags } from '../input-file.js';
 import { show, tell } from '../show.js';
 import {
   ARCHIVE_FORMATS,

@@ -10,8 +10,7 @@ import { cardWith } from '../../media/checks/whole-deck.js';
 import { cardCode, textOf, type CardCode } from '../../media/code.js';
 import { counted, ranges } from '../../base/counted.js';
 import { columnAsPunched } from '../deck-report.js';
-import { withDeckOptions, type InputFlags } from '../input-file.js';
-import { loadDeck } from '../load-deck.js';
+import { withDeckOptions, loadDeck, type InputFlags } from '../input-file.js';
 import { show } from '../show.js';
 
 const SHOWN_WITH_HOLES = 3;

@@ -6,11 +6,10 @@ import { readToml } from '../../config/file.js';
 import { builtInProfiles } from '../../config/profiles.js';
 import { UsageError } from '../../base/usage-error.js';
 import { codeOf } from '../../base/error-reason.js';
-import { printable } from '../../media/printable.js';
 import { firstConfig } from '../../setup/first-config.js';
 import { readHerculesConfig } from '../../setup/hercules-config.js';
 import { hostFor, type HerculesHost } from '../../setup/hercules-host.js';
-import { show } from '../show.js';
+import { show, tell } from '../show.js';
 
 interface InitOptions {
   readonly config?: string;
@@ -48,7 +47,7 @@ async function init(options: InitOptions): Promise<void> {
   const text = firstConfig(file, ports, host);
   if (stdout) {
     process.stdout.write(text);
-    for (const line of host?.advice ?? []) process.stderr.write(`${printable(line)}\n`);
+    for (const line of host?.advice ?? []) tell(line);
     return;
   }
   try {

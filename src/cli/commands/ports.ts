@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Port } from '../../../devices/links/discover.js';
+import { discover, type Port } from '../../../devices/links/discover.js';
 import { show } from '../show.js';
 
 export function register(program: Command): void {
@@ -8,7 +8,6 @@ export function register(program: Command): void {
     .description('list serial ports and USB printers, with the link to paste into the config')
     .option('--json', 'as JSON')
     .action(async ({ json }: { json?: boolean }) => {
-      const { discover } = await import('../../../devices/links/discover.js');
       const { ports, notes } = await discover();
       if (json) {
         show(JSON.stringify({ ports, notes }, (_, value: unknown) => value ?? null));

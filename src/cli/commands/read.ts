@@ -3,9 +3,10 @@ import { columnsOption } from '../columns-option.js';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { isTapeFile } from '../../media/tape/file.js';
 import { clientOf } from '../control-client.js';
-import type { ReadFlags } from '../follow-reader.js';
+import { readDeckInto, type ReadFlags } from '../follow-reader.js';
 import { codeOption, codePageOf } from '../input-file.js';
 import { ARCHIVE_FORMATS } from '../write-deck-file.js';
+import { readTapeInto } from '../read-tape.js';
 
 const MAX_LABEL_LENGTH = 200;
 
@@ -39,10 +40,10 @@ export function register(program: Command): void {
       if (isTapeFile(file, flags.to)) {
         if (flags.label !== undefined || flags.columns)
           throw new UsageError('--label and --columns are for cards, not for tape');
-        return (await import('../read-tape.js')).readTapeInto(file, flags, clientOf(command));
+        return readTapeInto(file, flags, clientOf(command));
       }
       if (flags.label !== undefined && file === '-')
         throw new UsageError('a label goes beside a file; name one');
-      await (await import('../follow-reader.js')).readDeckInto(file, flags, clientOf(command));
+      await readDeckInto(file, flags, clientOf(command));
     });
 }

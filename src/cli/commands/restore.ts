@@ -19,7 +19,7 @@ import { findConfig, readToml, spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { timeOf } from '../../operator/views.js';
-import type { CheckedBackup } from '../../spool/backup/restore.js';
+import { BadBackup, checkBackup, restore, type CheckedBackup } from '../../spool/backup/restore.js';
 import { show, showProgress } from '../show.js';
 
 interface Options {
@@ -41,7 +41,6 @@ export function register(program: Command): void {
 }
 
 async function restoreFrom(file: string, options: Options): Promise<void> {
-  const { BadBackup, checkBackup } = await import('../../spool/backup/restore.js');
   const scratch = mkdtempSync(join(tmpdir(), 'chadbox-'));
   try {
     showProgress('checking the backup');
@@ -78,7 +77,6 @@ async function unpack(
   scratch: string,
   { config, check, resume = false }: Options,
 ): Promise<void> {
-  const { BadBackup, restore } = await import('../../spool/backup/restore.js');
   const { time, jobs, documents, damaged } = backup.manifest;
   const contents = `${counted(jobs, 'job')} and ${counted(documents, 'document')}, from ${timeOf(time)}`;
   const flawed = [...new Set(damaged.map(({ job }) => job))].join(', ');

@@ -19,6 +19,8 @@ import {
   type SpoolingOptions,
 } from '../spool-file.js';
 import { holdDoubtfulScan } from '../submit-scan.js';
+import { writeListings } from '../write-listings.js';
+import { identityOf } from '../file-tree.js';
 
 interface SubmitOptions extends InputFlags, SpoolingOptions {
   readonly check?: boolean;
@@ -50,27 +52,21 @@ async function submit(command: Command, file: string, options: SubmitOptions): P
   const spooled = await send(command, file, frames, { call: 'submit', codepage: codePage }, say);
   if (!wait && !check && out === undefined) return;
   const jobs = await waitFor(client, spooled, say);
-  let unsaved: Error | undefined;
-  if (out !== undefined) {
-    const { writeListings } = await import('../write-listings.js');
-    unsaved = await writeListings(client, jobs, out).then(
-      () => undefined,
-      (error: unknown) => error as Error,
-    );
+  try {
+    if (out !== undefined) await writeListings(client, jobs, out);
+  } finally {
+    // A job that failed matters more than a listing that could not be written.
+    throwIfFailed(jobs, check ? badResultOf : undefined);
   }
-  throwIfFailed(jobs, check ? badResultOf : undefined);
-  if (unsaved) throw unsaved;
 }
 
 /** Before the job runs, and not after. */
 function checkTarget(out: string, deck: string): void {
   if (out === '-') return;
-  const [old, source, folder] = [out, deck, dirname(out)].map((path) =>
-    statSync(path, { throwIfNoEntry: false }),
-  );
+  const [old, folder] = [out, dirname(out)].map((path) => statSync(path, { throwIfNoEntry: false }));
   if (!folder?.isDirectory()) throw new UsageError(`${out}: its folder does not exist`);
   if (old?.isDirectory()) throw new UsageError(`${out}: it is a folder; name a file`);
-  if (old?.isFile() && old.ino === source?.ino && old.dev === source.dev)
+  if (old?.isFile() && identityOf(out) === identityOf(deck))
     throw new UsageError(`${out} is the deck itself; give --out another name`);
 }
 

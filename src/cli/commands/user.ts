@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
-import type { Users } from '../../spool/users.js';
+import { Users } from '../../spool/users.js';
 import { configFileOf } from '../control-client.js';
 import { readNewPassword } from '../prompt.js';
 import { show, showAll } from '../show.js';
@@ -10,10 +10,8 @@ const OPERATOR = 'let them see every job on the web page, and give commands ther
 
 export function register(program: Command): void {
   const user = program.command('user').description('add, remove and list those who may log on');
-  const withUsers = async (work: (users: Users) => void | Promise<void>): Promise<void> => {
-    const { Users } = await import('../../spool/users.js');
-    await Users.inFolder(spoolFolderOf(configFileOf(user)), work);
-  };
+  const withUsers = (work: (users: Users) => void | Promise<void>): Promise<void> =>
+    Users.inFolder(spoolFolderOf(configFileOf(user)), work);
   const named = (
     verb: string,
     summary: string,

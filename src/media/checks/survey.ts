@@ -1,4 +1,4 @@
-import type { Batches } from '../batches.js';
+import { watched, type Batches } from '../batches.js';
 import type { Card } from '../card.js';
 import { layOut } from '../layout.js';
 import { STANDARD_PAPER } from '../paper.js';
@@ -6,62 +6,41 @@ import type { PrintLine } from '../print-line.js';
 import { checksumOf } from './checksum.js';
 import { codesThatPunch, PunchedColumns } from './fitting-codes.js';
 
-interface DeckSurvey {
-  readonly cards: number;
-  /** The last column that any card has punched. */
+interface Survey {
+  /** The last column that any card or line uses. */
   readonly widest: number;
-  /** The card codes in which every column is a character. */
-  readonly codes: readonly string[];
-  readonly sha256: string;
-}
-
-interface ListingSurvey {
-  readonly lines: number;
-  /** On standard paper. */
-  readonly pages: number;
-  readonly widest: number;
-  /** The card codes that have holes for every character. */
+  /** The card codes that have a character for every column, or holes for every character. */
   readonly codes: readonly string[];
 }
 
 /** Such a line gives its holes in any code. */
 const SIMH_MARKER = /^~(?:raw\d*|eo[rfi]|\d+)?$/i;
 
-export async function surveyDeck(deck: Batches<Card>): Promise<DeckSurvey> {
+export async function surveyDeck(deck: Batches<Card>): Promise<Survey & { cards: number; sha256: string }> {
   const punched = new PunchedColumns();
   let [cards, widest] = [0, 0];
-  async function* counting(): Batches<Card> {
-    for await (const batch of deck) {
-      cards += batch.length;
-      for (const card of batch) {
-        widest = Math.max(widest, card.findLastIndex(Boolean) + 1);
-        punched.add(card);
-      }
-      yield batch;
-    }
-  }
-  const sha256 = await checksumOf(counting());
+  const counted = watched(deck, (card) => {
+    cards++;
+    widest = Math.max(widest, card.findLastIndex(Boolean) + 1);
+    punched.add(card);
+  });
+  const sha256 = await checksumOf(counted);
   return { cards, widest, codes: punched.codesThatRead(), sha256 };
 }
 
-export async function surveyListing(listing: Batches<PrintLine>): Promise<ListingSurvey> {
+/** Pages are counted on standard paper. */
+export async function surveyListing(
+  listing: Batches<PrintLine>,
+): Promise<Survey & { lines: number; pages: number }> {
   const characters = new Set<string>();
   let [lines, pages, widest] = [0, 0, 0];
-  async function* counting(): Batches<PrintLine> {
-    for await (const batch of listing) {
-      lines += batch.length;
-      for (const { text } of batch) {
-        const isMarker = SIMH_MARKER.test(text);
-        let columns = 0;
-        for (const character of text) {
-          columns++;
-          if (character !== ' ' && !isMarker) characters.add(character);
-        }
-        widest = Math.max(widest, columns);
-      }
-      yield batch;
-    }
-  }
-  for await (const batch of layOut(counting(), STANDARD_PAPER)) pages += batch.length;
+  const counted = watched(listing, ({ text }) => {
+    const columns = Array.from(text);
+    lines++;
+    widest = Math.max(widest, columns.length);
+    if (!SIMH_MARKER.test(text)) for (const character of columns) characters.add(character);
+  });
+  for await (const batch of layOut(counted, STANDARD_PAPER)) pages += batch.length;
+  characters.delete(' ');
   return { lines, pages, widest, codes: codesThatPunch(characters) };
 }

@@ -1,11 +1,10 @@
 // ISO 8832's simple binary document, JTM-3: one string of bits. A card is 960 of them.
 import { mapNumbered } from '../error.js';
-import type { Batches, BatchSource } from '../batches.js';
-import { joined, type ByteSource } from '../bytes.js';
+import type { BatchSource } from '../batches.js';
+import { joined } from '../bytes.js';
 import { blankCard, CARD_COLUMNS, type Card } from '../card.js';
 import { packed } from '../decks/column-binary.js';
 import { ROWS } from '../holes.js';
-import { readBer } from './ber.js';
 import type { Schema } from './ber.js';
 import { bitStringSchema, writeBitString } from './bit-string.js';
 
@@ -34,10 +33,6 @@ export function binarySchema(): Schema<Card> {
       while (carried > 0 || column > 0) punch(0, 1);
     },
   };
-}
-
-export function readJtmBinary(bytes: ByteSource): Batches<Card> {
-  return readBer(bytes, binarySchema());
 }
 
 export function writeJtmBinary(cards: BatchSource<Card>): AsyncIterable<Uint8Array> {

@@ -1,11 +1,10 @@
 // ISO 8832's simple print document, JTM-2: for each line, a SET of one display control and one GraphicString.
 import type { Batches, BatchSource } from '../batches.js';
-import type { ByteSource } from '../bytes.js';
 import { Carriage, type Form } from '../carriage.js';
 import { MediaError } from '../error.js';
 import { repeated } from '../listings/writing.js';
-import { advance, NEW_PAGE, type Motion, type PrintLine } from '../print-line.js';
-import { headerOf, hexOf, readBer, TAG, type Schema } from './ber.js';
+import { advance, NEW_PAGE, following, type Motion, type PrintLine } from '../print-line.js';
+import { headerOf, hexOf, TAG, type Schema } from './ber.js';
 import { GraphicString, graphicString, isGraphicString } from './graphic-string.js';
 
 /** The tags of the display controls. The first three count the lines to advance. */
@@ -47,10 +46,6 @@ export function printSchema(): Schema<PrintLine> {
   };
 }
 
-export function readJtmPrint(bytes: ByteSource): Batches<PrintLine> {
-  return readBer(bytes, printSchema());
-}
-
 function encodedLine(control: number, text: string): string {
   const members = headerOf(control, 0) + graphicString(text);
   return headerOf(TAG.set, members.length) + members;
@@ -71,16 +66,6 @@ export async function* writeJtmPrint(lines: BatchSource<PrintLine>, form: Form):
   }
 }
 
-/** A document's first line, as it must be to land in the same place after another document. */
-function onNewPage({ motion, text }: PrintLine): PrintLine[] {
-  if (motion.kind === 'advance' ? motion.lines <= 1 : motion.channel === 1)
-    return [{ motion: NEW_PAGE, text }];
-  return [
-    { motion: NEW_PAGE, text: '' },
-    { motion: motion.kind === 'advance' ? advance(motion.lines - 1) : motion, text },
-  ];
-}
-
 /** ISO 8832's concatenation of print documents: each one after the first starts a new page. */
 export async function* concatenated(documents: Iterable<BatchSource<PrintLine>>): Batches<PrintLine> {
   let anyBefore = false;
@@ -89,7 +74,7 @@ export async function* concatenated(documents: Iterable<BatchSource<PrintLine>>)
     for await (const batch of document) {
       const [first] = batch;
       if (!first) continue;
-      yield opening ? [...onNewPage(first), ...batch.slice(1)] : batch;
+      yield opening ? [...following(NEW_PAGE, first), ...batch.slice(1)] : batch;
       opening = false;
       anyBefore = true;
     }

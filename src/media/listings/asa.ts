@@ -8,7 +8,7 @@ import { printable } from '../printable.js';
 import { asOneLine, hasControls, withoutControls } from './controls.js';
 import { bySpoolFile } from './jes-download.js';
 import { movesHead, passesOf } from './passes.js';
-import { repeated, safeText } from './writing.js';
+import { repeated } from './writing.js';
 
 const ADVANCES = '+ 0-';
 const SKIPS = '123456789ABC';
@@ -53,23 +53,15 @@ function isControl(line: string, trust: Trust): boolean {
 /** Whether column 1 of a line is printed with the rest. The first that is no control is reported. */
 function keepsColumnOne(line: string, number: number, trust: Trust, guesses: Guesses): boolean {
   if (!line || isControl(line, trust)) return false;
-  if (guesses.wouldTell('column')) {
-    const what = `line ${number}: "${printable(line.charAt(0))}" in column 1`;
-    const other = /^[QRST] *$/.test(line) ? 'cdc' : 'text';
-    if (trust === 'named')
-      guesses.tell(
-        'column',
-        `${what} is no ASA control, and was dropped`,
-        cure`to keep column 1, use ${option('from', 'text')}`,
-      );
-    else
-      guesses.tell(
-        'column',
-        `${what} was kept as text, in a listing that is ASA`,
-        settleWith('from', 'asa', other),
-      );
+  const what = `line ${number}: "${printable(line.charAt(0))}" in column 1`;
+  if (trust === 'named') {
+    const keepIt = cure`to keep column 1, use ${option('from', 'text')}`;
+    guesses.tell('column', `${what} is no ASA control, and was dropped`, keepIt);
+    return false;
   }
-  return trust !== 'named';
+  const settleIt = settleWith('from', 'asa', /^[QRST] *$/.test(line) ? 'cdc' : 'text');
+  guesses.tell('column', `${what} was kept as text, in a listing that is ASA`, settleIt);
+  return true;
 }
 
 /** Removes padding before a line's control, and turns a form feed or a no-break space into the control that it means. */
@@ -141,7 +133,7 @@ export async function* writeAsa(lines: BatchSource<PrintLine>): AsyncIterable<Ui
       if (motion.kind === 'skip') out += SKIPS.charAt(motion.channel - 1);
       else if (motion.lines <= MAX_LINES_PER_CONTROL) out += ADVANCES.charAt(motion.lines);
       else out = `${yield* repeated(out, ' \n', motion.lines - MAX_LINES_PER_CONTROL)}-`;
-      out += `${safeText(text)}\n`;
+      out += `${printable(text)}\n`;
     }
     yield Buffer.from(out);
   }

@@ -9,6 +9,7 @@ import {
   NEW_PAGE,
   OVERPRINT,
   SINGLE_SPACE,
+  following,
   type Motion,
   type PrintLine,
 } from '../print-line.js';
@@ -51,19 +52,6 @@ export function looksLikeCdc(allLines: readonly string[]): boolean {
     BEFORE.has(line.charAt(0)) || AFTER.has(line.charAt(0)) || /^[QRST] *$/.test(line);
   const spaced = lines.filter((line) => /^[ 0]/.test(line)).length;
   return lines.every(isEffector) && spaced > lines.length / 3 && lines.some((line) => /^[18]/.test(line));
-}
-
-/** A move after one line takes the place of the first space before the next. */
-function following(due: Motion, { motion, text }: PrintLine): PrintLine[] {
-  if (due.kind === 'advance') {
-    return [{ motion: motion.kind === 'skip' ? motion : advance(Math.max(0, motion.lines - 1)), text }];
-  }
-  if (motion.kind === 'skip' ? motion.channel === due.channel : motion.lines <= 1)
-    return [{ motion: due, text }];
-  return [
-    { motion: due, text: '' },
-    { motion: motion.kind === 'skip' ? motion : advance(motion.lines - 1), text },
-  ];
 }
 
 export async function* readCdc(records: Batches<string>, guesses: Guesses): Batches<PrintLine> {

@@ -2,8 +2,6 @@ import { MAX_LINE_LENGTH } from '../lines.js';
 
 const TAB_WIDTH = 8;
 const MAX_PASSES = 32;
-/** A string that is built a character at a time takes 50 bytes for each, until it is joined. */
-const PIECES_A_JOIN = 1024;
 
 /** Whether there is a tab, a backspace, or the NUL or DEL that pad the output for a slow terminal. */
 export function movesHead(text: string): boolean {
@@ -16,9 +14,7 @@ export function movesHead(text: string): boolean {
  * the line past the longest allowed. A strike that would need a 33rd pass is dropped: the spot is black by then.
  */
 export function passesOf(typed: string): string[] | undefined {
-  const passes: { joined: string; pieces: string[]; columns: number }[] = [
-    { joined: '', pieces: [], columns: 0 },
-  ];
+  const passes = [{ pieces: new Array<string>(), columns: 0 }];
   let column = 0;
   for (const character of typed) {
     if (character === '\t') column += TAB_WIDTH - (column % TAB_WIDTH);
@@ -27,14 +23,13 @@ export function passesOf(typed: string): string[] | undefined {
     else if (character !== '\0' && character !== '\x7f') {
       if (column >= MAX_LINE_LENGTH) return undefined;
       let pass = passes.find(({ columns }) => columns <= column);
-      if (!pass && passes.length < MAX_PASSES) passes.push((pass = { joined: '', pieces: [], columns: 0 }));
+      if (!pass && passes.length < MAX_PASSES) passes.push((pass = { pieces: [], columns: 0 }));
       if (pass) {
-        if (pass.pieces.push(' '.repeat(column - pass.columns) + character) === PIECES_A_JOIN)
-          pass.joined += pass.pieces.splice(0).join('');
+        pass.pieces.push(' '.repeat(column - pass.columns) + character);
         pass.columns = column + 1;
       }
       column++;
     }
   }
-  return passes.map(({ joined, pieces }) => joined + pieces.join(''));
+  return passes.map(({ pieces }) => pieces.join(''));
 }

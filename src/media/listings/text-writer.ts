@@ -1,7 +1,8 @@
 import type { BatchSource } from '../batches.js';
 import type { Carriage } from '../carriage.js';
 import type { PrintLine } from '../print-line.js';
-import { repeated, safeText } from './writing.js';
+import { repeated } from './writing.js';
+import { printable } from '../printable.js';
 
 /** Text has no channels, so a skip becomes the line feeds, after a form feed if need be, that reach the same line. */
 export async function* writeText(
@@ -16,7 +17,7 @@ export async function* writeText(
       if (!first) out += eject ? '\n\f' : feeds === 0 ? '\r' : '';
       // A file starts on line 1, so the first line feed is not needed.
       const count = first && !eject ? feeds - 1 : feeds;
-      out = (count === 1 ? `${out}\n` : yield* repeated(out, '\n', count)) + safeText(text);
+      out = (count === 1 ? `${out}\n` : yield* repeated(out, '\n', count)) + printable(text);
     }
     yield Buffer.from(out);
   }

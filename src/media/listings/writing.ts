@@ -1,11 +1,4 @@
 import { CHUNK_BYTES } from '../bytes.js';
-import { NOT_PLAIN_ASCII } from '../glyphs.js';
-import { printable } from '../printable.js';
-
-/** The text of a line, with nothing in it that could pass for carriage control. */
-export function safeText(text: string): string {
-  return NOT_PLAIN_ASCII.test(text) ? printable(text) : text;
-}
 
 /** Adds any number of copies to the output so far. It yields what outgrows a chunk, and returns the rest. */
 export function* repeated(

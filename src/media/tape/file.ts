@@ -1,5 +1,7 @@
 import { cure, option } from '../../base/problem.js';
 import { MediaError } from '../error.js';
+import { gatherRows } from './rows.js';
+import { textOfTape } from './text.js';
 
 /** Whether a file is the image of a paper tape: by the format given for it, or else by its name. */
 export function isTapeFile(file: string, format: string | undefined): boolean {
@@ -11,7 +13,6 @@ export async function* textInTape(
   image: AsyncIterable<Uint8Array>,
   keepsFlaws = false,
 ): AsyncIterable<Uint8Array> {
-  const [{ gatherRows }, { textOfTape }] = await Promise.all([import('./rows.js'), import('./text.js')]);
   const text = textOfTape(await gatherRows(image));
   if (!text)
     throw new MediaError(

@@ -2,6 +2,7 @@
 import { counted } from '../../base/counted.js';
 import type { Batches } from '../batches.js';
 import { MediaError } from '../error.js';
+import { gatherBytes } from '../bytes.js';
 
 /** Eight rolls of 1,000 feet, so a tape is held in memory whole. */
 export const MAX_ROWS = 1_000_000;
@@ -22,15 +23,8 @@ export async function* chunksOf(batches: Batches<Uint8Array>): AsyncIterable<Uin
 }
 
 /** A whole tape, from chunks whose buffer may be used again. */
-export async function gatherRows(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
-  const parts: Buffer[] = [];
-  let length = 0;
-  for await (const chunk of chunks) {
-    length += chunk.length;
-    if (length > MAX_ROWS) throw new MediaError(`a tape has at most ${MAX_ROWS} rows`, 'split it');
-    parts.push(Buffer.from(chunk));
-  }
-  return Buffer.concat(parts);
+export function gatherRows(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  return gatherBytes(chunks, MAX_ROWS, new MediaError(`a tape has at most ${MAX_ROWS} rows`, 'split it'));
 }
 
 /** Where the holes begin and end. How much leader is read depends on how the tape was threaded. */
