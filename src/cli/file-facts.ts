@@ -10,47 +10,37 @@ import type { FoundFile } from './file-tree.js';
 import { inFile, openInput, type InputFlags } from './input-file.js';
 
 /** An entry of `info --json`. What does not apply to a file, or could not be learnt, is null. */
-export interface FileFacts {
-  file: string;
-  format: string | null;
+export class FileFacts {
+  readonly file: string;
+  format: string | null = null;
   /** `text` can be punched or printed. */
-  kind: 'deck' | 'listing' | 'text' | null;
-  why: string | null;
-  storage: string | null;
-  cards: number | null;
-  pages: number | null;
-  lines: number | null;
-  widest: number | null;
-  codes: readonly string[] | null;
+  kind: 'deck' | 'listing' | 'text' | null = null;
+  why: string | null = null;
+  storage: string | null = null;
+  cards: number | null = null;
+  pages: number | null = null;
+  lines: number | null = null;
+  widest: number | null = null;
+  codes: readonly string[] | null = null;
   /** The code that gave the holes, where the file holds characters. */
-  code: string | null;
-  sha256: string | null;
-  label: DeckLabel | null;
-  notes: string[];
-  error: string | null;
+  code: string | null = null;
+  sha256: string | null = null;
+  label: DeckLabel | null = null;
+  readonly notes: string[] = [];
+  error: string | null = null;
+
+  constructor(file: string) {
+    this.file = file;
+  }
 }
 
-const UNKNOWN = {
-  format: null,
-  kind: null,
-  why: null,
-  storage: null,
-  cards: null,
-  pages: null,
-  lines: null,
-  widest: null,
-  codes: null,
-  code: null,
-  sha256: null,
-  label: null,
-};
 const OF_CHARACTERS: readonly string[] = ['cards', 'jtm-text', 'text', 'unsure'];
 /** Text is read as a listing and then as a deck, so it is kept, up to the size of half a million cards. */
 const MAX_TEXT_DECK_LENGTH = 41e6;
 
 export async function describeFile({ path, problem }: FoundFile, flags: InputFlags): Promise<FileFacts> {
-  const facts: FileFacts = { file: path, ...UNKNOWN, notes: [], error: null };
-  if (problem) return { ...facts, error: inFile(path, problem).message };
+  const facts = new FileFacts(path);
+  if (problem) return Object.assign(facts, { error: inFile(path, problem).message });
   const note = (text: string): void => {
     if (!facts.notes.includes(text)) facts.notes.push(text);
   };
@@ -85,11 +75,8 @@ async function survey(source: Source, facts: FileFacts, flags: InputFlags): Prom
   facts.storage = storageInWords(source) || null;
   facts.kind = isDeckFormat(format) ? 'deck' : OF_CHARACTERS.includes(format) ? 'text' : 'listing';
   if (!OF_CHARACTERS.includes(format)) {
-    Object.assign(
-      facts,
-      await (isDeckFormat(format) ? surveyDeck(cardsIn(source)) : surveyListing(linesIn(source))),
-    );
-    if (facts.kind === 'listing') facts.codes = null;
+    if (isDeckFormat(format)) Object.assign(facts, await surveyDeck(cardsIn(source)));
+    else Object.assign(facts, await surveyListing(linesIn(source)), { codes: null });
     return;
   }
 

@@ -1,6 +1,6 @@
-import { blankCard, CARD_COLUMNS, type Card } from './card.js';
+import { blankCard, type Card } from './card.js';
 import { MediaError } from './error.js';
-import { HOLE_PATTERNS, holesOf, rowsOf } from './holes.js';
+import { holesOf, rowsOf } from './holes.js';
 
 // The card code of System/360. The high half of a byte picks the zone punches and the low half the digit punches.
 // prettier-ignore
@@ -20,8 +20,7 @@ function rowsOfByte(byte: number): string {
 }
 
 const HOLES = Uint16Array.from({ length: 256 }, (_, byte) => holesOf(rowsOfByte(byte)));
-const BYTES = new Int16Array(HOLE_PATTERNS).fill(-1);
-HOLES.forEach((holes, byte) => (BYTES[holes] = byte));
+const BYTES = new Map(Array.from(HOLES, (holes, byte) => [holes, byte]));
 
 export function holesOfEbcdic(byte: number): number {
   return HOLES[byte] ?? 0;
@@ -34,17 +33,12 @@ export function cardOfEbcdic(bytes: Uint8Array): Card {
 
 /** The 80 bytes of a card. A column with two holes in rows 1 to 7 has no byte, and is refused. */
 export function ebcdicOf(card: Card): Uint8Array {
-  const bytes = Buffer.allocUnsafe(CARD_COLUMNS);
-  for (let column = 0; column < CARD_COLUMNS; column++) {
-    const holes = card[column] ?? 0;
-    const byte = BYTES[holes] ?? -1;
-    if (byte < 0) {
-      throw new MediaError(
-        `column ${column + 1}: EBCDIC has no byte for holes ${rowsOf(holes)}`,
-        'use a column-binary format such as bin',
-      );
-    }
-    bytes[column] = byte;
-  }
-  return bytes;
+  return Uint8Array.from(card, (holes, column) => {
+    const byte = BYTES.get(holes);
+    if (byte !== undefined) return byte;
+    throw new MediaError(
+      `column ${column + 1}: EBCDIC has no byte for holes ${rowsOf(holes)}`,
+      'use a column-binary format such as bin',
+    );
+  });
 }

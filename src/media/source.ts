@@ -13,7 +13,7 @@ import { decodeText } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';
 import { isDeckFormat, type DeckFormat, type Format } from './formats.js';
 import { Guesses, settleWith, type TextOptions } from './guesses.js';
-import { binarySchema } from './jtm/binary.js';
+import { readJtmBinary } from './jtm/binary.js';
 import { printSchema } from './jtm/print.js';
 import { readJtmText } from './jtm/text.js';
 import { wholeLines, withoutTrailingBlanks } from './lines.js';
@@ -127,7 +127,7 @@ function readCards(source: Source, format: DeckFormat | 'scan'): Batches<Card> {
     case 'jtm-text':
       return mapNumbered('line', readJtmText(bytes), (line) => cardOf(line, code, options));
     case 'jtm-binary':
-      return readBer(bytes, binarySchema());
+      return readJtmBinary(bytes);
     case 'scan':
       return readScan(bytes, source.scanned);
   }

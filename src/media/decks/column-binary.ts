@@ -31,7 +31,7 @@ export function writeBin(cards: BatchSource<Card>): AsyncIterable<Uint8Array> {
   );
 }
 
-const PACKED_BYTES = (CARD_COLUMNS * 12) / 8;
+export const PACKED_BYTES = (CARD_COLUMNS * 12) / 8;
 
 /** A card as 960 bits: column 1 first, and row 12 first in each column. */
 export function packed(card: Card): Buffer {
@@ -40,6 +40,15 @@ export function packed(card: Card): Buffer {
     bytes.writeUIntBE(((card[2 * pair] ?? 0) << 12) | (card[2 * pair + 1] ?? 0), 3 * pair, 3);
   }
   return bytes;
+}
+
+/** The card in packed bits, of which the first columns may be no part. */
+export function unpacked(bytes: Buffer, firstColumn = 0): Card {
+  return blankCard().map((_, column) => {
+    const place = column + firstColumn;
+    const word = bytes.readUInt16BE((3 * place) >> 1);
+    return place % 2 === 0 ? word >> 4 : word & 0xfff;
+  });
 }
 
 /** Douglas Jones's format. H82 has a column more at each end, and each card has three bytes that describe its stock. */
@@ -61,11 +70,7 @@ function cardOfH80(record: Buffer, firstColumn: number): Card | undefined {
     );
   }
   if ((prefix.readUInt8(2) & METADATA) === METADATA) return undefined;
-  return blankCard().map((_, column) => {
-    const place = column + firstColumn;
-    const word = record.readUInt16BE(prefix.length + ((3 * place) >> 1));
-    return place % 2 === 0 ? word >> 4 : word & 0xfff;
-  });
+  return unpacked(record.subarray(prefix.length), firstColumn);
 }
 
 export async function* readH80(source: ByteSource): Batches<Card> {

@@ -20,7 +20,6 @@ export interface Schema<T> {
   /** The next piece of a primitive value. */
   contents(bytes: Buffer): void;
   close(depth: number): void;
-  end?(): void;
 }
 
 interface OpenValue {
@@ -62,11 +61,9 @@ export class BerReader<T> {
     return this.schema.records.splice(0);
   }
 
-  end(): T[] {
+  end(): void {
     if (this.open.length > 0 || this.rest.length > 0)
       throw this.errorAtOffset('the document ends inside a value');
-    this.schema.end?.();
-    return this.schema.records.splice(0);
   }
 
   private errorAtOffset(fault: string): MediaError {
@@ -119,7 +116,7 @@ export class BerReader<T> {
 export async function* readBer<T>(bytes: ByteSource, schema: Schema<T>): Batches<T> {
   const reader = new BerReader(schema);
   for await (const chunk of chunksOf(bytes)) yield reader.push(chunk);
-  yield reader.end();
+  reader.end();
 }
 
 /** No other format gets this far by chance, so a later fault is one in a JTM document. */

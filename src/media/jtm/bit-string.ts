@@ -1,8 +1,16 @@
 // ISO 8832's simple binary document, JTM-3, as the one string of bits that it is.
 import type { ByteSource } from '../bytes.js';
 import { MediaError } from '../error.js';
-import { CONSTRUCTED, END_OF_CONTENTS, headerOf, hexOf, INDEFINITE, readBer, TAG } from './ber.js';
-import type { Schema } from './ber.js';
+import {
+  CONSTRUCTED,
+  END_OF_CONTENTS,
+  headerOf,
+  hexOf,
+  INDEFINITE,
+  readBer,
+  TAG,
+  type Schema,
+} from './ber.js';
 
 const SEGMENT_BYTES = 61_440;
 
@@ -68,8 +76,8 @@ export async function* writeBitString(
   if (segmented) yield END_OF_CONTENTS;
 }
 
-/** Documents laid end to end, bit for bit. By way of cards, each would be filled out to a multiple of 960. */
-export function joinJtmBinary(documents: Iterable<ByteSource>): AsyncIterable<Uint8Array> {
+/** The bits of documents laid end to end. Once all are read, `unusedBits` gives the zeros that fill the last byte. */
+export function bitsIn(documents: Iterable<ByteSource>): { bytes: ByteSource; unusedBits: () => number } {
   const bytes: number[] = [];
   let carry = 0;
   let carried = 0;
@@ -83,5 +91,11 @@ export function joinJtmBinary(documents: Iterable<ByteSource>): AsyncIterable<Ui
       for await (const batch of readBer(document, bitStringSchema(bytes, take))) yield Uint8Array.from(batch);
     if (carried > 0) yield Uint8Array.of(carry << unusedBits());
   }
-  return writeBitString(chunks(), unusedBits);
+  return { bytes: chunks(), unusedBits };
+}
+
+/** Joins documents bit for bit. By way of cards, each would be filled out to a multiple of 960. */
+export function joinJtmBinary(documents: Iterable<ByteSource>): AsyncIterable<Uint8Array> {
+  const { bytes, unusedBits } = bitsIn(documents);
+  return writeBitString(bytes, unusedBits);
 }

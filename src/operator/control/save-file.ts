@@ -1,4 +1,4 @@
-import { open, rm, type FileHandle } from 'node:fs/promises';
+import { open, rm, writeFile, type FileHandle } from 'node:fs/promises';
 import { extname, resolve } from 'node:path';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { exportDocument, type RecordReader } from '../export-document.js';
@@ -31,20 +31,16 @@ export async function saveOutput(save: Saving, read: RecordReader, stdout?: Stan
   }
   const path = resolve(save.file);
   let file: FileHandle | undefined;
-  let bytes = 0;
   try {
     file = await open(path, 'wx');
-    for await (const chunk of content) {
-      await file.appendFile(chunk);
-      bytes += chunk.length;
-    }
+    await writeFile(file, content);
     await file.sync();
+    const message = `job ${save.job} ${save.output} saved as ${path}`;
+    return { lines: [message], data: { message, file: path, bytes: (await file.stat()).size } };
   } catch (error) {
     if (file) await rm(path, { force: true });
     throw new Error(`${path}: ${FILE_PROBLEMS[codeOf(error) ?? ''] ?? reasonOf(error)}`, { cause: error });
   } finally {
     await file?.close();
   }
-  const message = `job ${save.job} ${save.output} saved as ${path}`;
-  return { lines: [message], data: { message, file: path, bytes } };
 }
