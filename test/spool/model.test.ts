@@ -2,8 +2,10 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { runCommand } from '../../src/operator/command.js';
-import { standardCommands } from '../../src/operator/commands/standard.js';
+import { Api } from '../../src/operator/api/api.js';
+import { jobCalls } from '../../src/operator/calls/jobs.js';
+import { outputCalls } from '../../src/operator/calls/outputs.js';
+import { commandCalls } from '../../src/operator/commands/standard.js';
 import { isKept } from '../../src/spool/outputs.js';
 import { deckOf } from '../support/cards.js';
 import { openSpool, pinnedOf, TICKET, toDevice } from '../support/spool.js';
@@ -93,11 +95,12 @@ class Room {
     return punch?.delivery;
   }
 
-  async give(command) {
+  async runCommand(command) {
     const before = this.spool.outputs.find(OUTPUT);
-    const dispatcher = { device: () => ({ kind: 'punch' }) };
+    const operator = { spool: this.spool, dispatcher: { device: () => ({ kind: 'punch' }) } };
+    const api = new Api(this.spool, () => [commandCalls(api), jobCalls(operator), outputCalls(operator)]);
     try {
-      await runCommand(standardCommands, command.split(' '), { spool: this.spool, dispatcher });
+      await api.call({ call: 'op', words: command.split(' ') }, { caller: { role: 'operator' } });
     } catch (error) {
       expect(error.message).toMatch(REFUSALS);
       return;
@@ -118,10 +121,10 @@ class Room {
 
   /** Lets the machines work, and answers whatever is pinned as it asks. */
   async finish() {
-    await this.give('release 1');
+    await this.runCommand('release 1');
     for (let step = 0; step < 20; step++) {
       const [, answer] = /give "([^"]+)"/.exec(pinnedOf(this.spool).join()) ?? [];
-      if (answer) await this.give(answer);
+      if (answer) await this.runCommand(answer);
       await this.stepHost();
       this.stepPunch();
     }
@@ -142,7 +145,7 @@ test('whatever the operator does and whenever the power fails, nothing is repeat
       const room = new Room();
       await room.submit();
       for (const each of steps) {
-        await (each.includes(' ') ? room.give(each) : room[each]());
+        await (each.includes(' ') ? room.runCommand(each) : room[each]());
         room.check();
       }
       await room.finish();
