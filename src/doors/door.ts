@@ -27,7 +27,10 @@ export interface Door {
   readonly calls?: Handlers;
 }
 
-/** Every appliance loads every one of these, so each imports the bulk of its door only when it needs it. */
+/**
+ * Every appliance loads every one of these, so each imports the bulk of its door only when it needs it.
+ * Loading them all would add 8 MB to an idle appliance.
+ */
 export interface DoorType<Sections = unknown> {
   /** The door's top-level tables of the config, each optional. */
   readonly sections: z.ZodObject & z.ZodType<Sections>;

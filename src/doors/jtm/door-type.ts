@@ -14,7 +14,7 @@ export const doorType: DoorType<z.infer<typeof sections>> = {
     const settings = jtm ?? jtmSettings.parse({});
     checkHosts(settings, context);
     const load = async (): Promise<JtmDoor> =>
-      new (await import('./door.js')).JtmDoor(settings, mailbox, context);
+      (await import('./door.js')).jtmDoor(settings, mailbox, context);
     const loadAndOpen = async (): Promise<JtmDoor> => {
       const loaded = await load();
       await loaded.open();

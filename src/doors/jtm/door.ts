@@ -1,103 +1,72 @@
 import { lifetime } from '../../base/signals.js';
-import type { Spool } from '../../spool/spool.js';
-import type { DoorContext } from '../door.js';
+import type { Door, DoorContext } from '../door.js';
 import type { Listener } from '../listener.js';
 import { MailIntake } from '../mail-intake.js';
 import type { MailboxSettings } from '../mail-settings.js';
 import { deliver } from './carrier.js';
 import { jtmCalls, type JtmCalls } from './control-calls.js';
 import { JtmError } from './diagnostic.js';
-import { Provider } from './provider.js';
+import { Provider, providers } from './provider.js';
 import { Receiver } from './receiver.js';
 import type { JtmSettings } from './settings.js';
 import { ORIGIN } from './specification.js';
 
-const MAX_CONNECTIONS = 128;
-const MAX_PER_ADDRESS = 48;
+const CONNECTION_LIMITS = { maxConnections: 128, maxPerAddress: 48 };
 
-const providers = new WeakMap<Spool, Provider>();
-
-/** How a host of type `jtm` finds the door, which is made after it. */
-export function providerOn(spool: Spool): Provider | undefined {
-  return providers.get(spool);
+export interface JtmDoor extends Door {
+  readonly calls: JtmCalls;
 }
 
-export class JtmDoor {
-  private readonly life = lifetime();
-  private readonly provider: Provider;
-  private listener: Listener | undefined;
+export function jtmDoor(
+  settings: JtmSettings,
+  mailbox: MailboxSettings | undefined,
+  context: DoorContext,
+): JtmDoor {
+  const { spool, dispatcher, listeners } = context;
+  const life = lifetime();
+  const mail = new MailIntake(context, mailbox);
+  const provider = new Provider({ ...context, name: settings.name, settings, mail, signal: life.signal });
+  checkAgencies(provider, context);
+  providers.set(spool, provider);
+  dispatcher.addCarrier(ORIGIN, {
+    deliver: (...delivery) => deliver(providers.get(spool) ?? provider, ...delivery),
+  });
+  const unlisten = spool.events.listen((event) => {
+    provider.subjobs.hear(event);
+    provider.log.sweep(event.job.id);
+  });
+  let listener: Listener | undefined;
+  return {
+    calls: jtmCalls(provider),
+    async open() {
+      if (settings.listen) {
+        const receiver = new Receiver(provider);
+        await receiver.recover();
+        const port = { name: ORIGIN, at: settings.listen, ...CONNECTION_LIMITS };
+        listener = await listeners.open({ ...port, serve: (caller) => receiver.serve(caller) });
+      }
+      provider.open();
+      return listener ? [listener.description] : [];
+    },
+    async close() {
+      life.abort();
+      unlisten();
+      await Promise.all([listener?.close(), provider.outbox.close()]);
+    },
+  };
+}
 
-  constructor(
-    private readonly settings: JtmSettings,
-    mailbox: MailboxSettings | undefined,
-    private readonly context: DoorContext,
-  ) {
-    const { spool, clock, warn, dispatcher } = context;
-    const mail = new MailIntake(context, mailbox);
-    const { signal } = this.life;
-    const provider = new Provider({
-      spool,
-      clock,
-      warn,
-      dispatcher,
-      name: settings.name,
-      settings,
-      mail,
-      signal,
-    });
-    this.provider = provider;
-    try {
-      this.checkSettings();
-    } catch (error) {
-      void provider.close();
-      throw error;
-    }
-    providers.set(spool, provider);
-    dispatcher.addCarrier(ORIGIN, {
-      deliver: (...delivery) => deliver(providerOn(spool) ?? provider, ...delivery),
-    });
+function checkAgencies({ system, monitor, agencies }: Provider, { refuse }: DoorContext): void {
+  try {
+    monitor.checkSink(system.settings.monitor);
+  } catch (error) {
+    throw error instanceof JtmError ? refuse(['jtm', 'monitor'], error.diagnostic.text) : error;
   }
-
-  async open(): Promise<readonly string[]> {
-    const { listen } = this.settings;
-    if (listen) {
-      const receiver = new Receiver(this.provider);
-      await receiver.recover();
-      this.listener = await this.context.listeners.open({
-        name: ORIGIN,
-        at: listen,
-        maxConnections: MAX_CONNECTIONS,
-        maxPerAddress: MAX_PER_ADDRESS,
-        serve: (caller) => receiver.serve(caller),
-      });
-    }
-    this.provider.open();
-    return this.listener ? [this.listener.description] : [];
-  }
-
-  async close(): Promise<void> {
-    this.life.abort();
-    await Promise.all([this.listener?.close(), this.provider.close()]);
-  }
-
-  get calls(): JtmCalls {
-    return jtmCalls(this.provider);
-  }
-
-  private checkSettings(): void {
-    const { monitor, agencies } = this.provider;
-    const { refuse } = this.context;
-    try {
-      monitor.checkSink(this.settings.monitor);
-    } catch (error) {
-      throw error instanceof JtmError ? refuse(['jtm', 'monitor'], error.diagnostic.text) : error;
-    }
-    const known = agencies.list().map(({ name }) => name);
-    for (const [name, peer] of Object.entries(this.settings.peers)) {
-      const stray = peer.agencies?.find((agency) => !known.includes(agency));
-      if (stray === undefined) continue;
-      const problem = `there is no host, printer or punch "${stray}"; choose from ${known.join(', ')}`;
-      throw refuse(['jtm', 'peers', name, 'agencies'], problem);
-    }
+  const known = agencies.list().map(({ name }) => name);
+  for (const [name, peer] of Object.entries(system.settings.peers)) {
+    const stray = peer.agencies?.find((agency) => !known.includes(agency));
+    if (stray === undefined) continue;
+    const problem = `there is no host, printer or punch "${stray}"; choose from ${known.join(', ')}`;
+    throw refuse(['jtm', 'peers', name, 'agencies'], problem);
   }
 }

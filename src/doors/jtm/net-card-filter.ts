@@ -35,14 +35,9 @@ export class NetCardFilter {
     };
     try {
       const read = yield* this.provider.system.dispatcher.intake.screen(entry, records as BatchSource<Card>);
-      const { host, routing = {}, notes = [], complaints = [] } = read;
-      this.placement = {
-        kind: 'execution',
-        host,
-        routing,
-        notes,
-        complaints: complaints.map(({ text }) => text),
-      };
+      const { host, routing = {}, notes = [] } = read;
+      const complaints = read.complaints?.map(({ text }) => text) ?? [];
+      this.placement = { kind: 'execution', host, routing, notes, complaints };
     } catch (error) {
       throw error instanceof DeckRefused
         ? refusal('ue-disposal-error', describeProblem(error, remoteWording))

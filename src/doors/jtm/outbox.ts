@@ -53,6 +53,7 @@ export class Outbox {
     for (const [, { work }] of this.entries()) this.wake(work.target);
   }
 
+  /** Call once the system's signal has aborted. */
   async close(): Promise<void> {
     await Promise.all(this.rounds.values());
   }

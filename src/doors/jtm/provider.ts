@@ -1,4 +1,5 @@
 import type { Document, Job } from '../../spool/model.js';
+import type { Spool } from '../../spool/spool.js';
 import { Agencies, outputNameOf, type Placement } from './agencies.js';
 import { describeDiagnostic } from './diagnostic.js';
 import { Manipulator } from './manipulation.js';
@@ -19,6 +20,9 @@ export interface Admitted {
   readonly placement?: Placement | { readonly kind: 'return'; readonly job: number } | undefined;
 }
 
+/** How a host of type `jtm` finds the door, which is made after it. */
+export const providers = new WeakMap<Spool, Provider>();
+
 /** JTM's service provider: the parts that work passes through, whether it was initiated here or came from a peer. */
 export class Provider {
   readonly log: TransferLog;
@@ -28,7 +32,6 @@ export class Provider {
   readonly subjobs: Subjobs;
   readonly monitor: Monitor;
   private readonly manipulator: Manipulator;
-  private readonly unlisten: () => void;
 
   constructor(readonly system: OpenSystem) {
     this.log = new TransferLog(system.spool);
@@ -38,10 +41,6 @@ export class Provider {
     this.subjobs = new Subjobs(system, this.outbox);
     this.monitor = new Monitor(system);
     this.manipulator = new Manipulator(system, this.subjobs, this.outbox, this.log);
-    this.unlisten = system.spool.events.listen((event) => {
-      this.subjobs.hear(event);
-      this.log.sweep(event.job.id);
-    });
   }
 
   /** Takes up whatever was left when the appliance last stopped. */
@@ -50,12 +49,6 @@ export class Provider {
     for (const [job] of this.subjobs.all()) this.system.spool.transaction(() => this.subjobs.review(job));
     this.manipulator.resume();
     this.outbox.open();
-  }
-
-  /** Call once the system's signal has aborted. */
-  async close(): Promise<void> {
-    this.unlisten();
-    await this.outbox.close();
   }
 
   /** Makes the work ours, and returns its job if it has one. Call inside a transaction. */

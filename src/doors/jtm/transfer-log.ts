@@ -85,8 +85,7 @@ export class TransferLog {
   }
 
   forgotten(peer: string, ids: readonly string[]): void {
-    if (ids.length > 0)
-      this.spool.transaction(() => ids.forEach((id) => this.closed.delete(`${peer}/${id}`)));
+    for (const id of ids) this.closed.delete(`${peer}/${id}`);
   }
 
   private isPending(key: string): boolean {

@@ -1,4 +1,3 @@
-import { tryToRecord } from '../../dispatch/context.js';
 import { reasonOf } from '../../base/error-reason.js';
 import type { Door, DoorContext } from '../door.js';
 import { FloodLimiter } from '../flood-limiter.js';
@@ -11,17 +10,15 @@ import { MailSession, turnAway, type MailboxContext } from './session.js';
 const READ_BYTES = 4096;
 
 export function mailboxDoor(settings: MailboxSettings, context: DoorContext): Door {
-  const { spool } = context;
   for (const [box, fate] of Object.entries(settings.boxes)) checkFate(['boxes', box], fate, context);
   checkFate(['other_boxes'], settings.other_boxes, context);
   const limiter = new FloodLimiter(MAIL_ORIGIN, settings, context);
   const mailbox: MailboxContext = {
+    ...context,
     dialect: DIALECTS[settings.dialect],
     codePage: settings.codepage,
     limiter,
     mailIntake: new MailIntake(context, settings),
-    documents: spool.documents,
-    note: (job, text) => tryToRecord(context, () => spool.messages.post({ source: MAIL_ORIGIN, job, text })),
   };
   return {
     async open() {

@@ -62,23 +62,14 @@ export class DtpEncoder {
 
   /** A counted transaction holds at most 2,097,151 bytes. */
   transaction(channel: Channel, framing: Framing, info: Uint8Array): Buffer {
-    const control = channel === 'control';
-    if (framing === 'unbounded') {
-      return Buffer.concat([Buffer.of(control ? TYPE.unboundedControl : TYPE.unboundedData), info]);
-    }
+    const type = TYPE[`${framing}${channel === 'control' ? 'Control' : 'Data'}`];
+    if (framing === 'unbounded') return Buffer.concat([Buffer.of(type), info]);
     if (framing === 'dle') {
-      const doubled = Buffer.from(
-        Buffer.from(info).toString('latin1').replaceAll('\x90', '\x90\x90'),
-        'latin1',
-      );
-      return Buffer.concat([
-        Buffer.of(control ? TYPE.dleControl : TYPE.dleData),
-        doubled,
-        Buffer.of(DLE, ETX),
-      ]);
+      const doubled = Buffer.from(info).toString('latin1').replaceAll('\x90', '\x90\x90');
+      return Buffer.concat([Buffer.of(type), Buffer.from(doubled, 'latin1'), Buffer.of(DLE, ETX)]);
     }
     const descriptor = Buffer.alloc(DESCRIPTOR_BYTES);
-    descriptor[0] = control ? TYPE.countedControl : TYPE.countedData;
+    descriptor[0] = type;
     descriptor.writeUIntBE(8 * info.length, 1, 3);
     descriptor.writeUInt16BE(this.nextNumber(), 5);
     return Buffer.concat([descriptor, info]);

@@ -1,9 +1,9 @@
+import { tryToRecord, type DispatchContext } from '../../dispatch/context.js';
 import type { CodePage } from '../../media/code-page.js';
-import type { Documents } from '../../spool/documents.js';
 import type { Job } from '../../spool/model.js';
 import type { FloodLimiter } from '../flood-limiter.js';
 import { IncomingBytes } from '../incoming-bytes.js';
-import type { MailIntake } from '../mail-intake.js';
+import { MAIL_ORIGIN, type MailIntake } from '../mail-intake.js';
 import { CutOff, type Connection } from '../connection.js';
 import { PublicFailure } from '../public-failure.js';
 import {
@@ -20,14 +20,11 @@ import { ALL_MODES, COUNTED_MODES, DtpEncoder, framingFor, type Framing } from '
 import { Item, type Format } from './incoming-item.js';
 
 /** What every connection to the mail box shares. */
-export interface MailboxContext {
+export interface MailboxContext extends DispatchContext {
   readonly dialect: Dialect;
   readonly codePage: CodePage;
   readonly limiter: FloodLimiter;
   readonly mailIntake: MailIntake;
-  readonly documents: Documents;
-  /** Writes a line in the operator's log. */
-  note(job: { id: number; owner: string }, text: string): void;
 }
 
 const PRINTER_SETTINGS: Readonly<Record<number, Partial<Format>>> = {
@@ -100,7 +97,7 @@ export class MailSession {
     const { dialect, limiter } = this.mailbox;
     const text = limiter.describe(error);
     const tooLarge = error instanceof PublicFailure && error.code === 'too-large';
-    return this.fail(text, this.error(tooLarge ? FTP_ERROR.tooLarge : dialect.seeText, text));
+    return this.fail(text, tooLarge ? FTP_ERROR.tooLarge : dialect.seeText, text);
   }
 
   private async handle(event: DtpEvent): Promise<void> {
@@ -144,7 +141,7 @@ export class MailSession {
         this.skipping = true;
         return this.dropItem();
       case 'unknown':
-        return this.fail('an op code that a mail box does not have', this.error(FTP_ERROR.notImplemented));
+        return this.fail('an op code that a mail box does not have', FTP_ERROR.notImplemented);
       case 'acknowledge':
       case 'identifier':
         return;
@@ -152,21 +149,21 @@ export class MailSession {
   }
 
   private async append(box: string | undefined): Promise<void> {
-    const { mailIntake, limiter, documents } = this.mailbox;
+    const { mailIntake, limiter, spool } = this.mailbox;
     if (this.item?.aborted && this.item.empty) await this.dropItem();
-    if (this.item) await this.fail('a request in the middle of an item', this.error(FTP_ERROR.outOfOrder));
-    if (box === undefined)
-      return this.fail('a path that names no mail box', this.error(FTP_ERROR.nameSyntax));
-    if (!mailIntake.accepts(box)) return this.fail(`mail for box ${box}`, this.error(FTP_ERROR.noSuchBox));
+    if (this.item) await this.fail('a request in the middle of an item', FTP_ERROR.outOfOrder);
+    if (box === undefined) return this.fail('a path that names no mail box', FTP_ERROR.nameSyntax);
+    if (!mailIntake.accepts(box)) return this.fail(`mail for box ${box}`, FTP_ERROR.noSuchBox);
     limiter.admitJob(this.address);
-    this.item = new Item(box, new IncomingBytes(documents));
+    this.item = new Item(box, new IncomingBytes(spool.documents));
     this.skipping = false;
   }
 
   private async endOfFile(): Promise<void> {
     const { item } = this;
     if (!item) await this.outOfOrder();
-    else if (item.empty && item.aborted) await this.reply(this.error(FTP_ERROR.aborted));
+    else if (item.empty && item.aborted)
+      await this.reply(errorControl(this.mailbox.dialect, FTP_ERROR.aborted));
     else await this.orRefuse(() => this.file(item));
     await this.dropItem();
     this.skipping = false;
@@ -185,11 +182,12 @@ export class MailSession {
   }
 
   private async file(item: Item, incomplete = false, remark?: string): Promise<void> {
-    const { mailIntake, limiter, codePage, dialect } = this.mailbox;
+    const { mailIntake, limiter, codePage, dialect, spool } = this.mailbox;
     const fileIt = (): Promise<Job> =>
       item.fileIn(mailIntake, { sender: this.address, incomplete }, codePage);
     const job = item.empty ? undefined : await limiter.inTurn(item.incoming.length, fileIt);
-    if (job && remark) this.mailbox.note(job, remark);
+    if (job && remark)
+      tryToRecord(this.mailbox, () => spool.messages.post({ source: MAIL_ORIGIN, job, text: remark }));
     await this.reply(Buffer.of(dialect.acknowledge[0]));
   }
 
@@ -198,32 +196,25 @@ export class MailSession {
     if (fatal)
       this.mailbox.limiter.complain(this.address, 'bytes that are not DTP in our dialect; see "dialect"');
     else if (this.item)
-      await this.fail(
-        'an item with a DTP error',
-        this.error(this.mailbox.dialect.seeText, 'the item has a DTP error'),
-      );
+      await this.fail('an item with a DTP error', this.mailbox.dialect.seeText, 'the item has a DTP error');
   }
 
   private async outOfOrder(): Promise<void> {
-    if (!this.skipping) await this.fail('data before any request', this.error(FTP_ERROR.outOfOrder));
+    if (!this.skipping) await this.fail('data before any request', FTP_ERROR.outOfOrder);
   }
 
   /** Ends the request under way with an error. */
-  private async fail(complaint: string, control: Buffer): Promise<void> {
+  private async fail(complaint: string, code: number, text?: string): Promise<void> {
     this.skipping = true;
     await this.dropItem();
     this.mailbox.limiter.complain(this.address, complaint);
-    await this.reply(control);
+    await this.reply(errorControl(this.mailbox.dialect, code, text));
   }
 
   private async dropItem(): Promise<void> {
     const { item } = this;
     this.item = undefined;
     await item?.incoming.discard();
-  }
-
-  private error(code: number, text?: string): Buffer {
-    return errorControl(this.mailbox.dialect, code, text);
   }
 
   private async reply(info: Buffer): Promise<void> {

@@ -1,9 +1,8 @@
 import { DAY_MS } from '../../base/clock.js';
-import { sessionCalls } from './session-calls.js';
+import { Failure } from '../../base/problem.js';
 import type { DoorType } from '../door.js';
 import { DeferredReplies } from './deferred-replies.js';
 import { routingVerbs } from './net-verbs.js';
-import type { Server } from './server/server.js';
 import { sections, UNCLAIMED_DAYS, type Sections } from './settings.js';
 import { RJE, Sites } from './sites.js';
 import type { RjeCarrier } from './transfer/carrier.js';
@@ -22,18 +21,19 @@ export const doorType: DoorType<Sections> = {
     let loading: Promise<RjeCarrier> | undefined;
     const carrier = (): Promise<RjeCarrier> =>
       (loading ??= import('./transfer/carrier.js').then(({ RjeCarrier }) => new RjeCarrier(rje)));
-    let server: Server | undefined;
-    if (settings) {
-      const { Server } = await import('./server/server.js');
-      server = new Server(settings, rje, await carrier());
-    }
+    const server =
+      settings && new (await import('./server/server.js')).Server(settings, rje, await carrier());
 
     dispatcher.addCarrier(RJE, { deliver: async (...order) => (await carrier()).deliver(...order) });
     const verbs = routingVerbs(sites, dispatcher);
     for (const [name, verb] of verbs) dispatcher.intake.netVerbs.set(name, verb);
     const unlisten = spool.events.listen((event) => deferredReplies.follow(event));
     return {
-      calls: sessionCalls(server),
+      calls: server?.calls ?? {
+        sessions: () => ({ open: false, sessions: [] }),
+        tell: noServer,
+        logoff: noServer,
+      },
       open: async () => (server ? [await server.open()] : []),
       async close() {
         await server?.close();
@@ -43,3 +43,7 @@ export const doorType: DoorType<Sections> = {
     };
   },
 };
+
+function noServer(): never {
+  throw new Failure('wrong-state', 'nobody can log on: the config has no [rje] table');
+}

@@ -2,9 +2,8 @@ import * as z from 'zod';
 import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
 import { HostUnavailable, type Activity, type Host, type JobScanner } from '../../dispatch/host.js';
 import { isTemporary, JtmError, type DiagnosticCode } from '../../doors/jtm/diagnostic.js';
-import { providerOn } from '../../doors/jtm/door.js';
 import { movementOf, referenceFrom, specify, type NewOsiJob } from '../../doors/jtm/initiation.js';
-import type { Provider } from '../../doors/jtm/provider.js';
+import { providers, type Provider } from '../../doors/jtm/provider.js';
 import { systemName } from '../../doors/jtm/settings.js';
 import { OUTPUT_PROFORMA } from '../../doors/jtm/specification.js';
 import { keyOfDeck } from '../../doors/jtm/transfer-log.js';
@@ -142,7 +141,7 @@ class JtmHost implements Host {
   }
 
   private provider(): Provider {
-    const provider = providerOn(this.context.spool);
+    const provider = providers.get(this.context.spool);
     if (!provider || provider.system.signal.aborted) throw new HostUnavailable('the JTM door is not open');
     return provider;
   }

@@ -33,6 +33,7 @@ export const hostType: HostType<Settings> = {
       if (job.reference === undefined) return;
       await UserTelnet.with(settings, AbortSignal.timeout(COMMAND_TIMEOUT_MS), task, poller.hear);
     };
+    const cancel = (job: Job): Promise<void> => sendForEachId(job, (id) => `CANCEL ${id}`, [262, 464, 504]);
     return {
       repeatable: false,
       scanner: () => scannerForUnknownHost(context),
@@ -48,12 +49,9 @@ export const hostType: HostType<Settings> = {
         await submit({ ...activity, accept }, settings, context.listeners, poller.hear);
       },
       serve: (signal) => poller.serve(signal),
-      kill: (job) => cancel(job),
+      kill: cancel,
       stop: (job) => sendForEachId(job, (id) => `ALTER ${id} STOP`, [263]),
     };
-    function cancel(job: Job): Promise<void> {
-      return sendForEachId(job, (id) => `CANCEL ${id}`, [262, 464, 504]);
-    }
   },
   // It does not log on, which would take the replies that the server is keeping for the appliance.
   async check({ server }) {

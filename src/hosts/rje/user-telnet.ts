@@ -52,7 +52,7 @@ export class UserTelnet {
     { server, user, password }: Settings,
     signal: AbortSignal,
     work: (telnet: UserTelnet) => Promise<T>,
-    hear: (reply: Reply) => void = () => undefined,
+    hear: (reply: Reply) => void,
   ): Promise<T> {
     const where = describeEndpoint(server);
     const socket = await connect(server, signal).catch((error: unknown) => {

@@ -9,16 +9,18 @@ export class Association {
   private readonly reader = new PduReader();
   private readonly arrived: Pdu[] = [];
   private readonly chunks: AsyncIterator<Buffer>;
-  private watchdog: NodeJS.Timeout | undefined;
+  private readonly watchdog: NodeJS.Timeout;
 
   constructor(
     private readonly socket: Duplex,
-    private readonly timeoutMs: number,
+    timeoutMs: number,
     signal: AbortSignal,
   ) {
     const abort = (): void => void socket.destroy(new Error('the transfer was called off'));
     this.chunks = socket[Symbol.asyncIterator]() as AsyncIterator<Buffer>;
-    this.watch();
+    const silence = `there was no answer for ${timeoutMs / 1000} s`;
+    this.watchdog = setTimeout(() => socket.destroy(new Error(silence)), timeoutMs);
+    if (socket.destroyed) clearTimeout(this.watchdog);
     signal.addEventListener('abort', abort);
     // An error reaches whoever reads or writes next.
     socket.on('error', () => undefined);
@@ -33,12 +35,13 @@ export class Association {
   async send(pdu: Pdu | Bare): Promise<void> {
     const bytes = encodePdu(typeof pdu === 'string' ? { kind: pdu, value: null } : pdu);
     await new Promise((resolve) => this.socket.write(bytes, resolve));
-    this.watch();
+    this.watchdog.refresh();
   }
 
   /** The next PDU, which must be of one of these kinds. The peer's refusal is thrown. */
   async expect<K extends Pdu['kind']>(...kinds: K[]): Promise<Extract<Pdu, { kind: K }>> {
     const pdu = await this.receive();
+    this.watchdog.refresh();
     if (pdu.kind === 'refuse') throw new JtmError(pdu.value);
     if (kinds.some((kind) => kind === pdu.kind)) return pdu as Extract<Pdu, { kind: K }>;
     throw refusal('sf-protocol-error', `${pdu.kind} came where ${kinds.join(' or ')} was due`);
@@ -71,20 +74,10 @@ export class Association {
   private async receive(): Promise<Pdu> {
     for (;;) {
       const pdu = this.arrived.shift();
-      if (pdu) {
-        this.watch();
-        return pdu;
-      }
+      if (pdu) return pdu;
       const next = await this.chunks.next();
       if (next.done) throw new Error('the connection was closed');
       for (const whole of this.reader.push(next.value)) this.arrived.push(whole);
     }
-  }
-
-  private watch(): void {
-    clearTimeout(this.watchdog);
-    if (this.socket.destroyed) return;
-    const silence = `there was no answer for ${this.timeoutMs / 1000} s`;
-    this.watchdog = setTimeout(() => this.socket.destroy(new Error(silence)), this.timeoutMs);
   }
 }

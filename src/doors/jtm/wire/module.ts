@@ -1,11 +1,13 @@
 // docs/reference/jtm.asn, type for type. The order of members gives their tags, so a new one may only go last.
 // The ledgers hold these values as JSON, so their names are a stored format too.
+import { MediaError } from '../../../media/error.js';
 import { inLatin1 } from '../../../media/glyphs.js';
-import { DIAGNOSTIC_CODES } from '../diagnostic.js';
+import { BerReader } from '../../../media/jtm/ber.js';
+import { DIAGNOSTIC_CODES, refusal } from '../diagnostic.js';
 import { COMMITMENTS, REPORT_EVENTS, SUBJOB_TYPES, WORK_STATES } from '../types.js';
 import { choice, enumerated, graphic, nothing, octets, optional } from './asn1.js';
 import { seenAs, sequence, sequenceOf, utf8, whole, type Of } from './asn1.js';
-import { asProtocolError, ValueReader } from './values.js';
+import { Trees } from './values.js';
 
 export const MAX_NAME_LENGTH = 64;
 export const MAX_PASSWORD_LENGTH = 256;
@@ -147,13 +149,14 @@ export function encodePdu(value: Pdu): Buffer {
 
 /** Decodes a stream of PDUs. Whatever the bytes, it throws only a JtmError. */
 export class PduReader {
-  private readonly values = new ValueReader();
+  private readonly values = new BerReader(new Trees());
 
   push(chunk: Buffer): Pdu[] {
     try {
       return this.values.push(chunk).map((value) => pdu.decode(value, 'PDU'));
     } catch (error) {
-      throw asProtocolError(error);
+      // The cure that a MediaError offers is for a file, so only its cause is kept.
+      throw error instanceof MediaError ? refusal('sf-protocol-error', `bad BER: ${error.cause}`) : error;
     }
   }
 }

@@ -1,5 +1,4 @@
-import { MediaError } from '../../../media/error.js';
-import { BerReader, type Schema } from '../../../media/jtm/ber.js';
+import type { Schema } from '../../../media/jtm/ber.js';
 import { refusal } from '../diagnostic.js';
 
 const MAX_PDU_BYTES = 1024 * 1024;
@@ -13,7 +12,8 @@ export interface Value {
   readonly members: Value[];
 }
 
-class Trees implements Schema<Value> {
+/** Builds the whole values in a stream, for a BerReader. */
+export class Trees implements Schema<Value> {
   readonly records: Value[] = [];
   private readonly path: Value[] = [];
   private bytes = 0;
@@ -39,23 +39,4 @@ class Trees implements Schema<Value> {
     const value = this.path.pop();
     if (value && depth === 0) this.records.push(value);
   }
-}
-
-/** Finds the whole values in a stream, in whatever pieces it arrives. It throws only a JtmError. */
-export class ValueReader {
-  private readonly reader = new BerReader(new Trees());
-
-  push(chunk: Buffer): Value[] {
-    try {
-      return this.reader.push(chunk);
-    } catch (error) {
-      throw asProtocolError(error);
-    }
-  }
-}
-
-/** The cure that a MediaError offers is for a file, so only its cause is kept. */
-export function asProtocolError(error: unknown): unknown {
-  if (!(error instanceof MediaError)) return error;
-  return refusal('sf-protocol-error', `bad BER: ${error.cause}`);
 }

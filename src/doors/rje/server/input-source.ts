@@ -1,12 +1,15 @@
 import type { Entry } from '../../../dispatch/deck-entry.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
 import type { Batches } from '../../../media/batches.js';
+import type { ByteSource } from '../../../media/bytes.js';
 import { CARD_COLUMNS, type Card } from '../../../media/card.js';
 import { Latin1Code } from '../../../media/latin1-code.js';
 import type { RjeContext } from '../context.js';
+import type { Site } from '../settings.js';
 import { describeRemote, type Remote } from '../sites.js';
 import { cardsIn } from '../transfer/cards-in.js';
 import { breakOff, connect, NoAccess, resolvePermitted, readToEnd } from '../transfer/dial.js';
+import type { RecordMode } from '../wire/ftp-modes.js';
 import type { Share } from './quota.js';
 
 /** A sender that dies closes its data and its Telnet connection together, and half a deck must not run. */
@@ -22,7 +25,8 @@ export interface Source {
 }
 
 interface Opened {
-  readonly cards: Batches<Card>;
+  readonly bytes: ByteSource;
+  readonly records?: RecordMode | undefined;
   close(): void;
 }
 
@@ -30,12 +34,11 @@ interface Opened {
 export async function openRemote(remote: Remote, context: RjeContext, signal: AbortSignal): Promise<Source> {
   const name = describeRemote(remote);
   const { at } = remote;
-  const codePage = remote.ebcdic ? context.sites.siteOf(remote).code_page : undefined;
+  const site = context.sites.siteOf(remote);
+  const codePage = remote.ebcdic ? site.code_page : undefined;
   const code = new Latin1Code({ codePage }, 'name a Hercules host on a NET HOST card');
   const opening =
-    typeof at === 'number'
-      ? openSocket(remote, at, code, context, signal)
-      : openFile(remote, code, context, signal);
+    typeof at === 'number' ? openSocket(site, at, context, signal) : openFile(site, remote, context, signal);
   const opened = await opening.catch((error: unknown) => {
     if (!(error instanceof NoAccess)) throw error;
     const [reply, what] =
@@ -49,8 +52,9 @@ export async function openRemote(remote: Remote, context: RjeContext, signal: Ab
   return {
     name,
     async read(entry, share) {
+      const form = { ...remote, codePage: site.code_page, records: opened.records };
       async function* metered(): Batches<Card> {
-        for await (const cards of opened.cards) {
+        for await (const cards of cardsIn(opened.bytes, form, code)) {
           signal.throwIfAborted();
           share.take(cards.length * CARD_COLUMNS);
           yield cards;
@@ -68,45 +72,35 @@ export async function openRemote(remote: Remote, context: RjeContext, signal: Ab
 }
 
 async function openSocket(
-  remote: Remote,
+  site: Site,
   port: number,
-  code: Latin1Code,
   context: RjeContext,
   signal: AbortSignal,
 ): Promise<Opened> {
-  const site = context.sites.siteOf(remote);
-  const socket = await connect(
-    await resolvePermitted({ host: site.address, port }, context.listeners),
-    signal,
-  );
+  const to = await resolvePermitted({ host: site.address, port }, context.listeners);
+  const socket = await connect(to, signal);
   const close = (): void => breakOff(socket);
   signal.addEventListener('abort', close);
-  return { cards: cardsIn(readToEnd(socket), { ...remote, codePage: site.code_page }, code), close };
+  return { bytes: readToEnd(socket), close };
 }
 
 async function openFile(
+  site: Site,
   remote: Remote,
-  code: Latin1Code,
   context: RjeContext,
   signal: AbortSignal,
 ): Promise<Opened> {
-  const { sites, listeners } = context;
   const { Ftp, recordModeOf } = await import('../transfer/ftp.js');
-  const site = sites.siteOf(remote);
-  const ftp = new Ftp(site, remote, listeners, signal);
+  const ftp = new Ftp(site, remote, context.listeners, signal);
   try {
     await ftp.open('input');
     const transfer = await ftp.begin('RETR');
-    const records = recordModeOf(site, remote);
     // The last line, and the last job, count only once the server has said that the file is whole.
     async function* bytes(): AsyncIterable<Uint8Array> {
       yield* readToEnd(transfer.data);
       await transfer.confirmed();
     }
-    return {
-      cards: cardsIn(bytes(), { ...remote, codePage: site.code_page, records }, code),
-      close: ftp.close,
-    };
+    return { bytes: bytes(), records: recordModeOf(site, remote), close: ftp.close };
   } catch (error) {
     ftp.close();
     throw error;

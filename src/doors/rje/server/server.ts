@@ -1,18 +1,21 @@
+import { cure, Failure, operatorCommand } from '../../../base/problem.js';
 import { tryToRecord } from '../../../dispatch/context.js';
 import { printable } from '../../../media/printable.js';
-import type { SessionView } from '../../../operator/views.js';
+import type { Handlers } from '../../../operator/api/types.js';
+import { Users } from '../../../spool/users.js';
+import { FailedLogOns } from '../../failed-log-ons.js';
 import type { Caller, Listener } from '../../listener.js';
 import type { RjeContext } from '../context.js';
 import type { ServerSettings } from '../settings.js';
 import { RJE } from '../sites.js';
 import type { RjeCarrier } from '../transfer/carrier.js';
 import { formatReply } from '../wire/reply.js';
-import { Authenticator } from './authenticator.js';
 import type { ServerContext } from './context.js';
 import { Quota } from './quota.js';
 import { Session } from './session.js';
 import { UserHolds } from './user-holds.js';
 
+const MAX_FAILURES_PER_MINUTE = 30;
 const MAX_EXPIRY_PAUSE_MS = 3_600_000;
 const MIN_EXPIRY_PAUSE_MS = 100;
 const REFUSALS = {
@@ -34,15 +37,16 @@ export class Server {
       const key = unknown === settings.host ? 'host' : 'hosts';
       throw context.refuse([RJE, key], `there is no host "${unknown}"; the hosts are ${known.join(', ')}`);
     }
-    const authenticator = new Authenticator(context, settings.users);
+    const users = Users.of(context.spool);
+    const failedLogOns = new FailedLogOns(context, RJE, MAX_FAILURES_PER_MINUTE);
     const quota = new Quota(context, settings.user_megabytes);
     const holds = new UserHolds(context.spool);
-    this.server = { ...context, settings, carrier, authenticator, quota, holds };
+    this.server = { ...context, settings, carrier, users, failedLogOns, quota, holds };
   }
 
   /** Returns a few words for the `ready` line. */
   async open(): Promise<string> {
-    const { settings, listeners, authenticator, warn } = this.server;
+    const { settings, listeners, users, warn } = this.server;
     this.listener = await listeners.open({
       name: RJE,
       at: settings.listen,
@@ -53,8 +57,7 @@ export class Server {
       refusal: (why) => `${formatReply({ code: 401, text: REFUSALS[why] })}\r\n`,
     });
     this.watchSpool();
-    if (authenticator.users.names().length === 0)
-      warn('rje: nobody can log on yet; give "chadbox user add NAME"');
+    if (users.names().length === 0) warn('rje: nobody can log on yet; give "chadbox user add NAME"');
     return this.listener.description;
   }
 
@@ -64,21 +67,25 @@ export class Server {
     await this.listener?.close();
   }
 
-  sessions(): SessionView[] {
-    return [...this.callers].map((session) => session.view());
-  }
-
-  tell(user: string, text: string): boolean {
-    const { authenticator, deferredReplies } = this.server;
-    authenticator.users.expectKnown(user);
-    return deferredReplies.tellAll(user, { code: 60, text: `From the operator: ${printable(text)}` });
-  }
-
-  logOff(user: string): number {
-    const theirs = [...this.callers].filter((session) => session.view().user === user);
-    for (const session of theirs) session.end({ code: 434, text: 'Log-out forced by operator action' });
-    return theirs.length;
-  }
+  readonly calls: Handlers = {
+    sessions: () => ({ open: true, sessions: [...this.callers].map((session) => session.view()) }),
+    tell: ({ user, text }) => {
+      const { users, deferredReplies } = this.server;
+      users.expectKnown(user);
+      const told = deferredReplies.tellAll(user, { code: 60, text: `From the operator: ${printable(text)}` });
+      return { message: told ? `${user} was told` : `${user} will be told at the next log-on` };
+    },
+    logoff: ({ user }) => {
+      const theirs = [...this.callers].filter((session) => session.view().user === user);
+      for (const session of theirs) session.end({ code: 434, text: 'Log-out forced by operator action' });
+      if (theirs.length > 0) return { message: `${user} logged off` };
+      throw new Failure(
+        'wrong-state',
+        `${user} is not logged on`,
+        cure`${operatorCommand('sessions')} shows who is`,
+      );
+    },
+  };
 
   private async serve(caller: Caller): Promise<void> {
     const session = new Session(this.server, caller);

@@ -32,6 +32,8 @@ const OVERFLOWED: Reply = {
 };
 const TOO_MANY: Reply = { code: 430, text: 'Log-on tries exceeded, goodbye.' };
 
+type Verdict = 'admitted' | 'wrong' | 'not-for-rje' | 'too-many';
+
 /** One Telnet connection: its log-on, its settings and its input. */
 export class Session {
   private readonly id = randomUUID();
@@ -132,7 +134,7 @@ export class Session {
   private async obey(command: UserCommand): Promise<Reply | undefined> {
     const { logon, server } = this;
     if (!logon) throw new BadCommand(504, 'log on first, with USER and PASS');
-    if (!server.authenticator.users.has(logon.user)) {
+    if (!server.users.has(logon.user)) {
       this.end({ code: 434, text: 'Log-out forced by operator action: the user has been removed' });
       return undefined;
     }
@@ -173,10 +175,7 @@ export class Session {
     this.claimed = undefined;
     if (user === undefined && this.logon) return { code: 230, text: `${this.logon.user} is logged on` };
     if (user === undefined) throw new BadCommand(505, 'USER must come before PASS');
-    const verdict = await unlessAborted(
-      server.authenticator.check(user, password, caller.address),
-      this.life.signal,
-    );
+    const verdict = await unlessAborted(this.authenticate(user, password), this.life.signal);
     if (verdict === 'too-many') this.end(TOO_MANY);
     if (verdict === 'not-for-rje') return this.refuse({ code: 432, text: 'User not valid for this service' });
     if (verdict !== 'admitted')
@@ -194,6 +193,17 @@ export class Session {
       hear: (reply) => (this.postponed ? void this.postponed.push(reply) : telnet.send(reply)),
     });
     return undefined;
+  }
+
+  private async authenticate(user: string, password: string): Promise<Verdict> {
+    const { users, failedLogOns, settings } = this.server;
+    const { address } = this.caller;
+    const isBarred = (): boolean => failedLogOns.secondsBarred(address) > 0;
+    const right = await users.check(user, password, address, isBarred);
+    if (isBarred()) return 'too-many';
+    if (right) return (settings.users?.includes(user) ?? true) ? 'admitted' : 'not-for-rje';
+    failedLogOns.add(address);
+    return 'wrong';
   }
 
   private refuse(reply: Reply): Reply {

@@ -6,11 +6,9 @@ import type { Spool } from '../../../spool/spool.js';
 /** Which jobs their own users have held. Any other hold is the operator's, and only the operator's to lift. */
 export class UserHolds {
   private readonly ledger: Ledger<boolean>;
-  private readonly ids: Set<number>;
 
   constructor(private readonly spool: Spool) {
     this.ledger = spool.ledger('rje-holds', z.boolean());
-    this.ids = new Set(this.ledger.entries().map(([key]) => Number(key)));
   }
 
   hold(job: Job): void {
@@ -19,17 +17,14 @@ export class UserHolds {
       this.spool.jobs.setHeld(job.id, true);
       this.ledger.set(String(job.id), true);
     });
-    this.ids.add(job.id);
   }
 
   mayRelease(job: Job): boolean {
-    return !job.held || this.ids.has(job.id);
+    return !job.held || this.ledger.get(String(job.id)) !== undefined;
   }
 
   /** Forgets a hold that has been lifted, by anyone. */
   review(id: number): void {
-    if (!this.ids.has(id) || this.spool.jobs.find(id)?.held) return;
-    this.ids.delete(id);
-    this.ledger.delete(String(id));
+    if (this.ledger.get(String(id)) && !this.spool.jobs.find(id)?.held) this.ledger.delete(String(id));
   }
 }

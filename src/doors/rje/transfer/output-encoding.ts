@@ -1,3 +1,4 @@
+import { buffer } from 'node:stream/consumers';
 import { linesOf } from '../../../dispatch/output-pages.js';
 import { after, type Batches } from '../../../media/batches.js';
 import { CARD_COLUMNS, type Card } from '../../../media/card.js';
@@ -149,7 +150,5 @@ export function inCode(text: string, { ebcdic, codePage }: Form): Uint8Array {
 }
 
 async function textFrom(chunks: AsyncIterable<Uint8Array>): Promise<string> {
-  const all: Uint8Array[] = [];
-  for await (const chunk of chunks) all.push(chunk);
-  return Buffer.concat(all).toString();
+  return (await buffer(chunks)).toString();
 }
