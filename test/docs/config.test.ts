@@ -43,7 +43,7 @@ const doorTables = Object.values(DOOR_TYPES).flatMap(({ sections }) => Object.ke
 const REFERENCE = [
   [['config.md'], [...keysOf(ownSections), ...doorTables, 'type']],
   [['jobs.md'], await hostKeys('builtin')],
-  [['hosts.md'], await hostKeys('hercules', 'simh', 'simulator', 'command')],
+  [['hosts.md', 'simh.md'], await hostKeys('hercules', 'simh', 'simulator', 'command')],
   [['rje.md'], [...doorKeys('rje', 'sites'), ...(await hostKeys('rje'))]],
   [['jtm.md'], [...doorKeys('jtm'), ...(await hostKeys('jtm'))]],
   [['web.md'], doorKeys('web')],
