@@ -24,10 +24,14 @@ const LINE_FEED = Buffer.from('\n');
 const LATIN_1 = cardCode('029', '037');
 
 /** Finds job and end cards by the host's patterns, or else as JES2 does. */
-export function scannerFor({ job_card, end_card }: Settings, jcl = new JclReader()): JobScanner {
-  if (job_card !== 'jcl') return patternScanner({ job_card, end_card }, LATIN_1);
+export function scannerFor(
+  { job_card, end_card }: Partial<Pick<Settings, 'job_card' | 'end_card'>>,
+  jcl = new JclReader(),
+  code = LATIN_1,
+): JobScanner {
+  if (job_card !== 'jcl') return patternScanner({ job_card, end_card }, code);
   return (card) => {
-    const text = textOf(card, LATIN_1);
+    const text = textOf(card, code);
     const role = jcl.read(text);
     return end_card?.test(text) ? { kind: 'end', skipsToJob: true } : role;
   };

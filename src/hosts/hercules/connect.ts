@@ -20,7 +20,12 @@ export function describeUnit(unit: string, endpoint: Endpoint): string {
 }
 
 /** The caller must listen for `close`. Later errors are left in `socket.errored`. */
-export async function connect(unit: string, endpoint: Endpoint, signal: AbortSignal): Promise<Socket> {
+export async function connect(
+  unit: string,
+  endpoint: Endpoint,
+  signal: AbortSignal,
+  cure = `start Hercules, with the ${unit} as a sockdev on that port`,
+): Promise<Socket> {
   const { host, port } = endpoint;
   const socket = new Socket({ allowHalfOpen: true }).on('error', () => undefined);
   const timer = setTimeout(() => socket.destroy(new Error('no answer')), CONNECT_MS);
@@ -34,7 +39,7 @@ export async function connect(unit: string, endpoint: Endpoint, signal: AbortSig
     socket.destroy();
     throw new HostUnavailable(
       `cannot reach ${describeUnit(unit, endpoint)} (${codeOf(error) ?? reasonOf(error)})`,
-      `start Hercules, with the ${unit} as a sockdev on that port`,
+      cure,
     );
   } finally {
     clearTimeout(timer);

@@ -21,7 +21,12 @@ export function check({ reader, printer, punch }: Settings, configFolder: string
   ]);
 }
 
-async function checkPort(what: string, endpoint: Endpoint): Promise<Finding> {
+/** `cure` says how to make the port listen. */
+export async function checkPort(
+  what: string,
+  endpoint: Endpoint,
+  cure = `start Hercules, with the ${what} as a sockdev there`,
+): Promise<Finding> {
   const place = describeUnit(what, endpoint);
   const found = await lookup(endpoint.host).catch(() => undefined);
   if (!found)
@@ -29,10 +34,7 @@ async function checkPort(what: string, endpoint: Endpoint): Promise<Finding> {
   const ports = isOurs(found.address) ? await listeningPorts() : undefined;
   if (!ports) return { ok: true, text: `${place} was not tried, since a connection would disturb it` };
   if (ports.includes(endpoint.port)) return { ok: true, text: `${place} is listening` };
-  return {
-    ok: false,
-    text: `${place} is not listening; start Hercules, with the ${what} as a sockdev there`,
-  };
+  return { ok: false, text: `${place} is not listening; ${cure}` };
 }
 
 function isOurs(address: string): boolean {

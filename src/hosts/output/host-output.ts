@@ -18,6 +18,8 @@ interface OutputUnits extends Decoders {
   readonly framing: CardFraming;
   /** The host is given one job at a time, even if its listings have names. */
   readonly oneAtATime?: boolean;
+  /** Its receipt shows that a deck is in the reader, and not that it has been read. */
+  readonly earlyReceipts?: boolean;
   /** Called before output is matched, for a host that has to look whether a deck has been read. */
   readonly refresh?: () => void;
 }
@@ -52,6 +54,7 @@ export class HostOutput {
       hasTrailers: marks.trailer !== undefined,
       collectCards: punch && !settings.spools ? async (signal) => punchSpooler?.flush(signal) : undefined,
       oneAtATime,
+      earlyReceipts: units.earlyReceipts ?? false,
     });
     this.filer = new OutputFiler(settings, units, this.pending, context);
     const deckMs = 1000 * (settings.idle_seconds ?? IDLE_SECONDS);
@@ -103,7 +106,12 @@ export class HostOutput {
   async beforeHandOver(signal: AbortSignal): Promise<void> {
     // A host whose reader has just come back may print at once, so its printers cannot wait for their next try.
     await Promise.all(this.spoolers.map((spooler) => spooler.retry(signal)));
-    if (!this.settings.spools) await Promise.all(this.spoolers.map((spooler) => spooler.flush(signal)));
+    if (!this.settings.spools) await this.flush(signal);
+  }
+
+  /** Files all that the host has printed and punched by now. */
+  async flush(signal: AbortSignal): Promise<void> {
+    await Promise.all(this.spoolers.map((spooler) => spooler.flush(signal)));
   }
 
   /** A listing begins with its first character; paper that is only moved belongs to no one. */
@@ -125,7 +133,11 @@ export class HostOutput {
       goesOn: ({ unfinished }) =>
         unfinished !== undefined && pending.isBeingRead(unfinished, turn ?? Infinity),
       // With no spooler, the cards ahead of a job card are obeyed and printed as they are read.
-      leadsIn: () => !this.settings.spools && turn !== undefined && pending.awaitsListing(turn),
+      leadsIn: () => {
+        units.refresh?.();
+        const last = units.refresh ? pending.lastTurn : turn;
+        return !this.settings.spools && last !== undefined && pending.awaitsListing(last);
+      },
       read: (raw, verdict) => {
         units.refresh?.();
         return this.filer.listing(raw, verdict, turn ?? Infinity);

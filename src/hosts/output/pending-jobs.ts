@@ -55,6 +55,8 @@ interface MatchingRules {
   readonly collectCards: ((signal: AbortSignal) => Promise<void>) | undefined;
   /** The host is given a deck only when it seems to have finished the last. */
   readonly oneAtATime: boolean;
+  /** Its receipt shows that a deck is in the reader, and not that it has been read. */
+  readonly earlyReceipts: boolean;
 }
 
 /** The jobs that a host has been given. It finds the owner of each output, and ends the jobs that get none. */
@@ -99,10 +101,16 @@ export class PendingJobs {
       this.end(known, { state: 'done', outcome: NO_JOB_CARD });
   }
 
-  /** Whether a listing that is arriving is that of a job whose deck the host is still reading. */
+  /** The host has stopped, so its receipt no longer shows that the job ran. */
+  retractReceipt(id: number): void {
+    const known = this.ledger.get(String(id));
+    if (known) this.write({ ...known, unread: true });
+  }
+
+  /** Whether a listing that is arriving is that of a job whose deck the host may still be reading. */
   isBeingRead(label: Label, turn: number): boolean {
     const owner = this.ownerOf({ label }, turn);
-    return owner !== undefined && isUnread(owner) && this.isWaiting(owner);
+    return owner !== undefined && (isUnread(owner) || this.rules.earlyReceipts) && this.isWaiting(owner);
   }
 
   awaitsListing(turn: number): boolean {
