@@ -26,7 +26,7 @@ export function lifetime(): AbortController {
   return controller;
 }
 
-/** Asks afresh. After one test of `signal.aborted`, the compiler believes that it cannot change. */
+/** Reads the signal again. After one test of `signal.aborted`, the compiler believes that it cannot change. */
 export function isAborted(signal: AbortSignal): boolean {
   return signal.aborted;
 }

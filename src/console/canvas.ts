@@ -31,7 +31,7 @@ export class Canvas {
   }
 
   part(x: number, y: number, width: number, height: number): Canvas {
-    const within = (size: number, appliance: number): number => Math.max(0, Math.min(size, appliance));
+    const within = (size: number, room: number): number => Math.max(0, Math.min(size, room));
     const size = [within(width, this.width - x), within(height, this.height - y)] as const;
     return new Canvas(this.surface, ...size, this.left + x, this.top + y);
   }

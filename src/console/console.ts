@@ -99,7 +99,13 @@ export class OperatorConsole implements Controls {
 
   suggest(text: string): void {
     const complete = (typed: string): ReturnType<typeof completionOf> => completionOf(typed, this.appliance);
-    this.openPrompt({ label: '', text, history: this.history, complete, entered: (line) => this.obey(line) });
+    this.openPrompt({
+      label: '',
+      text,
+      history: this.history,
+      complete,
+      entered: (line) => this.runLine(line),
+    });
   }
 
   confirm(text: string, then: () => void): void {
@@ -114,7 +120,7 @@ export class OperatorConsole implements Controls {
     this.prompt = new Prompt(options, () => (this.prompt = undefined));
   }
 
-  private obey(line: string): void {
+  private runLine(line: string): void {
     const words = wordsOf(line);
     if (/^(q|quit|exit)$/i.test(line)) this.close();
     else if (/^(help|\?)$/i.test(line)) this.showHelp();
@@ -127,14 +133,14 @@ export class OperatorConsole implements Controls {
   }
 
   private showHelp(): void {
-    if (this.view !== this.help) this.open((this.help = helpPage(this, this.overview, this.everywhere())));
+    if (this.view !== this.help) this.open((this.help = helpPage(this, this.overview, this.globalKeys())));
   }
 
   private get view(): View {
     return this.views.at(-1) ?? this.overview;
   }
 
-  private everywhere(): Binding[] {
+  private globalKeys(): Binding[] {
     const { feed, address } = this.options;
     const back = (): void => this.views.pop()?.close?.();
     const help = 'leave a viewer, or the console';
@@ -184,7 +190,7 @@ export class OperatorConsole implements Controls {
     } else if (prompt) {
       prompt.press(key);
     } else {
-      [...this.view.bindings(), ...this.everywhere()].find(({ keys }) => keys.includes(key))?.run(key);
+      [...this.view.bindings(), ...this.globalKeys()].find(({ keys }) => keys.includes(key))?.run(key);
     }
   }
 
@@ -224,7 +230,7 @@ export class OperatorConsole implements Controls {
       canvas.write(1, height - 1, [['y', palette.key], [' yes  '], ['any other key', palette.key], [' no']]);
       return;
     }
-    const globalKeys = this.everywhere();
+    const globalKeys = this.globalKeys();
     const lasting = globalKeys.filter(({ keys }) => keys.includes('?') || keys.includes('q'));
     const right = keysLine(canvas, lasting, width);
     canvas.writeRight(height - 1, right);

@@ -1,9 +1,9 @@
 import type { Changed, NewestRows } from '../operator/views.js';
 import { clamp } from './styled-line.js';
 
-const STRETCH = 200;
-const LONG_STRETCH = 2000;
-/** Older rows are fetched when the cursor comes this near to the oldest in hand. */
+const BATCH = 200;
+const LONG_BATCH = 2000;
+/** Older rows are fetched when the cursor comes this near to the oldest that has been fetched. */
 const LOOK_AHEAD = 100;
 const MAX_ROWS = 100_000;
 
@@ -52,7 +52,7 @@ export class PagedList<Row extends { readonly id: number }> implements Rows<Row>
     if (index === -Infinity) this.chosen = 0;
     else if (index >= this.rows.length - 1) this.chosen = undefined;
     else this.chosen = this.rows[clamp(index, 0, this.rows.length - 1)]?.id;
-    this.keepInHand();
+    this.trimOrFetch();
   }
 
   /** Keeps the cursor on its row when newer ones come. */
@@ -69,7 +69,7 @@ export class PagedList<Row extends { readonly id: number }> implements Rows<Row>
 
   reload(): void {
     this.close();
-    void this.fetch(undefined, STRETCH);
+    void this.fetch(undefined, BATCH);
   }
 
   close(): void {
@@ -85,7 +85,7 @@ export class PagedList<Row extends { readonly id: number }> implements Rows<Row>
     }
     for (const id of changes.gone) this.place(id, undefined);
     for (const row of changes.rows) this.place(row.id, this.belongs(row) ? row : undefined);
-    this.keepInHand();
+    this.trimOrFetch();
   }
 
   /** A row that was fetched for a reason that cannot be seen here, such as its listing, stays. */
@@ -113,16 +113,16 @@ export class PagedList<Row extends { readonly id: number }> implements Rows<Row>
     return low;
   }
 
-  private keepInHand(): void {
+  private trimOrFetch(): void {
     if (this.fetching) return;
-    const most = this.following ? 2 * STRETCH : MAX_ROWS + LONG_STRETCH;
-    if (this.rows.length > most) {
-      this.rows = this.rows.slice(STRETCH - most);
+    const maxRows = this.following ? 2 * BATCH : MAX_ROWS + LONG_BATCH;
+    if (this.rows.length > maxRows) {
+      this.rows = this.rows.slice(BATCH - maxRows);
       this.more = true;
     }
     if (!this.more || this.index >= LOOK_AHEAD || this.rows.length >= MAX_ROWS) return;
     const oldest = this.rows[0]?.id;
-    void this.fetch(oldest, (this.chosen ?? Infinity) < (oldest ?? 0) ? LONG_STRETCH : STRETCH);
+    void this.fetch(oldest, (this.chosen ?? Infinity) < (oldest ?? 0) ? LONG_BATCH : BATCH);
   }
 
   private async fetch(before: number | undefined, count: number): Promise<void> {
@@ -130,14 +130,14 @@ export class PagedList<Row extends { readonly id: number }> implements Rows<Row>
     this.fetching = fetching;
     const query = { ...(before !== undefined && { before }), filter: this.filter, count };
     // A fetch fails when the appliance goes away, and its return reloads the list.
-    const stretch = await this.source.fetch(query, fetching.stop.signal).catch(() => undefined);
+    const batch = await this.source.fetch(query, fetching.stop.signal).catch(() => undefined);
     if (this.fetching !== fetching) return;
     this.fetching = undefined;
-    if (stretch) {
-      this.rows = stretch.rows.concat(before === undefined ? [] : this.rows);
-      this.more = stretch.more;
+    if (batch) {
+      this.rows = batch.rows.concat(before === undefined ? [] : this.rows);
+      this.more = batch.more;
       for (const changes of fetching.missed) this.apply(changes);
-      this.keepInHand();
+      this.trimOrFetch();
     }
     this.source.changed();
   }

@@ -51,6 +51,6 @@ export function wrapped(text: string, width: number): string[] {
   return [...rows, rest];
 }
 
-export function clamp(value: number, least: number, most: number): number {
-  return Math.max(least, Math.min(value, most));
+export function clamp(value: number, min: number, max: number): number {
+  return Math.max(min, Math.min(value, max));
 }

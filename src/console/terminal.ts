@@ -114,7 +114,7 @@ export class Terminal implements Surface {
     else if (name === 'paste-end') this.endPaste();
     else if (this.pasted !== undefined && !(ctrl && name === 'c')) this.pasted += sequence;
     else if (name === 'escape') this.events.key(name);
-    // A letter typed hard on the heels of Esc looks like Alt and that letter.
+    // A letter that is typed just after Esc looks like Alt and that letter.
     else if (meta && sequence.length === 2) this.split(sequence.charAt(1));
     else if (name === 'return') this.events.key('enter');
     else if (ctrl) this.control(name);

@@ -62,7 +62,7 @@ const holesKeys = z
   }));
 
 /** These models are no machine in particular, so they are built to the profile's description. */
-const NONDESCRIPT: readonly Model[] = ['generic-printer', 'text-punch', 'tape-punch'];
+const GENERIC_MODELS: readonly Model[] = ['generic-printer', 'text-punch', 'tape-punch'];
 const rating = z.union([rate, z.literal(false).transform(() => undefined)]).optional();
 const bytes = z.union([z.string(), z.literal(false)]).optional();
 const describedKeys = z.object({
@@ -109,7 +109,7 @@ interface SimPlan {
 export function planSim(layers: ProfileLayers): SimPlan {
   const own = layers.within('sim').parse(simKeys);
   const shared = layers.parse(sharedKeys);
-  const described = NONDESCRIPT.includes(own.model) ? layers.parse(describedKeys) : {};
+  const described = GENERIC_MODELS.includes(own.model) ? layers.parse(describedKeys) : {};
   const sim = { ...described, ...own };
   const switches: Switches = {
     lineRate: 1000 / byteMs(shared),
@@ -152,7 +152,7 @@ export async function emulate(plan: SimPlan, speed: number): Promise<Emulation> 
     const started = await plan.start(wire, speed);
     return { sim: started, link: wire, stop: () => started.stop() };
   });
-  // Neither has modem lines, so they come from the sim directly.
+  // Neither kind of cable has modem lines, so those come from the sim directly.
   const modemLines = (): Promise<ModemLines> =>
     Promise.resolve({ cts: sim.signals.rts, dsr: sim.signals.dtr, dcd: !sim.trouble.includes('power-off') });
   return { sim, stop, link: { open: async (...line) => altered(await link.open(...line), { modemLines }) } };

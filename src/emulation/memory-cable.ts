@@ -29,21 +29,17 @@ export class MemoryCable implements Cable, Link {
   open(_: unknown, receive: Receive): Promise<Connection> {
     if (!this.machine) return Promise.reject(this.gone('absent'));
     const loss = new AbortController();
-    const nothing = (): Promise<undefined> => Promise.resolve(undefined);
     this.host = { receive, loss };
     return Promise.resolve({
       lost: loss.signal,
       metered: false,
       write: async (bytes, signal) => {
-        await nothing();
+        await Promise.resolve();
         loss.signal.throwIfAborted();
         signal.throwIfAborted();
         this.machine?.(Buffer.from(bytes));
       },
-      discard: nothing,
-      modemLines: nothing,
-      portStatus: nothing,
-      close: () => nothing().then(() => loss.abort(this.gone('unplugged'))),
+      close: () => Promise.resolve().then(() => loss.abort(this.gone('unplugged'))),
     });
   }
 

@@ -158,7 +158,7 @@ test('a user types cards, downloads them, punches them, and pastes a job', async
   const tab = await visit(room.url());
   const { page } = tab;
   await tab.logOn('al');
-  await tab.shows('ready');
+  await tab.shows('idle');
   expect(await page.locator('main button').count()).toBe(0);
   await tab.follow('Keypunch');
   await page.locator('input:focus').pressSequentially('first\nà€.');

@@ -107,10 +107,10 @@ export class PinnedPane extends MessageList {
     super(controls, new ShortRows(() => controls.appliance.pinned.toReversed(), 0));
   }
 
-  /** The lines that it would take to show them all, as far as `most`. */
-  heightFor(width: number, most: number): number {
-    const lines = this.list.rows.slice(0, most).flatMap((row) => this.linesOf(row, width - PANE_MARGINS));
-    return Math.min(lines.length, most);
+  /** The lines that it would take to show them all, up to `max`. */
+  heightFor(width: number, max: number): number {
+    const lines = this.list.rows.slice(0, max).flatMap((row) => this.linesOf(row, width - PANE_MARGINS));
+    return Math.min(lines.length, max);
   }
 
   /** For the top of a viewer, which hides this pane. */

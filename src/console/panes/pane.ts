@@ -20,7 +20,7 @@ export interface Pane {
 /** The frame's sides, the cursor's mark, and a blank at the right. */
 export const PANE_MARGINS = 4;
 
-/** A cursor on a list that is short enough to be had whole. */
+/** A cursor on a list that is short enough to be held whole. */
 export class ShortRows<Row> implements Rows<Row> {
   constructor(
     private readonly list: () => readonly Row[],

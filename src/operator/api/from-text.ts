@@ -34,7 +34,8 @@ export function fromText(
   const choices = choicesOf(field);
   if (choices.length === 0) return text;
   if (choices.includes(text.toLowerCase())) return text.toLowerCase();
-  throw new UsageError(`${what} must be ${choices.join(' or ')}, not "${text}"`);
+  const list = choices.length > 2 ? `one of ${choices.join(', ')}` : choices.join(' or ');
+  throw new UsageError(`${what} must be ${list}, not "${text}"`);
 }
 
 export function wholeNumber(text: string, what: string, max = Number.MAX_SAFE_INTEGER): number {

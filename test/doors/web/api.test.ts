@@ -121,10 +121,10 @@ test('a guess about a file is told to its sender, and logged with the job', asyn
 const BAD_REQUESTS = [
   ['/api/jobs?host=nowhere', 'A\n', 400, /no host "nowhere"; choose from local/],
   ['/api/jobs?hots=mvs', 'A\n', 400, /no parameter "hots" here; there are name, host/],
-  ['/api/jobs?search=a', undefined, 400, /no parameter "search" here; there are q/],
+  ['/api/jobs?search=a', undefined, 400, /no parameter "search" here; there are count, q/],
   ['/api/jobs', '', 400, /no punched cards/],
   ['/api/jobs', `${'X'.repeat(81)}\n`, 400, /line 1, column 81/],
-  ['/api/jobs?code=/etc/passwd', 'A\n', 400, /^code: /],
+  ['/api/jobs?code=/etc/passwd', 'A\n', 400, /^code must be one of .*029/],
   ['/api/print?device=cards', 'A\n', 400, /no printer "cards"/],
   ['/api/print', '', 400, /is empty/],
   ['/api/op', '{', 400, /not JSON/],

@@ -37,11 +37,10 @@ function Whereabouts({ job }: { job: JobView }): VNode {
     const work =
       device?.work?.job?.id === job.id && device.work.job.output === name ? device.work : undefined;
     const progress = work?.count && `${work.unit.slice(0, -1)} ${work.count} of ${work.total ?? '…'}`;
-    const stopped = device?.state === 'stopped' && 'it is stopped';
-    const trouble = (state === 'waiting' || state === 'sending') && (device?.fault?.message ?? stopped);
-    return [display.label, progress, reason ?? trouble, incomplete && 'incomplete']
-      .filter(Boolean)
-      .join(': ');
+    const stopped = state === 'waiting' && device?.state === 'stopped' && 'which is stopped';
+    const place = [display.label, progress, stopped].filter(Boolean).join(', ');
+    const trouble = (state === 'waiting' || state === 'sending') && device?.fault?.message;
+    return [place, reason ?? trouble, incomplete && 'incomplete'].filter(Boolean).join(': ');
   };
   return (
     <dl class="facts">
