@@ -51,7 +51,11 @@ class PageBuilder {
     });
   }
 
-  print({ motion, text }: PrintLine): void {
+  print(lines: readonly PrintLine[]): void {
+    for (const line of lines) this.printLine(line);
+  }
+
+  private printLine({ motion, text }: PrintLine): void {
     const shown = text && withoutTrailingBlanks(inGlyphsOf(this.paper, text));
     if (motion.kind === 'advance' && motion.lines === 0 && this.held) {
       if (shown) this.overprint(shown);
@@ -88,11 +92,20 @@ class PageBuilder {
     const text = this.held;
     if (!text) return;
     this.held = '';
-    if (text.length <= this.columns && this.overprints.length === 0) {
-      this.strikes.push({ line: this.carriage.line, text });
-      return;
-    }
-    const texts = [text, ...this.overprints.splice(0)];
+    if (text.length <= this.columns && this.overprints.length === 0) this.strike(text);
+    else this.strikePasses([text].concat(this.overprints.splice(0)));
+  }
+
+  private strike(text: string): void {
+    this.strikes.push({ line: this.carriage.line, text });
+  }
+
+  private strikePasses(texts: readonly string[]): void {
+    if (texts.some(({ length }) => length > this.columns)) this.strikeInRows(texts);
+    else for (const text of texts) this.strike(text);
+  }
+
+  private strikeInRows(texts: readonly string[]): void {
     const passes = texts.map((pass) => rowsOf(pass, this.columns, this.paper.longLines));
     const depth = Math.max(...passes.map((rows) => rows.length));
     if (depth > 1) {
@@ -102,7 +115,7 @@ class PageBuilder {
     for (let row = 0; row < depth; row++) {
       if (row > 0) this.feed(this.carriage.advance(1), 'advance');
       for (const { [row]: part } of passes) {
-        if (part) this.strikes.push({ line: this.carriage.line, text: part });
+        if (part) this.strike(part);
       }
     }
   }
@@ -121,7 +134,7 @@ export async function* layOut(
   const stack = new PrintedSheets(setup.endless ? paper.lines : undefined);
   const builder = new PageBuilder(paper, setup, stack);
   for await (const batch of lines) {
-    for (const line of batch) builder.print(line);
+    builder.print(batch);
     yield* stack.take();
   }
   builder.end();

@@ -45,7 +45,7 @@ test('a second thread gives the same bytes, also after a document that failed', 
   const thread = new DeflateThread();
   onTestFinished(() => thread.stop());
   const deflater = (contents) => thread.deflate(contents);
-  const lines = Array.from({ length: 3000 }, (_, page) => skip(1, `PAGE ${page} ¬`));
+  const lines = Array.from({ length: 3000 }, (_, page) => skip(1, `PAGE ${page} ¬ `.repeat(200)));
   async function* failing() {
     yield lines.slice(1000);
     throw new Error('cut short');

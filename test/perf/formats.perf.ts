@@ -19,6 +19,9 @@ import { BUDGETS, median, report } from './measure.js';
 
 const CHADBOX = join(import.meta.dirname, '../../dist/chadbox.js');
 const ROUNDS = 5;
+/** Each large input is a listing over and over, up to this size. */
+const LARGE_BYTES = 26.5e6;
+const ON_ONE_CORE = ['taskset', '--cpu-list', '0'];
 /** lpt2pdf insists on the extension. */
 const OUT = 'out.pdf';
 const SAY_PEAK =
@@ -43,6 +46,34 @@ function listing() {
   return Array.from({ length: 3950 }, (_, n) => (n % 58 === 0 ? '1TABLE OF SINES\n' : ` ${row(n)}\n`)).join(
     '',
   );
+}
+
+/** Each file in CHADBOX_ORIGINS by its name, or else the listings at hand. */
+function origins(once) {
+  const { CHADBOX_ORIGINS: own, CHADBOX_SAMPLES: samples } = process.env;
+  if (!own && !samples) return [['a made-up table', once]];
+  const names = own
+    ? readdirSync(own)
+    : ['spice2g6-benchmark.out', 'nastran-t04021b.out', 'sske.asa.lst', 'clcl.ff.lst'];
+  return names.map((name) => [name, readFileSync(join(own || samples, name))]);
+}
+
+function writeLarge(name, once) {
+  const large = Buffer.alloc(LARGE_BYTES, once);
+  writeFileSync(at(name), large.subarray(0, large.lastIndexOf('\n') + 1));
+}
+
+/** lpt2pdf cannot read ASA, so it is given the same listing as text, and that conversion is not timed. */
+function raceOverOrigins(listings) {
+  const ratios = listings.flatMap(([name, once]) => {
+    writeLarge('large', once);
+    run([process.execPath, CHADBOX, 'convert', 'large', 'large.txt', '--to', 'text']);
+    return againstLpt2pdf(name, convert('large', 'pdf'), ['lpt2pdf', '-tof', '0', 'large.txt', OUT]) ?? [];
+  });
+  if (ratios.length === 0) return;
+  const worst = (key) => Math.max(...ratios.map((each) => each[key]));
+  report('the worst of those', worst('allCores'), 'x', { atMost: 0.5 });
+  report('the worst of those on one core', worst('oneCore'), 'x');
 }
 
 /** CHADBOX_LISTINGS, a folder with no folders in it; or else the first 60 to 3,630 lines of the listings at hand. */
@@ -77,7 +108,7 @@ function raceOverFolder(listings) {
   const megabytes = names.reduce((sum, name) => sum + statSync(at(`texts/${name}`)).size, 0) / 1e6;
   const loop = `mkdir ${OUT} && cd texts && for f in *; do lpt2pdf -tof 0 "$f" "../${OUT}/$f.pdf" || exit; done`;
   const what = `${names.length} listings, ${megabytes.toFixed(0)} MB, to PDF`;
-  against(what, intoFolder('pdf', OUT), 'lpt2pdf', ['sh', '-c', loop], { atMost: 0.7 });
+  againstLpt2pdf(what, intoFolder('pdf', OUT), ['sh', '-c', loop], { atMost: 0.7 });
 }
 
 function peakMegabytes(input) {
@@ -118,15 +149,27 @@ const convert = (input, to, ...nodeFlags) => [
   to,
 ];
 
-function against(what, ours, peer, command, target, rounds = ROUNDS) {
+function reportRatio(what, mine, peer, theirs, target) {
+  const times = `${mine.toFixed(3)} s against ${peer}'s ${theirs.toFixed(3)} s`;
+  report(`${what}: ${times}`, mine / theirs, 'x', target);
+  return mine / theirs;
+}
+
+function against(what, ours, peer, command, rounds = ROUNDS) {
   if (!onPath(peer)) return console.log(`${what}: ${peer} is absent`);
   const [mine, theirs] = race([ours, command], rounds);
-  report(
-    `${what}: ${mine.toFixed(3)} s against ${peer}'s ${theirs.toFixed(3)} s`,
-    mine / theirs,
-    'x',
-    target,
-  );
+  reportRatio(what, mine, peer, theirs);
+}
+
+/** lpt2pdf has one thread, so its one time serves for both ratios. */
+function againstLpt2pdf(what, ours, command, target) {
+  const absent = ['lpt2pdf', 'taskset'].find((program) => !onPath(program));
+  if (absent) return console.log(`${what}: ${absent} is absent`);
+  const [mine, confined, theirs] = race([ours, [...ON_ONE_CORE, ...ours], command]);
+  return {
+    allCores: reportRatio(what, mine, 'lpt2pdf', theirs, target),
+    oneCore: reportRatio('  on one core', confined, 'lpt2pdf', theirs),
+  };
 }
 
 function refusal(what, file) {
@@ -135,19 +178,18 @@ function refusal(what, file) {
 
 try {
   const once = listing();
-  writeFileSync(at('100.asa'), Buffer.concat(Array(100).fill(Buffer.from(once))));
-  for (let copy = 0; copy < 10; copy++) appendFileSync(at('1000.asa'), readFileSync(at('100.asa')));
-  report('input', statSync(at('100.asa')).size / 1e6, 'MB');
+  report('each large input', LARGE_BYTES / 1e6, 'MB');
+  raceOverOrigins(origins(once));
+  raceOverFolder(folderOfListings(once));
 
-  // lpt2pdf cannot read ASA, so it is given the same listing as text, and that conversion is not timed.
-  run([process.execPath, CHADBOX, 'convert', '100.asa', '100.txt']);
+  writeLarge('100.asa', once);
+  for (let copy = 0; copy < 10; copy++) appendFileSync(at('1000.asa'), readFileSync(at('100.asa')));
   writeFileSync(
     at('config.yaml'),
     'hercules_address: "127.0.0.1:1403"\nmode: local\noutput_directory: out.pdf\n',
   );
   const toPdf = convert('100.asa', 'pdf');
-  against('ASA to PDF', toPdf, 'lpt2pdf', ['lpt2pdf', '-tof', '0', '100.txt', OUT], { atMost: 0.5 });
-  against('ASA to PDF', toPdf, 'virtual1403', ['virtual1403', '-asa', '-printfile', '100.asa'], {}, 3);
+  against('ASA to PDF', toPdf, 'virtual1403', ['virtual1403', '-asa', '-printfile', '100.asa'], 3);
   report('peak memory', peakMegabytes('100.asa'), 'MB', { atMost: BUDGETS.work });
   report('size of the PDF', statSync(at(OUT)).size / 1e6, 'MB', { atMost: 10 });
 
@@ -157,16 +199,15 @@ try {
   });
   report('peak memory at ten times the input', peakMegabytes('1000.asa'), 'MB', { atMost: BUDGETS.work });
 
-  raceOverFolder(folderOfListings(once));
   writeFileSync(at('small.asa'), String(once).split(/^/m).slice(0, 100).join(''));
   run([process.execPath, CHADBOX, 'convert', 'small.asa', 'small.txt']);
-  against(
-    '100 lines to PDF',
-    convert('small.asa', 'pdf'),
+  against('100 lines to PDF', convert('small.asa', 'pdf'), 'lpt2pdf', [
     'lpt2pdf',
-    ['lpt2pdf', '-tof', '0', 'small.txt', OUT],
-    {},
-  );
+    '-tof',
+    '0',
+    'small.txt',
+    OUT,
+  ]);
 
   report('ASA to text', race([convert('100.asa', 'text')])[0], 's');
 

@@ -1,84 +1,82 @@
 import { once } from 'node:events';
 import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from 'node:worker_threads';
 import { packageFile } from '../../base/package-file.js';
-import type { Batches } from '../batches.js';
-import { deflated } from './deflate.js';
-
-/** The deflated pages of one batch, end to end. */
-export interface Answer {
-  readonly bytes: Uint8Array;
-  readonly lengths: readonly number[];
-}
+import { deflatePages, type Contents } from './deflate.js';
 
 /** A shorter document would be finished before the thread had started. */
-const PAGES_BEFORE_STARTING = 200;
-/** When the thread has this many batches to do, the main thread deflates the next one itself. */
-const MAX_SENT = 3;
+const BYTES_BEFORE_STARTING = 500e3;
+/** When the thread has this much to do, the main thread deflates the next batch itself. It covers the thread's start. */
+const MAX_BYTES_SENT = 4e6;
 /** How many batches may wait for an earlier one. */
-const MAX_WAITING = 24;
+const MAX_WAITING = 128;
 
 interface Batch {
-  pages?: Uint8Array[];
+  readonly size: number;
+  deflated: Contents | undefined;
 }
 
-/** Shares the deflating, which is half the work of a PDF, with a second thread. The bytes are the same either way. */
+/** Hands the deflating, which is half the work of a PDF, to a second thread. The bytes are the same either way. */
 export class DeflateThread {
   private thread: { readonly worker: Worker; readonly port: MessagePort } | undefined;
-  private pagesSeen = 0;
+  private bytesSeen = 0;
   /** The batches that the thread has yet to answer, oldest first. */
   private readonly sent: Batch[] = [];
+  private bytesSent = 0;
   private readonly failed = new AbortController();
 
   /** Takes one document at a time. */
-  async *deflate(contents: Batches<string>): Batches<Uint8Array> {
+  async *deflate(contents: AsyncIterable<Contents>): AsyncIterable<Contents> {
     const waiting: Batch[] = [];
     // The last batch is done here, while the thread finishes those before it.
-    let last: readonly string[] = [];
+    let last: Contents | undefined;
     for await (const batch of contents) {
-      if (last.length > 0) waiting.push(this.begin(last));
+      if (last) waiting.push(this.begin(last));
       last = batch;
-      yield* this.takeFinished(waiting, MAX_WAITING);
+      this.bytesSeen += batch.bytes.length;
+      while (waiting.length > MAX_WAITING || this.isFinished(waiting[0])) yield await this.takeFirst(waiting);
     }
-    this.pagesSeen += last.length;
-    waiting.push({ pages: last.map(deflated) });
-    yield* this.takeFinished(waiting, 0);
+    const end = last && deflatePages(last);
+    while (waiting.length > 0) yield await this.takeFirst(waiting);
+    if (end) yield end;
   }
 
   async stop(): Promise<void> {
     await this.thread?.worker.terminate();
   }
 
-  private begin(contents: readonly string[]): Batch {
-    this.pagesSeen += contents.length;
-    if (this.pagesSeen < PAGES_BEFORE_STARTING || this.sent.length >= MAX_SENT)
-      return { pages: contents.map(deflated) };
-    const batch = {};
+  private begin(contents: Contents): Batch {
+    const size = contents.bytes.length;
+    if (this.bytesSeen < BYTES_BEFORE_STARTING || this.bytesSent >= MAX_BYTES_SENT)
+      return { size, deflated: deflatePages(contents) };
+    const batch = { size, deflated: undefined };
     this.sent.push(batch);
-    this.port().postMessage(contents);
+    this.bytesSent += size;
+    this.port().postMessage(contents, [contents.bytes.buffer]);
     return batch;
   }
 
-  /** Yields the finished batches in order, and waits while more than `maxLeft` are unfinished. */
-  private async *takeFinished(waiting: Batch[], maxLeft: number): Batches<Uint8Array> {
-    while (waiting.length > 0) {
-      while (this.sent.length > 0) {
-        const received = receiveMessageOnPort(this.port());
-        if (!received) break;
-        this.accept(received.message as Answer);
-      }
-      const pages = waiting[0]?.pages;
-      if (pages) {
-        waiting.shift();
-        yield pages;
-      } else if (waiting.length <= maxLeft) return;
-      else this.accept(((await once(this.port(), 'message', { signal: this.failed.signal })) as [Answer])[0]);
+  /** Takes in the answers that have come, without waiting for more. */
+  private isFinished(batch: Batch | undefined): boolean {
+    while (this.sent.length > 0) {
+      const received = receiveMessageOnPort(this.port());
+      if (!received) break;
+      this.accept(received.message as Contents);
     }
+    return batch?.deflated !== undefined;
   }
 
-  private accept({ bytes, lengths }: Answer): void {
+  private async takeFirst(waiting: Batch[]): Promise<Contents> {
+    const batch = waiting.shift();
+    while (!batch?.deflated)
+      this.accept(((await once(this.port(), 'message', { signal: this.failed.signal })) as [Contents])[0]);
+    return batch.deflated;
+  }
+
+  private accept(deflated: Contents): void {
     const batch = this.sent.shift();
-    let end = 0;
-    if (batch) batch.pages = lengths.map((length) => bytes.subarray(end, (end += length)));
+    if (!batch) return;
+    batch.deflated = deflated;
+    this.bytesSent -= batch.size;
   }
 
   private port(): MessagePort {

@@ -1,6 +1,9 @@
 import { printable } from '../printable.js';
+import { ByteWriter } from './byte-writer.js';
 
 const PAGES_A_BRANCH = 128;
+/** Entries of the cross-reference table, which have 20 bytes each. */
+const ENTRIES_AT_ONCE = 3000;
 
 /** What every page of a file shares. */
 interface Sheet {
@@ -22,9 +25,12 @@ export class PdfFile {
   private branch = 0;
   private leaves: number[] = [];
   private pageCount = 0;
-  private pieces: Uint8Array[] = [];
-  private text = '%PDF-1.4\n%\xe2\xe3\xcf\xd3\n';
-  private written = 0;
+  private readonly output = new ByteWriter();
+  private taken = 0;
+
+  constructor() {
+    this.output.text('%PDF-1.4\n%\xe2\xe3\xcf\xd3\n');
+  }
 
   get pages(): number {
     return this.pageCount;
@@ -33,18 +39,16 @@ export class PdfFile {
   /** Adds an object and returns its number. */
   add(body: string, id = this.reserve()): number {
     this.open(id);
-    this.text += `${body}\nendobj\n`;
+    this.output.text(`${body}\nendobj\n`);
     return id;
   }
 
   addStream(entries: string, deflatedData: Uint8Array, filter = 'FlateDecode'): number {
     const id = this.reserve();
     this.open(id);
-    this.text += `<<${entries}/Filter/${filter}/Length ${deflatedData.length}>>stream\n`;
-    this.flushText();
-    this.pieces.push(deflatedData);
-    this.written += deflatedData.length;
-    this.text = '\nendstream\nendobj\n';
+    this.output.text(`<<${entries}/Filter/${filter}/Length ${deflatedData.length}>>stream\n`);
+    this.output.bytes(deflatedData);
+    this.output.text('\nendstream\nendobj\n');
     return id;
   }
 
@@ -63,8 +67,8 @@ export class PdfFile {
 
   /** The bytes made since the last call. */
   take(): Uint8Array {
-    this.flushText();
-    return Buffer.concat(this.pieces.splice(0));
+    this.taken += this.output.length;
+    return this.output.take();
   }
 
   *finish({ width, height, resources }: Sheet, title: string): Iterable<Uint8Array> {
@@ -76,14 +80,21 @@ export class PdfFile {
       `<</Type/Catalog/Pages ${this.root} 0 R/ViewerPreferences<</DisplayDocTitle true>>>>`,
     );
     const info = this.add(`<</Title${unicodeString(title)}/Producer(chadbox)>>`);
-    const table = this.written + this.text.length;
+    const table = this.taken + this.output.length;
     const size = this.offsets.length + 1;
-    this.text += `xref\n0 ${size}\n0000000000 65535 f \n`;
-    for (const offset of this.offsets) {
-      this.text += `${String(offset).padStart(10, '0')} 00000 n \n`;
-      if (this.text.length > 0xffff) yield this.take();
+    this.output.text(`xref\n0 ${size}\n0000000000 65535 f \n`);
+    for (let at = 0; at < this.offsets.length; at += ENTRIES_AT_ONCE) {
+      if (at > 0) yield this.take();
+      this.output.text(
+        this.offsets
+          .slice(at, at + ENTRIES_AT_ONCE)
+          .map(entryFor)
+          .join(''),
+      );
     }
-    this.text += `trailer\n<</Size ${size}/Root ${catalog} 0 R/Info ${info} 0 R>>\nstartxref\n${table}\n%%EOF\n`;
+    this.output.text(
+      `trailer\n<</Size ${size}/Root ${catalog} 0 R/Info ${info} 0 R>>\nstartxref\n${table}\n%%EOF\n`,
+    );
     yield this.take();
   }
 
@@ -92,14 +103,8 @@ export class PdfFile {
   }
 
   private open(id: number): void {
-    this.offsets[id - 1] = this.written + this.text.length;
-    this.text += `${id} 0 obj\n`;
-  }
-
-  private flushText(): void {
-    this.pieces.push(Buffer.from(this.text, 'latin1'));
-    this.written += this.text.length;
-    this.text = '';
+    this.offsets[id - 1] = this.taken + this.output.length;
+    this.output.text(`${id} 0 obj\n`);
   }
 
   private closeBranch(): void {
@@ -107,6 +112,10 @@ export class PdfFile {
     this.branches.push(this.add(`<</Type/Pages/Parent ${this.root} 0 R${kids}>>`, this.branch));
     this.leaves = [];
   }
+}
+
+function entryFor(offset: number): string {
+  return `${String(offset).padStart(10, '0')} 00000 n \n`;
 }
 
 function references(ids: readonly number[]): string {

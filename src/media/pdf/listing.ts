@@ -1,6 +1,6 @@
 import type { BatchSource } from '../batches.js';
 import { numbers } from '../drawn-digits.js';
-import type { Page } from '../paper.js';
+import type { Page, Strike } from '../paper.js';
 import { drawFanfold, type Fanfold } from './fanfold.js';
 import { escaped, GLYPH } from './font.js';
 import { stockOf, writeSheets, type PdfOptions } from './sheets.js';
@@ -34,38 +34,49 @@ function textOpening({ height, margin, linePitch }: Fanfold, columns: number): s
 const INK_SPREAD = { twice: 0.35, more: 0.65 };
 
 /** The characters of a pass that at least so many earlier passes have struck in the same place. */
-function struckBefore(text: string, earlier: readonly string[], times: number): string {
+function struckBefore(text: string, earlier: readonly Strike[], times: number): string {
   if (earlier.length < times) return '';
-  const isAgain = (character: string, column: number): boolean =>
-    earlier.filter((pass) => pass[column] === character).length >= times;
-  return text
-    .replace(/[^ ]/g, (character, column: number) => (isAgain(character, column) ? character : ' '))
-    .trimEnd();
+  let struck = '';
+  for (let column = 0; column < text.length; column++) {
+    const character = text.charAt(column);
+    if (character !== ' ' && timesStruck(character, column, earlier) >= times)
+      struck = struck.padEnd(column) + character;
+  }
+  return struck;
 }
 
-function drawOverprint(text: string, earlier: readonly string[]): string {
-  const show = (part: string): string => `0 0 Td(${escaped(part)})Tj\n`;
-  const spread = (part: string, width: number): string =>
-    part && `.1 G 1 j ${width} w 2 Tr ${show(part)}0 Tr\n`;
-  const [again, often] = [struckBefore(text, earlier, 1), struckBefore(text, earlier, 2)];
+function timesStruck(character: string, column: number, passes: readonly Strike[]): number {
+  let times = 0;
+  for (const { text } of passes) if (column < text.length && text.charAt(column) === character) times++;
+  return times;
+}
+
+function drawAgain(text: string): string {
+  return `0 0 Td(${escaped(text)})Tj\n`;
+}
+
+function drawSpread(text: string, width: number): string {
+  return text && `.1 G 1 j ${width} w 2 Tr ${drawAgain(text)}0 Tr\n`;
+}
+
+function drawOverprint(text: string, earlier: readonly Strike[]): string {
+  const again = struckBefore(text, earlier, 1);
+  const often = struckBefore(text, earlier, 2);
   return (
-    (again === text ? '' : show(text)) +
-    (often === again ? '' : spread(again, INK_SPREAD.twice)) +
-    spread(often, INK_SPREAD.more)
+    (again === text ? '' : drawAgain(text)) +
+    (often === again ? '' : drawSpread(again, INK_SPREAD.twice)) +
+    drawSpread(often, INK_SPREAD.more)
   );
 }
 
 function drawStrikes({ strikes }: Page): string {
   let content = '';
   let at = 0;
-  let [index, firstOnLine] = [0, 0];
+  let index = 0;
+  let firstOnLine = 0;
   for (const { line, text } of strikes) {
-    if (line === at) {
-      content += drawOverprint(
-        text,
-        strikes.slice(firstOnLine, index).map((strike) => strike.text),
-      );
-    } else {
+    if (line === at) content += drawOverprint(text, strikes.slice(firstOnLine, index));
+    else {
       content += line === at + 1 ? `(${escaped(text)})'\n` : `0 ${at - line} Td(${escaped(text)})Tj\n`;
       firstOnLine = index;
     }

@@ -1,6 +1,7 @@
 import { deflateSync } from 'node:zlib';
-import type { Batches, BatchSource } from '../batches.js';
-import { deflated, deflateHere, type Deflater } from './deflate.js';
+import type { BatchSource } from '../batches.js';
+import { ByteWriter } from './byte-writer.js';
+import { deflateHere, forEachPage, type Contents, type Deflater } from './deflate.js';
 import { PdfFile } from './file.js';
 import { addFont } from './font.js';
 import { placeOn, type Size } from './office-paper.js';
@@ -18,7 +19,7 @@ export interface PdfOptions extends Pick<PdfStyle, 'sheet'> {
 }
 
 /** A batch of cards can be a thousand pages, of several kilobytes each. */
-const PAGES_AT_ONCE = 32;
+const BYTES_AT_ONCE = 100e3;
 
 const stocks = new Map<string, Stock>();
 
@@ -34,6 +35,19 @@ export function stockOf<Form extends Size>(form: Form, draw: (form: Form) => str
   return stock;
 }
 
+async function* contentsOf<T>(pages: BatchSource<T>, draw: (page: T) => string): AsyncIterable<Contents> {
+  const content = new ByteWriter();
+  const ends: number[] = [];
+  for await (const batch of pages) {
+    for (const page of batch) {
+      content.text(draw(page));
+      ends.push(content.length);
+      if (content.length >= BYTES_AT_ONCE) yield { bytes: content.take(), ends: ends.splice(0) };
+    }
+    if (ends.length > 0) yield { bytes: content.take(), ends: ends.splice(0) };
+  }
+}
+
 /** `draw` gives the operators for one page, in Latin-1. It can set text in the font `/Type`. */
 export async function* writeSheets<T>(
   pages: BatchSource<T>,
@@ -43,20 +57,14 @@ export async function* writeSheets<T>(
 ): AsyncIterable<Uint8Array> {
   const { width, height, placing } = placeOn(sheet, stock);
   const showStock = `${placing}/Stock Do\n`;
-  async function* contents(): Batches<string> {
-    for await (const batch of pages) {
-      for (let at = 0; at < batch.length; at += PAGES_AT_ONCE)
-        yield batch.slice(at, at + PAGES_AT_ONCE).map((page) => showStock + draw(page));
-    }
-  }
   const file = new PdfFile();
   const drawing = file.addDrawing(stock.width, stock.height, stock.deflated);
   const resources = `/XObject<</Stock ${drawing} 0 R>>${addFont(file)}`;
-  for await (const batch of deflater(contents())) {
-    for (const content of batch) file.addPage(content);
+  for await (const batch of deflater(contentsOf(pages, (page) => showStock + draw(page)))) {
+    forEachPage(batch, (content) => file.addPage(content));
     yield file.take();
   }
   // Viewers refuse a PDF that has no page.
-  if (file.pages === 0) file.addPage(deflated(showStock));
+  if (file.pages === 0) file.addPage(deflateSync(showStock));
   yield* file.finish({ width, height, resources }, title);
 }
