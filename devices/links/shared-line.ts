@@ -1,6 +1,6 @@
 // The one line of an ASR-33 carries its printer, its keyboard, its tape reader and its tape punch.
 import { isBlank, isFiller } from '../../src/media/tape/rows.js';
-import { withParity } from '../../src/media/tape/text.js';
+import { withParity } from '../../src/media/parity.js';
 import { systemClock } from '../../src/base/clock.js';
 import { DeviceFault } from '../fault.js';
 import { Mutex } from '../../src/base/mutex.js';

@@ -3,18 +3,18 @@ import { cardCode } from '../media/code.js';
 import { MediaError } from '../media/error.js';
 import { isDeckFormat } from '../media/formats.js';
 import { storageInWords } from '../media/records.js';
-import { cardsIn, linesIn, type Source } from '../media/source.js';
-import { isTapeFile } from '../media/tape/file.js';
+import { cardsIn, cardsToShow, linesIn, type Source } from '../media/source.js';
 import { labelBeside, type DeckLabel } from './deck-label.js';
 import type { FoundFile } from './file-tree.js';
-import { inFile, openInput, type InputFlags } from './input-file.js';
+import { inFile, openInput, openTape, type InputFlags } from './input-file.js';
+import { checksumOfTape, factsOfTape, type TapeFacts } from './tape-report.js';
 
 /** An entry of `info --json`. What does not apply to a file, or could not be learnt, is null. */
 export class FileFacts {
   readonly file: string;
   format: string | null = null;
-  /** `text` can be punched or printed. */
-  kind: 'deck' | 'listing' | 'text' | null = null;
+  /** `text` can be punched or printed. `tape` is a binary tape. */
+  kind: 'deck' | 'listing' | 'text' | 'tape' | null = null;
   why: string | null = null;
   storage: string | null = null;
   cards: number | null = null;
@@ -25,6 +25,7 @@ export class FileFacts {
   /** The code that gave the holes, where the file holds characters. */
   code: string | null = null;
   sha256: string | null = null;
+  tape: TapeFacts | null = null;
   label: DeckLabel | null = null;
   readonly notes: string[] = [];
   error: string | null = null;
@@ -45,12 +46,20 @@ export async function describeFile({ path, problem }: FoundFile, flags: InputFla
     if (!facts.notes.includes(text)) facts.notes.push(text);
   };
   try {
-    const source = await openInput(path, flags, note);
-    await survey(source, facts, flags).finally(() => source.close());
-    if (isTapeFile(path, flags.from)) {
+    const tape = await openTape(path, flags);
+    if (tape?.content.kind === 'binary') {
+      const { faults = [], notes = [] } = tape.content.loading ?? {};
+      Object.assign(facts, { kind: 'tape', sha256: checksumOfTape(tape.rows) });
+      for (const text of [...faults.slice(0, 1), ...notes]) note(text);
+    } else {
+      const source = await openInput(path, flags, note, tape);
+      await survey(source, facts, flags).finally(() => source.close());
+    }
+    if (tape) {
       facts.format = 'raw';
-      facts.why = `${flags.from ? '--from' : 'its extension'} says that it is a paper tape, and it holds text`;
+      facts.why = tape.reason + (tape.content.kind === 'text' ? ', and it holds text' : '');
       facts.storage = 'a byte for each row';
+      facts.tape = factsOfTape(tape);
     }
   } catch (error) {
     facts.error = inFile(path, error).message;
@@ -75,7 +84,7 @@ async function survey(source: Source, facts: FileFacts, flags: InputFlags): Prom
   facts.storage = storageInWords(source) || null;
   facts.kind = isDeckFormat(format) ? 'deck' : OF_CHARACTERS.includes(format) ? 'text' : 'listing';
   if (!OF_CHARACTERS.includes(format)) {
-    if (isDeckFormat(format)) Object.assign(facts, await surveyDeck(cardsIn(source)));
+    if (isDeckFormat(format)) Object.assign(facts, await surveyDeck(cardsToShow(source)));
     else Object.assign(facts, await surveyListing(linesIn(source)), { codes: null });
     return;
   }

@@ -17,7 +17,9 @@ import { MAX_RECORD_LENGTH } from '../media/records.js';
 import { isPictureName } from '../media/scan/pictures.js';
 import { DoubtfulScan } from '../media/scan/scanned-deck.js';
 import { cardsIn, linesIn, openSource, type ReadOptions, type Source } from '../media/source.js';
-import { isTapeFile, textInTape } from '../media/tape/file.js';
+import { tapeCode, tapeCodeNames } from '../media/tape/code.js';
+import { contentOf, signOfTape, textInTape, type TapeContent } from '../media/tape/file.js';
+import { gatherRows } from '../media/tape/rows.js';
 import { withScanOptions, type ScanFlags } from './scan-flags.js';
 import { wholeDeck, type Holes } from '../media/checks/whole-deck.js';
 
@@ -28,6 +30,7 @@ export interface InputFlags extends ScanFlags, Pick<TextOptions, 'bareCr' | 'con
   readonly code?: CodeName;
   readonly codepage?: CodePage;
   readonly encoding?: string;
+  readonly tapeCode?: string;
   readonly recordLength?: number;
   readonly truncate?: boolean;
   readonly replace?: boolean;
@@ -65,10 +68,18 @@ export function codeOption(): Option {
   return new Option('--code <code>', `the card code: ${choices} (default: 029)`).argParser(codeNameOf);
 }
 
+function tapeCodeNameOf(text: string): string {
+  try {
+    return text === 'ascii' ? text : tapeCode(text).name;
+  } catch (error) {
+    throw new InvalidArgumentError(reasonOf(error));
+  }
+}
+
 function encodingOf(text: string): string {
   const encoding = encodingNamed(text);
   if (encoding) return encoding;
-  throw new InvalidArgumentError('Give one such as cp437, cp850, windows-1251, koi8-r or shift_jis.');
+  throw new InvalidArgumentError('Give one such as 7-bit, cp437, cp850, windows-1251, koi8-r or shift_jis.');
 }
 
 export function withListingOptions(command: Command): Command {
@@ -80,7 +91,16 @@ export function withListingOptions(command: Command): Command {
       ]),
     )
     .addOption(codeOption())
-    .option('--codepage <number>', 'the EBCDIC code page: 037 (default), 500 or 1047', codePageOf)
+    .option(
+      '--codepage <number>',
+      'the EBCDIC code page, such as 037 (default), 273, 500 or 1047',
+      codePageOf,
+    )
+    .option(
+      '--tape-code <code>',
+      `of a text tape: ascii, ${tapeCodeNames().join(', ')} or a file of your own (default: detected)`,
+      tapeCodeNameOf,
+    )
     .option(
       '--record-length <bytes>',
       'the length of records that have no line ends',
@@ -88,7 +108,7 @@ export function withListingOptions(command: Command): Command {
     )
     .option(
       '--encoding <name>',
-      'of text, such as cp437 (default: UTF-8, UTF-16 or Windows-1252)',
+      'of text, such as cp437 (default: UTF-8, UTF-16, Windows-1252, or 7-bit with parity)',
       encodingOf,
     )
     .addOption(new Option('--bare-cr <how>', 'what CR does with no LF (default: judged)').choices(BARE_CR))
@@ -131,27 +151,53 @@ export function namingFile<T>(file: string, work: () => Promise<T>): Promise<T> 
   return work().catch((error: unknown) => Promise.reject(inFile(file, error)));
 }
 
-/** How every command opens a file. The caller closes it. With no `warn`, guesses go to standard error. */
+/** The image of a paper tape, which is read whole. */
+export interface TapeInput {
+  readonly rows: Buffer;
+  /** Why the file is taken for a tape. */
+  readonly reason: string;
+  readonly content: TapeContent;
+}
+
+/** Undefined, with nothing taken from standard input, unless the file is a tape. */
+export function openTape(file: string, flags: InputFlags): Promise<TapeInput | undefined> {
+  return namingFile(file, async () => {
+    const reason = signOfTape(file, flags.from);
+    if (reason === undefined) return undefined;
+    const rows = await gatherRows(bytesOf(file));
+    return { rows, reason, content: contentOf(rows, flags.tapeCode) };
+  });
+}
+
+/**
+ * How every command opens a file. The caller closes it. With no `warn`, guesses go to standard error. A caller that has
+ * used `openTape` gives what it got.
+ */
 export async function openInput(
   file: string,
   flags: InputFlags,
   warn = (text: string): void => void process.stderr.write(`chadbox: ${printable(nameOf(file))}: ${text}\n`),
+  opened?: TapeInput,
 ): Promise<Source> {
+  const tape = opened ?? (await openTape(file, flags));
+  const text = tape && textInTape(tape.content, flags.replace);
+  const stats = file === '-' || tape ? undefined : statSync(file);
   const options: ReadOptions = {
     ...flags,
-    from: flags.from === 'raw' || isTapeFile(file, flags.from) ? 'cards' : flags.from,
+    from: text?.format ?? (flags.from === 'raw' ? undefined : flags.from),
+    file: stats?.isFile() ? { size: stats.size, bytes: () => bytesOf(file) } : undefined,
     codePage: flags.codepage,
-    textEncoding: flags.encoding,
+    textEncoding: tape ? undefined : flags.encoding,
     examine: true,
     namedAsa: /\.asa$/i.test(file),
     warn: (guess) => warn(describeProblem(guess)),
   };
-  const stats = file !== '-' && (flags.from ?? 'scan') === 'scan' ? statSync(file) : undefined;
+  const mayBeScan = (flags.from ?? 'scan') === 'scan';
   // An empty picture would pass for an empty deck.
-  if (stats?.isFile() && stats.size === 0 && isPictureName(basename(file)))
+  if (mayBeScan && stats?.isFile() && stats.size === 0 && isPictureName(basename(file)))
     throw new MediaError('the picture is empty', 'scan or copy it again');
-  const ofPictures = stats?.isDirectory();
-  const bytes = isTapeFile(file, flags.from) ? textInTape(bytesOf(file), flags.replace) : bytesOf(file);
+  const ofPictures = mayBeScan && stats?.isDirectory();
+  const bytes = text ? [text.bytes] : bytesOf(file);
   const source = ofPictures ? undefined : await openSource(bytes, options);
   if (source && source.format !== 'scan') return source;
   return (await import('./scan-input.js')).openScan(file, flags, options, source);
@@ -173,9 +219,13 @@ export function openListing(file: string, flags: InputFlags): Batches<PrintLine>
 }
 
 /** A file's cards in memory, and the format to write them back in. */
-export function loadDeck(file: string, flags: InputFlags): Promise<{ deck: Holes[]; format: DeckFormat }> {
+export function loadDeck(
+  file: string,
+  flags: InputFlags,
+  tape?: TapeInput,
+): Promise<{ deck: Holes[]; format: DeckFormat }> {
   return namingFile(file, async () => {
-    const source = await openInput(file, flags);
+    const source = await openInput(file, flags, undefined, tape);
     const { format } = source;
     const deck = await wholeDeck(cardsIn(source)).finally(() => source.close());
     return { deck, format: format === 'scan' ? 'bin' : isDeckFormat(format) ? format : 'cards' };

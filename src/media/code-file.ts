@@ -16,11 +16,17 @@ const FOLDER = packageFile('codes');
 const MAX_FILE_BYTES = 256 * 1024;
 const KEYS = ['extends', 'lower_case', 'holes', 'aliases'];
 
+/** The names of the code files in a folder. */
+export function codesIn(folder: string): string[] {
+  return readdirSync(folder)
+    .filter((file) => file.endsWith('.toml'))
+    .map((file) => file.slice(0, -'.toml'.length));
+}
+
 /** The codes that come with chadbox, with the usual one first. */
-export const CODE_NAMES: readonly string[] = readdirSync(FOLDER)
-  .filter((file) => file.endsWith('.toml'))
-  .map((file) => file.slice(0, -'.toml'.length))
-  .sort((a, b) => Number(b === '029') - Number(a === '029') || (a < b ? -1 : 1));
+export const CODE_NAMES: readonly string[] = codesIn(FOLDER).sort(
+  (a, b) => Number(b === '029') - Number(a === '029') || (a < b ? -1 : 1),
+);
 
 /** Three zones of letters. The last starts at row 2, since 0-1 is the slash. */
 function alphabet(letters: string, zones: readonly string[]): Punching[] {
@@ -90,24 +96,34 @@ function punchingsIn(file: Readonly<Record<string, unknown>>): Punching[] {
   return [...holes, ...kept.filter(([, pattern]) => !taken.has(pattern)), ...aliases];
 }
 
-function explain(error: unknown): Problem {
+function explain(error: unknown, names: readonly string[]): Problem {
   if (codeOf(error) === 'ENOENT')
-    return new MediaError('no such code or file', `choose from ${CODE_NAMES.join(', ')}`);
+    return new MediaError('no such code or file', `choose from ${names.join(', ')}`);
   if (!(error instanceof TomlError)) return toProblem(error);
   return new MediaError(`line ${error.line}: ${tomlReasonOf(error)}`);
 }
 
 /** The punchings of one of `CODE_NAMES`, or of the file at a path. Where two share their holes, the first is read back. */
 export function readCodeFile(nameOrPath: string): Punching[] {
-  const path = CODE_NAMES.includes(nameOrPath) ? `${FOLDER}/${nameOrPath}.toml` : nameOrPath;
+  return readCodeToml(nameOrPath, FOLDER, punchingsIn);
+}
+
+/** Reads one of the codes in a folder, or the file at a path. Any error names it. */
+export function readCodeToml<T>(
+  nameOrPath: string,
+  folder: string,
+  read: (file: Readonly<Record<string, unknown>>) => T,
+): T {
+  const names = folder === FOLDER ? CODE_NAMES : codesIn(folder);
+  const path = names.includes(nameOrPath) ? `${folder}/${nameOrPath}.toml` : nameOrPath;
   try {
     const stats = statSync(path);
     if (!stats.isFile() || stats.size > MAX_FILE_BYTES)
-      throw new MediaError('a card code is a file of at most 256 KiB');
+      throw new MediaError('a code is a file of at most 256 KiB');
     const bytes = readFileSync(path);
-    return punchingsIn(parse(decodeHead(bytes, encodingOf(bytes)).replace(/\r\n?/g, '\n')));
+    return read(parse(decodeHead(bytes, encodingOf(bytes)).replace(/\r\n?/g, '\n')));
   } catch (error) {
-    const { cause, cures } = explain(error);
+    const { cause, cures } = explain(error, names);
     throw new MediaError(printable(`${nameOrPath}: ${cause}`), ...cures);
   }
 }

@@ -41,7 +41,7 @@ function graphicsOf(codePage: CodePage): Punching[] {
   return Array.from(decodeEbcdic(everyByte, codePage), (character, byte): Punching => [
     character,
     holesOfEbcdic(byte),
-  ]).filter(([character]) => /[ -~\xa0-\xff]/.test(character));
+  ]).filter(([character]) => !/\p{Cc}/u.test(character));
 }
 
 const codes = new Map<string, CardCode>();

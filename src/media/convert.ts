@@ -11,7 +11,7 @@ import type { PdfOptions } from './pdf/sheets.js';
 import { pdfPaper, type PdfStyle } from './pdf/style.js';
 import type { PrintLine } from './print-line.js';
 import { hasRecords } from './records.js';
-import { cardsIn, linesIn, type Source } from './source.js';
+import { cardsIn, cardsToShow, linesIn, type Source } from './source.js';
 
 export const OUTPUT_FORMATS = [...LISTING_FORMATS, 'pdf', ...DECK_FORMATS, 'svg'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
@@ -30,9 +30,13 @@ async function* recordsOf<T>(open: LaterSource, recordsIn: (source: Source) => B
   yield* recordsIn(await open());
 }
 
-async function* cardsOfAll(first: Source, others: readonly LaterSource[]): Batches<Card> {
-  yield* cardsIn(first);
-  for (const open of others) yield* recordsOf(open, cardsIn);
+/** The outputs that show a card's characters, and so depend on its code. */
+const OF_CHARACTERS: readonly OutputFormat[] = ['cards', 'jtm-text', 'svg', 'pdf'];
+
+async function* cardsOfAll(first: Source, others: readonly LaterSource[], to: OutputFormat): Batches<Card> {
+  const read = OF_CHARACTERS.includes(to) ? cardsToShow : cardsIn;
+  yield* read(first);
+  for (const open of others) yield* recordsOf(open, read);
 }
 
 async function* bitsOf(open: LaterSource): AsyncIterable<Uint8Array> {
@@ -51,7 +55,7 @@ export async function* convert(
 ): AsyncIterable<Uint8Array> {
   const deck = isDeckFormat(first.format);
   const { to = deck ? 'cards' : 'text' } = options;
-  const cards = (): Batches<Card> => cardsOfAll(first, others);
+  const cards = (): Batches<Card> => cardsOfAll(first, others, to);
   const lines = (): Batches<PrintLine> =>
     concatenated([linesIn(first), ...others.map((open) => recordsOf(open, linesIn))]);
   const paper = pdfPaper(options);

@@ -1,12 +1,16 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
-import { cure, option } from '../base/problem.js';
+import { cure, option, problem, type Problem } from '../base/problem.js';
 import { chunksOf, type ByteSource } from './bytes.js';
 import { decodeEbcdic, isCodePage, type CodePage } from './code-page.js';
-import type { Guesses } from './guesses.js';
+import { settleWith, type Guesses } from './guesses.js';
+import { ParityFilter, parityIn, withoutParity } from './parity.js';
 
-/** `utf-8` takes any byte that is not part of a UTF-8 sequence as Windows-1252, so it reads both. */
-export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | CodePage;
+/**
+ * `utf-8` takes any byte that is not part of a UTF-8 sequence as Windows-1252, so it reads both. `7-bit` is ASCII whose
+ * bit 7 is parity.
+ */
+export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | '7-bit' | CodePage;
 
 // Bytes 80 to 9F. Some releases of Node 20 decode Windows-1252 as Latin-1, so TextDecoder will not do.
 export const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
@@ -59,6 +63,7 @@ function decoderFor(encoding: Encoding): Decoder {
       return [decodeMixed(bytes.subarray(0, used)), used];
     };
   }
+  if (encoding === '7-bit') return (bytes) => [withoutParity(bytes).toString('latin1'), bytes.length];
   if (encoding === 'latin1')
     return (bytes) => [bytes.toString('latin1').replaceAll(NEW_LINE, '\n'), bytes.length];
   if (isCodePage(encoding)) {
@@ -81,6 +86,7 @@ function markedEncoding(start: Buffer): Encoding {
 export function encodingOf(head: Buffer): Encoding {
   const marked = markedEncoding(head);
   if (marked !== 'utf-8' || head.length < 4) return marked;
+  if (parityIn(head)) return '7-bit';
   const endsInNewLines =
     head.indexOf(0x85) < head.lastIndexOf(0x85) && !head.includes('\n') && !head.includes('\r');
   if (endsInNewLines && !head.includes(0) && !isUtf8(head.subarray(0, head.length - unfinished(head))))
@@ -110,13 +116,35 @@ function doubtCodePage(bytes: Buffer, guesses: Guesses): void {
   );
 }
 
-// CP/M fills the last 128-byte record with Ctrl-Z or NUL, and some editors put a line end after it.
-const CLOSING_CTRL_Z = /\x1a[\x1a\0\r\n]*$/;
-const MAX_CLOSING_LENGTH = 1024;
+/** For text that keeps to no one parity, so that bit 7 may have meant something. */
+export function mixedParityDoubt(): Problem {
+  return problem(
+    'guessed-parity',
+    'bit 7 was dropped as parity, though not every character keeps to one parity',
+    settleWith('encoding', '7-bit', 'windows-1252'),
+  );
+}
 
+const CTRL_Z = '\x1a';
+/** The most text that is held back, in case nothing follows it. */
+const MAX_CLOSING_LENGTH = 16_384;
+const CPM_RECORD = 128;
+/** The rest of a disk block, which holds whatever was last in the buffer. */
+const MAX_LEFTOVER_LENGTH = 1024;
+
+/** CP/M fills the last record with Ctrl-Z or NUL, and some editors put a line end after it. */
 function closingAt(text: string): number {
-  const from = Math.max(0, text.length - MAX_CLOSING_LENGTH);
-  const found = text.includes('\x1a', from) ? text.slice(from).search(CLOSING_CTRL_Z) : -1;
+  const limit = Math.max(0, text.length - MAX_CLOSING_LENGTH);
+  let from = text.length;
+  while (from > limit && '\x1a\0\r\n'.includes(text.charAt(from - 1))) from--;
+  const found = text.indexOf(CTRL_Z, from);
+  return found < 0 ? text.length : found;
+}
+
+/** Where a Ctrl-Z starts a line so near the end that what follows may be no part of the file. */
+function leftoverAt(text: string): number {
+  const from = Math.max(0, text.length - MAX_LEFTOVER_LENGTH);
+  const found = text.includes(CTRL_Z, from) ? text.slice(from).search(/(?<![^\r\n\f])\x1a/) : -1;
   return found < 0 ? text.length : from + found;
 }
 
@@ -126,25 +154,40 @@ export function decodeHead(head: Buffer, encoding: Encoding): string {
   return text.slice(0, closingAt(text));
 }
 
-/** Text as it arrives, without byte-order marks or a closing Ctrl-Z. With no encoding, a mark chooses it. */
+/** Text as it arrives, without parity, byte-order marks or a closing Ctrl-Z. With no encoding, a mark chooses it. */
 export async function* decodeText(
   bytes: ByteSource,
   encoding?: Encoding,
   guesses?: Guesses,
 ): AsyncIterable<string> {
+  const parity = new ParityFilter();
+  // Only a file that was examined has an end to wait for. A printer's lines must not be held back.
+  const mayHaveLeftover = encoding !== undefined && guesses !== undefined && !guesses.options.controls;
   let chosen = encoding;
   let decode = encoding && decoderFor(encoding);
   let left: Buffer = Buffer.alloc(0);
   let closing = '';
+  let size = 0;
   const take = (chunk: Buffer, last: boolean): string => {
+    size += chunk.length;
     const all = left.length > 0 ? Buffer.concat([left, chunk]) : chunk;
     const mayBeMark = !last && all.length === 1 && (all[0] ?? 0) >= 0xfe;
     if (!mayBeMark) decode ??= decoderFor((chosen = markedEncoding(all)));
-    const [fresh, used] = decode?.(all, last) ?? ['', 0];
-    if (guesses && chosen === 'utf-8') doubtCodePage(all.subarray(0, used), guesses);
+    const plain = chosen === 'utf-8' ? parity.take(all, last) : all;
+    if (parity.found === 'mixed') guesses?.report(mixedParityDoubt());
+    const [fresh, used] = decode?.(plain, last) ?? ['', 0];
+    if (guesses && chosen === 'utf-8') doubtCodePage(plain.subarray(0, used), guesses);
     left = Buffer.from(all.subarray(used));
     const text = closing + fresh.replaceAll('\ufeff', '');
-    const end = closingAt(text);
+    const filler = closingAt(text);
+    const leftover = mayHaveLeftover && (!last || size % CPM_RECORD === 0) ? leftoverAt(text) : filler;
+    if (last && leftover < filler)
+      guesses?.tell(
+        'end',
+        'what follows the closing Ctrl-Z was dropped, as CP/M does',
+        settleWith('controls', 'drop', 'show'),
+      );
+    const end = Math.min(filler, leftover);
     closing = text.slice(end);
     return text.slice(0, end);
   };

@@ -9,9 +9,11 @@ export interface TextOptions {
   readonly bareCr?: (typeof BARE_CR)[number] | undefined;
   /**
    * What becomes of control characters. `obey` moves the paper for DEC's and drops a terminal's escape sequences, `drop`
-   * leaves out all, and `show` prints each as `?`. Default: `obey`, with a warning.
+   * leaves out all, and `show` prints each as `?`. By default, each of DEC's is judged, with a warning.
    */
   readonly controls?: (typeof CONTROLS)[number] | undefined;
+  /** The file is known to move its paper with DEC's controls, so that none of them needs evidence of its own. */
+  readonly hasDecControls?: boolean | undefined;
   /** Called once for each kind of guess. The cause says where the guess was made, and the cure settles it. */
   readonly warn?: ((guess: Problem) => void) | undefined;
 }
@@ -26,13 +28,17 @@ export class Guesses {
 
   /** Lets a caller skip the search for a guess's place when the guess would not be reported. */
   wouldTell(kind: string): boolean {
-    return this.options.warn !== undefined && !this.told.has(kind);
+    return this.options.warn !== undefined && !this.told.has(`guessed-${kind}`);
   }
 
   tell(kind: string, cause: string, ...cures: Cure[]): void {
-    if (!this.wouldTell(kind)) return;
-    this.told.add(kind);
-    this.options.warn?.(problem(`guessed-${kind}`, cause, ...cures));
+    this.report(problem(`guessed-${kind}`, cause, ...cures));
+  }
+
+  report(guess: Problem): void {
+    if (this.told.has(guess.code)) return;
+    this.told.add(guess.code);
+    this.options.warn?.(guess);
   }
 }
 

@@ -47,7 +47,7 @@ export async function* wholeLines(
   guesses = new Guesses(),
   overprint = '',
 ): AsyncIterable<string> {
-  let afterLineFeed = guesses.linesRead > 0;
+  let afterLineFeed = false;
   let open = '';
   let returns = '';
   for await (const fresh of texts) {
@@ -63,6 +63,28 @@ export async function* wholeLines(
     if (open.length > MAX_LINE_LENGTH) break;
   }
   if (open || returns) yield open + '\n'.repeat(returns.length || 1);
+}
+
+/** Leader, rub-outs, and the controls that start and stop a tape, with the blank that fills a word after them. */
+const PADDING = /[\0\x11-\x14\x7f]+ ?/g;
+const LINE_EDGE = /^[\r\n]?$/;
+
+/** Text without the padding that a tape or a slow terminal needs at the ends of its lines. */
+export async function* withoutPadding(texts: AsyncIterable<string>): AsyncIterable<string> {
+  let before = '';
+  let held = '';
+  for await (const fresh of texts) {
+    const text = held + fresh;
+    held = '';
+    const kept = text.replace(PADDING, (run: string, at: number) => {
+      if (LINE_EDGE.test(text[at - 1] ?? before)) return run.endsWith(' ') ? ' ' : '';
+      const next = text.charAt(at + run.length);
+      if (next === '') held = run.slice(-2);
+      return LINE_EDGE.test(next) ? '' : run;
+    });
+    before = kept.at(-1) ?? before;
+    yield kept;
+  }
 }
 
 /** Batches are kept small, because one byte of input can be a line, and each line can become a card of 160 bytes. */

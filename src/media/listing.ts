@@ -1,7 +1,7 @@
 import type { Batches, BatchSource } from './batches.js';
 import type { ByteSource } from './bytes.js';
 import { Carriage, type Form } from './carriage.js';
-import type { CodePage } from './code-page.js';
+import { extraCharacterOf, type CodePage } from './code-page.js';
 import { mapNumbered } from './error.js';
 import type { ListingFormat } from './formats.js';
 import { inLatin1 } from './glyphs.js';
@@ -29,8 +29,10 @@ export function readListing(bytes: ByteSource, options: ReadOptions = {}): Batch
   return readSource(bytes, options, linesIn);
 }
 
-function forEbcdic(lines: BatchSource<PrintLine>): Batches<PrintLine> {
-  return mapNumbered('line', lines, ({ motion, text }) => ({ motion, text: inLatin1(text) }));
+function forEbcdic(lines: BatchSource<PrintLine>, codePage: CodePage | undefined): Batches<PrintLine> {
+  const extra = extraCharacterOf(codePage);
+  const inPage = extra ? (text: string): string => text.split(extra).map(inLatin1).join(extra) : inLatin1;
+  return mapNumbered('line', lines, ({ motion, text }) => ({ motion, text: inPage(text) }));
 }
 
 export function writeListing(
@@ -43,10 +45,10 @@ export function writeListing(
       return writeText(lines, new Carriage(form));
     case 'asa':
       if (recordLength === undefined) return writeAsa(lines);
-      return writeFixedRecords(readRecords(writeAsa(forEbcdic(lines)), {}), recordLength, codePage);
+      return writeFixedRecords(readRecords(writeAsa(forEbcdic(lines, codePage)), {}), recordLength, codePage);
     case 'machine':
       return writeFixedRecords(
-        machineRecords(forEbcdic(lines), codePage),
+        machineRecords(forEbcdic(lines, codePage), codePage),
         recordLength ?? PRINT_RECORD,
         codePage,
       );

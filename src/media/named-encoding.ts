@@ -2,6 +2,7 @@
 import { orUndefined } from '../base/system-error.js';
 import { chunksOf, type ByteSource } from './bytes.js';
 import { WINDOWS_1252 } from './encoding.js';
+import { withoutParity } from './parity.js';
 
 /** From byte 80 up, for the code pages that `TextDecoder` lacks or gets wrong. */
 const HIGH_BYTES = new Map([
@@ -18,6 +19,7 @@ const HIGH_BYTES = new Map([
 
 /** The one name of an encoding, from any of its labels; undefined if it cannot be read. */
 export function encodingNamed(label: string): string | undefined {
+  if (/^7-?bit$/i.test(label)) return '7-bit';
   const dos = `cp${label.replace(/^(?:cp|ibm)-?/i, '')}`;
   if (HIGH_BYTES.has(dos)) return dos;
   return orUndefined(() => new TextDecoder(label).encoding);
@@ -25,7 +27,12 @@ export function encodingNamed(label: string): string | undefined {
 
 /** The same text in UTF-8. */
 export async function* asUtf8(bytes: ByteSource, label: string): AsyncIterable<Uint8Array> {
-  const high = HIGH_BYTES.get(encodingNamed(label) ?? '');
+  const name = encodingNamed(label) ?? '';
+  if (name === '7-bit') {
+    for await (const chunk of chunksOf(bytes)) yield withoutParity(chunk);
+    return;
+  }
+  const high = HIGH_BYTES.get(name);
   if (high) {
     const decoded = (byte: string): string => high[byte.charCodeAt(0) - 0x80] ?? byte;
     for await (const chunk of chunksOf(bytes))

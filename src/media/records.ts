@@ -27,7 +27,11 @@ export interface Storage {
 /** Such as `EBCDIC (037) records of 133 bytes`. Undefined for a format that is stored in only one way. */
 export function storageInWords({ encoding, framing }: Storage): string | undefined {
   if (encoding === undefined) return undefined;
-  const text = encoding === 'latin1' || encoding === 'utf-8' ? 'text' : encoding.toUpperCase();
+  const text = ['latin1', 'utf-8'].includes(encoding)
+    ? 'text'
+    : encoding === '7-bit'
+      ? '7-bit text'
+      : encoding.toUpperCase();
   const characters = isCodePage(encoding) ? `EBCDIC (${encoding})` : text;
   if (typeof framing === 'number') return `${characters} records of ${framing} bytes`;
   if (framing === 'rdw') return `${characters} records with length words`;
@@ -122,8 +126,39 @@ export function hasRecords(storage: Storage): storage is Storage & { framing: nu
   return storage.framing !== undefined && storage.framing !== 'cr';
 }
 
-export function decodeRecord(record: Buffer, { encoding, framing }: Storage): string {
-  const data = typeof framing === 'number' ? record : record.subarray(RDW_BYTES);
+function dataOf(record: Buffer, { framing }: Storage): Buffer {
+  return typeof framing === 'number' ? record : record.subarray(RDW_BYTES);
+}
+
+const AFP = { control: 0x5a, fieldClass: 0xd3, headerBytes: 8 };
+
+/** A structured field, which chooses a form or a font on a page printer: X'5A', a length that fits, and X'D3'. */
+export function isAfpRecord(record: Buffer, storage: Storage): boolean {
+  if (record[typeof storage.framing === 'number' ? 0 : RDW_BYTES] !== AFP.control) return false;
+  const data = dataOf(record, storage);
+  return (
+    data[3] === AFP.fieldClass &&
+    data.readUInt16BE(1) >= AFP.headerBytes &&
+    data.readUInt16BE(1) < data.length
+  );
+}
+
+async function* withoutAfp(records: Batches<Buffer>, storage: Storage, guesses?: Guesses): Batches<Buffer> {
+  let count = 0;
+  for await (const batch of records) {
+    const first = batch.findIndex((record) => isAfpRecord(record, storage));
+    if (first >= 0)
+      guesses?.tell(
+        'afp',
+        `record ${count + first + 1}: an AFP record (X'5A') is for a page printer, and was skipped`,
+      );
+    count += batch.length;
+    yield first < 0 ? batch : batch.filter((record) => !isAfpRecord(record, storage));
+  }
+}
+
+export function decodeRecord(record: Buffer, storage: Storage): string {
+  const [data, { encoding }] = [dataOf(record, storage), storage];
   return isCodePage(encoding) ? decodeEbcdic(data, encoding) : data.toString('latin1');
 }
 
@@ -133,7 +168,9 @@ export function readRecords(bytes: ByteSource, storage: Storage, guesses?: Guess
   const { framing } = storage;
   const records =
     typeof framing === 'number' ? fixedRecords(bytes, framing) : describedRecords(bytes, framing === 'bdw');
-  return mapNumbered('record', records, (record) => decodeRecord(record, storage));
+  return mapNumbered('record', withoutAfp(records, storage, guesses), (record) =>
+    decodeRecord(record, storage),
+  );
 }
 
 /** EBCDIC records of one length, filled out with blanks. */

@@ -6,17 +6,20 @@ import { cardOf, chosenCode, exactTextOf, textOf, type CodeChoice, type Leniency
 import { readBin, readH80 } from './decks/column-binary.js';
 import { BCD, CBN, readSevenTrack } from './decks/seven-track.js';
 import { readTextDeck } from './decks/text.js';
+import { printedColumn } from './detect/asa-or-text.js';
 import { detect, NAMED, type Hints } from './detect/detect.js';
 import type { Detected } from './detect/first-column.js';
+import { doubtingCode } from './detect/likelier-code.js';
+import { withWholeFile, type Rereadable } from './detect/whole-file.js';
 import { cardOfEbcdic } from './ebcdic-card.js';
 import { decodeText } from './encoding.js';
 import { mapNumbered, MediaError } from './error.js';
 import { isDeckFormat, type DeckFormat, type Format } from './formats.js';
-import { Guesses, settleWith, type TextOptions } from './guesses.js';
+import { Guesses, type TextOptions } from './guesses.js';
 import { readJtmBinary } from './jtm/binary.js';
 import { printSchema } from './jtm/print.js';
 import { readJtmText } from './jtm/text.js';
-import { wholeLines, withoutTrailingBlanks } from './lines.js';
+import { splitLines, wholeLines, withoutPadding, withoutTrailingBlanks } from './lines.js';
 import { asBlocks, readAsa, type Trust } from './listings/asa.js';
 import { readCdc } from './listings/cdc.js';
 import { asOneLine, withoutControls } from './listings/controls.js';
@@ -30,7 +33,7 @@ import type { ScannedDeck } from './scan/scanned-deck.js';
 import { readBer } from './jtm/ber.js';
 
 export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hints, 'namedAsa' | 'presumed'> {
-  /** By default, it is detected from the first 64 KB. Given, each record comes out as soon as it has arrived. */
+  /** By default, it is detected, from the first 64 KB unless there is a `file`. Given, each record comes out as soon as it has arrived. */
   readonly from?: Format | undefined;
   /** The input is records of this length with no line ends. Unless it is examined, they are taken to be EBCDIC. */
   readonly recordLength?: number | undefined;
@@ -38,6 +41,8 @@ export interface ReadOptions extends CodeChoice, Leniency, TextOptions, Pick<Hin
   readonly examine?: boolean | undefined;
   /** The encoding of text that is examined, by a name that `encodingNamed` takes. Default: UTF-8 or Windows-1252. */
   readonly textEncoding?: string | undefined;
+  /** The same input again, so that all of it can be weighed where its start leaves a doubt. */
+  readonly file?: Rereadable | undefined;
 }
 
 /** Input whose format is known. Read it once, as cards or as lines. */
@@ -54,7 +59,7 @@ export interface Source extends Detected {
 const OF_LINES: readonly (Format | undefined)[] = ['cards', 'asa', 'text', 'machine', 'cdc'];
 
 export async function openSource(input: ByteSource, options: ReadOptions = {}): Promise<Source> {
-  const { recordLength, codePage = '037', textEncoding } = options;
+  const { recordLength, codePage = '037', textEncoding, file } = options;
   // People call a listing from a mainframe "EBCDIC" too; its record length tells it from a deck.
   const listing = options.from === 'ebcdic' && (recordLength ?? CARD_COLUMNS) !== CARD_COLUMNS;
   const from = listing ? undefined : options.from;
@@ -72,15 +77,17 @@ export async function openSource(input: ByteSource, options: ReadOptions = {}): 
   }
   const start = await peek(input, CHUNK_BYTES);
   try {
-    const found = detect(start, { ...options, from });
+    const first = detect({ ...start, size: file?.size }, { ...options, from });
     // A folder of files may be given one encoding, which means nothing to the binary ones.
-    if (textEncoding && found.encoding === 'utf-8') {
+    if (textEncoding && (first.encoding === 'utf-8' || first.encoding === '7-bit')) {
       const decoded = await openSource(asUtf8(start.bytes, textEncoding), {
         ...options,
         textEncoding: undefined,
+        file: file && { size: file.size, bytes: () => asUtf8(file.bytes(), textEncoding) },
       });
       return { ...decoded, close: start.close };
     }
+    const found = file && !start.whole ? await withWholeFile(first, file, options) : first;
     if (found.storageDoubt) options.warn?.(found.storageDoubt);
     return { ...found, bytes: start.bytes, options, close: start.close };
   } catch (error) {
@@ -90,9 +97,13 @@ export async function openSource(input: ByteSource, options: ReadOptions = {}): 
 }
 
 /** Starts the reading of a source, with what detection was not sure of. */
-function guessesAbout({ options, framing, doubt }: Source): Guesses {
+function guessesAbout({ options, framing, doubt, hasDecControls }: Source): Guesses {
   if (doubt) options.warn?.(doubt);
-  return new Guesses({ ...options, bareCr: options.bareCr ?? (framing === 'cr' ? 'newline' : undefined) });
+  return new Guesses({
+    ...options,
+    hasDecControls,
+    bareCr: options.bareCr ?? (framing === 'cr' ? 'newline' : undefined),
+  });
 }
 
 function trustIn(source: Source): Trust {
@@ -100,9 +111,11 @@ function trustIn(source: Source): Trust {
   return source.options.namedAsa || hasRecords(source) ? 'channels' : 'detected';
 }
 
-/** A control character has no holes, so it is refused unless the user has said what to do with it. */
+/** A control character has no holes, so unless it is padding, it is refused until the user has said what to do with it. */
 function cardLinesIn(source: Source, guesses: Guesses): Batches<string> {
-  const lines = readRecords(source.bytes, source, guesses);
+  const lines = hasRecords(source)
+    ? readRecords(source.bytes, source, guesses)
+    : splitLines(withoutPadding(decodeText(source.bytes, source.encoding, guesses)), guesses);
   if (!source.options.controls) return lines;
   return mapNumbered('line', lines, (line) => withoutControls(line.replaceAll('\0', ''), '', guesses));
 }
@@ -147,6 +160,16 @@ export function cardsIn(source: Source): Batches<Card> {
   );
 }
 
+/** The formats that hold holes, and so leave open which characters those stand for. */
+const OF_HOLES: readonly string[] = ['ebcdic', 'bin', 'cbn', 'bcd', 'h80', 'jtm-binary', 'scan'];
+
+/** The cards, for a caller that will show them as characters. If no code was named, a likelier one is reported. */
+export function cardsToShow(source: Source): Batches<Card> {
+  const { code, codePage, warn } = source.options;
+  const isGuess = OF_HOLES.includes(source.format) && !code && !codePage;
+  return isGuess && warn ? doubtingCode(cardsIn(source), chosenCode({}), warn) : cardsIn(source);
+}
+
 function singleSpaced(text: string): PrintLine {
   return { motion: SINGLE_SPACE, text: withoutTrailingBlanks(text) };
 }
@@ -154,7 +177,7 @@ function singleSpaced(text: string): PrintLine {
 function listed(source: Source): Batches<PrintLine> {
   const code = chosenCode(source.options);
   const textFor = source.options.replace ? textOf : exactTextOf;
-  return mapNumbered('card', cardsIn(source), (card) => {
+  return mapNumbered('card', cardsToShow(source), (card) => {
     try {
       return singleSpaced(textFor(card, code));
     } catch (error) {
@@ -165,24 +188,21 @@ function listed(source: Source): Batches<PrintLine> {
   });
 }
 
-/** For text whose start had nothing but blanks in column 1, and so no evidence either way. */
-function watchingColumnOne(lines: Batches<PrintLine>, guesses: Guesses): Batches<PrintLine> {
-  let line = 0;
+/** For a stream whose first `judged` lines left open whether column 1 is carriage control. */
+function watchingColumnOne(lines: Batches<PrintLine>, judged: number, guesses: Guesses): Batches<PrintLine> {
+  let [line, spaced] = [0, 0];
   return watched(lines, ({ motion, text }) => {
     if (motion.kind === 'skip' || motion.lines > 0) line++;
-    if (!/^[01](?:$| {2}|[A-Z*]{2})/.test(text)) return;
-    guesses.tell(
-      'column',
-      `line ${line}: column 1 was printed, though it may be carriage control`,
-      settleWith('from', 'asa', 'text'),
-    );
+    if (!text || text.startsWith(' ')) spaced++;
+    else if (line >= judged && spaced > line / 2 && /^[01](?:$| {2}|[A-Z*]{2})/.test(text))
+      guesses.report(printedColumn(line));
   });
 }
 
 function textIn(source: Source, guesses: Guesses): Batches<PrintLine> {
   const { bytes, encoding } = source;
   if (!hasRecords(source)) return readText(decodeText(bytes, encoding, guesses), guesses);
-  return mapNumbered('record', readRecords(bytes, source), (record) =>
+  return mapNumbered('record', readRecords(bytes, source, guesses), (record) =>
     singleSpaced(withoutControls(asOneLine(record), `record ${++guesses.linesRead}`, guesses)),
   );
 }
@@ -201,12 +221,14 @@ export function linesIn(source: Source): Batches<PrintLine> {
       );
     case 'asa': {
       const blocks = hasRecords(source)
-        ? asBlocks(readRecords(bytes, source))
+        ? asBlocks(readRecords(bytes, source, guesses))
         : wholeLines(decodeText(bytes, encoding, guesses), guesses, '+');
       return readAsa(blocks, trustIn(source), guesses);
     }
     case 'text':
-      return source.indented ? watchingColumnOne(textIn(source, guesses), guesses) : textIn(source, guesses);
+      return source.openAfter === undefined || source.doubt
+        ? textIn(source, guesses)
+        : watchingColumnOne(textIn(source, guesses), source.openAfter, guesses);
     case 'machine':
       return readMachine(readRecords(bytes, source, guesses), source, options.from === 'machine', guesses);
     case 'cdc':

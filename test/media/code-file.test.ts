@@ -43,5 +43,5 @@ test.each([
 
 test('a name that is no code and no file lists the codes, and a folder is refused', () => {
   expect(() => cardCode('1402')).toThrow(/^1402: no such code or file; choose from .*1401/);
-  expect(() => cardCode(scratch())).toThrow(/a card code is a file/);
+  expect(() => cardCode(scratch())).toThrow(/a code is a file/);
 });

@@ -1,7 +1,8 @@
 // A paper tape punch that takes a byte a row.
 import * as z from 'zod';
 import { cardCode, CODE_NAMES } from '../../../src/media/code.js';
-import { TAPE_PARITIES, tapeOfDeck, USUAL_STYLE } from '../../../src/media/tape/text.js';
+import { PARITIES } from '../../../src/media/parity.js';
+import { tapeOfDeck, USUAL_STYLE } from '../../../src/media/tape/text.js';
 import type { TapePunch } from '../../device.js';
 import { withGrace } from '../../flow/grace-period.js';
 import { PacedWriter, pacingKeys } from '../../flow/paced-writer.js';
@@ -17,7 +18,7 @@ const settings = z.strictObject({
   flow_control: pacingKeys.flow_control.unwrap().exclude(['etx-ack']).default('xon-xoff'),
   rows_per_second: z.number().positive().default(75),
   code: z.enum(CODE_NAMES).default('029'),
-  tape_parity: z.enum(TAPE_PARITIES).default(USUAL_STYLE.parity),
+  tape_parity: z.enum(PARITIES).default(USUAL_STYLE.parity),
   leader: z.int().min(0).max(1000).default(USUAL_STYLE.leader),
   newline: sequence.default('CR LF'),
 });

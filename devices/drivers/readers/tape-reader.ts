@@ -2,7 +2,8 @@
 import * as z from 'zod';
 import { counted } from '../../../src/base/counted.js';
 import { cure, shellCommand } from '../../../src/base/problem.js';
-import { TAPE_PARITIES, textOfTape } from '../../../src/media/tape/text.js';
+import { PARITIES } from '../../../src/media/parity.js';
+import { textOfTape } from '../../../src/media/tape/text.js';
 import type { Panel, ReaderEvent, ReaderSession } from '../../device.js';
 import { DeviceFault } from '../../fault.js';
 import { lineKeys, type Connection } from '../../links/link.js';
@@ -16,7 +17,7 @@ const settings = z.strictObject({
   ...lineKeys,
   ...tapeKeys,
   ...textKeys,
-  tape_parity: z.enum(['any', ...TAPE_PARITIES, 'ignore']).default('any'),
+  tape_parity: z.enum(['any', ...PARITIES, 'ignore']).default('any'),
   end_of_tape_seconds: z.number().min(1).max(3600).default(3),
 });
 type Settings = z.infer<typeof settings>;

@@ -10,8 +10,9 @@ import { counted, ranges } from '../../base/counted.js';
 import type { DeckFormat } from '../../media/formats.js';
 import { columnsOption } from '../columns-option.js';
 import { faultsOf, numberingOf } from '../deck-report.js';
-import { withDeckOptions, loadDeck, type InputFlags } from '../input-file.js';
-import { show, tell } from '../show.js';
+import { withDeckOptions, loadDeck, openTape, type InputFlags } from '../input-file.js';
+import { show, showAll, tell } from '../show.js';
+import { checkTape } from '../tape-report.js';
 import {
   ARCHIVE_FORMATS,
   archiveFormatOf,
@@ -32,7 +33,7 @@ export function register(program: Command): void {
   const command = program
     .command('check')
     .description(
-      'find the cards of a deck that are missing, doubled, out of order or misread; needs no appliance',
+      'find the cards of a deck that are missing, doubled, out of order or misread, or verify the checksums of a binary tape; needs no appliance',
     )
     .argument('<deck>', 'a file, or - for standard input')
     .addOption(columnsOption())
@@ -52,7 +53,13 @@ async function check(file: string, flags: CheckFlags): Promise<void> {
     throw new UsageError('--to is the format of --sort; give that too');
   const say = flags.sort === '-' ? tell : show;
   const code = cardCode(flags.code, flags.codepage);
-  const { deck, format } = await loadDeck(file, flags);
+  const tape = await openTape(file, flags);
+  if (tape?.content.kind === 'binary' && flags.sort === undefined) {
+    const { lines, failed } = checkTape(tape.rows, tape.content.loading);
+    if (failed) process.exitCode = 1;
+    return showAll(lines);
+  }
+  const { deck, format } = await loadDeck(file, flags, tape);
   let result = checkDeck(deck, code, flags.columns, flags);
   if (flags.sort !== undefined) {
     const sorted = await sortInto(flags.sort, deck, result, { ...flags, format }, say);

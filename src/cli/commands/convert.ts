@@ -2,9 +2,10 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { cure, option } from '../../base/problem.js';
 import { UsageError } from '../../base/usage-error.js';
 import { OUTPUT_FORMATS } from '../../media/convert.js';
+import { PARITIES, type Parity } from '../../media/parity.js';
 import { PDF_BARS, SHEETS } from '../../media/pdf/style.js';
 import { CHANNELS } from '../../media/print-line.js';
-import { isTapeFile } from '../../media/tape/file.js';
+import { isTapeName } from '../../media/tape/file.js';
 import { Converter, MAX_COLUMNS, type ConvertFlags } from '../converter.js';
 import { wholeNumberTo, withDeckOptions } from '../input-file.js';
 import { confirmReplacing, formatNamedBy, refuseBinaryOnTerminal } from '../output-checks.js';
@@ -54,9 +55,18 @@ export function register(program: Command): void {
       wholeNumberTo(MAX_LINES),
     )
     .option('--tape <holes>', 'the carriage tape, as CHANNEL=LINE pairs such as 1=1,2=10,12=60', tapeOf)
-    .action(async (files: string[], flags: ConvertFlags) => {
+    .addOption(
+      new Option('--parity <parity>', 'of a paper tape that is written (default: even)').choices(PARITIES),
+    )
+    .action(async (files: string[], flags: ConvertFlags & { readonly parity?: Parity }) => {
       const last = flags.outDir === undefined ? (files.at(-1) ?? '') : '';
-      if (isTapeFile(last, flags.to)) return makeTape(files, flags);
+      if (isTapeName(last, flags.to)) return makeTape(files, flags);
+      if (flags.parity)
+        throw new UsageError(
+          'only a paper tape is written with parity',
+          cure`give ${option('to', 'raw')}`,
+          cure`leave out ${option('parity')}`,
+        );
       const converter = new Converter(flags);
       try {
         if (flags.outDir === undefined) await convertOne(files, flags, converter);

@@ -10,8 +10,10 @@ import { cardWith } from '../../media/checks/whole-deck.js';
 import { cardCode, textOf, type CardCode } from '../../media/code.js';
 import { counted, ranges } from '../../base/counted.js';
 import { columnAsPunched } from '../deck-report.js';
-import { withDeckOptions, loadDeck, type InputFlags } from '../input-file.js';
-import { show } from '../show.js';
+import { withDeckOptions, loadDeck, openTape, type InputFlags } from '../input-file.js';
+import { show, showAll } from '../show.js';
+import { readTapeFile } from '../tape-file.js';
+import { compareTapes } from '../tape-report.js';
 
 const SHOWN_WITH_HOLES = 3;
 
@@ -20,12 +22,21 @@ type Line = readonly [kind: Exclude<Difference['kind'], 'swapped'>, text: string
 export function register(program: Command): void {
   const command = program
     .command('diff')
-    .description('compare the holes of two decks, in any formats; needs no appliance')
+    .description('compare the holes of two decks or tapes, in any formats; needs no appliance')
     .argument('<a>', 'a file, or - for standard input')
     .argument('<b>', 'the deck to compare with it');
   withDeckOptions(command).action(async (a: string, b: string, flags: InputFlags) => {
     if (a === '-' && b === '-') throw new UsageError('only one of the decks can be standard input');
-    const [first, second] = [(await loadDeck(a, flags)).deck, (await loadDeck(b, flags)).deck];
+    const [tapeA, tapeB] = [await openTape(a, flags), await openTape(b, flags)];
+    if (tapeA?.content.kind === 'binary' || tapeB?.content.kind === 'binary') {
+      const { lines, failed } = compareTapes(
+        tapeA?.rows ?? (await readTapeFile(a)),
+        tapeB?.rows ?? (await readTapeFile(b)),
+      );
+      if (failed) process.exitCode = 1;
+      return showAll(lines);
+    }
+    const [first, second] = [(await loadDeck(a, flags, tapeA)).deck, (await loadDeck(b, flags, tapeB)).deck];
     const code = cardCode(flags.code, flags.codepage);
     const differences = compareDecks(first, second);
     if (differences.length === 0) return show(`the decks are the same: ${counted(first.length, 'card')}`);

@@ -4,6 +4,7 @@ import { describeFile, type FileFacts } from '../file-facts.js';
 import { filesIn } from '../file-tree.js';
 import { withDeckOptions, type InputFlags } from '../input-file.js';
 import { showAll, showProgress, tell } from '../show.js';
+import { tapeInWords } from '../tape-report.js';
 
 export function register(program: Command): void {
   const command = program
@@ -46,6 +47,7 @@ function linesOf(facts: FileFacts): string[] {
   const rows: (readonly [name: string, value: string | false | null])[] = [
     ['why', facts.why],
     ['stored', facts.storage],
+    ['tape', facts.tape && tapeInWords(facts.tape)],
     ['size', sizes.filter(Boolean).join(', or as a listing ')],
     ['widest', widest !== null && counted(widest, 'column')],
     ['codes', codes && (codes.join(', ') || 'none fits')],
@@ -62,4 +64,4 @@ function linesOf(facts: FileFacts): string[] {
   ];
 }
 
-const KINDS = { deck: 'a deck', listing: 'a listing', text: 'a deck or a listing' };
+const KINDS = { deck: 'a deck', listing: 'a listing', text: 'a deck or a listing', tape: 'a binary tape' };

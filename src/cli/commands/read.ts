@@ -1,7 +1,7 @@
 import { UsageError } from '../../base/usage-error.js';
 import { columnsOption } from '../columns-option.js';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { isTapeFile } from '../../media/tape/file.js';
+import { isTapeName } from '../../media/tape/file.js';
 import { clientOf } from '../control-client.js';
 import { readDeckInto, type ReadFlags } from '../follow-reader.js';
 import { codeOption, codePageOf } from '../input-file.js';
@@ -37,7 +37,7 @@ export function register(program: Command): void {
     .addOption(new Option('--resume', 'take the cards kept from a read that was for another file'))
     .addOption(new Option('--discard', 'drop the cards kept from an earlier read').conflicts('resume'))
     .action(async (file: string, flags: ReadFlags) => {
-      if (isTapeFile(file, flags.to)) {
+      if (isTapeName(file, flags.to)) {
         if (flags.label !== undefined || flags.columns)
           throw new UsageError('--label and --columns are for cards, not for tape');
         return readTapeInto(file, flags, clientOf(command));

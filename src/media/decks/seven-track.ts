@@ -74,9 +74,12 @@ function isTapeMark(record: Buffer): boolean {
   return record.length === 1 && record[0] === TAPE_MARK;
 }
 
-/** The first frame that cannot be right, or -1. */
-function badFrame(format: SevenTrack, record: Buffer): number {
-  return record.findIndex((frame, at) => parityOf(frame) !== format.parity || (at === 0 && frame < MARK));
+/** The first frame that cannot be right, or -1. A file starts with a card, so the first needs no mark if it is whole. */
+function badFrame(format: SevenTrack, record: Buffer, isFirst: boolean): number {
+  const needsMark = !isFirst || record.length < CARD_COLUMNS * format.framesAColumn;
+  return record.findIndex(
+    (frame, at) => parityOf(frame) !== format.parity || (at === 0 && frame < MARK && needsMark),
+  );
 }
 
 /** What follows a full card on a tape of whole 36-bit words. */
@@ -87,10 +90,17 @@ function isFiller(format: SevenTrack, record: Buffer): boolean {
   );
 }
 
+/** The frames in a whole card image, of either format, with or without filler. */
+const FULL_LENGTHS = [1, 2].flatMap((frames) => [
+  frames * CARD_COLUMNS,
+  frames * (CARD_COLUMNS + FILLER_COLUMNS),
+]);
+
 /** The records in the start of a file, as their marks divide them; undefined if any has frames of both parities. */
 export function markedRecords(head: Buffer): Buffer[] | undefined {
   const records: Buffer[] = [];
-  if ((head[0] ?? 0) < MARK) return undefined;
+  const firstMark = head.subarray(0, Math.max(...FULL_LENGTHS) + 1).findIndex((frame) => frame >= MARK);
+  if (firstMark !== 0 && !FULL_LENGTHS.includes(firstMark)) return undefined;
   for (let start = 0, at = 1; at <= head.length; at++) {
     const frame = head[at] ?? MARK;
     if (frame >= MARK) records.push(head.subarray(start, (start = at)));
@@ -104,7 +114,7 @@ export function looksLikeSevenTrack(format: SevenTrack, records: readonly Buffer
   const cards = records.filter((record) => !isTapeMark(record));
   const longest = cards.reduce((max, { length }) => Math.max(max, length), 0);
   if (longest > (CARD_COLUMNS + FILLER_COLUMNS) * format.framesAColumn) return false;
-  if (cards.some((card) => badFrame(format, card) >= 0)) return false;
+  if (cards.some((card, at) => badFrame(format, card, at === 0) >= 0)) return false;
   if (format === CBN) return longest >= CARD_COLUMNS * CBN.framesAColumn;
   return longest > 1 || records[0]?.[0] === TAPE_MARK;
 }
@@ -115,9 +125,11 @@ export function readSevenTrack(format: SevenTrack, bytes: ByteSource, guesses: G
     (all, at) => lengthAt(format, all, at),
     (rest) => rest,
   );
+  let count = 0;
   return mapNumbered('card', withoutFillers(format, records, guesses), (record) => {
+    count++;
     if (isTapeMark(record)) return endOfFileCard();
-    const bad = badFrame(format, record);
+    const bad = badFrame(format, record, count === 1);
     if (bad < 0) return blankCard().map((_, column) => format.holesAt(record, column));
     throw new MediaError(
       `column ${Math.floor(bad / format.framesAColumn) + 1}: wrong parity or no record mark for ${format.name}`,

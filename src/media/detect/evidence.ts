@@ -13,9 +13,14 @@ import { textSchema } from '../jtm/text.js';
 import { BLANK } from '../lines.js';
 import { isPicture } from '../scan/signature.js';
 
-export type Start = Pick<Peeked, 'head' | 'whole'>;
+export interface Start extends Pick<Peeked, 'head' | 'whole'> {
+  /** The length of the whole input, if it is a file. */
+  readonly size?: number | undefined;
+}
 
 const SAMPLE = 4096;
+/** With no line end in so many bytes that are not UTF-8, a file is binary. */
+const MAX_UNBROKEN_BYTES = 1024;
 const ASCII_LINE_FEED = 0x0a;
 // DLE and DC1 to DC4 move the paper of DEC's printers.
 const STRAY_CONTROLS = /[\x01-\x06\x0e\x0f\x15-\x19\x1c-\x1f]/g;
@@ -71,19 +76,38 @@ export function isText(head: Buffer, encoding: Encoding, text: string): boolean 
   const strays = text && shareOf(STRAY_CONTROLS, text.replaceAll('\0', '') || ' ');
   // A binary card punched with zeros is also UTF-16 for blanks.
   if (isBin(head) && head.includes(0)) return encoding !== 'utf-8' && hasLines && !strays;
+  if (!hasLines && encoding === 'utf-8' && head.length > MAX_UNBROKEN_BYTES && !isUtf8(head)) return false;
   if (!strays) return hasLines || !text.includes('\0');
   if (isUtf8(head) && !head.includes(0)) return strays < 0.4;
   return strays < 0.02 && hasLines && shareOfByte(EBCDIC_BLANK, head) < 0.1;
 }
 
+function shareOfCards(pattern: RegExp, head: Buffer): number {
+  const cards = decodeEbcdic(head).match(/[^]{80}/g) ?? [];
+  return cards.filter((card) => pattern.test(card)).length / cards.length;
+}
+
+/** Why EBCDIC cards that are not text are a program, if they are. */
+function signOfProgram(head: Buffer): string | undefined {
+  if (shareOfCards(/^\x02(?:ESD|TXT|RLD|END|SYM|REP|SLC|LDT)/, head) > 0.1)
+    return 'it has the cards of an object deck';
+  // A PSW, and then a channel command that reads more.
+  const isIpl =
+    head.length >= CARD_COLUMNS && head[8] === 0x02 && head[13] === 0 && head[14] === 0 && head[15] !== 0;
+  return isIpl ? 'its first card is one for IPL' : undefined;
+}
+
 /** Why a file that is not text seems to be EBCDIC cards, if it does. Its size alone is no evidence. */
 export function signOfBinaryEbcdic({ head }: Start): string | undefined {
-  const cards = decodeEbcdic(head).match(/[^]{80}/g) ?? [];
-  const share = (pattern: RegExp): number => cards.filter((card) => pattern.test(card)).length / cards.length;
-  if (share(/^\x02(?:ESD|TXT|RLD|END|SYM|REP|SLC|LDT)/) > 0.1) return 'it has the cards of an object deck';
-  // A PSW, and then a channel command that reads more.
-  if (head.length >= CARD_COLUMNS && head[8] === 0x02 && head[13] === 0 && head[14] === 0 && head[15] !== 0)
-    return 'its first card is one for IPL';
-  const padded = share(/^(?! *$).*[^ ] {8,}$|^[ -~¬¢]+$/s) > 0.5;
-  return padded ? 'most of its 80-byte records are EBCDIC text, or end in its blanks' : undefined;
+  const padded = shareOfCards(/^(?! *$).*[^ ] {8,}$|^[ -~¬¢]+$/s, head) > 0.5;
+  return (
+    signOfProgram(head) ??
+    (padded ? 'most of its 80-byte records are EBCDIC text, or end in its blanks' : undefined)
+  );
+}
+
+/** Whether, as EBCDIC cards, a file would be neither text nor a program, so that only its blanks speak for that reading. */
+export function fitsNoCode(head: Buffer): boolean {
+  const punched = shareOfCards(/[^ ]/, head);
+  return shareOfCards(/[\x01-\x1f\x7f-\x9f]/, head) > punched / 2 && !signOfProgram(head);
 }

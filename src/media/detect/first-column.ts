@@ -6,8 +6,17 @@ import type { Format } from '../formats.js';
 import { looksLikeCdc } from '../listings/cdc.js';
 import { SPOOL_FILE_END } from '../listings/jes-download.js';
 import { looksLikeMachine, type Commands } from '../listings/machine.js';
-import { decodeRecord, hasRecords, RDW_BYTES, rdwLength, recordsInBlock, type Storage } from '../records.js';
+import {
+  decodeRecord,
+  hasRecords,
+  isAfpRecord,
+  RDW_BYTES,
+  rdwLength,
+  recordsInBlock,
+  type Storage,
+} from '../records.js';
 import { asaOrText, columnDoubt } from './asa-or-text.js';
+import { ColumnSigns } from './column-signs.js';
 
 export interface Detected extends Storage, Commands {
   /** `unsure` is lines whose first column may or may not be carriage control. */
@@ -18,8 +27,9 @@ export interface Detected extends Storage, Commands {
   readonly doubt?: Problem | undefined;
   /** The same for the length of the records or their code page. */
   readonly storageDoubt?: Problem | undefined;
-  /** Every line that was looked at starts with a blank, so that carriage control may yet follow. */
-  readonly indented?: boolean | undefined;
+  /** How many lines were judged, if later ones could change the verdict on column 1. */
+  readonly openAfter?: number | undefined;
+  readonly hasDecControls?: boolean | undefined;
 }
 
 /** Every text is tried for machine codes, and a few dozen lines show whether it has them. */
@@ -40,7 +50,9 @@ export function cut(head: Buffer, framing: number | 'rdw' | 'bdw'): { records: B
 
 export function recordsIn(head: Buffer, storage: Storage, lineEnd = /\r{0,2}\n|\r/): string[] {
   if (hasRecords(storage))
-    return cut(head, storage.framing).records.map((record) => decodeRecord(record, storage));
+    return cut(head, storage.framing)
+      .records.filter((record) => !isAfpRecord(record, storage))
+      .map((record) => decodeRecord(record, storage));
   return decodeHead(head, storage.encoding ?? 'utf-8').split(lineEnd);
 }
 
@@ -72,15 +84,14 @@ export function withControl(head: Buffer, storage: Storage): Detected {
     return { ...storage, format: 'cdc', reason: 'it opens with a setting for a CDC printer', doubt };
   }
   const end = records.findIndex((record) => record.includes(SPOOL_FILE_END));
-  const firstSpoolFile = end > 0 && asaOrText(records.slice(0, end));
+  const firstSpoolFile = end > 0 && asaOrText(new ColumnSigns().add(records.slice(0, end)));
   if (firstSpoolFile && firstSpoolFile.format === 'asa')
     return {
       ...storage,
       format: 'asa',
       reason: 'it is the spool files of a JES job, and the first has ASA controls',
     };
-  const indented = records.every((record) => !record || record.startsWith(' '));
-  return { ...storage, ...asaOrText(records), indented };
+  return { ...storage, ...asaOrText(new ColumnSigns().add(records)) };
 }
 
 /** Records of EBCDIC text that are as long as a card. Cards keep column 1, so they are the safer guess. */
@@ -95,5 +106,6 @@ export function asCards(found: Detected): Detected {
     format: 'ebcdic',
     reason: 'it is EBCDIC text with no line ends, in records of 80 bytes',
     doubt,
+    openAfter: undefined,
   };
 }

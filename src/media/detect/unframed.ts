@@ -26,8 +26,9 @@ function clearest(head: Buffer, readings: readonly Detected[]): Detected[] {
   return readings.filter((_, index) => (scores[index] ?? 0) > Math.max(...scores) / 2);
 }
 
-export function divides({ head, whole }: Start, length: number): boolean {
-  return !whole || head.length % length === 0;
+/** A long file may have a line end after its last record, which its start does not show. */
+export function divides({ head, whole, size = 0 }: Start, length: number): boolean {
+  return whole ? head.length % length === 0 : size % length <= '\r\n'.length;
 }
 
 function withGuessedLength(head: Buffer, storage: Storage & { framing: number }): Detected {

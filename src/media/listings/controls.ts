@@ -5,6 +5,9 @@ export const ESCAPE_SEQUENCES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x0
 /** Every control character except LF and those that `passesOf` obeys. */
 const CONTROLS = /[\x01-\x07\x0b-\x1f\x80-\x9f]/g;
 
+/** Stops a tape reader at the end of each line. */
+const CLOSING_XOFF = /\x13 ?$/;
+
 export function hasControls(text: string): boolean {
   // The first test takes half the time of the second, and is nearly always enough.
   return !/^[ -~\n]*$/.test(text) && text.search(CONTROLS) >= 0;
@@ -13,12 +16,13 @@ export function hasControls(text: string): boolean {
 /** The text of one line, once the controls that end lines have been taken out. `place` is for the warning. */
 export function withoutControls(text: string, place: string, guesses: Guesses): string {
   const { controls } = guesses.options;
-  const plain = controls === 'show' ? text : text.replace(ESCAPE_SEQUENCES, '');
+  const sent = controls ? text : text.replace(CLOSING_XOFF, '');
+  const plain = controls === 'show' ? sent : sent.replace(ESCAPE_SEQUENCES, '');
   const shown = plain.replace(CONTROLS, controls === 'drop' ? '' : '?');
   if (controls) return shown;
   const tell = (kind: string, what: string): void =>
     guesses.tell(kind, `${place}: ${what}`, settleWith('controls', 'drop', 'show'));
-  if (plain !== text) tell('escape', "a terminal's colour or cursor codes were dropped");
+  if (plain !== sent) tell('escape', "a terminal's colour or cursor codes were dropped");
   if (shown !== plain) tell('control', 'a control character was replaced with "?"');
   return shown;
 }

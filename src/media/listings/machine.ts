@@ -1,7 +1,7 @@
 // IBM machine carriage control. The first byte of a record is a channel command, and the paper moves after the text.
 import { cure, option } from '../../base/problem.js';
 import type { Batches, BatchSource } from '../batches.js';
-import { decodeEbcdic, encodeEbcdic, isCodePage, type CodePage } from '../code-page.js';
+import { decodeEbcdic, ebcdicByteOf, isCodePage, type CodePage } from '../code-page.js';
 import type { Encoding } from '../encoding.js';
 import { mapNumbered, MediaError } from '../error.js';
 import { settleWith, type Guesses } from '../guesses.js';
@@ -34,12 +34,9 @@ export interface Commands {
   readonly translated?: boolean | undefined;
 }
 
-/** The same in every code page that we read. */
-const FROM_LATIN1 = encodeEbcdic(String.fromCharCode(...Array(256).keys()));
-
 function commandIn(record: string, { encoding, translated }: Commands): number {
-  const character = record.charCodeAt(0);
-  return translated || isCodePage(encoding) ? (FROM_LATIN1[character] ?? 0) : character;
+  if (isCodePage(encoding)) return ebcdicByteOf(record.charAt(0), encoding);
+  return translated ? ebcdicByteOf(record.charAt(0)) : record.charCodeAt(0);
 }
 
 /** Such as 63, which loads the forms buffer. Its data is for the printer, and is not text. */
@@ -53,6 +50,13 @@ export function looksLikeMachine(records: readonly string[], storage: Commands):
   const known = all.filter((command) => MOTIONS.has(command & ~MOVE_ONLY));
   const others = all.length - known.length;
   if (others > (known.length < FEW_RECORDS ? 0 : Math.max(1, all.length * MAX_UNKNOWN_SHARE))) return false;
+  // A few lines of any binary file may start with commands, but what follows them is not text.
+  const printed = records
+    .filter((record) => MOTIONS.has(commandIn(record, storage)))
+    .map((record) => record.slice(1))
+    .join('');
+  if (printed.replace(/[^\x01-\x08\x0e-\x1f]+/g, '').length > printed.length * MAX_UNKNOWN_SHARE + 1)
+    return false;
   const has = (command: number): boolean => known.includes(command);
   // DEC's DC1 and DC3 are 11 and 13 too. Taken for a move, the second would lose the text that follows it.
   const losesText = (record: string): boolean => commandIn(record, storage) === 0x13 && /\w/.test(record);

@@ -15,6 +15,20 @@ const DEC_SKIPS = new Map([
   ['\x13', 1],
   ['\x14', 10],
 ]);
+/** What follows a control that ends a line of tape: padding, and then CR, LF or nothing. */
+const LINE_ENDS = /^[ \0\x13\x7f]{0,4}(?:[\r\n]|$)/;
+/** One of DEC's controls, with too little after it to tell what it is for. */
+const UNDECIDED = /[\v\x10-\x14][ \0\x13\x7f]{0,4}$/;
+const LOOK_AHEAD = 5;
+/** One of DEC's controls that parts two texts, or that stands after CR where LF would. */
+const MOVING_CONTROL = /(?<=[ -~\r])[\v\x10-\x14]+(?= *[!-~])/g;
+
+/** Whether DEC's controls end so many lines of a text that they cannot be noise from a tape or a terminal. */
+export function hasDecControls(text: string): boolean {
+  const moves = text.match(MOVING_CONTROL)?.length ?? 0;
+  return moves >= 3 && moves >= text.split('\n').length / 10;
+}
+
 /** After this many CRs, they are judged without waiting for their line to end. */
 const MAX_HELD = 64;
 
@@ -29,10 +43,15 @@ class TextReader {
   /** A CR has been judged to end its line. That holds until the next LF. */
   private returnEndsLine = false;
   private pageHasLineFeeds = false;
+  private undecided = '';
 
   constructor(private readonly guesses: Guesses) {}
 
-  add(text: string): void {
+  add(fresh: string, last = false): void {
+    const all = this.undecided + fresh;
+    this.undecided =
+      last || this.guesses.options.controls ? '' : (UNDECIDED.exec(all.slice(-LOOK_AHEAD))?.[0] ?? '');
+    const text = all.slice(0, all.length - this.undecided.length);
     const stops = /[\x01-\x07\n-\x1f\x80-\x9f]/g;
     let from = 0;
     while (stops.test(text)) {
@@ -40,7 +59,7 @@ class TextReader {
       if (text[at] === '\r' && text[at + 1] === '\n') stops.lastIndex++;
       this.open += text.slice(from, at);
       from = stops.lastIndex;
-      this.obey(text.charAt(from - 1));
+      this.obey(text.charAt(from - 1), all, from);
     }
     this.open += text.slice(from);
     if (this.open.length > MAX_LINE_LENGTH) throw lineTooLong(this.typewriter.lineNumber);
@@ -48,37 +67,50 @@ class TextReader {
   }
 
   end(): void {
+    this.add('', true);
     this.typeLine(true);
     this.typewriter.releaseBlanks();
   }
 
-  private obey(control: string): void {
+  private obey(control: string, text: string, next: number): void {
     if (control === '\n') this.endLine(1);
     else if (control === '\r') this.hold();
     else if (control === '\f') {
       this.typeLine(true);
       this.typewriter.formFeed();
       this.pageHasLineFeeds = false;
-    } else this.obeyRare(control);
+    } else this.obeyRare(control, text.slice(next, next + LOOK_AHEAD));
   }
 
-  private obeyRare(control: string): void {
+  private obeyRare(control: string, following: string): void {
     const { controls } = this.guesses.options;
     const every = DEC_SKIPS.get(control);
-    if (every !== undefined && (controls ?? 'obey') === 'obey') {
-      const line = this.typewriter.lineNumber;
-      this.endLine(every);
-      if (controls) return;
-      this.guesses.tell(
-        'dec',
-        `line ${line}: VT, DLE or DC1 to DC4 moved the paper as on a DEC printer`,
-        settleWith('controls', 'obey', 'drop'),
-      );
-    } else if (control === '\v') this.endLine(1);
+    if (every !== undefined && !controls) this.judgeDecControl(control, every, following);
+    else if (every !== undefined && controls === 'obey') this.endLine(every);
+    else if (control === '\v') this.endLine(1);
     else {
       this.open += control;
       this.hasControls = true;
     }
+  }
+
+  /** The same codes start and stop tapes and terminals. For a printer, they stand after CR, in the place of LF. */
+  private judgeDecControl(control: string, every: number, following: string): void {
+    const line = this.typewriter.lineNumber;
+    const tell = (kind: string, what: string): void =>
+      this.guesses.tell(kind, `line ${line}: ${what}`, settleWith('controls', 'obey', 'drop'));
+    const afterReturn = this.held.length > 0 && this.open === '';
+    if (this.guesses.options.hasDecControls || (afterReturn && !/^[\0\x7f]*\n/.test(following))) {
+      this.endLine(every);
+      tell('dec', 'VT, DLE or DC1 to DC4 moved the paper as on a DEC printer');
+    } else if (control === '\v') {
+      this.endLine(1);
+      tell('vertical-tab', 'VT moved the paper one line, though a DEC printer would skip further');
+    } else if (control !== '\x13' || !LINE_ENDS.test(following))
+      tell(
+        'device-control',
+        'DLE or DC1 to DC4 was dropped, though it would move the paper of a DEC printer',
+      );
   }
 
   private endLine(every: number): void {

@@ -7,6 +7,18 @@ import { gatherBytes } from '../bytes.js';
 /** Eight rolls of 1,000 feet, so a tape is held in memory whole. */
 export const MAX_ROWS = 1_000_000;
 
+export interface TapeLine {
+  readonly text: string;
+  /** Why it may not be what was punched. */
+  readonly flaw?: string;
+}
+
+export interface TapeText {
+  readonly lines: readonly TapeLine[];
+  /** The last line has neither an ending nor a trailer after it. */
+  readonly stopsShort: boolean;
+}
+
 /** No holes but perhaps channel 8, as in a leader. */
 export const isBlank = (row: number): boolean => (row & 0x7f) === 0;
 
@@ -28,7 +40,7 @@ export function gatherRows(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
 }
 
 /** Where the holes begin and end. How much leader is read depends on how the tape was threaded. */
-function punchedPart(rows: Uint8Array): { readonly start: number; readonly rows: Uint8Array } {
+export function punchedPart(rows: Uint8Array): { readonly start: number; readonly rows: Uint8Array } {
   const isPunched = (row: number): boolean => !isBlank(row);
   const start = Math.max(0, rows.findIndex(isPunched));
   return { start, rows: rows.subarray(start, rows.findLastIndex(isPunched) + 1) };

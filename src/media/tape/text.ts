@@ -3,35 +3,16 @@ import type { BatchSource } from '../batches.js';
 import type { Card } from '../card.js';
 import { exactTextOf, type CardCode } from '../code.js';
 import { MediaError, mapNumbered } from '../error.js';
-import { gatherRows, isFiller } from './rows.js';
-
-export const TAPE_PARITIES = ['even', 'odd', 'mark', 'none'] as const;
-type TapeParity = (typeof TAPE_PARITIES)[number];
-
-/** The row for a 7-bit code, with channel 8 as this parity has it. */
-export function withParity(code: number, parity: TapeParity): number {
-  const low = code & 0x7f;
-  let odd = 0;
-  for (let rest = low; rest > 0; rest >>= 1) odd ^= rest & 1;
-  return low | ({ even: odd, odd: 1 - odd, mark: 1, none: 0 }[parity] << 7);
-}
-
-interface TapeLine {
-  readonly text: string;
-  /** Why it may not be what was punched. */
-  readonly flaw?: string;
-}
-
-interface TapeText {
-  readonly lines: readonly TapeLine[];
-  /** The last line has neither an ending nor a trailer after it. */
-  readonly stopsShort: boolean;
-}
+import { commonestParity, withParity, type Parity } from '../parity.js';
+import { typist, type TapeCode } from './code.js';
+import { gatherRows, isFiller, type TapeLine, type TapeText } from './rows.js';
 
 const [EOT, TAB, LF, FF, CR, SUB] = [0x04, 0x09, 0x0a, 0x0c, 0x0d, 0x1a];
 /** BEL, VT and DC1 to DC4 work the machine, and are no part of the text. */
 const MACHINE_CONTROLS = [0x07, 0x0b, 0x11, 0x12, 0x13, 0x14];
 const TEXT_CONTROLS = [EOT, TAB, LF, FF, CR, SUB, ...MACHINE_CONTROLS];
+/** A tape with more characters than this between two line ends is binary. */
+const MAX_LINE_LENGTH = 1024;
 /** With a greater share of other controls, a tape is binary. */
 const MAX_STRAY_CONTROLS = 0.05;
 /** Text may have a backspace or an escape, though no card can. */
@@ -41,24 +22,15 @@ const isGraphic = (row: number): boolean => (row & 0x7f) >= 0x20 && !isFiller(ro
 const isStray = (row: number): boolean =>
   !isFiller(row) && !isGraphic(row) && !TEXT_CONTROLS.includes(row & 0x7f);
 
-/** The parity that most rows keep to. Line ends are left out of the count, since some programs punch them with no parity. */
-function parityOf(rows: Uint8Array): TapeParity | undefined {
-  const graphics = rows.filter(isGraphic);
-  const errors = TAPE_PARITIES.map(
-    (parity) => graphics.filter((row) => withParity(row, parity) !== row).length,
-  );
-  return TAPE_PARITIES[errors.indexOf(Math.min(...errors))];
-}
-
 /** The text of a tape, whatever its parity, leader, rub-outs and line ends. Undefined if it is a binary tape. */
 export function textOfTape(
   rows: Uint8Array,
-  expected: TapeParity | 'any' | 'ignore' = 'any',
+  expected: Parity | 'any' | 'ignore' = 'any',
 ): TapeText | undefined {
   const punched = rows.filter((row) => !isFiller(row));
   const binary = punched.filter((row) => isStray(row) && !CONTROLS_IN_TEXT.includes(row & 0x7f));
   if (binary.length > punched.length * MAX_STRAY_CONTROLS) return undefined;
-  const parity = expected === 'any' ? parityOf(rows) : expected === 'ignore' ? undefined : expected;
+  const parity = expected === 'any' ? commonestParity(rows) : expected === 'ignore' ? undefined : expected;
   // Where there are line feeds, they count the lines: CR CR LF and LF CR each end one.
   const hasLineFeeds = punched.some((row) => (row & 0x7f) === LF);
   const lines: TapeLine[] = [];
@@ -82,12 +54,14 @@ export function textOfTape(
   }
   const stopsShort = line.text !== '' && !returned && !isFiller(rows.at(-1) ?? 0);
   if (line.text !== '' || line.flaw !== undefined) endLine();
-  return { lines, stopsShort };
+  return lines.some(({ text }) => text.length > MAX_LINE_LENGTH) ? undefined : { lines, stopsShort };
 }
 
 interface TapeStyle {
   readonly code: CardCode;
-  readonly parity: TapeParity;
+  readonly parity: Parity;
+  /** Default: ASCII. Another code has its own line end. */
+  readonly tapeCode?: TapeCode | undefined;
   /** Blank rows before the text, and after it. */
   readonly leader: number;
   readonly newline: Uint8Array;
@@ -99,10 +73,12 @@ export const USUAL_STYLE = { parity: 'even', leader: 50, newline: Uint8Array.of(
 /** A deck as a text tape. Every card is checked before there is a row to punch. */
 export function tapeOfDeck(
   cards: BatchSource<Card>,
-  { code, parity, leader, newline }: TapeStyle,
+  { code, parity, leader, newline, tapeCode }: TapeStyle,
 ): Promise<Buffer> {
+  const type = tapeCode && typist(tapeCode, parity);
   const rowsOf = (card: Card): number[] => {
     const text = exactTextOf(card, code);
+    if (type) return type(text);
     const column = text.search(/[^ -~]/);
     if (column >= 0) {
       throw new MediaError(

@@ -149,3 +149,64 @@ test.each(['latin1', 'utf8'])("EBCDIC's NL ends a line in %s", async (encoding) 
     doubts: [],
   });
 });
+
+test('CBN whose first card has no mark is still CBN, named or not', async () => {
+  for (const from of [undefined, 'cbn'])
+    expect(await gather(readDeck([caseFile('first-card-unmarked.dat')], { from }))).toHaveLength(10);
+});
+
+test('EBCDIC cards that no code fits are not guessed in silence', async () => {
+  const bytes = Buffer.concat(
+    [1, 2, 3, 4].flatMap((seed) => [noise(seed).subarray(0, 40), Buffer.alloc(40, 0x40)]),
+  );
+  expect((await examined(bytes, { replace: true })).doubts).toEqual(
+    saying(/no card code fits.*--from ebcdic/),
+  );
+  expect((await examined(bytes, { replace: true, from: 'ebcdic' })).doubts).toEqual([]);
+});
+
+test.each([
+  ['fortran-026.bin', '026-fortran'],
+  ['1620.bin', '1620'],
+])('%s gets a hint of the code %s, unless a code is named', async (name, code) => {
+  expect((await examined(caseFile(name))).doubts).toEqual(saying(`--code ${code} or --code 029$`));
+  expect((await examined(caseFile(name), { code: '029' })).doubts).toEqual([]);
+  expect((await examined(caseFile(name), { code })).texts.join()).toMatch(/=.*\(.*\)/);
+});
+
+test('an 029 deck with a per cent and a less-than sign gets no hint', async () => {
+  const cards = ['IF (A < B) THEN', 'RATE = 5%'].map((line) => line.padEnd(80));
+  expect((await examined(encodeEbcdic(cards.join('')))).doubts).toEqual([]);
+});
+
+test('a national code page is suggested, and read once it is named', async () => {
+  expect((await examined(caseFile('cp273.fba'))).doubts).toEqual(saying(/^line 2: .*--codepage 273/));
+  const { texts, doubts } = await examined(caseFile('cp273.fba'), { codePage: '273' });
+  expect([texts[1], doubts]).toEqual(['MÜLLER  KÖLN  Größe 12', []]);
+});
+
+test('a program with backslashes and braces is no sign of a national page', async () => {
+  const bytes = encodeEbcdic('main() {\x85 if (!a) puts("x\\ny");\x85}\x85');
+  expect((await examined(bytes)).doubts).toEqual([]);
+});
+
+test.each(['fba', 'vba'])('AFP records in %s are skipped with a warning', async (format) => {
+  const { lines, doubts } = await examined(caseFile(`afp-record-in-asa.${format}`));
+  expect(lines.slice(0, 2)).toEqual([skip(1, 'STOCK REPORT          PAGE 1'), advance(2, 'ITEM      COUNT')]);
+  expect([lines.length, doubts]).toEqual([8, saying(/^record 1: an AFP record/)]);
+});
+
+test('an odd sign at the start of every line is reported', async () => {
+  const { doubts } = await examined(Buffer.from('ONE\n\xf1TWO\n\xf1SIX\n\xf1TEN\n', 'latin1'));
+  expect(doubts).toContainEqual(expect.stringMatching(/every line starts with "ñ"/));
+});
+
+test("what follows Ctrl-Z in CP/M's last record is dropped, with a warning", async () => {
+  const text = 'LAST LINE\r\n\x1a'.padEnd(128, 'OLD TEXT\r\n');
+  expect(await examined(text)).toMatchObject({ texts: ['LAST LINE'], doubts: saying(/Ctrl-Z/) });
+  expect((await examined(text, { controls: 'drop' })).texts[1]).toBe('OLD TEXT');
+  expect(await examined('LAST LINE\r\n\x1a'.padEnd(4096, '\0'))).toMatchObject({
+    texts: ['LAST LINE'],
+    doubts: [],
+  });
+});

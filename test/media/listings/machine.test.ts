@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { caseFile, examined, hex, placed, saying } from '../streams.js';
+import { writeListing } from '../../../src/media/listing.js';
+import { advance, bytesOf, caseFile, examined, hex, placed, saying, skip } from '../streams.js';
 
 test.each([
   [undefined, saying(/^record 1: X'63' .*--from machine/)],
@@ -22,4 +23,11 @@ test.each([
 test('one unknown code in a listing that was detected costs no text', async () => {
   const { texts, doubts } = await examined(hex('00060000 09c1 00060000 40c2 00060000 11c3 00060000 09c4'));
   expect([texts, doubts]).toEqual([['A', 'B', 'C', 'D'], saying(/^record 2: X'40'/)]);
+});
+
+test.each(['273', '500', '1146'])('every channel and sign survives code page %s', async (codePage) => {
+  const text = { 273: 'Größe', 500: '[A]', 1146: '£5 or €6' }[codePage];
+  const lines = [advance(1, text), ...Array.from({ length: 12 }, (_, at) => skip(at + 1, text))];
+  const bytes = await bytesOf(writeListing([lines], { to: 'machine', codePage }));
+  expect((await examined(bytes, { from: 'machine', codePage })).lines).toEqual(lines);
 });

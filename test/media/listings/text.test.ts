@@ -94,6 +94,24 @@ describe("DEC's controls", () => {
     expect([await placed(lines), doubts]).toEqual([pages, []]);
   });
 
+  test('DC3 at the end of each line stops a tape, and moves no paper', async () => {
+    const texts = ['      NAM DEMO', 'START NOP', '      JMP START,I', '      END'];
+    expect(await examined(caseFile('xoff-lines.src'))).toMatchObject({ texts, doubts: [] });
+    for (const end of ['\r\x13\n', '\x13 \r\n', '\x13\r'])
+      expect(await examined(texts.join(end) + end)).toMatchObject({ texts, doubts: [] });
+  });
+
+  test.each(['\x11', '\x14'])('a lone %j is dropped, with a warning', async (control) => {
+    expect(await examined(`ONE\nT${control}WO\nTHREE\n`)).toMatchObject({
+      texts: ['ONE', 'TWO', 'THREE'],
+      doubts: saying(/^line 2: .* was dropped.*--controls obey/),
+    });
+  });
+
+  test('are obeyed with no CR where they end many of the lines', async () => {
+    expect((await examined('A\x13B\x13C\x13D\n')).texts).toEqual(['A', 'B', 'C', 'D']);
+  });
+
   test('are not machine codes, though they start every line', async () => {
     expect((await examined('\x13ONE\r\n\x11TWO\r\n')).texts.filter(Boolean)).toEqual(['ONE', 'TWO']);
   });
@@ -108,7 +126,7 @@ describe('other controls', () => {
   });
 
   test.each([
-    [undefined, ['AB?', 'C', 'D'], 3],
+    [undefined, ['AB?', 'CD'], 3],
     ['obey', ['AB?', 'C', 'D'], 0],
     ['drop', ['AB', 'CD'], 0],
     ['show', ['A?[1;31m?]0;title?B?', 'C?D'], 0],

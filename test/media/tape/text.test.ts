@@ -1,20 +1,15 @@
 import { expect, test } from 'vitest';
 import { cardCode, cardOf } from '../../../src/media/code.js';
+import { PARITIES, withParity } from '../../../src/media/parity.js';
 import { differencesOf } from '../../../src/media/tape/rows.js';
 import { drawTape } from '../../../src/media/tape/svg.js';
-import {
-  TAPE_PARITIES,
-  tapeOfDeck,
-  textOfTape,
-  USUAL_STYLE,
-  withParity,
-} from '../../../src/media/tape/text.js';
+import { tapeOfDeck, textOfTape, USUAL_STYLE } from '../../../src/media/tape/text.js';
 
 const rows = (text, parity = 'none') => Buffer.from(text, 'latin1').map((code) => withParity(code, parity));
 const LINES = ['10 PRINT "HELLO, WORLD"', '', '20 GOTO 10 : REM FOR EVER AND EVER'];
 
 test.each(
-  TAPE_PARITIES.flatMap((parity) =>
+  PARITIES.flatMap((parity) =>
     ['\r\n', '\n', '\r', '\r\r\n\x7f', '\n\r', '\r\x13\n'].map((end) => [parity, end]),
   ),
 )('a tape of %s parity whose lines end in %j is its text', (parity, end) => {
