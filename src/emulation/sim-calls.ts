@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { counted } from '../base/counted.js';
-import { cure, Failure, shellCommand } from '../base/problem.js';
+import { Failure } from '../base/problem.js';
 import type { Handlers, Result } from '../operator/api/types.js';
 import { pushChanges } from '../operator/calls/push-changes.js';
 import { cardView } from '../operator/sim-view.js';
@@ -119,13 +119,8 @@ async function sampleDeck(name: string): Promise<BatchSource<Card>> {
     .map((entry) => entry.name);
   const file = samples.find((sample) => sample === name || sample === `${name}.deck`);
   if (file === undefined) {
-    const loadFile = cure`load a file with ${shellCommand('op load')}`;
-    throw new Failure(
-      'no-such-sample',
-      `there is no sample deck "${name}"`,
-      `choose from ${samples.join(', ')}`,
-      loadFile,
-    );
+    const advice = `the samples are ${samples.join(', ')}`;
+    throw new Failure('no-such-sample', `there is no file or sample deck "${name}"`, advice);
   }
   const { readDeck } = await import('../media/deck.js');
   return readDeck([readFileSync(packageFile('examples', file))]);

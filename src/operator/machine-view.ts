@@ -50,7 +50,6 @@ export function redactDevice(spool: Spool, caller: Caller, device: DeviceView): 
     profile: profile.slice(profile.lastIndexOf('/') + 1),
     fault: fault && { code: fault.code, message: `it needs the operator (${fault.code})` },
     work: work && { ...work, job: isTheirs ? work.job : undefined },
-    actions: [],
   };
 }
 

@@ -107,7 +107,7 @@ test.each([
   [['fault', 'rdr', 'paper-out'], 'rdr cannot have "paper-out"; choose from'],
   [['trace', 'pdf'], 'no wire to trace'],
   [['test', 'rdr'], 'is a reader'],
-  [['load', 'rdr', '../package.json'], 'there is no sample deck'],
+  [['load', 'rdr', '../package.json'], 'there is no file or sample deck'],
 ])('refuses %j with the cure', async (words, message) => {
   await expect((await room()).op(...words)).rejects.toThrow(message);
 });

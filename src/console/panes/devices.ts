@@ -2,7 +2,7 @@ import type { DeviceView } from '../../operator/views.js';
 import { clamp, type Line } from '../styled-line.js';
 import type { Binding, Controls } from '../view.js';
 import { hasPaper, PaperViewer } from '../viewers/paper.js';
-import { ListPane, ShortRows, type Column } from './pane.js';
+import { labelIf, ListPane, ShortRows, type Column } from './pane.js';
 
 type Work = NonNullable<DeviceView['work']>;
 
@@ -56,8 +56,6 @@ export class DevicesPane extends ListPane<DeviceView> {
     const { controls } = this;
     const { actions = [], state } = this.current ?? {};
     const toggle = actions.includes('start') && state !== 'fault' ? 'start' : 'stop';
-    const labelFor = (action: string, label = action): { label?: string } =>
-      actions.includes(action) ? { label } : {};
     const watchable = this.current && hasPaper(this.current) ? { label: 'paper' } : {};
     return [
       this.on({ keys: ['enter', 'v'], ...watchable, help: "watch an emulated printer's paper" }, (device) => {
@@ -67,20 +65,23 @@ export class DevicesPane extends ListPane<DeviceView> {
       this.on({ keys: ['s'], label: toggle, help: 'stop at once, or start' }, ({ name }) =>
         controls.runCommand(toggle, name),
       ),
-      this.on({ keys: ['d'], ...labelFor('drain'), help: 'stop after the work in hand' }, ({ name }) =>
-        controls.runCommand('drain', name),
+      this.on(
+        { keys: ['d'], ...labelIf(this.current, 'drain'), help: 'stop after the work in hand' },
+        ({ name }) => controls.runCommand('drain', name),
       ),
-      this.on({ keys: ['b'], ...labelFor('back'), help: 'go back some pages' }, ({ name }) =>
+      this.on({ keys: ['b'], ...labelIf(this.current, 'back'), help: 'go back some pages' }, ({ name }) =>
         controls.suggest(`back ${name} `),
       ),
-      this.on({ keys: ['n'], ...labelFor('skip'), help: 'skip some pages' }, ({ name }) =>
+      this.on({ keys: ['n'], ...labelIf(this.current, 'skip'), help: 'skip some pages' }, ({ name }) =>
         controls.suggest(`skip ${name} `),
       ),
-      this.on({ keys: ['t'], ...labelFor('tof', 'top of form'), help: 'set top of form' }, ({ name }) =>
-        controls.runCommand('tof', name),
+      this.on(
+        { keys: ['t'], ...labelIf(this.current, 'tof', 'top of form'), help: 'set top of form' },
+        ({ name }) => controls.runCommand('tof', name),
       ),
-      this.on({ keys: ['e'], ...labelFor('end', 'end deck'), help: 'end the deck being read' }, ({ name }) =>
-        controls.runCommand('end', name),
+      this.on(
+        { keys: ['e'], ...labelIf(this.current, 'end', 'end deck'), help: 'end the deck being read' },
+        ({ name }) => controls.runCommand('end', name),
       ),
     ];
   }

@@ -5,7 +5,7 @@ import { clamp, widthOf, type Line } from '../styled-line.js';
 import type { Binding, Controls } from '../view.js';
 import { viewJob } from '../viewers/job.js';
 import { clockOf } from './messages.js';
-import { filtering, filterNote, ListPane, type Column } from './pane.js';
+import { filtering, filterNote, labelIf, ListPane, type Column } from './pane.js';
 
 const ROOMY = 110;
 /** What a screen of 80 columns leaves. It has room for dates only when there are some to tell. */
@@ -55,7 +55,7 @@ export class JobsPane extends ListPane<JobView> {
   protected actions(): Binding[] {
     const { controls } = this;
     const { jobs } = controls.appliance;
-    const held = this.current?.actions.includes('release');
+    const toggle = this.current?.actions.includes('release') ? 'release' : 'hold';
     const filter = filtering(controls, jobs, 'jobs');
     return [
       ...filter.slice(0, -1),
@@ -65,18 +65,26 @@ export class JobsPane extends ListPane<JobView> {
       this.on({ keys: ['d'], label: 'deck', help: 'view its deck, card by card' }, (job) =>
         viewJob(controls, job, JOB_DECK),
       ),
-      this.on({ keys: ['h'], label: held ? 'release' : 'hold', help: 'hold it, or release it' }, ({ id }) => {
+      this.on({ keys: ['h'], ...labelIf(this.current, toggle), help: 'hold it, or release it' }, ({ id }) => {
         jobs.stay();
-        controls.runCommand(held ? 'release' : 'hold', id);
+        controls.runCommand(toggle, id);
       }),
-      this.on({ keys: ['r'], label: 'reprint', help: 'print its listing again' }, ({ id, name }) =>
-        controls.confirm(`Reprint job ${id} ${name}?`, () => controls.runCommand('reprint', id)),
+      this.on(
+        { keys: ['r'], ...labelIf(this.current, 'reprint'), help: 'print its listing again' },
+        ({ id, name }) =>
+          controls.confirm(`Reprint job ${id} ${name}?`, () => controls.runCommand('reprint', id)),
       ),
-      this.on({ keys: ['c'], label: 'cancel', help: 'end it and discard its output' }, ({ id }) =>
-        controls.runCommand('cancel', id),
+      this.on(
+        { keys: ['c'], ...labelIf(this.current, 'cancel'), help: 'end it and discard its output' },
+        ({ id }) => controls.runCommand('cancel', id),
       ),
-      this.on({ keys: ['m'], label: 'move', help: 'move its output to another device' }, ({ id }) =>
-        controls.suggest(`reroute ${id} `),
+      this.on(
+        {
+          keys: ['m'],
+          ...labelIf(this.current, 'reroute', 'move'),
+          help: 'move its output to another device',
+        },
+        ({ id }) => controls.suggest(`reroute ${id} `),
       ),
       this.on({ keys: ['w'], label: 'save', help: 'write its output to a file' }, ({ id }) =>
         controls.suggest(`save ${id} `),

@@ -190,6 +190,15 @@ export function filtering(controls: Controls, paged: PagedList<{ id: number }>, 
   ];
 }
 
+/** Puts a key on the line of keys only if the appliance says that its action applies to the row. */
+export function labelIf(
+  row: { readonly actions: readonly string[] } | undefined,
+  action: string,
+  label = action,
+): Pick<Binding, 'label'> {
+  return row?.actions.includes(action) ? { label } : {};
+}
+
 export function filterNote({ theme }: Controls, { filter }: PagedList<{ id: number }>): Line {
   return filter === '' ? [] : [[`only "${filter}"`, theme.palette.wary]];
 }

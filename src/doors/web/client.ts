@@ -87,7 +87,8 @@ export class WebClient extends Client {
     try {
       for await (const line of lines) {
         if (!line.startsWith('data: ')) continue;
-        const event = JSON.parse(line.slice('data: '.length)) as { job?: unknown };
+        const event = JSON.parse(line.slice('data: '.length)) as ErrorAnswer | { job?: unknown };
+        if ('error' in event) throw failureFrom(event);
         if (event.job) return event.job;
         await onProgress?.(event);
       }

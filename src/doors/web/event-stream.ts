@@ -1,4 +1,7 @@
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
+import { reasonOf } from '../../base/error-reason.js';
+import { toProblem } from '../../base/problem.js';
+import { statusOf } from './http-error.js';
 import { EVENT_STREAM, type WebRequest } from './request.js';
 
 const HEARTBEAT_MS = 20_000;
@@ -33,8 +36,10 @@ export async function streamEvents(
   try {
     if (request.env.incoming.method !== 'HEAD') await run(emit);
     outgoing.end();
-  } catch {
-    outgoing.destroy();
+  } catch (error) {
+    // The status has gone already, so a refusal, such as that of a job that has been purged, is the last event.
+    if (statusOf(error) === undefined) outgoing.destroy();
+    else outgoing.end(`data: ${JSON.stringify({ error: reasonOf(error), ...toProblem(error) })}\n\n`);
   } finally {
     clearInterval(heartbeat);
   }

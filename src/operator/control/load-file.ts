@@ -29,7 +29,10 @@ export async function* deckIn(
     const { code, cause, cures } = toProblem(error);
     const convert = shellCommand('convert --to bin --codepage N');
     const instead = cure`use ${shellCommand('submit')}, or load what ${convert} makes of it, where N is the host's code page`;
-    throw new Failure(code, `${file}: ${cause}`, ...(offersOption(cures, 'codepage') ? [instead] : cures));
+    const usable = offersOption(cures, 'codepage')
+      ? [instead]
+      : cures.filter((each) => !offersOption([each]));
+    throw new Failure(code, `${file}: ${cause}`, ...usable);
   }
 }
 

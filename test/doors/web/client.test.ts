@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { WebClient } from '../../../src/doors/web/client.js';
 import { watched } from '../../console/rig.js';
 import { pictureOf } from '../../media/scan/draw-card.js';
 import { CHADBOX } from '../../support/chadbox.js';
@@ -127,4 +128,13 @@ test('op gives commands through --server, and reads and writes its files on this
     status: 1,
     stderr: expect.stringContaining('operator'),
   });
+});
+
+test('whoever waits for a job that is purged is told so', async () => {
+  const room = await webRoom();
+  await room.op('stop', 'text');
+  await room.ask('/api/print', { as: 'al', body: 'LINE\n' });
+  const client = new WebClient(new URL(room.url()), async () => ({ user: 'al', password: PASSWORD }));
+  const waiting = client.call({ call: 'wait', job: 1 }, { onItem: () => void room.op('purge', 1) });
+  await expect(waiting).rejects.toMatchObject({ code: 'no-such-job' });
 });

@@ -50,7 +50,7 @@ test('health needs no log-on, and tells of a fault without naming it', async () 
     .toEqual({ status: 'ok', needsOperator: true });
 });
 
-test('a user sees the devices and their own hosts, but no link, cause or action', async () => {
+test('a user sees the devices and their own hosts, but no link or cause', async () => {
   const far = '[hosts.far]\ntype = "simh"\nreader = "cdr"\nprinter = "lpt"';
   const room = await webRoom({ devices: `${ABSENT_PRINTER}\n${far}`, keys: 'hosts = ["far"]' });
   await expect.poll(async () => (await room.op('devices'))[0].state).toBe('fault');
@@ -62,7 +62,7 @@ test('a user sees the devices and their own hosts, but no link, cause or action'
       actions: ['start', 'stop', 'tof', 'test'],
     },
   ]);
-  expect(await get('/api/devices', 'al')).toMatchObject([{ link: '', state: 'fault', actions: [] }]);
+  expect(await get('/api/devices', 'al')).toMatchObject([{ link: '', state: 'fault' }]);
   expect(JSON.stringify(await get('/api/devices', 'al'))).not.toContain('tty');
   expect((await get('/api/hosts', 'boss')).map(({ name, type }) => [name, type])).toEqual([
     ['local', 'builtin'],
