@@ -72,7 +72,8 @@ test("users' text is only text", async () => {
 
 /** The console under a shell that tells its process id, and then the state in which it left the terminal. */
 function underShell({ folder }, env = {}) {
-  const script = `sh -c 'echo "pid $$"; exec "$@"' - "$@"; echo "status $?"; stty -a; echo over`;
+  // The shell stays, since a pseudo-terminal may lose the last output of a program that has ended.
+  const script = `sh -c 'echo "pid $$"; exec "$@"' - "$@"; echo "status $?"; stty -a; echo over; read line`;
   return watched(['console'], {
     cwd: folder,
     env,
