@@ -87,7 +87,7 @@ async function* sorted(parts: AsyncIterable<Part>, read: Read): AsyncIterable<Pa
     }
     (sorter ??= new CardSorter(step.cards)).add(cards);
     if (!sorter.full) continue;
-    for (const batch of sorter.sorted(step.sort, read)) yield [step, batch];
+    for await (const batch of sorter.sorted(step.sort, read)) yield [step, batch];
     sorter = undefined;
   }
 }
