@@ -1,5 +1,6 @@
 // Any printer that takes a stream of characters. What differs from one model to the next is in its profile.
 import * as z from 'zod';
+import { systemClock } from '../../../src/base/clock.js';
 import { Publisher } from '../../../src/base/publisher.js';
 import type { Batches } from '../../../src/media/batches.js';
 import { inGlyphsOf } from '../../../src/media/glyphs.js';
@@ -86,7 +87,8 @@ class WirePrinterSession extends WireSession implements PrinterSession {
     super(writer.connection);
     this.bytes = new PageBytes(settings);
     if (!settings.console) return;
-    if (settings.duplex === 'half') this.loopEcho = new LoopEcho();
+    if (settings.duplex === 'half')
+      this.loopEcho = new LoopEcho(systemClock, settings.code === 'baudot' ? 0x1f : 0x7f);
     this.terminal = {
       listen: (listener) => this.keys.listen(listener),
       use: (signal, work) => this.withPaper(signal, () => work(this.terminalWriter(signal))),
@@ -222,8 +224,9 @@ class WirePrinterSession extends WireSession implements PrinterSession {
 
   private async send(piece: Piece, signal: AbortSignal): Promise<void> {
     const { writer } = this;
+    this.loopEcho?.expect(piece.bytes);
     await writer.send(piece.bytes, this.workMs(piece), signal);
-    this.loopEcho?.expect(piece.bytes, writer.idleAt - writer.clock.now());
+    this.loopEcho?.busyFor(writer.idleAt - writer.clock.now());
     this.advance(piece.lines);
   }
 
