@@ -89,6 +89,11 @@ export class ProfileLayers {
   }
 }
 
+/** Whether the name of a profile or a system is that of a file of the user's own. */
+export function isProfilePath(name: string): boolean {
+  return name.includes('/') || name.endsWith('.toml');
+}
+
 function findProfile(
   name: string,
   folder: string,
@@ -97,7 +102,7 @@ function findProfile(
 ): string {
   if (builtInProfiles(library).includes(name)) return packageFile(...LIBRARIES[library], `${name}.toml`);
   const file = resolve(folder, name);
-  const isPath = name.includes('/') || name.endsWith('.toml');
+  const isPath = isProfilePath(name);
   if (isPath && existsSync(file)) return file;
   throw toError(
     isPath

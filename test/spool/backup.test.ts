@@ -1,12 +1,25 @@
 import { execFileSync } from 'node:child_process';
-import { chownSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
-import { chmodSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chownSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
+import { chmodSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { loadConfig } from '../../src/appliance/config.js';
 import { spoolFolderOf } from '../../src/config/file.js';
 import { gather } from '../../src/media/batches.js';
 import { Backup } from '../../src/spool/backup/backup.js';
+import { entriesOf } from '../../src/spool/backup/layout.js';
+import { writeTar } from '../../src/spool/backup/tar.js';
 import { Users } from '../../src/spool/users.js';
 import { deckOf, textsOf } from '../support/cards.js';
 import { chadbox, site } from '../support/chadbox.js';
@@ -151,6 +164,7 @@ test('jobs that come and go while a backup is written leave it consistent', asyn
   const order = {
     spoolFolder: spool.folder,
     config: Buffer.from(CONFIG),
+    files: [],
     scratchFolder: scratch(),
     progress() {},
   };
@@ -183,4 +197,68 @@ test.runIf(process.getuid() === 0)("what root restores belongs to the spool fold
   expect((await box.run('restore', file)).status).toBe(0);
   const owners = readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)).uid);
   expect(new Set(owners)).toEqual(new Set([65534]));
+});
+
+test('the profiles and systems that the config names come back with it, and so do those that they extend', async () => {
+  const box = site(`
+    [devices.lp]\nprofile = "own/wide.toml"\nlink = "folder:out"
+    [hosts.big]\ntype = "hercules"\nsystem = "ours.toml"\nreader = "127.0.0.1:1"\nprinter = "127.0.0.1:2"`);
+  mkdirSync(join(box.folder, 'own'));
+  box.write('own/wide.toml', 'extends = "../base.toml"');
+  box.write('base.toml', 'extends = "text-file"');
+  box.write('ours.toml', 'extends = "mvs"');
+  openSpool(join(box.folder, 'spool')).close();
+  expect(await box.run('backup', 'copy')).toMatchObject({ status: 0, stderr: '' });
+  const cwd = scratch();
+  const { stdout } = await chadbox(['restore', join(box.folder, 'copy'), '--config', 'chadbox.toml'], {
+    cwd,
+  });
+  expect(stdout.match(/^restored \S+\.toml$/gm)).toHaveLength(3);
+  expect((await loadConfig(join(cwd, 'chadbox.toml'))).devices).toMatchObject([{ kind: 'printer' }]);
+
+  rmSync(join(box.folder, 'base.toml'));
+  expect(await box.run('backup', 'copy')).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/will lack base.toml: ENOENT/),
+  });
+});
+
+/** The same backup with these files for its config. With none given, it is as earlier releases wrote it. */
+async function withFiles(file, paths) {
+  const entries = [];
+  const add = (name, bytes) => entries.push({ name, size: bytes.length, content: [bytes] });
+  for await (const { name, content } of entriesOf(openSync(file, 'r'))) {
+    const bytes = await buffer(content);
+    add(
+      name,
+      name === 'backup.json' ? Buffer.from(JSON.stringify({ ...JSON.parse(bytes), files: paths })) : bytes,
+    );
+  }
+  paths?.forEach((_, at) => add(`files/${at + 1}`, Buffer.from('FROM THE BACKUP')));
+  return gzipSync(await buffer(writeTar(entries)));
+}
+
+test('a backup whose manifest lists no files still restores', async () => {
+  const box = site(CONFIG);
+  box.write('old', await withFiles((await backedUp()).file, undefined));
+  expect((await box.run('restore', 'old')).stdout).toMatch(/^restored.*2 jobs/);
+});
+
+test("a restore replaces no file, and writes none outside the config's folder or into the spool", async () => {
+  const outside = scratch();
+  mkdirSync(join(outside, 'etc'));
+  const box = site(CONFIG, join(outside, 'etc'));
+  box.write('mine.toml', 'MINE');
+  symlinkSync(outside, join(box.folder, 'link'));
+  symlinkSync(join(outside, 'd'), join(box.folder, 'dangling'));
+  const paths = ['../a', join(outside, 'b'), 'link/c', 'dangling', '.hidden', 'spool/e', 'mine.toml', '..'];
+  box.write('copy', await withFiles((await backedUp()).file, paths));
+  const { status, stdout } = await box.run('restore', 'copy');
+  expect([status, stdout.match(/move it there/g).length]).toEqual([0, paths.length]);
+  expect([readdirSync(outside), readFileSync(join(box.folder, 'mine.toml'), 'utf8')]).toEqual([
+    ['etc'],
+    'MINE',
+  ]);
+  const spare = readdirSync(box.folder).find((name) => name.startsWith('restored-files-'));
+  expect(readdirSync(join(box.folder, spare))).toHaveLength(paths.length);
 });

@@ -3,17 +3,18 @@ import { tmpdir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { counted } from '../../base/counted.js';
-import { cure, Failure, shellCommand } from '../../base/problem.js';
+import { cure, describeProblem, Failure, shellCommand } from '../../base/problem.js';
 import { spoolFolderOf } from '../../config/file.js';
+import { filesNamedBy } from '../../config/named-files.js';
 import { UsageError } from '../../base/usage-error.js';
 import { configFileOf } from '../control-client.js';
 import { writeOutput } from '../output-file.js';
-import { show, showProgress } from '../show.js';
+import { show, showProgress, tell } from '../show.js';
 
 export function register(program: Command): void {
   program
     .command('backup')
-    .description('copy the spool and the config to one file, while the appliance runs or not')
+    .description('copy the spool, the config and its profiles to one file, while the appliance runs or not')
     .argument('<file>', 'the file to write, or - for standard output')
     .action((file: string, _options: unknown, command: Command) => backUp(file, configFileOf(command)));
 }
@@ -31,9 +32,12 @@ async function backUp(file: string, configFile: string): Promise<void> {
       'put it elsewhere, and best on another disk',
     );
   const replaces = !piped && (await isOlderBackup(file));
+  const { files, unread } = filesNamedBy(configFile);
+  for (const each of unread) tell(`warning: the backup will lack ${describeProblem(each)}`);
   const backup = await Backup.begin({
     spoolFolder,
     config: readFileSync(configFile),
+    files,
     scratchFolder: piped ? tmpdir() : folder,
     progress: (documents) => showProgress(`${counted(documents, 'document')} copied`),
   });

@@ -10,7 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { counted } from '../../base/counted.js';
 import { cure, Failure, shellCommand, toFailure, withPrefix } from '../../base/problem.js';
@@ -18,7 +18,9 @@ import { orUndefined } from '../../base/system-error.js';
 import { findConfig, readToml, spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { describeRanges } from '../../operator/job-ranges.js';
 import { timeOf } from '../../operator/views.js';
+import { placeFiles } from '../../spool/backup/place-files.js';
 import { BadBackup, checkBackup, restore, type CheckedBackup } from '../../spool/backup/restore.js';
 import { show, showProgress } from '../show.js';
 
@@ -99,8 +101,8 @@ async function unpack(
   show(`restored to ${folder}: ${contents}`, ...flaws);
   if (setAside !== undefined) show(`the database that was there had no jobs, and is in ${setAside}`);
   if (held.length > 0) {
-    const advice = 'give "chadbox op release JOB" or "chadbox op cancel JOB"';
-    show(`held, since they were unfinished and may have been done since: ${held.join(', ')}; ${advice}`);
+    const advice = 'give "chadbox op release JOB" or "chadbox op cancel JOB", where JOB may be such a list';
+    show(`held, since they were unfinished and may have been done since: ${describeRanges(held)}; ${advice}`);
   }
   for (const reader of readers)
     show(
@@ -108,6 +110,26 @@ async function unpack(
     );
   const fits = spoolFolderOf(configFile, readToml(copy)) === folder;
   placeConfig(fits ? backup.config : withSpool(backup.config, folder), configFile, folder);
+  placeNamedFiles(backup, dirname(resolve(configFile)), folder);
+}
+
+function placeNamedFiles({ files }: CheckedBackup, configFolder: string, spoolFolder: string): void {
+  try {
+    for (const { wanted, written } of placeFiles(files, configFolder, spoolFolder))
+      show(
+        written === wanted
+          ? `restored ${wanted}`
+          : `the backup's ${wanted} is in ${written}; move it there to use it`,
+      );
+  } catch (error) {
+    const advice =
+      '"tar xzf FILE files backup.json" takes them out of the backup, with a list of their paths';
+    throw new Failure(
+      'unwritable',
+      `the config's own files could not be written: ${reasonOf(error)}`,
+      advice,
+    );
+  }
 }
 
 /** Sets `spool` in a config, so that the appliance will use the folder that has just been restored. */

@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { codeOf } from '../../base/error-reason.js';
 import { cure, Failure, shellCommand } from '../../base/problem.js';
+import type { NamedFile } from '../../config/named-files.js';
 import { Database } from '../database.js';
 import { DOCUMENTS_FOLDER, expectNoDocuments, filesIn, LOST_FOLDER } from '../document-file.js';
 import { UNCLAIMED } from '../draft.js';
@@ -17,7 +18,7 @@ import {
   unknownDocuments,
 } from '../inspection.js';
 import { DATABASE_FILE, renumber } from '../write-ahead-log.js';
-import { chunksOf, CONFIG_ENTRY, MANIFEST_ENTRY, SPOOL_ENTRY, type Manifest } from './layout.js';
+import { chunksOf, CONFIG_ENTRY, fileEntry, MANIFEST_ENTRY, SPOOL_ENTRY, type Manifest } from './layout.js';
 import { writeTar, type TarEntry } from './tar.js';
 
 const MAX_SNAPSHOTS = 20;
@@ -27,6 +28,7 @@ const GZIP_LEVEL = 1;
 interface BackupRequest {
   readonly spoolFolder: string;
   readonly config: Uint8Array;
+  readonly files: readonly NamedFile[];
   /** Has room for a copy of the database, for a moment. */
   readonly scratchFolder: string;
   /** Hears how many documents have been copied. */
@@ -80,10 +82,15 @@ export class Backup {
   }
 
   private *entries(): Iterable<TarEntry> {
-    const { spoolFolder: folder, config } = this.request;
+    const { spoolFolder: folder, config, files } = this.request;
     const { live, damaged } = this;
     try {
       yield { name: CONFIG_ENTRY, size: config.length, content: [config] };
+      yield* files.map(({ content }, at) => ({
+        name: fileEntry(at),
+        size: content.length,
+        content: [content],
+      }));
       // A sealed document never changes, so most can be copied ahead of the database, however long that takes.
       for (const { document } of sealedDocuments(live)) yield* this.copy(document.id);
       const { fd, jobs, ids } = this.snapshot(live, new Set(damaged.map(({ id }) => id)));
@@ -97,7 +104,13 @@ export class Backup {
       for (const name of this.unknown.filter((each) => SPOOL_ENTRY.test(`spool/${LOST_FOLDER}/${each}`)))
         yield* entryFor(`${LOST_FOLDER}/${name}`, openSync(join(folder, DOCUMENTS_FOLDER, name), 'r'));
       const documents = [...ids].filter((id) => this.copied.has(id)).length;
-      this.manifest = { time, jobs, documents, damaged: damaged.filter(({ id }) => ids.has(id)) };
+      this.manifest = {
+        time,
+        jobs,
+        documents,
+        damaged: damaged.filter(({ id }) => ids.has(id)),
+        files: files.map(({ path }) => path),
+      };
       const text = Buffer.from(JSON.stringify(this.manifest));
       yield { name: MANIFEST_ENTRY, size: text.length, content: [text] };
     } finally {

@@ -1,4 +1,4 @@
-// A backup is a gzipped tar: the config first, the spool's files under spool/, and the manifest last.
+// A backup is a gzipped tar: the config first, the files that it names under files/, the spool's files under spool/, and the manifest last.
 import { readSync } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
@@ -9,6 +9,9 @@ const CHUNK_BYTES = 64 * 1024;
 
 export const CONFIG_ENTRY = 'chadbox.toml';
 export const MANIFEST_ENTRY = 'backup.json';
+/** A path can be too long for tar, so these files are numbered from 1, and the manifest has their paths. */
+export const FILE_ENTRY = /^files\/\d{1,3}$/;
+export const fileEntry = (index: number): string => `files/${index + 1}`;
 export const SPOOL_ENTRY = /^spool\/(spool\.db|(?:documents|lost)\/[\w-][\w.-]{0,79})$/;
 
 export const manifest = z.object({
@@ -18,6 +21,8 @@ export const manifest = z.object({
   documents: z.int(),
   /** The documents that were missing or damaged in the spool itself. */
   damaged: z.array(z.object({ job: z.int(), id: z.string() })),
+  /** The path of each file that the config names. A backup of an earlier release has none. */
+  files: z.array(z.string().regex(/^\P{Cc}+$/u)).default([]),
 });
 export type Manifest = z.infer<typeof manifest>;
 

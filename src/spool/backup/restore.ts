@@ -5,6 +5,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { Failure } from '../../base/problem.js';
+import type { NamedFile } from '../../config/named-files.js';
 import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
 import { syncFolder } from '../../base/sync-folder.js';
@@ -13,12 +14,22 @@ import { lockSpool } from '../lock.js';
 import { OWNED_DOCUMENT_IDS } from '../schema.js';
 import { makeSpoolFolder, Spool } from '../spool.js';
 import { DATABASE_FILE, hasForeignLog, LOG_FILE, setAside } from '../write-ahead-log.js';
-import { CONFIG_ENTRY, entriesOf, looksLikeBackup, manifest, MANIFEST_ENTRY, SPOOL_ENTRY } from './layout.js';
+import {
+  CONFIG_ENTRY,
+  entriesOf,
+  FILE_ENTRY,
+  fileEntry,
+  looksLikeBackup,
+  manifest,
+  MANIFEST_ENTRY,
+  SPOOL_ENTRY,
+} from './layout.js';
 import type { Manifest } from './layout.js';
 import type { TarEntry } from './tar.js';
 
 const STAGING_PREFIX = 'restoring-';
-const MAX_TEXT_BYTES = 16 * 1024 * 1024;
+/** For the config, the files that it names and the manifest together. */
+const MAX_TEXT_BYTES = 32 * 1024 * 1024;
 /** A file takes this much of a disk, at the least. */
 const BLOCK_BYTES = 4096;
 
@@ -33,6 +44,7 @@ export class BadBackup extends Failure<'bad-backup'> {
 export interface CheckedBackup {
   readonly fd: number;
   readonly config: Buffer;
+  readonly files: readonly NamedFile[];
   readonly manifest: Manifest;
   /** The room that it needs. */
   readonly bytes: number;
@@ -54,14 +66,19 @@ export async function checkBackup(fd: number): Promise<CheckedBackup> {
   let bytes = 0;
   try {
     for await (const entry of entriesOf(fd)) {
-      if (entry.name === CONFIG_ENTRY || entry.name === MANIFEST_ENTRY)
-        texts.set(entry.name, await textOf(entry));
+      if (entry.name === CONFIG_ENTRY || entry.name === MANIFEST_ENTRY || FILE_ENTRY.test(entry.name))
+        texts.set(entry.name, await textOf(entry, texts));
       else if (SPOOL_ENTRY.test(entry.name)) bytes += entry.size + BLOCK_BYTES;
       else throw new Error(`it holds ${entry.name}, as no backup does`);
     }
     const found = manifest.safeParse(JSON.parse(texts.get(MANIFEST_ENTRY)?.toString() ?? 'null'));
     if (!found.success) throw new Error('it has no manifest');
-    return { fd, config: texts.get(CONFIG_ENTRY) ?? Buffer.alloc(0), manifest: found.data, bytes };
+    const files = found.data.files.map((path, at) => {
+      const content = texts.get(fileEntry(at));
+      if (!content) throw new Error(`it lacks ${path}`);
+      return { path, content };
+    });
+    return { fd, config: texts.get(CONFIG_ENTRY) ?? Buffer.alloc(0), files, manifest: found.data, bytes };
   } catch (error) {
     throw damaged(reasonOf(error));
   }
@@ -163,7 +180,7 @@ async function moveIn(staging: string, folder: string): Promise<string | undefin
     ? setAside(folder, [DATABASE_FILE, LOG_FILE])
     : undefined;
   // What is left of the old database, and the search index that was made from it.
-  removeAll(folder, (name) => /^(spool|search)\.db/.test(name));
+  removeAll(folder, (name) => /^(spool|index|search)\.db/.test(name));
   await syncFolder(folder);
   // The log is empty unless the disk refused to have it emptied.
   for (const name of [DATABASE_FILE, LOG_FILE].filter((each) => existsSync(join(staging, each))))
@@ -172,8 +189,12 @@ async function moveIn(staging: string, folder: string): Promise<string | undefin
   return old;
 }
 
-async function textOf({ name, size, content }: TarEntry): Promise<Buffer> {
-  if (size > MAX_TEXT_BYTES) throw new Error(`its ${name} is too large`);
+async function textOf(
+  { name, size, content }: TarEntry,
+  others: ReadonlyMap<string, Buffer>,
+): Promise<Buffer> {
+  if ([...others.values()].reduce((sum, { length }) => sum + length, size) > MAX_TEXT_BYTES)
+    throw new Error(`its ${name} is too large`);
   return buffer(Readable.from(content));
 }
 
