@@ -4,7 +4,11 @@ export const MAX_SEARCH_LENGTH = 200;
 
 /** A line contains a text if the one, folded, has the other, folded and trimmed, in it. */
 export function folded(text: string): string {
-  return text.toLowerCase().replace(/[\s\0]+/g, ' ');
+  // A capital sigma has two small forms, and which it gets depends on the next letter. A lone blank needs no change.
+  return text
+    .toLowerCase()
+    .replaceAll('ς', 'σ')
+    .replace(/[\s\0]{2,}|[^\S ]|\0/g, ' ');
 }
 
 /** Finds the text in a line that has not been folded. */

@@ -14,6 +14,8 @@ export type Parameter = string | number | null;
 
 /** How long to wait for another process, such as `chadbox user`, to finish its write. Nothing else runs meanwhile. */
 const BUSY_TIMEOUT_MS = 5000;
+/** Each commit then gives up the pages that it frees, so no VACUUM is needed while the appliance runs. */
+const SHRINK_AT_EACH_COMMIT = 'PRAGMA auto_vacuum = FULL';
 
 interface OpenTransaction {
   readonly afterCommit: (() => void)[];
@@ -95,6 +97,11 @@ export class Database {
     return this.all<object>(sql, ...parameters).map((row) => String(Object.values(row)[0]));
   }
 
+  /** The first column of the first row, parsed. One row of JSON costs far less to fetch than many rows. */
+  json(sql: string, ...parameters: Parameter[]): unknown {
+    return JSON.parse(this.strings(sql, ...parameters)[0] ?? 'null');
+  }
+
   /** The first column of the first row, or 0. */
   number(sql: string, ...parameters: Parameter[]): number {
     const [row = {}] = this.all<Record<string, number | null>>(sql, ...parameters);
@@ -116,6 +123,11 @@ export class Database {
     this.sqlite.prepare('VACUUM INTO ?').run([file]);
   }
 
+  /** Gives the disk back the room of deleted rows now. Otherwise that waits until the log is full. */
+  shrink(): void {
+    this.runAndReport(() => this.emptyLog());
+  }
+
   /** Moves the log's changes into spool.db first, if it can. */
   close(): void {
     if (this.writable) this.runAndReport(() => this.emptyLog());
@@ -133,6 +145,7 @@ export class Database {
 
   private prepareToWrite(migrate: boolean): void {
     const { format } = this;
+    if (format === 0) this.sqlite.exec(SHRINK_AT_EACH_COMMIT);
     this.sqlite.exec(
       'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON',
     );
@@ -143,13 +156,21 @@ export class Database {
         this.sqlite.exec(`PRAGMA user_version = ${FORMAT_VERSION}`);
       });
     }
-    // Format 1 left old passwords in its free space. A disk with no room for the copy must not stop the start.
-    if (format === 1 && migrate)
-      this.runAndReport(() => this.sqlite.exec('PRAGMA temp_store = FILE; VACUUM'));
+    if (migrate) this.rewriteOnce();
     this.sqlite.exec(`PRAGMA temp_store = MEMORY; PRAGMA recursive_triggers = ON; ${WATCH_FOR_ERASURES}`);
     this.writable = true;
     // The last run may have crashed after it erased a password, and before it emptied the log.
     this.runAndReport(() => this.emptyLog());
+  }
+
+  /**
+   * A file from an earlier release never shrinks, and may have format 1's passwords in its free space. One VACUUM mends
+   * both, and is its own record of having finished, so a start that was cut off leaves it to the next. It is done before
+   * any machine is served. A disk with no room for the copy must not stop the start.
+   */
+  private rewriteOnce(): void {
+    if (this.number('SELECT auto_vacuum FROM pragma_auto_vacuum') !== 0) return;
+    this.runAndReport(() => this.sqlite.exec(`PRAGMA temp_store = FILE; ${SHRINK_AT_EACH_COMMIT}; VACUUM`));
   }
 
   private within<T>(work: (open: OpenTransaction) => T): T {

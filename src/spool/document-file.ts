@@ -1,25 +1,28 @@
-import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
+import { closeSync, createReadStream, existsSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { cure, shellCommand } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import { codeOf, reasonOf } from '../base/error-reason.js';
 import { UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
-import { decodeFrames } from './frames.js';
+import { decodeFrames, type Frame } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
 import { DATABASE_FILE } from './write-ahead-log.js';
 
 export const DOCUMENTS_FOLDER = 'documents';
 /** Where the start-up puts documents that the database does not name. */
 export const LOST_FOLDER = 'lost';
+/** The search index of the listings. */
+export const INDEX_FILE = 'index.db';
+
+/** Reading so little takes less time than asking another thread to. */
+const MAX_READ_AT_ONCE = 128 * 1024;
 
 /** Throws a SpoolError, `damaged`, on reaching anything that is not as it was written. */
 export async function* readDocumentFile<M extends Medium>(
   path: string,
   { medium, bytes }: Pick<Document<M>, 'medium' | 'bytes'>,
 ): Batches<Records[M]> {
-  const damaged = (why: string): SpoolError =>
-    new SpoolError('damaged', `the document ${basename(path)} is damaged: ${why}`);
   let read = 0;
   try {
     for await (const { records, end } of decodeFrames(medium, createReadStream(path))) {
@@ -28,10 +31,47 @@ export async function* readDocumentFile<M extends Medium>(
       yield records;
     }
   } catch (error) {
-    if (!isDamage(error)) throw error;
-    throw damaged(codeOf(error) === 'ENOENT' ? 'it is missing' : reasonOf(error));
+    throw asDamage(path, error);
   }
-  if (read !== bytes) throw damaged(`it holds ${read} good bytes of ${bytes}`);
+  if (read !== bytes) throw damaged(path, `it holds ${read} good bytes of ${bytes}`);
+}
+
+/** The frames between two offsets, the first of which is the start of one. Each `end` is an offset in the file. */
+export async function* readFrames<M extends Medium>(
+  path: string,
+  medium: M,
+  start: number,
+  end: number,
+): AsyncIterable<Frame<M>> {
+  try {
+    const chunks =
+      end - start > MAX_READ_AT_ONCE
+        ? createReadStream(path, { start, end: end - 1 })
+        : [readPart(path, start, end)];
+    for await (const frame of decodeFrames(medium, chunks)) yield { ...frame, end: start + frame.end };
+  } catch (error) {
+    throw asDamage(path, error);
+  }
+}
+
+function readPart(path: string, start: number, end: number): Buffer {
+  const fd = openSync(path, 'r');
+  try {
+    const bytes = Buffer.allocUnsafe(end - start);
+    return bytes.subarray(0, readSync(fd, bytes, { position: start }));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function damaged(path: string, why: string): SpoolError {
+  return new SpoolError('damaged', `the document ${basename(path)} is damaged: ${why}`);
+}
+
+/** An error that is not damage is returned as it is. */
+function asDamage(path: string, error: unknown): unknown {
+  if (!isDamage(error)) return error;
+  return damaged(path, codeOf(error) === 'ENOENT' ? 'it is missing' : reasonOf(error));
 }
 
 /** Throws if the file is damaged. It is read as bytes, so that its frames are checked but not decoded. */

@@ -12,10 +12,13 @@ import {
   LOST_FOLDER,
   measureDocumentFile,
   readDocumentFile,
+  readFrames,
 } from './document-file.js';
 import { Draft, UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
+import type { Frame } from './frames.js';
 import type { Document, Medium, Records } from './model.js';
+import { removeFile, removeName } from './remove-file.js';
 import { OWNED_DOCUMENT_IDS } from './schema.js';
 
 /** Room that new work may not take, so that what has been accepted can still be checkpointed and finished. */
@@ -136,11 +139,20 @@ export class Documents {
     return readDocumentFile(this.pathOf(document.id), document);
   }
 
+  /** Skims the part of a document's file that lies between two offsets. */
+  frames<M extends Medium>(
+    { id, medium }: Pick<Document<M>, 'id' | 'medium'>,
+    start: number,
+    end: number,
+  ): AsyncIterable<Frame<M>> {
+    return readFrames(this.pathOf(id), medium, start, end);
+  }
+
   /** Notes, in the transaction that names it, that the document is a draft no longer. */
   adopt({ id }: Pick<Document, 'id'>): void {
-    this.database.run('DELETE FROM drafts WHERE id = ?', id);
+    if (!this.unclaimed.has(id)) this.database.run('DELETE FROM drafts WHERE id = ?', id);
     this.database.afterCommit(() => {
-      if (this.unclaimed.delete(id)) rmSync(this.pathOf(id + UNCLAIMED), { force: true });
+      if (this.unclaimed.delete(id)) removeName(this.pathOf(id + UNCLAIMED));
     });
   }
 
@@ -221,7 +233,7 @@ export class Documents {
 
   /** The unclaimed name goes last, so that a crash between the two leaves nothing that looks acknowledged. */
   private delete(id: string): void {
-    for (const name of [id, id + UNCLAIMED]) rmSync(this.pathOf(name), { force: true });
+    for (const name of [id, id + UNCLAIMED]) removeFile(this.pathOf(name));
   }
 
   private pathOf(id: string): string {

@@ -60,7 +60,7 @@ function headerFor(payload: Buffer): Buffer {
   return header;
 }
 
-interface Frame<M extends Medium> {
+export interface Frame<M extends Medium> {
   /** Empty in the frame that ends a run. */
   readonly records: Records[M][];
   /** The offset of the byte after this frame. */
@@ -70,7 +70,7 @@ interface Frame<M extends Medium> {
 /** Yields each whole frame. The caller knows where the run should end, and so whether it was cut short. */
 export async function* decodeFrames<M extends Medium>(
   medium: M,
-  chunks: AsyncIterable<Uint8Array>,
+  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
 ): AsyncIterable<Frame<M>> {
   const codec: Codec<Records[M]> = CODECS[medium];
   let pending = Buffer.alloc(0);

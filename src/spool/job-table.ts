@@ -36,6 +36,7 @@ interface JobQuery {
   readonly limit: number;
 }
 
+const NOT_YET_RUN = { reference: null, outcome: null, result: null, remade: 0, started_at: null };
 const FILTERS = ['owner', 'origin', 'host', 'name', 'state'] as const;
 
 /** Jobs as rows. The rules of their life are in jobs.ts. */
@@ -98,27 +99,30 @@ export class JobTable {
   }
 
   protected insert(ticket: Ticket, work?: { host: string; deck: Document<'cards'> }): Job {
-    const id = this.store.database.run(
-      `INSERT INTO jobs (key, name, owner, origin, host, deck, routing, notes, details, state, held, priority,
-         created_at, ended_at, touched) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-      ticket.key ?? null,
-      storedName(ticket),
-      printable(ticket.owner),
-      ticket.origin,
-      work?.host ?? null,
-      work ? JSON.stringify(work.deck) : null,
-      erasableJson(ticket.routing),
-      JSON.stringify(ticket.notes ?? []),
-      JSON.stringify(ticket.details ?? {}),
-      work ? 'queued' : 'done',
-      Number(ticket.held ?? false),
-      ticket.priority ?? PRIORITY.normal,
-      this.store.now(),
-      work ? null : this.store.now(),
-      this.store.runningTime(),
-    );
+    const now = this.store.now();
+    const columns = {
+      key: ticket.key ?? null,
+      name: storedName(ticket),
+      owner: printable(ticket.owner),
+      origin: ticket.origin,
+      host: work?.host ?? null,
+      deck: work ? JSON.stringify(work.deck) : null,
+      routing: erasableJson(ticket.routing),
+      notes: JSON.stringify(ticket.notes ?? []),
+      details: JSON.stringify(ticket.details ?? {}),
+      state: work ? 'queued' : 'done',
+      held: Number(ticket.held ?? false),
+      priority: ticket.priority ?? PRIORITY.normal,
+      created_at: now,
+      ended_at: work ? null : now,
+      touched: this.store.runningTime(),
+    } as const;
+    const names = Object.keys(columns);
+    const sql = `INSERT INTO jobs (${names.join()}) VALUES (${names.map(() => '?').join()})`;
+    const id = this.store.database.run(sql, ...Object.values(columns));
     this.store.changed({ kind: 'job', id });
-    return this.get(id);
+    // A deck of a thousand jobs is one transaction, which reading each row back would make half as long again.
+    return jobOf({ ...columns, ...NOT_YET_RUN, id });
   }
 
   protected update(id: number, columns: Partial<Omit<JobRow, 'id'>>): Job {

@@ -255,7 +255,9 @@ export class Jobs extends JobTable {
     const result = ending.result === undefined ? (job.result ?? null) : resultText(ending.result);
     const why = outcome === undefined ? null : messageText(outcome);
     const ended = this.update(job.id, { state, outcome: why, result, ended_at: this.store.now() });
-    for (const topic of [doubtTopic(job.id), holdTopic(job.id)]) this.messages.withdraw(topic);
+    this.messages.withdraw(doubtTopic(job.id));
+    // The hold outlasts the run, and keeps the output back.
+    if (state === 'cancelled') this.messages.withdraw(holdTopic(job.id));
     const words = [result, why].filter((text) => text !== null).join('; ');
     this.messages.post({
       kind: state === 'failed' ? 'error' : 'info',

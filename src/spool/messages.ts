@@ -32,8 +32,6 @@ export interface Message {
 interface MessageQuery {
   /** Only those older than this id. */
   readonly before?: number | undefined;
-  /** Only those whose text, source or user has this in it, in either case. */
-  readonly containing?: string | undefined;
   readonly limit: number;
 }
 
@@ -82,17 +80,24 @@ export class Messages {
     return this.select('WHERE id = ?', id)[0];
   }
 
-  /** The newest that match, oldest first. */
-  list({ before = Number.MAX_SAFE_INTEGER, containing = '', limit }: MessageQuery): Message[] {
-    const matches = `instr(lower(source || ' ' || coalesce(user, '') || ' ' || text), lower(?))`;
-    const clause = `WHERE id < ? AND ${matches} ORDER BY id DESC LIMIT ?`;
-    return this.select(clause, before, containing, limit).reverse();
+  /** The newest, oldest first. */
+  list({ before = Number.MAX_SAFE_INTEGER, limit }: MessageQuery): Message[] {
+    return this.select('WHERE id < ? ORDER BY id DESC LIMIT ?', before, limit).reverse();
+  }
+
+  /** The oldest of those that are newer than this id. */
+  after(id: number, limit: number): Message[] {
+    return this.select('WHERE id > ? ORDER BY id LIMIT ?', id, limit);
   }
 
   /** The newest that are pinned, oldest first. No flood of notes crowds out a request for action. */
   pinned(limit: number): Message[] {
     const clause = `WHERE pinned = 1 ORDER BY kind = 'action' DESC, id DESC LIMIT ?`;
     return this.select(clause, limit).sort((a, b) => a.id - b.id);
+  }
+
+  pinnedIds(): number[] {
+    return this.store.database.json('SELECT json_group_array(id) FROM messages WHERE pinned = 1') as number[];
   }
 
   /** A pinned message never expires, so with nobody at the console users' notes would pile up for ever. */

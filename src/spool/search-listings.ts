@@ -1,33 +1,34 @@
-import { setImmediate } from 'node:timers/promises';
 import { codeOf } from '../base/error-reason.js';
+import { giveWay, inSteps } from '../base/give-way.js';
 import { Mutex } from '../base/mutex.js';
-import { folded } from '../media/search-text.js';
-import { freeBytes, RESERVE_BYTES } from './documents.js';
-import type { Document } from './model.js';
-import { SearchIndex, MIN_INDEXED_LENGTH } from './search-index.js';
-import type { Store } from './store.js';
 import { unlessAborted } from '../base/signals.js';
+import type { PrintLine } from '../media/print-line.js';
+import { folded, MAX_SEARCH_LENGTH } from '../media/search-text.js';
+import { freeBytes, RESERVE_BYTES } from './documents.js';
+import { SearchIndex, type Piece } from './search-index.js';
+import { MIN_SIGNED_LENGTH, probesFor, SignatureWriter } from './signature.js';
+import type { Store } from './store.js';
 
-/** A larger listing would keep every search waiting while it went in, so it is read at each search instead. */
-const MAX_INDEXED_BYTES = 64 * 1024 * 1024;
+/** A job with more would keep every search waiting while it went in, so it is read at each search instead. */
+const MAX_INDEXED_BYTES = 256 * 1024 * 1024;
 /** The index stops growing well before the spool would have to refuse work. */
 const MIN_FREE_BYTES = 8 * RESERVE_BYTES;
-const INDEX_BYTES_PER_BYTE = 4;
+/** A piece ends with the frame that takes it past this size. */
+const PIECE_BYTES = 16 * 1024;
 const CHUNK_CHARACTERS = 16 * 1024;
+const JOBS_PER_QUERY = 200;
 const MAX_CHANGES_NOTED = 10_000;
 
-interface Listing {
-  readonly job: number;
-  readonly document: Document<'print'>;
-}
-
-/** The text of the listings that are kept. What is not in the index, for whatever reason, is read instead. */
+/**
+ * The text of the listings that are kept. The index says which pieces of them could have a text, and only those are
+ * read. What is not in the index, for whatever reason, is read in full.
+ */
 export class ListingText {
   private readonly life = new AbortController();
   private index: SearchIndex | undefined;
   /** The jobs whose listings may have changed since they were indexed. If it is undefined, any may have. */
   private changed: Set<number> | undefined;
-  /** Jobs with a listing that was left out. */
+  /** Jobs whose listings were left out. */
   private readonly unindexed = new Set<number>();
   private readonly mutex = new Mutex();
 
@@ -42,33 +43,41 @@ export class ListingText {
 
   /** Brings the index up to date. With nothing new, it writes nothing. */
   async update(): Promise<void> {
-    await this.withIndex(() => Promise.resolve());
+    await this.withIndex((index) => this.catchUp(index));
   }
 
-  /** Returns a test of whether a job's listings have this text, which has been folded. It holds from job `oldest` on. */
-  async testFor(
+  /** For each of these jobs whose listings could have the text, the pieces to read. The jobs come newest first. */
+  async candidates(
     text: string,
-    oldest: number,
+    jobs: readonly number[],
     signal: AbortSignal,
-  ): Promise<(job: number) => boolean | Promise<boolean>> {
-    const look = async (index: SearchIndex): Promise<Set<number>> => {
-      const jobs = new Set<number>();
-      for (const some of index.jobsWith(text, oldest)) {
-        for (const job of some) jobs.add(job);
-        await this.yieldThread();
+  ): Promise<Map<number, Piece[]>> {
+    const look = async (index: SearchIndex): Promise<Map<number, Piece[]>> => {
+      if (!this.changed) await this.catchUp(index);
+      const found = this.keptListings(jobs.filter((job) => this.unindexed.has(job)));
+      for (const some of index.piecesWith(probesFor(text), jobs.at(-1) ?? 0, jobs[0] ?? 0)) {
+        for (const [job, piece] of some) addTo(found, job, piece);
+        await giveWay(this.life.signal);
       }
-      return jobs;
+      return found;
     };
-    // Indexing can take minutes, and goes on without a search that has been given up.
     const found =
-      Array.from(text).length < MIN_INDEXED_LENGTH
-        ? undefined
-        : await unlessAborted(this.withIndex(look), signal);
-    const unindexed = new Set(this.unindexed);
-    return (job) => {
-      if (found?.has(job)) return true;
-      return found && !unindexed.has(job) ? false : this.read(job, text, signal);
-    };
+      text.length < MIN_SIGNED_LENGTH ? undefined : await unlessAborted(this.withIndex(look), signal);
+    this.life.signal.throwIfAborted();
+    return found ?? this.keptListings(jobs);
+  }
+
+  /** Whether any of the pieces has this text, which has been folded. */
+  async hasText(pieces: readonly Piece[], text: string, signal: AbortSignal): Promise<boolean> {
+    for (const piece of pieces) {
+      for await (const { lines } of this.framesOf(piece)) {
+        for (const chunk of chunksOf(lines)) {
+          await giveWay(signal);
+          if (chunk.includes(text)) return true;
+        }
+      }
+    }
+    return false;
   }
 
   close(): void {
@@ -76,14 +85,12 @@ export class ListingText {
     this.index?.close();
   }
 
-  /** Runs work on the up-to-date index. If that fails, the index is rebuilt once; a second failure gives undefined. */
+  /** If the work fails, it is tried once more on a new index. A second failure gives undefined. */
   private withIndex<T>(work: (index: SearchIndex) => Promise<T>): Promise<T | undefined> {
     const attempt = async (): Promise<T> => {
       try {
         this.life.signal.throwIfAborted();
-        const index = (this.index ??= new SearchIndex(this.folder));
-        await this.catchUp(index);
-        return await work(index);
+        return await work((this.index ??= new SearchIndex(this.folder)));
       } catch (error) {
         if (!this.life.signal.aborted) this.discard();
         throw error;
@@ -99,82 +106,121 @@ export class ListingText {
   }
 
   private async catchUp(index: SearchIndex): Promise<void> {
-    const jobs = this.changed && [...this.changed, ...this.unindexed];
+    const lots = this.changed
+      ? inSteps([...new Set([...this.changed, ...this.unindexed])], this.life.signal, JOBS_PER_QUERY)
+      : this.everyJob(index);
     this.changed = new Set();
     this.unindexed.clear();
-    const missing = new Map(
-      this.kept(jobs).map((listing) => [`${listing.job} ${listing.document.id}`, listing]),
-    );
-    for (const indexed of index.listings(...among(jobs))) {
-      if (indexed.whole && missing.delete(`${indexed.job} ${indexed.document}`)) continue;
-      index.forget(indexed);
-      await this.yieldThread();
+    const signature = new SignatureWriter();
+    for await (const jobs of lots) {
+      await giveWay(this.life.signal);
+      const [kept, covered] = [this.keptListings(jobs), index.coverage(jobs)];
+      for (const job of jobs) {
+        const listings = kept.get(job);
+        if (covered.get(job) === (listings && namesOf(listings))) continue;
+        if (covered.has(job)) while (!index.forgetSome(job)) await giveWay(this.life.signal);
+        if (listings) await this.add(index, job, listings, signature);
+        await giveWay(this.life.signal);
+      }
     }
-    for (const listing of missing.values()) await this.add(index, listing);
-    index.commit();
+    index.finish();
   }
 
-  private async add(index: SearchIndex, { job, document }: Listing): Promise<void> {
-    const left = freeBytes(this.folder) - INDEX_BYTES_PER_BYTE * document.bytes;
-    if (document.bytes > MAX_INDEXED_BYTES || left < MIN_FREE_BYTES) {
+  /** Those in the index come first, so that what has gone makes room for what is new. */
+  private *everyJob(index: SearchIndex): Iterable<number[]> {
+    const sql = 'SELECT json_group_array(id) FROM (SELECT id FROM jobs WHERE id > ? ORDER BY id LIMIT ?)';
+    const sources = [
+      (last: number) => index.jobsAfter(last, JOBS_PER_QUERY),
+      (last: number) => this.store.database.json(sql, last, JOBS_PER_QUERY) as number[],
+    ];
+    for (const jobsAfter of sources)
+      for (let jobs = jobsAfter(0); jobs.length > 0; jobs = jobsAfter(Math.max(...jobs))) yield jobs;
+  }
+
+  private async add(
+    index: SearchIndex,
+    job: number,
+    listings: readonly Piece[],
+    signature: SignatureWriter,
+  ): Promise<void> {
+    const bytes = listings.reduce((sum, { end }) => sum + end, 0);
+    if (bytes > MAX_INDEXED_BYTES || freeBytes(this.folder) - bytes < MIN_FREE_BYTES) {
       this.unindexed.add(job);
       return;
     }
-    let held: string | undefined;
-    for await (const chunk of this.chunksOf(document)) {
-      await this.yieldThread();
-      if (held !== undefined) index.add(job, document.id, held, false);
-      held = chunk;
-    }
-    this.life.signal.throwIfAborted();
-    index.add(job, document.id, held ?? '', true);
-  }
-
-  private async read(job: number, text: string, signal: AbortSignal): Promise<boolean> {
-    this.life.signal.throwIfAborted();
-    for (const { document } of this.kept([job])) {
-      for await (const chunk of this.chunksOf(document)) {
-        signal.throwIfAborted();
-        if (chunk.includes(text)) return true;
-      }
-    }
-    return false;
-  }
-
-  /** Whole lines, folded. A listing that is damaged, or purged meanwhile, ends where it stops. */
-  private async *chunksOf(document: Document<'print'>): AsyncIterable<string> {
-    let chunk = '';
-    try {
-      for await (const lines of this.store.documents.skim(document)) {
-        for (const { text } of lines) {
-          if ((chunk += `${folded(text)}\n`).length < CHUNK_CHARACTERS) continue;
-          yield chunk;
-          chunk = '';
+    index.cover(job, '');
+    let serial = 0;
+    for (const listing of listings) {
+      let piece = { ...listing, end: 0 };
+      const closePiece = (): void => {
+        this.life.signal.throwIfAborted();
+        if (piece.end > piece.start) index.add(job, serial++, piece, signature.take());
+        piece = { ...piece, start: piece.end };
+      };
+      for await (const { lines, end } of this.framesOf(listing)) {
+        for (const chunk of chunksOf(lines)) {
+          await giveWay(this.life.signal);
+          signature.add(chunk);
         }
+        piece.end = end;
+        if (end - piece.start >= PIECE_BYTES) closePiece();
       }
+      closePiece();
+    }
+    index.cover(job, namesOf(listings));
+  }
+
+  /** A listing that is damaged, or purged meanwhile, ends where it stops. */
+  private async *framesOf({
+    document,
+    start,
+    end,
+  }: Piece): AsyncIterable<{ lines: PrintLine[]; end: number }> {
+    try {
+      for await (const frame of this.store.documents.frames({ id: document, medium: 'print' }, start, end))
+        yield { lines: frame.records, end: frame.end };
     } catch (error) {
       if (codeOf(error) !== 'damaged') throw error;
     }
-    if (chunk !== '') yield chunk;
   }
 
-  private kept(jobs: readonly number[] | undefined): Listing[] {
-    const [test, parameter] = among(jobs);
-    const [listings = '[]'] = this.store.database.strings(
-      `SELECT json_group_array(json_object('job', job, 'document', json(document))) FROM outputs
-       WHERE ${test} AND state NOT IN ('delivered', 'discarded') AND document ->> 'medium' = 'print'`,
-      parameter,
-    );
-    return JSON.parse(listings) as Listing[];
-  }
-
-  private async yieldThread(): Promise<void> {
-    await setImmediate();
-    this.life.signal.throwIfAborted();
+  /** Each listing of these jobs, as one piece. */
+  private keptListings(jobs: readonly number[]): Map<number, Piece[]> {
+    const listings = new Map<number, Piece[]>();
+    if (jobs.length === 0) return listings;
+    const rows = this.store.database.json(
+      `SELECT json_group_array(json_array(job, document ->> 'id', document ->> 'bytes')) FROM outputs
+       WHERE job IN (SELECT value FROM json_each(?)) AND state NOT IN ('delivered', 'discarded')
+         AND document ->> 'medium' = 'print'`,
+      JSON.stringify(jobs),
+    ) as [number, string, number][];
+    for (const [job, document, end] of rows) addTo(listings, job, { document, start: 0, end });
+    return listings;
   }
 }
 
-/** An SQL test that passes these jobs, or with none given all, and its parameter. */
-function among(jobs: readonly number[] | undefined): [test: string, parameter: string] {
-  return jobs ? ['job IN (SELECT value FROM json_each(?))', JSON.stringify(jobs)] : ["? = ''", ''];
+function addTo(pieces: Map<number, Piece[]>, job: number, piece: Piece): void {
+  const its = pieces.get(job) ?? [];
+  its.push(piece);
+  pieces.set(job, its);
+}
+
+function namesOf(listings: readonly Piece[]): string {
+  return listings.map(({ document }) => document).join();
+}
+
+/** The lines, folded. A very long line comes in parts, which overlap by more than the longest search. */
+function* chunksOf(lines: readonly PrintLine[]): Iterable<string> {
+  let chunk = '';
+  for (const { text } of lines) {
+    let part = folded(text.slice(0, CHUNK_CHARACTERS));
+    for (let at = CHUNK_CHARACTERS; at < text.length; at += CHUNK_CHARACTERS) {
+      yield part;
+      part = folded(part.slice(-2 * MAX_SEARCH_LENGTH) + text.slice(at, at + CHUNK_CHARACTERS));
+    }
+    if ((chunk += `${part}\n`).length < CHUNK_CHARACTERS) continue;
+    yield chunk;
+    chunk = '';
+  }
+  if (chunk !== '') yield chunk;
 }

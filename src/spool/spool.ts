@@ -121,6 +121,11 @@ export class Spool {
     this.database.afterCommit(action);
   }
 
+  /** Call this after removing much, so that the disk has the room back at once. */
+  shrink(): void {
+    this.database.shrink();
+  }
+
   close(): void {
     this.search.close();
     this.database.close();

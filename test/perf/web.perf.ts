@@ -13,6 +13,7 @@ import { ControlClient } from '../../src/operator/control/client.js';
 import { Spool } from '../../src/spool/spool.js';
 import { CHROMIUM, launchChromium } from '../support/chromium.js';
 import { startServe } from '../support/serve-process.js';
+import { jobLog } from './job-log.js';
 import { APPLIANCE_ENV, BARE_ENV, BUDGETS, median, milliseconds, report, usageOf } from './measure.js';
 
 const LISTINGS = 10_000;
@@ -91,21 +92,6 @@ async function startIdling() {
   };
 }
 
-/** A page much like a job log. One in a hundred has an abend. */
-function jobLog(number) {
-  const step = (at) => [
-    `IEF236I ALLOC. FOR JOB${number} STEP${at}`,
-    `IEF237I ${(0x130 + ((number + at) % 40)).toString(16).toUpperCase()}  ALLOCATED TO SYSUT${at}`,
-    `IEF285I   SYS${number * 7}.T${(number * 7919 + at) % 240_000}.RA000.JOB${number}.WORK            DELETED`,
-    `IEF142I JOB${number} STEP${at} - STEP WAS EXECUTED - COND CODE 0000`,
-    `IEF374I STEP /STEP${at}   / STOP  ${75_000 + (number % 365)}.${1000 + at} CPU    0MIN 0${Math.abs(Math.sin(number + at)).toFixed(2)}SEC`,
-  ];
-  return [
-    ...Array.from({ length: 12 }, (_, at) => step(at)).flat(),
-    number % 100 === 0 ? 'IEF450I ABEND S0C7 U0000' : 'END',
-  ];
-}
-
 async function search() {
   const texts = join(root, 'texts');
   mkdirSync(texts);
@@ -131,7 +117,7 @@ async function search() {
   const sizeOf = (folder, names) => names.reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
   report(
     'the index, against the text',
-    sizeOf(box.spool, ['search.db']) / sizeOf(texts, readdirSync(texts)),
+    sizeOf(box.spool, ['index.db']) / sizeOf(texts, readdirSync(texts)),
     'x',
   );
   for (const [what, text, count, target] of [

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { gather } from '../../src/media/batches.js';
@@ -7,7 +7,7 @@ import { hostRig, socketPrinter, socketReader } from '../hosts/mainframe.js';
 import { textsOf } from '../support/cards.js';
 import { site } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
-import { dispatcherOn, logOf, openSpool, pinnedOf, spoolListing } from '../support/spool.js';
+import { dispatcherOn, logOf, openSpool, pinnedOf, spoolListing, TICKET } from '../support/spool.js';
 
 // Release 0.2.0 wrote this spool and was killed in mid-work, so jobs 8 to 10 are only in spool.db-wal.
 // It stands for spools in the field: never make it afresh.
@@ -56,10 +56,9 @@ test('a spool of format 2 opens whole', async () => {
   expect((await spoolListing(spool, ['NEW'], { action: 'hold' })).job).toBe(11);
 });
 
-test("format 2's search index is used as it is", async () => {
+test('the old search index, which kept the text of purged listings, is removed and made afresh', async () => {
   const spool = openSpool(copyFixture());
-  // With the listing gone, only the index can know its text.
-  rmSync(join(spool.folder, 'documents', spool.outputs.of(1)[0].document.id));
+  expect(readdirSync(spool.folder).filter((name) => name.startsWith('search'))).toEqual([]);
   expect(await spool.search.jobs({ text: 'brown fox', limit: 9 }, new AbortController().signal)).toEqual([1]);
 });
 
@@ -97,4 +96,26 @@ test('an appliance goes on with the work in a spool of format 2', async () => {
   dispatcher.device('lp').start();
   await expect.poll(() => output(6).state).toBe('saved');
   expect([4, 5].map((id) => spool.jobs.get(id).state)).toEqual(['in-doubt', 'queued']);
+});
+
+test.each([
+  ['a new spool', scratch],
+  ['a spool of format 2', copyFixture],
+])('the database of %s shrinks as jobs are purged', (_, makeFolder) => {
+  const spool = openSpool(makeFolder());
+  const bytes = () => {
+    spool.shrink();
+    return ['spool.db', 'spool.db-wal'].reduce(
+      (sum, name) => sum + statSync(join(spool.folder, name)).size,
+      0,
+    );
+  };
+  const empty = bytes();
+  const ticket = { ...TICKET, notes: ['X'.repeat(20_000)] };
+  const jobs = spool.transaction(() =>
+    Array.from({ length: 100 }, () => spool.jobs.addOutputOnly(ticket, [])),
+  );
+  expect(bytes()).toBeGreaterThan(empty + 2e6);
+  spool.transaction(() => jobs.forEach(({ id }) => spool.jobs.purge(id)));
+  expect(bytes()).toBeLessThan(empty + 50_000);
 });

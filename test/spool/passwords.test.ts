@@ -3,6 +3,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as z from 'zod';
+import { MIGRATIONS } from '../../src/spool/schema.js';
 import { Users } from '../../src/spool/users.js';
 import { deck, network } from '../doors/jtm/network.js';
 import { deckOf } from '../support/cards.js';
@@ -82,7 +83,10 @@ test('no copy is left behind as rows move between pages', () => {
   expect(isOnDisk(spool)).toBe(false);
 });
 
-test('the migration erases the passwords that format 1 had finished with, and keeps the others', () => {
+test.each([
+  ['the migration', ''],
+  ['the start after a migration that was cut off', `${MIGRATIONS[1]}; PRAGMA user_version = 2`],
+])('%s erases the passwords that format 1 had finished with, and keeps the others', (_, done) => {
   const folder = scratch();
   cpSync(join(import.meta.dirname, 'format-1'), folder, { recursive: true });
   const stored = (password) => JSON.stringify(ftp()).replace(SECRET, password);
@@ -90,7 +94,7 @@ test('the migration erases the passwords that format 1 had finished with, and ke
     UPDATE outputs SET disposition = '${stored(SECRET)}', state = 'delivered' WHERE job = 5;
     UPDATE outputs SET disposition = '${stored('still-needed')}' WHERE job = 4;
     INSERT INTO ledgers VALUES ('jtm-work', 'gone', '${stored(SECRET).repeat(99)}');
-    DELETE FROM ledgers WHERE key = 'gone'`;
+    DELETE FROM ledgers WHERE key = 'gone'; ${done}`;
   // A process of its own, so that the database is closed as the release would leave it.
   const program = "new (require('libsql'))(process.argv[1]).exec(process.argv[2])";
   expect(spawnSync(process.execPath, ['-e', program, join(folder, 'spool.db'), sql]).status).toBe(0);

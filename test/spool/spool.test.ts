@@ -171,3 +171,17 @@ test("only a held job's deck can be amended", async () => {
   expect(spool.jobs.amend(held.id, TICKET, 'other', deck)).toMatchObject({ host: 'other', deck, held: true });
   expect(files(spool).sort()).toEqual([deck.id, free.deck.id].sort());
 });
+
+test.each(['done', 'failed'])(
+  'a job that is held as it runs keeps its reminder once it is %s',
+  async (state) => {
+    const spool = openSpool();
+    const deck = await spool.documents.store('cards', [deckOf('A')]);
+    const { id } = spool.jobs.start(spool.jobs.submit(TICKET, 'local', deck).id);
+    spool.jobs.holdUnfinished('it may have run');
+    spool.jobs.end(id, { state });
+    expect([spool.jobs.get(id).held, pinnedOf(spool)]).toEqual([true, [expect.stringContaining('is held')]]);
+    spool.jobs.cancel(id);
+    expect(pinnedOf(spool)).toEqual([]);
+  },
+);
