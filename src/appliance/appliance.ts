@@ -1,3 +1,4 @@
+import { giveWay } from '../base/give-way.js';
 import { Mutex } from '../base/mutex.js';
 import { simCalls } from '../emulation/sim-calls.js';
 import { Api } from '../operator/api/api.js';
@@ -18,7 +19,7 @@ import { PartFactory } from './part-factory.js';
 import { RunningParts } from './running-parts.js';
 import type { StartedDevice } from './started-device.js';
 
-const MAX_OPENING_MESSAGES = 100;
+const MESSAGES_PER_STEP = 100;
 
 /** Where an appliance says what it is doing. */
 export interface Log {
@@ -38,6 +39,7 @@ export class Appliance {
   private readonly runningParts = new RunningParts((kind, text) => this.changed(kind, text));
   private readonly control: ControlServer;
   private readonly reloading = new Mutex();
+  private readonly messagesLogged: () => Promise<void>;
   private stopping: Promise<void> | undefined;
 
   private constructor(
@@ -67,7 +69,7 @@ export class Appliance {
     ];
     this.control = new ControlServer(api);
     spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
-    forwardMessages(spool, log);
+    this.messagesLogged = forwardMessages(spool, log);
   }
 
   /** Resolves once every door and the control socket are listening. Devices may come later, or never. */
@@ -105,21 +107,26 @@ export class Appliance {
     const config = await loadConfig(this.config.root.file);
     if (config.spoolFolder !== this.config.spoolFolder)
       throw config.root.error(['spool'], 'can only change with a restart');
+    const renewed = config.doors.flatMap(
+      ({ name, sections }) => this.factory.doors.get(name)?.door.rereadFiles?.(sections) ?? [],
+    );
+    for (const key of renewed) this.changed('info', `${key} has changed`);
     const hasNewDefault = config.defaultHost !== this.config.defaultHost;
     this.config = config;
     this.dispatcher.defaultHost = config.defaultHost;
     this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
     const keys = this.runningParts.reconcile(this.factory.partsOf(config));
     if (hasNewDefault) keys.unshift('default_host');
+    keys.push(...renewed);
     return keys.length === 0
       ? 'no settings have changed'
       : `changing, each once it is idle: ${keys.join(', ')}`;
   }
 
   stop(): Promise<void> {
-    return (this.stopping ??= Promise.all([this.control.close(), this.runningParts.close()]).then(() =>
-      this.spool.close(),
-    ));
+    return (this.stopping ??= Promise.all([this.control.close(), this.runningParts.close()])
+      .then(this.messagesLogged)
+      .then(() => this.spool.close()));
   }
 
   private changed(kind: 'info' | 'error', text: string): void {
@@ -140,17 +147,28 @@ export class Appliance {
   }
 }
 
-/** Logs each message once, when it is new. */
-function forwardMessages(spool: Spool, log: Log): void {
+/** Logs each message once, when it is new. Returns the way to wait until a burst of them has been logged. */
+function forwardMessages(spool: Spool, log: Log): () => Promise<void> {
   let newest = spool.lastOldMessage;
-  const forward = (message: Message | undefined): void => {
-    if (!message || message.id <= newest) return;
-    newest = message.id;
-    log.message(message);
+  let burst: Promise<void> | undefined;
+  const forward = (): void => {
+    const messages = spool.messages.after(newest, MESSAGES_PER_STEP);
+    newest = messages.at(-1)?.id ?? newest;
+    for (const message of messages) log.message(message);
+    if (messages.length < MESSAGES_PER_STEP) return;
+    burst = giveWay()
+      .then(() => {
+        burst = undefined;
+        forward();
+      })
+      .catch((error: unknown) => spool.listenerErrors.publish(error));
   };
   // Opening the spool may have found something to say.
-  spool.messages.list({ limit: MAX_OPENING_MESSAGES }).forEach(forward);
+  forward();
   spool.changes.listen(({ kind, id }) => {
-    if (kind === 'message' && id > newest) forward(spool.messages.get(id));
+    if (kind === 'message' && id > newest && !burst) forward();
   });
+  return async () => {
+    while (burst) await burst;
+  };
 }

@@ -18,12 +18,14 @@ export interface DoorContext extends DispatchContext {
 }
 
 /** A way into the spool from the network. */
-export interface Door {
+export interface Door<Sections = unknown> {
   /** Starts listening, and returns a few words for each listener, such as `rje 127.0.0.1:5005`. */
   open(): Promise<readonly string[]>;
   close(): Promise<void>;
   /** Whether a change of its settings has to wait. Left out: for as long as anyone is connected. */
   isBusy?(): boolean;
+  /** At a reload, takes up the files that the new settings name. Returns the keys of those that have changed. */
+  rereadFiles?(sections: Sections): readonly string[];
   readonly calls?: Handlers;
 }
 
@@ -37,5 +39,5 @@ export interface DoorType<Sections = unknown> {
   /** Where it would listen, for `chadbox doctor`. */
   ports?(sections: Sections): readonly Endpoint[];
   /** Runs before any work moves, so this is the time to add carriers and to listen for events. */
-  create(sections: Sections, context: DoorContext): Promise<Door | undefined>;
+  create(sections: Sections, context: DoorContext): Promise<Door<Sections> | undefined>;
 }

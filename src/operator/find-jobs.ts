@@ -1,18 +1,17 @@
-import { setImmediate as giveWay } from 'node:timers/promises';
-import type { CheckedRequest } from './api/types.js';
+import { inSteps } from '../base/give-way.js';
 import { UsageError } from '../base/usage-error.js';
 import { MAX_SEARCH_LENGTH } from '../media/search-text.js';
 import type { JobCriteria } from '../spool/search.js';
 import type { Spool } from '../spool/spool.js';
-import { viewJob } from './job-view.js';
+import type { CheckedRequest } from './api/types.js';
+import { viewJobs } from './job-view.js';
 import { MOMENT_FORMS, momentOf } from './moment.js';
 import type { JobView } from './views.js';
 
-/** Few enough that a printer is never kept waiting. */
-const JOBS_AT_A_TIME = 200;
 const MAX_JOBS_FILTERED = 1_000_000;
+const MAX_SHARED = 1000;
 
-type JobFilter = CheckedRequest<'jobs'> & Pick<JobCriteria, 'ownedBy'>;
+type JobFilter = Omit<CheckedRequest<'jobs'>, 'count'> & Pick<JobCriteria, 'ownedBy' | 'after'>;
 
 function moment(what: 'since' | 'until', text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
@@ -21,31 +20,63 @@ function moment(what: 'since' | 'until', text: string | undefined): number | und
   return time;
 }
 
-/** The newest jobs that match, oldest first. */
-export async function findJobs(
+/** The ids of the newest jobs that pass every filter but `state`, oldest first. */
+export function findIds(
   spool: Spool,
-  { q: text, count, state, ...filter }: JobFilter,
+  { q: text, ...filter }: JobFilter,
   signal: AbortSignal,
-): Promise<JobView[]> {
+  limit = MAX_JOBS_FILTERED,
+): Promise<number[]> {
   if ((text?.length ?? 0) > MAX_SEARCH_LENGTH)
     throw new UsageError(`a search is for at most ${MAX_SEARCH_LENGTH} characters`);
   const times = { since: moment('since', filter.since), until: moment('until', filter.until) };
+  return spool.search.jobs({ ...filter, ...times, text, limit }, signal);
+}
+
+export function isInState({ display }: JobView, state: JobFilter['state']): boolean {
+  return state === undefined || display.state === state;
+}
+
+/** The newest jobs that match, oldest first. */
+export async function findJobs(
+  spool: Spool,
+  { count, ...filter }: JobFilter & { readonly count: number },
+  signal: AbortSignal,
+): Promise<JobView[]> {
   // The spool does not store the state that is shown, so that filter has to look at every job that passes the others.
-  const limit = state === undefined ? count : MAX_JOBS_FILTERED;
-  const ids = await spool.search.jobs({ ...filter, ...times, text, limit }, signal);
-  let found: JobView[] = [];
-  while (ids.length > 0 && found.length < count) {
-    const some = ids.splice(-JOBS_AT_A_TIME);
-    const outputs = spool.outputs.ofAll(some);
-    const jobs = spool.jobs.among(some).map((job) =>
-      viewJob(
-        spool,
-        job,
-        outputs.filter((output) => output.job === job.id),
-      ),
-    );
-    found = [...jobs.filter(({ display }) => state === undefined || display.state === state), ...found];
-    if (ids.length > 0) await giveWay(undefined, { signal });
+  const ids = await findIds(spool, filter, signal, filter.state === undefined ? count : undefined);
+  const found: JobView[] = [];
+  const compact = compactor();
+  for await (const some of inSteps(ids.reverse(), signal)) {
+    const jobs = viewJobs(spool, some).filter((job) => isInState(job, filter.state));
+    if (
+      found.push(
+        ...jobs
+          .reverse()
+          .slice(0, count - found.length)
+          .map(compact),
+      ) === count
+    )
+      break;
   }
-  return found.slice(-count);
+  return found.reverse();
+}
+
+/** The jobs of a long list have much in common, and take half the memory if they share it. */
+function compactor(): (job: JobView) => JobView {
+  const seen = new Map<string, unknown>();
+  const shared = <T>(value: T): T => {
+    const key = JSON.stringify(value);
+    if (!seen.has(key) && seen.size < MAX_SHARED) seen.set(key, value);
+    return (seen.get(key) ?? value) as T;
+  };
+  return (job) => ({
+    ...job,
+    owner: shared(job.owner),
+    origin: shared(job.origin),
+    state: shared(job.state),
+    outputs: job.outputs.map((output) => ({ ...output, display: shared(output.display) })),
+    display: shared(job.display),
+    actions: shared(job.actions),
+  });
 }

@@ -56,6 +56,13 @@ export function viewJob(spool: Spool, job: Job, outputs = spool.outputs.of(job.i
   };
 }
 
+/** The jobs with these ids, oldest first. An unknown id is skipped. */
+export function viewJobs(spool: Spool, ids: readonly number[]): JobView[] {
+  const outputs = new Map(ids.map((id): [number, Output[]] => [id, []]));
+  for (const output of spool.outputs.ofAll(ids)) outputs.get(output.job)?.push(output);
+  return spool.jobs.among(ids).map((job) => viewJob(spool, job, outputs.get(job.id)));
+}
+
 /** Whether an output was stopped on its way. One that was only ever meant to be held is not released with its job. */
 export function awaitsRelease({ state, disposition: { action } }: Output): boolean {
   return state === 'held' && (action === 'save' || action === 'transmit');

@@ -123,6 +123,9 @@ export const JOB_FLAGS = {
   state: ['state', 'in this state, such as queued, held or failed'],
 } as const;
 
+/** These take many jobs at once, and the flags of `jobs` to choose among them. */
+export const MANY_JOB_COMMANDS: readonly string[] = ['hold', 'release', 'cancel', 'purge'];
+
 /** Stands for a job's own deck where the name of an output is wanted. */
 export const JOB_DECK = 'deck';
 

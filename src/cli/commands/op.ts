@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../base/usage-error.js';
-import { JOB_FLAGS } from '../../operator/views.js';
+import { JOB_FLAGS, MANY_JOB_COMMANDS } from '../../operator/views.js';
 import { clientOf, SERVER_HELP } from '../control-client.js';
 import { STANDARD_OUTPUT } from '../output-file.js';
 import { show, showAll } from '../show.js';
@@ -13,12 +13,14 @@ export function register(program: Command): void {
     .option('--json', 'answer in JSON')
     .option('--server <url>', SERVER_HELP);
   for (const [flag, [value, meaning]] of Object.entries(JOB_FLAGS))
-    op.option(`--${flag} <${value}>`, `for jobs: only those ${meaning}`);
+    op.option(`--${flag} <${value}>`, `only the jobs ${meaning}`);
   op.action(async (given: string[], { json, ...options }: { json?: boolean }, command: Command) => {
     const flags = Object.entries<string>(options).filter(([flag]) => flag in JOB_FLAGS);
     const flagWords = flags.map(([flag, value]) => `--${flag}=${value}`);
-    if (flagWords.length > 0 && given[0]?.toLowerCase() !== 'jobs')
-      throw new UsageError(`--${flags.map(([flag]) => flag).join(', --')} is only for "op jobs"`);
+    if (flagWords.length > 0 && !['jobs', ...MANY_JOB_COMMANDS].includes(given[0]?.toLowerCase() ?? ''))
+      throw new UsageError(
+        `--${flags.map(([flag]) => flag).join(', --')} is only for "op jobs" and for ${MANY_JOB_COMMANDS.join(', ')}`,
+      );
     const words = [...given, ...flagWords];
     const onItem = (line: string): void => show(json ? JSON.stringify(line) : line);
     const stdout = json ? undefined : STANDARD_OUTPUT;

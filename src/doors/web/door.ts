@@ -68,7 +68,10 @@ async function keepIndexed({ spool, clock }: DoorContext, signal: AbortSignal): 
   }
 }
 
-export function webDoor(settings: WebSettings, context: DoorContext): Door {
+export function webDoor(
+  settings: WebSettings,
+  context: DoorContext,
+): Door<{ web?: WebSettings | undefined }> {
   const known = context.dispatcher.hosts.map(({ name }) => name);
   const unknown = settings.hosts?.find((name) => !known.includes(name));
   if (unknown !== undefined)
@@ -92,6 +95,7 @@ export function webDoor(settings: WebSettings, context: DoorContext): Door {
       life.abort();
       return server.close();
     },
+    rereadFiles: ({ web: wanted }) => (wanted && server.renewCertificate(wanted) ? ['web.certificate'] : []),
     isBusy: () => server.isBusy,
     calls: {
       ...pageCalls(web),

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import { setImmediate as giveWay } from 'node:timers/promises';
 import type { HttpBindings } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
+import { giveWay } from '../../base/give-way.js';
 import { Mutex } from '../../base/mutex.js';
 import { RetryLater } from './http-error.js';
 import { FRAMES } from './wire.js';

@@ -40,14 +40,10 @@ export class HttpSocket extends Duplex {
     this.encrypted = 'encrypted' in socket;
     this.connection = new Connection(socket, { onOverflow: () => this.refuse(503, TOO_BUSY) });
     socket
-      .on('timeout', () => this.emit('timeout'))
+      .on('timeout', () => this.meetSilence())
       .on('error', (error) => this.destroy(error))
       .on('close', () => this.destroy());
     this.restartTimer();
-  }
-
-  get timeout(): number | undefined {
-    return this.socket.timeout;
   }
 
   setTimeout(ms: number): this {
@@ -101,6 +97,14 @@ export class HttpSocket extends Duplex {
 
   private get isReceiving(): boolean {
     return [...this.answers].some(({ req }) => !req.complete);
+  }
+
+  /** A caller may be silent only because it waits: for its answer, or for its turn to be read. */
+  private meetSilence(): void {
+    const [oldest] = this.answers;
+    if (!oldest || oldest.headersSent) this.emit('timeout');
+    else if (oldest.req.complete || oldest.req.readableLength > 0) this.setTimeout(this.socket.timeout ?? 0);
+    else this.refuse(408, TOO_SLOW);
   }
 
   private passOn(bytes: Buffer | undefined): void {

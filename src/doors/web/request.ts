@@ -2,6 +2,7 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
 import type * as z from 'zod';
+import { hasLongList, jsonPieces } from '../../base/json-pieces.js';
 import { Failure } from '../../base/problem.js';
 import { UsageError } from '../../base/usage-error.js';
 import { checked } from '../../operator/api/api.js';
@@ -51,16 +52,19 @@ export function routerPath(path: string): string {
   return path.replace(':job', ':job{[0-9]{1,15}}');
 }
 
-/** Lets the appliance take its time over the answer, since the caller is silent only because it waits. */
-export async function withoutIdleTimeout<T>({ env: { incoming } }: WebRequest, work: Promise<T>): Promise<T> {
-  const { socket } = incoming;
-  const { timeout = 0 } = socket;
-  socket.setTimeout(0);
-  try {
-    return await work;
-  } finally {
-    socket.setTimeout(timeout);
-  }
+/** A long list is sent in pieces, as fast as the caller takes them. */
+export function answerWith(request: WebRequest, result: unknown, status: 200 | 201 = 200): Response {
+  const headers = { 'content-type': 'application/json' };
+  if (!hasLongList(result)) return request.body(JSON.stringify(result ?? null), status, headers);
+  const pieces = jsonPieces(result)[Symbol.asyncIterator]();
+  const body = new ReadableStream<Uint8Array>({
+    async pull(stream) {
+      const piece = await pieces.next();
+      if (piece.done) stream.close();
+      else stream.enqueue(Buffer.from(piece.value));
+    },
+  });
+  return request.body(body, status, headers);
 }
 
 /** It throws if the caller breaks off, or goes over the limit. */

@@ -6,7 +6,7 @@ import { MAX_PICTURE_BYTES } from '../../media/scan/limits.js';
 import { scanDeck } from '../../media/scan/scan-deck.js';
 import type { ScannedDeck } from '../../media/scan/scanned-deck.js';
 import { IncomingBytes } from '../incoming-bytes.js';
-import { withoutIdleTimeout, parseJson, contextOf, type WebContext, type WebRequest } from './request.js';
+import { parseJson, contextOf, type WebContext, type WebRequest } from './request.js';
 
 const MAX_PICTURES = 2000;
 const MAX_LIST_BYTES = 1024 * 1024;
@@ -81,5 +81,5 @@ export async function scanUpload(
     bytes: () => buffer(bytes.bytes()),
     pieces: () => bytes.bytes(),
   }));
-  return withoutIdleTimeout(request, scanDeck(pictures, options));
+  return scanDeck(pictures, options);
 }

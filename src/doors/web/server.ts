@@ -6,11 +6,11 @@ import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import type { Hono } from 'hono';
 import { problem } from '../../base/problem.js';
 import { TOO_MANY_CONNECTIONS, type Listener } from '../listener.js';
-import type { AcceptTls } from '../tls-acceptor.js';
 import { SAFETY_HEADERS } from './guard.js';
 import { formatRefusal, HttpSocket } from './http-socket.js';
 import { EVENT_STREAM, type WebContext, type WebEnv } from './request.js';
-import { tlsFor } from './tls.js';
+import type { WebSettings } from './settings.js';
+import { tlsFor, type WebTls } from './tls.js';
 
 /** TLS takes 100 KB for each connection. */
 const MAX_CONNECTIONS = { http: 256, https: 128 };
@@ -18,7 +18,7 @@ const MAX_CONNECTIONS = { http: 256, https: 128 };
 const MAX_PER_ADDRESS = 96;
 /** Requests that one connection has sent ahead of their answers. Browsers send none. */
 const MAX_PIPELINED = 4;
-/** A caller that neither sends nor takes a byte for this long is cut off. */
+/** A caller that neither sends nor takes a byte for this long is cut off, unless it is waiting for us. */
 const SILENCE_MS = 60_000;
 
 const REFUSALS = {
@@ -29,7 +29,7 @@ const REFUSALS = {
 /** Speaks HTTP or HTTPS on the connections that the appliance's listener admits. */
 export class WebServer {
   private readonly http: Server;
-  private readonly acceptTls: AcceptTls | undefined;
+  private tls: WebTls | undefined;
   private readonly clients = new Map<Duplex, HttpSocket>();
   private closing = false;
   private listener: Listener | undefined;
@@ -43,7 +43,7 @@ export class WebServer {
       // For HEAD, the router makes a new response even if the route has sent its own.
       return env.outgoing.headersSent ? RESPONSE_ALREADY_SENT : response;
     });
-    this.acceptTls = tlsFor(web);
+    this.tls = tlsFor(web);
     this.http = createServer((incoming, outgoing) => {
       const socket = this.clients.get(incoming.socket);
       if (!socket || socket.destroyed) return;
@@ -71,12 +71,20 @@ export class WebServer {
       name: 'web',
       at: settings.listen,
       allow: settings.allow,
-      maxConnections: MAX_CONNECTIONS[this.acceptTls ? 'https' : 'http'],
+      maxConnections: MAX_CONNECTIONS[this.tls ? 'https' : 'http'],
       maxPerAddress: MAX_PER_ADDRESS,
       serve: ({ socket }) => this.serve(socket),
-      refusal: (why) => (this.acceptTls ? undefined : REFUSALS[why]),
+      refusal: (why) => (this.tls ? undefined : REFUSALS[why]),
     });
     return this.listener;
+  }
+
+  /** Reads the certificate again, and says whether it has changed. Those who are connected keep the old one. */
+  renewCertificate(settings: WebSettings): boolean {
+    const fresh = this.tls && tlsFor({ ...this.web, settings });
+    if (!fresh || this.tls?.certificate.equals(fresh.certificate)) return false;
+    this.tls = fresh;
+    return true;
   }
 
   async close(): Promise<void> {
@@ -87,7 +95,7 @@ export class WebServer {
 
   /** A caller who hangs up keeps its place until its requests are over, or their number would have no limit. */
   private async serve(plain: Socket): Promise<void> {
-    const accepted = this.acceptTls ? await this.acceptTls(plain) : plain;
+    const accepted = this.tls ? await this.tls.accept(plain) : plain;
     if (!accepted || this.closing) return;
     const socket = new HttpSocket(accepted);
     this.clients.set(socket, socket);

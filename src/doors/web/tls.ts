@@ -6,10 +6,15 @@ import { tlsAcceptor, type AcceptTls } from '../tls-acceptor.js';
 import { HEADERS_TIMEOUT_MS } from './http-socket.js';
 import type { WebContext } from './request.js';
 
-/** Returns undefined if the settings do not ask for HTTPS. */
-export function tlsFor({ settings, configFolder, refuse }: WebContext): AcceptTls | undefined {
+export interface WebTls {
+  readonly accept: AcceptTls;
+  readonly certificate: Buffer;
+}
+
+/** Reads the certificate and its key. Returns undefined if the settings do not ask for HTTPS. */
+export function tlsFor({ settings, configFolder, refuse }: WebContext): WebTls | undefined {
   if (settings.certificate === undefined && settings.key === undefined) return undefined;
-  const [cert, key] = (['certificate', 'key'] as const).map((name) => {
+  const read = (name: 'certificate' | 'key'): Buffer => {
     const file = settings[name];
     if (file === undefined) throw refuse(['web', name], 'is missing; HTTPS needs both certificate and key');
     try {
@@ -17,13 +22,13 @@ export function tlsFor({ settings, configFolder, refuse }: WebContext): AcceptTl
     } catch (error) {
       throw refuse(['web', name], `cannot be read: ${reasonOf(error)}`);
     }
-  });
+  };
+  const [cert, key] = [read('certificate'), read('key')];
   // TLS takes memory, so it is loaded only here.
   const tls = createRequire(import.meta.url)('node:tls') as typeof import('node:tls');
   try {
-    return tlsAcceptor(
-      tls.createServer({ cert, key, ALPNProtocols: ['http/1.1'], handshakeTimeout: HEADERS_TIMEOUT_MS }),
-    );
+    const options = { cert, key, ALPNProtocols: ['http/1.1'], handshakeTimeout: HEADERS_TIMEOUT_MS };
+    return { accept: tlsAcceptor(tls.createServer(options)), certificate: cert };
   } catch (error) {
     throw refuse(
       ['web', 'certificate'],

@@ -49,8 +49,11 @@ export class Api {
     if (ROLES.indexOf(context.caller.role) < ROLES.indexOf(ROLE_NEEDED[permission]))
       throw new Failure('forbidden', 'only an operator may do that');
     const request = checked(REQUESTS[name].request, fields);
-    if (permission === 'owner' && !isOperator(context.caller))
-      visibleJob(this.spool, context.caller, Number('job' in request && request.job));
+    if (permission === 'owner' && !isOperator(context.caller)) {
+      const job = 'job' in request && request.job;
+      if (typeof job !== 'number') throw new Failure('forbidden', 'only an operator may name several jobs');
+      visibleJob(this.spool, context.caller, job);
+    }
     const handler = this.handlers().find((handlers) => name in handlers)?.[name];
     if (!handler) throw new Failure('not-found', `no part of this appliance answers "${name}" at present`);
     return handler(request, { upload: refuseUpload, emit: () => Promise.resolve(), ...context });

@@ -1,7 +1,7 @@
 // An operator's words and a URL's parameters are both text. The request's schema says what each stands for.
 import * as z from 'zod';
 import { UsageError } from '../../base/usage-error.js';
-import { CALLS, jobNumber } from './table.js';
+import { CALLS, jobChoice, jobNumber } from './table.js';
 import type { CallName } from './types.js';
 
 export function fieldsOf(call: CallName): Readonly<Record<string, z.ZodType>> {
@@ -28,6 +28,7 @@ export function fromText(
   what: string,
 ): string | number | boolean {
   const inner = required(field);
+  if (inner === jobChoice) return jobNumberIn(text) ?? text;
   if (inner === jobNumber) return wholeNumber(text.replace(/^job(?=\d)/i, ''), what);
   if (inner instanceof z.ZodNumber) return wholeNumber(text, what, inner.maxValue ?? undefined);
   if (isSwitch(field)) return text !== 'false' && text !== '0';
@@ -36,6 +37,12 @@ export function fromText(
   if (choices.includes(text.toLowerCase())) return text.toLowerCase();
   const list = choices.length > 2 ? `one of ${choices.join(', ')}` : choices.join(' or ');
   throw new UsageError(`${what} must be ${list}, not "${text}"`);
+}
+
+/** Undefined unless the text names one job, as `12` and `job12` do. */
+export function jobNumberIn(text: string): number | undefined {
+  const [, digits] = /^(?:job)?(\d{1,15})$/i.exec(text) ?? [];
+  return digits === undefined ? undefined : Number(digits);
 }
 
 export function wholeNumber(text: string, what: string, max = Number.MAX_SAFE_INTEGER): number {

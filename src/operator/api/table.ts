@@ -46,6 +46,8 @@ function action<Shape extends z.ZodRawShape>(
 }
 
 export const jobNumber = z.int().min(0);
+/** A job's number, ranges such as `3-9,12`, or `all`. */
+export const jobChoice = z.union([jobNumber, z.string()]);
 
 const [job, number, name, nothing] = [jobNumber, z.int().min(0), z.string(), z.void()];
 const optionalName = name.optional();
@@ -67,19 +69,26 @@ const card = z.int().min(1);
 /** The JTM door checks these itself, since the standard says how a bad parameter is refused. */
 const jtmRequest = { parameters: z.unknown() };
 
+const jobFilters = {
+  q: optionalName.describe('Text in a listing that is kept, or in the name, owner or result.'),
+  since: optionalName,
+  until: optionalName,
+  name: optionalName,
+  owner: optionalName,
+  result: optionalName,
+  state: schemas.jobState.optional().describe("Matches the job's display.state."),
+};
+const chosenJobs = { job: jobChoice, ...jobFilters };
+/** `jobs` is there unless the request named one job and no filter. */
+const doneToJobs = schemas.done.extend({ jobs: z.array(job).optional() });
+
 const JOB_CALLS = {
   jobs: call(
     'user',
     'show the latest jobs and their outputs',
     {
       count: rowCount,
-      q: optionalName.describe('Text in a listing that is kept, or in the name, owner or result.'),
-      since: optionalName,
-      until: optionalName,
-      name: optionalName,
-      owner: optionalName,
-      result: optionalName,
-      state: schemas.jobState.optional().describe("Matches the job's display.state."),
+      ...jobFilters,
       before: number.optional().describe('Gives only the jobs with a lower number.'),
     },
     jobs,
@@ -92,14 +101,14 @@ const JOB_CALLS = {
     schemas.job,
     z.object({ progress: name, problem: schemas.problem.optional() }),
   ),
-  hold: action('keep a job from starting, and its output from being sent', { job }),
-  release: action('let a held job, or its held output, go on', { job }),
+  hold: call('operator', 'keep a job from starting, and its output from being sent', chosenJobs, doneToJobs),
+  release: call('operator', 'let a held job, or its held output, go on', chosenJobs, doneToJobs),
   priority: action(`set a job's turn, from ${PRIORITY.lowest} (last) to ${PRIORITY.highest} (first)`, {
     job,
     n: number.max(PRIORITY.highest),
   }),
-  cancel: action('end a job and discard its output', { job }, 'owner'),
-  purge: action('remove a job, its deck and its output', { job }),
+  cancel: call('owner', 'end a job and discard its output', chosenJobs, doneToJobs),
+  purge: call('operator', 'remove a job, its deck and its output', chosenJobs, doneToJobs),
   rerun: action('run again a job that is in doubt, or whose output is damaged', { job }),
   accept: action('take the card in doubt as punched, and go on', { job }),
   repunch: action('punch the card in doubt again, and go on', { job }),

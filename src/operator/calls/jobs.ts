@@ -5,6 +5,7 @@ import { isOperator } from '../api/api.js';
 import type { Handlers, OperatorContext } from '../api/types.js';
 import { findJobs } from '../find-jobs.js';
 import { awaitsRelease, viewJob } from '../job-view.js';
+import { forChosenJobs } from './many-jobs.js';
 
 export function jobCalls({ spool }: OperatorContext): Handlers {
   const { jobs, outputs } = spool;
@@ -12,21 +13,17 @@ export function jobCalls({ spool }: OperatorContext): Handlers {
     jobs: (request, { caller, signal }) =>
       findJobs(spool, { ...request, ownedBy: isOperator(caller) ? undefined : caller.name }, signal),
     job: ({ job }) => viewJob(spool, jobs.get(job)),
-    hold: ({ job }) => ({ message: `job ${jobs.setHeld(job, true).id} held` }),
-    release({ job }) {
-      releaseJob(spool, job);
-      return { message: `job ${job} released` };
-    },
+    hold: forChosenJobs(spool, 'hold', (job) => jobs.setHeld(job, true)),
+    release: forChosenJobs(spool, 'release', (job) => releaseJob(spool, job)),
     priority: ({ job, n }) => ({ message: `job ${jobs.setPriority(job, n).id} has priority ${n}` }),
-    cancel: ({ job }) => ({ message: `job ${jobs.cancel(job).id} cancelled` }),
-    purge({ job: id }) {
+    cancel: forChosenJobs(spool, 'cancel', (job) => jobs.cancel(job)),
+    purge: forChosenJobs(spool, 'purge', (id) => {
       const job = jobs.get(id);
       spool.transaction(() => {
         jobs.purge(id);
         spool.messages.post({ source: 'operator', job, text: `${job.name} purged` });
       });
-      return { message: `job ${id} purged` };
-    },
+    }),
     async rerun({ job }) {
       const { state } = jobs.get(job);
       if (state === 'in-doubt' || state === 'at-host') jobs.requeue(job);

@@ -1,3 +1,4 @@
+import { mapInSteps } from '../../base/give-way.js';
 import { cure, Failure, option, problem } from '../../base/problem.js';
 import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
 import { MediaError } from '../../media/error.js';
@@ -12,7 +13,7 @@ import { findTapeDevice } from './tape.js';
 /** The calls behind `submit`, `print` and `punch`. */
 export function spoolingCalls(operator: OperatorContext): Handlers {
   const { spool, dispatcher } = operator;
-  const view = (jobs: readonly Job[]): JobView[] => jobs.map((job) => viewJob(spool, job));
+  const view = (jobs: readonly Job[]): Promise<JobView[]> => mapInSteps(jobs, (job) => viewJob(spool, job));
   const chooseHost = (caller: Caller, wanted: string | undefined): string => {
     const hosts = hostsFor(operator, caller);
     const { name } = dispatcher.host(wanted ?? hosts[0] ?? '');
@@ -39,7 +40,9 @@ export function spoolingCalls(operator: OperatorContext): Handlers {
         document,
         disposition: { action: 'save', to: { kind: 'device', device } },
       } as const;
-      return view([spool.jobs.addOutputOnly({ ...ticketOf(request, caller), routing: {} }, [output])]);
+      return [
+        viewJob(spool, spool.jobs.addOutputOnly({ ...ticketOf(request, caller), routing: {} }, [output])),
+      ];
     } catch (error) {
       spool.documents.remove(document);
       throw error;

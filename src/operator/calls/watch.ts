@@ -1,4 +1,4 @@
-import { setImmediate as giveWay } from 'node:timers/promises';
+import { giveWay } from '../../base/give-way.js';
 import type { CheckedRequest, Exchange, Handlers, OperatorContext } from '../api/types.js';
 import { viewDevice } from '../machine-view.js';
 import { findJobs } from '../find-jobs.js';
@@ -34,18 +34,18 @@ interface RowQuery {
   readonly limit: number;
 }
 
-async function newestRows<Row extends { readonly id: number }>(
+export async function newestRows<Row extends { readonly id: number }>(
   list: (query: RowQuery) => Row[],
   matches: (row: Row, filter: string) => boolean,
   { before, filter, count }: CheckedRequest<'job-rows'>,
   signal: AbortSignal,
 ): Promise<NewestRows<Row>> {
-  for (let rows: Row[] = []; ; await giveWay(undefined, { signal })) {
-    const older = list({ before, limit: ROWS_AT_A_TIME });
-    rows = [...older.filter((row) => matches(row, filter)), ...rows];
+  for (const rows: Row[] = []; ; await giveWay(signal)) {
+    const older = list({ before, limit: ROWS_AT_A_TIME }).reverse();
+    rows.push(...older.filter((row) => filter === '' || matches(row, filter)));
     const more = older.length === ROWS_AT_A_TIME || rows.length > count;
-    if (!more || rows.length >= count) return { rows: rows.slice(-count), more };
-    before = older[0]?.id;
+    if (!more || rows.length >= count) return { rows: rows.slice(0, count).reverse(), more };
+    before = older.at(-1)?.id;
   }
 }
 

@@ -28,7 +28,7 @@ export interface CommandOptions extends Partial<Pick<CommandView, 'name' | 'labe
 export type Presenter<N extends CallName> = (
   result: Result<N>,
   request: { readonly fields: Readonly<Record<string, unknown>>; readonly formatTime: typeof timeOf },
-) => string[] | Reply;
+) => string[] | Reply | Promise<string[]>;
 
 /** The operands fill the fields of the call's request, in order. */
 export function command<N extends CallName>(
@@ -75,7 +75,7 @@ export function command<N extends CallName>(
         ...context,
         emit: async (line) => (typeof line === 'string' ? emit?.(line) : undefined),
       });
-      const shown = present(result, { fields, formatTime });
+      const shown = await present(result, { fields, formatTime });
       return Array.isArray(shown) ? { lines: shown, data: result } : shown;
     },
   };

@@ -8,7 +8,8 @@ import { describeTraffic, traceHeading } from '../calls/try-out.js';
 import { lineView, PERFORATION, rowView } from '../sim-view.js';
 import { describeMessage, describeOutput, describeWork, type OutputView } from '../views.js';
 import type { Presenter } from './command.js';
-import { table } from '../../base/text-table.js';
+import { mapInSteps } from '../../base/give-way.js';
+import { longTable, table } from '../../base/text-table.js';
 
 const MAX_DOUBTS_SHOWN = 200;
 
@@ -16,19 +17,20 @@ export const message: Presenter<'hold'> = (result) => [result.message];
 
 export const log: Presenter<'log'> = (messages, { formatTime }) => {
   const width = String(messages.at(-1)?.id).length;
-  return messages.map((each) => {
+  return mapInSteps(messages, (each) => {
     const number = `${String(each.id).padStart(width)}${each.pinned ? '*' : ' '}`;
     return `${number} ${formatTime(each.time)} ${describeMessage(each)}`;
   });
 };
 
 export const jobs: Presenter<'jobs'> = (all, { formatTime }) =>
-  table(
+  longTable(
     ['JOB', 'NAME', 'OWNER', 'HOST', 'STATE', 'OUTPUTS', 'ENTERED', 'RESULT'],
-    all.map(({ id, name, owner, host, display, outputs, createdAt, result }) => {
+    all,
+    ({ id, name, owner, host, display, outputs, createdAt, result }) => {
       const whereabouts = outputs.map(describeOutput).join(', ');
       return [id, name, owner, host ?? '-', display.state, whereabouts, formatTime(createdAt), result ?? ''];
-    }),
+    },
   );
 
 export const job: Presenter<'job'> = (view, { formatTime }) => {

@@ -2,12 +2,14 @@ import { cure, Failure, operatorCommand } from '../../base/problem.js';
 import { UsageError } from '../../base/usage-error.js';
 import { isOperator, type Api } from '../api/api.js';
 import type { Caller, Handlers } from '../api/types.js';
-import { JOB_FLAGS, usageOf, type CommandView, type Reply } from '../views.js';
+import { JOB_FLAGS, MANY_JOB_COMMANDS, usageOf, type CommandView, type Reply } from '../views.js';
 import { command, type OperatorCommand } from './command.js';
 import * as show from './presenters.js';
 
 const { message } = show;
 const jobFlags = { ...Object.fromEntries(Object.keys(JOB_FLAGS).map((flag) => [flag, flag])), search: 'q' };
+const manyJobs = { keys: ['job'], flags: jobFlags };
+const MANY_JOBS_HELP = `for ${MANY_JOB_COMMANDS.join(', ')}, JOB may be ranges such as 3-9,12, or all, with the flags of jobs`;
 
 /** In the order in which `help` lists them. */
 export const COMMANDS: readonly OperatorCommand[] = [
@@ -15,11 +17,11 @@ export const COMMANDS: readonly OperatorCommand[] = [
   command('ack', message),
   command('jobs', show.jobs, { keys: ['count'], flags: jobFlags }),
   command('job', show.job),
-  command('hold', message, { label: 'Hold' }),
-  command('release', message, { label: 'Release' }),
+  command('hold', message, { ...manyJobs, label: 'Hold' }),
+  command('release', message, { ...manyJobs, label: 'Release' }),
   command('priority', message, { label: 'Priority' }),
-  command('cancel', message, { label: 'Cancel job', final: true }),
-  command('purge', message, { label: 'Purge', final: true }),
+  command('cancel', message, { ...manyJobs, label: 'Cancel job', final: true }),
+  command('purge', message, { ...manyJobs, label: 'Purge', final: true }),
   command('rerun', message, { label: 'Run again', costly: true }),
   command('accept', message, { label: 'Accept the card' }),
   command('repunch', message, { label: 'Punch it again', costly: true }),
@@ -65,7 +67,10 @@ export function commandCalls(api: Api): Handlers {
     commands: (_, { caller }) => commandsFor(caller).map(viewCommand),
     async op({ words: [name = '', ...words], savesFiles }, exchange) {
       if (name.toLowerCase() === 'help')
-        return help(words.length > 0 ? words.map(commandNamed) : commandsFor(exchange.caller));
+        return help(
+          words.length > 0 ? words.map(commandNamed) : commandsFor(exchange.caller),
+          exchange.caller,
+        );
       const found = commandNamed(name);
       if (!commandsFor(exchange.caller).includes(found))
         throw new Failure('forbidden', 'only an operator may give that command');
@@ -91,8 +96,10 @@ function viewCommand({ name, operands, summary, final, slots, label, costly }: O
   return { name, operands, summary, final, slots, label, costly };
 }
 
-function help(commands: readonly OperatorCommand[]): Reply {
+function help(commands: readonly OperatorCommand[], caller: Caller): Reply {
   const width = Math.max(...commands.map((each) => usageOf(each).length));
   const lines = commands.map((each) => `${usageOf(each).padEnd(width)}  ${each.summary}`);
+  if (commands.some(({ name }) => MANY_JOB_COMMANDS.includes(name)) && isOperator(caller))
+    lines.push(MANY_JOBS_HELP);
   return { lines, data: commands.map(viewCommand) };
 }

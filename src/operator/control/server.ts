@@ -7,6 +7,7 @@ import { describeProblem, Failure, problem, toProblem } from '../../base/problem
 import { isCallName, type Api } from '../api/api.js';
 import type { Caller } from '../api/types.js';
 import { UsageError } from '../../base/usage-error.js';
+import { jsonPieces } from '../../base/json-pieces.js';
 import { codeOf } from '../../base/error-reason.js';
 import { socketAddress, socketFile, type Answer, type SocketAddress } from './protocol.js';
 
@@ -66,8 +67,10 @@ export class ControlServer {
   private async answer(socket: Socket): Promise<void> {
     const hungUp = new AbortController();
     socket.once('close', () => hungUp.abort());
-    const say = (answer: Answer): Promise<void> =>
-      new Promise((resolve) => socket.write(`${JSON.stringify(answer)}\n`, () => resolve()));
+    const write = (text: string): Promise<void> =>
+      new Promise((resolve) => socket.write(text, () => resolve()));
+    const say = (answer: Answer): Promise<void> => write(`${JSON.stringify(answer)}\n`);
+    let answered = false;
     try {
       const { request, rest } = await readRequest(socket);
       socket.setTimeout(0);
@@ -83,9 +86,15 @@ export class ControlServer {
         caller: CALLER,
         signal: hungUp.signal,
         upload: (medium) => decodeUpload(medium, chunksAfter(rest, socket)),
-        emit: (item) => say({ item }),
+        // Progress that came late would land in the middle of the result.
+        emit: (item) => (answered ? Promise.resolve() : say({ item })),
       });
-      await say({ result: result ?? null });
+      answered = true;
+      for await (const piece of jsonPieces({ result: result ?? null } satisfies Answer)) {
+        if (socket.destroyed) break;
+        await write(piece);
+      }
+      await write('\n');
     } catch (error) {
       const facts = codeOf(error) === 'SQLITE_FULL' ? NO_ROOM_AT_ALL : toProblem(error);
       await say({ error: describeProblem(facts), ...facts });

@@ -28,7 +28,8 @@ export function parseLine(line: string, context: OperatorContext): TypedCommand 
   if (!command) throw new UsageError(`no command ${verb}`, 'try help');
   if (!TAKEN.includes(name)) throw new UsageError(`${name} is not taken at this console`);
   const { slots } = command;
-  const operands = words.map((word, at) => (slots[at]?.rest === false ? spelt(word, context) : word));
+  const isText = (at: number): boolean => slots.slice(0, at + 1).some(({ rest }) => rest);
+  const operands = words.map((word, at) => (isText(at) ? word : spelt(word, context)));
   return {
     command,
     operands: slots[operands.length]?.key === 'count' ? [...operands, DEFAULT_ROWS] : operands,

@@ -1,7 +1,6 @@
 import { describeProblem, operatorWording, toProblem } from '../../base/problem.js';
 import type { Api } from '../api/api.js';
-import { fromText } from '../api/from-text.js';
-import { jobNumber } from '../api/table.js';
+import { jobNumberIn } from '../api/from-text.js';
 import type { Caller, OperatorContext } from '../api/types.js';
 import type { PrintingTerminal, TerminalWriter } from '../../../devices/device.js';
 import { DeviceFault } from '../../../devices/fault.js';
@@ -191,7 +190,7 @@ export class HardCopyConsole {
     writer: TerminalWriter,
     signal: AbortSignal,
   ): Promise<boolean> {
-    const id = command.slots[0]?.key === 'job' && operands[0] && fromText(jobNumber, operands[0], 'JOB');
+    const id = command.slots[0]?.key === 'job' && jobNumberIn(operands.join(' '));
     const job = typeof id === 'number' && this.operator.spool.jobs.get(id);
     // An answer that was keyed before the question is no answer to it.
     this.keyboard.clear();

@@ -120,3 +120,29 @@ test('a Model 33 underlines with dashes, and strikes no arrow', async () => {
   await print(['TITLE', { motion: { kind: 'advance', lines: 0 }, text: '_____' }, 'A_B']);
   await shows(/^TITLE\n-----\nA-B$/);
 });
+
+test('keys that are pressed in mid-listing on one loop make no command of the echo', async () => {
+  const { sim, shows, paper, print, spool } = await room('', 'teletype-15', 20);
+  const job = await print(listing('ONE', 3));
+  await shows('ONE LINE 1 ');
+  sim.type('THE QUICK BROWN FOX JUMPS OVER THE LAZY DOG');
+  await expect.poll(() => spool.outputs.of(job)[0].state).toBe('saved');
+  // The console hears again once the line has been quiet, so the tries are far apart.
+  const tryAgain = () => (paper().includes('0 ACKNOWLEDGED') ? true : sim.type('ACK\r'));
+  await expect.poll(tryAgain, { interval: 2500, timeout: 60_000 }).toBe(true);
+  expect(paper()).not.toContain('?');
+}, 90_000);
+
+test('ranges and filters are taken in capitals, and a purge of many asks first', async () => {
+  const { sim, shows, print, spool } = await room();
+  sim.type('STOP TTY\r');
+  await shows('TTY STOPPED');
+  for (const text of 'ABC') await print([text]);
+  sim.type('HOLD 1-2\r');
+  await shows('2 JOBS HELD: 1-2');
+  sim.type('PURGE ALL --STATE HELD\r');
+  await shows('PURGE ALL --STATE HELD? (Y/N)');
+  sim.type('Y\r');
+  await shows('2 JOBS PURGED');
+  expect(spool.jobs.list({ limit: 9 })).toMatchObject([{ id: 3 }]);
+});

@@ -9,13 +9,13 @@ import { isWebCall, ROUTES, withQuery, type Route, type WebCall } from '../api-r
 import { streamEvents } from '../event-stream.js';
 import { answerError, statusOf } from '../http-error.js';
 import {
+  answerWith,
   bodyOf,
   checkParameters,
   contextOf,
   fieldsInUrl,
   jsonOf,
   routerPath,
-  withoutIdleTimeout,
 } from '../request.js';
 import type { WebContext, WebEnv, WebRequest } from '../request.js';
 
@@ -33,19 +33,13 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
     const fields = { ...(await fieldsInBody(ROUTES[call], request)), ...fieldsInUrl(call, request) };
     const upload: CallContext<N>['upload'] = (medium) =>
       decodeUpload(medium, bodyOf(request, web.settings.max_bytes));
-    return withoutIdleTimeout(
-      request,
-      web.api.answer(call, fields, { ...contextOf(request), upload, ...more }),
-    );
+    return web.api.answer(call, fields, { ...contextOf(request), upload, ...more });
   };
 
   const answerWithJson =
     (call: WebCall, { creates }: Route): Answerer =>
     async (request) =>
-      request.json<object | number | boolean | null>(
-        (await resultOf(call, request)) ?? null,
-        creates ? 201 : 200,
-      );
+      answerWith(request, await resultOf(call, request), creates ? 201 : 200);
 
   const special: Partial<Record<WebCall, Answerer>> = {
     events: (request) => streamEvents(request, (emit) => resultOf('events', request, { emit })),
@@ -62,7 +56,7 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
         const next = withQuery(ROUTES.jobs.path, { ...request.req.query(), before: oldest.id });
         request.header('link', `<${next}>; rel="next"`);
       }
-      return request.json(jobs);
+      return answerWith(request, jobs);
     },
     async op(request) {
       const said: string[] = [];
@@ -72,7 +66,7 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
       };
       try {
         const reply = await resultOf('op', request, { emit });
-        return request.json<object>({ ...reply, lines: [...said, ...reply.lines] });
+        return answerWith(request, { ...reply, lines: said.concat(reply.lines) });
       } catch (error) {
         // An operator is told why a command failed, even where the cause names the appliance's files.
         if (statusOf(error) !== undefined || request.var.caller.role !== 'operator') throw error;

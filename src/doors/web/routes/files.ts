@@ -25,7 +25,7 @@ export function fileRoutes({ settings }: WebContext): Hono<WebEnv> {
       'cache-control': 'no-cache',
       'content-type': TYPES[extname(name)] ?? 'text/plain',
     };
-    return request.req.header('if-none-match') === etag
+    return isAmong(etag, request.req.header('if-none-match'))
       ? request.body(null, 304, headers)
       : request.body(content, 200, headers);
   };
@@ -34,4 +34,9 @@ export function fileRoutes({ settings }: WebContext): Hono<WebEnv> {
   for (const name of readdirSync(folder))
     if (extname(name) !== '.html') routes.get(`/static/${name}`, send(name));
   return routes;
+}
+
+/** `If-None-Match` is a list, and takes no notice of the `W/` that a proxy adds when it compresses (RFC 9110, 13.1.2). */
+function isAmong(etag: string, header = ''): boolean {
+  return header.split(',').some((tag) => ['*', etag, `W/${etag}`].includes(tag.trim()));
 }

@@ -9,7 +9,15 @@ import type { SpoolingCall } from '../../../operator/api/table.js';
 import { deckAs } from '../../../operator/export-document.js';
 import { ROUTES } from '../api-routes.js';
 import { RetryLater } from '../http-error.js';
-import { contextOf, fieldsInUrl, ORIGIN, type WebContext, type WebEnv, type WebRequest } from '../request.js';
+import {
+  answerWith,
+  contextOf,
+  fieldsInUrl,
+  ORIGIN,
+  type WebContext,
+  type WebEnv,
+  type WebRequest,
+} from '../request.js';
 import { Upload } from '../upload.js';
 import { FROM_PAGE, PROBLEMS, WARNINGS } from '../wire.js';
 import { checkFormat } from './documents.js';
@@ -26,12 +34,14 @@ function inTurn(): MiddlewareHandler<WebEnv> {
   let waiting = 0;
   return async (request, next) => {
     const { name } = request.var.caller;
+    const { signal } = contextOf(request);
     while (active.length >= AT_ONCE.all || active.filter((each) => each === name).length >= AT_ONCE.each) {
       if (waiting >= MAX_WAITING)
         throw new RetryLater('busy', 'too many uploads are under way', 'try again shortly', 5);
       waiting++;
-      await freed.wait(Infinity);
+      await freed.wait(Infinity, signal);
       waiting--;
+      signal.throwIfAborted();
     }
     active.push(name);
     try {
@@ -83,7 +93,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
       ...doubts.map((doubt) => problem('doubt', describeDoubt(doubt))),
     ]);
     request.header('location', `/api/jobs/${jobs[0]?.id ?? ''}`);
-    return request.json(jobs, 201);
+    return answerWith(request, jobs, 201);
   }
 
   const routes = new Hono<WebEnv>();
