@@ -3,8 +3,8 @@ import { join } from 'node:path';
 
 const TICKS_PER_SECOND = 100;
 
-/** The idle figures are multiples of bare Node's memory. The others are megabytes. */
-export const BUDGETS = { idle: 1.8, idleWithPage: 2.2, work: 150, flood: 256, decoder: 256 };
+/** The idle figures are multiples of bare Node's memory. A pause is in milliseconds, and the others are megabytes. */
+export const BUDGETS = { idle: 1.8, idleWithPage: 2.2, work: 150, flood: 256, decoder: 256, pause: 100 };
 
 /** Variables such as NODE_EXTRA_CA_CERTS add to the time and memory of every Node. */
 export const BARE_ENV = { PATH: process.env.PATH };
