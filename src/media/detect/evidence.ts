@@ -19,7 +19,7 @@ export interface Start extends Pick<Peeked, 'head' | 'whole'> {
 }
 
 const SAMPLE = 4096;
-/** With no line end in so many bytes that are not UTF-8, a file is binary. */
+/** With fewer line ends than one in so many bytes, a file that is not UTF-8 is binary. */
 const MAX_UNBROKEN_BYTES = 1024;
 const ASCII_LINE_FEED = 0x0a;
 // DLE and DC1 to DC4 move the paper of DEC's printers.
@@ -70,13 +70,19 @@ export function isBin(head: Buffer): boolean {
   return head.length >= BIN_BYTES && head.every((byte, at) => at % 2 === 1 || (byte & 0xf) === 0);
 }
 
+function hasFewLineEnds(head: Buffer, text: string): boolean {
+  if (head.length <= MAX_UNBROKEN_BYTES || isUtf8(head)) return false;
+  // Prose may have a paragraph to a line, but it has blanks between its words.
+  return text.split(/[\r\n]/).length * MAX_UNBROKEN_BYTES < head.length && shareOfByte(BLANK, head) < 0.02;
+}
+
 /** A few stray controls do not stop a file being text, if it is otherwise well-formed. */
 export function isText(head: Buffer, encoding: Encoding, text: string): boolean {
   const hasLines = /[\r\n]/.test(text);
   const strays = text && shareOf(STRAY_CONTROLS, text.replaceAll('\0', '') || ' ');
   // A binary card punched with zeros is also UTF-16 for blanks.
   if (isBin(head) && head.includes(0)) return encoding !== 'utf-8' && hasLines && !strays;
-  if (!hasLines && encoding === 'utf-8' && head.length > MAX_UNBROKEN_BYTES && !isUtf8(head)) return false;
+  if (encoding === 'utf-8' && hasFewLineEnds(head, text)) return false;
   if (!strays) return hasLines || !text.includes('\0');
   if (isUtf8(head) && !head.includes(0)) return strays < 0.4;
   return strays < 0.02 && hasLines && shareOfByte(EBCDIC_BLANK, head) < 0.1;

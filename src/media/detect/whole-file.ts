@@ -18,13 +18,16 @@ export interface Rereadable {
 
 /** Without such a line, no text is a listing with carriage control. */
 const CONTROL_BEFORE_WORDS = /\n[01+](?![\d.,])/;
+const CONTROL_STARTS = ['\n0', '\n1', '\n+'];
 
 /** Takes a fraction of the time that counting every line does, and is all that most plain text needs. */
 async function mayHaveControls(file: Rereadable): Promise<boolean> {
   let previous = 0;
   for await (const chunk of chunksOf(file.bytes())) {
     const seam = String.fromCharCode(previous) + chunk.toString('latin1', 0, 2);
-    if (CONTROL_BEFORE_WORDS.test(seam) || CONTROL_BEFORE_WORDS.test(chunk.toString('latin1'))) return true;
+    // Searching the bytes is several times faster than matching the pattern.
+    const text = CONTROL_STARTS.some((start) => chunk.includes(start)) ? chunk.toString('latin1') : '';
+    if (CONTROL_BEFORE_WORDS.test(seam) || CONTROL_BEFORE_WORDS.test(text)) return true;
     previous = chunk.at(-1) ?? 0;
   }
   return false;

@@ -21,7 +21,7 @@ const LINE_ENDS = /^[ \0\x13\x7f]{0,4}(?:[\r\n]|$)/;
 const UNDECIDED = /[\v\x10-\x14][ \0\x13\x7f]{0,4}$/;
 const LOOK_AHEAD = 5;
 /** One of DEC's controls that parts two texts, or that stands after CR where LF would. */
-const MOVING_CONTROL = /(?<=[ -~\r])[\v\x10-\x14]+(?= *[!-~])/g;
+const MOVING_CONTROL = /[\v\x10-\x14](?<=[ -~\r].)[\v\x10-\x14]* *[!-~]/g;
 
 /** Whether DEC's controls end so many lines of a text that they cannot be noise from a tape or a terminal. */
 export function hasDecControls(text: string): boolean {
@@ -124,7 +124,9 @@ class TextReader {
     const [text, hasControls] = [this.open, this.hasControls];
     this.open = '';
     this.hasControls = false;
-    return hasControls ? withoutControls(text, `line ${this.typewriter.lineNumber}`, this.guesses) : text;
+    return hasControls
+      ? withoutControls(text, `line ${this.typewriter.lineNumber}`, this.guesses, true)
+      : text;
   }
 
   private hold(): void {

@@ -1,4 +1,5 @@
 // Which files are images of paper tape, and what a tape holds.
+import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { cure, option } from '../../base/problem.js';
 import { orUndefined } from '../../base/system-error.js';
@@ -48,7 +49,8 @@ function readingOf(rows: Buffer): 'text' | 'other' | 'unknown' {
       whole: rows.length <= CHUNK_BYTES,
       size: rows.length,
     };
-    const { format, storageDoubt } = detect(start, {});
+    const { format, encoding, storageDoubt } = detect(start, {});
+    if (encoding === 'utf-16le' || encoding === 'utf-16be') return 'other';
     if (storageDoubt?.code === 'guessed-format') return 'unknown';
     return format === 'text' || format === 'unsure' ? 'text' : 'other';
   } catch (error) {
@@ -57,6 +59,7 @@ function readingOf(rows: Buffer): 'text' | 'other' | 'unknown' {
 }
 
 function evidenceIn(rows: Buffer, isLikely: boolean): string | undefined {
+  if (!isLikely && !rows.includes(0) && isUtf8(rows)) return undefined;
   const reading = readingOf(rows);
   if (reading === 'other') return undefined;
   const loading = loadingOf(rows);
@@ -71,9 +74,11 @@ function evidenceIn(rows: Buffer, isLikely: boolean): string | undefined {
       ? 'it is not text, and opens with leader'
       : undefined;
   }
+  if (!isLikely || leader < NAMED_LEADER_ROWS) return undefined;
+  const text = textOfTape(rows);
+  if (!text) return named;
   // Text that cards would not hold whole is better read as the listing that it also is.
-  const text = isLikely && leader >= NAMED_LEADER_ROWS ? textOfTape(rows) : undefined;
-  const isDeck = text?.lines.every(({ flaw }) => !flaw) && !rows.some((row) => (row & 0x7f) === FORM_FEED);
+  const isDeck = text.lines.every(({ flaw }) => !flaw) && !rows.some((row) => (row & 0x7f) === FORM_FEED);
   return isDeck ? named : undefined;
 }
 

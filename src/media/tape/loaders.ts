@@ -72,7 +72,7 @@ function faultOfBin({ start, end, rows }: Section): string[] {
 function asPdp8(tape: Buffer): Loading | undefined {
   const sections = sectionsOf(tape);
   const covered = sumOf(sections.map(({ start, end }) => end - start));
-  if (covered <= tape.filter((row) => !isFiller(row)).length / 2) return undefined;
+  if (covered === 0 || covered <= tape.filter((row) => !isFiller(row)).length / 2) return undefined;
   const summed = sections.filter((section) => !isRim(section));
   if (summed.length === 0)
     return { format: 'dec-rim', name: "in the PDP-8's RIM format", verified: 0, faults: [], notes: [] };
@@ -142,9 +142,10 @@ function asBlocks(tape: Buffer, blocks: BlockFormat): Loading | undefined {
     const rest = tape.subarray(at);
     const length = blocks.lengthOf(rest);
     if (length === undefined) {
+      if (verified === 0) return undefined;
       if (rest.filter((row) => !isFiller(row)).length <= MAX_STRAY_ROWS) break;
       // HP's loaders punch their map of memory after the program.
-      if (hasEnded || (verified > 0 && textOfTape(rest)))
+      if (hasEnded || textOfTape(rest))
         notes.push(`row ${at + 1}: the rest follows the last block, and was not checked`);
       else faults.push(`row ${at + 1}: no block starts here, so the rest was not checked`);
       hasEnded = true;

@@ -126,7 +126,7 @@ describe('other controls', () => {
   });
 
   test.each([
-    [undefined, ['AB?', 'CD'], 3],
+    [undefined, ['AB', 'CD'], 3],
     ['obey', ['AB?', 'C', 'D'], 0],
     ['drop', ['AB', 'CD'], 0],
     ['show', ['A?[1;31m?]0;title?B?', 'C?D'], 0],
