@@ -1,10 +1,10 @@
-import { reasonOf } from '../base/error-reason.js';
 import type { Destination } from '../spool/model.js';
 import { sinkOf } from '../spool/output-table.js';
 import type { Delivery, DeliveryResult } from '../spool/outputs.js';
 import { Publisher } from '../base/publisher.js';
 import { BackOff } from '../base/back-off.js';
 import { resultOfError, writeUntilStored, type DispatchContext } from './context.js';
+import { retryOnError } from './retry-on-error.js';
 import { isAborted, lifetime, untilAny } from '../base/signals.js';
 
 export type RemoteDestination = Extract<Destination, { kind: 'remote' }>;
@@ -40,13 +40,18 @@ export class CarrierStation {
   ) {}
 
   open(): void {
-    this.running ??= this.run();
+    this.running ??= this.retrying(`carrier:${this.name}`, () => this.run());
   }
 
   async close(): Promise<void> {
     this.life.abort();
     await this.running;
     await Promise.all(this.routes.values());
+  }
+
+  private retrying(topic: string, loop: () => Promise<void>): Promise<void> {
+    const about = { topic, source: this.name, doing: 'sending output' };
+    return retryOnError(this.context, about, this.life.signal, loop);
   }
 
   private async run(): Promise<void> {
@@ -62,12 +67,7 @@ export class CarrierStation {
     for (const sink of this.context.spool.outputs.awaitedSinks(`${this.name}:`)) {
       if (this.routes.has(sink)) continue;
       // The route starts on a later tick, so that it is in the table before it can take itself out.
-      const route = Promise.resolve()
-        .then(() => this.work(sink))
-        .catch((error: unknown) => {
-          this.routes.delete(sink);
-          this.context.warn(`${this.name}: ${reasonOf(error)}`);
-        });
+      const route = Promise.resolve().then(() => this.retrying(`carrier:${sink}`, () => this.work(sink)));
       this.routes.set(sink, route);
     }
   }
@@ -84,14 +84,7 @@ export class CarrierStation {
         while (!isAborted(signal) && !this.hasRoomFor(owner)) await this.vacancies.next(signal);
         continue;
       }
-      let delivery: Delivery | undefined;
-      try {
-        delivery = spool.outputs.claim(sink);
-      } catch (error) {
-        this.context.warn(`cannot write to the spool, and will keep trying: ${reasonOf(error)}`);
-        await backOff.wait(signal);
-        continue;
-      }
+      const delivery = spool.outputs.claim(sink);
       if (!delivery) {
         await spool.changes.next(signal, ({ kind }) => kind === 'job');
         continue;

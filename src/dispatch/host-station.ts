@@ -5,6 +5,7 @@ import type { Document, Job } from '../spool/model.js';
 import { BackOff } from '../base/back-off.js';
 import { writeUntilStored, tryToRecord, type DispatchContext } from './context.js';
 import { HostUnavailable, type Activity, type Host } from './host.js';
+import { retryOnError } from './retry-on-error.js';
 import { lifetime, untilAny } from '../base/signals.js';
 
 const MAX_RETRY_MS = 5000;
@@ -81,7 +82,6 @@ export class HostStation {
 
   private async run(): Promise<void> {
     const { spool } = this.context;
-    const { signal } = this.life;
     const unlisten = [
       spool.changes.listen(({ kind, id }) => {
         if (kind === 'job' && id === this.current?.id && isWithdrawn(spool.jobs.find(id)))
@@ -91,20 +91,19 @@ export class HostStation {
         if (kind === 'ended' && job.host === this.name) spool.afterCommit(() => this.callBack(job));
       }),
     ];
-    try {
-      const running = spool.jobs.list({ host: this.name, state: 'running', limit: Number.MAX_SAFE_INTEGER });
-      for (const job of running) {
-        await writeUntilStored(this.context, signal, () => this.cutOff(job, 'the appliance stopped'));
-      }
-      while (!this.shift.signal.aborted) {
-        const job = spool.jobs.nextFor(this.name);
-        if (job?.deck) await this.runJob(job, job.deck);
-        else await this.rest();
-      }
-    } catch (error) {
-      this.context.warn(`${this.name}: ${reasonOf(error)}`);
-    } finally {
-      for (const stop of unlisten) stop();
+    const loop = { topic: `${this.topic}:feeding`, source: this.name, doing: 'starting jobs' };
+    await retryOnError(this.context, loop, this.shift.signal, () => this.feed());
+    for (const stop of unlisten) stop();
+  }
+
+  private async feed(): Promise<void> {
+    const { jobs } = this.context.spool;
+    for (const job of jobs.list({ host: this.name, state: 'running', limit: Number.MAX_SAFE_INTEGER }))
+      await writeUntilStored(this.context, this.life.signal, () => this.cutOff(job, 'the appliance stopped'));
+    while (!this.shift.signal.aborted) {
+      const job = jobs.nextFor(this.name);
+      if (job?.deck) await this.runJob(job, job.deck);
+      else await this.rest();
     }
   }
 
@@ -121,13 +120,8 @@ export class HostStation {
 
   private async serve(): Promise<void> {
     const { signal } = this.life;
-    const backOff = new BackOff(this.context.clock, undefined, MAX_RETRY_MS);
-    while (this.host.serve && !signal.aborted) {
-      await this.host.serve(signal).catch((error: unknown) => {
-        if (!signal.aborted) this.context.warn(`${this.name}: ${reasonOf(error)}`);
-      });
-      await backOff.wait(signal);
-    }
+    const loop = { topic: `${this.topic}:serving`, source: this.name, doing: 'watching the host' };
+    await retryOnError(this.context, loop, signal, async () => this.host.serve?.(signal));
   }
 
   private async runJob(job: Job, deck: Document<'cards'>): Promise<void> {

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { DAY_MS } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from './context.js';
+import { retryOnError } from './retry-on-error.js';
 
 const MIN_ROUND_MS = 200;
 const MAX_ROUND_MS = 60 * 60 * 1000;
@@ -34,16 +35,19 @@ export async function expireWork(context: DispatchContext, keep: Keep, signal: A
 }
 
 /** Withdraws the message that the disk is full once it has room, even if no new work arrives. */
-export async function watchForRoom(context: DispatchContext, signal: AbortSignal): Promise<void> {
+export function watchForRoom(context: DispatchContext, signal: AbortSignal): Promise<void> {
   const { spool, clock } = context;
-  while (!signal.aborted) {
-    if (spool.saidToBeFull) {
-      await clock.sleep(FULL_DISK_ROUND_MS, signal).catch(() => undefined);
-      tryToRecord(context, () => spool.documents.checkRoom());
-    } else {
-      await spool.changes.next(signal, ({ kind }) => kind === 'message');
+  const loop = { topic: 'watching-for-room', source: 'spool', doing: 'looking for room on the disk' };
+  return retryOnError(context, loop, signal, async () => {
+    while (!signal.aborted) {
+      if (spool.saidToBeFull) {
+        await clock.sleep(FULL_DISK_ROUND_MS, signal).catch(() => undefined);
+        tryToRecord(context, () => spool.documents.checkRoom());
+      } else {
+        await spool.changes.next(signal, ({ kind }) => kind === 'message');
+      }
     }
-  }
+  });
 }
 
 function millisecondsOf(setting: number | false): number {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { expect, test } from 'vitest';
-import { dispatcherOn, openSpool, spoolListing } from '../support/spool.js';
+import { expect, test, vi } from 'vitest';
+import { dispatcherOn, openSpool, pinnedOf, spoolListing } from '../support/spool.js';
 
 const remote = (address) => ({
   action: 'transmit',
@@ -46,3 +46,20 @@ test("one owner's stalled transfers leave room for another's", async () => {
     .poll(() => spool.outputs.inState('sending').map(({ job }) => job))
     .toEqual([2, 3, 4, 5, 6, 7, 8, 9]);
 });
+
+test.each(['awaitedSinks', 'countAt', 'claim'])(
+  'an error from %s is pinned, and then outlived',
+  async (query) => {
+    const spool = openSpool();
+    const dispatcher = dispatcherOn(spool);
+    dispatcher.addCarrier('post', { deliver: async () => ({ kind: 'sent' }) });
+    const id = await spoolListing(spool, ['X'], remote('fine'));
+    const failing = vi.spyOn(spool.outputs, query).mockImplementation(() => {
+      throw new Error('disk I/O error');
+    });
+    dispatcher.open();
+    await expect.poll(() => pinnedOf(spool)).toEqual([expect.stringContaining('disk I/O error')]);
+    failing.mockRestore();
+    await expect.poll(() => [spool.outputs.get(id).state, pinnedOf(spool)]).toEqual(['delivered', []]);
+  },
+);

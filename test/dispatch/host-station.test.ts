@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { HostUnavailable } from '../../src/dispatch/host.js';
 import { deckOf } from '../support/cards.js';
 import { dispatcherOn, openSpool, pinnedOf, TICKET } from '../support/spool.js';
@@ -106,4 +106,31 @@ test('a station that retires finishes the job in hand and starts no other', asyn
   finish();
   await retired;
   expect(ids.map((id) => spool.jobs.get(id).state)).toEqual(['done', 'queued']);
+});
+
+test('a queue that cannot be read is pinned, and its jobs run once it can be', async () => {
+  const spool = openSpool();
+  const id = await submit(spool);
+  const nextFor = spool.jobs.nextFor.bind(spool.jobs);
+  const failing = vi.spyOn(spool.jobs, 'nextFor').mockImplementation((host) => {
+    if (host === 'far') throw new Error('disk I/O error');
+    return nextFor(host);
+  });
+  withHost(spool, { runJob: async (activity) => activity.end({ state: 'done' }) });
+  await expect
+    .poll(() => pinnedOf(spool))
+    .toEqual(['starting jobs failed, and will be tried again: disk I/O error']);
+  failing.mockRestore();
+  await expect.poll(() => [spool.jobs.get(id).state, pinnedOf(spool)]).toEqual(['done', []]);
+});
+
+test('a host that fails between jobs is pinned until it is served again', async () => {
+  const spool = openSpool();
+  let broken = true;
+  withHost(spool, {
+    serve: (signal) => (broken ? Promise.reject(new Error('no ledger')) : once(signal, 'abort')),
+  });
+  await expect.poll(() => pinnedOf(spool)).toEqual([expect.stringContaining('no ledger')]);
+  broken = false;
+  await expect.poll(() => pinnedOf(spool)).toEqual([]);
 });
