@@ -12,6 +12,8 @@ const rule = z
     line: patternSetting,
     /** `$<group>` stands for what that group of `line` matched. */
     result: z.string().min(1).max(MAX_RESULT_LENGTH),
+    /** The rule does not count in a listing that has such a line. */
+    unless: patternSetting.optional(),
     /** Of several lines that match, the one with the highest number counts, and not the first. */
     highest: z.boolean().default(false),
   })
@@ -34,25 +36,39 @@ export async function resultOf(
   jobName: string | undefined,
 ): Promise<string | undefined> {
   const found: (string | undefined)[] = rules.map(() => undefined);
+  const overruled = new Set<number>();
+  const groupsIn = (
+    text: string,
+    pattern: RegExp | undefined,
+  ): Partial<Record<string, string>> | undefined => {
+    const match = pattern?.exec(text.slice(0, MAX_MATCH_LENGTH));
+    const groups: Partial<Record<string, string>> | undefined = match ? (match.groups ?? {}) : undefined;
+    return jobName === undefined || (groups?.name ?? jobName) === jobName ? groups : undefined;
+  };
   for await (const lines of listing) {
     for (const { text } of lines) {
-      rules.forEach(({ line, result, highest }, index) => {
+      rules.forEach(({ line, result, unless, highest }, index) => {
+        if (groupsIn(text, unless)) overruled.add(index);
         const before = found[index];
-        const match = before === undefined || highest ? line.exec(text.slice(0, MAX_MATCH_LENGTH)) : null;
-        const groups: Partial<Record<string, string>> = match?.groups ?? {};
-        if (!match || (jobName !== undefined && (groups.name ?? jobName) !== jobName)) return;
+        const groups = before === undefined || highest ? groupsIn(text, line) : undefined;
+        if (!groups) return;
         const said = result.replace(GROUP, (_, group: string) => groups[group]?.trim() ?? '');
         if (before === undefined || numberIn(said) > numberIn(before)) found[index] = said;
       });
     }
   }
-  return found.find((result) => result !== undefined)?.slice(0, MAX_RESULT_LENGTH);
+  return found
+    .find((result, index) => result !== undefined && !overruled.has(index))
+    ?.slice(0, MAX_RESULT_LENGTH);
 }
 
-/** A part of a listing can show an abend, but not the highest code, nor what a later rule infers from there being none. */
+/**
+ * A part of a listing can show an abend. It cannot show the highest code, what a later rule infers from there being
+ * none, or that a line is absent.
+ */
 export function rulesForPart(rules: readonly ResultRule[]): readonly ResultRule[] {
   const highest = rules.findIndex((each) => each.highest);
-  return highest < 0 ? rules : rules.slice(0, highest);
+  return rules.slice(0, highest < 0 ? undefined : highest).filter(({ unless }) => !unless);
 }
 
 function numberIn(result: string): number {

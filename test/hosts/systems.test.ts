@@ -10,6 +10,10 @@ import { hostRig, listing, socketPrinter, socketReader } from './mainframe.js';
 import { settingsOfSystem } from './output/pieces.js';
 
 const step = (code, job = 'PAY') => `IEF142I ${job} GO - STEP WAS EXECUTED - COND CODE ${code}`;
+const JOB_LOG = '      J E S 2   J O B   L O G';
+const logged = (text) => `12.28.09 JOB    1  ${text}`;
+const vs1Step = (code) => `IEF142I - STEP WAS EXECUTED - COND CODE ${code}`;
+const NOT_EXECUTED = 'IEF272I - STEP WAS NOT EXECUTED.';
 const host = (keys) => `[hosts.h]\ntype = "hercules"\n${keys}\n`;
 const tray = (name) => `[devices.${name}]\nprofile = "text-file"\nlink = "folder:${name}"\n`;
 
@@ -28,6 +32,35 @@ test.each([
   ['mvs', [step('0000'), '12.28.09 JOB    1  IEF453I PAY - JOB FAILED - JCL ERROR'], 'JCL ERROR'],
   ['mvs', ['      J E S 2   J O B   L O G', '$HASP396 PAY TERMINATED'], 'NOT RUN'],
   ['mvs', ['      J E S 2   J O B   L O G', step('0000')], 'CC 0000'],
+  ['mvs', [JOB_LOG, logged('$HASP373 PAY      STARTED')], undefined],
+  ['mvs', [JOB_LOG, ' 02 MAR 75 JOB EXECUTION DATE'], undefined],
+  ['mvs', [JOB_LOG, logged('$HASP373 OTHER    STARTED')], 'NOT RUN'],
+  [
+    'mvs',
+    [JOB_LOG, logged('$HASP373 PAY STARTED'), logged('IEF722I PAY - FAILED - INVALID PASSWORD GIVEN')],
+    'NOT RUN',
+  ],
+  ['mvs', [JOB_LOG, logged('IEFC452I PAY - JOB NOT RUN - JCL ERROR')], 'JCL ERROR'],
+  ['mvs', [JOB_LOG, logged('$HASP395 PAY      ENDED - RC=0008')], 'CC 0008'],
+  ['mvs', [JOB_LOG, step('0000'), logged('$HASP395 PAY      ENDED - ABEND=U4038')], 'ABEND U4038'],
+  [
+    'mvs',
+    [
+      JOB_LOG,
+      logged('PAY        RUN       COB       IKFCBL00  RC= 0004'),
+      logged('PAY        LAST                IEFBR14   RC= 0000'),
+      logged('OTHER      GO                  IEBGENER  RC= 0012'),
+    ],
+    'CC 0004',
+  ],
+  ['vs1', [vs1Step('0004'), vs1Step('0012'), 'IEF202I - STEP - SKIP    , WAS NOT RUN'], 'CC 0012'],
+  ['vs1', [vs1Step('0000'), 'COMPLETION CODE - SYSTEM=0C7  USER=0000', NOT_EXECUTED], 'ABEND S0C7'],
+  ['vs1', ['COMPLETION CODE - SYSTEM=000  USER=0100'], 'ABEND U0100'],
+  ['vs1', ['IEF605I UNIDENTIFIED OPERATION FIELD', NOT_EXECUTED], 'JCL ERROR'],
+  ['vs1', [vs1Step('0000'), 'IEF212I - D        - DATA SET NOT FOUND.', NOT_EXECUTED], 'JCL ERROR'],
+  ['vs1', [vs1Step('0012'), 'IEF201I - JOB TERMINATED BECAUSE OF CONDITION CODES.', NOT_EXECUTED], 'CC 0012'],
+  ['vs1', ['//PAY JOB (1),X,TYPRUN=SCAN', NOT_EXECUTED], 'NOT RUN'],
+  ['vs1', ['//PAY JOB (1),X,TYPRUN=SCAN', 'IEF612I PROCEDURE NOT FOUND', NOT_EXECUTED], 'JCL ERROR'],
   ['mvs', ['ABEND S0C7 IS A DATA EXCEPTION', 'JCL ERROR'], undefined],
   [
     'dos360',
@@ -59,7 +92,7 @@ test("a user's system extends one of ours, and the host's own keys come first", 
 });
 
 test.each([
-  ['system = "zos"', /hosts.h.system: there is no system "zos".*dos360, mvs, tos360, vm370/],
+  ['system = "zos"', /hosts.h.system: there is no system "zos".*dos360, mvs, tos360, vm370, vs1/],
   ['routes = [{ name = "A*" }]', /routes.0: give it "to" or "copy"/],
   ['routes = [{ copy = "hold" }]', /routes.0.copy: there is no printer "hold"/],
   [`results = [{ line = 'RC', result = "CC $<code>" }]`, /results.0.result: names a group/],

@@ -6,6 +6,7 @@ import { outputSettings } from '../output/settings.js';
 import { HERCULES_CODEPAGES } from './translation.js';
 
 const MAX_PRINTERS = 16;
+const MAX_DECK_GAP_SECONDS = 60;
 
 /** A socket, or the path of a file. */
 export type OutputAddress = Endpoint | string;
@@ -40,6 +41,7 @@ export const settings = z
     add_end_card: z
       .union([z.string().regex(/^[ -~]{1,80}$/, 'must be the text of one card'), z.literal(false)])
       .default(false),
+    deck_gap_seconds: z.number().min(0).max(MAX_DECK_GAP_SECONDS).optional(),
     ...outputSettings,
   })
   .refine(

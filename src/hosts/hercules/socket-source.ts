@@ -12,18 +12,39 @@ import { connect, describeUnit, onceFree, REFUSAL_MS, RELEASE_MS } from './conne
 const MAX_DRAIN_MS = 60_000;
 
 /** A printer or punch that Hercules has as a `sockdev`. What it has sent, it never sends again. */
-export function socketSource(what: string, endpoint: Endpoint): OutputSource {
-  return {
-    async open(signal) {
-      const reader = await onceFree(async () => {
-        const opened = new SocketReader(await connect(what, endpoint, signal), signal);
-        return (await opened.isRefused()) ? undefined : opened;
-      }, signal);
-      if (reader) return reader;
-      const cause = `${describeUnit(what, endpoint)} hangs up at once`;
-      throw new HostUnavailable(cause, 'stop any other program that is connected to it');
-    },
-  };
+export class SocketSource implements OutputSource {
+  isConnected = false;
+  /** When its last connection ended, by `performance.now()`. */
+  closedAt = -Infinity;
+
+  constructor(
+    private readonly what: string,
+    private readonly endpoint: Endpoint,
+  ) {}
+
+  async open(signal: AbortSignal): Promise<SourceReader> {
+    const { what, endpoint } = this;
+    const reader = await onceFree(async () => {
+      const socket = await connect(what, endpoint, signal);
+      const opened = new SocketReader(socket, signal);
+      if (await opened.isRefused()) return undefined;
+      this.watch(socket);
+      return opened;
+    }, signal);
+    if (reader) return reader;
+    const cause = `${describeUnit(what, endpoint)} hangs up at once`;
+    throw new HostUnavailable(cause, 'stop any other program that is connected to it');
+  }
+
+  private watch(socket: Socket): void {
+    const closed = (): void => {
+      this.isConnected = false;
+      this.closedAt = performance.now();
+    };
+    this.isConnected = true;
+    if (socket.destroyed) closed();
+    else socket.once('close', closed);
+  }
 }
 
 /** Keeps its own queue, because a stream that is reset drops what it had buffered. */

@@ -17,6 +17,8 @@ export interface Verdict {
   /** It has nothing to print or punch. */
   readonly blank: boolean;
   readonly incomplete: boolean;
+  /** It is incomplete because the connection to its host was lost. */
+  readonly broken?: boolean;
   /** It lacks the line that its host's listings start with. */
   readonly headless?: boolean;
   /** It is headless, and only the next listing's start has ended it. */
@@ -28,7 +30,12 @@ export interface Cut {
   readonly bytes: Buffer;
   /** Given if these bytes are the last of their piece. */
   readonly verdict?: Verdict;
+  /** Given where a listing says that its job has punched cards. */
+  readonly punched?: Label;
 }
+
+/** The last bytes of a piece. */
+export type LastCut = Cut & { readonly verdict: Verdict };
 
 /** `rewound`: a file was begun anew. `broken`: a connection was lost. `stopped`: we let it go, and lost nothing. */
 export type Pause = 'silence' | 'rewound' | 'broken' | 'stopped';
@@ -39,40 +46,70 @@ export interface Cutter {
   readonly patienceMs: number;
   /** What the piece has said of its job so far, if it is known to be unfinished. */
   readonly unfinished?: Label | undefined;
+  /** How many decks in the piece are known to have ended. */
+  readonly endedDecks?: number;
   push(bytes: Buffer): Cut[];
-  close(pause: Pause): Required<Cut>;
+  close(pause: Pause): LastCut;
 }
 
 /** The bytes of a card, or whether a line feed ends one. `unknown`: only the next card shows where one ends. */
 export type CardFraming = number | 'line' | 'unknown';
 
+/** After the blank cards that end a deck, only another deck can follow, and a job's next one follows at once. */
+const AFTER_DECK_MS = 500;
+
 /**
- * Nothing but silence marks the end of a deck. A simulator's buffer may be flushed in mid-card, so a part of a card
- * waits for the rest.
+ * Only a silence ends a piece, which may hold several decks. A simulator's buffer may be flushed in mid-card, so a part
+ * of a card waits for the rest.
  */
 export class DeckCutter implements Cutter {
   private part: Buffer = Buffer.alloc(0);
   private blank = true;
+  /** The blank cards since the last punched one. It is undefined until the piece has a punched card. */
+  private blankCards: number | undefined;
+  endedDecks = 0;
 
   constructor(
     private readonly framing: CardFraming,
-    readonly patienceMs: number,
+    private readonly idleMs: number,
+    /** How many blank cards end a deck, on a host that punches them. */
+    private readonly blanksAtEnd = Infinity,
   ) {}
+
+  get patienceMs(): number {
+    return (this.blankCards ?? 0) >= this.blanksAtEnd ? Math.min(AFTER_DECK_MS, this.idleMs) : this.idleMs;
+  }
 
   push(fresh: Buffer): Cut[] {
     const bytes = Buffer.concat([this.part, fresh]);
     const whole = this.wholeCardsIn(bytes);
     this.part = bytes.subarray(whole);
     this.blank &&= whole === 0;
+    if (this.blanksAtEnd !== Infinity) this.countDecks(bytes.toString('latin1', 0, whole));
     return whole === 0 ? [] : [{ bytes: bytes.subarray(0, whole) }];
   }
 
-  close(pause: Pause): Required<Cut> {
+  close(pause: Pause): LastCut {
     const bytes = this.part.subarray(0, pause === 'silence' ? 0 : undefined);
     const blank = this.blank && bytes.length === 0;
     this.part = this.part.subarray(bytes.length);
     this.blank = true;
+    this.blankCards = undefined;
+    this.endedDecks = 0;
     return { bytes, verdict: { blank, incomplete: pause === 'broken' || bytes.length > 0, label: {} } };
+  }
+
+  private countDecks(cards: string): void {
+    const { framing } = this;
+    if (framing === 'unknown') return;
+    const [card, blank] =
+      framing === 'line'
+        ? [/[^\n]*\n|[^\n]+/g, BLANK_LINE]
+        : [new RegExp(`[^]{${framing}}`, 'g'), BLANK_RECORD];
+    for (const [text] of cards.matchAll(card)) {
+      if (!blank.test(text)) this.blankCards = 0;
+      else if (this.blankCards !== undefined && ++this.blankCards === this.blanksAtEnd) this.endedDecks++;
+    }
   }
 
   private wholeCardsIn(bytes: Buffer): number {
@@ -82,5 +119,8 @@ export class DeckCutter implements Cutter {
   }
 }
 
+const BLANK_LINE = /^[ \r]*\n$/;
+/** EBCDIC blanks, or columns with no holes. */
+const BLANK_RECORD = /^(?:\x40+|\0+)$/;
 /** Room for SIMH's `~raw` and four digits a column. */
 const MAX_CARD_LINE_LENGTH = 400;

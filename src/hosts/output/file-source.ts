@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import * as z from 'zod';
 import type { Clock } from '../../base/clock.js';
 import { Failure } from '../../base/problem.js';
+import { tryToRecord } from '../../dispatch/context.js';
 import type { Batches } from '../../media/batches.js';
 import { CHUNK_BYTES } from '../../media/bytes.js';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
@@ -90,8 +91,11 @@ export class FileSource implements OutputSource {
       throw error;
     }
     const { path, expected, context } = this;
+    const text = `${path} was touched, or written again with the same contents; no job was due, so it was not read again`;
+    const touched = (): void =>
+      tryToRecord(context, () => context.spool.messages.post({ source: context.name, text }));
     return (this.reader = new FileReader(
-      { path, expected, clock: context.clock, signal },
+      { path, expected, touched, clock: context.clock, signal },
       file,
       this.reached,
     ));
@@ -118,6 +122,8 @@ export class FileSource implements OutputSource {
 interface Following {
   readonly path: string;
   readonly expected: () => boolean;
+  /** Called when the file has a new time and the same bytes, and no output was expected. */
+  readonly touched: () => void;
   readonly clock: Clock;
   readonly signal: AbortSignal;
 }
@@ -127,8 +133,8 @@ class FileReader implements SourceReader {
   private readonly watch: FileWatch;
   /** The file's time when it last had more for us. */
   private grewAt: number | undefined;
-  /** When it was first seen with a later time and no more bytes. */
-  private touchedAt: number | undefined;
+  /** When it was first seen with a later time and no more bytes, and whether output has been expected since. */
+  private touch: { readonly at: number; expected: boolean } | undefined;
 
   constructor(
     private readonly following: Following,
@@ -147,7 +153,8 @@ class FileReader implements SourceReader {
       this.rewound = found === 'rewound';
       if (found) return found;
       if (late) return 'silence';
-      await this.watch.wait(Math.max(0, deadline - clock.now()), signal, impatient);
+      const lookBy = Math.min(deadline, (this.touch?.at ?? Infinity) + SETTLE_MS);
+      await this.watch.wait(Math.max(0, lookBy - clock.now()), signal, impatient);
     }
     return 'broken';
   }
@@ -169,7 +176,7 @@ class FileReader implements SourceReader {
     if (bytes.length > 0) {
       this.read = advanced(this.read, bytes);
       this.grewAt = now.mtimeMs;
-      this.touchedAt = undefined;
+      this.touch = undefined;
       return bytes;
     }
     return (named && named.ino !== now.ino) || this.isWrittenAgain(now) ? 'rewound' : undefined;
@@ -177,9 +184,18 @@ class FileReader implements SourceReader {
 
   /** The same job, run again, can truncate the file and write the same bytes between two looks. */
   private isWrittenAgain({ mtimeMs, size }: Stats): boolean {
-    if (size === 0 || !this.following.expected()) this.grewAt = mtimeMs;
-    const now = this.following.clock.now();
-    this.touchedAt = mtimeMs === (this.grewAt ??= mtimeMs) ? undefined : (this.touchedAt ?? now);
-    return this.touchedAt !== undefined && now - this.touchedAt >= SETTLE_MS;
+    const { clock, expected, touched } = this.following;
+    if (size === 0 || mtimeMs === (this.grewAt ??= mtimeMs)) {
+      this.grewAt = mtimeMs;
+      this.touch = undefined;
+      return false;
+    }
+    const touch = (this.touch ??= { at: clock.now(), expected: false });
+    touch.expected ||= expected();
+    if (clock.now() - touch.at < SETTLE_MS) return false;
+    this.grewAt = mtimeMs;
+    this.touch = undefined;
+    if (!touch.expected) touched();
+    return touch.expected;
   }
 }

@@ -1,15 +1,18 @@
 import { Wakeup } from '../../base/wakeup.js';
 import type { HostContext } from '../host-type.js';
-import { DeckCutter, type CardFraming } from './cutter.js';
+import { DeckCutter, type CardFraming, type Cutter } from './cutter.js';
 import { INK, ListingCutter } from './listing-cutter.js';
 import { OutputFiler, type Decoders } from './output-filer.js';
-import { PendingJobs } from './pending-jobs.js';
+import { PendingJobs, type Puncher } from './pending-jobs.js';
 import { givesName, IDLE_SECONDS, marksOf, type OutputSettings } from './settings.js';
 import type { OutputSource } from './source.js';
 import { StreamSpooler, type Arrival } from './stream-spooler.js';
 
 /** A listing with a name can be matched however late it is. One without is matched by its turn alone. */
 const WAIT_SECONDS = { named: 3600, nameless: 60 };
+
+/** A spooler prints and punches a job at once, so printers that are silent for this long have caught up with the punch. */
+const PRINTERS_SILENT_MS = 250;
 
 /** A host's printers and punch. */
 interface OutputUnits extends Decoders {
@@ -18,6 +21,8 @@ interface OutputUnits extends Decoders {
   readonly framing: CardFraming;
   /** The host is given one job at a time, even if its listings have names. */
   readonly oneAtATime?: boolean;
+  /** The host runs no deck that lacks a job card with a name. */
+  readonly needsJobCard?: boolean;
   /** Its receipt shows that a deck is in the reader, and not that it has been read. */
   readonly earlyReceipts?: boolean;
   /** Called before output is matched, for a host that has to look whether a deck has been read. */
@@ -29,7 +34,10 @@ export class HostOutput {
   readonly pending: PendingJobs;
   readonly waitMs: number;
   private readonly filer: OutputFiler;
+  private readonly printers: StreamSpooler[];
   private readonly spoolers: StreamSpooler[];
+  /** How long a silence ends a run of cards that has no other end. */
+  private readonly deckMs: number;
   /** Whether a listing that is arriving would take in the start of the next. */
   private readonly runTogether: boolean;
   private readonly wakeup = new Wakeup();
@@ -38,7 +46,7 @@ export class HostOutput {
   constructor(
     private readonly settings: OutputSettings,
     private readonly units: OutputUnits,
-    context: HostContext,
+    private readonly context: HostContext,
   ) {
     const { printers, punch, framing } = units;
     const marks = marksOf(settings);
@@ -49,7 +57,8 @@ export class HostOutput {
     this.runTogether = this.waitMs > 0 && !marks.start && !marks.imitable;
     this.pending = new PendingJobs(context, {
       waitMs: this.waitMs,
-      alwaysNamed: marks.imitable,
+      alwaysNamed: marks.imitable || (units.needsJobCard === true && givesName(marks.start)),
+      spools: settings.spools,
       startsNamed: givesName(marks.start),
       hasTrailers: marks.trailer !== undefined,
       collectCards: punch && !settings.spools ? async (signal) => punchSpooler?.flush(signal) : undefined,
@@ -57,19 +66,19 @@ export class HostOutput {
       earlyReceipts: units.earlyReceipts ?? false,
     });
     this.filer = new OutputFiler(settings, units, this.pending, context);
-    const deckMs = 1000 * (settings.idle_seconds ?? IDLE_SECONDS);
+    this.deckMs = 1000 * (settings.idle_seconds ?? IDLE_SECONDS);
     const punchSpooler =
       punch &&
       new StreamSpooler(
         {
           key: 'punch',
           source: punch,
-          cutter: () => new DeckCutter(framing, deckMs),
+          cutter: () => new DeckCutter(framing, this.deckMs, settings.blank_cards_after_deck),
           arrival: (owner) => this.cardsArrive(owner),
         },
         context,
       );
-    this.spoolers = printers.map(
+    this.printers = printers.map(
       (source, index) =>
         new StreamSpooler(
           {
@@ -77,11 +86,12 @@ export class HostOutput {
             source,
             cutter: () => new ListingCutter(marks),
             arrival: (turn) => this.listingArrives(turn),
+            punched: (label) => this.pending.expectCards(label),
           },
           context,
         ),
     );
-    if (punchSpooler) this.spoolers.push(punchSpooler);
+    this.spoolers = punchSpooler ? [...this.printers, punchSpooler] : this.printers;
   }
 
   get holders(): string[] {
@@ -153,15 +163,31 @@ export class HostOutput {
 
   private cardsArrive(resumed: number | undefined): Arrival {
     this.units.refresh?.();
-    const owner = resumed ?? this.pending.ownerOfCards();
+    const { pending, settings } = this;
+    const { clock, spool } = this.context;
+    const owner = resumed ?? pending.ownerOfCards();
+    const began = spool.runningTime();
+    let lastCardAt = clock.now();
+    // The jobs are noted at the silence that ends the cards, since the next listing may come while they are filed.
+    let punchers: Puncher[] | undefined;
+    const awaitsNotices = ({ endedDecks = 0 }: Cutter): boolean => {
+      const due = pending.punchers(began);
+      const lacksSome = due.length === 0 || endedDecks < due.length;
+      const goesOn =
+        !this.printers.every((printer) => printer.isSilentFor(PRINTERS_SILENT_MS)) ||
+        (lacksSome && clock.now() - lastCardAt < this.deckMs);
+      punchers = goesOn ? undefined : due;
+      return goesOn;
+    };
     return {
       claim: owner,
-      see: () => undefined,
-      goesOn: () =>
-        !this.settings.spools &&
-        owner !== undefined &&
-        (this.pending.isAtWork(owner) || this.listings.size > 0),
-      read: (raw, verdict) => this.filer.cards(raw, verdict, owner),
+      see: () => (lastCardAt = clock.now()),
+      goesOn: (cutter) =>
+        settings.spools
+          ? settings.punch_notice !== undefined && awaitsNotices(cutter)
+          : owner !== undefined && (pending.isAtWork(owner) || this.listings.size > 0),
+      read: (raw, verdict) =>
+        this.filer.cards(raw, verdict, { owner, punchers: punchers ?? pending.punchers(began) }),
       close: this.pending.outputBegins(),
     };
   }

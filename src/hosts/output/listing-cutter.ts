@@ -1,10 +1,16 @@
 import { MAX_MATCH_LENGTH } from '../job-card-patterns.js';
-import type { Cut, Cutter, Label, Pause, Verdict } from './cutter.js';
+import type { Cut, Cutter, Label, LastCut, Pause, Verdict } from './cutter.js';
 
 /** How the listings of one host are told apart. */
 export interface JobMarks {
   /** A line on the first page of a job. */
   readonly start?: RegExp | undefined;
+  /** A start line counts only once such a line has followed it. */
+  readonly confirmation?: RegExp | undefined;
+  /** Any line of the separator pages that come before a start line's page. */
+  readonly separator?: RegExp | undefined;
+  /** A line which says that the job has punched cards. */
+  readonly punchNotice?: RegExp | undefined;
   /** A line that closes a job. With none, only silence or the next start does. */
   readonly trailer?: RegExp | undefined;
   /** A line that names its job, and neither opens nor closes it. */
@@ -27,6 +33,8 @@ const AFTER_TRAILER_MS = 1000;
 /** A start among this many lines of a page takes the whole page. Until then the page cannot be spooled. */
 const HEAD_LINES = 12;
 const MAX_HEAD_BYTES = 64 * 1024;
+/** A page with fewer rows than this has no block letters, however much its lines look like them. */
+const MIN_LETTER_ROWS = 7;
 export const INK = /[^\0- \x7f\xff]/;
 const WORD = /[0-9A-Za-z]/;
 
@@ -36,8 +44,12 @@ interface Page {
   /** Where a job that starts on it begins. VM rules off the foot of the page before, which is otherwise empty. */
   readonly top: number;
   inked: boolean;
-  /** Lines with a letter or a digit. */
+  /** Lines that no separator has. Where a host's separators are not described, those with a letter or a digit. */
   worded: number;
+  letterRows: number;
+  /** The first row of block letters on this page, and on the separator page before it. */
+  letters?: string | undefined;
+  lettersBefore?: string | undefined;
 }
 
 interface Start {
@@ -55,10 +67,12 @@ export class ListingCutter implements Cutter {
   private pieceAt = 0;
   private lineAt = 0;
   private line = '';
-  private page: Page = { at: 0, top: 0, inked: false, worded: 0 };
+  private page: Page = { at: 0, top: 0, inked: false, worded: 0, letterRows: 0 };
   private pages = 0;
   private blank = true;
   private start: Start | undefined;
+  /** A start line that is yet to be confirmed, and where its listing would begin. */
+  private candidate: { readonly start: Start; readonly at: number } | undefined;
   private header: Label | undefined;
   /** Set while the last line with any text is a trailer. */
   private trailer: { readonly text: string; readonly label: Label } | undefined;
@@ -96,13 +110,16 @@ export class ListingCutter implements Cutter {
     return bytes.length > 0 ? [...cuts, { bytes }] : cuts;
   }
 
-  close(pause: Pause): Required<Cut> {
+  close(pause: Pause): LastCut {
     const { trailer } = this;
     const line = this.line.trimEnd();
     if (INK.test(line)) {
-      this.start ??= this.startOn(line);
+      if (!this.marks.confirmation) this.start ??= this.startOn(line);
       this.see(line);
     }
+    this.candidate = undefined;
+    // The next job's separator begins with a rule at the foot of this page.
+    if (this.marks.separator) this.page = { ...this.page, worded: 0, letterRows: 0, letters: undefined };
     if (!this.marks.imitable) this.trailer ??= trailer;
     this.line = '';
     this.lineAt = this.heldAt + this.held.length;
@@ -118,17 +135,32 @@ export class ListingCutter implements Cutter {
 
   private take(line: string, cuts: Cut[]): void {
     if (this.followsTrailer(line)) cuts.push(this.cut(this.lineAt));
+    const { confirmation, punchNotice } = this.marks;
     const start = this.startOn(line);
-    if (start && !this.repeats(start, line)) {
-      const at =
-        this.page.worded < HEAD_LINES && this.start?.page !== this.pages ? this.page.top : this.lineAt;
-      if (at > this.pieceAt) {
-        const { bytes, verdict } = this.cut(at);
-        cuts.push({ bytes, verdict: { ...verdict, preamble: !verdict.blank && verdict.headless === true } });
-      }
+    if (start) {
+      const takesPage = this.page.worded < HEAD_LINES && this.start?.page !== this.pages;
+      const at = takesPage ? this.page.top : this.lineAt;
+      if (confirmation) this.candidate = { start, at };
+      else if (this.repeats(start, line)) this.start = start;
+      else this.begin(start, at, cuts);
     }
-    this.start = start ?? this.start;
+    const { candidate } = this;
+    if (candidate && confirmation?.test(line)) {
+      this.candidate = undefined;
+      if (candidate.at <= this.pieceAt || this.lineAt - candidate.at <= MAX_HEAD_BYTES)
+        this.begin(candidate.start, candidate.at, cuts);
+    }
     this.see(line);
+    if (punchNotice?.test(line))
+      cuts.push({ bytes: Buffer.alloc(0), punched: { ...this.start?.label, ...this.header } });
+  }
+
+  private begin(start: Start, at: number, cuts: Cut[]): void {
+    if (at > this.pieceAt) {
+      const { bytes, verdict } = this.cut(at);
+      cuts.push({ bytes, verdict: { ...verdict, preamble: !verdict.blank && verdict.headless === true } });
+    }
+    this.start = start;
   }
 
   private turnPage(cuts: Cut[]): void {
@@ -136,16 +168,29 @@ export class ListingCutter implements Cutter {
       cuts.push(this.cut(this.lineAt));
       this.echo = undefined;
     }
-    const { at, inked, worded } = this.page;
-    const top = inked && worded === 0 ? Math.max(at, this.pieceAt) : this.lineAt;
-    this.page = { at: this.lineAt, top, inked: false, worded: 0 };
+    const { at, top, inked, worded, letterRows, letters, lettersBefore } = this.page;
+    const leadsIn = inked && worded === 0 && (letterRows === 0 || letterRows >= MIN_LETTER_ROWS);
+    // Separator pages come in twos and threes. One with other letters is the end of the job before.
+    const from = letters !== undefined && (lettersBefore ?? letters) === letters ? top : at;
+    this.page = {
+      at: this.lineAt,
+      top: leadsIn ? Math.max(from, this.pieceAt) : this.lineAt,
+      inked: false,
+      worded: 0,
+      letterRows: 0,
+      lettersBefore: leadsIn ? letters : undefined,
+    };
     this.pages++;
   }
 
   /** The offset of the first byte that may yet turn out to belong to the next job. */
   private undecidedAt(end: number): number {
-    const { top, worded } = this.page;
-    const { start } = this.marks;
+    const { worded } = this.page;
+    const { start, separator } = this.marks;
+    // Where the piece opens with separator pages, this page may still be the first of another job's.
+    const top = separator && this.page.top <= this.pieceAt ? this.page.at : this.page.top;
+    const { at = 0 } = this.candidate ?? {};
+    if (at > this.pieceAt && this.lineAt - at <= MAX_HEAD_BYTES && end - at <= 2 * MAX_HEAD_BYTES) return at;
     if (start && top > this.pieceAt && worded < HEAD_LINES && end - top <= MAX_HEAD_BYTES) return top;
     const mayOpenJob = this.trailer !== undefined || (start !== undefined && !this.blank);
     return mayOpenJob && end - this.lineAt <= MAX_MATCH_LENGTH ? this.lineAt : end;
@@ -182,7 +227,9 @@ export class ListingCutter implements Cutter {
 
   private see(line: string): void {
     this.page.inked = true;
-    if (WORD.test(line)) this.page.worded++;
+    const { separator } = this.marks;
+    if (separator ? !separator.test(line) : WORD.test(line)) this.page.worded++;
+    else if (WORD.test(line) && this.page.letterRows++ === 0) this.page.letters = line;
     this.lastLine = line;
     if (this.blank && line === this.echo) return;
     this.blank = false;
@@ -198,13 +245,14 @@ export class ListingCutter implements Cutter {
     return bytes;
   }
 
-  private cut(at: number, broken = false): Required<Cut> {
+  private cut(at: number, broken = false): LastCut {
     const { blank, start, header, trailer, marks } = this;
     // What is printed between jobs has no trailer to lose.
     const betweenJobs = marks.start !== undefined && !start && !header;
     const verdict: Verdict = {
       blank,
       incomplete: !trailer && (broken || (marks.trailer !== undefined && !betweenJobs)),
+      broken: broken && !trailer,
       headless: marks.imitable ? !header : marks.start !== undefined && !start,
       label: { ...start?.label, ...header, ...trailer?.label },
     };

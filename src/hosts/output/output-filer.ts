@@ -10,7 +10,8 @@ import { ListingRules } from '../listing-rules.js';
 import { resultsOfSystem } from '../systems.js';
 import { describeHostJob, type Verdict } from './cutter.js';
 import { bytesOf } from './orphaned-output.js';
-import type { PendingJobs } from './pending-jobs.js';
+import type { PendingJobs, Puncher } from './pending-jobs.js';
+import { findDecks, storeApart, type DeckMarks, type PunchedDeck } from './punched-decks.js';
 import type { OutputSettings } from './settings.js';
 import type { Filing } from './stream-spooler.js';
 
@@ -28,9 +29,19 @@ interface Piece {
   readonly unreadable?: string;
 }
 
+/** What is known of who punched a run of cards. */
+interface Punching {
+  /** The only job that was at the host when the cards began. */
+  readonly owner: number | undefined;
+  readonly punchers: readonly Puncher[];
+}
+
+type OwnedDeck = PunchedDeck & { readonly owner: number | undefined };
+
 /** Turns the pieces of a host's output into documents, and gives each to its job or to a job of its own. */
 export class OutputFiler {
   private readonly rules: ListingRules;
+  private readonly deckMarks: DeckMarks;
 
   constructor(
     settings: OutputSettings,
@@ -40,6 +51,7 @@ export class OutputFiler {
   ) {
     const results = settings.results ?? (settings.end_of_job === 'jes2' ? resultsOfSystem('mvs') : []);
     this.rules = new ListingRules({ ...settings, results }, context);
+    this.deckMarks = { start: settings.start_of_deck, blanks: settings.blank_cards_after_deck };
   }
 
   async listing(raw: Document<'bytes'>, verdict: Verdict, turn: number): Promise<Filing> {
@@ -72,22 +84,59 @@ export class OutputFiler {
     return { outputs: piece.outputs, file };
   }
 
-  async cards(raw: Document<'bytes'>, verdict: Verdict, owner: number | undefined): Promise<Filing> {
+  async cards(raw: Document<'bytes'>, verdict: Verdict, punching: Punching): Promise<Filing> {
     const { documents, jobs } = this.context.spool;
+    let decks = this.withOwners([{ name: undefined, cards: 0 }], punching);
     const piece = await readOrKeep(PUNCH_OUTPUT, raw, async () => {
-      const cards = this.decoders.cardsIn(bytesOf(documents, raw));
-      const document = await documents.store('cards', cards, { owed: true });
-      return { outputs: [{ name: PUNCH_OUTPUT, document }] };
+      const cards = (): Batches<Card> => this.decoders.cardsIn(bytesOf(documents, raw));
+      const { start, blanks } = this.deckMarks;
+      if (start ?? blanks) decks = this.withOwners(await findDecks(cards(), this.deckMarks), punching);
+      const counts = decks.map((deck, at) => (at === decks.length - 1 ? Infinity : deck.cards));
+      const parts = await storeApart(documents, cards(), counts);
+      return { outputs: parts.map((document) => ({ name: PUNCH_OUTPUT, document })) };
     });
     const file = (): void => {
-      const id = this.deliver(owner === undefined ? undefined : jobs.find(owner), piece, verdict);
-      this.report(id, [verdict.incomplete && 'the punch output is incomplete']);
+      for (const [at, output] of piece.outputs.entries()) {
+        const { name, owner } = decks[at] ?? {};
+        const job = owner === undefined ? undefined : jobs.find(owner);
+        const incomplete = verdict.incomplete && at === piece.outputs.length - 1;
+        const id = this.deliver(job, { ...piece, outputs: [output] }, { label: { name }, incomplete });
+        this.report(id, [incomplete && 'the punch output is incomplete']);
+      }
+      this.pending.cardsFiled(
+        decks.map(({ owner }) => owner),
+        punching.punchers,
+      );
     };
     return { outputs: piece.outputs, file };
   }
 
+  /**
+   * A deck with no name belongs to a job whose listing said that it punched. Each such job has at least one deck, so the
+   * owners are known if there is one job, or as many jobs as decks. One job's decks are joined.
+   */
+  private withOwners(decks: readonly PunchedDeck[], { owner: only, punchers }: Punching): OwnedDeck[] {
+    const ownerByPlace = (at: number): number | undefined => {
+      if (punchers.length <= 1) return punchers[0] ? punchers[0].job : only;
+      return punchers.length === decks.length ? punchers[at]?.job : undefined;
+    };
+    const owned: OwnedDeck[] = [];
+    const isFree = (job: number): boolean => !owned.some(({ owner }) => owner === job);
+    for (const [at, deck] of decks.entries()) {
+      const owner =
+        deck.name === undefined ? ownerByPlace(at) : this.pending.ownersOfNamedCards(deck.name).find(isFree);
+      const before = owner !== undefined && owned.at(-1)?.owner === owner ? owned.pop() : undefined;
+      owned.push({ ...deck, owner, cards: deck.cards + (before?.cards ?? 0) });
+    }
+    return owned;
+  }
+
   /** Returns the job that gets the piece. A match is only a guess, so a cancelled job's output is held, not dropped. */
-  private deliver(job: Job | undefined, piece: Piece, { label, incomplete }: Verdict): number {
+  private deliver(
+    job: Job | undefined,
+    piece: Piece,
+    { label, incomplete }: Pick<Verdict, 'label' | 'incomplete'>,
+  ): number {
     const { name: host, spool, dispatcher } = this.context;
     const outputs = piece.outputs.map((output) => ({ ...output, incomplete }));
     const held =

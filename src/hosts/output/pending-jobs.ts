@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { Wakeup } from '../../base/wakeup.js';
 import { writeUntilStored } from '../../dispatch/context.js';
+import { retryOnError } from '../../dispatch/retry-on-error.js';
 import { isAborted } from '../../base/signals.js';
 import type { Ending } from '../../spool/jobs.js';
 import type { Ledger } from '../../spool/ledger.js';
@@ -25,6 +26,8 @@ const entry = z.object({
   unread: z.boolean().optional(),
   /** Its last listing broke off. */
   unfinished: z.boolean().optional(),
+  /** In running time: when its listing said that it had punched. It is false once its cards have been filed. */
+  cardsDue: z.union([z.number(), z.literal(false)]).optional(),
   /** What its listing says, kept until the job may end. `named`: the listing had its name and its trailer. */
   ending: z
     .object({ outcome: z.string().optional(), result: z.string().optional(), named: z.boolean() })
@@ -38,9 +41,20 @@ const LATE_CARDS_MS = 60_000;
 /** JES2 prints and punches at once, so cards may as well be those of a job that has only just ended. */
 const JUST_ENDED_MS = 5000;
 
+const MAX_OTHER_PUNCHERS = 1000;
+
 const NO_JOB_CARD = 'handed over; it has no JOB card, so no listing can be matched to it';
 
 const INCOMPLETE = 'the listing is incomplete';
+
+const CUT_OFF = 'the printer broke off in the middle of its listing';
+
+/** A job whose listing has said that it punched, and whose cards have not been filed. */
+export interface Puncher {
+  /** Undefined for a job that did not come from here. */
+  readonly job: number | undefined;
+  readonly at: number;
+}
 
 interface MatchingRules {
   /** How long a job waits for its listing. 0: it is over once the host has read it. */
@@ -49,6 +63,8 @@ interface MatchingRules {
   readonly alwaysNamed: boolean;
   /** A job that has a name starts its listing with it. */
   readonly startsNamed: boolean;
+  /** A listing is printed only after its job has ended. */
+  readonly spools: boolean;
   /** Listings end in a trailer. */
   readonly hasTrailers: boolean;
   /** For a host with no spooler: files the cards that have been punched so far. A job ends only after that. */
@@ -64,6 +80,9 @@ export class PendingJobs {
   private readonly ledger: Ledger<Entry>;
   private readonly wakeup = new Wakeup();
   private arriving = 0;
+  /** The job whose receipt has come and is being checked. */
+  private seemsRead: number | undefined;
+  private otherPunchers: Puncher[] = [];
 
   constructor(
     private readonly context: HostContext,
@@ -87,6 +106,12 @@ export class PendingJobs {
       listed: [],
       unread: true,
     });
+  }
+
+  /** While a receipt is being checked, a listing may be the job's, but the job cannot end. */
+  async checkingReceipt(id: number, check: () => Promise<void>): Promise<void> {
+    this.seemsRead = id;
+    await check().finally(() => (this.seemsRead = undefined));
   }
 
   /** The host has read the whole deck. */
@@ -127,6 +152,11 @@ export class PendingJobs {
     return this.entries().some((known) => this.isWaiting(known));
   }
 
+  /** Whether any job is at the host, or has ended so lately that its cards may still come. */
+  get hasRecentJob(): boolean {
+    return this.entries().some((known) => this.isWithin(known, LATE_CARDS_MS));
+  }
+
   /** Waits until no job that was read in the last `patienceMs` is still without its listing. */
   async waitForTurn(patienceMs: number, signal: AbortSignal): Promise<void> {
     while (this.rules.oneAtATime && !signal.aborted) {
@@ -160,10 +190,15 @@ export class PendingJobs {
   }
 
   /** Notes a listing as this job's, and ends the job if there is nothing more to wait for. */
-  listed(id: number, { label, incomplete }: Verdict, result: string | undefined): void {
+  listed(id: number, { label, incomplete, broken }: Verdict, result: string | undefined): void {
     const before = this.ledger.get(String(id));
     if (!before) return;
     const known = { ...before, unread: isUnread(before), number: label.number, unfinished: incomplete };
+    // With no spooler, a job that is printing is still running, so it may have died with its host.
+    if (broken && !this.rules.spools && !known.ending && this.jobOf(known)?.state === 'at-host') {
+      known.unread = true;
+      this.context.spool.jobs.doubt(id, CUT_OFF);
+    }
     // The job is still running, or is not known to have run; the rest of its listing may tell.
     if (incomplete && known.unread && this.isOpen(known)) return this.write(known);
     const listed = [...new Set([...known.listed, label.class ?? ''])];
@@ -175,14 +210,53 @@ export class PendingJobs {
     this.endListed(after);
   }
 
-  /** Cards carry no name, so they go to a job only if no other job could have punched them. */
+  /** Notes that the listing with this label has said that its job punched cards. */
+  expectCards(label: Label): void {
+    const owner = this.ownerOf({ label }, Infinity);
+    // Running time can step back at a restart, and the order is what matters.
+    const at = Math.max(this.now(), (this.punchers(this.now()).at(-1)?.at ?? 0) + 1);
+    if (owner) this.write({ ...owner, cardsDue: owner.cardsDue ?? at });
+    else this.otherPunchers = [...this.otherPunchers.slice(1 - MAX_OTHER_PUNCHERS), { job: undefined, at }];
+  }
+
+  /** The jobs whose cards are due, in the order of their listings, for cards that began at this running time. */
+  punchers(began: number): Puncher[] {
+    const ours = this.entries().flatMap(({ job, cardsDue: at }) =>
+      typeof at === 'number' ? [{ job, at }] : [],
+    );
+    return [...ours, ...this.otherPunchers]
+      .filter(({ at }) => began - at < LATE_CARDS_MS)
+      .sort((a, b) => a.at - b.at);
+  }
+
+  /** These jobs' cards have been filed, or can no longer be told from others. */
+  cardsFiled(jobs: readonly (number | undefined)[], punchers: readonly Puncher[]): void {
+    for (const id of new Set([...jobs, ...punchers.map(({ job }) => job)])) {
+      const known = id === undefined ? undefined : this.ledger.get(String(id));
+      if (known) this.write({ ...known, cardsDue: false });
+    }
+    this.context.spool.afterCommit(() => {
+      this.otherPunchers = this.otherPunchers.filter((other) => !punchers.includes(other));
+    });
+  }
+
+  /** The jobs that separator cards with this name could be for, the likeliest first. */
+  ownersOfNamedCards(name: string): number[] {
+    const namesakes = this.entries().filter((known) => known.name === name);
+    const due = namesakes.filter(({ cardsDue }) => typeof cardsDue === 'number');
+    const waiting = namesakes.filter((known) => known.cardsDue === undefined && this.isWaiting(known));
+    const recent = namesakes.filter((known) => this.isWithin(known, LATE_CARDS_MS)).reverse();
+    return [...due, ...waiting, ...recent].map(({ job }) => job);
+  }
+
+  /** Where nothing names a deck's job, it goes to a job only if no other could have punched it. */
   ownerOfCards(): number | undefined {
     const entries = this.entries();
-    const within = (known: Entry, milliseconds: number): boolean =>
-      this.now() - (known.since ?? -Infinity) < milliseconds || this.isOpen(known);
-    const likely = this.rules.oneAtATime ? [] : entries.filter((known) => within(known, JUST_ENDED_MS));
+    const likely = this.rules.oneAtATime
+      ? []
+      : entries.filter((known) => this.isWithin(known, JUST_ENDED_MS));
     if (likely.length > 1) return undefined;
-    return (likely[0] ?? entries.slice(-1).find((known) => within(known, LATE_CARDS_MS)))?.job;
+    return (likely[0] ?? entries.slice(-1).find((known) => this.isWithin(known, LATE_CARDS_MS)))?.job;
   }
 
   async serve(signal: AbortSignal): Promise<void> {
@@ -192,18 +266,21 @@ export class PendingJobs {
       if (known && kind === 'in-doubt') this.write(known);
       if (known && kind === 'ended') this.write({ ...known, since: this.now() });
     });
-    try {
-      while (!signal.aborted) {
-        const finished = this.entries().filter((known) => this.mayEnd(known));
-        if (finished.length > 0) await this.rules.collectCards?.(signal);
-        if (isAborted(signal)) break;
-        await writeUntilStored(this.context, signal, () =>
-          this.sweep(new Set(finished.map(({ turn }) => turn))),
-        );
-        await this.wakeup.wait(Math.max(0, this.nextDeadline() - this.now()), signal);
-      }
-    } finally {
-      unlisten();
+    const { name } = this.context;
+    const loop = { topic: `host:${name}:ending`, source: name, doing: 'ending jobs' };
+    await retryOnError(this.context, loop, signal, () => this.endJobs(signal));
+    unlisten();
+  }
+
+  private async endJobs(signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      const finished = this.entries().filter((known) => this.mayEnd(known));
+      if (finished.length > 0) await this.rules.collectCards?.(signal);
+      if (isAborted(signal)) break;
+      await writeUntilStored(this.context, signal, () =>
+        this.sweep(new Set(finished.map(({ turn }) => turn))),
+      );
+      await this.wakeup.wait(Math.max(0, this.nextDeadline() - this.now()), signal);
     }
   }
 
@@ -258,7 +335,9 @@ export class PendingJobs {
 
   /** With no trailers, only silence ends a listing, and that is too weak a sign to credit it to an unread deck. */
   private mayHavePrinted(entries: Entry[]): Entry[] {
-    return entries.filter((known) => this.rules.hasTrailers || !isUnread(known));
+    return entries.filter(
+      (known) => this.rules.hasTrailers || !isUnread(known) || known.job === this.seemsRead,
+    );
   }
 
   /** A job in doubt may never have reached the host, so any other comes first. */
@@ -311,6 +390,11 @@ export class PendingJobs {
 
   private end(known: Entry, ending: Ending): void {
     if (this.isOpen(known)) this.context.spool.jobs.end(known.job, ending);
+  }
+
+  /** Whether a job is open, or ended less than this long ago. */
+  private isWithin(known: Entry, milliseconds: number): boolean {
+    return this.now() - (known.since ?? -Infinity) < milliseconds || this.isOpen(known);
   }
 
   private isWaiting(known: Entry): boolean {

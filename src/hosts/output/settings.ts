@@ -5,12 +5,16 @@ import { optionalPattern, patternOf } from '../job-card-patterns.js';
 import { listingSettings } from '../listing-rules.js';
 import { JES2, type JobMarks } from './listing-cutter.js';
 
+const MAX_BLANK_CARDS = 100;
+
 /** The keys of every host whose output comes as an endless stream. */
 export const outputSettings = {
   /** The config loader has already merged the system's keys into the host's own. */
   system: z.string().optional(),
   spools: z.boolean().default(true),
   start_of_job: optionalPattern,
+  start_confirmed_by: optionalPattern,
+  separator_line: optionalPattern,
   end_of_job: z
     .string()
     .default('idle')
@@ -24,6 +28,12 @@ export const outputSettings = {
     (pattern) => !pattern || givesName(pattern),
     'must have a group for the name, as in (?<name>\\S+)',
   ),
+  start_of_deck: optionalPattern,
+  blank_cards_after_deck: z
+    .union([z.int().min(1).max(MAX_BLANK_CARDS), z.literal(false)])
+    .transform((count) => (count === false ? undefined : count))
+    .optional(),
+  punch_notice: optionalPattern,
   idle_seconds: z.number().positive().max(DAY_SECONDS).optional(),
   wait_seconds: z
     .number()
@@ -47,9 +57,16 @@ const LOST_TRAILER_SECONDS = 30;
 export function marksOf(settings: OutputSettings): JobMarks {
   const { start_of_job: start, end_of_job, job_name, idle_seconds } = settings;
   const idleMs = 1000 * (idle_seconds ?? (end_of_job === 'idle' ? IDLE_SECONDS : LOST_TRAILER_SECONDS));
-  if (end_of_job === 'jes2') return { ...JES2, start, idleMs };
+  const shared = {
+    start,
+    confirmation: start && settings.start_confirmed_by,
+    separator: settings.separator_line,
+    punchNotice: settings.punch_notice,
+    idleMs,
+  };
+  if (end_of_job === 'jes2') return { ...shared, ...JES2 };
   const trailer = end_of_job === 'idle' ? undefined : end_of_job;
-  return { start, trailer, header: job_name, imitable: false, idleMs };
+  return { ...shared, trailer, header: job_name, imitable: false };
 }
 
 export function givesName(pattern: RegExp | undefined): boolean {

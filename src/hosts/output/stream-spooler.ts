@@ -8,7 +8,7 @@ import type { Draft } from '../../spool/draft.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Document, NewOutput } from '../../spool/model.js';
 import type { HostContext } from '../host-type.js';
-import type { Cut, Cutter, Verdict } from './cutter.js';
+import type { Cut, Cutter, Label, Verdict } from './cutter.js';
 import { bytesOf, holderOf } from './orphaned-output.js';
 import type { SourceReader, OutputSource } from './source.js';
 
@@ -51,6 +51,8 @@ interface Unit {
   readonly source: OutputSource;
   cutter(): Cutter;
   arrival(claim?: number): Arrival;
+  /** Called when a listing says that its job has punched cards. */
+  punched?(label: Label): void;
 }
 
 interface Piece {
@@ -68,6 +70,8 @@ export class StreamSpooler {
   /** The stored claim of a paused piece that is being resumed. */
   private claim: number | undefined;
   private state: 'untried' | 'connected' | 'away' = 'untried';
+  /** When it last had nothing more to take in. It is undefined while it is taking bytes in. */
+  private idleSince: number | undefined;
   /** Aborts when someone waits for the piece to be closed, or for the next try at the source. */
   private hurry = new AbortController();
 
@@ -110,6 +114,12 @@ export class StreamSpooler {
     while (this.state === 'untried' && !signal.aborted) await this.wakeup.wait(Infinity, signal);
   }
 
+  /** Whether nothing has come for this long. A source that has not been tried yet may have a backlog. */
+  isSilentFor(milliseconds: number): boolean {
+    if (this.state !== 'connected') return this.state === 'away';
+    return this.context.clock.now() - (this.idleSince ?? Infinity) >= milliseconds;
+  }
+
   /** Tries at once a source that is away, and resolves when that try is over. */
   async retry(signal: AbortSignal): Promise<void> {
     const { hurry } = this;
@@ -136,15 +146,18 @@ export class StreamSpooler {
 
   private async collect(reader: SourceReader): Promise<void> {
     const cutter = this.unit.cutter();
+    this.idleSince = undefined;
     await this.resume(cutter);
     this.enter('connected');
     for (;;) {
       const { signal: hurry } = this.hurry;
       const hurried = hurry.aborted;
+      this.idleSince ??= this.context.clock.now();
       const next = await (hurried
         ? reader.next(IN_FLIGHT_MS, NEVER)
         : reader.next(this.piece ? cutter.patienceMs : Infinity, hurry));
       if (typeof next !== 'string') {
+        this.idleSince = undefined;
         for (const cut of cutter.push(next)) await this.take(cut);
         if ((this.piece?.draft.bytes ?? 0) >= MAX_PIECE_BYTES) await this.take(cutter.close('silence'));
       } else if (this.signal.aborted) {
@@ -162,8 +175,9 @@ export class StreamSpooler {
     }
   }
 
-  private async take({ bytes, verdict }: Cut): Promise<void> {
+  private async take({ bytes, verdict, punched }: Cut): Promise<void> {
     const { spool } = this.context;
+    if (punched) await writeUntilStored(this.context, this.signal, () => this.unit.punched?.(punched));
     this.unit.source.passed?.(bytes);
     if (bytes.length > 0 && !verdict?.blank) {
       // While the disk is full nothing more is read, so the host waits and nothing is lost.
