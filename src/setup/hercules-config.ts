@@ -6,10 +6,13 @@ const MAX_FILE_BYTES = 1024 * 1024;
 const MAX_FILES = 200;
 /** Hercules' own limit. */
 const MAX_INCLUDE_DEPTH = 8;
-const SYMBOL = /\$\((\w+)\)|\$\{(\w+)(?::?=([^}]*))?\}/g;
+/** Hercules 4 takes a default in either kind of bracket. */
+const SYMBOL = /\$\(([^):=]+)(?::?=([^)]*))?\)|\$\{([^}:=]+)(?::?=([^}]*))?\}/g;
+/** A device statement is short for this command, which a config may also spell out. */
+const ATTACH = /^attach$/i;
 const WORD = /"([^"]*)"?|'([^']*)'?|(\S+)/g;
 /** A number, perhaps with a channel set before it, and perhaps the first of a range or a list. */
-const DEVICE_NUMBER = /^(?:\d:)?([0-9A-F]{1,4})(?:[-.,][-.,0-9A-F]+)?$/i;
+const DEVICE_NUMBER = /^(?:(\d):)?([0-9A-F]{1,4})(?:[-.,][-.,0-9A-F]+)?$/i;
 
 /** One line that says something, with its symbols replaced. */
 export interface Statement {
@@ -59,17 +62,13 @@ function readFrom(first: string, folder: string, environment: NodeJS.ProcessEnv)
         `${file}: includes may go ${MAX_INCLUDE_DEPTH} deep, to ${MAX_FILES} files, and not in a circle`,
       );
     for (const [index, line] of text.split(/\r?\n/).entries()) {
-      const device = DEVICE_NUMBER.exec(line.trim().split(/\s/)[0] ?? '')?.[1]
-        ?.padStart(4, '0')
-        .toUpperCase();
-      const words = wordsOf(
-        line,
-        (name) => symbols.get(name) ?? deviceSymbol(name, device) ?? environment[name],
-      );
+      const valueOf = (name: string): string | undefined => symbols.get(name) ?? environment[name];
+      // The device's number may itself be a symbol, so the line is read once to find it.
+      const device = deviceOf(wordsOf(line, valueOf));
+      const words = wordsOf(line, (name) => (device && deviceSymbol(name, device)) ?? valueOf(name));
       const [verb, operand, value = ''] = words;
       if (verb === undefined) continue;
-      const number = /^\d{4}/.test(operand ?? '') ? DEVICE_NUMBER.exec(verb)?.[1] : undefined;
-      statements.push({ file, line: index + 1, words, device: number?.padStart(4, '0').toUpperCase() });
+      statements.push({ file, line: index + 1, words, device: device?.number });
       if (operand === undefined) continue;
       if (/^defsym$/i.test(verb)) symbols.set(operand, value);
       if (!/^include$/i.test(verb)) continue;
@@ -82,22 +81,36 @@ function readFrom(first: string, folder: string, environment: NodeJS.ProcessEnv)
   return { folder, statements, missing, text: texts.join('\n') };
 }
 
-function deviceSymbol(name: string, device: string | undefined): string | undefined {
-  const digits = /^(?:C?CUU|c?cuu)$/.test(name) ? device?.slice(-name.length) : undefined;
-  return name.startsWith('c') ? digits?.toLowerCase() : digits;
+interface DeviceNumber {
+  readonly channelSet: string;
+  /** As four digits. */
+  readonly number: string;
+}
+
+function deviceOf([first = '', type = '']: readonly string[]): DeviceNumber | undefined {
+  const [, channelSet = '0', number] = (/^\d{4}/.test(type) ? DEVICE_NUMBER.exec(first) : null) ?? [];
+  return number === undefined ? undefined : { channelSet, number: number.padStart(4, '0').toUpperCase() };
+}
+
+/** Only Hercules 3 has `cuu` and `ccuu`, and only Hercules 4 has `DEVN`. */
+function deviceSymbol(name: string, { channelSet, number }: DeviceNumber): string | undefined {
+  if (name === 'CSS') return channelSet;
+  if (!/^(?:C?CUU|c?cuu|DEVN)$/.test(name)) return undefined;
+  const digits = name.length === 3 ? number.replace(/^0/, '') : number;
+  return name.startsWith('c') ? digits.toLowerCase() : digits;
 }
 
 function wordsOf(line: string, valueOf: (name: string) => string | undefined): string[] {
   const text = line.replace(
     SYMBOL,
-    (_, plain?: string, braced?: string, fallback?: string) =>
-      valueOf(plain ?? braced ?? '') || (fallback ?? ''),
+    (_, round?: string, roundDefault?: string, braced?: string, bracedDefault?: string) =>
+      valueOf(round ?? braced ?? '') || (roundDefault ?? bracedDefault ?? ''),
   );
   if (text.trimStart().startsWith('*')) return [];
   const words = [...text.matchAll(WORD)];
   const comment = words.findIndex(([word]) => word.startsWith('#'));
   return words
-    .slice(0, comment < 0 ? undefined : comment)
+    .slice(ATTACH.test(words[0]?.[0] ?? '') ? 1 : 0, comment < 0 ? undefined : comment)
     .map(([word, double, single]) => double ?? single ?? word);
 }
 

@@ -11,7 +11,9 @@ const USUAL_PORTS = { reader: 3505, printer: 1403 };
 const SYSTEM_SIGNS = {
   vm370: /\bvm[/_-]?3[78]0|sixpack/i,
   mvs: /\bmvs|\btk[345]\b|\bjes2\b/i,
-  dos360: /\b[dtb]os[/_-]?360|\b[dtb]osres/i,
+  vs1: /\b(?:os[/_-]?)?vs[/_-]?1(?!\d)|\bdliba1/i,
+  dos360: /\b[dt]os[/_-]?360|\b[dt]osres/i,
+  bos360: /\bbos[/_-]?360|\bbosres/i,
 };
 /** What a socket printer takes of a file printer's options. */
 const FORM_OPTIONS = /^(lpp|lpi|index|fcb|cctape)=/i;
@@ -82,7 +84,7 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
       (path) => `${path} is included, but is not in ${config.folder}, so it was not read.`,
     ),
     system === undefined
-      ? `The Hercules config does not show which system it runs. Take [hosts.${name}] out of chadbox's config, and run this again with --system mvs, vm370 or dos360.`
+      ? `The Hercules config does not show which system it runs. Take [hosts.${name}] out of chadbox's config, and run this again with --system mvs, vs1, vm370, dos360 or bos360.`
       : given === undefined && `The system seems to be ${system}; if it is not, correct "system".`,
   ].filter((line) => typeof line === 'string');
   return { name, table: table.join('\n'), advice };
@@ -154,8 +156,8 @@ function readerAddress(
   const isSocket = has(reader, 'sockdev');
   const address = isSocket ? socketAddress(reader, changes) : freePort('reader', config);
   // Whoever gave the reader intrq may well have had a reason.
-  const unspooled = system === undefined ? has(reader, 'intrq') : system.endsWith('os360');
-  const [atEnd, other] = unspooled ? ['intrq', 'eof'] : ['eof', 'intrq'];
+  const wantsIntrq = system === undefined ? has(reader, 'intrq') : /[dt]os360$/.test(system);
+  const [atEnd, other] = wantsIntrq ? ['intrq', 'eof'] : ['eof', 'intrq'];
   if (isSocket && has(reader, atEnd) && !has(reader, other)) return address;
   const earlier = changes.at(-1)?.statement === reader ? changes.pop() : undefined;
   const options = isSocket
@@ -163,9 +165,11 @@ function readerAddress(
     : ['sockdev', ...(has(reader, 'ebcdic') ? ['ebcdic'] : ['ascii', 'trunc'])];
   const why = !isSocket
     ? 'chadbox sends decks to a socket'
-    : unspooled
+    : wantsIntrq
       ? 'with eof, the system waits for Enter before each deck'
-      : 'eof tells the spooler where a deck ends';
+      : system === 'bos360'
+        ? 'without eof, BOS skips JOB cards'
+        : 'eof tells the spooler where a deck ends';
   const words = [...reader.words.slice(0, 2), address, ...options, atEnd];
   changes.push({ statement: reader, words, why: earlier ? `${earlier.why}; ${why}` : why });
   return address;

@@ -84,3 +84,23 @@ test('init writes a config that loads, adds to one that is there, and replaces n
   expect([hosts.map(({ name }) => name), defaultHost]).toEqual([['local', 'mvs', 'vm370'], 'mvs']);
   expect(readFileSync(box.file, 'utf8').startsWith(first)).toBe(true);
 });
+
+test("Hercules 4's attach command, its DEVN, and defaults in round brackets are read", () => {
+  const { box, host } = turnkey(
+    'attach 000C 3505 127.0.0.1:$(RDRPORT:=3505) sockdev ascii eof\n$(PUNCH=d) 3525 pch$(DEVN).txt ascii\n' +
+      'ATTACH 000E 1403 127.0.0.1:$(PRTPORT:=1403) sockdev\n',
+  );
+  const { table, advice } = host({ PRTPORT: '2403' }, 'vs1');
+  expect(table).toContain('reader = "127.0.0.1:3505"\nprinter = "127.0.0.1:2403"');
+  expect(table).toContain(`punch = "file:${box.folder}/conf/pch000D.txt"`);
+  expect(advice[0]).toContain('needs no change');
+});
+
+test.each([
+  ['BOS/360', 'bos360', 'eof'],
+  ['OS/VS1', 'vs1', 'eof'],
+  ['TOS/360', 'dos360', 'intrq'],
+])('a config for %s is taken for %s, whose reader gets %s', (comment, system, option) => {
+  const { name, advice } = turnkey(`# ${comment}\n000C 2501 127.0.0.1:3505 sockdev ascii\n`).host();
+  expect([name, advice[2]]).toEqual([system, `    000C 2501 127.0.0.1:3505 sockdev ascii ${option}`]);
+});
