@@ -65,6 +65,19 @@ describe.skipIf(!SYSTEMS)('captured printers', () => {
       ]);
   });
 
+  test("TK4-'s tasks that a system stop cut off are not said never to have run", async () => {
+    const printer = await socketPrinter();
+    const box = site(`[hosts.mvs]\ntype = "hercules"\nsystem = "mvs"\nprinter = "${printer.address}"`);
+    await box.start();
+    const text = stream('tk4-prt00f.txt');
+    printer.send(text);
+    const names = all(text, /^\*{4}Z +START +\w+ +\d+ +(\S+).*\r?\n\f/gm);
+    await expect.poll(async () => (await box.op('jobs')).map(({ name }) => name)).toEqual(names);
+    const results = Object.fromEntries((await box.op('jobs')).map(({ name, result }) => [name, result]));
+    expect(results).toMatchObject({ TSO: null, SNASOL: null, DYNAMASK: 'CC 0000' });
+    expect(Object.values(results)).not.toContain('NOT RUN');
+  });
+
   test.each([
     [
       'tk4/conf/tk4-.cnf',

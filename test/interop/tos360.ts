@@ -1,12 +1,11 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { freePort } from '../hosts/mainframe.js';
 import { site } from '../support/chadbox.js';
+import { hercules, served } from './hercules.js';
 
-/** A folder with tos360/system.aws, ibsys/, streams/ and configs/, as docs/tested.md describes it. */
+/** A folder with tos360/system.aws, vs1/, ibsys/, streams/ and configs/, as docs/tested.md describes it. */
 export const SYSTEMS = process.env.CHADBOX_SYSTEMS;
 
 const TWO_TAPE_MARKS = Buffer.from('000000004000'.repeat(2), 'hex');
@@ -35,46 +34,14 @@ export async function tos360(format = 'ascii') {
     `0180 3420 ${join(SYSTEMS, 'tos360/system.aws')} ro`,
     ...scratchTapes,
   ];
-  box.write('tos.cnf', `${statements.join('\n')}\n`);
-  // With EXTERNALGUI it takes panel commands from a pipe.
-  const hercules = spawn('hercules', ['-f', 'tos.cnf', 'EXTERNALGUI'], {
-    cwd: box.folder,
-    stdio: ['pipe', 'pipe', 'ignore'],
-  });
-  const closed = once(hercules, 'close');
-  onTestFinished(() => (hercules.kill('SIGKILL'), closed));
-  let log = '';
-  hercules.stdout.on('data', (text) => (log += text));
-  const type = (command) => hercules.stdin.write(`${command}\n`);
-  let answered = 0;
-  const answer = async (reply) => {
-    await expect.poll(() => log.split('HHC1C001A').length - 1).toBeGreaterThan(answered);
-    answered++;
-    type(`/${reply}`);
-  };
-
-  let serving = await box.serve();
-  await expect.poll(() => log).toContain('connected to device 000E');
+  const machine = hercules(box, statements);
+  const { log, type, answer } = machine;
+  const appliance = await served(box);
+  await machine.connected('000E');
   type('ipl 180');
   // The supervisor waits for the console's request key, and says nothing until then.
-  while (!log.includes('0I10A')) await setTimeout(3000).then(() => log.includes('0I10A') || type('/'));
+  while (!log().includes('0I10A')) await setTimeout(3000).then(() => log().includes('0I10A') || type('/'));
   for (const reply of ['set date=01/01/75,clock=00/00/00', 'log', '']) await answer(reply);
-  await expect.poll(() => log).toContain('INTERV REQ SYSRDR');
-  return {
-    box,
-    answer,
-    log: () => log,
-    async restart() {
-      await box.op('shutdown');
-      await serving.closed;
-      serving = await box.serve();
-    },
-    /** Everything that has been said since the last start. */
-    said: () => serving.said.stderr,
-    /** Stops `serve`, and starts the appliance in this process, where its spool can be read. */
-    async takeOver() {
-      await serving.kill('SIGTERM');
-      return box.start();
-    },
-  };
+  await expect.poll(log).toContain('INTERV REQ SYSRDR');
+  return { box, ...machine, ...appliance };
 }
