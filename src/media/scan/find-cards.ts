@@ -1,10 +1,12 @@
 // Finds every card in a picture. This file and its imports only compute: they do no input or output.
+import { problem } from '../../base/problem.js';
 import { CARD_SIZE } from './card-layout.js';
-import { lyingFlat, outlineNear, quadAround } from './outline.js';
+import { ASPECT, shapeOf, taperOf } from './card-shape.js';
+import { lyingFlat, outlineNear, quadAround, type Outline } from './outline.js';
 import { colourAt, medianColour, minus, strength, type Raster } from './raster.js';
-import { readCard, type Reading, type SeenCard } from './read-card.js';
+import { isLargeEnough, readCard, type Reading, type SeenCard } from './read-card.js';
 import { regionsIn, type Region } from './regions.js';
-import { along, areaOf, centreOf, contains, distance, sidesOf, sizeOf } from './shapes.js';
+import { along, areaOf, centreOf, contains, distance, sizeOf } from './shapes.js';
 import type { Point, Quad } from './shapes.js';
 import { spread, sum } from './statistics.js';
 
@@ -13,6 +15,8 @@ interface Sheet {
   readonly cards: readonly SeenCard[];
   /** Something else in the picture is about as large as a card, and could not be read as one. */
   readonly leftOver: boolean;
+  /** If there is no card, these are the outlines that had some shape of one. */
+  readonly unread?: readonly Outline[];
 }
 
 interface Candidate {
@@ -20,15 +24,14 @@ interface Candidate {
   readonly precision: number;
 }
 
-const ASPECT = CARD_SIZE.width / CARD_SIZE.height;
-/** How much perspective may stretch a card. */
-const MAX_STRETCH = 1.35;
-const MIN_PIXELS_AN_INCH = 55;
 /** How much a plain backing varies, in levels of 255. */
 const GRAIN = 16;
 const MAX_TOUCHING = 5;
 /** Bounds the time that a picture of something else can take. */
 const MAX_READINGS = 80;
+/** A steep view leaves the proportions of a card open, so it takes about this many clean holes to confirm the grid. */
+const SURE_STEEP_MERIT = 40;
+const STEEP = problem('steep', 'it is seen at a steep angle', 'take the picture from straight above');
 
 export function findCards(raster: Raster): Sheet {
   const search = new Search(raster);
@@ -56,15 +59,21 @@ export function findCards(raster: Raster): Sheet {
   }
   search.consider({ quad: whole, precision: 2 });
   for (const candidate of candidates) search.considerAsSeveral(candidate);
+  if (search.cards.length === 0) for (const candidate of candidates) search.consider(candidate, 'steep');
   const cards = inReadingOrder(search.cards);
+  if (cards.length === 0) {
+    const small = candidates.filter(({ quad }) => shapeOf(quad) === 'small');
+    const outlines = small.map((candidate) => outlineOf(raster, candidate));
+    return { cards, leftOver: false, unread: [...search.tried, ...outlines] };
+  }
   return { cards, leftOver: regions.some((region) => mayBeAnother(raster, region, cards)) };
 }
 
 /** The best reading so far of each card. */
 class Search {
   readings: Reading[] = [];
+  readonly tried: Outline[] = [];
   private readonly raster: Raster;
-  private readonly tried: Quad[] = [];
 
   constructor(raster: Raster) {
     this.raster = raster;
@@ -74,17 +83,18 @@ class Search {
     return this.readings.map(({ card }) => card);
   }
 
-  consider({ quad, precision }: Candidate): void {
-    if (!hasShapeOfCard(quad) || this.tried.length >= MAX_READINGS) return;
+  consider(candidate: Candidate, shape: 'usual' | 'steep' = 'usual'): void {
+    const { quad } = candidate;
+    if (shapeOf(quad) !== shape || this.tried.length >= MAX_READINGS) return;
     const rivals = this.readings.filter(({ card }) => overlap(card.quad, quad));
     if (rivals.some(({ flawless }) => flawless)) return;
-    const outline = outlineNear(this.raster, quad, 2.5 * precision);
+    const outline = outlineOf(this.raster, candidate);
     const near = (0.03 * sizeOf(quad).width) / CARD_SIZE.width;
-    const same = (other: Quad): boolean =>
-      other.every((corner) => outline.quad.some((mine) => distance(corner, mine) < near));
-    if (!hasShapeOfCard(outline.quad) || this.tried.some(same)) return;
-    this.tried.push(outline.quad);
-    const reading = readCard(this.raster, outline);
+    const same = (other: Outline): boolean =>
+      other.quad.every((corner) => outline.quad.some((mine) => distance(corner, mine) < near));
+    if (shapeOf(outline.quad) !== shape || this.tried.some(same)) return;
+    this.tried.push(outline);
+    const reading = (shape === 'steep' ? readSteepCard : readCard)(this.raster, outline);
     if (!reading || (rivals.length > 0 && reading.merit <= sum(rivals.map(({ merit }) => merit)))) return;
     this.readings = [...this.readings.filter((each) => !rivals.includes(each)), reading];
   }
@@ -107,15 +117,17 @@ class Search {
   }
 }
 
-function hasShapeOfCard(quad: Quad): boolean {
-  const { width, height } = sizeOf(quad);
-  const [top = 0, right = 0, bottom = 0, left = 0] = sidesOf(quad).map(([from, to]) => distance(from, to));
-  const stretches = [width / height / ASPECT, top / bottom, left / right];
-  return (
-    width >= MIN_PIXELS_AN_INCH * CARD_SIZE.width &&
-    areaOf(quad) > 0.85 * width * height &&
-    stretches.every((stretch) => stretch < MAX_STRETCH && stretch > 1 / MAX_STRETCH)
-  );
+function outlineOf(raster: Raster, { quad, precision }: Candidate): Outline {
+  return outlineNear(raster, quad, 2.5 * precision);
+}
+
+/** Such a card needs all its edges in view, and is in doubt unless all else is clear, even at its far end. */
+function readSteepCard(raster: Raster, outline: Outline): Reading | undefined {
+  const reading = outline.contrasts.every(Boolean) ? readCard(raster, outline) : undefined;
+  if (!reading) return undefined;
+  const { card, flawless, merit } = reading;
+  if (flawless && merit >= SURE_STEEP_MERIT && isLargeEnough(card.quad, taperOf(card.quad))) return reading;
+  return { ...reading, card: { ...card, doubts: [...card.doubts, STEEP] } };
 }
 
 function overlap(one: Quad, other: Quad): boolean {

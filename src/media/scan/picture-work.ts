@@ -1,18 +1,18 @@
 // All the work on pixels, for whichever process does it.
-import { createReadStream } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
-import { located, MediaError } from '../error.js';
+import { located } from '../error.js';
 import type { Turn } from './card-layout.js';
-import { decode, encode, startDecoding, type Decoding, type Input } from './decode.js';
+import { decode, encode, startDecoding, type Decoding } from './decode.js';
 import { findCards } from './find-cards.js';
-import { MAX_PICTURES } from './limits.js';
+import { framesOf, type Frame, type Frames, type Input } from './frames.js';
+import { noCardIn } from './no-card.js';
 import { evidenceOf, type Weighed } from './orientation.js';
 import type { Picture } from './pictures.js';
+import type { Raster } from './raster.js';
 import type { Placement } from './read-card.js';
-import { isPicture } from './signature.js';
 import { straighten } from './straighten.js';
 
 export interface Page {
+  readonly frame: Frame;
   readonly cards: readonly Weighed[];
   /** Something else on the page may be a card. */
   readonly leftOver: boolean;
@@ -20,7 +20,7 @@ export interface Page {
 
 /** Where in its file a card is to be seen. */
 export interface View extends Placement {
-  readonly page: number;
+  readonly frame: Frame;
   readonly turn: Turn;
 }
 
@@ -31,22 +31,27 @@ export interface PictureWork {
   show(picture: Picture, views: readonly View[]): Promise<Uint8Array[]>;
 }
 
-const SIGNATURE_BYTES = 8;
-const NO_CARD_CURE =
-  'it must show a whole 80-column card, clear of others, on a plain backing of another shade';
-
 /** A string is the path of a file that the decoder may read for itself. */
 async function inputOf(picture: Picture | string): Promise<Input> {
-  return typeof picture === 'string' ? picture : picture.bytes();
+  return typeof picture === 'string' ? picture : ((await picture.file?.()) ?? picture.bytes());
 }
 
-async function open(picture: Picture | string): Promise<{ input: Input; first: Decoding }> {
+async function open(picture: Picture | string): Promise<{ input: Input; frames: Frames; first: Decoding }> {
   const input = await inputOf(picture);
-  const start =
-    typeof input === 'string' ? await buffer(createReadStream(input, { end: SIGNATURE_BYTES - 1 })) : input;
-  if (!isPicture(start))
-    throw new MediaError('the file is not a PNG, JPEG or TIFF picture', 'save it as one');
-  return { input, first: await startDecoding(input, 0) };
+  const frames = framesOf(input);
+  return { input, frames, first: await startDecoding(input, frames[0]) };
+}
+
+async function pageOf(input: Input, frame: Frame, raster: Raster): Promise<Page> {
+  const { cards, leftOver, unread = [] } = findCards(raster);
+  if (cards.length > 0)
+    return { frame, cards: cards.map((card) => ({ card, evidence: evidenceOf(card) })), leftOver };
+  if (frame.pixelAspect === 1) throw noCardIn(raster, unread);
+  // A program that makes the pixels square may leave the old resolutions in the file.
+  const square = { ...frame, pixelAspect: 1 };
+  return pageOf(input, square, await decode(input, square)).catch(() =>
+    Promise.reject(noCardIn(raster, unread)),
+  );
 }
 
 /** Finding cards holds this thread, so the next file is first given time to reach the decoder. */
@@ -56,22 +61,20 @@ export const work = {
   async read(picture: Picture | string, pageDone: () => void): Promise<Page[]> {
     const opened = open(picture);
     lastOpened = opened.catch(() => undefined);
-    const { input, first } = await opened;
-    const count = first.pages;
-    if (count > MAX_PICTURES) throw new MediaError(`the file has over ${MAX_PICTURES} pages`, 'split it');
+    const { input, frames, first } = await opened;
     const pages: Page[] = [];
+    let next = first;
     try {
-      for (let next = first; pages.length < count;) {
+      for (const [index, frame] of frames.entries()) {
         const raster = await next.raster;
-        if (pages.length + 1 < count) next = await startDecoding(input, pages.length + 1);
+        const following = frames[index + 1];
+        if (following) next = await startDecoding(input, following);
         await lastOpened;
-        const { cards, leftOver } = findCards(raster);
-        if (cards.length === 0) throw new MediaError('no card was found in the picture', NO_CARD_CURE);
-        pages.push({ cards: cards.map((card) => ({ card, evidence: evidenceOf(card) })), leftOver });
+        pages.push(await pageOf(input, frame, raster));
         pageDone();
       }
     } catch (error) {
-      throw count > 1 ? located(`page ${pages.length + 1}`, error) : error;
+      throw frames.length > 1 ? located(`page ${pages.length + 1}`, error) : error;
     }
     return pages;
   },
@@ -79,10 +82,10 @@ export const work = {
   async show(picture: Picture | string, views: readonly View[]): Promise<Uint8Array[]> {
     const input = await inputOf(picture);
     const jpegs: Uint8Array[] = [];
-    for (const page of new Set(views.map((view) => view.page))) {
-      const raster = await decode(input, page);
+    for (const frame of new Map(views.map(({ frame }) => [frame.index, frame])).values()) {
+      const raster = await decode(input, frame);
       for (const [index, view] of views.entries()) {
-        if (view.page !== page) continue;
+        if (view.frame.index !== frame.index) continue;
         jpegs[index] = await encode(straighten(raster, view, view.turn), 'jpeg');
       }
     }

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { constants, open, readdir, type FileHandle } from 'node:fs/promises';
 import { chunksOf, type ByteSource } from '../bytes.js';
 import { codeOf } from '../../base/error-reason.js';
@@ -12,6 +13,8 @@ export interface Picture {
   bytes(): Promise<Uint8Array>;
   /** The same bytes a little at a time, for copying to another file. */
   pieces?(): AsyncIterable<Uint8Array>;
+  /** A path at which a decoder may read the same bytes for itself, if there is one. */
+  file?(): Promise<string | undefined>;
 }
 
 const PICTURE_NAME = /^[^.].*\.(png|jpe?g|tiff?)$/is;
@@ -73,6 +76,12 @@ export function pictureAt(path: string | Buffer, name: string, { followLinks = t
     },
     async *pieces() {
       yield* (await openPicture(path, followLinks)).createReadStream({ end: MAX_PICTURE_BYTES - 1 });
+    },
+    async file() {
+      await (await openPicture(path, followLinks)).close();
+      // libvips follows links, needs a name in UTF-8, and takes brackets in one for options.
+      const isPlain = followLinks && isUtf8(Buffer.from(path)) && !/[[\]]/.test(path.toString());
+      return isPlain ? path.toString() : undefined;
     },
   };
 }

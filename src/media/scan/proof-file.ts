@@ -3,6 +3,7 @@ import type { CardCode } from '../code.js';
 import { MediaError } from '../error.js';
 import { PdfFile } from '../pdf/file.js';
 import { decode, encode } from './decode.js';
+import { framesOf } from './frames.js';
 import { proofOf } from './proof.js';
 import type { Raster } from './raster.js';
 import type { ScannedDeck } from './scanned-deck.js';
@@ -18,7 +19,8 @@ async function* proofsOf(deck: ScannedDeck, code: CardCode): AsyncIterable<Raste
   for await (const picture of deck.pictures(deck.cards.map((_, index) => index + 1))) {
     const card = deck.cards[picture.card - 1];
     const doubts = deck.doubts.filter((doubt) => doubt.card === picture.card);
-    if (card) yield proofOf(await decode(picture.jpeg, 0), picture, card, doubts, code);
+    if (card)
+      yield proofOf(await decode(picture.jpeg, framesOf(picture.jpeg)[0]), picture, card, doubts, code);
   }
 }
 

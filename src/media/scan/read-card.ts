@@ -80,10 +80,8 @@ export function readCard(raster: Raster, outline: Outline): Reading | undefined 
   if (!found || !isCard(found, outline)) return undefined;
   if (isCovered(raster, view, stock))
     doubts.push(problem('covered', 'something lies across its edge, and may hide holes'));
-  const { width, height } = sizeOf(outline.quad);
-  if (Math.min(width / CARD_SIZE.width, height / CARD_SIZE.height) < SURE_PIXELS_AN_INCH) {
+  if (!isLargeEnough(outline.quad))
     doubts.push(problem('too-small', 'it is too small in the picture to be read surely'));
-  }
   const card = { ...found.card, doubts: [...found.card.doubts, ...doubts] };
   const edges = outline.contrasts.filter(Boolean).length;
   return {
@@ -93,6 +91,12 @@ export function readCard(raster: Raster, outline: Outline): Reading | undefined 
       found.unclear + card.doubts.length === 0 &&
       (edges === 4 ? found.holes > 0 : found.holes > 3 * CONVINCING_HOLES),
   };
+}
+
+/** Whether a card has enough pixels to be read surely, where it is `shrink` times smaller than in its middle. */
+export function isLargeEnough(quad: Quad, shrink = 1): boolean {
+  const { width, height } = sizeOf(quad);
+  return Math.min(width / CARD_SIZE.width, height / CARD_SIZE.height) / shrink >= SURE_PIXELS_AN_INCH;
 }
 
 const isVisible = (contrast: Colour): boolean => strength(contrast) >= MIN_CONTRAST;

@@ -6,6 +6,7 @@ import { ROWS } from '../holes.js';
 import { backOf, combined, merged } from './both-sides.js';
 import { columnOf, rowOf, turned, turnedCell, type Turn } from './card-layout.js';
 import { cardFrom, confidenceOf, isDoubtful, UNDECIDED } from './cells.js';
+import type { Frame } from './frames.js';
 import type { ScanHints } from './hints.js';
 import { MAX_PICTURES } from './limits.js';
 import { orient, type Verdict, type Weighed } from './orientation.js';
@@ -26,7 +27,7 @@ interface ScanOptions extends ScanHints {
 /** One side of a card, and where it was seen. */
 interface Side extends Weighed {
   readonly picture: Picture;
-  readonly page: number;
+  readonly frame: Frame;
   readonly origin: string;
 }
 
@@ -44,6 +45,14 @@ const LEFT_OVER = problem(
   'lay the cards apart, and wholly in view',
 );
 const DISPUTED = problem('sides-differ', 'only one side shows a hole; read as blank');
+/** Whatever makes this many places unclear may also have made others wrong, with nothing to show for it. */
+const MANY_UNCLEAR = 5;
+const UNCLEAR_CARD = problem(
+  'unclear-card',
+  'so many of its holes are unclear that others may be wrong too',
+  'check the whole card',
+  'scan it again on black paper',
+);
 
 /** Decks take turns, so that the memory of only one decoder is ever needed. */
 const decoder = new Mutex();
@@ -107,7 +116,7 @@ async function readPages(pictures: readonly Picture[], options: ScanOptions): Pr
   }
 }
 
-function sidesOn({ cards, leftOver }: Page, picture: Picture, page: number, pages: number): Side[] {
+function sidesOn({ frame, cards, leftOver }: Page, picture: Picture, page: number, pages: number): Side[] {
   return cards.map(({ card, evidence }, index) => {
     const place = [
       picture.name,
@@ -115,7 +124,7 @@ function sidesOn({ cards, leftOver }: Page, picture: Picture, page: number, page
       cards.length > 1 && `${index + 1} of ${cards.length}`,
     ];
     const doubts = leftOver && index === 0 ? [...card.doubts, LEFT_OVER] : card.doubts;
-    return { card: { ...card, doubts }, evidence, picture, page, origin: place.filter(Boolean).join(', ') };
+    return { card: { ...card, doubts }, evidence, picture, frame, origin: place.filter(Boolean).join(', ') };
   });
 }
 
@@ -155,7 +164,10 @@ function doubtsOn(
     cause: found.cause,
     reason: describeProblem(found, wording),
   });
-  const doubts = [...card.doubts, ...(doubt ? [doubt] : [])].map(toDoubt);
+  const isUnclear = card.scores.filter(isDoubtful).length >= MANY_UNCLEAR;
+  const doubts = [...card.doubts, ...(isUnclear ? [UNCLEAR_CARD] : []), ...(doubt ? [doubt] : [])].map(
+    toDoubt,
+  );
   turned(card.scores, turn).forEach((score, cell) => {
     if (!isDoubtful(score)) return;
     const reading = `${score > UNDECIDED ? 'punched' : 'blank'} with confidence ${confidenceOf(score)}%`;
@@ -174,9 +186,9 @@ async function* picturesOf(
 ): AsyncIterable<CardPicture> {
   const wanted = numbers.flatMap((number) => {
     const front = cards[number - 1];
-    const sideOf = ({ picture, page, card }: Side, turn: Turn): { picture: Picture; view: View } => ({
+    const sideOf = ({ picture, frame, card }: Side, turn: Turn): { picture: Picture; view: View } => ({
       picture,
-      view: { page, turn, quad: card.quad, warp: card.warp },
+      view: { frame, turn, quad: card.quad, warp: card.warp },
     });
     if (!front) return [];
     const { behind, turn } = front;

@@ -130,6 +130,18 @@ test('the watchdog leaves a live service alone and restarts one that hangs, and 
   }
 });
 
+test('the service outlives a process of its own that the kernel kills for its memory', async () => {
+  const pid = await property('MainPID');
+  const group = `/sys/fs/cgroup${await property('ControlGroup')}`;
+  await sh(`systemctl set-property --runtime chadbox MemoryMax=300M MemorySwapMax=0
+    (echo $BASHPID >${group}/cgroup.procs; echo 1000 >/proc/self/oom_score_adj; exec tail /dev/zero) || true`);
+  await poll(() => sh('journalctl -u chadbox')).toContain('killed by the OOM killer');
+  await sh('chadbox op jobs');
+  expect(await sh('systemctl is-active chadbox; systemctl show chadbox --value -p MainPID')).toBe(
+    `active\n${pid}`,
+  );
+});
+
 test('a purge stops the service and leaves the spool', async () => {
   await sh('dpkg --no-triggers --purge chadbox');
   expect(await sh('pgrep -u chadbox || ls /var/lib/chadbox/spool')).toContain('spool.db');

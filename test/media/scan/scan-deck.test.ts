@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
@@ -94,7 +95,66 @@ describe('finding cards', () => {
   });
 });
 
+describe('hard pictures', () => {
+  const EVERY_SIGN = ` 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ#,$.-@%*<-/+_)¢|&>:;¬'?"=!(,.`;
+  const drawn = (name) => readFileSync(new URL(`drawn-${name}.jpg`, import.meta.url));
+  const onBacking = (stock, backing, view) =>
+    draw({ cards: [card(CALL, [4.5, 2.5], { stock })], size: [9, 5], backing, noise: 3, ...view })
+      .greyscale()
+      .jpeg()
+      .toBuffer();
+
+  test('reads a card that is seen steeply', async () => {
+    expect(await scan([drawn('steep')])).toMatchObject({ texts: [EVERY_SIGN], doubts: [] });
+  });
+
+  test('doubts a steep card that has too few holes to confirm its grid', async () => {
+    const picture = await sheet([card(CALL, [6, 3], { tilt: [0, 0.1] })], [12, 6]);
+    expect(await scan([picture])).toMatchObject({
+      texts: [CALL],
+      doubts: ['card 1: it is seen at a steep angle; take the picture from straight above'],
+    });
+  });
+
+  test.each([
+    ['the shadow', () => drawn('oak-shadow'), 'with no shadow across it'],
+    [
+      'the backing, for cream on white',
+      () => onBacking([252, 250, 243], [255, 255, 255]),
+      'on a dark backing',
+    ],
+    ['the size', () => onBacking([236, 222, 184], [14, 14, 14], { dpi: 45 }), 'come closer'],
+    [
+      'the angle',
+      () => sheet([card('', [6, 3], { tilt: [0, 0.1], printed: false, cut: 'none' })], [12, 6]),
+      'straight above',
+    ],
+  ])('a refusal says to change %s', async (_, picture, cure) => {
+    await expect(scan([await picture()])).rejects.toMatchObject({ cures: [[expect.stringContaining(cure)]] });
+  });
+});
+
 describe('doubts', () => {
+  test('doubts the whole card when grey holes leave many places unclear, since others are wrong too', async () => {
+    const heavy = { stock: [220, 220, 220], angle: 2, printed: { offset: 0, weight: 0.016 } };
+    const picture = draw({ cards: [card(CALL, [4.5, 2.5], heavy)], size: [9, 5], backing: [105, 105, 105] });
+    const { doubts } = await scan([await picture.blur(1).jpeg().toBuffer()]);
+    expect(doubts).toContainEqual(expect.stringMatching(/^card 1: so many of its holes are unclear/));
+  });
+
+  test.each([4, 5])(
+    'five unclear places put the whole card in doubt, and four do not (%i)',
+    async (count) => {
+      const blots = Array.from({ length: count }, (_, index) => ({
+        ...BLOT.blots[0],
+        x: 3.644 + 0.435 * index,
+      }));
+      const { doubts } = await scan([await pictureOf([CALL], { ...BLOT, blots })]);
+      expect(doubts.filter((doubt) => doubt.includes('column'))).toHaveLength(count);
+      expect(doubts).toHaveLength(count < 5 ? count : count + 1);
+    },
+  );
+
   test('names a blot that is as black as the backing', async () => {
     const { cards, doubts } = await scan([await pictureOf([CALL], { doubtful: true })]);
     expect(doubts).toEqual([expect.stringMatching(/^card 1, column 40, row 4: unclear; read as blank/)]);

@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import sharp from 'sharp';
@@ -34,3 +34,27 @@ test('a refusal keeps its cure apart, and leaves no copy either', async () => {
   await expect(scan(Buffer.from('II*\0 and no more'))).rejects.toThrow(/^the picture is damaged/);
   expect(readdirSync(folder)).toEqual([]);
 });
+
+test.skipIf(process.platform !== 'linux')(
+  'the child is the first to be killed for memory, and its death fails only its own deck',
+  async () => {
+    const picture = await pictureOf([CALL]);
+    const read = (pid, file) => readFileSync(`/proc/${pid}/${file}`, 'utf8');
+    const isDecoder = (pid) => read(pid, 'cmdline').includes('scan-worker');
+    const children = () =>
+      readdirSync('/proc/self/task').flatMap(
+        (task) => read('self', `task/${task}/children`).match(/\d+/g) ?? [],
+      );
+    let score;
+    async function killDecoder() {
+      const pid = children().findLast(isDecoder);
+      score = Number(read(pid, 'oom_score_adj'));
+      process.kill(Number(pid), 'SIGKILL');
+      return picture;
+    }
+    const pictures = [async () => picture, killDecoder].map((bytes) => ({ name: '', bytes }));
+    await expect(scanDeck(pictures)).rejects.toThrow('the picture decoder stopped (SIGKILL)');
+    expect(score).toBe(1000);
+    expect(textOf((await scan(picture)).cards[0].card)).toBe(CALL);
+  },
+);
