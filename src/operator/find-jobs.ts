@@ -9,7 +9,6 @@ import { MOMENT_FORMS, momentOf } from './moment.js';
 import type { JobView } from './views.js';
 
 const MAX_JOBS_FILTERED = 1_000_000;
-const MAX_SHARED = 1000;
 
 type JobFilter = Omit<CheckedRequest<'jobs'>, 'count'> & Pick<JobCriteria, 'ownedBy' | 'after'>;
 
@@ -46,37 +45,9 @@ export async function findJobs(
   // The spool does not store the state that is shown, so that filter has to look at every job that passes the others.
   const ids = await findIds(spool, filter, signal, filter.state === undefined ? count : undefined);
   const found: JobView[] = [];
-  const compact = compactor();
   for await (const some of inSteps(ids.reverse(), signal)) {
     const jobs = viewJobs(spool, some).filter((job) => isInState(job, filter.state));
-    if (
-      found.push(
-        ...jobs
-          .reverse()
-          .slice(0, count - found.length)
-          .map(compact),
-      ) === count
-    )
-      break;
+    if (found.push(...jobs.reverse().slice(0, count - found.length)) === count) break;
   }
   return found.reverse();
-}
-
-/** The jobs of a long list have much in common, and take half the memory if they share it. */
-function compactor(): (job: JobView) => JobView {
-  const seen = new Map<string, unknown>();
-  const shared = <T>(value: T): T => {
-    const key = JSON.stringify(value);
-    if (!seen.has(key) && seen.size < MAX_SHARED) seen.set(key, value);
-    return (seen.get(key) ?? value) as T;
-  };
-  return (job) => ({
-    ...job,
-    owner: shared(job.owner),
-    origin: shared(job.origin),
-    state: shared(job.state),
-    outputs: job.outputs.map((output) => ({ ...output, display: shared(output.display) })),
-    display: shared(job.display),
-    actions: shared(job.actions),
-  });
 }

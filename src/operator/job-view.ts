@@ -31,12 +31,22 @@ const OUTPUT_DISPLAYS: Readonly<
   damaged: ['bad', 'damaged'],
 };
 
+const MAX_SHARED = 500;
+const sharedParts = new Map<string, object>();
+
+/** Most jobs look alike, and a long list of them takes half the memory if they share the parts that a key decides. */
+function shared<T extends object>(key: string, part: T): T {
+  if (!sharedParts.has(key) && sharedParts.size < MAX_SHARED) sharedParts.set(key, part);
+  return (sharedParts.get(key) ?? part) as T;
+}
+
 /** A job as every front end shows it. Its passwords are left out. */
 export function viewJob(spool: Spool, job: Job, outputs = spool.outputs.of(job.id)): JobView {
   const state = stateOf(job, outputs);
   // Scripts wait for the state `done`, so the hold on a finished job shows in its display alone.
   const shown = job.held && state === 'done' ? 'held' : state;
   const [tone, label = shown] = JOB_DISPLAYS[shown];
+  const actions = actionsFor(job, state, outputs);
   return {
     id: job.id,
     name: job.name,
@@ -51,8 +61,8 @@ export function viewJob(spool: Spool, job: Job, outputs = spool.outputs.of(job.i
     result: job.result ?? null,
     createdAt: job.createdAt,
     outputs: outputs.map(viewOutput),
-    display: { state: shown, label, tone },
-    actions: actionsFor(job, state, outputs),
+    display: shared(`job ${shown}`, { state: shown, label, tone }),
+    actions: shared(`actions ${actions.join()}`, actions),
   };
 }
 
@@ -107,6 +117,7 @@ function viewOutput({
 }: Output): OutputView {
   const destination = disposition.to ? describeDestination(disposition.to) : null;
   const [tone, word, joint] = OUTPUT_DISPLAYS[state];
+  const label = joint && destination ? `${word} ${joint} ${destination}` : word;
   return {
     name,
     medium: document.medium,
@@ -117,6 +128,6 @@ function viewOutput({
     finished,
     incomplete,
     reason: reason ?? null,
-    display: { state: word, label: joint && destination ? `${word} ${joint} ${destination}` : word, tone },
+    display: shared(`output ${label}`, { state: word, label, tone }),
   };
 }

@@ -102,6 +102,16 @@ export class Database {
     return JSON.parse(this.strings(sql, ...parameters)[0] ?? 'null');
   }
 
+  /** The rows that have one of these numbers in a column, in the order of their ids. */
+  rowsAmong<Row>(table: string, column: string, numbers: readonly number[]): Row[] {
+    const pairs = this.strings('SELECT name FROM pragma_table_info(?)', table).map(
+      (name) => `'${name}', "${name}"`,
+    );
+    const rows = `SELECT * FROM ${table} WHERE ${column} IN (SELECT value FROM json_each(?)) ORDER BY id`;
+    const sql = `SELECT json_group_array(json_object(${pairs.join()})) FROM (${rows})`;
+    return this.json(sql, JSON.stringify(numbers)) as Row[];
+  }
+
   /** The first column of the first row, or 0. */
   number(sql: string, ...parameters: Parameter[]): number {
     const [row = {}] = this.all<Record<string, number | null>>(sql, ...parameters);

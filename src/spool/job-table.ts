@@ -36,7 +36,13 @@ interface JobQuery {
   readonly limit: number;
 }
 
-const NOT_YET_RUN = { reference: null, outcome: null, result: null, remade: 0, started_at: null };
+// prettier-ignore
+const INSERTED = [
+  'key', 'name', 'owner', 'origin', 'host', 'deck', 'routing', 'notes', 'details', 'state', 'held', 'priority',
+  'created_at', 'ended_at', 'touched',
+] as const;
+const INSERT_JOB = `INSERT INTO jobs (${INSERTED.join()}) VALUES (${INSERTED.map(() => '?').join()})`;
+
 const FILTERS = ['owner', 'origin', 'host', 'name', 'state'] as const;
 
 /** Jobs as rows. The rules of their life are in jobs.ts. */
@@ -55,7 +61,7 @@ export class JobTable {
 
   /** The jobs with these ids, oldest first. An unknown id is skipped. */
   among(ids: readonly number[]): Job[] {
-    return this.select('WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id', JSON.stringify(ids));
+    return this.store.database.rowsAmong<JobRow>('jobs', 'id', ids).map((row) => jobOf(row, row.id));
   }
 
   withKey(key: string): Job | undefined {
@@ -100,7 +106,7 @@ export class JobTable {
 
   protected insert(ticket: Ticket, work?: { host: string; deck: Document<'cards'> }): Job {
     const now = this.store.now();
-    const columns = {
+    const row: Omit<JobRow, 'id'> & { key: string | null; touched: number } = {
       key: ticket.key ?? null,
       name: storedName(ticket),
       owner: printable(ticket.owner),
@@ -113,16 +119,19 @@ export class JobTable {
       state: work ? 'queued' : 'done',
       held: Number(ticket.held ?? false),
       priority: ticket.priority ?? PRIORITY.normal,
+      reference: null,
+      outcome: null,
+      result: null,
+      remade: 0,
       created_at: now,
+      started_at: null,
       ended_at: work ? null : now,
       touched: this.store.runningTime(),
-    } as const;
-    const names = Object.keys(columns);
-    const sql = `INSERT INTO jobs (${names.join()}) VALUES (${names.map(() => '?').join()})`;
-    const id = this.store.database.run(sql, ...Object.values(columns));
+    };
+    const id = this.store.database.run(INSERT_JOB, ...INSERTED.map((column) => row[column]));
     this.store.changed({ kind: 'job', id });
     // A deck of a thousand jobs is one transaction, which reading each row back would make half as long again.
-    return jobOf({ ...columns, ...NOT_YET_RUN, id });
+    return jobOf(row, id);
   }
 
   protected update(id: number, columns: Partial<Omit<JobRow, 'id'>>): Job {
@@ -140,7 +149,9 @@ export class JobTable {
   }
 
   private select(clause: string, ...parameters: Parameter[]): Job[] {
-    return this.store.database.all<JobRow>(`SELECT * FROM jobs ${clause}`, ...parameters).map(jobOf);
+    return this.store.database
+      .all<JobRow>(`SELECT * FROM jobs ${clause}`, ...parameters)
+      .map((row) => jobOf(row, row.id));
   }
 }
 
@@ -148,9 +159,9 @@ export function storedName({ name }: Pick<Ticket, 'name'>): string {
   return printable(name.slice(0, MAX_NAME_LENGTH));
 }
 
-function jobOf(row: JobRow): Job {
+function jobOf(row: Omit<JobRow, 'id'>, id: number): Job {
   return {
-    id: row.id,
+    id,
     name: row.name,
     owner: row.owner,
     origin: row.origin,

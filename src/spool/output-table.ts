@@ -39,7 +39,7 @@ export class OutputTable {
   }
 
   ofAll(jobs: readonly number[]): Output[] {
-    return this.select('WHERE job IN (SELECT value FROM json_each(?)) ORDER BY id', JSON.stringify(jobs));
+    return this.store.database.rowsAmong<OutputRow>('outputs', 'job', jobs).map(outputOf);
   }
 
   inState(state: OutputState): Output[] {

@@ -152,7 +152,7 @@ const LOADS = {
     await upload(box, 'an upload of 5,000,000 lines', 'X\n', 5_000_000);
   },
 
-  async decks(start) {
+  async deck(start) {
     const box = await start('empty');
     await box.op('stop', 'paper');
     await box.time('a deck of 500,000 cards, sent and listed', () =>
@@ -161,12 +161,13 @@ const LOADS = {
         times(500_000, () => 'X'),
       ),
     );
-    await box.time('a deck of 1,000 jobs, sent and run', () =>
-      run(
-        box,
-        times(1000, (at) => `$JOB J${at}\nCARD`),
-      ),
-    );
+  },
+
+  async jobs(start) {
+    const box = await start('empty');
+    const deck = times(1000, (at) => `$JOB J${at}\nCARD\n`).join('');
+    await box.time('a deck of 1,000 jobs, which are stored as one', () => box.get('/api/jobs', deck));
+    await box.time('cancelling them', () => box.op('cancel', 'all'));
   },
 
   async sort(start) {
