@@ -52,6 +52,7 @@ class HerculesHost implements Host {
   private readonly sockets: SocketSource[] = [];
   /** When the last connection to the reader ended, by `performance.now()`. That may have been just before this start. */
   private readerClosedAt = performance.now();
+  private handedOverAt = -Infinity;
   /** The survey is kept, since the same deck is offered every few seconds for as long as Hercules is down. */
   private surveyed: { readonly job: number; readonly deck: Survey } | undefined;
 
@@ -141,6 +142,7 @@ class HerculesHost implements Host {
       await this.hostOutput.beforeHandOver(activity.killed);
       activity.killed.throwIfAborted();
       connection.throwIfRefused();
+      this.handedOverAt = performance.now();
       spool.transaction(() => {
         activity.start();
         pending.enter(id, jobCard);
@@ -174,10 +176,18 @@ class HerculesHost implements Host {
     });
   }
 
+  /**
+   * After a restart, Hercules 3 empties a punch's file only at the first card, so the same deck can replace the old one
+   * unseen. Hercules 4 with `append` also gives the file a new time, but as it starts, before it can be given a deck.
+   */
+  private mayBePunching(): boolean {
+    const hasRestarted = this.sockets.some(({ closedAt }) => closedAt > this.handedOverAt);
+    return this.handedOverAt > -Infinity && !hasRestarted && this.hostOutput.pending.hasRecentJob;
+  }
+
   private source(what: string, address: OutputAddress): OutputSource {
     if (typeof address === 'string') {
-      // After a restart, Hercules 3 empties a punch's file only at the first card, so the empty file is never seen.
-      const expected = (): boolean => this.hostOutput.pending.hasRecentJob;
+      const expected = (): boolean => what === 'punch' && this.mayBePunching();
       return new FileSource(resolve(this.context.configFolder, address), this.context, expected);
     }
     const socket = new SocketSource(what, address);

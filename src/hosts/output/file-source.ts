@@ -91,7 +91,7 @@ export class FileSource implements OutputSource {
       throw error;
     }
     const { path, expected, context } = this;
-    const text = `${path} was touched, or written again with the same contents; no job was due, so it was not read again`;
+    const text = `${path} was touched, or written again with the same contents; no job's output was due, so it was not read again`;
     const touched = (): void =>
       tryToRecord(context, () => context.spool.messages.post({ source: context.name, text }));
     return (this.reader = new FileReader(

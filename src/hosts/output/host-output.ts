@@ -164,14 +164,13 @@ export class HostOutput {
   private cardsArrive(resumed: number | undefined): Arrival {
     this.units.refresh?.();
     const { pending, settings } = this;
-    const { clock, spool } = this.context;
+    const { clock } = this.context;
     const owner = resumed ?? pending.ownerOfCards();
-    const began = spool.runningTime();
     let lastCardAt = clock.now();
     // The jobs are noted at the silence that ends the cards, since the next listing may come while they are filed.
     let punchers: Puncher[] | undefined;
     const awaitsNotices = ({ endedDecks = 0 }: Cutter): boolean => {
-      const due = pending.punchers(began);
+      const due = pending.punchers();
       const lacksSome = due.length === 0 || endedDecks < due.length;
       const goesOn =
         !this.printers.every((printer) => printer.isSilentFor(PRINTERS_SILENT_MS)) ||
@@ -187,7 +186,7 @@ export class HostOutput {
           ? settings.punch_notice !== undefined && awaitsNotices(cutter)
           : owner !== undefined && (pending.isAtWork(owner) || this.listings.size > 0),
       read: (raw, verdict) =>
-        this.filer.cards(raw, verdict, { owner, punchers: punchers ?? pending.punchers(began) }),
+        this.filer.cards(raw, verdict, { owner, punchers: punchers ?? pending.punchers() }),
       close: this.pending.outputBegins(),
     };
   }

@@ -214,18 +214,18 @@ export class PendingJobs {
   expectCards(label: Label): void {
     const owner = this.ownerOf({ label }, Infinity);
     // Running time can step back at a restart, and the order is what matters.
-    const at = Math.max(this.now(), (this.punchers(this.now()).at(-1)?.at ?? 0) + 1);
+    const at = Math.max(this.now(), (this.punchers().at(-1)?.at ?? 0) + 1);
     if (owner) this.write({ ...owner, cardsDue: owner.cardsDue ?? at });
     else this.otherPunchers = [...this.otherPunchers.slice(1 - MAX_OTHER_PUNCHERS), { job: undefined, at }];
   }
 
-  /** The jobs whose cards are due, in the order of their listings, for cards that began at this running time. */
-  punchers(began: number): Puncher[] {
+  /** The jobs whose cards are due, in the order of their listings. */
+  punchers(): Puncher[] {
     const ours = this.entries().flatMap(({ job, cardsDue: at }) =>
       typeof at === 'number' ? [{ job, at }] : [],
     );
     return [...ours, ...this.otherPunchers]
-      .filter(({ at }) => began - at < LATE_CARDS_MS)
+      .filter(({ at }) => this.now() - at < LATE_LISTING_MS)
       .sort((a, b) => a.at - b.at);
   }
 

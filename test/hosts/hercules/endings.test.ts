@@ -2,7 +2,7 @@ import { appendFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { site } from '../../support/chadbox.js';
-import { logOf } from '../../support/spool.js';
+import { logOf, pinnedOf } from '../../support/spool.js';
 import { hostRig, socketPrinter, socketReader } from '../mainframe.js';
 
 /** The reader takes each whole deck ahead of its guest, as that of Hercules 4 does, and the test closes it. */
@@ -70,6 +70,27 @@ test('a reader that forgets a deck which comes too soon after the last one reads
   const host = hostRig(await box.start(), 'h');
   await host.submit(['//ONE JOB', '//TWO JOB', '//THREE JOB']);
   await expect.poll(host.jobs).toEqual(['ONE done', 'TWO done', 'THREE done']);
+});
+
+test('a deck that lies unread raises a message with the cure, until it is read', async () => {
+  const host = await room('');
+  const connection = await host.load('//ONE JOB');
+  await expect.poll(() => pinnedOf(host.spool)).toEqual([expect.stringContaining('"i 00c"')]);
+  connection.end();
+  await expect.poll(() => pinnedOf(host.spool)).toEqual([]);
+});
+
+test('a punch file that Hercules only opens again as it restarts is not punched twice', async () => {
+  const host = await room('system = "mvs"\npunch = "file:pch"\nidle_seconds = 0.1');
+  const file = join(host.box.folder, 'pch');
+  (await host.load('//ONE JOB')).end();
+  await expect.poll(host.jobs).toEqual(['ONE at-host']);
+  appendFileSync(file, 'A CARD\n');
+  await expect.poll(() => host.punched(1)).toEqual(['A CARD']);
+  await host.printer.close();
+  await expect.poll(() => pinnedOf(host.spool).join()).toContain('cannot reach the printer');
+  utimesSync(file, new Date(), new Date(statSync(file).mtimeMs + 5000));
+  await expect.poll(() => logOf(host.spool).join()).toContain('it was not read again');
 });
 
 test('a punch file that is written again with the same cards gives them again, if a job is due', async () => {

@@ -124,6 +124,14 @@ test("decks that cannot be told apart are jobs of their own, and the next job's 
   await expect.poll(() => host.punched(3)).toContain('D');
 });
 
+test('cards that the punch writer puts out after their jobs have ended still find them', async () => {
+  const host = await withJobs(['ONE', 'TWO'], 'idle_seconds = 0.3');
+  host.printer.send(messages('ONE', 'A,B') + messages('TWO', 'A,B'));
+  await expect.poll(host.jobs).toEqual(['ONE done', 'TWO done']);
+  host.punch(deck('A') + deck('B'));
+  await expect.poll(host.cards).toEqual(['A', 'B']);
+});
+
 test('the cards of a job that came from elsewhere do not go to ours', async () => {
   const host = await withJobs(['OURS']);
   host.printer.send(messages('OTHER', 'A,B') + messages('OURS', 'A,B'));
