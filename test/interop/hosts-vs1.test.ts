@@ -120,3 +120,27 @@ test.skipIf(!SYSTEMS)(
     ]).toEqual([[], []]);
   },
 );
+
+test.skipIf(!SYSTEMS)(
+  'an EBCDIC punch gives each job its cards, also when its file is written again',
+  async () => {
+    const system = await vs1('', 'ebcdic');
+    await system.useSeparators();
+    const host = hostRig(await system.takeOver(), 'vs1');
+    const run = async () => {
+      await host.submit(['//TWICE JOB', ...copy('B', 'FIRST'), ...copy('B', 'SECOND')]);
+      const { id } = host.spool.jobs.list({ host: 'vs1', limit: 10 }).at(-1);
+      await expect.poll(() => host.punched(id)).toBeDefined();
+      expect((await host.punched(id)).filter(Boolean)).toEqual([
+        ...Array(3).fill(expect.stringMatching(SEPARATOR_CARD)),
+        'FIRST',
+        'SECOND',
+      ]);
+    };
+    await run();
+    // This starts the punch's file afresh, as a restart of Hercules does.
+    system.type('devinit 00d punch ebcdic');
+    await expect.poll(system.log).toMatch(/000D.* initialized/i);
+    await run();
+  },
+);

@@ -6,6 +6,8 @@ import { site } from '../support/chadbox.js';
 import { hercules, served } from './hercules.js';
 import { SYSTEMS } from './tos360.js';
 
+const RETYPE_MS = 15_000;
+
 const IPL_REPLIES = [
   '',
   "r 00,'auto=starter,page=(v=dliba1,blk=4096),q=(,f)'",
@@ -48,8 +50,15 @@ export async function vs1(keys = '', punchFormat = 'ascii') {
   /** Gives an operator's command, and waits for the message that answers it. */
   const command = async (text, answer) => {
     const from = log().length;
+    // VS1 now and then misses a console's request key, just as it can miss a reader.
+    const isHeard = () => /IE[A-Z]\d{3}[A-Z]/.test(log().slice(from));
     type(`/${text}`);
-    await expect.poll(() => log().slice(from)).toContain(answer);
+    const again = setInterval(() => isHeard() || type(`/${text}`), RETYPE_MS);
+    try {
+      await expect.poll(() => log().slice(from)).toContain(answer);
+    } finally {
+      clearInterval(again);
+    }
   };
 
   // The IPL loops until the printer has a client.
