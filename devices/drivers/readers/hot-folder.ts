@@ -233,6 +233,7 @@ class HotFolderSession implements ReaderSession {
         replace,
         truncate: long_lines === 'truncate',
         examine: true,
+        file: { size: await claim.size(), bytes: () => claim.bytes() },
         ...textOptionsOf(this.settings, (doubt) => this.panel.note?.(`${name}: ${doubt}`), KEYS),
       });
     } catch (error) {

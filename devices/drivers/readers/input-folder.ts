@@ -137,6 +137,10 @@ export class Claim {
     return basename(this.slot);
   }
 
+  async size(): Promise<number> {
+    return Number((await statOf(this.slot, this.name))?.size ?? 0);
+  }
+
   async *bytes(): AsyncIterable<Uint8Array> {
     const flags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
     const file = await fs.open(raw(this.slot, this.name), flags).catch((error: unknown) => {

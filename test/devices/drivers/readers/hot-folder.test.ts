@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { Wakeup } from '../../../../src/base/wakeup.js';
 import { Claim, InputFolder } from '../../../../devices/drivers/readers/input-folder.js';
+import { encodeEbcdic } from '../../../../src/media/code-page.js';
 import { writeDeck } from '../../../../src/media/deck.js';
 import { pictureOf } from '../../../media/scan/draw-card.js';
 import { deckOf, numbered, textsOf } from '../../../support/cards.js';
@@ -206,4 +207,16 @@ test('read --verify compares two scans, and exits 1 for a doubt in either', asyn
     stdout: expect.stringContaining('second reading, card 1, column 40, row 4: unclear'),
   });
   expect(fs.readFileSync(join(folder, 'box.txt'), 'utf8')).toBe('A CARD\n');
+});
+
+test('weighs the whole of a file, and logs a sign of another code page that comes after 64 KB', async () => {
+  const { drop, op } = await room();
+  drop('late', encodeEbcdic('int a;'.padEnd(80).repeat(900) + 'int b[2];'.padEnd(80), '1047'));
+  await expect.poll(async () => JSON.stringify(await op('log'))).toMatch(/LATE: byte 72006: .*1047/);
+});
+
+test("a long file's size shows that it is not cards, before any of it is taken", async () => {
+  const { file, next } = await driver();
+  fs.writeFileSync(file, encodeEbcdic(`${'A CARD'.padEnd(80).repeat(900)}AND A PIECE`, '037'));
+  await expect(textsOf((await next()).cards)).rejects.toThrow('record_length');
 });
