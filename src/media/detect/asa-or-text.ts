@@ -67,10 +67,9 @@ function listingOrCardTypes(signs: ColumnSigns): Verdict {
 
 /** Most lines leave column 1 blank, and most of the digits and signs there are not numbers or labels. */
 function leavesColumnFree(signs: ColumnSigns): boolean {
-  const words = signs.count('words');
-  return (
-    signs.spaced > signs.lines / 2 && words > signs.count('moves') / 2 && signs.count('labels') < words / 2
-  );
+  const rules = signs.count('rules');
+  const [words, moves] = [signs.count('words') - rules, signs.count('moves') - rules];
+  return signs.spaced > signs.lines / 2 && words > moves / 2 && signs.count('labels') < words / 2;
 }
 
 /** Evidence that holds even among lines with no control, such as plots, echoed input or another program's output. */

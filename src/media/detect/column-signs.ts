@@ -32,6 +32,8 @@ const OF_MOVES = {
   unsigned: /^[0+-](?![\d.,])/,
   doubleSpaces: /^0(?: *$| *[a-z*]{3})/i,
   signedWords: /^[+-][a-z_]/i,
+  /** A rule or an arrow is as likely with carriage control as without. */
+  rules: /^---/,
   pluses: /^\+/,
   overprints: /^\+(?![\d.]| \w)/,
   overprintedWords: /^\+ *[a-z_]/i,

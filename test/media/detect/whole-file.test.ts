@@ -49,3 +49,8 @@ test('a sign of another code page is found anywhere in a file', async () => {
   const { doubts } = await asFile(encodeEbcdic(`${'int a;\x85'.repeat(10_000)}int b[2];\x85`, '1047'));
   expect(doubts).toEqual(saying(/^byte 70006: .*--codepage 1047/));
 });
+
+test("a console log's arrows do not make ejects of the answers that were typed", async () => {
+  const log = `UNIT?\n1\nDRIVE?\n0\nDISC?\n0\n${'---> LOADING\n'.repeat(9)}${'0012 WORDS\n   MAP\n   MAP\n   MAP\n'.repeat(8)}`;
+  expect((await asFile(log)).texts).toEqual(log.trimEnd().split('\n'));
+});
