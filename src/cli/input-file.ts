@@ -181,6 +181,7 @@ export async function openInput(
 ): Promise<Source> {
   const tape = opened ?? (await openTape(file, flags));
   const text = tape && textInTape(tape.content, flags.replace);
+  if (text?.doubt) warn(describeProblem(text.doubt));
   const stats = file === '-' || tape ? undefined : statSync(file);
   const options: ReadOptions = {
     ...flags,

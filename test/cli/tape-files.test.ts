@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { withParity } from '../../src/media/parity.js';
 import { caseFile } from '../media/streams.js';
-import { binTape } from '../media/tape/loader-tapes.js';
+import { binTape, TITLE } from '../media/tape/loader-tapes.js';
 import { folderWith } from './folder-with.js';
 
 const [LONG, SHORT] = [caseFile('binary-a.ptp'), caseFile('binary-a-shorter-leader.ptp')];
@@ -76,4 +77,30 @@ test('convert weighs all of a file', async () => {
     stdout: expect.stringContaining('\fRESULTS'),
     stderr: '',
   });
+});
+
+const even = (text) => Buffer.from(text).map((byte) => withParity(byte, 'even'));
+
+test.each([
+  ['in', 1],
+  ['in', 40],
+  ['in.ptp', 40],
+])('a punched title is left out of %s, of %i lines, with a warning', async (name, count) => {
+  const { run } = folderWith({ [name]: Buffer.concat([TITLE, even('BEGIN REAL X;\r\n'.repeat(count))]) });
+  expect(await run(`convert ${name} -`)).toMatchObject({
+    stdout: 'BEGIN REAL X;\n'.repeat(count),
+    stderr: expect.stringMatching(/rows 21-39 were left out, as a title.*--to svg\n$/),
+  });
+});
+
+test('short lines with blank rows between them are text, and no title', async () => {
+  const { run } = folderWith({ 'in.ptp': even(`\0\0A\r\n\0B\r\n\0C\r\n${'\0'.repeat(20)}END\r\n`) });
+  expect(await run('convert in.ptp -')).toMatchObject({ stdout: 'A\nB\nC\nEND\n', stderr: '' });
+});
+
+test.each([
+  ['pages that blank tape divides', `\0\0\f${'\0'.repeat(30)}NOP\r\n`, /^\f?NOP\n$/],
+  ['an inch of leader and no line end', even(`${'\0'.repeat(10)}1 2 4 8\0\0`), /^1 2 4 8\n$/],
+])('a tape with %s is text', async (_, bytes, text) => {
+  expect((await folderWith({ in: bytes }).run('convert in -')).stdout).toMatch(text);
 });

@@ -1,7 +1,7 @@
 // Which files are images of paper tape, and what a tape holds.
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
-import { cure, option } from '../../base/problem.js';
+import { cure, option, problem, type Problem } from '../../base/problem.js';
 import { orUndefined } from '../../base/system-error.js';
 import { CHUNK_BYTES } from '../bytes.js';
 import { CARD_COLUMNS } from '../card.js';
@@ -13,13 +13,14 @@ import { codeOfTape, tapeCode, textInCode } from './code.js';
 import { loadingOf, type Loading } from './loaders.js';
 import { isFiller, MAX_ROWS, type TapeText } from './rows.js';
 import { textOfTape } from './text.js';
+import { titleOf, withoutTitle, type Title } from './title.js';
 
 const TAPE_NAME = /\.(ptp|ptap|rim|lda)$/i;
 /** Other kinds of file have these names too, so the bytes must agree. */
 const LIKELY_NAME = /\.(pt|abs|7ch|8ch|5ch|ptr|ptw|pap|papertape)$/i;
 const OPENING_BYTES = 256;
-/** Under two inches. A file that has a tape's name needs less. */
-const [LEADER_ROWS, NAMED_LEADER_ROWS] = [16, 2];
+/** An inch. A file that has a tape's name needs less. */
+const [LEADER_ROWS, NAMED_LEADER_ROWS] = [10, 2];
 const ROWS_A_ROLL = 120_000;
 const FORM_FEED = 0x0c;
 
@@ -66,6 +67,8 @@ function evidenceIn(rows: Buffer, isLikely: boolean): string | undefined {
   if (loading && (loading.verified > 0 || reading === 'unknown')) return `it is ${loading.name}`;
   const code = codeOfTape(rows);
   if (code) return `its rows keep to the characters and parity of ${code.name}`;
+  const title = titleOf(rows);
+  if (title && textOfTape(withoutTitle(rows, title))) return 'it opens with leader and a punched title';
   const leader = rows.findIndex((row) => !isFiller(row));
   const named = 'its extension says that it is a paper tape';
   if (reading === 'unknown') {
@@ -96,7 +99,13 @@ export function isTapeFile(file: string, format: string | undefined): boolean {
 }
 
 export type TapeContent =
-  | { readonly kind: 'text'; readonly text: TapeText; readonly code: string; readonly parity: Parity }
+  | {
+      readonly kind: 'text';
+      readonly text: TapeText;
+      readonly code: string;
+      readonly parity: Parity;
+      readonly title?: Title | undefined;
+    }
   | { readonly kind: 'binary'; readonly loading: Loading | undefined };
 
 /** `codeName` is `ascii` or names a tape code. By default, the rows decide. */
@@ -106,10 +115,20 @@ export function contentOf(rows: Buffer, codeName?: string): TapeContent {
   const code =
     codeName === undefined ? codeOfTape(rows) : codeName === 'ascii' ? undefined : tapeCode(codeName);
   if (code) return { kind: 'text', text: textInCode(rows, code), code: code.name, parity: code.parity };
-  const text = textOfTape(rows);
+  const title = titleOf(rows);
+  const body = withoutTitle(rows, title);
+  const text = textOfTape(body);
   return text
-    ? { kind: 'text', text, code: 'ascii', parity: commonestParity(rows) }
+    ? { kind: 'text', text, code: 'ascii', parity: commonestParity(body), title }
     : { kind: 'binary', loading };
+}
+
+function titleDoubt({ first, last }: Title): Problem {
+  return problem(
+    'guessed-title',
+    `rows ${first}-${last} were left out, as a title whose holes draw its letters`,
+    cure`see it with ${option('to', 'svg')}`,
+  );
 }
 
 function fitsCard(line: string): boolean {
@@ -121,7 +140,7 @@ function fitsCard(line: string): boolean {
 export function textInTape(
   content: TapeContent,
   keepsFlaws = false,
-): { bytes: Buffer; format: 'cards' | 'text' } {
+): { bytes: Buffer; format: 'cards' | 'text'; doubt: Problem | undefined } {
   if (content.kind === 'binary')
     throw new MediaError(
       `it is a binary tape${content.loading ? ` ${content.loading.name}` : ''}, with no text`,
@@ -136,5 +155,6 @@ export function textInTape(
       cure`take it as it is with ${option('replace')}`,
     );
   const bytes = Buffer.from(lines.map(({ text }) => `${text}\n`).join(''));
-  return { bytes, format: lines.every(({ text }) => fitsCard(text)) ? 'cards' : 'text' };
+  const format = lines.every(({ text }) => fitsCard(text)) ? 'cards' : 'text';
+  return { bytes, format, doubt: content.title && titleDoubt(content.title) };
 }

@@ -1,11 +1,12 @@
 // The formats of binary tapes that check themselves, read as their loaders read them.
-import { isFiller } from './rows.js';
+import { isFiller, nextGap, nextHoles } from './rows.js';
 import { textOfTape } from './text.js';
 
 /** What a loader would make of a tape. Rows are counted from 1. */
 export interface Loading {
   /** A stable name for programs. */
-  readonly format: 'dec-bin' | 'dec-rim' | 'dec-absolute' | 'hp-absolute' | 'hp-relocatable';
+  readonly format:
+    'dec-bin' | 'dec-rim' | 'dec-absolute' | 'hp-absolute' | 'hp-relocatable' | 'nova-absolute';
   /** The format in words that can follow "it is". */
   readonly name: string;
   /** How many checksums are right. */
@@ -101,6 +102,15 @@ function wordsOf(block: Buffer): number[] {
 }
 
 const ABSOLUTE_HEADER = 6;
+const [NOVA_HEADER, NOVA_MAX_WORDS] = [6, 16];
+
+/** A block opens with minus the number of its words. A longer one repeats one word, and a count of 1 ends the tape. */
+function lengthOfNovaBlock(rows: Buffer): number | undefined {
+  const count = rows.length >= 2 ? rows.readInt16LE(0) : 0;
+  if (count < 0) return NOVA_HEADER + 2 * (-count > NOVA_MAX_WORDS ? 1 : -count);
+  return count === 1 ? NOVA_HEADER : undefined;
+}
+
 const BLOCK_FORMATS: readonly BlockFormat[] = [
   {
     format: 'dec-absolute',
@@ -126,22 +136,50 @@ const BLOCK_FORMATS: readonly BlockFormat[] = [
     lengthOf: ([count = 0, zero]) => (zero === 0 && count > 3 ? 2 * count : undefined),
     sumsOf: (block) => [block.readUInt16BE(4), sumOf(wordsOf(block).toSpliced(2, 1).slice(1)) & 0xffff],
   },
+  {
+    format: 'nova-absolute',
+    name: "in the Data General Nova's absolute format",
+    lengthOf: lengthOfNovaBlock,
+    // The count, an address, the checksum and the data add up to zero. Each word has its low byte first.
+    sumsOf: (block) => [
+      block.readUInt16LE(4),
+      -sumOf(wordsOf(Buffer.from(block).swap16()).toSpliced(2, 1)) & 0xffff,
+    ],
+    lastLength: NOVA_HEADER,
+  },
 ];
 
 /** A trailer may have the control that stopped the punch, or a mark where the tape was torn. */
 const MAX_STRAY_ROWS = 4;
 
-function asBlocks(tape: Buffer, blocks: BlockFormat): Loading | undefined {
+function lengthOfBlock(rest: Buffer, blocks: BlockFormat): number | undefined {
+  const length = blocks.lengthOf(rest);
+  // Zeros add up to zero, so a lone row in blank tape, such as a form feed, would pass for a block.
+  return length !== undefined && nextHoles(rest, 1) < length ? length : undefined;
+}
+
+/** What follows the end of a program may open like a block by chance, so it needs a right checksum in its first two. */
+function opensProgram(rest: Buffer, blocks: BlockFormat): boolean {
+  const second = rest.subarray(nextHoles(rest, lengthOfBlock(rest, blocks) ?? 0));
+  return [rest, second].some((rows) => {
+    const length = lengthOfBlock(rows, blocks);
+    if (length === undefined || length > rows.length) return false;
+    const [punched, sum] = blocks.sumsOf(rows.subarray(0, length));
+    return punched === sum;
+  });
+}
+
+function asBlocks(tape: Buffer, blocks: BlockFormat, start: number): Loading | undefined {
   const [faults, notes] = [new Array<string>(), new Array<string>()];
   let [verified, wrong, hasEnded] = [0, 0, false];
-  for (let at = 0; at < tape.length;) {
+  for (let at = start; at < tape.length;) {
     if (tape[at] === 0) {
       at++;
       continue;
     }
     const rest = tape.subarray(at);
-    const length = blocks.lengthOf(rest);
-    if (length === undefined) {
+    const length = lengthOfBlock(rest, blocks);
+    if (length === undefined || (hasEnded && !opensProgram(rest, blocks))) {
       if (verified === 0) return undefined;
       if (rest.filter((row) => !isFiller(row)).length <= MAX_STRAY_ROWS) break;
       // HP's loaders punch their map of memory after the program.
@@ -170,7 +208,24 @@ function asBlocks(tape: Buffer, blocks: BlockFormat): Loading | undefined {
   return isShown ? { format: blocks.format, name: blocks.name, verified, faults, notes } : undefined;
 }
 
+function blocksFrom(tape: Buffer, start: number): Loading | undefined {
+  return BLOCK_FORMATS.map((blocks) => asBlocks(tape, blocks, start)).find(Boolean);
+}
+
+/** Blocks that do not open the tape need more checksums to show that they are no accident. */
+const MIN_LATER_BLOCKS = 3;
+
+/** A tape may open with its own loader, or with a title that people can read, and then a gap. */
+function afterPreamble(tape: Buffer): Loading | undefined {
+  const first = nextHoles(tape, 0);
+  const gap = nextGap(tape, first);
+  const loading = blocksFrom(tape, gap);
+  if (!loading || loading.verified < MIN_LATER_BLOCKS) return undefined;
+  const note = `rows ${first + 1}-${gap} come before the first block, and were not checked`;
+  return { ...loading, notes: [note, ...loading.notes] };
+}
+
 /** Undefined if the tape is in none of the formats. */
 export function loadingOf(tape: Buffer): Loading | undefined {
-  return BLOCK_FORMATS.map((blocks) => asBlocks(tape, blocks)).find(Boolean) ?? asPdp8(tape);
+  return blocksFrom(tape, 0) ?? asPdp8(tape) ?? afterPreamble(tape);
 }

@@ -25,6 +25,22 @@ export const isBlank = (row: number): boolean => (row & 0x7f) === 0;
 /** Blank or rubbed out, whatever its parity. */
 export const isFiller = (row: number): boolean => isBlank(row) || (row & 0x7f) === 0x7f;
 
+/** So many rows with no hole, an inch and a half, are no part of a program or of a title. */
+const GAP = Buffer.alloc(16);
+
+/** Where the holes that start at `start` are followed by a gap of blank tape, or else the tape's length. */
+export function nextGap(rows: Buffer, start: number): number {
+  const gap = rows.indexOf(GAP, start);
+  return gap < 0 ? rows.length : gap;
+}
+
+/** The first row from `start` on that has a hole, or else the tape's length. */
+export function nextHoles(rows: Buffer, start: number): number {
+  let at = start;
+  while (rows[at] === 0) at++;
+  return at;
+}
+
 export function rowsText(count: number): string {
   return counted(count, 'row');
 }

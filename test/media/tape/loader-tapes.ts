@@ -17,3 +17,16 @@ export function absoluteBlock(address, data) {
   const rows = [1, 0, data.length + 6, 0, address & 0xff, address >> 8, ...data];
   return Buffer.from([...rows, -sumOf(rows) & 0xff]);
 }
+
+/** A block for the Nova's binary loader. */
+export function novaBlock(count, address, data = []) {
+  const words = [count, address, -sumOf([count, address, ...data]), ...data];
+  return Buffer.from(words.flatMap((word) => [word & 0xff, (word >> 8) & 0xff]));
+}
+
+/** A leader, the word TILE drawn in holes, and a gap. */
+export const TITLE = Buffer.concat([
+  Buffer.alloc(20),
+  Buffer.from('0101ff0101 00 81ff81 00 ff808080 00 ff898981'.replaceAll(' ', ''), 'hex'),
+  Buffer.alloc(20),
+]);

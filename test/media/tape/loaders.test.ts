@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadingOf } from '../../../src/media/tape/loaders.js';
 import { caseFile, hex, saying } from '../streams.js';
-import { absoluteBlock, binTape } from './loader-tapes.js';
+import { absoluteBlock, binTape, novaBlock, TITLE } from './loader-tapes.js';
 
 test("a BIN tape's checksum leaves out field settings and remarks between rub-outs", () => {
   const tape = binTape();
@@ -53,4 +53,42 @@ test.each([
 
 test.each(['binary-a.ptp', 'fiodec.ptp', 'mark-parity.log'])('%s is in no format', (name) => {
   expect(loadingOf(caseFile(name))).toBeUndefined();
+});
+
+test.each([24, 30, 60])('a form feed before %i blank rows is no block, though its sum is right', (blanks) => {
+  const tape = Buffer.concat([hex('0000 0c'), Buffer.alloc(blanks), Buffer.from('\tCLR\tR0\r\n'.repeat(9))]);
+  expect(loadingOf(tape)).toBeUndefined();
+});
+
+test("a Nova's blocks of data, of one repeated word and of the start address are verified", () => {
+  const tape = Buffer.concat([
+    novaBlock(-2, 0o400, [0o63077, 5]),
+    novaBlock(-40, 0o500, [7]),
+    novaBlock(1, 0o400),
+  ]);
+  expect(loadingOf(tape)).toMatchObject({ format: 'nova-absolute', verified: 3, faults: [] });
+  expect(loadingOf(tape.fill(9, 8, 9)).faults).toEqual(saying(/^rows 1-10: the checksum is/));
+});
+
+test('blocks are found after a title or a loader, but one alone is not enough', () => {
+  expect(loadingOf(Buffer.concat([TITLE, WHOLE]))).toMatchObject({
+    format: 'dec-absolute',
+    verified: 3,
+    notes: saying(/^rows 21-39 come before the first block/),
+  });
+  expect(loadingOf(Buffer.concat([TITLE, absoluteBlock(0o1000, [])]))).toBeUndefined();
+});
+
+test('after the last block, a misread program is a fault, and rows that only open like a block are not', () => {
+  const misread = Buffer.from(WHOLE).fill(9, 14, 15);
+  expect(loadingOf(Buffer.concat([WHOLE, misread]))).toMatchObject({
+    verified: 5,
+    faults: saying(/checksum/),
+  });
+  const joined = Buffer.concat([
+    novaBlock(-1, 0o400, [5]),
+    novaBlock(1, 0o400),
+    hex('ffff 0102 0304 0506 0708'),
+  ]);
+  expect(loadingOf(joined)).toMatchObject({ faults: [], notes: saying(/^row 15: the rest follows/) });
 });
