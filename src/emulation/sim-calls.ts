@@ -23,7 +23,7 @@ const EVERY_KIND = ['reader', 'printer', 'punch', 'tape-reader', 'tape-punch'] a
 export function simCalls(devices: Devices): Handlers {
   return {
     // The appliance opens no file at a client's word: `chadbox op load` reads the file, and sends its cards.
-    load: ({ device }, { upload }) => load(devices, device, upload('cards')),
+    load: ({ device }, { upload }) => load(devices, device, upload('cards')).then(toReply),
     'load-sample': async ({ reader, deck }) => load(devices, reader, await sampleDeck(deck)),
     'takes-tape': ({ device }) => devices.get(device)?.sim?.kind === 'tape-reader',
     async 'load-tape'({ device }, { upload }) {
@@ -33,7 +33,7 @@ export function simCalls(devices: Devices): Handlers {
       const needsLeader = reader.drive.builtIn && !/[^\t-~]/.test(rows.toString('latin1'));
       const leader = Buffer.alloc(needsLeader ? LEADER_ROWS : 0);
       reader.loadTape(Buffer.concat([leader, rows, leader]));
-      return { message: `${rowsText(rows.length)} loaded` };
+      return toReply({ message: `${rowsText(rows.length)} loaded` });
     },
     eof({ reader }) {
       simNamed(devices, reader, 'reader').pressEndOfFile();
@@ -100,7 +100,11 @@ export function simCalls(devices: Devices): Handlers {
   };
 }
 
-async function load(devices: Devices, name: string, batches: BatchSource<Card>): Promise<Result<'load'>> {
+async function load(
+  devices: Devices,
+  name: string,
+  batches: BatchSource<Card>,
+): Promise<Result<'load-sample'>> {
   const reader = simNamed(devices, name, 'reader', 'tape-reader');
   const cards: Card[] = [];
   for await (const batch of batches) {
@@ -111,6 +115,10 @@ async function load(devices: Devices, name: string, batches: BatchSource<Card>):
   if (reader.kind === 'reader') reader.load(cards);
   else reader.load(cards.map((card) => exactTextOf(card)));
   return { message: `${counted(cards.length, 'card')} loaded` };
+}
+
+function toReply(data: Result<'load-sample'>): Result<'load'> {
+  return { lines: [data.message], data };
 }
 
 async function sampleDeck(name: string): Promise<BatchSource<Card>> {

@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import * as z from 'zod';
 import { packageFile } from '../../base/package-file.js';
-import { problem } from '../../operator/api/schemas.js';
+import { device, host, job, message, problem } from '../../operator/api/schemas.js';
 import { CALLS, jobNumber, type CallSpec, type Permission } from '../../operator/api/table.js';
 import { isWebCall, ROUTES, type Route } from './api-routes.js';
 import { STATUSES } from './http-error.js';
 import { EVENT_STREAM } from './request.js';
 import { readingFlags } from './upload.js';
+import { WARNINGS } from './wire.js';
 
 const WHO: Readonly<Record<Permission, string>> = {
   anyone: 'It needs no log-on.',
@@ -16,7 +17,14 @@ const WHO: Readonly<Record<Permission, string>> = {
   local: 'It is only for the control socket.',
 };
 
-const FILE = { 'application/octet-stream': {} };
+const FILE = { '*/*': {} };
+const NAMED = { Job: job, Device: device, Host: host, Message: message };
+
+const header = (description: string): object => ({ description, schema: { type: 'string' } });
+const PAGING = { Link: header('The address of the next page, as rel="next", if there may be older jobs.') };
+const GUESSES = {
+  [WARNINGS]: header('What had to be guessed, as a percent-encoded JSON list of sentences.'),
+};
 
 /** A file is no JSON, so the route that exports one stands beside the table. */
 const DOWNLOAD: [string, Route, CallSpec<z.ZodRawShape, unknown, unknown>] = [
@@ -32,8 +40,22 @@ const DOWNLOAD: [string, Route, CallSpec<z.ZodRawShape, unknown, unknown>] = [
 ];
 
 // As input, an object may have more keys than are listed, which leaves later releases free to add some.
-function jsonSchema(schema: z.core.$ZodType): z.core.JSONSchema.BaseSchema {
-  return { ...z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }), $schema: undefined };
+function jsonSchema(schema: z.core.$ZodType, defining?: string): z.core.JSONSchema.BaseSchema {
+  const json = z.toJSONSchema(schema, {
+    io: 'input',
+    unrepresentable: 'any',
+    override({ zodSchema, jsonSchema: part }) {
+      const [name] = Object.entries(NAMED).find(([, named]) => Object.is(named, zodSchema)) ?? [];
+      if (name === undefined || name === defining) return;
+      Object.assign(part, {
+        $ref: `#/components/schemas/${name}`,
+        type: undefined,
+        properties: undefined,
+        required: undefined,
+      });
+    },
+  });
+  return { ...json, $schema: undefined };
 }
 
 function content(type: string, schema: z.ZodType): object {
@@ -62,6 +84,7 @@ function operation(name: string, route: Route, spec: CallSpec<z.ZodRawShape, unk
       }
     : {
         description: 'The result.',
+        headers: { ...(name === 'jobs' && PAGING), ...(isUpload && GUESSES) },
         content: name === 'download' ? FILE : content('application/json', result),
       };
   return {
@@ -101,6 +124,9 @@ function describeRoutes(): object {
     info: { title: 'chadbox', ...z.object({ version: z.string(), description: z.string() }).parse(manifest) },
     paths,
     components: {
+      schemas: Object.fromEntries(
+        Object.entries(NAMED).map(([name, schema]) => [name, jsonSchema(schema, name)]),
+      ),
       securitySchemes: { basic: { type: 'http', scheme: 'basic' } },
       responses: { Refusal: refusal },
     },

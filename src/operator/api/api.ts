@@ -76,12 +76,14 @@ export function maySee(caller: Caller, owner: string): boolean {
 export function visibleJob(spool: Spool, caller: Caller, id: number): Job {
   const job = spool.jobs.find(id);
   if (job && maySee(caller, job.owner)) return job;
-  throw new Failure('no-such-job', 'there is no such job', 'it may have been purged');
+  throw new Failure('no-such-job', 'there is no such job, or it has been purged');
 }
 
 /** Parses a request, or refuses it with its first mistake. */
 export function checked<T>(schema: z.ZodType<T>, value: unknown): T {
-  const parsed = schema.safeParse(value);
+  const parsed = schema.safeParse(value, {
+    error: ({ input }) => (input === undefined ? 'it is missing' : undefined),
+  });
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;
   throw new UsageError([issue?.path.join('.'), issue?.message].filter(Boolean).join(': '));

@@ -82,11 +82,11 @@ export abstract class Client {
             'cards',
             deckIn(file, piped, (doubt) => doubts.push(doubt)),
           );
-      const data = await this.call(
+      const { lines, data } = await this.call(
         { call: isTape ? 'load-tape' : 'load', device },
         { signal: options.signal, upload },
       );
-      return { lines: [data.message, ...doubts], data };
+      return { lines: [...lines, ...doubts], data };
     }
     const { save, ...reply } = await this.call({ call: 'op', words: [...words], savesFiles: true }, options);
     if (!save) return reply;

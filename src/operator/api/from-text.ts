@@ -31,12 +31,18 @@ export function fromText(
   if (inner === jobChoice) return jobNumberIn(text) ?? text;
   if (inner === jobNumber) return wholeNumber(text.replace(/^job(?=\d)/i, ''), what);
   if (inner instanceof z.ZodNumber) return wholeNumber(text, what, inner.maxValue ?? undefined);
-  if (isSwitch(field)) return text !== 'false' && text !== '0';
+  if (isSwitch(field)) return isOn(text, what);
   const choices = choicesOf(field);
   if (choices.length === 0) return text;
   if (choices.includes(text.toLowerCase())) return text.toLowerCase();
   const list = choices.length > 2 ? `one of ${choices.join(', ')}` : choices.join(' or ');
   throw new UsageError(`${what} must be ${list}, not "${text}"`);
+}
+
+function isOn(text: string, what: string): boolean {
+  if (/^(|1|true|yes|on)$/i.test(text)) return true;
+  if (/^(0|false|no|off)$/i.test(text)) return false;
+  throw new UsageError(`${what} must be true or false, not "${text}"`);
 }
 
 /** Undefined unless the text names one job, as `12` and `job12` do. */

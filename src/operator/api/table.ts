@@ -266,8 +266,18 @@ const DEVICE_CALLS = {
 };
 
 const EMULATION_CALLS = {
-  load: action("put the deck that follows in an emulated reader's hopper", { device: name }),
-  'load-tape': action('put the tape that follows in an emulated tape reader', { device: name }),
+  load: call(
+    'operator',
+    "put the deck that follows in an emulated reader's hopper",
+    { device: name },
+    schemas.reply,
+  ),
+  'load-tape': call(
+    'operator',
+    'put the tape that follows in an emulated tape reader',
+    { device: name },
+    schemas.reply,
+  ),
   'takes-tape': call(
     'operator',
     'say whether a device is an emulated tape reader',
@@ -329,10 +339,10 @@ const ROOM_CALLS = {
   commands: call('user', 'list the commands that the caller may give', {}, z.custom<views.CommandView[]>()),
   op: call(
     'user',
-    'give an operator command as words',
+    'give an operator command as words; a user who is no operator may only cancel a job of their own',
     {
       words: z.array(name).min(1),
-      savesFiles: flag.describe('The client writes the file of a save command.'),
+      savesFiles: flag.describe('Allows save, which then only says what the client is to download.'),
     },
     schemas.reply,
     name,

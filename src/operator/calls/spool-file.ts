@@ -1,6 +1,6 @@
 import { mapInSteps } from '../../base/give-way.js';
 import { cure, Failure, option, problem } from '../../base/problem.js';
-import { DEFAULT_HOST } from '../../dispatch/dispatcher.js';
+import { DEFAULT_HOST, NotConfigured } from '../../dispatch/dispatcher.js';
 import { MediaError } from '../../media/error.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type Job, type Medium, type Ticket } from '../../spool/model.js';
 import type { Caller, CheckedRequest, Exchange, Handlers, OperatorContext } from '../api/types.js';
@@ -16,13 +16,12 @@ export function spoolingCalls(operator: OperatorContext): Handlers {
   const view = (jobs: readonly Job[]): Promise<JobView[]> => mapInSteps(jobs, (job) => viewJob(spool, job));
   const chooseHost = (caller: Caller, wanted: string | undefined): string => {
     const hosts = hostsFor(operator, caller);
-    const { name } = dispatcher.host(wanted ?? hosts[0] ?? '');
+    const name = wanted ?? hosts[0] ?? '';
     if (hosts.includes(name)) return name;
-    throw new Failure(
-      'forbidden',
-      `${name} is not among the "hosts" of [web]`,
-      `choose from ${hosts.join(', ')}`,
-    );
+    const advice = `choose from ${hosts.join(', ')}`;
+    if (!dispatcher.hosts.some((host) => host.name === name))
+      throw new NotConfigured(`there is no host "${name}"`, advice);
+    throw new Failure('forbidden', `${name} is not among the "hosts" of [web]`, advice);
   };
   const spoolOutput = async (
     request: CheckedRequest<'print'>,

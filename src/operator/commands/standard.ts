@@ -74,7 +74,7 @@ export function commandCalls(api: Api): Handlers {
       const found = commandNamed(name);
       if (!commandsFor(exchange.caller).includes(found))
         throw new Failure('forbidden', 'only an operator may give that command');
-      if (found.call === 'save' && !savesFiles)
+      if (found.call === 'save' && !savesFiles && exchange.caller.role !== 'local')
         throw new UsageError(`${name} takes a file, so it is only for the console and "chadbox op"`);
       return found.run(api, words, exchange);
     },

@@ -9,6 +9,11 @@ test('the OpenAPI document is valid, and has every route that the manual lists',
   const room = await webRoom();
   const { json: document } = await room.ask('/api/openapi.json');
   expect(await validate(structuredClone(document))).toMatchObject({ valid: true, warnings: [] });
+  const { schema } = document.paths['/api/jobs/{job}'].get.responses[200].content['application/json'];
+  expect(schema).toEqual({ $ref: '#/components/schemas/Job' });
+  expect(Object.keys(document.components.schemas.Job.properties)).toEqual(
+    Object.keys(CALLS.job.result.shape),
+  );
   const routes = Object.entries(document.paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method} ${path}`),
   );
