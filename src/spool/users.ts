@@ -22,6 +22,8 @@ interface Account {
   readonly salt: string;
   readonly hash: string;
   readonly operator?: boolean;
+  /** Set only together with `operator`. */
+  readonly admin?: boolean;
 }
 
 const ACCOUNT: Shape<Account> = { parse: (value) => value as Account };
@@ -66,9 +68,11 @@ export class Users {
   }
 
   /** `stamp` changes with the password. */
-  find(name: string): { operator: boolean; stamp: string } | undefined {
+  find(name: string): { operator: boolean; admin: boolean; stamp: string } | undefined {
     const account = this.accounts.get(name);
-    return account && { operator: account.operator ?? false, stamp: account.salt };
+    return (
+      account && { operator: account.operator ?? false, admin: account.admin ?? false, stamp: account.salt }
+    );
   }
 
   /** Throws unless `add` could take this name. */
@@ -90,10 +94,10 @@ export class Users {
     this.accountOf(name);
   }
 
-  async add(name: string, password: string, { operator = false } = {}): Promise<void> {
+  async add(name: string, password: string, { operator = false, admin = false } = {}): Promise<void> {
     const account = await accountFor(password);
     this.expectFree(name);
-    this.accounts.set(name, { ...account, operator });
+    this.accounts.set(name, { ...account, operator: operator || admin, admin });
   }
 
   async setPassword(name: string, password: string): Promise<void> {
@@ -101,8 +105,14 @@ export class Users {
     this.accounts.set(name, { ...this.accountOf(name), ...account });
   }
 
+  /** Someone who is no longer an operator is no longer an administrator either. */
   setOperator(name: string, operator: boolean): void {
-    this.accounts.set(name, { ...this.accountOf(name), operator });
+    this.accounts.set(name, { ...this.accountOf(name), operator, ...(!operator && { admin: false }) });
+  }
+
+  /** Someone who is no longer an administrator stays an operator. */
+  setAdmin(name: string, admin: boolean): void {
+    this.accounts.set(name, { ...this.accountOf(name), admin, ...(admin && { operator: true }) });
   }
 
   remove(name: string): void {

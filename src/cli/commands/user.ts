@@ -7,6 +7,12 @@ import { readNewPassword } from '../prompt.js';
 import { show, showAll } from '../show.js';
 
 const OPERATOR = 'let them see every job on the web page, and give commands there';
+const ADMIN = 'let them also change the settings and the users on the web page';
+
+interface Rights {
+  readonly operator?: boolean;
+  readonly admin?: boolean;
+}
 
 export function register(program: Command): void {
   const user = program.command('user').description('add, remove and list those who may log on');
@@ -15,31 +21,46 @@ export function register(program: Command): void {
   const named = (
     verb: string,
     summary: string,
-    work: (users: Users, name: string, flags: { operator?: boolean }) => Promise<void> | void,
+    work: (users: Users, name: string, flags: Rights) => Promise<void> | void,
   ): Command =>
     user
       .command(verb)
       .description(summary)
       .argument('<name>')
-      .action((name: string, flags: { operator?: boolean }) =>
-        withUsers((users) => work(users, name, flags)),
-      );
+      .action((name: string, flags: Rights) => withUsers((users) => work(users, name, flags)));
   named(
     'add',
     'add a user; the password is asked for, or read from standard input',
-    async (users, name, { operator = false }) => {
+    async (users, name, { operator = false, admin = false }) => {
       users.expectFree(name);
-      await users.add(name, await readNewPassword(name), { operator });
-      show(`user ${name} added${operator ? ', as an operator' : ''}`);
+      await users.add(name, await readNewPassword(name), { operator, admin });
+      show(`user ${name} added${admin ? ', as an administrator' : operator ? ', as an operator' : ''}`);
     },
-  ).option('--operator', OPERATOR);
-  named('set', 'make a user an operator, or no longer one', (users, name, { operator }) => {
-    if (operator === undefined) throw new UsageError('give --operator or --no-operator');
-    users.setOperator(name, operator);
-    show(`${name} is ${operator ? 'an' : 'no'} operator`);
-  })
+  )
     .option('--operator', OPERATOR)
-    .option('--no-operator', 'let them see only their own jobs');
+    .option('--admin', ADMIN);
+  named(
+    'set',
+    'make a user an operator or an administrator, or no longer one',
+    (users, name, { operator, admin }) => {
+      if (operator === undefined && admin === undefined)
+        throw new UsageError('give --operator, --no-operator, --admin or --no-admin');
+      if (admin && operator === false)
+        throw new UsageError('an administrator is an operator too', 'give --admin or --no-operator');
+      if (operator !== undefined) {
+        users.setOperator(name, operator);
+        show(`${name} is ${operator ? 'an' : 'no'} operator`);
+      }
+      if (admin !== undefined) {
+        users.setAdmin(name, admin);
+        show(`${name} is ${admin ? 'an' : 'no'} administrator`);
+      }
+    },
+  )
+    .option('--operator', OPERATOR)
+    .option('--no-operator', 'let them see only their own jobs')
+    .option('--admin', ADMIN)
+    .option('--no-admin', 'leave them an operator');
   named('passwd', "change a user's password", async (users, name) => {
     users.expectKnown(name);
     await users.setPassword(name, await readNewPassword(name));

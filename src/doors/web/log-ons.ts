@@ -12,7 +12,7 @@ export const SESSION_SECONDS = 30 * 24 * 60 * 60;
 const SESSIONS_A_USER = 32;
 const TOKEN_BYTES = 16;
 
-const PASS_HOLDER: User = { name: 'operator', operator: true };
+const PASS_HOLDER: User = { name: 'operator', operator: true, admin: true };
 
 /** Says who somebody is now: nobody, once the account has gone or its password has changed. */
 export type LogOn = () => User | undefined;
@@ -49,14 +49,15 @@ export class LogOns {
     if (right) {
       return () => {
         const account = this.users.find(name);
-        return account && account.stamp === stamp ? { name, operator: account.operator } : undefined;
+        if (!account || account.stamp !== stamp) return undefined;
+        return { name, operator: account.operator, admin: account.admin };
       };
     }
     this.failures.add(address);
     throw new Failure('not-logged-on', 'the user or the password is wrong');
   }
 
-  /** A secret that logs its holder on as an operator, for as long as this door is open. */
+  /** A secret that logs its holder on as an administrator, for as long as this door is open. */
   newPass(): string {
     const pass = newToken();
     this.passes.add(pass);

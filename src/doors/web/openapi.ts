@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import * as z from 'zod';
 import { packageFile } from '../../base/package-file.js';
+import type { CallSpec, Permission } from '../../operator/api/call-spec.js';
 import { problem } from '../../operator/api/schemas.js';
-import { CALLS, jobNumber, type CallSpec, type Permission } from '../../operator/api/table.js';
+import { CALLS, jobNumber } from '../../operator/api/table.js';
 import { isWebCall, ROUTES, type Route } from './api-routes.js';
 import { STATUSES } from './http-error.js';
 import { EVENT_STREAM } from './request.js';
@@ -13,6 +14,7 @@ const WHO: Readonly<Record<Permission, string>> = {
   user: 'Any user may ask, and is told only of their own work.',
   owner: "The job's owner may ask, and so may an operator.",
   operator: 'Only an operator may ask.',
+  administrator: 'Only an administrator may ask.',
   local: 'It is only for the control socket.',
 };
 

@@ -3,6 +3,8 @@
 export interface User {
   readonly name: string;
   readonly operator: boolean;
+  /** An administrator is an operator too. */
+  readonly admin: boolean;
 }
 
 /** All that is told before log-on. */

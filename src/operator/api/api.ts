@@ -3,7 +3,8 @@ import { Failure } from '../../base/problem.js';
 import { UsageError } from '../../base/usage-error.js';
 import type { Job } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
-import { CALLS, type Permission } from './table.js';
+import type { Permission } from './call-spec.js';
+import { CALLS } from './table.js';
 import type {
   Caller,
   CallName,
@@ -18,12 +19,13 @@ import type {
 const REQUESTS: { readonly [N in CallName]: { readonly request: z.ZodType<CheckedRequest<N>> } } = CALLS;
 
 /** Each role may do all that those before it may. */
-const ROLES: readonly Caller['role'][] = ['visitor', 'user', 'operator', 'local'];
+const ROLES: readonly Caller['role'][] = ['visitor', 'user', 'operator', 'administrator', 'local'];
 const ROLE_NEEDED: Readonly<Record<Permission, Caller['role']>> = {
   anyone: 'visitor',
   user: 'user',
   owner: 'user',
   operator: 'operator',
+  administrator: 'administrator',
   local: 'local',
 };
 
@@ -46,8 +48,10 @@ export class Api {
   /** The same for a request that came from outside, and so may have any shape. */
   async answer<N extends CallName>(name: N, fields: unknown, context: CallContext<N>): Promise<Result<N>> {
     const { permission } = CALLS[name];
-    if (ROLES.indexOf(context.caller.role) < ROLES.indexOf(ROLE_NEEDED[permission]))
-      throw new Failure('forbidden', 'only an operator may do that');
+    if (!hasRole(context.caller, ROLE_NEEDED[permission])) {
+      const who = permission === 'administrator' ? 'an administrator' : 'an operator';
+      throw new Failure('forbidden', `only ${who} may do that`);
+    }
     const request = checked(REQUESTS[name].request, fields);
     if (permission === 'owner' && !isOperator(context.caller))
       visibleJob(this.spool, context.caller, Number('job' in request && request.job));
@@ -61,8 +65,12 @@ export function isCallName(name: string): name is CallName {
   return Object.hasOwn(CALLS, name);
 }
 
-export function isOperator({ role }: Caller): boolean {
-  return role === 'operator' || role === 'local';
+function hasRole({ role }: Caller, needed: Caller['role']): boolean {
+  return ROLES.indexOf(role) >= ROLES.indexOf(needed);
+}
+
+export function isOperator(caller: Caller): boolean {
+  return hasRole(caller, 'operator');
 }
 
 export function maySee(caller: Caller, owner: string): boolean {

@@ -9,41 +9,8 @@ import type { Page } from '../../media/paper.js';
 import { MAX_SEARCH_LENGTH } from '../../media/search-text.js';
 import { PRIORITY } from '../../spool/model.js';
 import type * as views from '../views.js';
+import { action, call } from './call-spec.js';
 import * as schemas from './schemas.js';
-
-/**
- * Who may make a call. `owner` is the user whose job the request names, or any operator. `local` is whoever can open the
- * control socket, who is an operator too.
- */
-export type Permission = 'anyone' | 'user' | 'owner' | 'operator' | 'local';
-
-export interface CallSpec<Shape extends z.ZodRawShape, Result, Item> {
-  readonly permission: Permission;
-  readonly summary: string;
-  readonly request: z.ZodObject<Shape>;
-  readonly result: z.ZodType<Result>;
-  /** What the call sends, any number of times, ahead of its result. */
-  readonly progress?: z.ZodType<Item> | undefined;
-}
-
-function call<Shape extends z.ZodRawShape, Result, Item = never>(
-  permission: Permission,
-  summary: string,
-  request: Shape,
-  result: z.ZodType<Result>,
-  progress?: z.ZodType<Item>,
-): CallSpec<Shape, Result, Item> {
-  return { permission, summary, request: z.object(request), result, progress };
-}
-
-/** An operator's call that changes something, and answers with a sentence. */
-function action<Shape extends z.ZodRawShape>(
-  summary: string,
-  request: Shape,
-  permission: Permission = 'operator',
-): CallSpec<Shape, z.output<typeof schemas.done>, never> {
-  return call(permission, summary, request, schemas.done);
-}
 
 export const jobNumber = z.int().min(0);
 
@@ -402,7 +369,7 @@ const DOOR_CALLS = {
     {},
     z.custom<JtmOutcome<SystemView[]>>(),
   ),
-  'web-address': call('local', 'make an address that opens the web page as an operator', {}, name),
+  'web-address': call('local', 'make an address that opens the web page as an administrator', {}, name),
   site: call('user', 'say what the web page offers the caller', {}, z.custom<views.Site>()),
   events: call(
     'user',

@@ -26,7 +26,7 @@ export interface Caller {
   readonly origin: string;
   /** The account that logged on. A caller on the control socket, or at a console, has none. */
   readonly name?: string;
-  readonly role: 'visitor' | 'user' | 'operator' | 'local';
+  readonly role: 'visitor' | 'user' | 'operator' | 'administrator' | 'local';
   /** The hosts that the caller may use. Left out, it may use them all. */
   readonly hosts?: readonly string[] | undefined;
 }

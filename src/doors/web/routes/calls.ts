@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
 import * as z from 'zod';
 import { toFailure, toProblem } from '../../../base/problem.js';
-import { checked, type CallContext } from '../../../operator/api/api.js';
+import { checked, isOperator, type CallContext } from '../../../operator/api/api.js';
 import { CALLS } from '../../../operator/api/table.js';
 import { decodeUpload } from '../../../operator/api/upload.js';
 import type { Result } from '../../../operator/api/types.js';
@@ -75,7 +75,7 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
         return request.json<object>({ ...reply, lines: [...said, ...reply.lines] });
       } catch (error) {
         // An operator is told why a command failed, even where the cause names the appliance's files.
-        if (statusOf(error) !== undefined || request.var.caller.role !== 'operator') throw error;
+        if (statusOf(error) !== undefined || !isOperator(request.var.caller)) throw error;
         return answerError(request, toFailure(toProblem(error)), 409);
       }
     },

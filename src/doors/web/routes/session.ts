@@ -47,7 +47,7 @@ export function identifyCaller(web: WebContext): MiddlewareHandler<WebEnv> {
         cure`a user is made with ${shellCommand('user add')}`,
       );
     const rights = user.operator
-      ? { role: 'operator' as const }
+      ? { role: user.admin ? ('administrator' as const) : ('operator' as const) }
       : { role: 'user' as const, hosts: web.settings.hosts };
     request.set('caller', { name: user.name, origin: ORIGIN, ...rights });
     request.set('logOn', logOn);
