@@ -2,11 +2,13 @@
 import type { CallName } from '../../operator/api/types.js';
 
 export interface Route {
-  readonly method: 'GET' | 'POST';
+  readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   /** A part such as `:job` is that field of the request. The other fields are in the query, or in a JSON body. */
   readonly path: string;
   /** What a POST's body is, if it is not the request as JSON: a document, or one field of the request. */
   readonly body?: 'upload' | { readonly field: string };
+  /** The limit on a JSON body, where the usual one is too low. */
+  readonly maxBytes?: number;
   /** The answer is the call's progress, as server-sent events. */
   readonly events?: true;
   /** It makes jobs, and so answers 201. */
@@ -84,7 +86,9 @@ export function toHttpRequest(
     fields.delete(key);
     return value;
   });
-  if (method === 'GET' || body === 'upload')
+  if (method === 'GET' || method === 'DELETE' || body === 'upload')
     return { method, url: withQuery(url, Object.fromEntries(fields)) };
-  return { method, url, json: body ? fields.get(body.field) : Object.fromEntries(fields) };
+  if (!body) return { method, url, json: Object.fromEntries(fields) };
+  const { [body.field]: json, ...others } = Object.fromEntries(fields);
+  return { method, url: withQuery(url, others), json };
 }

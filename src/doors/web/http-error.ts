@@ -11,6 +11,7 @@ import { FROM_PAGE } from './wire.js';
 export const STATUSES: Readonly<Record<string, Status>> = {
   usage: 400,
   'bad-input': 400,
+  'bad-config': 400,
   'deck-refused': 400,
   'not-configured': 400,
   'not-logged-on': 401,
@@ -19,6 +20,7 @@ export const STATUSES: Readonly<Record<string, Status>> = {
   'no-such-job': 404,
   'no-such-output': 404,
   'wrong-state': 409,
+  conflict: 409,
   'wrong-device': 409,
   'too-large': 413,
   'unsupported-type': 415,

@@ -8,7 +8,7 @@ import { Shared } from './state.js';
 import { messageFor } from './wording.js';
 
 interface Options {
-  readonly method?: 'GET' | 'POST' | 'DELETE';
+  readonly method?: 'GET' | 'POST' | 'PUT' | 'DELETE';
   readonly body?: Blob | string;
   readonly json?: unknown;
   readonly signal?: AbortSignal;

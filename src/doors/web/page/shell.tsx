@@ -14,6 +14,7 @@ import { connected, followNews, site } from './news.js';
 import { notify } from './notices.js';
 import { RoomPage } from './room.js';
 import { linkTo, route } from './route.js';
+import { SettingsPage } from './settings.js';
 import { SouvenirPage } from './souvenir.js';
 import { useShared } from './state.js';
 import { SubmitPage } from './submit.js';
@@ -27,6 +28,7 @@ const VIEWS: readonly { path: string; label: string; icon: IconName }[] = [
   { path: 'submit', label: 'Submit', icon: 'send' },
   { path: 'keypunch', label: 'Keypunch', icon: 'keypunch' },
   { path: 'souvenir', label: 'Souvenir', icon: 'souvenir' },
+  { path: 'settings', label: 'Settings', icon: 'settings' },
 ];
 
 function View({ user, offer }: { user: User; offer: Site }): VNode {
@@ -36,6 +38,7 @@ function View({ user, offer }: { user: User; offer: Site }): VNode {
   if (view === 'submit') return <SubmitPage site={offer} />;
   if (view === 'keypunch') return <KeypunchPage site={offer} />;
   if (view === 'souvenir') return <SouvenirPage />;
+  if (view === 'settings' && user.admin) return <SettingsPage />;
   return <RoomPage user={user} site={offer} />;
 }
 
@@ -45,7 +48,8 @@ export function Shell({ user }: { user: User }): VNode {
   const offer = useShared(site);
   const online = useShared(connected);
   const { path: place } = useShared(route);
-  const open = VIEWS.find(({ path }) => path === place[0]) ?? VIEWS[0];
+  const views = VIEWS.filter(({ path }) => path !== 'settings' || user.admin);
+  const open = views.find(({ path }) => path === place[0]) ?? VIEWS[0];
   useEffect(() => {
     document.title = `${open?.label ?? ''} · ${offer?.name ?? 'chadbox'}`;
     scrollTo(0, 0);
@@ -62,7 +66,7 @@ export function Shell({ user }: { user: User }): VNode {
           chadbox
         </a>
         <nav aria-label="Views">
-          {VIEWS.map((view) => (
+          {views.map((view) => (
             <a key={view.path} href={linkTo(view.path)} aria-current={view === open ? 'page' : undefined}>
               <Icon name={view.icon} />
               {view.label}

@@ -1,0 +1,40 @@
+import type { VNode } from 'preact';
+import { linkTo, route } from './route.js';
+import { useShared } from './state.js';
+
+interface Section {
+  /** Its address is `#/settings/PATH`. */
+  readonly path: string;
+  readonly label: string;
+  /** `rest` is what follows the section's path in the address. */
+  readonly View: (props: { rest: readonly string[] }) => VNode;
+}
+
+const SECTIONS: readonly Section[] = [
+  // The first is the one that opens.
+];
+
+/** What only an administrator sees. */
+export function SettingsPage(): VNode {
+  const [, path, ...rest] = useShared(route).path;
+  const open = SECTIONS.find((section) => section.path === path) ?? SECTIONS[0];
+  return (
+    <>
+      <h1>Settings</h1>
+      <div class="settings">
+        <nav aria-label="Settings">
+          {SECTIONS.map((section) => (
+            <a
+              key={section.path}
+              href={linkTo(`settings/${section.path}`)}
+              aria-current={section === open ? 'page' : undefined}
+            >
+              {section.label}
+            </a>
+          ))}
+        </nav>
+        <div class="fields">{open && <open.View key={open.path} rest={rest} />}</div>
+      </div>
+    </>
+  );
+}
