@@ -16,7 +16,15 @@ const LAYERS = {
   'src/cli': ['package.json', 'src/setup', 'src/bench', 'src/appliance', 'src/console', ...HOSTS_DOWN],
   'src/setup': ['src/appliance', ...HOSTS_DOWN],
   'src/bench': EMULATION_DOWN,
-  'src/appliance': HOSTS_DOWN,
+  'src/appliance': ['src/settings', ...HOSTS_DOWN],
+  // It checks a change with the appliance's own loader, which starts nothing.
+  'src/settings': [
+    'src/appliance/config',
+    'src/appliance/part-types',
+    'src/setup/hercules-config',
+    'src/setup/hercules-host',
+    ...HOSTS_DOWN,
+  ],
   'src/hosts': ['src/doors/rje', 'src/doors/jtm', 'src/doors', ...DISPATCH_DOWN],
   ...Object.fromEntries(DOORS.map((door) => [door, ['src/doors', ...OPERATOR_DOWN]])),
   'src/doors': OPERATOR_DOWN,

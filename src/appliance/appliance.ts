@@ -1,3 +1,4 @@
+import { Wakeup } from '../base/wakeup.js';
 import { Mutex } from '../base/mutex.js';
 import { simCalls } from '../emulation/sim-calls.js';
 import { Api } from '../operator/api/api.js';
@@ -16,9 +17,12 @@ import { Spool } from '../spool/spool.js';
 import { loadConfig, type Config } from './config.js';
 import { PartFactory } from './part-factory.js';
 import { RunningParts } from './running-parts.js';
+import { settingsCalls } from '../settings/calls.js';
 import type { StartedDevice } from './started-device.js';
 
 const MAX_OPENING_MESSAGES = 100;
+/** An idle part changes in far less. */
+const CHANGE_WAIT_MS = 2000;
 
 /** Where an appliance says what it is doing. */
 export interface Log {
@@ -64,6 +68,7 @@ export class Appliance {
       tryOutCalls(operator, this.devices),
       simCalls(this.devices),
       this.ownCalls(),
+      settingsCalls({ config: () => this.config, apply: () => this.apply() }),
     ];
     this.control = new ControlServer(api);
     spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
@@ -96,12 +101,29 @@ export class Appliance {
   }
 
   /** Reads the config again, and says what will change. If it has a mistake, nothing does. */
-  reload(): Promise<string> {
+  async reload(): Promise<string> {
     // In turn, or a slow reading of the old file could undo the new one.
-    return this.reloading.run(() => this.readConfig());
+    const keys = await this.reloading.run(() => this.readConfig());
+    return keys.length === 0
+      ? 'no settings have changed'
+      : `changing, each once it is idle: ${keys.join(', ')}`;
   }
 
-  private async readConfig(): Promise<string> {
+  /** Reloads, waits a moment, and returns the keys of the parts that have yet to change. */
+  private async apply(): Promise<string[]> {
+    const keys = await this.reloading.run(() => this.readConfig());
+    // The web door waits for its requests to end, and this may be one of them.
+    if (!keys.includes('web')) {
+      const done = new AbortController();
+      void this.runningParts.quiet().then(() => done.abort());
+      await new Wakeup().wait(CHANGE_WAIT_MS, done.signal);
+    }
+    const wanted = new Map(this.factory.partsOf(this.config).map(({ key, fingerprint }) => [key, fingerprint]));
+    return keys.filter((key) => !this.runningParts.runs(key, wanted.get(key)));
+  }
+
+  /** Returns the keys of what is to change. */
+  private async readConfig(): Promise<string[]> {
     const config = await loadConfig(this.config.root.file);
     if (config.spoolFolder !== this.config.spoolFolder)
       throw config.root.error(['spool'], 'can only change with a restart');
@@ -111,9 +133,7 @@ export class Appliance {
     this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
     const keys = this.runningParts.reconcile(this.factory.partsOf(config));
     if (hasNewDefault) keys.unshift('default_host');
-    return keys.length === 0
-      ? 'no settings have changed'
-      : `changing, each once it is idle: ${keys.join(', ')}`;
+    return keys;
   }
 
   stop(): Promise<void> {

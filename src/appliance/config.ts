@@ -53,8 +53,8 @@ export const ownSections = z.object({
   keep: keepSection,
 });
 
-export async function loadConfig(file: string): Promise<Config> {
-  const table = readToml(file);
+/** `table` stands in for what the file holds, to check a change before it is written. */
+export async function loadConfig(file: string, table = readToml(file)): Promise<Config> {
   const root = new Section(file, [], table);
   const keys = [ownSections, ...Object.values(DOOR_TYPES).map(({ sections }) => sections)].flatMap(
     ({ shape }) => Object.keys(shape),

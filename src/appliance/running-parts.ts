@@ -71,8 +71,14 @@ export class RunningParts {
   }
 
   /** Resolves when no change is under way. */
-  private async quiet(): Promise<void> {
+  async quiet(): Promise<void> {
     await Promise.all([...this.runningParts.values()].map(({ changing }) => changing ?? Promise.resolve()));
+  }
+
+  /** Whether the part runs with the settings that have this fingerprint. With none, whether it is gone. */
+  runs(key: string, fingerprint: string | undefined): boolean {
+    const running = this.runningParts.get(key);
+    return running?.current?.part.fingerprint === fingerprint && running?.retired === undefined;
   }
 
   async close(): Promise<void> {

@@ -17,6 +17,8 @@ export interface Problem {
   readonly cause: string;
   /** Any one of these would put it right. */
   readonly cures: readonly Cure[];
+  /** The setting that is at fault, such as `['devices', 'lp1', 'baud']`, so that a form can mark its field. */
+  readonly key?: readonly string[] | undefined;
 }
 
 /** A front end's name for a control. If it has none, a cure that needs the control is not shown. */
@@ -83,6 +85,7 @@ export function describeProblem({ cause, cures }: Problem, wording: Wording = co
 /** A problem that is thrown. Its `message` is worded for the command line. */
 export class Failure<Code extends string = string> extends Error implements Problem {
   readonly cures: readonly Cure[];
+  declare key?: readonly string[] | undefined;
 
   constructor(
     readonly code: Code,
@@ -97,7 +100,8 @@ export class Failure<Code extends string = string> extends Error implements Prob
 
 /** Whatever was thrown, as plain data. An error that is not a `Failure` has the code `failed`. */
 export function toProblem(error: unknown): Problem {
-  if (error instanceof Failure) return problem(String(error.code), error.cause, ...error.cures);
+  if (error instanceof Failure)
+    return { ...problem(String(error.code), error.cause, ...error.cures), ...(error.key && { key: error.key }) };
   return problem('failed', error instanceof Error ? error.message : String(error));
 }
 
@@ -106,6 +110,6 @@ export function withPrefix(prefix: string, { code, cause, cures }: Problem): Pro
   return { code, cause: prefix + cause, cures };
 }
 
-export function toFailure({ code, cause, cures }: Problem): Failure {
-  return new Failure(code, cause, ...cures);
+export function toFailure({ code, cause, cures, key }: Problem): Failure {
+  return Object.assign(new Failure(code, cause, ...cures), key && { key });
 }

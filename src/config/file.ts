@@ -15,11 +15,14 @@ import {
 import { codeOf } from '../base/error-reason.js';
 
 const DEFAULT_CONFIGS = ['./chadbox.toml', '/etc/chadbox/chadbox.toml'];
-const MAX_CONFIG_BYTES = 1024 * 1024;
+export const MAX_CONFIG_BYTES = 1024 * 1024;
 const DEFAULT_SPOOL = 'spool';
 
 /** A mistake in a config or profile file. The cause names the file, the key and what is allowed. */
 export class ConfigError extends Failure<'bad-config'> {
+  /** The parts of the cause, if the mistake is in one key. */
+  place?: { readonly file: string; readonly key: readonly string[]; readonly reason: string };
+
   constructor(cause: string, ...cures: (string | Cure)[]) {
     super('bad-config', cause, ...cures);
   }
@@ -36,7 +39,11 @@ export function findConfig(given: string | undefined): string {
 }
 
 export function readToml(file: string): Record<string, unknown> {
-  const text = readText(file);
+  return parseToml(file, readText(file));
+}
+
+/** `file` is only for the errors. */
+export function parseToml(file: string, text: string): Record<string, unknown> {
   try {
     return parse(text);
   } catch (error) {
@@ -70,7 +77,7 @@ const FILE_PROBLEMS: Readonly<Record<string, Problem>> = {
 function readText(file: string): string {
   try {
     if (statSync(file).size > MAX_CONFIG_BYTES) throw new Error('it is over the limit of 1 MiB');
-    return decode(readFileSync(file));
+    return decodeConfig(readFileSync(file));
   } catch (error) {
     const { cause, cures } = FILE_PROBLEMS[codeOf(error) ?? ''] ?? toProblem(error);
     throw new ConfigError(`${file}: ${cause}`, ...cures);
@@ -86,7 +93,7 @@ export function spoolFolderOf(file: string, table = readToml(file)): string {
 }
 
 /** Accepts UTF-16, CR LF and a closing Ctrl-Z too, as Windows editors save them. */
-function decode(bytes: Buffer): string {
+export function decodeConfig(bytes: Buffer): string {
   const marks: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
   const text = new TextDecoder(marks[bytes.toString('hex', 0, 2)] ?? 'utf-8').decode(bytes);
   if (text.includes('\0')) throw new ConfigError('it is not UTF-8 text', 'save it as UTF-8');

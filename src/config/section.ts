@@ -35,7 +35,10 @@ export class Section {
   }
 
   error(keys: readonly string[], cause: string, ...cures: (string | Cure)[]): ConfigError {
-    return new ConfigError(`${this.file}: ${[...this.keys, ...keys].join('.')}: ${cause}`, ...cures);
+    const key = [...this.keys, ...keys];
+    const error = new ConfigError(`${this.file}: ${key.join('.')}: ${cause}`, ...cures);
+    error.place = { file: this.file, key, reason: cause };
+    return error;
   }
 }
 

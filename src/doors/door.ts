@@ -34,6 +34,8 @@ export interface Door {
 export interface DoorType<Sections = unknown> {
   /** The door's top-level tables of the config, each optional. */
   readonly sections: z.ZodObject & z.ZodType<Sections>;
+  /** The door looks each device up when it needs it, and so is not renewed when one is added or removed. */
+  readonly followsDevices?: boolean;
   /** Where it would listen, for `chadbox doctor`. */
   ports?(sections: Sections): readonly Endpoint[];
   /** Runs before any work moves, so this is the time to add carriers and to listen for events. */

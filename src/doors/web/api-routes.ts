@@ -1,5 +1,6 @@
 // Where HTTP carries each call. The server, the page and the command line all read this, so it must run in a browser.
 import type { CallName } from '../../operator/api/types.js';
+import { SETTINGS_ROUTES } from './settings-routes.js';
 
 export interface Route {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -52,6 +53,7 @@ export const ROUTES = {
   scan: { method: 'GET', path: '/api/jobs/:job/proof' },
   'correct-scan': { method: 'POST', path: '/api/jobs/:job/proof', body: { field: 'correction' } },
   'release-scan': { method: 'POST', path: '/api/jobs/:job/proof/release' },
+  ...SETTINGS_ROUTES,
 } as const satisfies Partial<Record<CallName, Route>>;
 
 export type WebCall = keyof typeof ROUTES;

@@ -24,6 +24,7 @@ type Done = (error?: Error | null) => void;
  */
 export class HttpSocket extends Duplex {
   readonly remoteAddress: string | undefined;
+  readonly localAddress: string | undefined;
   readonly encrypted: boolean;
   /** The answers that are under way. */
   readonly answers = new Set<ServerResponse>();
@@ -37,6 +38,7 @@ export class HttpSocket extends Duplex {
   constructor(private readonly socket: Socket) {
     super({ readableHighWaterMark: READABLE_BYTES, writableHighWaterMark: 4096, decodeStrings: false });
     this.remoteAddress = socket.remoteAddress;
+    this.localAddress = socket.localAddress;
     this.encrypted = 'encrypted' in socket;
     this.connection = new Connection(socket, { onOverflow: () => this.refuse(503, TOO_BUSY) });
     socket

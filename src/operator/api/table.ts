@@ -11,6 +11,7 @@ import { PRIORITY } from '../../spool/model.js';
 import type * as views from '../views.js';
 import { action, call } from './call-spec.js';
 import * as schemas from './schemas.js';
+import { SETTINGS_CALLS } from './settings-table.js';
 
 export const jobNumber = z.int().min(0);
 
@@ -389,6 +390,7 @@ export const CALLS = {
   ...EMULATION_CALLS,
   ...ROOM_CALLS,
   ...DOOR_CALLS,
+  ...SETTINGS_CALLS,
 };
 
 export type SpoolingCall = keyof typeof SPOOLING_CALLS;

@@ -1,19 +1,23 @@
+import { text } from 'node:stream/consumers';
 import { Hono } from 'hono';
 import * as z from 'zod';
 import { toFailure, toProblem } from '../../../base/problem.js';
 import { checked, isOperator, type CallContext } from '../../../operator/api/api.js';
 import { CALLS } from '../../../operator/api/table.js';
 import { decodeUpload } from '../../../operator/api/upload.js';
-import type { Result } from '../../../operator/api/types.js';
+import type { Exchange, Result } from '../../../operator/api/types.js';
+import { plainAddress } from '../../address.js';
 import { isWebCall, ROUTES, withQuery, type Route, type WebCall } from '../api-routes.js';
 import { streamEvents } from '../event-stream.js';
 import { answerError, statusOf } from '../http-error.js';
 import {
+  addressOf,
   bodyOf,
   checkParameters,
   contextOf,
   fieldsInUrl,
   jsonOf,
+  parseJson,
   routerPath,
   withoutIdleTimeout,
 } from '../request.js';
@@ -35,7 +39,7 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
       decodeUpload(medium, bodyOf(request, web.settings.max_bytes));
     return withoutIdleTimeout(
       request,
-      web.api.answer(call, fields, { ...contextOf(request), upload, ...more }),
+      web.api.answer(call, fields, { ...contextOf(request), upload, reached: reachedBy(request), ...more }),
     );
   };
 
@@ -90,7 +94,14 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
   return routes;
 }
 
-async function fieldsInBody({ method, body }: Route, request: WebRequest): Promise<object> {
-  if (method === 'GET' || body === 'upload') return {};
+async function fieldsInBody({ method, body, maxBytes }: Route, request: WebRequest): Promise<object> {
+  if (method === 'GET' || method === 'DELETE' || body === 'upload') return {};
+  if (maxBytes !== undefined) return parseJson(await text(bodyOf(request, maxBytes)), z.looseObject({}));
   return body ? { [body.field]: await jsonOf(request, z.unknown()) } : jsonOf(request, z.looseObject({}));
+}
+
+function reachedBy(request: WebRequest): Exchange['reached'] {
+  const { socket, headers } = request.env.incoming;
+  const name = (headers.host ?? '').toLowerCase().replace(/\.?(:\d+)?$/, '');
+  return { from: addressOf(request), at: plainAddress(socket.localAddress ?? ''), name };
 }
