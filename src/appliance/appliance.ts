@@ -118,7 +118,9 @@ export class Appliance {
       void this.runningParts.quiet().then(() => done.abort());
       await new Wakeup().wait(CHANGE_WAIT_MS, done.signal);
     }
-    const wanted = new Map(this.factory.partsOf(this.config).map(({ key, fingerprint }) => [key, fingerprint]));
+    const wanted = new Map(
+      this.factory.partsOf(this.config).map(({ key, fingerprint }) => [key, fingerprint]),
+    );
     return keys.filter((key) => !this.runningParts.runs(key, wanted.get(key)));
   }
 

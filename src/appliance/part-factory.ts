@@ -51,7 +51,9 @@ export class PartFactory {
         part(`hosts.${plan.name}`, plan.fingerprint, () => Promise.resolve(this.host(plan))),
       ),
       ...doors.map((plan) =>
-        part(plan.name, [plan.tables, plan.tables.length > 0 && !plan.type.followsDevices && layout], () => this.door(plan, root)),
+        part(plan.name, [plan.tables, plan.tables.length > 0 && !plan.type.followsDevices && layout], () =>
+          this.door(plan, root),
+        ),
       ),
       part('keep', keep, () => Promise.resolve(this.housekeeping(keep))),
     ];

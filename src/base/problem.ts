@@ -101,7 +101,10 @@ export class Failure<Code extends string = string> extends Error implements Prob
 /** Whatever was thrown, as plain data. An error that is not a `Failure` has the code `failed`. */
 export function toProblem(error: unknown): Problem {
   if (error instanceof Failure)
-    return { ...problem(String(error.code), error.cause, ...error.cures), ...(error.key && { key: error.key }) };
+    return {
+      ...problem(String(error.code), error.cause, ...error.cures),
+      ...(error.key && { key: error.key }),
+    };
   return problem('failed', error instanceof Error ? error.message : String(error));
 }
 

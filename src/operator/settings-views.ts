@@ -7,7 +7,17 @@ export const GROUPS = ['devices', 'hosts'] as const;
 export type Group = (typeof GROUPS)[number];
 
 /** There is at most one of each. `kiosk` is the config's `[web.kiosk]`, and `general` is its top level. */
-export const SINGLE_TABLES = ['web', 'kiosk', 'rje', 'sites', 'mailbox', 'lpd', 'jtm', 'keep', 'general'] as const;
+export const SINGLE_TABLES = [
+  'web',
+  'kiosk',
+  'rje',
+  'sites',
+  'mailbox',
+  'lpd',
+  'jtm',
+  'keep',
+  'general',
+] as const;
 export type SingleTable = (typeof SINGLE_TABLES)[number];
 
 /** Stands for a value that is not told. Sent back, it keeps that value. */
@@ -28,7 +38,8 @@ export function keyOfTable(table: SingleTable): string[] {
 }
 
 export interface SettingsView
-  extends Readonly<Record<Group, Readonly<Record<string, Table>>>>,
+  extends
+    Readonly<Record<Group, Readonly<Record<string, Table>>>>,
     Readonly<Record<SingleTable, Table | null>> {
   /** Changes whenever the file does. */
   readonly version: string;

@@ -14,7 +14,11 @@ export function editedMeanwhile(): Failure {
 }
 
 /** A power cut leaves the old file or the new. If `expected` is given, the file must still hold just that. */
-export async function replaceConfig(file: string, content: string | Buffer, expected?: Buffer): Promise<void> {
+export async function replaceConfig(
+  file: string,
+  content: string | Buffer,
+  expected?: Buffer,
+): Promise<void> {
   await writeBeside(file, '', content, (target) => {
     if (expected && !readFileSync(target).equals(expected)) throw editedMeanwhile();
   });

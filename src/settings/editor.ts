@@ -66,7 +66,9 @@ export class SettingsEditor {
         return table ? tableAt(hideValues(table, ruleFor(key, table)), []) : null;
       };
       const group = (name: Group): Record<string, Table> =>
-        Object.fromEntries(Object.keys(tableAt(tables, [name])).map((each) => [each, shown([name, each]) ?? {}]));
+        Object.fromEntries(
+          Object.keys(tableAt(tables, [name])).map((each) => [each, shown([name, each]) ?? {}]),
+        );
       const singles = Object.fromEntries(SINGLE_TABLES.map((table) => [table, shown(keyOfTable(table))]));
       return {
         version: this.versionOf(bytes),
@@ -92,6 +94,8 @@ export class SettingsEditor {
   change(key: Key, keys: Table | undefined, terms: Terms): Promise<Saved> {
     return this.inTurn(async (now) => {
       this.checkVersion(now, terms.version);
+      // The schemas pass over this one name without a word.
+      if (key.includes('__proto__')) throw settingError('bad-setting', key, 'a name starts with a letter');
       const old = ownKeys(now.tables, key);
       const known = [this.running.config().root.table, this.lastShown].filter(isTable);
       if (terms.version === undefined && !known.some((tables) => isSame(ownKeys(tables, key), old)))
@@ -104,7 +108,11 @@ export class SettingsEditor {
       await this.check(now, wanted, terms);
       const text = rewritten(this.file, now, wanted, terms.first ? key : undefined);
       if (!now.bytes.equals(Buffer.from(text))) {
-        await writeBeside(this.file, UNDO, JSON.stringify({ before: now.bytes.toString(), after: digestOf(text) }));
+        await writeBeside(
+          this.file,
+          UNDO,
+          JSON.stringify({ before: now.bytes.toString(), after: digestOf(text) }),
+        );
         await replaceConfig(this.file, text, now.bytes);
       }
       return this.apply(text, keys ? 'saved' : 'removed');
@@ -169,7 +177,8 @@ export class SettingsEditor {
   private async apply(text: string, done: string): Promise<Saved> {
     this.lastShown = undefined;
     const waiting = await this.running.apply();
-    const message = waiting.length === 0 ? done : `${done}; changing, each once it is idle: ${waiting.join(', ')}`;
+    const message =
+      waiting.length === 0 ? done : `${done}; changing, each once it is idle: ${waiting.join(', ')}`;
     return { message, waiting, version: this.versionOf(Buffer.from(text)) };
   }
 
@@ -183,7 +192,9 @@ export class SettingsEditor {
 
   /** Undefined unless the file is just as the last change left it. */
   private textBefore(bytes: Buffer): string | undefined {
-    const record = orUndefined(() => undoRecord.parse(JSON.parse(readFileSync(realpathSync(this.file) + UNDO, 'utf8'))));
+    const record = orUndefined(() =>
+      undoRecord.parse(JSON.parse(readFileSync(realpathSync(this.file) + UNDO, 'utf8'))),
+    );
     return record?.after === digestOf(bytes) ? record.before : undefined;
   }
 }
@@ -201,7 +212,10 @@ function ownKeys(tables: Table, key: Key): Table | undefined {
 }
 
 function withoutEmptyGroups(tables: Table): Table {
-  return GROUPS.filter((group) => isSame(tables[group], {})).reduce((rest, group) => withValue(rest, [group], undefined), tables);
+  return GROUPS.filter((group) => isSame(tables[group], {})).reduce(
+    (rest, group) => withValue(rest, [group], undefined),
+    tables,
+  );
 }
 
 function digestOf(content: string | Buffer): string {
@@ -214,7 +228,11 @@ function rewritten(file: string, { bytes, text }: Snapshot, wanted: Table, first
   const edited = first ? moveToFront(editToml(text, wanted), first) : editToml(text, wanted);
   const readBack = orUndefined(() => parseToml(file, edited));
   if (!readBack || !isSame(readBack, wanted))
-    throw new Failure('wrong-state', 'that change cannot be written into the config file as it is laid out', 'make it by hand');
+    throw new Failure(
+      'wrong-state',
+      'that change cannot be written into the config file as it is laid out',
+      'make it by hand',
+    );
   const result = bytes.includes('\r\n') ? edited.replaceAll('\n', '\r\n') : edited;
   if (Buffer.byteLength(result) > MAX_CONFIG_BYTES)
     throw new Failure('too-large', 'the config file would be over its limit of 1 MiB');

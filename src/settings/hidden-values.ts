@@ -10,7 +10,9 @@ export function hideValues(value: unknown, rule: Rule | undefined): unknown {
   if (rule === undefined || rule === 'secret') return HIDDEN;
   const hide = (inner: unknown, name: string): unknown => hideValues(inner, ruleWithin(rule, name));
   if (Array.isArray(value))
-    return value.map((item, at) => (typeof rule === 'object' ? hide(item, String(at)) : hideValues(item, rule)));
+    return value.map((item, at) =>
+      typeof rule === 'object' ? hide(item, String(at)) : hideValues(item, rule),
+    );
   if (!isTable(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, hide(inner, name)]));
 }

@@ -11,8 +11,12 @@ export function checkStillReachable(before: Table, after: Table, reached: Exchan
   const { from, at, name } = reached;
   const refuse = (keys: string[], reason: string, cure: string): Error =>
     settingError('locks-out', ['web', ...keys], `${reason}, which would lock you out`, cure);
-  if (after.web === undefined) throw refuse([], 'this closes the web page', 'only the config file can do that');
-  const [old, { listen, allow, names }] = [webSection.safeParse(before.web).data, webSection.parse(after.web)];
+  if (after.web === undefined)
+    throw refuse([], 'this closes the web page', 'only the config file can do that');
+  const [old, { listen, allow, names }] = [
+    webSection.safeParse(before.web).data,
+    webSection.parse(after.web),
+  ];
   if (!allows(allow, from)) throw refuse(['allow'], `leaves out your address, ${from}`, 'add it');
   const anywhere = isIPv4(at) ? '0.0.0.0' : '::';
   if (listen.host !== old?.listen.host && ![at, anywhere, '::'].includes(listen.host))
@@ -20,6 +24,11 @@ export function checkStillReachable(before: Table, after: Table, reached: Exchan
   if (listen.port === 0 && !isSame(listen, old?.listen))
     throw refuse(['listen'], 'port 0 is any port', 'give its number');
   const isAmong = (list: readonly string[]): boolean => list.some((each) => each.toLowerCase() === name);
-  if (isIP(name) === 0 && old && isAmong([...old.names, old.listen.host]) && !isAmong([...names, listen.host]))
+  if (
+    isIP(name) === 0 &&
+    old &&
+    isAmong([...old.names, old.listen.host]) &&
+    !isAmong([...names, listen.host])
+  )
     throw refuse(['names'], `leaves out ${name}, the name that you are using`, 'add it');
 }

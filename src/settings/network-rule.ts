@@ -61,7 +61,9 @@ function judge(file: string, before: Table, after: Table): ForbiddenKey[] {
 /** The key of each device and host, and of everything else at the top level. */
 function tablesOf(config: Table): Key[] {
   return Object.entries(config).flatMap(([top, value]) =>
-    GROUPS.some((group) => group === top) && isTable(value) ? Object.keys(value).map((name) => [top, name]) : [[top]],
+    GROUPS.some((group) => group === top) && isTable(value)
+      ? Object.keys(value).map((name) => [top, name])
+      : [[top]],
   );
 }
 
@@ -69,7 +71,9 @@ function unsafeIn(config: Table, table: Key, surroundings: Surroundings): Forbid
   const visit = (value: unknown, rule: Rule | undefined, key: Key): ForbiddenKey[] => {
     if (rule === undefined) return [{ key, cause: `${FILE_ONLY}, if there is such a key` }];
     if (typeof rule === 'object' && (isTable(value) || Array.isArray(value))) {
-      return Object.entries(value).flatMap(([name, inner]) => visit(inner, ruleWithin(rule, name), [...key, name]));
+      return Object.entries(value).flatMap(([name, inner]) =>
+        visit(inner, ruleWithin(rule, name), [...key, name]),
+      );
     }
     const items: unknown[] = [value].flat(2);
     if (!items.every((item) => ['string', 'number', 'boolean'].includes(typeof item)))

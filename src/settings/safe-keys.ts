@@ -23,7 +23,8 @@ export type Rule =
   | { readonly each: Rule };
 
 /** Neither a virtual console nor a pseudo-terminal, at which someone may be logged in. */
-const SERIAL_PORT = /^\/dev\/(?:tty(?:[A-Z][A-Za-z]*|mxc)\d+|rfcomm\d+|serial\d|serial\/by-(?:id|path)\/[^/.\0][^/\0]*)$/;
+const SERIAL_PORT =
+  /^\/dev\/(?:tty(?:[A-Z][A-Za-z]*|mxc)\d+|rfcomm\d+|serial\d|serial\/by-(?:id|path)\/[^/.\0][^/\0]*)$/;
 
 function plain(...lists: string[]): Record<string, Rule> {
   return Object.fromEntries(lists.flatMap((list) => list.split(' ')).map((key) => [key, 'plain']));
@@ -38,12 +39,17 @@ const address: Check = (text, surroundings) => {
   return endpoint ? surroundings.refusePort(endpoint.port) : 'must be HOST:PORT, as in 127.0.0.1:3505';
 };
 
+/** "file:1403" reads as HOST:PORT too, but a host takes it for a file. */
+const socket: Check = (text, surroundings) =>
+  text.startsWith('file:') ? 'must be a socket, as in 127.0.0.1:1403' : address(text, surroundings);
+
 const link: Check = (text, surroundings) => {
   const [, kind, rest = ''] = /^(\w+):(.*)$/.exec(text) ?? [];
   if (text === 'emulated' || kind === 'usb' || kind === 'printer') return undefined;
   if (kind === 'tcp') return address(rest, surroundings);
   if (kind === 'folder') return surroundings.refuseFolder(rest);
-  if (kind === 'serial') return SERIAL_PORT.test(rest) ? undefined : 'must be a serial port, as in serial:/dev/ttyUSB0';
+  if (kind === 'serial')
+    return SERIAL_PORT.test(rest) ? undefined : 'must be a serial port, as in serial:/dev/ttyUSB0';
   return 'must be emulated, or start with serial:, usb:, tcp:, printer: or folder:';
 };
 
@@ -77,9 +83,9 @@ const DEVICE: Rule = {
 const HOSTS: Readonly<Record<string, Readonly<Record<string, Rule>>>> = {
   hercules: {
     system: oneOf(() => builtInProfiles('system')),
-    reader: address,
-    printer: address,
-    punch: address,
+    reader: socket,
+    printer: socket,
+    punch: socket,
     classes: { each: 'plain' },
     results: { each: { keys: plain('line result highest') } },
     routes: { each: { keys: plain('name class kind to copy') } },

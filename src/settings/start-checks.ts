@@ -25,13 +25,21 @@ function checkNames({ root: { table }, devices, hosts }: Config): void {
     const cure = known.length > 0 ? `choose from ${known.join(', ')}` : 'add one first';
     throw settingError('bad-setting', key, `needs the ${what} "${stray}", and there would be none`, cure);
   };
-  for (const key of [['web', 'hosts'], ['rje', 'host'], ['rje', 'hosts']]) check(key, 'host', hostNames);
+  for (const key of [
+    ['web', 'hosts'],
+    ['rje', 'host'],
+    ['rje', 'hosts'],
+  ])
+    check(key, 'host', hostNames);
   for (const kind of ['printer', 'punch']) check(['web', 'kiosk', kind], kind, named(kind));
   for (const name of within('lpd', 'raw')) check(['lpd', 'raw', name], 'printer', printers, name);
   for (const key of [['other_boxes'], ...within('mailbox', 'boxes').map((box) => ['boxes', box])])
     check(['mailbox', ...key], 'printer', [...printers, 'keep', 'refuse']);
   for (const peer of within('jtm', 'peers'))
-    check(['jtm', 'peers', peer, 'agencies'], 'host, printer or punch', [...hostNames, ...named('printer', 'punch')]);
+    check(['jtm', 'peers', peer, 'agencies'], 'host, printer or punch', [
+      ...hostNames,
+      ...named('printer', 'punch'),
+    ]);
   for (const { name, typeName } of hosts)
     if (typeName === 'jtm') check(['hosts', name, 'peer'], 'JTM peer', within('jtm', 'peers'));
 
@@ -45,7 +53,8 @@ function checkNames({ root: { table }, devices, hosts }: Config): void {
 }
 
 function checkDoors({ root: { table }, devices }: Config): void {
-  const refuse = (key: Key, reason: string, cure: string): Error => settingError('bad-setting', key, reason, cure);
+  const refuse = (key: Key, reason: string, cure: string): Error =>
+    settingError('bad-setting', key, reason, cure);
   const kiosk = tableAt(table, ['web', 'kiosk']);
   if (kiosk.pages_per_hour === 0 && kiosk.cards_per_hour === 0)
     throw refuse(['web', 'kiosk', 'pages_per_hour'], 'both limits are 0', 'raise one, or turn the kiosk off');
@@ -65,7 +74,9 @@ function checkDoors({ root: { table }, devices }: Config): void {
 }
 
 function portsOf({ doors }: Config): { door: string; at: Endpoint }[] {
-  return doors.flatMap(({ name, type, sections }) => (type.ports?.(sections) ?? []).map((at) => ({ door: name, at })));
+  return doors.flatMap(({ name, type, sections }) =>
+    (type.ports?.(sections) ?? []).map((at) => ({ door: name, at })),
+  );
 }
 
 async function checkPorts(config: Config, running: Config): Promise<void> {
@@ -74,12 +85,19 @@ async function checkPorts(config: Config, running: Config): Promise<void> {
     const { door, at } = port;
     const own = held.filter((each) => each.door === door && each.at.port === at.port);
     if (own.some((each) => each.at.host === at.host)) continue;
-    const raw = Object.entries(tableAt(config.root.table, [door, 'raw'])).find(([, text]) => text === describeEndpoint(at));
+    const raw = Object.entries(tableAt(config.root.table, [door, 'raw'])).find(
+      ([, text]) => text === describeEndpoint(at),
+    );
     const key = raw ? [door, 'raw', raw[0]] : [door, 'listen'];
     const rival = wanted.find((each) => each !== port && at.port !== 0 && each.at.port === at.port);
     if (rival) throw settingError('bad-setting', key, `[${rival.door}] has that port`, 'choose another');
     // The door still holds its own port, so then only the address can be tried.
-    const trial = { name: door, at: own.length > 0 ? { ...at, port: 0 } : at, maxConnections: 0, maxPerAddress: 0 };
+    const trial = {
+      name: door,
+      at: own.length > 0 ? { ...at, port: 0 } : at,
+      maxConnections: 0,
+      maxPerAddress: 0,
+    };
     try {
       await (await new Listeners(() => undefined).open({ ...trial, serve: () => Promise.resolve() })).close();
     } catch (error) {

@@ -43,7 +43,9 @@ export function surroundingsOf(file: string, config: Table): Surroundings {
       if (!found.isDirectory()) return 'is a file or a symbolic link, so choose another name';
       // The spool may be in somebody's home folder, among folders that are not the appliance's.
       const isOurs = inUse.includes(folder) || orUndefined(() => readdirSync(folder))?.length === 0;
-      return isOurs ? undefined : 'is a folder that already has files and belongs to no device, so choose another name';
+      return isOurs
+        ? undefined
+        : 'is a folder that already has files and belongs to no device, so choose another name';
     },
   };
 }

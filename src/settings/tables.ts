@@ -18,7 +18,9 @@ export function tableAt(value: unknown, key: Key): Table {
 export function withValue(table: Table, [first, ...rest]: Key, value: unknown): Table {
   if (first === undefined) return isTable(value) ? value : {};
   const inner = rest.length === 0 ? value : withValue(tableAt(table, [first]), rest, value);
-  return Object.fromEntries(Object.entries({ ...table, [first]: inner }).filter(([, each]) => each !== undefined));
+  return Object.fromEntries(
+    Object.entries({ ...table, [first]: inner }).filter(([, each]) => each !== undefined),
+  );
 }
 
 /** The order of a table's keys does not count, nor does its prototype. */

@@ -31,7 +31,8 @@ export function editToml(text: string, wanted: Table): string {
     if (isSame(old, value)) return;
     const statements = statementsOf(edited);
     const pair = statements.find((each) => each.kind === 'pair' && startsWith(key, each.key));
-    if (pair) edited = textOf(statements.flatMap((each) => (each === pair ? withNewValue(pair, wanted) : each)));
+    if (pair)
+      edited = textOf(statements.flatMap((each) => (each === pair ? withNewValue(pair, wanted) : each)));
     else if (isTable(old) && isTable(value)) {
       for (const name of keysOfBoth(old, value)) visit([...key, name], valueAt(old, [name]));
       // A table with no header of its own would vanish with its last key.
@@ -47,7 +48,8 @@ export function moveToFront(text: string, key: Key): string {
   const statements = statementsOf(text);
   const moved = linesOf(statements, key);
   const first = statements.findIndex(
-    (each) => each.kind === 'header' && each.key.length >= key.length && startsWith(each.key, key.slice(0, -1)),
+    (each) =>
+      each.kind === 'header' && each.key.length >= key.length && startsWith(each.key, key.slice(0, -1)),
   );
   const header = statements[first];
   if (!header || moved.includes(header) || !moved.some(({ kind }) => kind === 'header')) return text;
@@ -59,7 +61,7 @@ export function moveToFront(text: string, key: Key): string {
 function statementsOf(text: string): Statement[] {
   const statements: Statement[] = [];
   let table: Key = [];
-  for (let start = 0; start < text.length; ) {
+  for (let start = 0; start < text.length;) {
     const [header, pair] = [matchAt(HEADER, text, start), matchAt(PAIR, text, start)];
     const valueStart = start + (pair?.[0].length ?? 0);
     const valueEnd = pair ? endOfValue(text, valueStart) : start;
@@ -102,7 +104,10 @@ function textOf(statements: readonly Pick<Statement, 'text'>[]): string {
   return statements.map(({ text }) => text).join('');
 }
 
-function withNewValue({ key, text, value: [start, end] = [0, 0] }: Statement, wanted: Table): { text: string }[] {
+function withNewValue(
+  { key, text, value: [start, end] = [0, 0] }: Statement,
+  wanted: Table,
+): { text: string }[] {
   const value = valueAt(wanted, key);
   if (value !== undefined) return [{ text: text.slice(0, start) + formatValue(value) + text.slice(end) }];
   return [];
@@ -150,7 +155,9 @@ function add(statements: readonly Statement[], key: Key, value: unknown): readon
     const beside = statements[at];
     if (beside || parent.length === 0) return insert(at, formatPair(key.slice(beside?.table.length), value));
   }
-  const text = isTable(value) ? formatTable(key, value) : `\n[${formatKey(parent)}]\n${formatPair(key.slice(-1), value)}`;
+  const text = isTable(value)
+    ? formatTable(key, value)
+    : `\n[${formatKey(parent)}]\n${formatPair(key.slice(-1), value)}`;
   const sibling = statements.findLastIndex((each) => each.kind !== 'other' && startsWith(each.table, parent));
   return insert(sibling < 0 || parent.length === 0 ? statements.length - 1 : sibling, text);
 }
@@ -158,7 +165,9 @@ function add(statements: readonly Statement[], key: Key, value: unknown): readon
 function formatTable(key: Key, table: Table): string {
   const entries = Object.entries(table);
   const pairs = entries.flatMap(([name, value]) => (isTable(value) ? [] : formatPair([name], value)));
-  const tables = entries.flatMap(([name, value]) => (isTable(value) ? formatTable([...key, name], value) : []));
+  const tables = entries.flatMap(([name, value]) =>
+    isTable(value) ? formatTable([...key, name], value) : [],
+  );
   const header = pairs.length > 0 || tables.length === 0 ? `\n[${formatKey(key)}]\n` : '';
   return [header, ...pairs, ...tables].join('');
 }

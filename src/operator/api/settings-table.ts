@@ -41,7 +41,12 @@ export const SETTINGS_CALLS = {
   'read-hercules': call(
     ADMIN,
     'propose a host for a Hercules config, given with the files that it includes',
-    { files: z.array(z.object({ name: z.string().max(255), text: z.string() })).min(1).max(MAX_HERCULES_FILES) },
+    {
+      files: z
+        .array(z.object({ name: z.string().max(255), text: z.string() }))
+        .min(1)
+        .max(MAX_HERCULES_FILES),
+    },
     z.custom<HerculesProposal>(),
   ),
   'set-machine': call(

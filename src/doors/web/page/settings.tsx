@@ -1,5 +1,8 @@
 import type { VNode } from 'preact';
 import { linkTo, route } from './route.js';
+import { DevicesSection } from './settings/devices.js';
+import { DoorsSection, GeneralSection, KioskSection } from './settings/doors.js';
+import { HostsSection } from './settings/hosts.js';
 import { useShared } from './state.js';
 
 interface Section {
@@ -11,7 +14,11 @@ interface Section {
 }
 
 const SECTIONS: readonly Section[] = [
-  // The first is the one that opens.
+  { path: 'devices', label: 'Devices', View: DevicesSection },
+  { path: 'hosts', label: 'Hosts', View: HostsSection },
+  { path: 'network', label: 'Network', View: DoorsSection },
+  { path: 'kiosk', label: 'Kiosk', View: KioskSection },
+  { path: 'general', label: 'General', View: GeneralSection },
 ];
 
 /** What only an administrator sees. */

@@ -22,8 +22,16 @@ function ModelInput({ value, locked, set, models }: Choosing & { models: readonl
   return (
     <Labelled path={['profile']} label="Model">
       {(marks) => (
-        <select {...marks} required disabled={locked} value={value} onChange={({ currentTarget }) => set(currentTarget.value)}>
-          {!models.some(({ profile }) => profile === value) && <option value={value}>{value || 'Choose one'}</option>}
+        <select
+          {...marks}
+          required
+          disabled={locked}
+          value={value}
+          onChange={({ currentTarget }) => set(currentTarget.value)}
+        >
+          {!models.some(({ profile }) => profile === value) && (
+            <option value={value}>{value || 'Choose one'}</option>
+          )}
           {Object.entries(KINDS).map(([kind, label]) => (
             <optgroup key={kind} label={label}>
               {models
@@ -45,7 +53,15 @@ function LinkText({ value, locked, set, label, hint }: Choosing & { label: strin
   return (
     <Labelled path={['link']} label={label} hint={locked ? 'Only the config file can change this.' : hint}>
       {(marks) => (
-        <input {...marks} required readOnly={locked} value={value} autocapitalize="off" spellcheck={false} onInput={({ currentTarget }) => set(currentTarget.value)} />
+        <input
+          {...marks}
+          required
+          readOnly={locked}
+          value={value}
+          autocapitalize="off"
+          spellcheck={false}
+          onInput={({ currentTarget }) => set(currentTarget.value)}
+        />
       )}
     </Labelled>
   );
@@ -60,7 +76,12 @@ function PortInput(props: Choosing): VNode {
     <>
       <Labelled path={['(port)']} label="Port" hint={warning}>
         {(marks) => (
-          <select {...marks} disabled={locked} value={port || value === 'emulated' ? value : ''} onChange={({ currentTarget }) => set(currentTarget.value)}>
+          <select
+            {...marks}
+            disabled={locked}
+            value={port || value === 'emulated' ? value : ''}
+            onChange={({ currentTarget }) => set(currentTarget.value)}
+          >
             <option value="">As typed under Link</option>
             {ports.map(({ link, description }) => (
               <option key={link} value={link}>
@@ -71,7 +92,11 @@ function PortInput(props: Choosing): VNode {
           </select>
         )}
       </Labelled>
-      <LinkText {...props} label="Link" hint="Choosing a port fills this in. For a terminal server, type tcp:HOST:PORT." />
+      <LinkText
+        {...props}
+        label="Link"
+        hint="Choosing a port fills this in. For a terminal server, type tcp:HOST:PORT."
+      />
     </>
   );
 }
@@ -99,7 +124,11 @@ export function DeviceForm({ view, name: savedName, only, retest }: Props): VNod
   const [first, setFirst] = useState(false);
   const place = ['devices', name];
   const locked = fileOnlyIn(view, place).length > 0 && !isNew;
-  const fields = useFields(profile === '' ? undefined : { table: 'devices', name: savedName, profile: model?.profile ?? (isNew ? profile : undefined) });
+  const fields = useFields(
+    profile === ''
+      ? undefined
+      : { table: 'devices', name: savedName, profile: model?.profile ?? (isNew ? profile : undefined) },
+  );
   const isFolder = model ? model.medium === 'folder' : link.startsWith('folder:');
 
   const chooseModel = (chosen: string): void => {
@@ -111,14 +140,22 @@ export function DeviceForm({ view, name: savedName, only, retest }: Props): VNod
   const save = async (all: Table): Promise<void> => {
     // The keys of another model have no field here, and so could never be cleared.
     const isKept = (key: string): boolean =>
-      profile === view.devices[name]?.profile || ['profile', 'link'].includes(key) || Boolean(fields.value?.some((field) => field.key === key));
+      profile === view.devices[name]?.profile ||
+      ['profile', 'link'].includes(key) ||
+      Boolean(fields.value?.some((field) => field.key === key));
     const keys = Object.fromEntries(Object.entries(all).filter(([key]) => isKept(key)));
-    await change(() => call({ call: 'set-machine', group: 'devices', name, keys, first, version: view.version }), `${name} is saved.`);
+    await change(
+      () => call({ call: 'set-machine', group: 'devices', name, keys, first, version: view.version }),
+      `${name} is saved.`,
+    );
     if (isNew) go(`settings/devices/${name}`);
     if (only) await retest?.();
   };
   const remove = async (): Promise<void> => {
-    await change(() => call({ call: 'remove-machine', group: 'devices', name, version: view.version }), `${name} is removed.`);
+    await change(
+      () => call({ call: 'remove-machine', group: 'devices', name, version: view.version }),
+      `${name} is removed.`,
+    );
     go('settings/devices');
   };
   const flow = draft.keys.flow_control ?? fields.value?.find(({ key }) => key === 'flow_control')?.fallback;
@@ -138,7 +175,9 @@ export function DeviceForm({ view, name: savedName, only, retest }: Props): VNod
               <LinkText
                 value={link.slice(prefix.length)}
                 locked={locked}
-                set={(folder) => draft.set({ link: (folder.includes('/') ? 'folder:' : view.folderLink) + folder })}
+                set={(folder) =>
+                  draft.set({ link: (folder.includes('/') ? 'folder:' : view.folderLink) + folder })
+                }
                 label="Folder"
                 hint="The name of a folder beside the spool. It is made if it is not there."
               />
@@ -149,7 +188,11 @@ export function DeviceForm({ view, name: savedName, only, retest }: Props): VNod
           <Wiring {...{ profile, link, flow }} open={isNew} />
           {model && model.kind !== 'reader' && (
             <label class="check">
-              <input type="checkbox" checked={first} onChange={({ currentTarget }) => setFirst(currentTarget.checked)} />
+              <input
+                type="checkbox"
+                checked={first}
+                onChange={({ currentTarget }) => setFirst(currentTarget.checked)}
+              />
               Make this the usual {model.kind}
             </label>
           )}

@@ -18,13 +18,19 @@ function Ports({ view }: { view: SettingsView }): VNode {
     <Panel title="Plugged in">
       <Problem text={error} />
       {!value && error === undefined && <p class="empty">Looking for ports…</p>}
-      {value?.ports.length === 0 && <p class="empty">No serial port or USB printer is plugged in. One shows here as soon as it is.</p>}
+      {value?.ports.length === 0 && (
+        <p class="empty">No serial port or USB printer is plugged in. One shows here as soon as it is.</p>
+      )}
       {value?.ports.map(({ link, description, profile, problem, limits }) => {
         const user = Object.keys(view.devices).find((name) => view.devices[name]?.link === link);
         return (
           <Entry key={link} title={description} about={link} warnings={[problem, limits]}>
             {user === undefined ? (
-              <a class="button" aria-label={`Use ${description}`} href={linkTo(`settings/devices/${NEW}`, { link, profile })}>
+              <a
+                class="button"
+                aria-label={`Use ${description}`}
+                href={linkTo(`settings/devices/${NEW}`, { link, profile })}
+              >
                 Use
               </a>
             ) : (
@@ -51,10 +57,23 @@ function DeviceList({ view }: { view: SettingsView }): VNode {
         {tables.length === 0 && <p class="empty">There is no device yet.</p>}
         {tables.map(([name, { profile, link }]) => {
           const device = running.find((each) => each.name === name);
-          const isUsual = device?.kind !== 'reader' && device !== undefined && running.find(({ kind }) => kind === device.kind) === device;
-          const about = [MODELS[textOf(profile)]?.title ?? textOf(profile), textOf(link), ...(isUsual ? [`the usual ${device.kind}`] : [])];
+          const isUsual =
+            device?.kind !== 'reader' &&
+            device !== undefined &&
+            running.find(({ kind }) => kind === device.kind) === device;
+          const about = [
+            MODELS[textOf(profile)]?.title ?? textOf(profile),
+            textOf(link),
+            ...(isUsual ? [`the usual ${device.kind}`] : []),
+          ];
           return (
-            <Entry key={name} title={name} path={`settings/devices/${name}`} about={about.join(' · ')} warnings={[device?.fault?.message]}>
+            <Entry
+              key={name}
+              title={name}
+              path={`settings/devices/${name}`}
+              about={about.join(' · ')}
+              warnings={[device?.fault?.message]}
+            >
               <Lamp display={device?.display} />
             </Entry>
           );
@@ -72,7 +91,11 @@ function DevicePage({ view, name }: { view: SettingsView; name: string }): VNode
     <>
       <Panel title={name} aside={<Lamp display={device?.display} />}>
         <Problem text={device?.fault?.message} />
-        {device ? <TestPage {...{ device, symptom, choose }} /> : <p>It is not running. The messages in the room say why.</p>}
+        {device ? (
+          <TestPage {...{ device, symptom, choose }} />
+        ) : (
+          <p>It is not running. The messages in the room say why.</p>
+        )}
       </Panel>
       <Panel title={`Settings of ${name}`}>
         <DeviceForm {...{ view, name }} only={symptom?.keys} retest={device && (() => sendTest(device))} />

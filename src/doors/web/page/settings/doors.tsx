@@ -1,6 +1,13 @@
 // The tables of which the config has at most one.
 import type { VNode } from 'preact';
-import { isTable, keyOfTable, type Saved, type SettingsView, type SingleTable, type Table } from '../../../../operator/settings-views.js';
+import {
+  isTable,
+  keyOfTable,
+  type Saved,
+  type SettingsView,
+  type SingleTable,
+  type Table,
+} from '../../../../operator/settings-views.js';
 import { call } from '../api.js';
 import { RemoveButton, TableForm, useDraft, useFields } from './form.js';
 import { textOf } from './labels.js';
@@ -19,11 +26,31 @@ interface Described {
 
 const TABLES: Readonly<Record<SingleTable, Described>> = {
   web: { title: 'Web page', about: 'This page, and the HTTP API.' },
-  lpd: { title: 'Network printing', about: 'Printing from lpr and CUPS. Each printer is a queue.', start: { listen: '0.0.0.0:5515' } },
-  rje: { title: 'Remote job entry', about: 'RFC 360, for those who have an account. It is clear text.', start: { listen: '0.0.0.0:5005' } },
-  sites: { title: 'RJE sites', about: 'The other machines from which RJE may fetch decks, and to which it may send output.', start: {} },
-  mailbox: { title: 'Mail box', about: 'RFC 221. Box 0 goes to the usual printer.', start: { listen: '0.0.0.0:5003' } },
-  jtm: { title: 'JTM', about: 'Jobs and output to and from other appliances.', start: { listen: '0.0.0.0:5008' } },
+  lpd: {
+    title: 'Network printing',
+    about: 'Printing from lpr and CUPS. Each printer is a queue.',
+    start: { listen: '0.0.0.0:5515' },
+  },
+  rje: {
+    title: 'Remote job entry',
+    about: 'RFC 360, for those who have an account. It is clear text.',
+    start: { listen: '0.0.0.0:5005' },
+  },
+  sites: {
+    title: 'RJE sites',
+    about: 'The other machines from which RJE may fetch decks, and to which it may send output.',
+    start: {},
+  },
+  mailbox: {
+    title: 'Mail box',
+    about: 'RFC 221. Box 0 goes to the usual printer.',
+    start: { listen: '0.0.0.0:5003' },
+  },
+  jtm: {
+    title: 'JTM',
+    about: 'Jobs and output to and from other appliances.',
+    start: { listen: '0.0.0.0:5008' },
+  },
   kiosk: { title: 'Kiosk', about: 'A page on which a visitor makes a souvenir, with no log-on.', start: {} },
   general: { title: 'Where decks run', about: 'The usual printer and punch are chosen under Devices.' },
   keep: { title: 'How long work is kept', about: 'These are days of running. Unsent output keeps its job.' },
@@ -47,7 +74,8 @@ function TablePanel({ view, table }: { view: SettingsView; table: SingleTable })
     if ((location.port || '80') === portOf(saved)) location.port = portOf(keys);
     else location.reload();
   };
-  const turnOff = (): Promise<void> => change(() => call({ call: 'remove-table', table, version }), `${title}: turned off.`);
+  const turnOff = (): Promise<void> =>
+    change(() => call({ call: 'remove-table', table, version }), `${title}: turned off.`);
   return (
     <Panel title={title} aside={start && <Switch on={saved !== null} />}>
       <p>
@@ -76,7 +104,12 @@ export function DoorsSection({ rest: [name] }: { rest: readonly string[] }): VNo
         ) : (
           <Panel title="Network">
             {DOORS.map((door) => (
-              <Entry key={door} title={TABLES[door].title} path={`settings/network/${door}`} about={[TABLES[door].about, textOf(view[door]?.listen)].join(' ')}>
+              <Entry
+                key={door}
+                title={TABLES[door].title}
+                path={`settings/network/${door}`}
+                about={[TABLES[door].about, textOf(view[door]?.listen)].join(' ')}
+              >
                 <Switch on={view[door] !== null} />
               </Entry>
             ))}

@@ -5,7 +5,9 @@ import { isHidden, isTable, type Field, type Shape } from '../../../../operator/
 import { describeKey } from './labels.js';
 
 /** The last refusal, with its key counted from the form's own table. */
-export const Mistake = createContext<{ readonly key: readonly string[]; readonly text: string } | undefined>(undefined);
+export const Mistake = createContext<{ readonly key: readonly string[]; readonly text: string } | undefined>(
+  undefined,
+);
 
 interface Props {
   readonly table: string;
@@ -39,7 +41,11 @@ export function Labelled(props: {
   return (
     <div class="setting">
       <label for={id}>{label}</label>
-      {children({ id, 'aria-invalid': wrong === undefined ? undefined : true, 'aria-describedby': `${id}-note` })}
+      {children({
+        id,
+        'aria-invalid': wrong === undefined ? undefined : true,
+        'aria-describedby': `${id}-note`,
+      })}
       <p id={`${id}-note`} class={wrong === undefined ? 'hint' : 'problem sentence'}>
         {wrong ?? hint}
       </p>
@@ -47,10 +53,20 @@ export function Labelled(props: {
   );
 }
 
-export function FieldInput(props: Pick<Props, 'table' | 'path' | 'value' | 'set' | 'locked'> & { field: Field }): VNode {
+export function FieldInput(
+  props: Pick<Props, 'table' | 'path' | 'value' | 'set' | 'locked'> & { field: Field },
+): VNode {
   const { field, path, ...rest } = props;
   const own = field.key === '' ? path : [...path, field.key];
-  return <Input {...rest} {...describeKey(props.table, field.key)} path={own} shape={field.shape} fallback={field.fallback} />;
+  return (
+    <Input
+      {...rest}
+      {...describeKey(props.table, field.key)}
+      path={own}
+      shape={field.shape}
+      fallback={field.fallback}
+    />
+  );
 }
 
 function Input(props: Props): VNode {
@@ -69,7 +85,8 @@ function wordFor(value: unknown): string {
 
 function Choice(props: Props & { choices: readonly unknown[] }): VNode {
   const { value, fallback, locked, set } = props;
-  const choices = value === undefined || props.choices.includes(value) ? props.choices : [...props.choices, value];
+  const choices =
+    value === undefined || props.choices.includes(value) ? props.choices : [...props.choices, value];
   return (
     <Labelled {...props}>
       {(marks) => (
@@ -77,7 +94,9 @@ function Choice(props: Props & { choices: readonly unknown[] }): VNode {
           {...marks}
           disabled={locked}
           value={value === undefined ? '' : wordFor(value)}
-          onChange={({ currentTarget }) => set(choices.find((choice) => wordFor(choice) === currentTarget.value))}
+          onChange={({ currentTarget }) =>
+            set(choices.find((choice) => wordFor(choice) === currentTarget.value))
+          }
         >
           <option value="">{fallback === undefined ? 'not set' : `default (${wordFor(fallback)})`}</option>
           {choices.map(wordFor).map((word) => (
@@ -162,7 +181,12 @@ function Keys(props: Props & { fields: readonly Field[] }): VNode {
     <Group {...props}>
       <div class="form-grid">
         {fields.map((field) => (
-          <FieldInput key={field.key} {...{ table, path, field }} value={keys[field.key]} set={(inner) => set({ ...keys, [field.key]: inner })} />
+          <FieldInput
+            key={field.key}
+            {...{ table, path, field }}
+            value={keys[field.key]}
+            set={(inner) => set({ ...keys, [field.key]: inner })}
+          />
         ))}
       </div>
     </Group>

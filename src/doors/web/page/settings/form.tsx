@@ -26,7 +26,9 @@ export function useDraft(saved: Table): Draft {
 }
 
 /** With no request there are no fields. */
-export function useFields(request: Omit<Request<'settings-form'>, 'call'> | undefined): Loaded<readonly Field[]> {
+export function useFields(
+  request: Omit<Request<'settings-form'>, 'call'> | undefined,
+): Loaded<readonly Field[]> {
   return useLoaded(
     async (signal) => (request ? call({ call: 'settings-form', ...request }, { signal }) : []),
     [JSON.stringify(request)],
@@ -35,7 +37,9 @@ export function useFields(request: Omit<Request<'settings-form'>, 'call'> | unde
 
 /** The names of a table's keys that only the config file can set. */
 export function fileOnlyIn({ fileOnly }: SettingsView, place: readonly string[]): string[] {
-  return fileOnly.filter((key) => place.every((part, at) => key[at] === part)).flatMap((key) => key[place.length] ?? []);
+  return fileOnly
+    .filter((key) => place.every((part, at) => key[at] === part))
+    .flatMap((key) => key[place.length] ?? []);
 }
 
 interface Props {
@@ -105,7 +109,9 @@ export function TableForm(props: Props): VNode {
           </details>
         )}
       </Mistake.Provider>
-      {unseen.length > 0 && <p class="hint">The config file also sets {unseen.join(', ')}. Only the file can change that.</p>}
+      {unseen.length > 0 && (
+        <p class="hint">The config file also sets {unseen.join(', ')}. Only the file can change that.</p>
+      )}
       <Problem text={fields.error ?? (refusal && !isAtField ? messageFor(refusal) : undefined)} />
       <div class="buttons">
         <button class="primary" disabled={task.busy || !fields.value}>
@@ -121,14 +127,29 @@ function mistakeIn(place: readonly string[], refusal: Refusal): { key: string[];
   const { key, cause } = refusal;
   if (!key || !place.every((part, at) => key[at] === part)) return undefined;
   // The cause of a refusal that has a key starts with that key, which the field's label already gives.
-  return { key: key.slice(place.length), text: messageFor({ ...refusal, cause: cause.slice(`${key.join('.')}: `.length) }) };
+  return {
+    key: key.slice(place.length),
+    text: messageFor({ ...refusal, cause: cause.slice(`${key.join('.')}: `.length) }),
+  };
 }
 
 /** The name of a new device or host. The browser itself refuses one that is taken, since saving would replace that table. */
-export function NameInput({ name, taken, set }: { name: string; taken: readonly string[]; set: (name: string) => void }): VNode {
+export function NameInput({
+  name,
+  taken,
+  set,
+}: {
+  name: string;
+  taken: readonly string[];
+  set: (name: string) => void;
+}): VNode {
   const isTaken = taken.includes(name);
   return (
-    <Labelled path={['(name)']} label="Name" hint={isTaken ? 'That name is taken.' : 'A letter, and then letters, digits, - or _.'}>
+    <Labelled
+      path={['(name)']}
+      label="Name"
+      hint={isTaken ? 'That name is taken.' : 'A letter, and then letters, digits, - or _.'}
+    >
       {(marks) => (
         <input
           {...marks}

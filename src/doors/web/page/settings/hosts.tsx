@@ -28,16 +28,27 @@ function HerculesUpload({ propose }: { propose: (proposal: HerculesProposal) => 
   const [advice, setAdvice] = useState<readonly string[]>([]);
   const read = async (chosen: File[]): Promise<void> => {
     setAdvice([]);
-    const files = await Promise.all(chosen.map(async (file) => ({ name: file.name, text: await file.text() })));
+    const files = await Promise.all(
+      chosen.map(async (file) => ({ name: file.name, text: await file.text() })),
+    );
     const proposal = await call({ call: 'read-hercules', files });
     setAdvice(proposal.advice);
     propose(proposal);
   };
   return (
     <>
-      <Labelled path={['(upload)']} label="Hercules config" hint="Choose the .cnf file, with any files that it includes, and the form is filled in. Or fill it in yourself.">
+      <Labelled
+        path={['(upload)']}
+        label="Hercules config"
+        hint="Choose the .cnf file, with any files that it includes, and the form is filled in. Or fill it in yourself."
+      >
         {(marks) => (
-          <input {...marks} type="file" multiple onChange={({ currentTarget: { files } }) => files?.length && task.run(() => read([...files]))} />
+          <input
+            {...marks}
+            type="file"
+            multiple
+            onChange={({ currentTarget: { files } }) => files?.length && task.run(() => read([...files]))}
+          />
         )}
       </Labelled>
       <Problem text={task.error} />
@@ -59,17 +70,25 @@ function HostForm({ view, name: savedName }: { view: SettingsView; name?: string
   const name = savedName ?? typedName ?? freeName(system || type, taken);
   const place = ['hosts', name];
   const isFileOnly = !isNew && fileOnlyIn(view, place).includes('type');
-  const fields = useFields(isFileOnly ? undefined : { table: 'hosts', type, system: system.includes('.') ? '' : system });
+  const fields = useFields(
+    isFileOnly ? undefined : { table: 'hosts', type, system: system.includes('.') ? '' : system },
+  );
   const replace = (keys: Table): void => {
     draft.reset();
     draft.set(keys);
   };
   const save = async (keys: Table): Promise<void> => {
-    await change(() => call({ call: 'set-machine', group: 'hosts', name, keys, version: view.version }), `${name} is saved.`);
+    await change(
+      () => call({ call: 'set-machine', group: 'hosts', name, keys, version: view.version }),
+      `${name} is saved.`,
+    );
     go(`settings/hosts/${name}`);
   };
   const remove = async (): Promise<void> => {
-    await change(() => call({ call: 'remove-machine', group: 'hosts', name, version: view.version }), `${name} is removed.`);
+    await change(
+      () => call({ call: 'remove-machine', group: 'hosts', name, version: view.version }),
+      `${name} is removed.`,
+    );
     go('settings/hosts');
   };
   const removal = !isNew && <RemoveButton label="Remove the host" remove={remove} />;
@@ -81,12 +100,20 @@ function HostForm({ view, name: savedName }: { view: SettingsView; name?: string
       </>
     );
   return (
-    <TableForm {...{ view, table: 'hosts', place, fields, draft, save }} action={isNew ? 'Add the host' : 'Save'} buttons={removal}>
+    <TableForm
+      {...{ view, table: 'hosts', place, fields, draft, save }}
+      action={isNew ? 'Add the host' : 'Save'}
+      buttons={removal}
+    >
       {isNew && (
         <div class="form-grid">
           <Labelled path={['type']} label="Type">
             {(marks) => (
-              <select {...marks} value={type} onChange={({ currentTarget }) => replace({ type: currentTarget.value })}>
+              <select
+                {...marks}
+                value={type}
+                onChange={({ currentTarget }) => replace({ type: currentTarget.value })}
+              >
                 {Object.entries(TYPES).map(([each, label]) => (
                   <option key={each} value={each}>
                     {label}
@@ -105,16 +132,22 @@ function HostForm({ view, name: savedName }: { view: SettingsView; name?: string
 
 function HostPage({ view, name }: { view: SettingsView; name: string }): VNode {
   const host = useHosts(view).find((each) => each.name === name);
-  const { value: findings, error } = useLoaded((signal) => call({ call: 'check-host', name }, { signal }), [useTick(), view.version]);
+  const { value: findings, error } = useLoaded(
+    (signal) => call({ call: 'check-host', name }, { signal }),
+    [useTick(), view.version],
+  );
   return (
     <>
       <Panel title={name} aside={host && <Lamp display={host.display} />}>
         <Problem text={error ?? host?.fault?.message} />
         {!findings && error === undefined && <p class="hint">Checking…</p>}
-        {findings?.length === 0 && !host?.fault && <p>Nothing is known to be wrong. It is first reached when it has a job.</p>}
+        {findings?.length === 0 && !host?.fault && (
+          <p>Nothing is known to be wrong. It is first reached when it has a job.</p>
+        )}
         {findings?.map(({ ok, text }) => (
           <p key={text} class="finding">
-            <span class={`badge ${ok ? 'good' : 'bad'}`}>{ok ? 'ok' : 'fault'}</span> <span class="sentence">{text}</span>
+            <span class={`badge ${ok ? 'good' : 'bad'}`}>{ok ? 'ok' : 'fault'}</span>{' '}
+            <span class="sentence">{text}</span>
           </p>
         ))}
       </Panel>

@@ -18,7 +18,10 @@ const FIELDS: Readonly<Partial<Record<string, readonly [label: string, hint?: st
   'hosts.punch': ['Punch', 'The socket of its card punch, if it has one.'],
   'hosts.host': ['Host', 'Which of the server’s hosts runs the jobs.'],
   server: ['Server', 'Its address and port, such as 192.168.1.20:5005.'],
-  listen: ['Listen on', 'An address and a port. 127.0.0.1 lets in this machine alone, and 0.0.0.0 the network.'],
+  listen: [
+    'Listen on',
+    'An address and a port. 127.0.0.1 lets in this machine alone, and 0.0.0.0 the network.',
+  ],
   allow: ['Allowed addresses', 'One address or network to a line, such as 192.168.1.0/24.'],
   names: ['Other names', 'Further host names by which the page is reached, one to a line.'],
   raw: ['Raw ports', 'Name a printer, and give the address and port on which it takes raw jobs.'],
@@ -31,12 +34,15 @@ const FIELDS: Readonly<Partial<Record<string, readonly [label: string, hint?: st
 
 export function describeKey(table: string, key: string): { label: string; hint: string | undefined } {
   const words = key.replaceAll('_', ' ');
-  const [label, hint] = FIELDS[`${table}.${key}`] ?? FIELDS[key] ?? [words.charAt(0).toUpperCase() + words.slice(1)];
+  const [label, hint] = FIELDS[`${table}.${key}`] ??
+    FIELDS[key] ?? [words.charAt(0).toUpperCase() + words.slice(1)];
   return { label, hint };
 }
 
 /** What each profile is. A loop must never meet RS-232, so those machines are marked. */
-export const MODELS: Readonly<Partial<Record<string, { title: string; wiring?: 'loop' | 'usb' | 'kpgolem' }>>> = {
+export const MODELS: Readonly<
+  Partial<Record<string, { title: string; wiring?: 'loop' | 'usb' | 'kpgolem' }>>
+> = {
   'dec-la120': { title: 'DEC LA120 DECwriter III' },
   'dec-la36': { title: 'DEC LA36 DECwriter II', wiring: 'loop' },
   'deck-file': { title: 'Deck files in a folder' },

@@ -58,10 +58,14 @@ export function WithSettings({ children }: { children: (view: SettingsView) => V
   if (loaded.error !== undefined) return <Problem text={loaded.error} />;
   if (!view || !loaded.value) return <p class="empty">Reading the settings…</p>;
   const undo = (): void =>
-    task.run(() => change(() => call({ call: 'undo-settings', version: view.version }), 'The last change is undone.'));
+    task.run(() =>
+      change(() => call({ call: 'undo-settings', version: view.version }), 'The last change is undone.'),
+    );
   return (
     <>
-      {!view.writable && <Problem text="the appliance may not write in its config's folder, so nothing here can be saved" />}
+      {!view.writable && (
+        <Problem text="the appliance may not write in its config's folder, so nothing here can be saved" />
+      )}
       {children(view)}
       <Problem text={task.error} />
       {view.canUndo && (

@@ -52,7 +52,11 @@ export async function sendTest({ name, kind }: DeviceView): Promise<void> {
   notify(`The test ${kind === 'printer' ? 'page' : 'card'} is on its way to ${name}.`);
 }
 
-export function TestPage(props: { device: DeviceView; symptom: Symptom | undefined; choose: (symptom: Symptom | undefined) => void }): VNode {
+export function TestPage(props: {
+  device: DeviceView;
+  symptom: Symptom | undefined;
+  choose: (symptom: Symptom | undefined) => void;
+}): VNode {
   const { device, symptom, choose } = props;
   const task = useTask();
   const isFolder = device.link.startsWith('folder:');
@@ -65,7 +69,12 @@ export function TestPage(props: { device: DeviceView; symptom: Symptom | undefin
     );
   return (
     <>
-      {hasPaper && <p>Wind the paper to a perforation. The test page is a ruler, straight diagonals and one underlined word.</p>}
+      {hasPaper && (
+        <p>
+          Wind the paper to a perforation. The test page is a ruler, straight diagonals and one underlined
+          word.
+        </p>
+      )}
       <div class="buttons">
         <button type="button" disabled={task.busy} onClick={() => task.run(() => sendTest(device))}>
           {device.kind === 'printer' ? 'Print the test page' : 'Punch a test card'}
@@ -78,7 +87,12 @@ export function TestPage(props: { device: DeviceView; symptom: Symptom | undefin
           <legend>What came out?</legend>
           <div class="buttons">
             {SYMPTOMS.map((each) => (
-              <button key={each.label} type="button" aria-pressed={each === symptom} onClick={() => choose(each === symptom ? undefined : each)}>
+              <button
+                key={each.label}
+                type="button"
+                aria-pressed={each === symptom}
+                onClick={() => choose(each === symptom ? undefined : each)}
+              >
                 {each.label}
               </button>
             ))}

@@ -13,17 +13,20 @@ const WIRES: readonly { adapter: string; machine: string; use: string; flow?: re
 function Advice({ profile, link, flow }: { profile: string; link: string; flow: unknown }): VNode {
   const wiring = MODELS[profile]?.wiring;
   if (link.startsWith('usb:')) return <p>Use a USB cable, or a USB adapter for a parallel printer.</p>;
-  if (wiring === 'usb') return <p>The reader’s interface is a USB serial port, so it needs only a USB cable.</p>;
+  if (wiring === 'usb')
+    return <p>The reader’s interface is a USB serial port, so it needs only a USB cable.</p>;
   if (wiring === 'kpgolem') return <p>Use the DB9 of the KPgolem box. Its USB port takes no commands.</p>;
   return (
     <>
       {wiring === 'loop' && (
         <p class="problem">
-          Never wire a current loop to RS-232. Use an isolating converter. A Teletype 33, and an LA36 without the EIA option, has a 20 mA loop. A Baudot Teletype has 60 mA at about 120 V.
+          Never wire a current loop to RS-232. Use an isolating converter. A Teletype 33, and an LA36 without
+          the EIA option, has a 20 mA loop. A Baudot Teletype has 60 mA at about 120 V.
         </p>
       )}
       <p>
-        {wiring === 'loop' ? 'An RS-232 socket' : 'The machine'} usually takes a null-modem cable. A Pi’s own pins are 3.3 V, so use a USB adapter or a level shifter.
+        {wiring === 'loop' ? 'An RS-232 socket' : 'The machine'} usually takes a null-modem cable. A Pi’s own
+        pins are 3.3 V, so use a USB adapter or a level shifter.
       </p>
       <table class="wires">
         <thead>
@@ -34,13 +37,15 @@ function Advice({ profile, link, flow }: { profile: string; link: string; flow: 
           </tr>
         </thead>
         <tbody>
-          {WIRES.filter((wire) => wire.flow?.some((each) => each === flow) ?? true).map(({ adapter, machine, use }) => (
-            <tr key={adapter}>
-              <td>{adapter}</td>
-              <td>{machine}</td>
-              <td>{use}</td>
-            </tr>
-          ))}
+          {WIRES.filter((wire) => wire.flow?.some((each) => each === flow) ?? true).map(
+            ({ adapter, machine, use }) => (
+              <tr key={adapter}>
+                <td>{adapter}</td>
+                <td>{machine}</td>
+                <td>{use}</td>
+              </tr>
+            ),
+          )}
         </tbody>
       </table>
     </>
