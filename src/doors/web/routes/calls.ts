@@ -12,6 +12,7 @@ import { streamEvents } from '../event-stream.js';
 import { answerError, statusOf } from '../http-error.js';
 import {
   addressOf,
+  answerWith,
   bodyOf,
   checkParameters,
   contextOf,
@@ -19,7 +20,6 @@ import {
   jsonOf,
   parseJson,
   routerPath,
-  withoutIdleTimeout,
 } from '../request.js';
 import type { WebContext, WebEnv, WebRequest } from '../request.js';
 
@@ -37,19 +37,13 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
     const fields = { ...(await fieldsInBody(ROUTES[call], request)), ...fieldsInUrl(call, request) };
     const upload: CallContext<N>['upload'] = (medium) =>
       decodeUpload(medium, bodyOf(request, web.settings.max_bytes));
-    return withoutIdleTimeout(
-      request,
-      web.api.answer(call, fields, { ...contextOf(request), upload, reached: reachedBy(request), ...more }),
-    );
+    return web.api.answer(call, fields, { ...contextOf(request), upload, reached: reachedBy(request), ...more });
   };
 
   const answerWithJson =
     (call: WebCall, { creates }: Route): Answerer =>
     async (request) =>
-      request.json<object | number | boolean | null>(
-        (await resultOf(call, request)) ?? null,
-        creates ? 201 : 200,
-      );
+      answerWith(request, await resultOf(call, request), creates ? 201 : 200);
 
   const special: Partial<Record<WebCall, Answerer>> = {
     events: (request) => streamEvents(request, (emit) => resultOf('events', request, { emit })),
@@ -66,7 +60,7 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
         const next = withQuery(ROUTES.jobs.path, { ...request.req.query(), before: oldest.id });
         request.header('link', `<${next}>; rel="next"`);
       }
-      return request.json(jobs);
+      return answerWith(request, jobs);
     },
     async op(request) {
       const said: string[] = [];
@@ -76,7 +70,7 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
       };
       try {
         const reply = await resultOf('op', request, { emit });
-        return request.json<object>({ ...reply, lines: [...said, ...reply.lines] });
+        return answerWith(request, { ...reply, lines: said.concat(reply.lines) });
       } catch (error) {
         // An operator is told why a command failed, even where the cause names the appliance's files.
         if (statusOf(error) !== undefined || !isOperator(request.var.caller)) throw error;
