@@ -13,6 +13,7 @@ export function settingsCalls(running: RunningConfig): Handlers {
     'settings-models': async () => (await import('./forms.js')).listModels(),
     ports: async () => (await import('../../devices/links/discover.js')).discover(),
     'check-host': async ({ name }) => (await editor()).checkHost(name),
+    'read-hercules': async ({ files }) => (await import('./hercules-upload.js')).proposeHost(files),
     'set-machine': async ({ group, name, keys, ...terms }, { reached }) =>
       (await editor()).change([group, name], keys, { ...terms, reached }),
     'remove-machine': async ({ group, name, version }, { reached }) =>

@@ -4,6 +4,8 @@ import { codeOf, reasonOf } from '../base/error-reason.js';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 const MAX_FILES = 200;
+/** The rest of a longer line is not read. */
+const MAX_LINE_LENGTH = 1024;
 /** Hercules' own limit. */
 const MAX_INCLUDE_DEPTH = 8;
 /** Hercules 4 takes a default in either kind of bracket. */
@@ -50,13 +52,27 @@ function isThere(folder: string, word: string): boolean {
   return existsSync(resolve(folder, word.includes('/') ? dirname(word) : word));
 }
 
-function readFrom(first: string, folder: string, environment: NodeJS.ProcessEnv): HerculesConfig {
+/** Where a config and the files that it includes come from. */
+interface Files {
+  /** The file that is at a path, if there is one. */
+  find(path: string): string | undefined;
+  read(file: string): string;
+}
+
+const ON_DISK: Files = { find: (path) => (existsSync(path) ? path : undefined), read: textOf };
+
+export function readFrom(
+  first: string,
+  folder: string,
+  environment: NodeJS.ProcessEnv,
+  files = ON_DISK,
+): HerculesConfig {
   const symbols = new Map<string, string>();
   const statements: Statement[] = [];
   const missing: string[] = [];
   const texts: string[] = [];
   const read = (file: string, depth: number): void => {
-    const text = textOf(file);
+    const text = files.read(file);
     if (texts.push(text) > MAX_FILES || depth > MAX_INCLUDE_DEPTH)
       throw new Error(
         `${file}: includes may go ${MAX_INCLUDE_DEPTH} deep, to ${MAX_FILES} files, and not in a circle`,
@@ -70,10 +86,14 @@ function readFrom(first: string, folder: string, environment: NodeJS.ProcessEnv)
       if (verb === undefined) continue;
       statements.push({ file, line: index + 1, words, device: device?.number });
       if (operand === undefined) continue;
+      if (value.length > MAX_LINE_LENGTH)
+        throw new Error(
+          `${file}, line ${index + 1}: its symbols make it over ${MAX_LINE_LENGTH} characters long`,
+        );
       if (/^defsym$/i.test(verb)) symbols.set(operand, value);
       if (!/^include$/i.test(verb)) continue;
-      const included = resolve(folder, operand);
-      if (existsSync(included)) read(included, depth + 1);
+      const included = files.find(resolve(folder, operand));
+      if (included !== undefined) read(included, depth + 1);
       else missing.push(operand);
     }
   };
@@ -101,11 +121,13 @@ function deviceSymbol(name: string, { channelSet, number }: DeviceNumber): strin
 }
 
 function wordsOf(line: string, valueOf: (name: string) => string | undefined): string[] {
-  const text = line.replace(
-    SYMBOL,
-    (_, round?: string, roundDefault?: string, braced?: string, bracedDefault?: string) =>
-      valueOf(round ?? braced ?? '') || (roundDefault ?? bracedDefault ?? ''),
-  );
+  const text = line
+    .slice(0, MAX_LINE_LENGTH)
+    .replace(
+      SYMBOL,
+      (_, round?: string, roundDefault?: string, braced?: string, bracedDefault?: string) =>
+        valueOf(round ?? braced ?? '') || (roundDefault ?? bracedDefault ?? ''),
+    );
   if (text.trimStart().startsWith('*')) return [];
   const words = [...text.matchAll(WORD)];
   const comment = words.findIndex(([word]) => word.startsWith('#'));

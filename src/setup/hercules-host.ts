@@ -23,6 +23,8 @@ export interface HerculesHost {
   readonly name: string;
   readonly table: string;
   readonly advice: readonly string[];
+  /** The part of the advice that says what to change in Hercules' own config. */
+  readonly changes: readonly string[];
 }
 
 interface Change {
@@ -87,7 +89,7 @@ export function hostFor(config: HerculesConfig, file: string, given: string | un
       ? `The Hercules config does not show which system it runs. Take [hosts.${name}] out of chadbox's config, and run this again with --system mvs, vs1, vm370, dos360 or bos360.`
       : given === undefined && `The system seems to be ${system}; if it is not, correct "system".`,
   ].filter((line) => typeof line === 'string');
-  return { name, table: table.join('\n'), advice };
+  return { name, table: table.join('\n'), advice, changes: describe(changes) };
 }
 
 function guessSystem({ text }: HerculesConfig, file: string): string | undefined {
