@@ -37,7 +37,12 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
     const fields = { ...(await fieldsInBody(ROUTES[call], request)), ...fieldsInUrl(call, request) };
     const upload: CallContext<N>['upload'] = (medium) =>
       decodeUpload(medium, bodyOf(request, web.settings.max_bytes));
-    return web.api.answer(call, fields, { ...contextOf(request), upload, reached: reachedBy(request), ...more });
+    return web.api.answer(call, fields, {
+      ...contextOf(request),
+      upload,
+      reached: reachedBy(request),
+      ...more,
+    });
   };
 
   const answerWithJson =
