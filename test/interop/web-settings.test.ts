@@ -75,7 +75,7 @@ test('an administrator adds a printer, cures its test page, and adds a host, a d
   await field('Parity').selectOption('even');
   await inspect('test-page');
   await press('Save and print again');
-  await expect.poll(() => room.spool.jobs.list({}).length).toBe(2);
+  await expect.poll(() => room.spool.jobs.list({ limit: 100 }).length).toBe(2);
   expect(room.text()).toContain('link = "emulated"\nbaud = 19200\nparity = "even"');
   await follow('Devices');
   await follow('Add a device');
@@ -131,7 +131,7 @@ test('an administrator adds a printer, cures its test page, and adds a host, a d
     room.text().replace('[web]\nlisten = "127.0.0.1:0"', `[web]\nlisten = "127.0.0.1:${port}"`),
   );
   await room.appliance.reload();
-  await expect.poll(() => room.spool.messages.list({}).map(({ text }) => text)).toContain('web has changed');
+  await expect.poll(() => room.spool.messages.list({ limit: 100 }).map(({ text }) => text)).toContain('web has changed');
   await follow('Kiosk');
   await press('Turn on');
   await shows('Open the kiosk');
