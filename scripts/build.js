@@ -11,6 +11,7 @@ import {
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import ts from 'typescript';
+import { buildManual } from './manual.js';
 
 /** Bundled, without their unused parts, these start sooner and take less memory. */
 const BUNDLED = ['commander', 'smol-toml', 'zod', 'hono', '@hono/node-server'];
@@ -36,6 +37,7 @@ await build({
     'scan-worker': 'src/media/scan/worker.ts',
     'deflate-worker': 'src/media/pdf/deflate-worker.ts',
     'scrypt-worker': 'src/spool/scrypt-worker.ts',
+    'upkeep-worker': 'src/cli/upkeep-worker.ts',
     jtm: 'src/doors/jtm/index.ts',
   },
   outdir: 'dist',
@@ -71,6 +73,7 @@ await build({
 });
 for (const name of ['index.html', 'kiosk.html', 'icon.svg'])
   copyFileSync(join(PAGE, name), join('dist/web', name));
+buildManual('docs', 'dist/manual');
 
 // The library's types stand in these files alone, so none of the inside is published.
 mkdirSync('dist/types');

@@ -3,6 +3,7 @@ import { simCalls } from '../emulation/sim-calls.js';
 import { Api } from '../operator/api/api.js';
 import type { Handlers } from '../operator/api/types.js';
 import { tryOutCalls } from '../operator/calls/try-out.js';
+import { userCalls } from '../operator/calls/users.js';
 import { commandCalls } from '../operator/commands/standard.js';
 import { systemClock } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
@@ -17,8 +18,11 @@ import { loadConfig, type Config } from './config.js';
 import { PartFactory } from './part-factory.js';
 import { RunningParts } from './running-parts.js';
 import type { StartedDevice } from './started-device.js';
+import { Upkeep } from './upkeep/calls.js';
+import type { Abilities, Ending } from './upkeep/ending.js';
 
 const MAX_OPENING_MESSAGES = 100;
+const NO_ABILITIES: Abilities = { canRestart: false, canPowerOff: false };
 
 /** Where an appliance says what it is doing. */
 export interface Log {
@@ -30,9 +34,9 @@ export interface Log {
 /** The one place where the parts are wired together. */
 export class Appliance {
   readonly dispatcher: Dispatcher;
-  /** Resolves when the operator asks for a shut-down. */
-  readonly shutDownAsked: Promise<void>;
-  private askShutDown: () => void = () => undefined;
+  /** Resolves when the operator asks for a shut-down, with what is to follow it. */
+  readonly shutDownAsked: Promise<Ending>;
+  private askShutDown: (ending: Ending) => void = () => undefined;
   private readonly context: DispatchContext;
   private readonly factory: PartFactory;
   private readonly runningParts = new RunningParts((kind, text) => this.changed(kind, text));
@@ -44,8 +48,14 @@ export class Appliance {
     private config: Config,
     readonly spool: Spool,
     log: Log,
+    abilities: Abilities,
   ) {
-    this.context = { spool, clock: systemClock, warn: (text) => log.warn(text) };
+    const upkeep = new Upkeep(abilities);
+    const warn = (text: string): void => {
+      upkeep.noteWarning(text);
+      log.warn(text);
+    };
+    this.context = { spool, clock: systemClock, warn };
     this.dispatcher = new Dispatcher(this.context);
     this.dispatcher.defaultHost = config.defaultHost;
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
@@ -60,19 +70,21 @@ export class Appliance {
     });
     const calls: Handlers[] = [
       ...standardCalls(operator),
+      userCalls(operator),
+      upkeep.calls({ ...this.context, ...operator, configFile: config.root.file, end: this.end.bind(this) }),
       commandCalls(api),
       tryOutCalls(operator, this.devices),
       simCalls(this.devices),
       this.ownCalls(),
     ];
     this.control = new ControlServer(api);
-    spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
+    spool.listenerErrors.listen((error) => warn(`after a change to the spool: ${reasonOf(error)}`));
     forwardMessages(spool, log);
   }
 
   /** Resolves once every door and the control socket are listening. Devices may come later, or never. */
-  static async start(config: Config, log: Log): Promise<Appliance> {
-    const appliance = new Appliance(config, Spool.open(config.spoolFolder), log);
+  static async start(config: Config, log: Log, abilities = NO_ABILITIES): Promise<Appliance> {
+    const appliance = new Appliance(config, Spool.open(config.spoolFolder), log, abilities);
     try {
       // A port that is taken must stop the start before any paper has moved.
       await appliance.runningParts.fill(appliance.factory.partsOf(config));
@@ -127,13 +139,17 @@ export class Appliance {
     tryToRecord(this.context, () => this.spool.messages.post({ kind, source: 'config', text }));
   }
 
+  /** The caller hangs up on getting the answer, which would otherwise be lost when the socket closes. */
+  private end(ending: Ending, signal: AbortSignal): void {
+    if (signal.aborted) this.askShutDown(ending);
+    else signal.addEventListener('abort', () => this.askShutDown(ending));
+  }
+
   private ownCalls(): Handlers {
     return {
       reload: async () => ({ message: await this.reload() }),
       shutdown: (_, { signal }) => {
-        // The caller hangs up on getting the answer, which would otherwise be lost when the socket closes.
-        if (signal.aborted) this.askShutDown();
-        else signal.addEventListener('abort', () => this.askShutDown());
+        this.end({ kind: 'exit' }, signal);
         return { message: 'shutting down' };
       },
     };

@@ -5,6 +5,14 @@ const SYSLOG_LEVELS: Readonly<Record<MessageKind, number>> = { error: 3, action:
 /** Two pings may be late before systemd gives up on us. */
 const PINGS_PER_TIMEOUT = 3;
 
+/** The package's unit acts on these exit statuses, so the service itself needs no right to restart or power off. */
+export const EXIT_STATUSES = { restart: 75, 'power-off': 80 } as const;
+
+/** The unit sets this, to say that it does act on them. */
+export function isPackagedService(): boolean {
+  return process.env.CHADBOX_SERVICE === '1';
+}
+
 /** The journal takes a line's priority from its prefix, and adds the time itself. */
 export function journalPrefix(kind: MessageKind): string {
   return process.env.JOURNAL_STREAM === undefined ? '' : `<${SYSLOG_LEVELS[kind]}>`;

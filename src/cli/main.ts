@@ -27,6 +27,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ register(program: Comman
   check: () => import('./commands/check.js'),
   diff: () => import('./commands/diff.js'),
   user: () => import('./commands/user.js'),
+  'setup-link': () => import('./commands/setup-link.js'),
   backup: () => import('./commands/backup.js'),
   restore: () => import('./commands/restore.js'),
   lost: () => import('./commands/lost.js'),

@@ -42,6 +42,8 @@ interface ListenerOptions {
   readonly at: Endpoint;
   /** By default anyone may call. */
   readonly allow?: readonly string[] | undefined;
+  /** Each stands for many callers, so neither `allow` nor `maxPerAddress` applies to it. */
+  readonly proxies?: readonly string[];
   readonly maxConnections: number;
   /** Keeps one machine from taking every place. */
   readonly maxPerAddress: number;
@@ -149,7 +151,10 @@ function reasonToRefuse(
   options: ListenerOptions,
   callers: readonly Caller[],
 ): 'not-allowed' | 'busy' | undefined {
-  if (address === '' || (options.allow && !allows(options.allow, address))) return 'not-allowed';
+  if (address === '') return 'not-allowed';
+  if (options.proxies?.length && allows(options.proxies, address))
+    return callers.length >= options.maxConnections ? 'busy' : undefined;
+  if (options.allow && !allows(options.allow, address)) return 'not-allowed';
   const fromThere = callers.filter((caller) => caller.address === address).length;
   return callers.length >= options.maxConnections || fromThere >= options.maxPerAddress ? 'busy' : undefined;
 }

@@ -6,12 +6,9 @@ import type { Finding } from '../hosts/host-type.js';
 import { reasonOf } from '../base/error-reason.js';
 import { ControlClient, NotServing } from '../operator/control/client.js';
 import type { DeviceView } from '../operator/views.js';
-import { freeBytes, RESERVE_BYTES } from '../spool/documents.js';
+import { freeBytes, LOW_DISK_BYTES } from '../spool/documents.js';
 import { checkLink, nearestExisting } from './link-checks.js';
 import { examineSpool, type Diagnosis } from './spool-checks.js';
-
-/** Enough for a few large listings. */
-const LOW_DISK_BYTES = 8 * RESERVE_BYTES;
 
 /** Looks over all that a config needs. It changes nothing, and leaves a running appliance's devices alone. */
 export async function* examine(file: string): AsyncIterable<Diagnosis> {

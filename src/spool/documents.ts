@@ -20,6 +20,8 @@ import { OWNED_DOCUMENT_IDS } from './schema.js';
 
 /** Room that new work may not take, so that what has been accepted can still be checkpointed and finished. */
 export const RESERVE_BYTES = 16 * 1024 * 1024;
+/** Enough for a few large listings. */
+export const LOW_DISK_BYTES = 8 * RESERVE_BYTES;
 const LAST_RESERVE_BYTES = RESERVE_BYTES / 2;
 /** About 100,000 cards or 2,000 pages. */
 const MAX_CHECKED_AHEAD_BYTES = 16 * 1024 * 1024;

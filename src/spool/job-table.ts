@@ -2,6 +2,7 @@ import { cure, operatorCommand } from '../base/problem.js';
 import { printable } from '../media/printable.js';
 import type { Parameter } from './database.js';
 import { SpoolError } from './error.js';
+import { disown } from './former-owners.js';
 import { JOB_STATES, PRIORITY } from './model.js';
 import type { Document, Job, JobState, JsonObject, Routing, Ticket } from './model.js';
 import { erasableJson } from './passwords.js';
@@ -95,6 +96,11 @@ export class JobTable {
                      WHERE owner = ? AND outputs.state NOT IN ('delivered', 'discarded')`;
     const decks = `SELECT total(deck ->> 'bytes') FROM jobs WHERE owner = ?`;
     return database.number(outputs, owner) + database.number(decks, owner);
+  }
+
+  /** Keeps a later user of the same name from these jobs. */
+  disown(name: string, which: Parameters<typeof disown>[2]): void {
+    for (const id of disown(this.store.database, name, which)) this.store.changed({ kind: 'job', id });
   }
 
   protected insert(ticket: Ticket, work?: { host: string; deck: Document<'cards'> }): Job {

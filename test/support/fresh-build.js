@@ -10,6 +10,7 @@ const INPUTS = [
   'devices',
   'firmware-sims',
   'scripts',
+  'docs',
   'package.json',
   'package-lock.json',
   'tsconfig.json',

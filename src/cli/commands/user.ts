@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { spoolFolderOf } from '../../config/file.js';
 import { UsageError } from '../../base/usage-error.js';
-import { Users } from '../../spool/users.js';
+import { GOOD_PASSWORD_LENGTH, Users } from '../../spool/users.js';
 import { configFileOf } from '../control-client.js';
 import { readNewPassword } from '../prompt.js';
-import { show, showAll } from '../show.js';
+import { show, showAll, tell } from '../show.js';
 
 const OPERATOR = 'let them see every job on the web page, and give commands there';
 const ADMIN = 'let them also change the settings and the users on the web page';
@@ -12,6 +12,13 @@ const ADMIN = 'let them also change the settings and the users on the web page';
 interface Rights {
   readonly operator?: boolean;
   readonly admin?: boolean;
+}
+
+async function newPasswordFor(name: string): Promise<string> {
+  const password = await readNewPassword(name);
+  if (password !== '' && password.length < GOOD_PASSWORD_LENGTH)
+    tell(`warning: a password of under ${GOOD_PASSWORD_LENGTH} characters is easy to guess`);
+  return password;
 }
 
 export function register(program: Command): void {
@@ -33,7 +40,7 @@ export function register(program: Command): void {
     'add a user; the password is asked for, or read from standard input',
     async (users, name, { operator = false, admin = false }) => {
       users.expectFree(name);
-      await users.add(name, await readNewPassword(name), { operator, admin });
+      await users.add(name, await newPasswordFor(name), { operator, admin });
       show(`user ${name} added${admin ? ', as an administrator' : operator ? ', as an operator' : ''}`);
     },
   )
@@ -63,7 +70,7 @@ export function register(program: Command): void {
     .option('--no-admin', 'leave them an operator');
   named('passwd', "change a user's password", async (users, name) => {
     users.expectKnown(name);
-    await users.setPassword(name, await readNewPassword(name));
+    await users.setPassword(name, await newPasswordFor(name));
     show(`password of ${name} changed`);
   });
   named('remove', 'remove a user; the jobs stay', (users, name) => {
@@ -74,7 +81,11 @@ export function register(program: Command): void {
     .command('list')
     .description('list the users')
     .option('--operators', 'list only the operators')
-    .action(({ operators }: { operators?: boolean }) =>
-      withUsers((users) => showAll(users.names().filter((name) => !operators || users.find(name)?.operator))),
+    .option('--admins', 'list only the administrators')
+    .action(({ operators, admins }: { operators?: boolean; admins?: boolean }) =>
+      withUsers((users) => {
+        const right = admins ? 'admin' : operators && 'operator';
+        showAll(users.names().filter((name) => !right || users.find(name)?.[right]));
+      }),
     );
 }

@@ -1,5 +1,6 @@
 // Where HTTP carries each call. The server, the page and the command line all read this, so it must run in a browser.
 import type { CallName } from '../../operator/api/types.js';
+import { UPKEEP_ROUTES } from './upkeep-routes.js';
 
 export interface Route {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -37,6 +38,7 @@ export const ROUTES = {
   punch: { ...upload, path: '/api/punch', creates: true, published },
   souvenir: { method: 'POST', path: '/api/souvenirs', creates: true, published },
   op: { method: 'POST', path: '/api/op', published },
+  ...UPKEEP_ROUTES,
   kiosk: { method: 'POST', path: '/kiosk', creates: true },
   site: { method: 'GET', path: '/api/site' },
   'describe-host': { method: 'GET', path: '/api/host' },

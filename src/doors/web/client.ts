@@ -106,7 +106,7 @@ export class WebClient extends Client {
     signal,
   }: HttpRequest): Promise<IncomingMessage> {
     const { user, password } = await this.logOn();
-    const { origin, protocol } = this.server;
+    const { origin, protocol, pathname } = this.server;
     const { request } = protocol === 'https:' ? await import('node:https') : await import('node:http');
     // Told to close, the appliance would cut an upload off before its refusal had been read.
     const headers = {
@@ -114,7 +114,7 @@ export class WebClient extends Client {
       connection: 'keep-alive',
       ...(upload && { 'content-type': FRAMES.type }),
     };
-    const sent = request(origin + url, { method, headers, signal, agent: false });
+    const sent = request(origin + pathname.replace(/\/+$/, '') + url, { method, headers, signal, agent: false });
     // A command such as `trace` may be silent for as long as it was asked to run.
     if (content === undefined)
       sent.setTimeout(SILENCE_MS, () => sent.destroy(new Error('it does not answer')));

@@ -5,22 +5,27 @@ import { Failure } from '../../base/problem.js';
 import { CODE_NAMES } from '../../media/code.js';
 import { INPUT_FORMATS } from '../../media/formats.js';
 import type { Handlers } from '../../operator/api/types.js';
+import { goodPassword } from '../../operator/calls/users.js';
 import { EXPORT_FORMATS } from '../../operator/export-document.js';
 import { hostsFor } from '../../operator/machine-view.js';
 import { isAborted, lifetime } from '../../base/signals.js';
 import { describeEndpoint } from '../address.js';
 import type { Door, DoorContext } from '../door.js';
 import { Downloads } from './downloads.js';
+import { firstRunCalls } from './first-run.js';
 import { sameSiteOnly } from './guard.js';
 import { LogOns } from './log-ons.js';
 import { OPENAPI_PATH } from './api-routes.js';
 import { toHttpError } from './http-error.js';
 import { kioskCalls } from './kiosk.js';
+import { seeThroughProxies } from './proxies.js';
 import type { WebContext, WebEnv } from './request.js';
 import { RoomFeed } from './room-feed.js';
+import { backupRoutes } from './routes/backups.js';
 import { callRoutes } from './routes/calls.js';
 import { documentRoutes } from './routes/documents.js';
 import { fileRoutes } from './routes/files.js';
+import { manualRoutes } from './routes/manual.js';
 import { identifyCaller, sessionRoutes } from './routes/session.js';
 import { uploadRoutes } from './routes/uploads.js';
 import { WebServer } from './server.js';
@@ -30,8 +35,8 @@ import type { WebSettings } from './settings.js';
 const INDEX_PAUSE_MS = 1000;
 
 function routesOf(web: WebContext): Hono<WebEnv> {
-  const app = new Hono<WebEnv>().use(sameSiteOnly(web.settings), identifyCaller(web));
-  for (const routes of [sessionRoutes, fileRoutes, callRoutes, uploadRoutes, documentRoutes])
+  const app = new Hono<WebEnv>().use(seeThroughProxies(web.settings), sameSiteOnly(web.settings), identifyCaller(web));
+  for (const routes of [sessionRoutes, fileRoutes, callRoutes, uploadRoutes, documentRoutes, backupRoutes, manualRoutes])
     app.route('/', routes(web));
   return app
     .get(OPENAPI_PATH, async (request) => request.json((await import('./openapi.js')).OPENAPI_DOCUMENT))
@@ -45,12 +50,17 @@ function pageCalls(web: WebContext): Handlers {
   const feed = new RoomFeed(web);
   return {
     events: (_, exchange) => feed.watch(exchange),
+    async 'change-password'({ old, password }, { caller: { name = '', address = '' } }) {
+      await web.logOns.changePassword(name, old, goodPassword(password), address);
+      return { message: 'your password has been changed' };
+    },
     site: async (_, { caller, signal }) => ({
       name: hostname(),
       hosts: hostsFor(web, caller),
-      // The page has downloads in place of the commands that write a file.
-      commands: (await web.api.call({ call: 'commands' }, { caller, signal })).filter(({ slots }) =>
-        slots.every(({ key }) => key !== 'file'),
+      // The page has downloads in place of the commands that write a file. After `shutdown`, only a shell could
+      // start the appliance again, so it has Restart and Power off in place of that.
+      commands: (await web.api.call({ call: 'commands' }, { caller, signal })).filter(({ name, slots }) =>
+        name !== 'shutdown' && slots.every(({ key }) => key !== 'file'),
       ),
       inputFormats: INPUT_FORMATS,
       outputFormats: EXPORT_FORMATS,
@@ -76,14 +86,15 @@ export function webDoor(settings: WebSettings, context: DoorContext): Door {
       ['web', 'hosts'],
       `there is no host "${unknown}"; the hosts are ${known.join(', ')}`,
     );
-  const web = { ...context, settings, logOns: new LogOns(context), downloads: new Downloads() };
+  const web = { ...context, settings, logOns: new LogOns(context), downloads: new Downloads(context.spool.folder) };
   const server = new WebServer(web, routesOf(web));
   const life = lifetime();
-  let address = '';
+  let at = settings.listen;
+  const scheme = settings.key === undefined ? 'http' : 'https';
   return {
     async open() {
       const listener = await server.open();
-      address = `${settings.key === undefined ? 'http' : 'https'}://${describeEndpoint(listener.at)}`;
+      at = listener.at;
       // It ends by being aborted. A search catches up by itself, and meets any other trouble then.
       keepIndexed(context, life.signal).catch(() => undefined);
       return [listener.description];
@@ -96,7 +107,8 @@ export function webDoor(settings: WebSettings, context: DoorContext): Door {
     calls: {
       ...pageCalls(web),
       ...kioskCalls(web),
-      'web-address': () => `${address}/?pass=${web.logOns.newPass()}`,
+      ...firstRunCalls(web, () => at),
+      'web-address': () => `${scheme}://${describeEndpoint(at)}/?pass=${web.logOns.newPass()}`,
     },
   };
 }

@@ -5,6 +5,7 @@ import type { HttpBindings } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { Mutex } from '../../base/mutex.js';
 import { RetryLater } from './http-error.js';
+import { measure } from './measured-file.js';
 import { FRAMES } from './wire.js';
 
 /** Each download holds about a megabyte. */
@@ -16,6 +17,7 @@ const MAX_STEM_LENGTH = 80;
 const TEXT = 'text/plain; charset=utf-8';
 const TYPES = new Map([
   ['pdf', 'application/pdf'],
+  ['tar.gz', 'application/gzip'],
   ['svg', 'image/svg+xml'],
   ...['text', 'txt', 'asa', 'cards'].map((format) => [format, TEXT] as const),
   [FRAMES.format, FRAMES.type],
@@ -26,6 +28,8 @@ export class Downloads {
   /** Each download, and the time at which it began to wait for its caller. */
   private readonly open = new Map<ServerResponse, number>();
   private readonly turn = new Mutex();
+
+  constructor(private readonly spoolFolder: string) {}
 
   /** An error in the first piece is thrown. A later one breaks the connection, so no short file passes for whole. */
   async send(
@@ -38,8 +42,15 @@ export class Downloads {
     outgoing.once('close', () => gone.abort());
     this.makeRoom();
     this.open.set(outgoing, Infinity);
-    const pieces = bytes[Symbol.asyncIterator]();
+    let pieces = bytes[Symbol.asyncIterator]();
     try {
+      // HTTP/1.0, which nginx speaks by default, has no chunks. Only a length can then show that the end is missing.
+      if (incoming.httpVersion === '1.0' && incoming.method !== 'HEAD') {
+        const source = pieces;
+        const whole = await measure(() => this.next(source), this.spoolFolder, gone.signal);
+        pieces = whole.pieces;
+        outgoing.setHeader('content-length', whole.size);
+      }
       let piece = await this.next(pieces);
       const name = `${stem.replace(/[^\w$#@-]+/g, '_').slice(0, MAX_STEM_LENGTH)}.${format === 'text' ? 'txt' : format}`;
       outgoing.writeHead(200, {
@@ -56,7 +67,10 @@ export class Downloads {
       }
       outgoing.end();
     } catch (error) {
-      if (!outgoing.headersSent) throw error;
+      if (!outgoing.headersSent) {
+        outgoing.removeHeader('content-length');
+        throw error;
+      }
       outgoing.destroy();
     } finally {
       this.open.delete(outgoing);

@@ -17,7 +17,7 @@ export const SAFETY_HEADERS: Readonly<Record<string, string>> = {
 };
 
 /** Any site may link to these, since opening them does nothing. */
-const ENTRY_PAGES = ['/', '/kiosk'];
+const ENTRY_PAGES = /^\/(kiosk|setup|manual(\/.*)?)?$/;
 
 function hostOf(url: string, scheme = ''): string | undefined {
   return URL.canParse(scheme + url) ? new URL(scheme + url).host : undefined;
@@ -49,9 +49,9 @@ export function sameSiteOnly({ names, listen }: WebSettings): MiddlewareHandler<
     const foreign =
       !['none', 'same-origin'].includes(site) ||
       (source !== undefined && hostOf(source) !== hostOf(host, scheme));
-    const followsLink = method === 'GET' && origin === undefined && ENTRY_PAGES.includes(request.req.path);
+    const followsLink = method === 'GET' && origin === undefined && ENTRY_PAGES.test(request.req.path);
     if (foreign && !followsLink)
-      throw new Failure('forbidden', "a request from another site's page is refused");
+      throw new Failure('forbidden', "a request from another site's page is refused", ...(request.req.header('x-forwarded-for') ? ['have the proxy pass on the Host header, with its port'] : []));
     await next();
   };
 }

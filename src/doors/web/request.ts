@@ -7,7 +7,6 @@ import { UsageError } from '../../base/usage-error.js';
 import { checked } from '../../operator/api/api.js';
 import { fieldsOf, fromText, isSwitch } from '../../operator/api/from-text.js';
 import type { Caller, CallName, Exchange } from '../../operator/api/types.js';
-import { plainAddress } from '../address.js';
 import type { DoorContext } from '../door.js';
 import type { Downloads } from './downloads.js';
 import type { LogOn, LogOns } from './log-ons.js';
@@ -25,15 +24,16 @@ export interface WebContext extends DoorContext {
 
 export interface WebEnv {
   Bindings: HttpBindings;
-  /** `logOn` is set only on the routes that need one. */
-  Variables: { caller: Caller; logOn: LogOn };
+  Variables: {
+    /** The browser or script at the far end, beyond any trusted proxy. `isSecure` says that it speaks HTTPS. */
+    client: { readonly address: string; readonly isSecure: boolean };
+    caller: Caller;
+    /** Set only on the routes that need one. */
+    logOn: LogOn;
+  };
 }
 
 export type WebRequest = Context<WebEnv>;
-
-export function addressOf(request: WebRequest): string {
-  return plainAddress(request.env.incoming.socket.remoteAddress ?? '');
-}
 
 /** The signal aborts when the answer has gone, or the caller has. */
 export function contextOf({

@@ -4,11 +4,11 @@ import type { Duplex } from 'node:stream';
 import { getRequestListener } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import type { Hono } from 'hono';
-import { problem } from '../../base/problem.js';
 import { TOO_MANY_CONNECTIONS, type Listener } from '../listener.js';
 import type { AcceptTls } from '../tls-acceptor.js';
 import { SAFETY_HEADERS } from './guard.js';
 import { formatRefusal, HttpSocket } from './http-socket.js';
+import { NOT_ALLOWED } from './proxies.js';
 import { EVENT_STREAM, type WebContext, type WebEnv } from './request.js';
 import { tlsFor } from './tls.js';
 
@@ -23,7 +23,7 @@ const SILENCE_MS = 60_000;
 
 const REFUSALS = {
   busy: formatRefusal(503, TOO_MANY_CONNECTIONS),
-  'not-allowed': formatRefusal(403, problem('forbidden', 'your address is not in the "allow" list of [web]')),
+  'not-allowed': formatRefusal(403, NOT_ALLOWED),
 };
 
 /** Speaks HTTP or HTTPS on the connections that the appliance's listener admits. */
@@ -71,6 +71,7 @@ export class WebServer {
       name: 'web',
       at: settings.listen,
       allow: settings.allow,
+      proxies: settings.proxies,
       maxConnections: MAX_CONNECTIONS[this.acceptTls ? 'https' : 'http'],
       maxPerAddress: MAX_PER_ADDRESS,
       serve: ({ socket }) => this.serve(socket),

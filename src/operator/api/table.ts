@@ -11,6 +11,7 @@ import { PRIORITY } from '../../spool/model.js';
 import type * as views from '../views.js';
 import { action, call } from './call-spec.js';
 import * as schemas from './schemas.js';
+import { UPKEEP_CALLS } from './upkeep-table.js';
 
 export const jobNumber = z.int().min(0);
 
@@ -382,6 +383,7 @@ const DOOR_CALLS = {
 };
 
 export const CALLS = {
+  ...UPKEEP_CALLS,
   ...JOB_CALLS,
   ...SPOOLING_CALLS,
   ...DOCUMENT_CALLS,

@@ -27,6 +27,8 @@ export interface Caller {
   /** The account that logged on. A caller on the control socket, or at a console, has none. */
   readonly name?: string;
   readonly role: 'visitor' | 'user' | 'operator' | 'administrator' | 'local';
+  /** Where it calls from, if that is the network. */
+  readonly address?: string;
   /** The hosts that the caller may use. Left out, it may use them all. */
   readonly hosts?: readonly string[] | undefined;
 }

@@ -29,7 +29,7 @@ export function fileRoutes({ settings }: WebContext): Hono<WebEnv> {
       ? request.body(null, 304, headers)
       : request.body(content, 200, headers);
   };
-  const routes = new Hono<WebEnv>().get('/', send('index.html'));
+  const routes = new Hono<WebEnv>().get('/', send('index.html')).get('/setup', send('index.html'));
   if (settings.kiosk) routes.get('/kiosk', send('kiosk.html'));
   for (const name of readdirSync(folder))
     if (extname(name) !== '.html') routes.get(`/static/${name}`, send(name));

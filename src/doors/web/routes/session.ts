@@ -8,7 +8,7 @@ import { cardCode } from '../../../media/code.js';
 import { HOLE_PATTERNS } from '../../../media/holes.js';
 import { STANDARD_PAPER } from '../../../media/paper.js';
 import { SESSION_SECONDS, type LogOn } from '../log-ons.js';
-import { addressOf, jsonOf, ORIGIN, type WebContext, type WebEnv, type WebRequest } from '../request.js';
+import { jsonOf, ORIGIN, type WebContext, type WebEnv, type WebRequest } from '../request.js';
 import type { Greeting, User } from '../wire.js';
 
 const OPEN_PATHS = [ROUTES.health.path, OPENAPI_PATH];
@@ -24,21 +24,25 @@ function tokenOf(web: WebContext, request: WebRequest): string {
   return getCookie(request, cookieName(web)) ?? '';
 }
 
+function basicCredentialsOf(request: WebRequest): z.output<typeof credentials> | undefined {
+  const [, encoded] = /^basic +(\S+)$/i.exec(request.req.header('authorization') ?? '') ?? [];
+  if (encoded === undefined) return undefined;
+  const [name = '', ...password] = Buffer.from(encoded, 'base64').toString().split(':');
+  return { name, password: password.join(':') };
+}
+
 /** Finds who is calling. The API needs a password by HTTP Basic, or a browser that has logged on. */
 export function identifyCaller(web: WebContext): MiddlewareHandler<WebEnv> {
   const { logOns } = web;
   return async (request, next) => {
-    request.set('caller', { role: 'visitor', origin: ORIGIN });
+    const { address } = request.var.client;
+    request.set('caller', { role: 'visitor', origin: ORIGIN, address });
     const { path } = request.req;
     if (!path.startsWith('/api/') || OPEN_PATHS.includes(path)) return next();
-    const [, encoded] = /^basic +(\S+)$/i.exec(request.req.header('authorization') ?? '') ?? [];
-    const [name = '', ...password] = Buffer.from(encoded ?? '', 'base64')
-      .toString()
-      .split(':');
-    const logOn =
-      encoded === undefined
-        ? logOns.bySession(tokenOf(web, request))
-        : await logOns.byPassword(name, password.join(':'), addressOf(request));
+    // The cookie comes first, since a proxy that has a password of its own passes that on with every request.
+    const session = logOns.bySession(tokenOf(web, request));
+    const basic = session() ? undefined : basicCredentialsOf(request);
+    const logOn = basic ? await logOns.byPassword(basic.name, basic.password, address) : session;
     const user = logOn();
     if (!user)
       throw new Failure(
@@ -49,7 +53,7 @@ export function identifyCaller(web: WebContext): MiddlewareHandler<WebEnv> {
     const rights = user.operator
       ? { role: user.admin ? ('administrator' as const) : ('operator' as const) }
       : { role: 'user' as const, hosts: web.settings.hosts };
-    request.set('caller', { name: user.name, origin: ORIGIN, ...rights });
+    request.set('caller', { name: user.name, origin: ORIGIN, address, ...rights });
     request.set('logOn', logOn);
     await next();
   };
@@ -70,13 +74,13 @@ function greeting({ dispatcher, settings }: WebContext, user: User | undefined):
 }
 
 export function sessionRoutes(web: WebContext): Hono<WebEnv> {
-  const { logOns, settings } = web;
+  const { logOns } = web;
   const remember = (request: WebRequest, logOn: LogOn): void => {
     logOns.closeSession(tokenOf(web, request));
     setCookie(request, cookieName(web), logOns.openSession(logOn), {
       httpOnly: true,
       sameSite: 'Strict',
-      secure: settings.key !== undefined,
+      secure: request.var.client.isSecure,
       maxAge: SESSION_SECONDS,
     });
   };
@@ -91,7 +95,7 @@ export function sessionRoutes(web: WebContext): Hono<WebEnv> {
     .get('/session', (request) => request.json(greeting(web, logOns.bySession(tokenOf(web, request))())))
     .post('/session', async (request) => {
       const { name, password } = await jsonOf(request, credentials);
-      const logOn = await logOns.byPassword(name.trim(), password, addressOf(request));
+      const logOn = await logOns.byPassword(name.trim(), password, request.var.client.address);
       remember(request, logOn);
       return request.json(greeting(web, logOn()));
     })
