@@ -37,6 +37,7 @@ export class Appliance {
   /** Resolves when the operator asks for a shut-down, with what is to follow it. */
   readonly shutDownAsked: Promise<Ending>;
   private askShutDown: (ending: Ending) => void = () => undefined;
+  private readonly api: Api;
   private readonly context: DispatchContext;
   private readonly factory: PartFactory;
   private readonly runningParts = new RunningParts((kind, text) => this.changed(kind, text));
@@ -77,6 +78,7 @@ export class Appliance {
       simCalls(this.devices),
       this.ownCalls(),
     ];
+    this.api = api;
     this.control = new ControlServer(api);
     spool.listenerErrors.listen((error) => warn(`after a change to the spool: ${reasonOf(error)}`));
     forwardMessages(spool, log);
@@ -105,6 +107,12 @@ export class Appliance {
   /** A few words for each listener. */
   get listening(): string[] {
     return [...this.factory.doors.values()].flatMap(({ listening }) => listening);
+  }
+
+  /** The links that make the first administrator. It rejects if there is one, or no web page. */
+  setupLinks(): Promise<readonly string[]> {
+    const context = { caller: { role: 'local', origin: 'cli' }, signal: new AbortController().signal } as const;
+    return this.api.call({ call: 'setup-link' }, context);
   }
 
   /** Reads the config again, and says what will change. If it has a mistake, nothing does. */

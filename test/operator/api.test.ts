@@ -41,10 +41,10 @@ test('each kind of caller can make only the calls that the table allows it', asy
     const attempts = Object.keys(CALLS).map((call) => api.call(requestFor(call), { caller, signal }));
     return (await Promise.allSettled(attempts)).flatMap(({ value }) => value ?? []).sort();
   };
-  const visitors = ['health', 'kiosk'];
+  const visitors = ['health', 'kiosk', 'setup'];
   const users = [
     ...visitors,
-    ...'commands describe-host devices events hosts jobs messages op site souvenir'.split(' '),
+    ...'change-password commands describe-host devices events hosts jobs messages op site souvenir'.split(' '),
     ...'submit submit-scan print punch punch-tape'.split(' '),
   ];
   const owners = 'cancel cards correct-scan download find job page-count pages release-scan save scan wait';

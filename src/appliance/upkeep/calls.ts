@@ -6,7 +6,7 @@ import { tryToRecord, type DispatchContext } from '../../dispatch/context.js';
 import type { Exchange, Handlers, OperatorContext, Result } from '../../operator/api/types.js';
 import { freeBytes, LOW_DISK_BYTES } from '../../spool/documents.js';
 import { loadConfig } from '../config.js';
-import type { Abilities, Ending } from './ending.js';
+import { RESTORE_TOPIC, type Abilities, type Ending } from './ending.js';
 import type { UploadedBackup } from './restore.js';
 
 const MAX_WARNINGS = 50;
@@ -61,13 +61,13 @@ export class Upkeep {
         this.turn.run(async () => {
           this.expectRestart();
           const { UploadedBackup } = await import('./restore.js');
-          this.uploaded = undefined;
+          await this.uploaded?.discard();
           this.uploaded = await UploadedBackup.receive(upload('bytes'), spool, configFile);
           return this.uploaded.describe();
         }),
       restore: ({ id, settings }, exchange) =>
         this.turn.run(async () => {
-          if (this.uploaded?.id !== id)
+          if (this.uploaded?.id !== id || !this.uploaded.isHere)
             throw new Failure('wrong-state', 'that backup is no longer here', 'send it again');
           await loadConfig(configFile);
           const restore = await this.uploaded.plan(settings, exchange.caller.name);
@@ -106,6 +106,7 @@ export class Upkeep {
       disk: { free, total: blocks * bsize, isLow: free < LOW_DISK_BYTES },
       jobs: Object.values(spool.jobs.tally()).reduce((sum, count) => sum + count),
       ...this.abilities,
+      hasRestoreFailed: spool.messages.topics(RESTORE_TOPIC).length > 0,
       warnings: this.warnings,
     };
   }

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import { json, text } from 'node:stream/consumers';
 import { packageFile } from '../../base/package-file.js';
@@ -11,7 +11,8 @@ export type Task =
   | { readonly kind: 'doctor' | 'backup'; readonly configFile: string }
   | {
       readonly kind: 'restore';
-      readonly file: string;
+      /** The open backup, which the child gets as its descriptor 3. */
+      readonly fd: number;
       readonly spoolFolder: string;
       /** The administrator who asked for it, who must still be one afterwards. */
       readonly keep: { readonly name: string; readonly account: Account } | undefined;
@@ -23,7 +24,9 @@ export type Task =
  */
 export async function* outputOf(task: Task, signal?: AbortSignal): AsyncIterable<Buffer> {
   signal?.throwIfAborted();
-  const child = spawn(process.execPath, [packageFile('dist', 'upkeep-worker.js')]);
+  const child = spawn(process.execPath, [packageFile('dist', 'upkeep-worker.js')], {
+    stdio: ['pipe', 'pipe', 'pipe', task.kind === 'restore' ? task.fd : 'ignore'],
+  }) as ChildProcessWithoutNullStreams;
   const stop = (): void => void child.kill();
   signal?.addEventListener('abort', stop);
   try {

@@ -1,6 +1,4 @@
-import { randomUUID } from 'node:crypto';
-import { open, unlink } from 'node:fs/promises';
-import { join } from 'node:path';
+import { openNamelessFile } from '../../base/nameless-file.js';
 import { Failure } from '../../base/problem.js';
 import { freeBytes, RESERVE_BYTES } from '../../spool/documents.js';
 
@@ -10,18 +8,16 @@ const MIN_FREE_BYTES = 2 * RESERVE_BYTES;
 type Piece = IteratorResult<Uint8Array, unknown>;
 
 /**
- * Makes a whole download ahead of sending it, to learn its length. It waits in a file with no name, which no crash
- * can leave behind. Ask for at least one piece, and then `return`, which closes the file.
+ * Makes a whole download ahead of sending it, to learn its length. It waits in a file.
+ * Ask for at least one piece, and then `return`, which closes the file.
  */
 export async function measure(
   next: () => Promise<Piece>,
   folder: string,
   signal: AbortSignal,
 ): Promise<{ size: number; pieces: AsyncIterator<Uint8Array> }> {
-  const path = join(folder, `download-${randomUUID()}`);
-  const file = await open(path, 'wx+', 0o600);
+  const file = await openNamelessFile(folder);
   try {
-    await unlink(path);
     let size = 0;
     for (let piece = await next(); !piece.done; piece = await next()) {
       signal.throwIfAborted();

@@ -16,6 +16,8 @@ const state = z.object({
   jobs: z.int(),
   canRestart: z.boolean(),
   canPowerOff: z.boolean(),
+  /** The last restore did not go through. */
+  hasRestoreFailed: z.boolean(),
   /** The latest troubles that are not in the spool's log, oldest first. */
   warnings: z.array(z.object({ time: z.number(), text })),
 });

@@ -58,7 +58,7 @@ afterAll(async () => {
 });
 
 test('installing starts the service, as a user of its own in dialout and lp', async () => {
-  await sh(INSTALL);
+  expect(await sh(INSTALL)).toMatch(/http:\S+:8029\/setup\?code=\w+/);
   expect([await property('ActiveState'), await property('UnitFileState')]).toEqual(['active', 'enabled']);
   expect(await sh(`ps -o user= -p ${await property('MainPID')}; id -nG chadbox`)).toMatch(
     /^chadbox\n(?=.*dialout)(?=.*lp)/,
@@ -99,6 +99,16 @@ systemctl reload chadbox`);
   expect(await sh('cat /run/listing.txt')).toMatch(/\b42\b/);
   expect(await sh('chadbox doctor')).toMatch(/checking as user[^]*ok +device lp: idle[^]*ok +host fortran/);
   expect(await property('MainPID')).toBe(pid);
+});
+
+test('the service may replace its config, and Restart starts a new process', async () => {
+  const pid = await property('MainPID');
+  await sh('echo long-secret | chadbox user add grace --admin');
+  const curl = `curl -sSf --noproxy '*' -u grace:long-secret http://127.0.0.1:8029/api`;
+  await sh(`${curl}/settings/devices/spare -X PUT -d '{"profile": "text-file", "link": "folder:/var/lib/chadbox/spare"}'`);
+  expect(await sh(`cat ${CONFIG}; stat -c '%U:%G %a' /etc/chadbox`)).toMatch(/devices\.spare[^]*chadbox:chadbox 750$/);
+  await sh(`${curl}/restart -X POST`);
+  await poll(async () => `${await property('MainPID')} ${await property('SubState')}`).toMatch(new RegExp(`^(?!${pid} )\\d+ running`));
 });
 
 test('the console comes up on tty1', async () => {

@@ -17,12 +17,17 @@ interface Options {
 /** Undefined until the appliance has said who we are. */
 export const greeting = new Shared<Greeting | undefined>(undefined);
 
+/** A proxy may serve the page under a path of its own, so the appliance's paths are taken to start at the page. */
+export function nearPage(path: string): string {
+  return path.replace(/^\//, './');
+}
+
 /** Throws a refusal as the appliance's own `Failure`. */
 export async function request(path: string, options: Options = {}): Promise<Response> {
   const { json, body = json === undefined ? undefined : JSON.stringify(json), signal } = options;
   const { method = body === undefined ? 'GET' : 'POST' } = options;
   const headers = { [FROM_PAGE]: '1', ...(json !== undefined && { 'content-type': 'application/json' }) };
-  const response = await fetch(path, { method, headers, body, signal }).catch((cause: unknown) => {
+  const response = await fetch(nearPage(path), { method, headers, body, signal }).catch((cause: unknown) => {
     throw new Error('the appliance cannot be reached; check that it is on', { cause });
   });
   if (response.ok) {

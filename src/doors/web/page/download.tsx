@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { nearPage } from './api.js';
 import { Icon } from './icon.js';
 
 const MEANINGS: Readonly<Record<string, string>> = {
@@ -61,5 +62,5 @@ export function DownloadMenu({ formats: [first = '', ...others], choose, disable
 
 /** With no name, the file gets the one that the appliance gives it. */
 export function saveAs(address: string, name = ''): void {
-  Object.assign(document.createElement('a'), { href: address, download: name }).click();
+  Object.assign(document.createElement('a'), { href: nearPage(address), download: name }).click();
 }

@@ -63,16 +63,22 @@ export function Pinned({ user, unfolded }: { user: User; unfolded: number }): VN
   );
 }
 
+export function MessageLine({ message }: { message: Message }): VNode {
+  return (
+    <p class={message.kind}>
+      <span class="text">{message.text}</span>
+      <About message={message} />
+    </p>
+  );
+}
+
 export function MessageLog(): VNode {
   const log = useShared(messages).toReversed();
   if (log.length === 0) return <p class="empty">Nothing has been said yet.</p>;
   return (
     <div class="log" tabIndex={0} role="group" aria-label="Messages, newest first">
       {log.map((message) => (
-        <p key={message.id} class={message.kind}>
-          <span class="text">{message.text}</span>
-          <About message={message} />
-        </p>
+        <MessageLine key={message.id} message={message} />
       ))}
     </div>
   );

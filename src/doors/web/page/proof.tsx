@@ -29,7 +29,7 @@ function Picture(props: { job: number; card: ScanView['cards'][number]; doubts: 
     <>
       {hasPicture ? (
         <image
-          href={`/api/jobs/${props.job}/proof/${number}`}
+          href={`api/jobs/${props.job}/proof/${number}`}
           x={-BORDER}
           y={-BORDER}
           width={CARD.width + 2 * BORDER}

@@ -1,6 +1,10 @@
 import type { VNode } from 'preact';
+import { BackupSection } from './backup.js';
+import { LogSection } from './log.js';
 import { linkTo, route } from './route.js';
 import { useShared } from './state.js';
+import { SystemSection } from './system.js';
+import { UsersSection } from './users.js';
 
 interface Section {
   /** Its address is `#/settings/PATH`. */
@@ -12,6 +16,10 @@ interface Section {
 
 const SECTIONS: readonly Section[] = [
   // The first is the one that opens.
+  { path: 'users', label: 'Users', View: UsersSection },
+  { path: 'backup', label: 'Backup', View: BackupSection },
+  { path: 'log', label: 'Log', View: LogSection },
+  { path: 'system', label: 'System', View: SystemSection },
 ];
 
 /** What only an administrator sees. */

@@ -12,6 +12,7 @@ import { KeypunchPage } from './keypunch.js';
 import { Pinned } from './messages.js';
 import { connected, followNews, site } from './news.js';
 import { notify } from './notices.js';
+import { AccountPage } from './passwords.js';
 import { RoomPage } from './room.js';
 import { linkTo, route } from './route.js';
 import { SettingsPage } from './settings.js';
@@ -39,6 +40,7 @@ function View({ user, offer }: { user: User; offer: Site }): VNode {
   if (view === 'keypunch') return <KeypunchPage site={offer} />;
   if (view === 'souvenir') return <SouvenirPage />;
   if (view === 'settings' && user.admin) return <SettingsPage />;
+  if (view === 'account') return <AccountPage user={user} />;
   return <RoomPage user={user} site={offer} />;
 }
 
@@ -62,7 +64,7 @@ export function Shell({ user }: { user: User }): VNode {
     <>
       <header class="top">
         <a class="brand" href={linkTo('')}>
-          <img src="/static/icon.svg" alt="" width="30" height="30" />
+          <img src="static/icon.svg" alt="" width="30" height="30" />
           chadbox
         </a>
         <nav aria-label="Views">
@@ -73,10 +75,10 @@ export function Shell({ user }: { user: User }): VNode {
             </a>
           ))}
         </nav>
-        <span class="who">
+        <a class="who" href={linkTo('account')} title="Your account">
           {user.name}
           {offer && `@${offer.name}`}
-        </span>
+        </a>
         <button type="button" onClick={logOff}>
           Log off
         </button>
