@@ -66,7 +66,8 @@ export function buildManual(docs, out) {
     return join(out, name);
   };
   const names = [...new Set([...FIRST_PAGES, ...readdirSync(docs, { recursive: true }).sort()])];
-  for (const name of names.filter((each) => each.endsWith('.png'))) copyFileSync(join(docs, name), placeFor(name));
+  for (const name of names.filter((each) => each.endsWith('.png')))
+    copyFileSync(join(docs, name), placeFor(name));
   const pages = names
     .filter((name) => name.endsWith('.md'))
     .map((source) => {
@@ -81,5 +82,8 @@ export function buildManual(docs, out) {
       .map(({ name, title }) => `<li><a href="${name}">${title}</a></li>\n`);
     return `<h2>${heading}</h2>\n<ul class="contents">\n${items.join('')}</ul>\n`;
   });
-  writeFileSync(placeFor('index.html'), page('index.html', 'Manual', `<h1>Manual</h1>\n${contents.join('')}`));
+  writeFileSync(
+    placeFor('index.html'),
+    page('index.html', 'Manual', `<h1>Manual</h1>\n${contents.join('')}`),
+  );
 }

@@ -111,7 +111,10 @@ export class Appliance {
 
   /** The links that make the first administrator. It rejects if there is one, or no web page. */
   setupLinks(): Promise<readonly string[]> {
-    const context = { caller: { role: 'local', origin: 'cli' }, signal: new AbortController().signal } as const;
+    const context = {
+      caller: { role: 'local', origin: 'cli' },
+      signal: new AbortController().signal,
+    } as const;
     return this.api.call({ call: 'setup-link' }, context);
   }
 

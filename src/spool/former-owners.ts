@@ -22,7 +22,13 @@ export function disown(database: Database, name: string, which: 'all' | 'by-acco
       name,
     );
     database.run(`DELETE FROM ledgers WHERE ${keysIn}`, 'rje-replies', ...prefix);
-    database.run(`UPDATE ledgers SET key = ? || substr(key, ?) WHERE ${keysIn}`, former, name.length + 1, 'rje-parked', ...prefix);
+    database.run(
+      `UPDATE ledgers SET key = ? || substr(key, ?) WHERE ${keysIn}`,
+      former,
+      name.length + 1,
+      'rje-parked',
+      ...prefix,
+    );
     return ids;
   });
 }

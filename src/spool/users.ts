@@ -66,11 +66,13 @@ export class Users {
     if (!hasDatabase(folder)) expectNoDocuments(folder);
     const database = Database.open(folder, { migrate: false });
     try {
-      return await work(new Users({
-        ledger: (name, shape) => new Ledger(database, name, shape),
-        transaction: (changes) => database.transaction(changes),
-        jobs: { disown: (name, which) => void disown(database, name, which) },
-      }));
+      return await work(
+        new Users({
+          ledger: (name, shape) => new Ledger(database, name, shape),
+          transaction: (changes) => database.transaction(changes),
+          jobs: { disown: (name, which) => void disown(database, name, which) },
+        }),
+      );
     } finally {
       database.close();
     }

@@ -40,7 +40,8 @@ async function newAppliance(tables = '') {
 async function backupOf(options) {
   const room = await webRoom(options);
   room.users.setAdmin('boss', true);
-  const [{ id }] = (await room.ask('/api/jobs?host=local', { as: 'al', body: listJob('OLD', 'A KEPT LINE') })).json;
+  const [{ id }] = (await room.ask('/api/jobs?host=local', { as: 'al', body: listJob('OLD', 'A KEPT LINE') }))
+    .json;
   await room.client.call({ call: 'wait', job: id });
   await room.ask('/session', { json: { name: 'al', password: PASSWORD } });
   const { bytes, headers } = await room.ask('/api/backup', { as: 'boss' });
@@ -66,22 +67,32 @@ test('Restart finishes the card in the punch, and the browser stays logged on', 
 
 test('Restart is refused while the config has a mistake, and Power off outside the package', async () => {
   const box = await newAppliance();
-  expect(await box.ask('/api/power-off', {})).toMatchObject({ code: 'not-available', error: expect.stringContaining('Debian package') });
+  expect(await box.ask('/api/power-off', {})).toMatchObject({
+    code: 'not-available',
+    error: expect.stringContaining('Debian package'),
+  });
   box.write('chadbox.toml', 'spoool = 1');
   expect((await box.ask('/api/restart', {})).error).toContain('spoool');
   expect(await box.ask('/api/upkeep')).toMatchObject({ canRestart: true, canPowerOff: false });
 });
 
-test.each(['restart', 'power-off'])('in the package, %s ends the service with the status that its unit looks for', async (call) => {
-  asThePackage();
-  const box = await newAppliance();
-  await box.ask(`/api/${call}`, {});
-  expect((await box.serve.closed)[0]).toBe(EXIT_STATUSES[call]);
-  const unit = readFileSync(packageFile('packaging', 'chadbox.service'), 'utf8');
-  expect(unit).toContain('\nEnvironment=CHADBOX_SERVICE=1\n');
-  expect(unit).toContain(call === 'restart' ? `\nRestartForceExitStatus=${EXIT_STATUSES[call]}\n` : `"exited ${EXIT_STATUSES[call]}"`);
-  await box.serve.kill();
-});
+test.each(['restart', 'power-off'])(
+  'in the package, %s ends the service with the status that its unit looks for',
+  async (call) => {
+    asThePackage();
+    const box = await newAppliance();
+    await box.ask(`/api/${call}`, {});
+    expect((await box.serve.closed)[0]).toBe(EXIT_STATUSES[call]);
+    const unit = readFileSync(packageFile('packaging', 'chadbox.service'), 'utf8');
+    expect(unit).toContain('\nEnvironment=CHADBOX_SERVICE=1\n');
+    expect(unit).toContain(
+      call === 'restart'
+        ? `\nRestartForceExitStatus=${EXIT_STATUSES[call]}\n`
+        : `"exited ${EXIT_STATUSES[call]}"`,
+    );
+    await box.serve.kill();
+  },
+);
 
 test("the checks find a fault, and a bug report has neither a secret nor a job's text", async () => {
   const room = await webRoom({
@@ -91,10 +102,12 @@ test("the checks find a fault, and a bug report has neither a secret nor a job's
   room.users.setAdmin('boss', true);
   await room.run('al', `NET OP SECRETNOTE\n${listJob('SECRETJOB', 'SECRETLINE')}`);
   const ask = async (path) => (await room.ask(`/api/${path}`, { as: 'boss' })).json;
-  expect(await ask('doctor')).toEqual(expect.arrayContaining([
-    expect.objectContaining({ subject: 'device lp', ok: false }),
-    { subject: 'database', ok: true, text: 'sound, with 1 job' },
-  ]));
+  expect(await ask('doctor')).toEqual(
+    expect.arrayContaining([
+      expect.objectContaining({ subject: 'device lp', ok: false }),
+      { subject: 'database', ok: true, text: 'sound, with 1 job' },
+    ]),
+  );
   const report = await ask('bug-report');
   expect(JSON.stringify(await ask('log?count=100'))).toContain('SECRETNOTE');
   expect(report).not.toContain('SECRET');
@@ -117,23 +130,34 @@ test('a backup from the page restores on a new appliance, without whatever names
   const box = await newAppliance();
   const { id, jobs, refused, unusable } = await box.ask('/api/backup', backup);
   expect([jobs, unusable]).toEqual([1, null]);
-  expect(refused.map(({ key }) => key.join('.'))).toEqual(expect.arrayContaining(['devices.away.link', 'hosts.shell.command', 'default_host', 'devices.drop.host']));
+  expect(refused.map(({ key }) => key.join('.'))).toEqual(
+    expect.arrayContaining(['devices.away.link', 'hosts.shell.command', 'default_host', 'devices.drop.host']),
+  );
   expect((await box.ask('/api/restore', { id: 'another', settings: true })).code).toBe('wrong-state');
   await box.restartBy('/api/restore', { id, settings: true });
 
   expect(await box.ask('/api/upkeep')).toMatchObject({ jobs: 1, hasRestoreFailed: false });
-  expect((await box.ask('/api/users')).map(({ name, role }) => `${name} ${role}`)).toEqual(['ada administrator', 'al user', 'bo user', 'boss administrator']);
+  expect((await box.ask('/api/users')).map(({ name, role }) => `${name} ${role}`)).toEqual([
+    'ada administrator',
+    'al user',
+    'bo user',
+    'boss administrator',
+  ]);
   expect(JSON.stringify(await box.ask('/api/jobs/1/outputs/print/pages'))).toContain('A KEPT LINE');
   expect((await box.ask('/api/devices')).map(({ name }) => name)).toEqual(['text', 'cards']);
   const config = readFileSync(box.file, 'utf8');
   expect(config).toMatch(/# Our printers[^]*user_megabytes = 7/);
   expect(config).not.toMatch(/shell|away|allow/);
   const database = new Database(join(box.folder, 'spool/spool.db'));
-  expect(database.prepare(`SELECT key FROM ledgers WHERE ledger = 'users' AND instr(value, 'digest')`).all()).toEqual([{ key: 'ada' }]);
+  expect(
+    database.prepare(`SELECT key FROM ledgers WHERE ledger = 'users' AND instr(value, 'digest')`).all(),
+  ).toEqual([{ key: 'ada' }]);
   database.close();
 
   const again = await box.ask('/api/backup', backup);
-  expect((await box.ask('/api/restore', { id: again.id, settings: false })).error).toContain('never replaces work');
+  expect((await box.ask('/api/restore', { id: again.id, settings: false })).error).toContain(
+    'never replaces work',
+  );
   expect((await box.ask('/api/backup', backup.subarray(0, -20))).code).toBe('bad-backup');
 });
 
@@ -157,7 +181,9 @@ test('a backup whose database names a file outside the spool is not restored', a
   const victim = join(box.folder, box.write('victim', 'not a document'));
   const backup = repacked(await backupOf(), (folder) => {
     const database = new Database(join(folder, 'spool/spool.db'));
-    database.prepare(`INSERT INTO drafts VALUES (?, 'reader:gone', 'cards')`).run(['../'.repeat(20) + victim]);
+    database
+      .prepare(`INSERT INTO drafts VALUES (?, 'reader:gone', 'cards')`)
+      .run(['../'.repeat(20) + victim]);
     database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     database.close();
   });
@@ -168,7 +194,9 @@ test('a backup whose database names a file outside the spool is not restored', a
 
 function repacked(backup, change) {
   const folder = scratch();
-  const names = execFileSync('tar', ['xzvf', '-'], { cwd: folder, input: backup, encoding: 'utf8' }).trim().split('\n');
+  const names = execFileSync('tar', ['xzvf', '-'], { cwd: folder, input: backup, encoding: 'utf8' })
+    .trim()
+    .split('\n');
   change(folder);
   return execFileSync('tar', ['czf', '-', '--format=ustar', ...names], { cwd: folder });
 }

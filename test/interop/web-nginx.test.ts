@@ -24,13 +24,20 @@ async function freePort() {
 }
 
 async function behindNginx({ recipe = RECIPE, more = '' } = {}) {
-  const room = await webRoom({ keys: 'proxies = ["127.0.0.1"]\nallow = ["127.0.0.0/29"]\nnames = ["museum.example"]' });
+  const room = await webRoom({
+    keys: 'proxies = ["127.0.0.1"]\nallow = ["127.0.0.0/29"]\nnames = ["museum.example"]',
+  });
   const [folder, port] = [scratch(), await freePort()];
   const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1,DNS:museum.example'];
   const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', 'key.pem'];
-  execFileSync('openssl', ['req', '-x509', ...key, '-out', 'cert.pem', ...subject], { cwd: folder, stdio: 'ignore' });
+  execFileSync('openssl', ['req', '-x509', ...key, '-out', 'cert.pem', ...subject], {
+    cwd: folder,
+    stdio: 'ignore',
+  });
   writeFileSync(join(folder, 'passwords'), 'gate:{PLAIN}keeper\n');
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${folder};`);
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (name) => `${name}_temp_path ${folder};`,
+  );
   writeFileSync(
     join(folder, 'nginx.conf'),
     `daemon off; master_process off; pid ${folder}/pid; events {}
@@ -46,14 +53,17 @@ async function behindNginx({ recipe = RECIPE, more = '' } = {}) {
     new Promise((resolve, reject) => {
       const method = body === undefined ? 'GET' : 'POST';
       const to = { host: '127.0.0.1', port, path: `/chadbox${path}`, localAddress: from, ca, agent: false };
-      request({ ...to, method, headers: { host, origin: `https://${host}`, ...headers } }, resolve).on('error', reject).end(body);
+      request({ ...to, method, headers: { host, origin: `https://${host}`, ...headers } }, resolve)
+        .on('error', reject)
+        .end(body);
     });
   const ask = async (path, options) => {
     const answer = await open(path, options);
     return { status: answer.statusCode, headers: answer.headers, text: String(await buffer(answer)) };
   };
   await expect.poll(() => ask('/api/health')).toBeDefined();
-  const logOn = (options, password = PASSWORD) => ask('/session', { body: JSON.stringify({ name: 'al', password }), ...options });
+  const logOn = (options, password = PASSWORD) =>
+    ask('/session', { body: JSON.stringify({ name: 'al', password }), ...options });
   return { room, open, ask, logOn, port, certificate: join(folder, 'cert.pem') };
 }
 
@@ -78,14 +88,18 @@ test('the page, its links and the command line all keep to the path', async () =
   expect((await ask('/')).text).not.toMatch(/(href|src)="\//);
   expect((await ask('/manual')).headers.location).toBe('/chadbox/manual/');
   const headers = { authorization: basic('al') };
-  expect((await ask('/api/jobs', { headers, body: listJob('ONE', 'A') })).headers.location).toBe('/chadbox/api/jobs/1');
+  expect((await ask('/api/jobs', { headers, body: listJob('ONE', 'A') })).headers.location).toBe(
+    '/chadbox/api/jobs/1',
+  );
   expect((await ask('/api/jobs?count=1', { headers })).headers.link).toMatch(/^<\/chadbox\/api\/jobs\?/);
 
   const env = { CHADBOX_USER: 'al', CHADBOX_PASSWORD: PASSWORD, NODE_EXTRA_CA_CERTS: certificate };
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
   onTestFinished(() => vi.unstubAllEnvs());
   const args = ['submit', '-', '--server', `https://127.0.0.1:${port}/chadbox/`, '--out', 'two.txt'];
-  expect(await chadbox(args, { cwd: room.folder, input: listJob('TWO', 'BY PROXY') })).toMatchObject({ status: 0 });
+  expect(await chadbox(args, { cwd: room.folder, input: listJob('TWO', 'BY PROXY') })).toMatchObject({
+    status: 0,
+  });
   expect(readFileSync(join(room.folder, 'two.txt'), 'utf8')).toContain('BY PROXY');
 });
 
@@ -95,8 +109,12 @@ test.each([
 ])('with %s, a download that a stop cuts short does not look whole', async (_, recipe) => {
   const { room, open } = await behindNginx({ recipe });
   // It is more than the sockets on the way can hold.
-  const { job, name } = await spoolListing(room.spool, Array(250_000).fill('X'.repeat(120)), { action: 'hold' });
-  const answer = await open(`/api/jobs/${job}/outputs/${name}.txt`, { headers: { authorization: basic('boss') } });
+  const { job, name } = await spoolListing(room.spool, Array(250_000).fill('X'.repeat(120)), {
+    action: 'hold',
+  });
+  const answer = await open(`/api/jobs/${job}/outputs/${name}.txt`, {
+    headers: { authorization: basic('boss') },
+  });
   expect(answer.statusCode).toBe(200);
   await room.appliance.stop();
   await expect(buffer(answer)).rejects.toThrow('aborted');

@@ -44,7 +44,9 @@ test('each kind of caller can make only the calls that the table allows it', asy
   const visitors = ['health', 'kiosk', 'setup'];
   const users = [
     ...visitors,
-    ...'change-password commands describe-host devices events hosts jobs messages op site souvenir'.split(' '),
+    ...'change-password commands describe-host devices events hosts jobs messages op site souvenir'.split(
+      ' ',
+    ),
     ...'submit submit-scan print punch punch-tape'.split(' '),
   ];
   const owners = 'cancel cards correct-scan download find job page-count pages release-scan save scan wait';

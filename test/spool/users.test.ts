@@ -35,7 +35,11 @@ test('an administrator is always an operator', () => {
 test('the last administrator can be neither removed nor made less', () => {
   const users = usersOf('format-2');
   users.setAdmin('bo', true);
-  for (const change of [() => users.remove('bo'), () => users.setAdmin('bo', false), () => users.setOperator('bo', false)])
+  for (const change of [
+    () => users.remove('bo'),
+    () => users.setAdmin('bo', false),
+    () => users.setOperator('bo', false),
+  ])
     expect(change).toThrow('bo is the only administrator');
   expect(users.find('bo').admin).toBe(true);
 });
@@ -43,7 +47,9 @@ test('the last administrator can be neither removed nor made less', () => {
 test("a new user gets none of a removed namesake's jobs, messages or replies", async () => {
   const spool = openSpool();
   const users = Users.of(spool);
-  const [replies, parked] = ['rje-replies', 'rje-parked'].map((name) => spool.ledger(name, { parse: (value) => value }));
+  const [replies, parked] = ['rje-replies', 'rje-parked'].map((name) =>
+    spool.ledger(name, { parse: (value) => value }),
+  );
   await users.add('bob', 'first');
   for (const owner of ['bob', 'bobby']) {
     const job = spool.jobs.addOutputOnly({ ...TICKET, owner }, []);
@@ -55,12 +61,20 @@ test("a new user gets none of a removed namesake's jobs, messages or replies", a
   await users.add('bob', 'second');
   expect(spool.jobs.list({ limit: 9 }).map(({ owner }) => owner)).toEqual(['bob (removed)', 'bobby']);
   expect(spool.messages.list({ limit: 9 }).filter(({ user }) => user === 'bob')).toEqual([]);
-  expect([replies, parked].map((ledger) => ledger.entries().map(([key]) => key))).toEqual([['bobby/1'], ['bob (removed)/1', 'bobby/2']]);
+  expect([replies, parked].map((ledger) => ledger.entries().map(([key]) => key))).toEqual([
+    ['bobby/1'],
+    ['bob (removed)/1', 'bobby/2'],
+  ]);
 });
 
 test('a new user gets no job of a namesake whom an earlier release removed, but does get those sent in that name from a shell', async () => {
   const spool = openSpool();
-  for (const origin of ['web', 'rje', 'cli']) spool.jobs.addOutputOnly({ ...TICKET, owner: 'bob', origin }, []);
+  for (const origin of ['web', 'rje', 'cli'])
+    spool.jobs.addOutputOnly({ ...TICKET, owner: 'bob', origin }, []);
   await Users.of(spool).add('bob', 'second');
-  expect(spool.jobs.list({ limit: 9 }).map(({ owner }) => owner)).toEqual(['bob (removed)', 'bob (removed)', 'bob']);
+  expect(spool.jobs.list({ limit: 9 }).map(({ owner }) => owner)).toEqual([
+    'bob (removed)',
+    'bob (removed)',
+    'bob',
+  ]);
 });

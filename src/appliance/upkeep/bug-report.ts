@@ -7,7 +7,18 @@ import type { OperatorContext, Result } from '../../operator/api/types.js';
 const MESSAGES = 200;
 const HIDDEN = '(left out)';
 /** Each of these takes one of a few words that chadbox itself defines. */
-const WORD_KEYS = ['type', 'profile', 'system', 'flow', 'parity', 'code', 'codepage', 'encoding', 'format', 'paper'];
+const WORD_KEYS = [
+  'type',
+  'profile',
+  'system',
+  'flow',
+  'parity',
+  'code',
+  'codepage',
+  'encoding',
+  'format',
+  'paper',
+];
 /** Nothing under these goes in, since even a number or a key there could be a secret. */
 const SECRET_KEY = /pass|secret|token|^(key|env|environment|user|users)$/i;
 /** A finding about anything else may quote a line of the config, or a card. */
@@ -29,11 +40,18 @@ export function bugReport(
       return { name, kind, state: doing, fault: fault?.code };
     }),
     jobsByState: spool.jobs.tally(),
-    doctor: findings.map(({ subject, ok, text }) => ({ subject, ok, ...(PLAIN_SUBJECTS.includes(subject) && { text }) })),
+    doctor: findings.map(({ subject, ok, text }) => ({
+      subject,
+      ok,
+      ...(PLAIN_SUBJECTS.includes(subject) && { text }),
+    })),
     warnings: warnings.map(({ time }) => new Date(time).toISOString()),
     log: spool.messages
       .list({ limit: MESSAGES })
-      .map(({ time, kind, source, job }) => `${new Date(time).toISOString()} ${kind} ${source}${job === null ? '' : ` job ${job}`}`),
+      .map(
+        ({ time, kind, source, job }) =>
+          `${new Date(time).toISOString()} ${kind} ${source}${job === null ? '' : ` job ${job}`}`,
+      ),
   };
   return `${JSON.stringify(report, undefined, 2)}\n`;
 }
@@ -47,5 +65,7 @@ function withoutSecrets(value: unknown, key: string): unknown {
   }
   if (Array.isArray(value)) return value.map((each) => withoutSecrets(each, key));
   if (typeof value !== 'object' || value === null) return HIDDEN;
-  return Object.fromEntries(Object.entries(value).map(([name, child]) => [name, withoutSecrets(child, name)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([name, child]) => [name, withoutSecrets(child, name)]),
+  );
 }

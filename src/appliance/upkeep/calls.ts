@@ -51,11 +51,17 @@ export class Upkeep {
       upkeep: () => this.state(context),
       doctor: (_, { signal }) => doctor(signal),
       'bug-report': async (_, { signal }) =>
-        (await import('./bug-report.js')).bugReport(context, configFile, this.state(context), await doctor(signal)),
+        (await import('./bug-report.js')).bugReport(
+          context,
+          configFile,
+          this.state(context),
+          await doctor(signal),
+        ),
       backup: (_, { signal, emit }) =>
         this.turn.run(async () => {
           const { outputOf } = await import('./child.js');
-          for await (const bytes of outputOf({ kind: 'backup', configFile }, signal)) await emit(bytes.toString('base64'));
+          for await (const bytes of outputOf({ kind: 'backup', configFile }, signal))
+            await emit(bytes.toString('base64'));
         }),
       'check-backup': (_, { upload }) =>
         this.turn.run(async () => {

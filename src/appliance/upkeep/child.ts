@@ -39,7 +39,8 @@ export async function* outputOf(task: Task, signal?: AbortSignal): AsyncIterable
     const lastLine = (await said).trim().split('\n').at(-1) ?? '';
     const ending = child.signalCode ?? `status ${child.exitCode ?? 0}`;
     throw toFailure(
-      orUndefined(() => JSON.parse(lastLine) as Problem) ?? problem('failed', `the ${task.kind} stopped with ${ending}`),
+      orUndefined(() => JSON.parse(lastLine) as Problem) ??
+        problem('failed', `the ${task.kind} stopped with ${ending}`),
     );
   } finally {
     signal?.removeEventListener('abort', stop);

@@ -4,7 +4,9 @@ import type { Spool } from '../../spool/spool.js';
 export const RESTORE_TOPIC = 'restore';
 
 /** Replaces the stopped appliance's spool and config, and starts the next one, which is told of any failure. */
-export type PendingRestore = <Next extends { readonly spool: Spool }>(start: () => Promise<Next>) => Promise<Next>;
+export type PendingRestore = <Next extends { readonly spool: Spool }>(
+  start: () => Promise<Next>,
+) => Promise<Next>;
 
 /** What is to follow once the appliance has stopped. */
 export type Ending =

@@ -34,7 +34,11 @@ export class UploadedBackup {
     private readonly configFile: string,
   ) {}
 
-  static async receive(upload: Batches<Uint8Array>, spool: Spool, configFile: string): Promise<UploadedBackup> {
+  static async receive(
+    upload: Batches<Uint8Array>,
+    spool: Spool,
+    configFile: string,
+  ): Promise<UploadedBackup> {
     const file = await openNamelessFile(spool.folder);
     try {
       for await (const pieces of upload) {
@@ -64,7 +68,11 @@ export class UploadedBackup {
     const facts = { id: this.id, time, jobs };
     try {
       const { refused } = await this.settings();
-      return { ...facts, refused: refused.map(({ key, cause }) => ({ key: [...key], cause })), unusable: null };
+      return {
+        ...facts,
+        refused: refused.map(({ key, cause }) => ({ key: [...key], cause })),
+        unusable: null,
+      };
     } catch (error) {
       return { ...facts, refused: [], unusable: reasonOf(error) };
     }
@@ -83,14 +91,17 @@ export class UploadedBackup {
     const oldConfig = readFileSync(configFile);
     const config = withSettings ? (await this.settings()).text : undefined;
     const users = Users.of(spool);
-    const keep = admin !== undefined && users.has(admin) ? { name: admin, account: users.accountOf(admin) } : undefined;
+    const keep =
+      admin !== undefined && users.has(admin) ? { name: admin, account: users.accountOf(admin) } : undefined;
     clearTimeout(this.expiry);
     spool.messages.withdraw(RESTORE_TOPIC);
     return async (start) => {
       let failed = 'the backup was not restored';
       let isReplaced = false;
       try {
-        await resultOf({ kind: 'restore', fd: file.fd, spoolFolder: spool.folder, keep }).finally(() => this.discard());
+        await resultOf({ kind: 'restore', fd: file.fd, spoolFolder: spool.folder, keep }).finally(() =>
+          this.discard(),
+        );
         failed = "the backup's jobs and users were restored, but not its settings";
         if (config !== undefined) await replaceConfig(configFile, config, oldConfig);
         isReplaced = config !== undefined;
@@ -101,7 +112,10 @@ export class UploadedBackup {
       } catch (error) {
         if (isReplaced) await replaceConfig(configFile, oldConfig);
         const appliance = await start();
-        appliance.spool.messages.request(RESTORE_TOPIC, { source: 'restore', text: `${failed}: ${reasonOf(error)}` });
+        appliance.spool.messages.request(RESTORE_TOPIC, {
+          source: 'restore',
+          text: `${failed}: ${reasonOf(error)}`,
+        });
         return appliance;
       }
     };
@@ -109,7 +123,8 @@ export class UploadedBackup {
 
   private async settings(): Promise<ReturnType<typeof restoredConfig>> {
     const { backup, configFile } = this;
-    if (backup.config.length > MAX_CONFIG_BYTES) throw new Failure('bad-backup', 'its config is over the limit of 1 MiB');
+    if (backup.config.length > MAX_CONFIG_BYTES)
+      throw new Failure('bad-backup', 'its config is over the limit of 1 MiB');
     const restored = restoredConfig(decodeConfig(backup.config), configFile);
     // This judges the very text that will be written. It comes first, since loading a config reads the files that it names.
     checkConfigText(restored.text, configFile);

@@ -19,13 +19,17 @@ export function restoredConfig(backedUp: string, file: string): { text: string; 
   const keep = (key: Key): void => {
     wanted = withValue(wanted, key, valueAt(present, key));
   };
-  for (const key of KEPT.filter((each) => (valueAt(wanted, each) ?? valueAt(present, each)) !== undefined)) keep(key);
+  for (const key of KEPT.filter((each) => (valueAt(wanted, each) ?? valueAt(present, each)) !== undefined))
+    keep(key);
   const refused = forbiddenKeys(editToml(backedUp, wanted), file);
   const hosts = Object.keys(tableAt(wanted, ['hosts']));
   for (const { key } of refused) keep(tableOf(key));
 
   const lost = hosts.filter((name) => valueAt(wanted, ['hosts', name]) === undefined);
-  const namingHosts = [['default_host'], ...Object.keys(tableAt(wanted, ['devices'])).map((name) => ['devices', name, 'host'])];
+  const namingHosts = [
+    ['default_host'],
+    ...Object.keys(tableAt(wanted, ['devices'])).map((name) => ['devices', name, 'host']),
+  ];
   for (const key of namingHosts) {
     const host = lost.find((name) => name === valueAt(wanted, key));
     if (host === undefined) continue;

@@ -114,7 +114,12 @@ export class WebClient extends Client {
       connection: 'keep-alive',
       ...(upload && { 'content-type': FRAMES.type }),
     };
-    const sent = request(origin + pathname.replace(/\/+$/, '') + url, { method, headers, signal, agent: false });
+    const sent = request(origin + pathname.replace(/\/+$/, '') + url, {
+      method,
+      headers,
+      signal,
+      agent: false,
+    });
     // A command such as `trace` may be silent for as long as it was asked to run.
     if (content === undefined)
       sent.setTimeout(SILENCE_MS, () => sent.destroy(new Error('it does not answer')));

@@ -35,8 +35,20 @@ import type { WebSettings } from './settings.js';
 const INDEX_PAUSE_MS = 1000;
 
 function routesOf(web: WebContext): Hono<WebEnv> {
-  const app = new Hono<WebEnv>().use(seeThroughProxies(web.settings), sameSiteOnly(web.settings), identifyCaller(web));
-  for (const routes of [sessionRoutes, fileRoutes, callRoutes, uploadRoutes, documentRoutes, backupRoutes, manualRoutes])
+  const app = new Hono<WebEnv>().use(
+    seeThroughProxies(web.settings),
+    sameSiteOnly(web.settings),
+    identifyCaller(web),
+  );
+  for (const routes of [
+    sessionRoutes,
+    fileRoutes,
+    callRoutes,
+    uploadRoutes,
+    documentRoutes,
+    backupRoutes,
+    manualRoutes,
+  ])
     app.route('/', routes(web));
   return app
     .get(OPENAPI_PATH, async (request) => request.json((await import('./openapi.js')).OPENAPI_DOCUMENT))
@@ -59,8 +71,8 @@ function pageCalls(web: WebContext): Handlers {
       hosts: hostsFor(web, caller),
       // The page has downloads in place of the commands that write a file. After `shutdown`, only a shell could
       // start the appliance again, so it has Restart and Power off in place of that.
-      commands: (await web.api.call({ call: 'commands' }, { caller, signal })).filter(({ name, slots }) =>
-        name !== 'shutdown' && slots.every(({ key }) => key !== 'file'),
+      commands: (await web.api.call({ call: 'commands' }, { caller, signal })).filter(
+        ({ name, slots }) => name !== 'shutdown' && slots.every(({ key }) => key !== 'file'),
       ),
       inputFormats: INPUT_FORMATS,
       outputFormats: EXPORT_FORMATS,
@@ -86,7 +98,12 @@ export function webDoor(settings: WebSettings, context: DoorContext): Door {
       ['web', 'hosts'],
       `there is no host "${unknown}"; the hosts are ${known.join(', ')}`,
     );
-  const web = { ...context, settings, logOns: new LogOns(context), downloads: new Downloads(context.spool.folder) };
+  const web = {
+    ...context,
+    settings,
+    logOns: new LogOns(context),
+    downloads: new Downloads(context.spool.folder),
+  };
   const server = new WebServer(web, routesOf(web));
   const life = lifetime();
   let at = settings.listen;

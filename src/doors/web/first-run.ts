@@ -24,7 +24,8 @@ const MAX_ADDRESSES = 2;
 export function firstRunCalls({ spool, settings }: WebContext, at: () => Endpoint): Handlers {
   const users = Users.of(spool);
   const file = join(spool.folder, CODE_FILE);
-  const storedCode = (): string | undefined => CODE.exec(orUndefined(() => readFileSync(file, 'utf8')) ?? '')?.[0];
+  const storedCode = (): string | undefined =>
+    CODE.exec(orUndefined(() => readFileSync(file, 'utf8')) ?? '')?.[0];
   const alreadySetUp = (): Failure => {
     rmSync(file, { force: true });
     return new Failure(
@@ -41,7 +42,8 @@ export function firstRunCalls({ spool, settings }: WebContext, at: () => Endpoin
       if (code !== storedCode()) writeFileSync(file, code, { mode: 0o600, flush: true });
       const scheme = settings.key === undefined ? 'http' : 'https';
       return namesOf(at().host).map(
-        (host) => `${scheme}://${describeEndpoint({ ...at(), host })}${UPKEEP_ROUTES.setup.path}?code=${code}`,
+        (host) =>
+          `${scheme}://${describeEndpoint({ ...at(), host })}${UPKEEP_ROUTES.setup.path}?code=${code}`,
       );
     },
     async setup({ code, name, password }) {

@@ -51,7 +51,13 @@ export function sameSiteOnly({ names, listen }: WebSettings): MiddlewareHandler<
       (source !== undefined && hostOf(source) !== hostOf(host, scheme));
     const followsLink = method === 'GET' && origin === undefined && ENTRY_PAGES.test(request.req.path);
     if (foreign && !followsLink)
-      throw new Failure('forbidden', "a request from another site's page is refused", ...(request.req.header('x-forwarded-for') ? ['have the proxy pass on the Host header, with its port'] : []));
+      throw new Failure(
+        'forbidden',
+        "a request from another site's page is refused",
+        ...(request.req.header('x-forwarded-for')
+          ? ['have the proxy pass on the Host header, with its port']
+          : []),
+      );
     await next();
   };
 }

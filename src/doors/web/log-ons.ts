@@ -102,7 +102,9 @@ export class LogOns {
   /** A wrong old password counts as a failed log-on. */
   async changePassword(name: string, old: string, password: string, address: string): Promise<void> {
     await this.byPassword(name, old, address).catch((error: unknown) => {
-      throw codeOf(error) === 'not-logged-on' ? new Failure('bad-password', 'the present password is wrong') : error;
+      throw codeOf(error) === 'not-logged-on'
+        ? new Failure('bad-password', 'the present password is wrong')
+        : error;
     });
     await this.users.setPassword(name, password);
   }

@@ -22,7 +22,11 @@ export async function measure(
     for (let piece = await next(); !piece.done; piece = await next()) {
       signal.throwIfAborted();
       if (freeBytes(folder) < MIN_FREE_BYTES)
-        throw new Failure('busy', 'the disk has no room to prepare that file for HTTP/1.0', 'ask by HTTP/1.1');
+        throw new Failure(
+          'busy',
+          'the disk has no room to prepare that file for HTTP/1.0',
+          'ask by HTTP/1.1',
+        );
       await file.writeFile(piece.value);
       size += piece.value.length;
     }

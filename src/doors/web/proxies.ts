@@ -21,11 +21,16 @@ export function seeThroughProxies({ proxies, allow, key }: WebSettings): Middlew
       return next();
     }
     // Each proxy adds its own caller at the end. Whatever stands before the last stranger is that stranger's invention.
-    const hops = (request.req.header('x-forwarded-for') ?? peer).split(',').map((hop) => plainAddress(hop.trim()));
+    const hops = (request.req.header('x-forwarded-for') ?? peer)
+      .split(',')
+      .map((hop) => plainAddress(hop.trim()));
     const address = hops.findLast((hop) => !isProxy(hop)) ?? hops[0] ?? peer;
     if (isIP(address) === 0 || !allows(allow, address)) throw toFailure(NOT_ALLOWED);
     const scheme = request.req.header('x-forwarded-proto');
-    request.set('client', { address, isSecure: scheme === undefined ? key !== undefined : scheme === 'https' });
+    request.set('client', {
+      address,
+      isSecure: scheme === undefined ? key !== undefined : scheme === 'https',
+    });
     await next();
     const [prefix] = PREFIX.exec(request.req.header('x-forwarded-prefix') ?? '') ?? [];
     if (prefix === undefined || request.env.outgoing.headersSent) return;

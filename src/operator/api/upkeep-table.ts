@@ -49,7 +49,11 @@ export const UPKEEP_CALLS = {
   'bug-report': call(ADMIN, 'describe the appliance, with no secrets and no text of any job', {}, text),
   backup: call(ADMIN, 'fetch a backup', {}, z.void(), z.base64()),
   'check-backup': call(ADMIN, 'keep the backup that follows, and say what it holds', {}, checkedBackup),
-  restore: action('restore the backup that was checked last, and restart', { id: text, settings: z.boolean() }, ADMIN),
+  restore: action(
+    'restore the backup that was checked last, and restart',
+    { id: text, settings: z.boolean() },
+    ADMIN,
+  ),
   restart: action('finish the card in the punch, stop, and start again', {}, ADMIN),
   'power-off': action('finish the card in the punch, stop, and turn the computer off', {}, ADMIN),
 };

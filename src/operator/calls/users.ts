@@ -37,7 +37,10 @@ export function userCalls({ spool }: OperatorContext): Handlers {
     async 'add-user'({ name, password, role }, { caller }) {
       if (users.has(name)) throw new Failure('wrong-state', `there is a user ${name} already`);
       users.expectFree(name);
-      await users.add(name, goodPassword(password), { operator: role !== 'user', admin: role === 'administrator' });
+      await users.add(name, goodPassword(password), {
+        operator: role !== 'user',
+        admin: role === 'administrator',
+      });
       return done(caller, `${name} was added as ${WITH_ARTICLE[role]}`);
     },
     'set-role': ({ name, role }, { caller }) =>

@@ -19,11 +19,14 @@ test('every link within the manual leads to a page and a heading that are there'
     .filter((name) => name.endsWith('.html'))
     .flatMap((name) => {
       const [, body] = readFileSync(join(folder, name), 'utf8').split('<main');
-      return [...body.matchAll(/<a href="(?!https?:)([^"#]*)(?:#([^"]*))?"/g)].flatMap(([link, path, anchor]) => {
-        const target = join(folder, path === '' ? name : join(dirname(name), path));
-        const isThere = existsSync(target) && (!anchor || readFileSync(target, 'utf8').includes(` id="${anchor}"`));
-        return isThere ? [] : `${name}: ${link}`;
-      });
+      return [...body.matchAll(/<a href="(?!https?:)([^"#]*)(?:#([^"]*))?"/g)].flatMap(
+        ([link, path, anchor]) => {
+          const target = join(folder, path === '' ? name : join(dirname(name), path));
+          const isThere =
+            existsSync(target) && (!anchor || readFileSync(target, 'utf8').includes(` id="${anchor}"`));
+          return isThere ? [] : `${name}: ${link}`;
+        },
+      );
     });
   expect(broken).toEqual([]);
 });

@@ -4,12 +4,20 @@ import { expect, test } from 'vitest';
 import { basic, listJob, PASSWORD, webRoom } from './rig.js';
 
 const from = (addresses, more = {}) => ({ headers: { 'x-forwarded-for': addresses, ...more } });
-const logOn = (room, options) => room.ask('/session', { json: { name: 'al', password: PASSWORD }, ...options });
+const logOn = (room, options) =>
+  room.ask('/session', { json: { name: 'al', password: PASSWORD }, ...options });
 
 test("a trusted proxy's word on its caller counts, and the caller's own does not", async () => {
   const room = await webRoom({ keys: 'proxies = ["127.0.0.1"]\nallow = ["192.168.1.0/24"]' });
   const statusOf = async (addresses) => (await room.ask('/api/health', addresses && from(addresses))).status;
-  const tried = ['192.168.1.5', '203.0.113.9, 192.168.1.5, 127.0.0.1', '203.0.113.9', '192.168.1.5, 203.0.113.9', 'unknown', undefined];
+  const tried = [
+    '192.168.1.5',
+    '203.0.113.9, 192.168.1.5, 127.0.0.1',
+    '203.0.113.9',
+    '192.168.1.5, 203.0.113.9',
+    'unknown',
+    undefined,
+  ];
   expect(await Promise.all(tried.map(statusOf))).toEqual([200, 200, 403, 403, 403, 403]);
   const { headers } = await logOn(room, from('192.168.1.5', { 'x-forwarded-proto': 'https' }));
   expect(headers['set-cookie'][0]).toContain('Secure');

@@ -105,10 +105,16 @@ test('the service may replace its config, and Restart starts a new process', asy
   const pid = await property('MainPID');
   await sh('echo long-secret | chadbox user add grace --admin');
   const curl = `curl -sSf --noproxy '*' -u grace:long-secret http://127.0.0.1:8029/api`;
-  await sh(`${curl}/settings/devices/spare -X PUT -d '{"profile": "text-file", "link": "folder:/var/lib/chadbox/spare"}'`);
-  expect(await sh(`cat ${CONFIG}; stat -c '%U:%G %a' /etc/chadbox`)).toMatch(/devices\.spare[^]*chadbox:chadbox 750$/);
+  await sh(
+    `${curl}/settings/devices/spare -X PUT -d '{"profile": "text-file", "link": "folder:/var/lib/chadbox/spare"}'`,
+  );
+  expect(await sh(`cat ${CONFIG}; stat -c '%U:%G %a' /etc/chadbox`)).toMatch(
+    /devices\.spare[^]*chadbox:chadbox 750$/,
+  );
   await sh(`${curl}/restart -X POST`);
-  await poll(async () => `${await property('MainPID')} ${await property('SubState')}`).toMatch(new RegExp(`^(?!${pid} )\\d+ running`));
+  await poll(async () => `${await property('MainPID')} ${await property('SubState')}`).toMatch(
+    new RegExp(`^(?!${pid} )\\d+ running`),
+  );
 });
 
 test('the console comes up on tty1', async () => {

@@ -24,7 +24,13 @@ export function AskFirst(props: Props): VNode {
   const [isOpen, setOpen] = useState(false);
   return (
     <>
-      <button type="button" class={final ? 'final' : undefined} aria-label={subject && `${label}: ${subject}`} disabled={disabled} onClick={() => setOpen(true)}>
+      <button
+        type="button"
+        class={final ? 'final' : undefined}
+        aria-label={subject && `${label}: ${subject}`}
+        disabled={disabled}
+        onClick={() => setOpen(true)}
+      >
         {label}
       </button>
       {isOpen && <Question {...props} closed={() => setOpen(false)} />}

@@ -13,11 +13,20 @@ import { clockOf, dayOf } from './wording.js';
 
 type Checked = Result<'check-backup'>;
 
-function Review({ backup, jobsHere, restoring }: { backup: Checked; jobsHere: number; restoring: (back: Promise<void>) => void }): VNode {
+function Review({
+  backup,
+  jobsHere,
+  restoring,
+}: {
+  backup: Checked;
+  jobsHere: number;
+  restoring: (back: Promise<void>) => void;
+}): VNode {
   const { id, time, jobs, refused, unusable } = backup;
   const [wantsSettings, setWantsSettings] = useState(true);
   const settings = wantsSettings && unusable === null;
-  const restore = async (): Promise<void> => restoring((await restartBy(() => call({ call: 'restore', id, settings }))).back);
+  const restore = async (): Promise<void> =>
+    restoring((await restartBy(() => call({ call: 'restore', id, settings }))).back);
   return (
     <>
       <p>
@@ -25,7 +34,11 @@ function Review({ backup, jobsHere, restoring }: { backup: Checked; jobsHere: nu
       </p>
       {unusable === null ? (
         <label class="check">
-          <input type="checkbox" checked={settings} onChange={(event) => setWantsSettings(event.currentTarget.checked)} />
+          <input
+            type="checkbox"
+            checked={settings}
+            onChange={(event) => setWantsSettings(event.currentTarget.checked)}
+          />
           Restore its settings too
         </label>
       ) : (
@@ -33,7 +46,10 @@ function Review({ backup, jobsHere, restoring }: { backup: Checked; jobsHere: nu
       )}
       {settings && refused.length > 0 && (
         <>
-          <p>The page may not name a program, or a file outside the appliance’s folders. So the tables with these keys will be left out:</p>
+          <p>
+            The page may not name a program, or a file outside the appliance’s folders. So the tables with
+            these keys will be left out:
+          </p>
           <ul class="rows findings">
             {refused.map(({ key, cause }) => (
               <li key={key.join()}>
@@ -46,9 +62,17 @@ function Review({ backup, jobsHere, restoring }: { backup: Checked; jobsHere: nu
         </>
       )}
       <div class="buttons">
-        <AskFirst label="Restore" title="Restore this backup?" agree="Restore now" final disabled={jobsHere > 0} work={restore}>
+        <AskFirst
+          label="Restore"
+          title="Restore this backup?"
+          agree="Restore now"
+          final
+          disabled={jobsHere > 0}
+          work={restore}
+        >
           <p>
-            Its users{settings && ' and settings'} replace those that are here, and chadbox restarts. Your own account and the address of this page stay as they are.
+            Its users{settings && ' and settings'} replace those that are here, and chadbox restarts. Your own
+            account and the address of this page stay as they are.
           </p>
         </AskFirst>
       </div>
@@ -73,7 +97,10 @@ export function BackupSection(): VNode {
     setStage('restoring');
     void back
       .then(() => call({ call: 'upkeep' }))
-      .then(({ hasRestoreFailed }) => setStage(hasRestoreFailed ? 'failed' : 'restored'), () => setStage('failed'))
+      .then(
+        ({ hasRestoreFailed }) => setStage(hasRestoreFailed ? 'failed' : 'restored'),
+        () => setStage('failed'),
+      )
       .finally(() => setChanges((count) => count + 1));
   };
   const purge = async (): Promise<void> => {
@@ -84,13 +111,18 @@ export function BackupSection(): VNode {
     <>
       <section class="panel fields">
         <h2>Back up</h2>
-        <p>One file holds the jobs, the users and the settings. The settings’ passwords are in it too, so keep it safe.</p>
+        <p>
+          One file holds the jobs, the users and the settings. The settings’ passwords are in it too, so keep
+          it safe.
+        </p>
         <div class="buttons">
           <a class="button primary" href={nearPage(BACKUP_PATH)} download>
             <Icon name="download" /> Download a backup
           </a>
         </div>
-        <p class="hint">The download starts once every stored document has been checked. The machines go on working.</p>
+        <p class="hint">
+          The download starts once every stored document has been checked. The machines go on working.
+        </p>
       </section>
       <section class="panel fields">
         <h2>Restore</h2>
@@ -99,7 +131,13 @@ export function BackupSection(): VNode {
         {jobsHere > 0 && stage === undefined && (
           <div class="heading">
             <p>A restore never replaces work, and this appliance has {counted(jobsHere, 'job')}.</p>
-            <AskFirst label="Purge every job" title={`Purge ${counted(jobsHere, 'job')}?`} agree="Purge them now" final work={purge}>
+            <AskFirst
+              label="Purge every job"
+              title={`Purge ${counted(jobsHere, 'job')}?`}
+              agree="Purge them now"
+              final
+              work={purge}
+            >
               <p>Their decks and listings go for good. Download a backup first if you may want them again.</p>
             </AskFirst>
           </div>
@@ -117,7 +155,9 @@ export function BackupSection(): VNode {
         </label>
         <Problem text={task.error} />
         {backup && <Review key={backup.id} backup={backup} jobsHere={jobsHere} restoring={restoring} />}
-        {stage === 'failed' && <Problem text="the restore did not go through; the pinned message above says why" />}
+        {stage === 'failed' && (
+          <Problem text="the restore did not go through; the pinned message above says why" />
+        )}
         <p class="doing" role="status">
           {task.busy && 'Sending the backup, and checking it…'}
           {stage === 'restoring' && 'Restoring. This page will say when it is done.'}

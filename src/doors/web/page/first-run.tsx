@@ -27,7 +27,9 @@ export function FirstRun(): VNode {
         }}
       >
         <h1>Set up the machine room</h1>
-        <p>Make your own account. You will be the administrator, who adds the machines and the other users.</p>
+        <p>
+          Make your own account. You will be the administrator, who adds the machines and the other users.
+        </p>
         <UserNameField />
         <NewPasswordFields />
         <Problem text={task.error} />

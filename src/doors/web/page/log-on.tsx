@@ -40,8 +40,8 @@ export function LogOn(): VNode {
           Log on
         </button>
         <p class="hint">
-          An administrator makes the accounts. If there is none yet, this command prints a link that makes one:{' '}
-          <code>sudo chadbox setup-link</code>
+          An administrator makes the accounts. If there is none yet, this command prints a link that makes
+          one: <code>sudo chadbox setup-link</code>
         </p>
       </form>
     </main>

@@ -53,7 +53,9 @@ export function LogSection(): VNode {
         </label>
         <Problem text={error} />
         {!page && !error && <p class="empty">Loading…</p>}
-        {page && rows.length === 0 && <p class="empty">{filter === '' ? 'Nothing has been said yet.' : 'No message matches.'}</p>}
+        {page && rows.length === 0 && (
+          <p class="empty">{filter === '' ? 'Nothing has been said yet.' : 'No message matches.'}</p>
+        )}
         {rows.length > 0 && (
           <div class="log" tabIndex={0} role="group" aria-label="Messages, newest first">
             {rows.map((message) => (
@@ -65,7 +67,11 @@ export function LogSection(): VNode {
           <button type="button" disabled={ends.length === 0} onClick={() => setEnds(ends.slice(0, -1))}>
             Newer
           </button>
-          <button type="button" disabled={!page?.more || rows.length === 0} onClick={() => setEnds([...ends, rows.at(-1)?.id ?? 0])}>
+          <button
+            type="button"
+            disabled={!page?.more || rows.length === 0}
+            onClick={() => setEnds([...ends, rows.at(-1)?.id ?? 0])}
+          >
             Older
           </button>
         </div>

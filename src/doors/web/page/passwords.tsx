@@ -17,7 +17,14 @@ export function NewPasswordFields({ label = 'Password' }: { label?: string }): V
     <>
       <label>
         {label}
-        <input name="password" type="password" autocomplete="new-password" minLength={MIN_LENGTH} placeholder={`${MIN_LENGTH} characters or more`} required />
+        <input
+          name="password"
+          type="password"
+          autocomplete="new-password"
+          minLength={MIN_LENGTH}
+          placeholder={`${MIN_LENGTH} characters or more`}
+          required
+        />
       </label>
       <label>
         Type it again
@@ -28,7 +35,8 @@ export function NewPasswordFields({ label = 'Password' }: { label?: string }): V
 }
 
 export function newPasswordIn(form: HTMLFormElement): string {
-  if (textIn(form, 'password') !== textIn(form, 'again')) throw new Error('the two passwords differ; type them again');
+  if (textIn(form, 'password') !== textIn(form, 'again'))
+    throw new Error('the two passwords differ; type them again');
   return textIn(form, 'password');
 }
 
@@ -36,7 +44,14 @@ export function UserNameField(): VNode {
   return (
     <label>
       User name
-      <input name="name" autocomplete="username" autocapitalize="off" spellcheck={false} maxLength={32} required />
+      <input
+        name="name"
+        autocomplete="username"
+        autocapitalize="off"
+        spellcheck={false}
+        maxLength={32}
+        required
+      />
     </label>
   );
 }

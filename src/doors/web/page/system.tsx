@@ -52,7 +52,9 @@ function Power({ state, restarted }: { state: State; restarted: () => void }): V
   };
   const powerOff = async (): Promise<void> => {
     await call({ call: 'power-off' });
-    setDoing('Powering off. Wait until the green light on the Pi has stopped flashing before you pull the plug.');
+    setDoing(
+      'Powering off. Wait until the green light on the Pi has stopped flashing before you pull the plug.',
+    );
   };
   const busy = doing !== undefined;
   return (
@@ -60,16 +62,31 @@ function Power({ state, restarted }: { state: State; restarted: () => void }): V
       <h2>Restart and power off</h2>
       <p>Both finish the card in the punch first. Other work waits, and goes on at the next start.</p>
       <div class="buttons">
-        <AskFirst label="Restart" title="Restart chadbox?" agree="Restart now" disabled={busy || !state.canRestart} work={restart}>
+        <AskFirst
+          label="Restart"
+          title="Restart chadbox?"
+          agree="Restart now"
+          disabled={busy || !state.canRestart}
+          work={restart}
+        >
           <p>The machines stop for a few seconds. Everyone stays logged on to this page.</p>
         </AskFirst>
-        <AskFirst label="Power off" title="Turn the computer off?" agree="Power off now" final disabled={busy || !state.canPowerOff} work={powerOff}>
+        <AskFirst
+          label="Power off"
+          title="Turn the computer off?"
+          agree="Power off now"
+          final
+          disabled={busy || !state.canPowerOff}
+          work={powerOff}
+        >
           <p>It stays off until somebody at the computer turns it on again.</p>
         </AskFirst>
       </div>
       {!state.canRestart && <p class="hint">Restart is not available in the demo.</p>}
       {!state.canPowerOff && (
-        <p class="hint">Power off is not available, since this chadbox is not the service of the Debian package.</p>
+        <p class="hint">
+          Power off is not available, since this chadbox is not the service of the Debian package.
+        </p>
       )}
       <p class="doing" role="status">
         {doing}
@@ -82,17 +99,28 @@ function Checks(): VNode {
   const task = useTask();
   const [findings, setFindings] = useState<Result<'doctor'>>();
   const faults = findings?.filter(({ ok }) => !ok) ?? [];
-  const verdict = faults.length === 0 ? 'No faults were found.' : `${faults.length} of ${findings?.length ?? 0} checks found a fault.`;
+  const verdict =
+    faults.length === 0
+      ? 'No faults were found.'
+      : `${faults.length} of ${findings?.length ?? 0} checks found a fault.`;
   return (
     <section class="panel fields">
       <div class="heading">
         <h2>Checks</h2>
-        <button type="button" disabled={task.busy} onClick={() => task.run(async () => setFindings(await call({ call: 'doctor' })))}>
+        <button
+          type="button"
+          disabled={task.busy}
+          onClick={() => task.run(async () => setFindings(await call({ call: 'doctor' })))}
+        >
           Run the checks
         </button>
       </div>
       <p role="status">
-        {task.busy ? 'Checking…' : findings ? verdict : 'They look at the config, every stored document, the devices and the hosts, and change nothing.'}
+        {task.busy
+          ? 'Checking…'
+          : findings
+            ? verdict
+            : 'They look at the config, every stored document, the devices and the hosts, and change nothing.'}
       </p>
       <Problem text={task.error} />
       {findings && (
@@ -120,7 +148,9 @@ function Help(): VNode {
   return (
     <section class="panel fields">
       <h2>Help</h2>
-      <p>The file for a bug report describes this appliance. It has no passwords, and no text from any job.</p>
+      <p>
+        The file for a bug report describes this appliance. It has no passwords, and no text from any job.
+      </p>
       <div class="buttons">
         <a class="button" href="manual/">
           Read the manual

@@ -42,14 +42,33 @@ function roleIn(form: HTMLFormElement): Role {
 function Actions({ account: { name, role }, report }: { account: Account; report: Report }): VNode {
   return (
     <div class="buttons small">
-      <AskFirst label="Change role" subject={name} title={`The role of ${name}`} agree="Save role" work={(form) => report(call({ call: 'set-role', name, role: roleIn(form) }))}>
+      <AskFirst
+        label="Change role"
+        subject={name}
+        title={`The role of ${name}`}
+        agree="Save role"
+        work={(form) => report(call({ call: 'set-role', name, role: roleIn(form) }))}
+      >
         <RoleField usual={role} />
       </AskFirst>
-      <AskFirst label="Set password" subject={name} title={`A new password for ${name}`} agree="Save password" work={async (form) => report(call({ call: 'set-password', name, password: newPasswordIn(form) }))}>
+      <AskFirst
+        label="Set password"
+        subject={name}
+        title={`A new password for ${name}`}
+        agree="Save password"
+        work={async (form) => report(call({ call: 'set-password', name, password: newPasswordIn(form) }))}
+      >
         <NewPasswordFields label="New password" />
         <p class="hint">This logs {name} off everywhere.</p>
       </AskFirst>
-      <AskFirst label="Remove" subject={name} title={`Remove ${name}?`} agree="Remove user" final work={() => report(call({ call: 'remove-user', name }))}>
+      <AskFirst
+        label="Remove"
+        subject={name}
+        title={`Remove ${name}?`}
+        agree="Remove user"
+        final
+        work={() => report(call({ call: 'remove-user', name }))}
+      >
         <p>Their jobs stay for the operators to see. A later user of the same name will not get them.</p>
       </AskFirst>
     </div>
@@ -82,7 +101,11 @@ export function UsersSection(): VNode {
             <li key={account.name}>
               <code>{account.name}</code>
               <span class="hint">{ROLES[account.role].label}</span>
-              {account.name === me ? <a href={linkTo('account')}>Change your password</a> : <Actions account={account} report={report} />}
+              {account.name === me ? (
+                <a href={linkTo('account')}>Change your password</a>
+              ) : (
+                <Actions account={account} report={report} />
+              )}
             </li>
           ))}
         </ul>
