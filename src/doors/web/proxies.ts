@@ -10,22 +10,27 @@ export const NOT_ALLOWED = problem('forbidden', 'your address is not in the "all
 
 const PREFIX = /^(\/[\w.~-]+)+(?=\/?$)/;
 
+/** Unlike `allows`, it takes any text. */
+export function isAmong(networks: readonly string[], address: string): boolean {
+  return networks.length > 0 && isIP(address) !== 0 && allows(networks, address);
+}
+
+/** Each proxy adds its own caller to the end of the header. What stands before the last stranger is that stranger's invention. */
+export function callerBehind(proxies: readonly string[], peer: string, forwardedFor = peer): string {
+  const hops = [...forwardedFor.split(',').map((hop) => plainAddress(hop.trim())), peer];
+  return hops.findLast((hop) => !isAmong(proxies, hop)) ?? hops[0] ?? peer;
+}
+
 /** Finds where a request really comes from, and holds that address to `allow`. */
 export function seeThroughProxies({ proxies, allow, key }: WebSettings): MiddlewareHandler<WebEnv> {
-  const isProxy = (address: string): boolean =>
-    proxies.length > 0 && isIP(address) !== 0 && allows(proxies, address);
   return async (request, next) => {
     const peer = plainAddress(request.env.incoming.socket.remoteAddress ?? '');
-    if (!isProxy(peer)) {
+    if (!isAmong(proxies, peer)) {
       request.set('client', { address: peer, isSecure: key !== undefined });
       return next();
     }
-    // Each proxy adds its own caller at the end. Whatever stands before the last stranger is that stranger's invention.
-    const hops = (request.req.header('x-forwarded-for') ?? peer)
-      .split(',')
-      .map((hop) => plainAddress(hop.trim()));
-    const address = hops.findLast((hop) => !isProxy(hop)) ?? hops[0] ?? peer;
-    if (isIP(address) === 0 || !allows(allow, address)) throw toFailure(NOT_ALLOWED);
+    const address = callerBehind(proxies, peer, request.req.header('x-forwarded-for'));
+    if (!isAmong(allow, address)) throw toFailure(NOT_ALLOWED);
     const scheme = request.req.header('x-forwarded-proto');
     request.set('client', {
       address,

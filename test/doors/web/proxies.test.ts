@@ -39,3 +39,15 @@ test('an HTTP/1.0 download has its length, so a cut one shows', async () => {
   expect(body).toBe((await room.ask(path, { as: 'al' })).text);
   expect(head).toContain(`content-length: ${body.length}\r\n`);
 });
+
+test('a change of the proxies, or of who is allowed behind them, cannot lock the administrator out', async () => {
+  const room = await webRoom({ keys: 'proxies = ["127.0.0.1"]\nallow = ["192.168.1.0/24"]' });
+  room.users.setAdmin('boss', true);
+  const put = async (keys) => {
+    const json = { listen: '127.0.0.1:0', ...keys };
+    return (await room.ask('/api/settings/web', { as: 'boss', method: 'PUT', json, ...from('192.168.1.5') })).json.code;
+  };
+  expect(await put({ allow: ['192.168.1.0/24'] })).toBe('locks-out');
+  expect(await put({ allow: ['127.0.0.1'], proxies: ['127.0.0.1'] })).toBe('locks-out');
+  expect(await put({ allow: ['192.168.1.5'], proxies: ['127.0.0.1'] })).toBeUndefined();
+});

@@ -2,6 +2,9 @@ import type { VNode } from 'preact';
 import { BackupSection } from './backup.js';
 import { LogSection } from './log.js';
 import { linkTo, route } from './route.js';
+import { DevicesSection } from './settings/devices.js';
+import { DoorsSection, GeneralSection, KioskSection } from './settings/doors.js';
+import { HostsSection } from './settings/hosts.js';
 import { useShared } from './state.js';
 import { SystemSection } from './system.js';
 import { UsersSection } from './users.js';
@@ -15,7 +18,11 @@ interface Section {
 }
 
 const SECTIONS: readonly Section[] = [
-  // The first is the one that opens.
+  { path: 'devices', label: 'Devices', View: DevicesSection },
+  { path: 'hosts', label: 'Hosts', View: HostsSection },
+  { path: 'network', label: 'Network', View: DoorsSection },
+  { path: 'kiosk', label: 'Kiosk', View: KioskSection },
+  { path: 'general', label: 'General', View: GeneralSection },
   { path: 'users', label: 'Users', View: UsersSection },
   { path: 'backup', label: 'Backup', View: BackupSection },
   { path: 'log', label: 'Log', View: LogSection },
