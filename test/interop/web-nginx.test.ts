@@ -1,27 +1,18 @@
 // The recipe of docs/reference/web.md, in Debian's nginx on loopback. Each visitor calls from an address of its own.
 import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:https';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { packageFile } from '../../src/base/package-file.js';
 import { basic, listJob, PASSWORD, webRoom } from '../doors/web/rig.js';
+import { freePort } from '../hosts/mainframe.js';
 import { chadbox } from '../support/chadbox.js';
 import { scratch } from '../support/scratch.js';
 import { spoolListing } from '../support/spool.js';
 
 const [, RECIPE] = /```nginx\n([^]*?)```/.exec(readFileSync(packageFile('docs/reference/web.md'), 'utf8'));
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 async function behindNginx({ recipe = RECIPE, more = '' } = {}) {
   const room = await webRoom({
