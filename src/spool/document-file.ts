@@ -130,3 +130,14 @@ export function filesIn(folder: string): string[] {
 function isDamage(error: unknown): boolean {
   return ['damaged', 'ENOENT', 'EIO'].includes(codeOf(error) ?? '');
 }
+
+export function isDocumentId(text: string): boolean {
+  return /^[\w-][\w.-]*$/.test(text);
+}
+
+/** A restored database may have come over the network, so no id in it may lead out of the folder. */
+export function pathIn(folder: string, id: string): string {
+  if (!isDocumentId(id))
+    throw new SpoolError('damaged', "the spool's database names a file that is not one of its documents");
+  return join(folder, id);
+}

@@ -13,6 +13,7 @@ import {
   measureDocumentFile,
   readDocumentFile,
   readFrames,
+  pathIn,
 } from './document-file.js';
 import { Draft, UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
@@ -239,6 +240,6 @@ export class Documents {
   }
 
   private pathOf(id: string): string {
-    return join(this.folder, id);
+    return pathIn(this.folder, id);
   }
 }

@@ -8,6 +8,7 @@ import {
   isDamagedFile,
   LOST_FOLDER,
   measureDocumentFile,
+  pathIn,
 } from './document-file.js';
 import { UNCLAIMED } from './draft.js';
 import { damagedDatabase, unusable } from './error.js';
@@ -58,8 +59,8 @@ export function countJobs(database: Database): number {
 
 /** Where a document is. The next start brings back from lost/ any that the database names. */
 export function pathOfDocument(folder: string, id: string): string {
-  const lost = join(folder, LOST_FOLDER, id);
-  return existsSync(lost) ? lost : join(folder, DOCUMENTS_FOLDER, id);
+  const lost = pathIn(join(folder, LOST_FOLDER), id);
+  return existsSync(lost) ? lost : pathIn(join(folder, DOCUMENTS_FOLDER), id);
 }
 
 /** Reads every document, and returns those that are missing or not as they were written. */

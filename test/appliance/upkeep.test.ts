@@ -124,7 +124,7 @@ test('a backup from the page restores on a new appliance, without whatever names
     devices: `default_host = "shell"\n# Our printers.${FILE_DEVICES}
       [devices.away]\nprofile = "text-file"\nlink = "folder:${outside}/away"
       [devices.drop]\nprofile = "hot-folder"\nlink = "folder:drop"\nhost = "shell"
-      [hosts.shell]\ntype = "command"\ncommand = ["/bin/true"]\nsandbox = false`,
+      [hosts.shell]\ntype = "command"\ncommand = ["/bin/true"]\nunconfined = true`,
     keys: 'allow = ["127.0.0.1"]\nuser_megabytes = 7',
   });
   const box = await newAppliance();
@@ -166,7 +166,10 @@ test("if a backup's settings cannot start, the old ones come back and the operat
   await new Promise((resolve) => taken.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => void taken.close());
   const backup = repacked(await backupOf(), (folder) =>
-    writeFileSync(join(folder, 'chadbox.toml'), `[lpd]\nlisten = "127.0.0.1:${taken.address().port}"\n`),
+    writeFileSync(
+      join(folder, 'chadbox.toml'),
+      `${FILE_DEVICES}[lpd]\nlisten = "127.0.0.1:${taken.address().port}"\n`,
+    ),
   );
   const box = await newAppliance();
   const before = readFileSync(box.file, 'utf8');

@@ -1,7 +1,7 @@
 import { statfsSync } from 'node:fs';
 import { Mutex } from '../../base/mutex.js';
 import { packageVersion } from '../../base/package-version.js';
-import { Failure } from '../../base/problem.js';
+import { Failure, toProblem } from '../../base/problem.js';
 import { tryToRecord, type DispatchContext } from '../../dispatch/context.js';
 import type { Exchange, Handlers, OperatorContext, Result } from '../../operator/api/types.js';
 import { freeBytes, LOW_DISK_BYTES } from '../../spool/documents.js';
@@ -75,14 +75,13 @@ export class Upkeep {
         this.turn.run(async () => {
           if (this.uploaded?.id !== id || !this.uploaded.isHere)
             throw new Failure('wrong-state', 'that backup is no longer here', 'send it again');
-          await loadConfig(configFile);
+          await expectSoundConfig(configFile);
           const restore = await this.uploaded.plan(settings, exchange.caller.name);
           return end({ kind: 'restore', restore }, 'restoring a backup', exchange);
         }),
       restart: async (_, exchange) => {
         this.expectRestart();
-        // With a mistake in its config, it would not come back.
-        await loadConfig(configFile);
+        await expectSoundConfig(configFile);
         return end({ kind: 'restart' }, 'restarting', exchange);
       },
       'power-off': (_, exchange) => {
@@ -116,4 +115,12 @@ export class Upkeep {
       warnings: this.warnings,
     };
   }
+}
+
+/** With a mistake in its config, an appliance that stopped would not come back. */
+async function expectSoundConfig(file: string): Promise<void> {
+  await loadConfig(file).catch((error: unknown) => {
+    const { cause, cures } = toProblem(error);
+    throw new Failure('wrong-state', `chadbox could not start again: ${cause}`, ...cures);
+  });
 }

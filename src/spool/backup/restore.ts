@@ -6,13 +6,14 @@ import { buffer } from 'node:stream/consumers';
 import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { Failure } from '../../base/problem.js';
 import type { NamedFile } from '../../config/named-files.js';
-import { DOCUMENTS_FOLDER, filesIn, LOST_FOLDER } from '../document-file.js';
+import { DOCUMENTS_FOLDER, filesIn, isDocumentId, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
 import { syncFolder } from '../../base/sync-folder.js';
 import { countJobs, damagedDocuments, draftIds, openSound } from '../inspection.js';
 import { lockSpool } from '../lock.js';
 import { OWNED_DOCUMENT_IDS } from '../schema.js';
 import { makeSpoolFolder, Spool } from '../spool.js';
+import { Users } from '../users.js';
 import { DATABASE_FILE, hasForeignLog, LOG_FILE, setAside } from '../write-ahead-log.js';
 import {
   CONFIG_ENTRY,
@@ -146,6 +147,7 @@ async function checkUnpacked({ manifest }: CheckedBackup, staging: string): Prom
     if (bad) throw damaged(`a document of job ${bad.job} is unsound`);
     // A document that was copied before the database may have been removed by the time of that copy.
     const named = new Set(database.strings(OWNED_DOCUMENT_IDS));
+    if (![...named].every(isDocumentId)) throw damaged('its database names a file outside the spool');
     removeAll(join(staging, DOCUMENTS_FOLDER), (name) => !named.has(name));
   } finally {
     database.close();
@@ -158,6 +160,8 @@ function prepare(staging: string, { time }: Manifest, resume: boolean): Omit<Res
   try {
     const { jobs, documents, messages } = spool;
     messages.post({ source: 'spool', text: `restored from a backup of ${new Date(time).toISOString()}` });
+    // A browser may have logged off since the backup.
+    Users.of(spool).forgetLogOns();
     if (resume) return { held: [], readers: [] };
     const why = 'it was unfinished at the backup, and may have been run, printed or punched since';
     const readers = documents.holders().flatMap((holder) => /^reader:(.*)/.exec(holder)?.[1] ?? []);
