@@ -107,7 +107,7 @@ const TOP_LEVEL: Readonly<Record<string, Rule>> = {
   keep: { keys: plain('jobs_days messages_days') },
   web: {
     keys: {
-      ...plain('listen names allow max_bytes hosts user_megabytes'),
+      ...plain('listen names allow proxies max_bytes hosts user_megabytes'),
       kiosk: { keys: plain('pages_per_hour cards_per_hour printer punch') },
     },
   },

@@ -12,6 +12,7 @@ import type * as views from '../views.js';
 import { action, call } from './call-spec.js';
 import * as schemas from './schemas.js';
 import { SETTINGS_CALLS } from './settings-table.js';
+import { UPKEEP_CALLS } from './upkeep-table.js';
 
 export const jobNumber = z.int().min(0);
 /** A job's number, ranges such as `3-9,12`, or `all`. */
@@ -392,6 +393,7 @@ const DOOR_CALLS = {
 };
 
 export const CALLS = {
+  ...UPKEEP_CALLS,
   ...JOB_CALLS,
   ...SPOOLING_CALLS,
   ...DOCUMENT_CALLS,

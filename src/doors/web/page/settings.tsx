@@ -1,9 +1,13 @@
 import type { VNode } from 'preact';
+import { BackupSection } from './backup.js';
+import { LogSection } from './log.js';
 import { linkTo, route } from './route.js';
 import { DevicesSection } from './settings/devices.js';
 import { DoorsSection, GeneralSection, KioskSection } from './settings/doors.js';
 import { HostsSection } from './settings/hosts.js';
 import { useShared } from './state.js';
+import { SystemSection } from './system.js';
+import { UsersSection } from './users.js';
 
 interface Section {
   /** Its address is `#/settings/PATH`. */
@@ -19,6 +23,10 @@ const SECTIONS: readonly Section[] = [
   { path: 'network', label: 'Network', View: DoorsSection },
   { path: 'kiosk', label: 'Kiosk', View: KioskSection },
   { path: 'general', label: 'General', View: GeneralSection },
+  { path: 'users', label: 'Users', View: UsersSection },
+  { path: 'backup', label: 'Backup', View: BackupSection },
+  { path: 'log', label: 'Log', View: LogSection },
+  { path: 'system', label: 'System', View: SystemSection },
 ];
 
 /** What only an administrator sees. */

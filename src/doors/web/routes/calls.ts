@@ -11,7 +11,6 @@ import { isWebCall, ROUTES, withQuery, type Route, type WebCall } from '../api-r
 import { streamEvents } from '../event-stream.js';
 import { answerError, statusOf } from '../http-error.js';
 import {
-  addressOf,
   answerWith,
   bodyOf,
   checkParameters,
@@ -102,5 +101,5 @@ async function fieldsInBody({ method, body, maxBytes }: Route, request: WebReque
 function reachedBy(request: WebRequest): Exchange['reached'] {
   const { socket, headers } = request.env.incoming;
   const name = (headers.host ?? '').toLowerCase().replace(/\.?(:\d+)?$/, '');
-  return { from: addressOf(request), at: plainAddress(socket.localAddress ?? ''), name };
+  return { from: plainAddress(request.env.incoming.socket.remoteAddress ?? ''), forwardedFor: request.req.header('x-forwarded-for'), at: plainAddress(socket.localAddress ?? ''), name };
 }

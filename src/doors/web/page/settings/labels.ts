@@ -23,6 +23,7 @@ const FIELDS: Readonly<Partial<Record<string, readonly [label: string, hint?: st
     'An address and a port. 127.0.0.1 lets in this machine alone, and 0.0.0.0 the network.',
   ],
   allow: ['Allowed addresses', 'One address or network to a line, such as 192.168.1.0/24.'],
+  proxies: ['Trusted proxies', 'The address of each reverse proxy in front of the page, one to a line.'],
   names: ['Other names', 'Further host names by which the page is reached, one to a line.'],
   raw: ['Raw ports', 'Name a printer, and give the address and port on which it takes raw jobs.'],
   boxes: ['Boxes', 'Name a box, and give it keep, refuse or the name of a printer.'],
