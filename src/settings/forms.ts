@@ -46,7 +46,7 @@ export async function formFor(request: FormRequest, config: Config): Promise<Fie
   let fields: readonly Field[];
   if (table === 'devices') fields = withChoices(await deviceFields(request, config), { host: hosts });
   else if (table === 'hosts')
-    fields = withChoices(await hostFields(request, config), { system: herculesSystems(config) });
+    fields = withChoices(await hostFields(request, config), { system: await herculesSystems(config) });
   else {
     const top = Object.values(DOOR_TYPES).reduce<z.ZodObject>(
       (all, { sections }) => all.extend(sections.shape),
@@ -112,10 +112,11 @@ function keysOfSystem(root: Config['root'], system: string | undefined): Table {
 }
 
 /** A system that is for another type of host has keys that Hercules lacks. */
-function herculesSystems({ root }: Config): string[] {
-  const rule = ruleFor(['hosts', ''], { type: 'hercules' });
+async function herculesSystems({ root }: Config): Promise<string[]> {
+  const { hostType } = await import('../hosts/hercules/host.js');
+  const known = toJson(hostType.settings).properties ?? {};
   return builtInProfiles('system').filter((system) =>
-    Object.keys(keysOfSystem(root, system)).every((key) => ruleWithin(rule, key)),
+    Object.keys(keysOfSystem(root, system)).every((key) => key in known),
   );
 }
 

@@ -87,10 +87,11 @@ const HOSTS: Readonly<Record<string, Readonly<Record<string, Rule>>>> = {
     printer: socket,
     punch: socket,
     classes: { each: 'plain' },
-    results: { each: { keys: plain('line result highest') } },
+    results: { each: { keys: plain('line result highest unless') } },
     routes: { each: { keys: plain('name class kind to copy') } },
     ...plain(
       'reader_format punch_format codepage hercules_codepage job_card end_card add_end_card',
+      'deck_gap_seconds blank_cards_after_deck start_confirmed_by separator_line start_of_deck punch_notice',
       'spools start_of_job end_of_job job_name idle_seconds wait_seconds hold_started_tasks',
       TEXT,
     ),

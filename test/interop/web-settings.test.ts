@@ -67,6 +67,8 @@ test('an administrator adds a printer, cures its test page, and adds a host, a d
   await press('Add the device');
   await shows('must be at least 45');
   expect(await field('Baud rate').getAttribute('aria-invalid')).toBe('true');
+  await expect.poll(() => page.locator('input:focus').inputValue()).toBe('5');
+  expect(await page.getByText('must be at least 45').count()).toBe(1);
   await field('Baud rate').fill('19200');
   await press('Add the device');
   await press('Print the test page');
@@ -131,7 +133,9 @@ test('an administrator adds a printer, cures its test page, and adds a host, a d
     room.text().replace('[web]\nlisten = "127.0.0.1:0"', `[web]\nlisten = "127.0.0.1:${port}"`),
   );
   await room.appliance.reload();
-  await expect.poll(() => room.spool.messages.list({ limit: 100 }).map(({ text }) => text)).toContain('web has changed');
+  await expect
+    .poll(() => room.spool.messages.list({ limit: 100 }).map(({ text }) => text))
+    .toContain('web has changed');
   await follow('Kiosk');
   await press('Turn on');
   await shows('Open the kiosk');

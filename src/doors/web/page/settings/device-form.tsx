@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Model, SettingsView, Table } from '../../../../operator/settings-views.js';
+import type { DeviceView } from '../../../../operator/views.js';
 import { call } from '../api.js';
 import { go, route } from '../route.js';
 import { useLoaded } from '../state.js';
@@ -8,6 +9,7 @@ import { Labelled } from './fields.js';
 import { fileOnlyIn, freeName, NameInput, RemoveButton, TableForm, useDraft, useFields } from './form.js';
 import { MODELS, textOf } from './labels.js';
 import { change, useTick } from './store.js';
+import { cancelTest, sendTest } from './test-page.js';
 import { Wiring } from './wiring.js';
 
 const KINDS = { printer: 'Printers', reader: 'Readers', punch: 'Punches' } as const;
@@ -105,12 +107,12 @@ interface Props {
   readonly view: SettingsView;
   /** Left out for a new device. */
   readonly name?: string;
-  /** The keys that may cure a bad test page. Saving them is followed by `retest`. */
+  /** The keys that may cure a bad test page. Saving them is followed by another. */
   readonly only?: readonly string[] | undefined;
-  readonly retest?: () => Promise<void>;
+  readonly device?: DeviceView | undefined;
 }
 
-export function DeviceForm({ view, name: savedName, only, retest }: Props): VNode {
+export function DeviceForm({ view, name: savedName, only, device }: Props): VNode {
   const isNew = savedName === undefined;
   const { query } = route.value;
   const offered = { profile: query.get('profile') ?? undefined, link: query.get('link') ?? undefined };
@@ -144,12 +146,13 @@ export function DeviceForm({ view, name: savedName, only, retest }: Props): VNod
       ['profile', 'link'].includes(key) ||
       Boolean(fields.value?.some((field) => field.key === key));
     const keys = Object.fromEntries(Object.entries(all).filter(([key]) => isKept(key)));
+    if (only && device) await cancelTest(device);
     await change(
       () => call({ call: 'set-machine', group: 'devices', name, keys, first, version: view.version }),
       `${name} is saved.`,
     );
     if (isNew) go(`settings/devices/${name}`);
-    if (only) await retest?.();
+    if (only && device) await sendTest(device);
   };
   const remove = async (): Promise<void> => {
     await change(

@@ -10,7 +10,7 @@ import { DeviceForm } from './device-form.js';
 import { MODELS, textOf } from './labels.js';
 import { Entry, Lamp, NEW, Panel } from './panels.js';
 import { useTick, WithSettings } from './store.js';
-import { sendTest, TestPage, type Symptom } from './test-page.js';
+import { TestPage, type Symptom } from './test-page.js';
 
 function Ports({ view }: { view: SettingsView }): VNode {
   const { value, error } = useLoaded((signal) => call({ call: 'ports' }, { signal }), [useTick()]);
@@ -98,7 +98,7 @@ function DevicePage({ view, name }: { view: SettingsView; name: string }): VNode
         )}
       </Panel>
       <Panel title={`Settings of ${name}`}>
-        <DeviceForm {...{ view, name }} only={symptom?.keys} retest={device && (() => sendTest(device))} />
+        <DeviceForm {...{ view, name }} only={symptom?.keys} device={device} />
       </Panel>
     </>
   );

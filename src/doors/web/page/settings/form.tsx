@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { toProblem, type Problem as Refusal } from '../../../../base/problem.js';
 import type { Request } from '../../../../operator/api/types.js';
 import { isHidden, type Field, type SettingsView, type Table } from '../../../../operator/settings-views.js';
@@ -63,12 +63,13 @@ export function TableForm(props: Props): VNode {
   const task = useTask();
   const form = useRef<HTMLFormElement>(null);
   const [refusal, setRefusal] = useState<Refusal>();
-  const [isAtField, setAtField] = useState(false);
-  useLayoutEffect(() => {
+  const [isAtField, setAtField] = useState(true);
+  // The fields mark themselves in a render of their own, so this looks only after the paint.
+  useEffect(() => {
     const input = form.current?.querySelector<HTMLElement>('[aria-invalid]');
     input?.closest('details')?.setAttribute('open', '');
     input?.focus();
-    setAtField(Boolean(input));
+    setAtField(!refusal || Boolean(input));
   }, [refusal]);
 
   const locked = fileOnlyIn(view, place);
@@ -101,6 +102,7 @@ export function TableForm(props: Props): VNode {
     >
       <Mistake.Provider value={refusal && mistakeIn(place, refusal)}>
         {children}
+        {!fields.value && fields.error === undefined && <p class="hint">Fetching the form…</p>}
         <div class="form-grid">{inputs(true)}</div>
         {more.length > 0 && (
           <details>

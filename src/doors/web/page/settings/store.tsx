@@ -69,7 +69,7 @@ export function WithSettings({ children }: { children: (view: SettingsView) => V
       {children(view)}
       <Problem text={task.error} />
       {view.canUndo && (
-        <div class="buttons end">
+        <div class="buttons">
           <button type="button" disabled={task.busy} onClick={undo}>
             Undo the last change
           </button>

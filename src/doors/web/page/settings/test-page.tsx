@@ -52,6 +52,15 @@ export async function sendTest({ name, kind }: DeviceView): Promise<void> {
   notify(`The test ${kind === 'printer' ? 'page' : 'card'} is on its way to ${name}.`);
 }
 
+/** A test page that is stuck, say for a wrong flow control, would hold up the very change that cures it. */
+export async function cancelTest({ work }: DeviceView): Promise<void> {
+  if (work?.job?.name !== 'TEST') return;
+  const job = await call({ call: 'job', job: work.job.id });
+  // It may just have ended by itself.
+  if (job.origin === 'operator')
+    await call({ call: 'op', words: ['cancel', String(job.id)] }).catch(() => undefined);
+}
+
 export function TestPage(props: {
   device: DeviceView;
   symptom: Symptom | undefined;
