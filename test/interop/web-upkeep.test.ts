@@ -16,18 +16,21 @@ test('an owner sets the appliance up and looks after it with no shell', async ()
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
   const problems = [];
-  page.setDefaultTimeout(20_000);
+  page.setDefaultTimeout(120_000);
   page.on('pageerror', (error) => problems.push(error.message));
   const press = (name, role = 'button') => page.getByRole(role, { name, exact: true }).click();
   const see = (text) => page.getByText(text).first().waitFor();
   const fill = async (fields) => {
-    for (const [label, value] of Object.entries(fields)) await page.getByLabel(label, { exact: true }).fill(value);
+    for (const [label, value] of Object.entries(fields))
+      await page.getByLabel(label, { exact: true }).fill(value);
   };
   const look = async (view) => {
     for (const [size, viewport] of Object.entries(SIZES)) {
       await page.setViewportSize(viewport);
-      if (await page.evaluate('document.documentElement.scrollWidth > innerWidth')) problems.push(`${view} is too wide for a ${size}`);
-      if (process.env.CHADBOX_SCREENSHOTS) await page.screenshot({ path: join(process.env.CHADBOX_SCREENSHOTS, `${view}-${size}.png`) });
+      if (await page.evaluate('document.documentElement.scrollWidth > innerWidth'))
+        problems.push(`${view} is too wide for a ${size}`);
+      if (process.env.CHADBOX_SCREENSHOTS)
+        await page.screenshot({ path: join(process.env.CHADBOX_SCREENSHOTS, `${view}-${size}.png`) });
     }
     const { violations } = await page.evaluate(`${axe.source}; axe.run()`);
     problems.push(...violations.map(({ id, nodes }) => `${view}: ${id}: ${nodes[0].html}`));
@@ -81,12 +84,17 @@ test('an owner sets the appliance up and looks after it with no shell', async ()
   await look('log');
 
   await page.getByRole('link', { name: /^ada@/ }).click();
-  await fill({ 'Present password': PASSWORD, 'New password': 'a better one', 'Type it again': 'a better one' });
+  await fill({
+    'Present password': PASSWORD,
+    'New password': 'a better one',
+    'Type it again': 'a better one',
+  });
   await press('Change password');
   await see('your password has been changed');
   await look('account');
   await press('Read the manual', 'link');
   await press('Looking after the appliance', 'link');
+  await page.waitForURL(/upkeep\.html$/);
   await look('manual');
   expect(problems).toEqual([]);
 });

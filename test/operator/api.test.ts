@@ -10,10 +10,19 @@ const { signal } = new AbortController();
 /** A request that passes the call's checks, and names things that are not there. */
 function requestFor(call) {
   const fields = Object.entries(CALLS[call].request.shape).map(([key, field]) => {
-    const candidates = [1, 'none', ['help'], true, field.options?.[0], { kind: 'accept', card: 1 }];
+    const candidates = [
+      1,
+      'none',
+      ['help'],
+      true,
+      field.options?.[0],
+      { kind: 'accept', card: 1 },
+      [{ name: 'none', text: '' }],
+    ];
     return [key, candidates.find((value) => field.safeParse(value).success)];
   });
-  return { call, ...Object.fromEntries(fields) };
+  // A host that is not there is `not-found`, as a call with no handler is.
+  return { call, ...Object.fromEntries(fields), ...(call === 'check-host' && { name: 'local' }) };
 }
 
 test('an appliance with every door answers every call of the table', async () => {

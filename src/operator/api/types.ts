@@ -45,7 +45,14 @@ export interface Exchange<Item = never> {
   /** Stands in for the upload, if that was pictures of cards. */
   readonly scanned?: ScannedDeck | undefined;
   /** How a caller on the network came: its address, ours, and the name that it called us by. */
-  readonly reached?: { readonly from: string; readonly at: string; readonly name: string; readonly forwardedFor?: string | undefined } | undefined;
+  readonly reached?:
+    | {
+        readonly from: string;
+        readonly at: string;
+        readonly name: string;
+        readonly forwardedFor?: string | undefined;
+      }
+    | undefined;
   /** Sends progress ahead of the result, and resolves once the caller has room for more. */
   readonly emit: (item: Item) => Promise<void>;
 }

@@ -45,7 +45,8 @@ test('a change of the proxies, or of who is allowed behind them, cannot lock the
   room.users.setAdmin('boss', true);
   const put = async (keys) => {
     const json = { listen: '127.0.0.1:0', ...keys };
-    return (await room.ask('/api/settings/web', { as: 'boss', method: 'PUT', json, ...from('192.168.1.5') })).json.code;
+    return (await room.ask('/api/settings/web', { as: 'boss', method: 'PUT', json, ...from('192.168.1.5') }))
+      .json.code;
   };
   expect(await put({ allow: ['192.168.1.0/24'] })).toBe('locks-out');
   expect(await put({ allow: ['127.0.0.1'], proxies: ['127.0.0.1'] })).toBe('locks-out');

@@ -86,6 +86,14 @@ test('an operator can look after nothing', async () => {
   }
 });
 
+test('the page offers no `shutdown`, after which only a shell could start the appliance', async () => {
+  const room = await webRoom();
+  const { commands } = (await room.ask('/api/site', { as: 'boss' })).json;
+  expect(commands.map(({ name }) => name).filter((name) => ['reload', 'shutdown'].includes(name))).toEqual([
+    'reload',
+  ]);
+});
+
 test('an administrator adds, changes and removes users, but cannot lock themselves out', async () => {
   const room = await roomWithAdmin();
   const statusOf = async (...request) => (await room.post(...request)).status;

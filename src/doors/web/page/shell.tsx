@@ -32,6 +32,9 @@ const VIEWS: readonly { path: string; label: string; icon: IconName }[] = [
   { path: 'settings', label: 'Settings', icon: 'settings' },
 ];
 
+/** It opens from the user's name, and has no place among the views. */
+const ACCOUNT = { label: 'Your account' };
+
 function View({ user, offer }: { user: User; offer: Site }): VNode {
   const [view, job] = useShared(route).path;
   if (view === 'jobs' && job) return <JobPage key={job} id={Number(job)} site={offer} />;
@@ -51,7 +54,7 @@ export function Shell({ user }: { user: User }): VNode {
   const online = useShared(connected);
   const { path: place } = useShared(route);
   const views = VIEWS.filter(({ path }) => path !== 'settings' || user.admin);
-  const open = views.find(({ path }) => path === place[0]) ?? VIEWS[0];
+  const open = place[0] === 'account' ? ACCOUNT : (views.find(({ path }) => path === place[0]) ?? VIEWS[0]);
   useEffect(() => {
     document.title = `${open?.label ?? ''} · ${offer?.name ?? 'chadbox'}`;
     scrollTo(0, 0);

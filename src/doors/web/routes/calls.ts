@@ -101,5 +101,10 @@ async function fieldsInBody({ method, body, maxBytes }: Route, request: WebReque
 function reachedBy(request: WebRequest): Exchange['reached'] {
   const { socket, headers } = request.env.incoming;
   const name = (headers.host ?? '').toLowerCase().replace(/\.?(:\d+)?$/, '');
-  return { from: plainAddress(request.env.incoming.socket.remoteAddress ?? ''), forwardedFor: request.req.header('x-forwarded-for'), at: plainAddress(socket.localAddress ?? ''), name };
+  return {
+    from: plainAddress(request.env.incoming.socket.remoteAddress ?? ''),
+    forwardedFor: request.req.header('x-forwarded-for'),
+    at: plainAddress(socket.localAddress ?? ''),
+    name,
+  };
 }

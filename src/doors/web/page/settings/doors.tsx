@@ -79,7 +79,7 @@ function TablePanel({ view, table }: { view: SettingsView; table: SingleTable })
   return (
     <Panel title={title} aside={start && <Switch on={saved !== null} />}>
       <p>
-        {about} {table === 'kiosk' && saved && <a href="/kiosk">Open the kiosk</a>}
+        {about} {table === 'kiosk' && saved && <a href="kiosk">Open the kiosk</a>}
       </p>
       <TableForm
         {...{ view, table, place: keyOfTable(table), fields, draft, save }}
