@@ -1,9 +1,11 @@
 import { giveWay } from '../base/give-way.js';
+import { Wakeup } from '../base/wakeup.js';
 import { Mutex } from '../base/mutex.js';
 import { simCalls } from '../emulation/sim-calls.js';
 import { Api } from '../operator/api/api.js';
 import type { Handlers } from '../operator/api/types.js';
 import { tryOutCalls } from '../operator/calls/try-out.js';
+import { userCalls } from '../operator/calls/users.js';
 import { commandCalls } from '../operator/commands/standard.js';
 import { systemClock } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
@@ -17,9 +19,15 @@ import { Spool } from '../spool/spool.js';
 import { loadConfig, type Config } from './config.js';
 import { PartFactory } from './part-factory.js';
 import { RunningParts } from './running-parts.js';
+import { settingsCalls } from '../settings/calls.js';
 import type { StartedDevice } from './started-device.js';
+import { Upkeep } from './upkeep/calls.js';
+import type { Abilities, Ending } from './upkeep/ending.js';
 
 const MESSAGES_PER_STEP = 100;
+/** An idle part changes in far less. */
+const CHANGE_WAIT_MS = 2000;
+const NO_ABILITIES: Abilities = { canRestart: false, canPowerOff: false };
 
 /** Where an appliance says what it is doing. */
 export interface Log {
@@ -31,9 +39,10 @@ export interface Log {
 /** The one place where the parts are wired together. */
 export class Appliance {
   readonly dispatcher: Dispatcher;
-  /** Resolves when the operator asks for a shut-down. */
-  readonly shutDownAsked: Promise<void>;
-  private askShutDown: () => void = () => undefined;
+  /** Resolves when the operator asks for a shut-down, with what is to follow it. */
+  readonly shutDownAsked: Promise<Ending>;
+  private askShutDown: (ending: Ending) => void = () => undefined;
+  private readonly api: Api;
   private readonly context: DispatchContext;
   private readonly factory: PartFactory;
   private readonly runningParts = new RunningParts((kind, text) => this.changed(kind, text));
@@ -46,8 +55,14 @@ export class Appliance {
     private config: Config,
     readonly spool: Spool,
     log: Log,
+    abilities: Abilities,
   ) {
-    this.context = { spool, clock: systemClock, warn: (text) => log.warn(text) };
+    const upkeep = new Upkeep(abilities);
+    const warn = (text: string): void => {
+      upkeep.noteWarning(text);
+      log.warn(text);
+    };
+    this.context = { spool, clock: systemClock, warn };
     this.dispatcher = new Dispatcher(this.context);
     this.dispatcher.defaultHost = config.defaultHost;
     this.shutDownAsked = new Promise((resolve) => (this.askShutDown = resolve));
@@ -62,19 +77,23 @@ export class Appliance {
     });
     const calls: Handlers[] = [
       ...standardCalls(operator),
+      userCalls(operator),
+      upkeep.calls({ ...this.context, ...operator, configFile: config.root.file, end: this.end.bind(this) }),
       commandCalls(api),
       tryOutCalls(operator, this.devices),
       simCalls(this.devices),
       this.ownCalls(),
+      settingsCalls({ config: () => this.config, apply: () => this.apply() }),
     ];
+    this.api = api;
     this.control = new ControlServer(api);
-    spool.listenerErrors.listen((error) => log.warn(`after a change to the spool: ${reasonOf(error)}`));
+    spool.listenerErrors.listen((error) => warn(`after a change to the spool: ${reasonOf(error)}`));
     this.messagesLogged = forwardMessages(spool, log);
   }
 
   /** Resolves once every door and the control socket are listening. Devices may come later, or never. */
-  static async start(config: Config, log: Log): Promise<Appliance> {
-    const appliance = new Appliance(config, Spool.open(config.spoolFolder), log);
+  static async start(config: Config, log: Log, abilities = NO_ABILITIES): Promise<Appliance> {
+    const appliance = new Appliance(config, Spool.open(config.spoolFolder), log, abilities);
     try {
       // A port that is taken must stop the start before any paper has moved.
       await appliance.runningParts.fill(appliance.factory.partsOf(config));
@@ -97,13 +116,41 @@ export class Appliance {
     return [...this.factory.doors.values()].flatMap(({ listening }) => listening);
   }
 
-  /** Reads the config again, and says what will change. If it has a mistake, nothing does. */
-  reload(): Promise<string> {
-    // In turn, or a slow reading of the old file could undo the new one.
-    return this.reloading.run(() => this.readConfig());
+  /** The links that make the first administrator. It rejects if there is one, or no web page. */
+  setupLinks(): Promise<readonly string[]> {
+    const context = {
+      caller: { role: 'local', origin: 'cli' },
+      signal: new AbortController().signal,
+    } as const;
+    return this.api.call({ call: 'setup-link' }, context);
   }
 
-  private async readConfig(): Promise<string> {
+  /** Reads the config again, and says what will change. If it has a mistake, nothing does. */
+  async reload(): Promise<string> {
+    // In turn, or a slow reading of the old file could undo the new one.
+    const keys = await this.reloading.run(() => this.readConfig());
+    return keys.length === 0
+      ? 'no settings have changed'
+      : `changing, each once it is idle: ${keys.join(', ')}`;
+  }
+
+  /** Reloads, waits a moment, and returns the keys of the parts that have yet to change. */
+  private async apply(): Promise<string[]> {
+    const keys = await this.reloading.run(() => this.readConfig());
+    // The web door waits for its requests to end, and this may be one of them.
+    if (!keys.includes('web')) {
+      const done = new AbortController();
+      void this.runningParts.quiet().then(() => done.abort());
+      await new Wakeup().wait(CHANGE_WAIT_MS, done.signal);
+    }
+    const wanted = new Map(
+      this.factory.partsOf(this.config).map(({ key, fingerprint }) => [key, fingerprint]),
+    );
+    return keys.filter((key) => !this.runningParts.runs(key, wanted.get(key)));
+  }
+
+  /** Returns the keys of what is to change. */
+  private async readConfig(): Promise<string[]> {
     const config = await loadConfig(this.config.root.file);
     if (config.spoolFolder !== this.config.spoolFolder)
       throw config.root.error(['spool'], 'can only change with a restart');
@@ -117,10 +164,7 @@ export class Appliance {
     this.dispatcher.rankDevices(config.devices.map(({ name }) => name));
     const keys = this.runningParts.reconcile(this.factory.partsOf(config));
     if (hasNewDefault) keys.unshift('default_host');
-    keys.push(...renewed);
-    return keys.length === 0
-      ? 'no settings have changed'
-      : `changing, each once it is idle: ${keys.join(', ')}`;
+    return [...keys, ...renewed];
   }
 
   stop(): Promise<void> {
@@ -134,13 +178,17 @@ export class Appliance {
     tryToRecord(this.context, () => this.spool.messages.post({ kind, source: 'config', text }));
   }
 
+  /** The caller hangs up on getting the answer, which would otherwise be lost when the socket closes. */
+  private end(ending: Ending, signal: AbortSignal): void {
+    if (signal.aborted) this.askShutDown(ending);
+    else signal.addEventListener('abort', () => this.askShutDown(ending));
+  }
+
   private ownCalls(): Handlers {
     return {
       reload: async () => ({ message: await this.reload() }),
       shutdown: (_, { signal }) => {
-        // The caller hangs up on getting the answer, which would otherwise be lost when the socket closes.
-        if (signal.aborted) this.askShutDown();
-        else signal.addEventListener('abort', () => this.askShutDown());
+        this.end({ kind: 'exit' }, signal);
         return { message: 'shutting down' };
       },
     };

@@ -10,10 +10,19 @@ const { signal } = new AbortController();
 /** A request that passes the call's checks, and names things that are not there. */
 function requestFor(call) {
   const fields = Object.entries(CALLS[call].request.shape).map(([key, field]) => {
-    const candidates = [1, 'none', ['help'], true, field.options?.[0], { kind: 'accept', card: 1 }];
+    const candidates = [
+      1,
+      'none',
+      ['help'],
+      true,
+      field.options?.[0],
+      { kind: 'accept', card: 1 },
+      [{ name: 'none', text: '' }],
+    ];
     return [key, candidates.find((value) => field.safeParse(value).success)];
   });
-  return { call, ...Object.fromEntries(fields) };
+  // A host that is not there is `not-found`, as a call with no handler is.
+  return { call, ...Object.fromEntries(fields), ...(call === 'check-host' && { name: 'local' }) };
 }
 
 test('an appliance with every door answers every call of the table', async () => {
@@ -41,10 +50,12 @@ test('each kind of caller can make only the calls that the table allows it', asy
     const attempts = Object.keys(CALLS).map((call) => api.call(requestFor(call), { caller, signal }));
     return (await Promise.allSettled(attempts)).flatMap(({ value }) => value ?? []).sort();
   };
-  const visitors = ['health', 'kiosk'];
+  const visitors = ['health', 'kiosk', 'setup'];
   const users = [
     ...visitors,
-    ...'commands describe-host devices events hosts jobs messages op site souvenir'.split(' '),
+    ...'change-password commands describe-host devices events hosts jobs messages op site souvenir'.split(
+      ' ',
+    ),
     ...'submit submit-scan print punch punch-tape'.split(' '),
   ];
   const owners = 'cancel cards correct-scan download find job page-count pages release-scan save scan wait';

@@ -1,12 +1,16 @@
 // Where HTTP carries each call. The server, the page and the command line all read this, so it must run in a browser.
 import type { CallName } from '../../operator/api/types.js';
+import { SETTINGS_ROUTES } from './settings-routes.js';
+import { UPKEEP_ROUTES } from './upkeep-routes.js';
 
 export interface Route {
-  readonly method: 'GET' | 'POST';
+  readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   /** A part such as `:job` is that field of the request. The other fields are in the query, or in a JSON body. */
   readonly path: string;
   /** What a POST's body is, if it is not the request as JSON: a document, or one field of the request. */
   readonly body?: 'upload' | { readonly field: string };
+  /** The limit on a JSON body, where the usual one is too low. */
+  readonly maxBytes?: number;
   /** The answer is the call's progress, as server-sent events. */
   readonly events?: true;
   /** It makes jobs, and so answers 201. */
@@ -35,6 +39,7 @@ export const ROUTES = {
   punch: { ...upload, path: '/api/punch', creates: true, published },
   souvenir: { method: 'POST', path: '/api/souvenirs', creates: true, published },
   op: { method: 'POST', path: '/api/op', published },
+  ...UPKEEP_ROUTES,
   kiosk: { method: 'POST', path: '/kiosk', creates: true },
   site: { method: 'GET', path: '/api/site' },
   'describe-host': { method: 'GET', path: '/api/host' },
@@ -50,6 +55,7 @@ export const ROUTES = {
   scan: { method: 'GET', path: '/api/jobs/:job/proof' },
   'correct-scan': { method: 'POST', path: '/api/jobs/:job/proof', body: { field: 'correction' } },
   'release-scan': { method: 'POST', path: '/api/jobs/:job/proof/release' },
+  ...SETTINGS_ROUTES,
 } as const satisfies Partial<Record<CallName, Route>>;
 
 export type WebCall = keyof typeof ROUTES;
@@ -84,7 +90,9 @@ export function toHttpRequest(
     fields.delete(key);
     return value;
   });
-  if (method === 'GET' || body === 'upload')
+  if (method === 'GET' || method === 'DELETE' || body === 'upload')
     return { method, url: withQuery(url, Object.fromEntries(fields)) };
-  return { method, url, json: body ? fields.get(body.field) : Object.fromEntries(fields) };
+  if (!body) return { method, url, json: Object.fromEntries(fields) };
+  const { [body.field]: json, ...others } = Object.fromEntries(fields);
+  return { method, url: withQuery(url, others), json };
 }

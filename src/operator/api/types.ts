@@ -26,7 +26,9 @@ export interface Caller {
   readonly origin: string;
   /** The account that logged on. A caller on the control socket, or at a console, has none. */
   readonly name?: string;
-  readonly role: 'visitor' | 'user' | 'operator' | 'local';
+  readonly role: 'visitor' | 'user' | 'operator' | 'administrator' | 'local';
+  /** Where it calls from, if that is the network. */
+  readonly address?: string;
   /** The hosts that the caller may use. Left out, it may use them all. */
   readonly hosts?: readonly string[] | undefined;
 }
@@ -42,6 +44,15 @@ export interface Exchange<Item = never> {
   readonly code?: Latin1Code | undefined;
   /** Stands in for the upload, if that was pictures of cards. */
   readonly scanned?: ScannedDeck | undefined;
+  /** How a caller on the network came: its address, ours, and the name that it called us by. */
+  readonly reached?:
+    | {
+        readonly from: string;
+        readonly at: string;
+        readonly name: string;
+        readonly forwardedFor?: string | undefined;
+      }
+    | undefined;
   /** Sends progress ahead of the result, and resolves once the caller has room for more. */
   readonly emit: (item: Item) => Promise<void>;
 }

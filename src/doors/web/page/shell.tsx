@@ -12,8 +12,10 @@ import { KeypunchPage } from './keypunch.js';
 import { Pinned } from './messages.js';
 import { connected, followNews, site } from './news.js';
 import { notify } from './notices.js';
+import { AccountPage } from './passwords.js';
 import { RoomPage } from './room.js';
 import { linkTo, route } from './route.js';
+import { SettingsPage } from './settings.js';
 import { SouvenirPage } from './souvenir.js';
 import { useShared } from './state.js';
 import { SubmitPage } from './submit.js';
@@ -27,7 +29,11 @@ const VIEWS: readonly { path: string; label: string; icon: IconName }[] = [
   { path: 'submit', label: 'Submit', icon: 'send' },
   { path: 'keypunch', label: 'Keypunch', icon: 'keypunch' },
   { path: 'souvenir', label: 'Souvenir', icon: 'souvenir' },
+  { path: 'settings', label: 'Settings', icon: 'settings' },
 ];
+
+/** It opens from the user's name, and has no place among the views. */
+const ACCOUNT = { label: 'Your account' };
 
 function View({ user, offer }: { user: User; offer: Site }): VNode {
   const [view, job] = useShared(route).path;
@@ -36,6 +42,8 @@ function View({ user, offer }: { user: User; offer: Site }): VNode {
   if (view === 'submit') return <SubmitPage site={offer} />;
   if (view === 'keypunch') return <KeypunchPage site={offer} />;
   if (view === 'souvenir') return <SouvenirPage />;
+  if (view === 'settings' && user.admin) return <SettingsPage />;
+  if (view === 'account') return <AccountPage user={user} />;
   return <RoomPage user={user} site={offer} />;
 }
 
@@ -45,7 +53,8 @@ export function Shell({ user }: { user: User }): VNode {
   const offer = useShared(site);
   const online = useShared(connected);
   const { path: place } = useShared(route);
-  const open = VIEWS.find(({ path }) => path === place[0]) ?? VIEWS[0];
+  const views = VIEWS.filter(({ path }) => path !== 'settings' || user.admin);
+  const open = place[0] === 'account' ? ACCOUNT : (views.find(({ path }) => path === place[0]) ?? VIEWS[0]);
   useEffect(() => {
     document.title = `${open?.label ?? ''} · ${offer?.name ?? 'chadbox'}`;
     scrollTo(0, 0);
@@ -58,21 +67,21 @@ export function Shell({ user }: { user: User }): VNode {
     <>
       <header class="top">
         <a class="brand" href={linkTo('')}>
-          <img src="/static/icon.svg" alt="" width="30" height="30" />
+          <img src="static/icon.svg" alt="" width="30" height="30" />
           chadbox
         </a>
         <nav aria-label="Views">
-          {VIEWS.map((view) => (
+          {views.map((view) => (
             <a key={view.path} href={linkTo(view.path)} aria-current={view === open ? 'page' : undefined}>
               <Icon name={view.icon} />
               {view.label}
             </a>
           ))}
         </nav>
-        <span class="who">
+        <a class="who" href={linkTo('account')} title="Your account">
           {user.name}
           {offer && `@${offer.name}`}
-        </span>
+        </a>
         <button type="button" onClick={logOff}>
           Log off
         </button>

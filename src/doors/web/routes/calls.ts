@@ -1,10 +1,12 @@
+import { text } from 'node:stream/consumers';
 import { Hono } from 'hono';
 import * as z from 'zod';
 import { toFailure, toProblem } from '../../../base/problem.js';
-import { checked, type CallContext } from '../../../operator/api/api.js';
+import { checked, isOperator, type CallContext } from '../../../operator/api/api.js';
 import { CALLS } from '../../../operator/api/table.js';
 import { decodeUpload } from '../../../operator/api/upload.js';
-import type { Result } from '../../../operator/api/types.js';
+import type { Exchange, Result } from '../../../operator/api/types.js';
+import { plainAddress } from '../../address.js';
 import { isWebCall, ROUTES, withQuery, type Route, type WebCall } from '../api-routes.js';
 import { streamEvents } from '../event-stream.js';
 import { answerError, statusOf } from '../http-error.js';
@@ -15,6 +17,7 @@ import {
   contextOf,
   fieldsInUrl,
   jsonOf,
+  parseJson,
   routerPath,
 } from '../request.js';
 import type { WebContext, WebEnv, WebRequest } from '../request.js';
@@ -33,7 +36,12 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
     const fields = { ...(await fieldsInBody(ROUTES[call], request)), ...fieldsInUrl(call, request) };
     const upload: CallContext<N>['upload'] = (medium) =>
       decodeUpload(medium, bodyOf(request, web.settings.max_bytes));
-    return web.api.answer(call, fields, { ...contextOf(request), upload, ...more });
+    return web.api.answer(call, fields, {
+      ...contextOf(request),
+      upload,
+      reached: reachedBy(request),
+      ...more,
+    });
   };
 
   const answerWithJson =
@@ -69,7 +77,7 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
         return answerWith(request, { ...reply, lines: said.concat(reply.lines) });
       } catch (error) {
         // An operator is told why a command failed, even where the cause names the appliance's files.
-        if (statusOf(error) !== undefined || request.var.caller.role !== 'operator') throw error;
+        if (statusOf(error) !== undefined || !isOperator(request.var.caller)) throw error;
         return answerError(request, toFailure(toProblem(error)), 409);
       }
     },
@@ -84,7 +92,19 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
   return routes;
 }
 
-async function fieldsInBody({ method, body }: Route, request: WebRequest): Promise<object> {
-  if (method === 'GET' || body === 'upload') return {};
+async function fieldsInBody({ method, body, maxBytes }: Route, request: WebRequest): Promise<object> {
+  if (method === 'GET' || method === 'DELETE' || body === 'upload') return {};
+  if (maxBytes !== undefined) return parseJson(await text(bodyOf(request, maxBytes)), z.looseObject({}));
   return body ? { [body.field]: await jsonOf(request, z.unknown()) } : jsonOf(request, z.looseObject({}));
+}
+
+function reachedBy(request: WebRequest): Exchange['reached'] {
+  const { socket, headers } = request.env.incoming;
+  const name = (headers.host ?? '').toLowerCase().replace(/\.?(:\d+)?$/, '');
+  return {
+    from: plainAddress(request.env.incoming.socket.remoteAddress ?? ''),
+    forwardedFor: request.req.header('x-forwarded-for'),
+    at: plainAddress(socket.localAddress ?? ''),
+    name,
+  };
 }
