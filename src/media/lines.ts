@@ -53,8 +53,9 @@ export async function* wholeLines(
   for await (const fresh of texts) {
     let text = returns + fresh;
     returns = text.endsWith('\r\r') ? '\r\r' : text.endsWith('\r') ? '\r' : '';
+    if (text.includes('\r')) text = text.slice(0, text.length - returns.length).replaceAll('\r\n', '\n');
     // A CR LF file that was converted to CR LF again has two CRs.
-    if (text.includes('\r')) text = text.slice(0, text.length - returns.length).replace(/\r\r?\n/g, '\n');
+    if (text.includes('\r')) text = text.replaceAll('\r\n', '\n');
     if (text.includes('\r')) text = withoutReturns(text, afterLineFeed, guesses, overprint);
     afterLineFeed ||= fresh.includes('\n');
     const end = text.lastIndexOf('\n') + 1;

@@ -121,7 +121,7 @@ class TextReader {
   }
 
   private takeOpen(): string {
-    const [text, hasControls] = [this.open, this.hasControls];
+    const { open: text, hasControls } = this;
     this.open = '';
     this.hasControls = false;
     return hasControls
@@ -136,6 +136,11 @@ class TextReader {
 
   private typeLine(endsPage: boolean): void {
     const last = this.takeOpen();
+    if (this.held.length === 0) this.typewriter.type(last);
+    else this.typeWithHeld(last, endsPage);
+  }
+
+  private typeWithHeld(last: string, endsPage: boolean): void {
     // The CRs just before a line feed are part of it.
     while (!endsPage && !last && this.held.at(-1) === '') this.held.pop();
     const text = last || endsPage ? last : (this.held.pop() ?? '');

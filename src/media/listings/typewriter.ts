@@ -20,16 +20,9 @@ export class TextToMotions {
   private feedsOnPage = 0;
 
   type(typed: string): void {
-    if (!typed) return;
-    const passes = movesHead(typed) ? passesOf(typed) : [withoutTrailingBlanks(typed)];
-    if (!passes || typed.length > MAX_LINE_LENGTH) throw lineTooLong(this.lineNumber);
-    for (const text of passes) {
-      if (!text) continue;
-      this.releaseBlanks();
-      this.lines.push({ motion: this.struck ? OVERPRINT : this.ejected ? NEW_PAGE : SINGLE_SPACE, text });
-      this.struck = true;
-      this.ejected = false;
-    }
+    if (typed.length > MAX_LINE_LENGTH) throw lineTooLong(this.lineNumber);
+    if (movesHead(typed)) this.typeInPasses(typed);
+    else this.strike(withoutTrailingBlanks(typed));
   }
 
   lineFeed(lines = 1): void {
@@ -61,6 +54,20 @@ export class TextToMotions {
     if (this.blanks > LINES_A_BATCH) this.runs.push([this.lines.splice(0), this.blanks - 1]);
     else while (--this.blanks > 0) this.lines.push(BLANK_LINE);
     this.blanks = 0;
+    this.ejected = false;
+  }
+
+  private typeInPasses(typed: string): void {
+    const passes = passesOf(typed);
+    if (!passes) throw lineTooLong(this.lineNumber);
+    for (const text of passes) this.strike(text);
+  }
+
+  private strike(text: string): void {
+    if (!text) return;
+    if (this.blanks > 0) this.releaseBlanks();
+    this.lines.push({ motion: this.struck ? OVERPRINT : this.ejected ? NEW_PAGE : SINGLE_SPACE, text });
+    this.struck = true;
     this.ejected = false;
   }
 
