@@ -1,8 +1,9 @@
-import { createReadStream, statSync } from 'node:fs';
+import { closeSync, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { describeProblem } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
+import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
 import { cardCode, CODE_NAMES, type CodeName } from '../media/code.js';
@@ -134,7 +135,23 @@ export function nameOf(file: string): string {
 
 /** The bytes of a file, or of standard input for `-`. */
 export async function* bytesOf(file: string): AsyncIterable<Uint8Array> {
-  yield* file === '-' ? process.stdin : createReadStream(file);
+  if (file === '-') yield* process.stdin;
+  else yield* statSync(file).isFile() ? chunksOfFile(file) : createReadStream(file);
+}
+
+/** A plain file never keeps a read waiting, so it needs neither a stream nor the thread pool. */
+function* chunksOfFile(file: string): Iterable<Uint8Array> {
+  const fd = openSync(file, 'r');
+  try {
+    for (;;) {
+      const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(fd, buffer);
+      if (length === 0) return;
+      yield buffer.subarray(0, length);
+    }
+  } finally {
+    closeSync(fd);
+  }
 }
 
 class InputError extends Error {}

@@ -29,9 +29,8 @@ export class Carriage {
 
   advance(lines: number): number {
     const target = Math.max(1, this.line + lines);
-    const sheets = target <= this.lines ? 0 : Math.floor((target - 1) / this.lines);
-    this.line = target - sheets * this.lines;
-    return sheets;
+    this.line = ((target - 1) % this.lines) + 1;
+    return (target - this.line) / this.lines;
   }
 
   /** Moves the paper, and says how to get there with no tape: to line 1 of a new page or not, then down some lines. */

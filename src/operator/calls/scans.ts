@@ -10,20 +10,23 @@ import { releaseJob } from './jobs.js';
 const picture = z.object({ card: z.int(), jpeg: z.base64().max(1e6) });
 
 export function scanCalls({ spool, dispatcher: { scans } }: OperatorContext): Handlers {
-  const heldScan = (job: number): ScanView => {
+  const heldScan = (job: number, code: 'wrong-state' | 'not-found'): ScanView => {
     const view = scans.view(spool.jobs.get(job).id);
-    if (!view) throw new Failure('wrong-state', `job ${job} is not a scanned deck that is held`);
+    if (!view) throw new Failure(code, `job ${job} is not a scanned deck that is held`);
     return view;
   };
   return {
     scan: ({ job }) => scans.view(spool.jobs.get(job).id) ?? null,
-    doubts: ({ job }) => heldScan(job),
+    doubts: ({ job }) => heldScan(job, 'wrong-state'),
     hole: ({ job, state, ...place }) =>
       scans.correct(job, { kind: 'hole', ...place, punched: state === 'punched' }),
     turn: ({ job, ...turn }) => scans.correct(job, { kind: 'turn', ...turn }),
-    'correct-scan': ({ job, correction }) => scans.correct(job, correction),
+    'correct-scan'({ job, correction }) {
+      heldScan(job, 'not-found');
+      return scans.correct(job, correction);
+    },
     'release-scan'({ job }) {
-      const { jobs } = heldScan(job);
+      const { jobs } = heldScan(job, 'not-found');
       for (const id of jobs) releaseJob(spool, id);
       return jobs;
     },
