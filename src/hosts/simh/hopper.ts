@@ -1,17 +1,15 @@
-import { existsSync, renameSync, rmSync } from 'node:fs';
-import { open, rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { existsSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import * as z from 'zod';
 import { Wakeup } from '../../base/wakeup.js';
 import { writeUntilStored } from '../../dispatch/context.js';
 import { HostUnavailable } from '../../dispatch/host.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
-import { MediaError } from '../../media/error.js';
 import { syncFolder } from '../../base/sync-folder.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { HostContext } from '../host-type.js';
 import { FileWatch } from '../output/file-watch.js';
 import { dropReminder, remindOfDeck } from '../unread-deck-reminder.js';
+import { DeckFile } from './deck-file.js';
 
 const load = z.object({ job: z.int(), name: z.string().optional() });
 type Load = z.infer<typeof load>;
@@ -23,16 +21,16 @@ type Load = z.infer<typeof load>;
 export class Hopper {
   private readonly ledger: Ledger<Load>;
   private readonly wakeup = new Wakeup();
-  private readonly staging: string;
+  private readonly file: DeckFile;
 
   constructor(
-    readonly path: string,
+    private readonly path: string,
     private readonly context: HostContext,
     /** Called inside a transaction. */
     private readonly taken: (load: Load) => void,
   ) {
     this.ledger = context.spool.ledger('hoppers', load);
-    this.staging = join(dirname(path), `.${basename(path)}.part`);
+    this.file = new DeckFile(path);
   }
 
   /** Notices if the deck has gone. */
@@ -63,20 +61,20 @@ export class Hopper {
     if (existsSync(this.path))
       throw new HostUnavailable(`${this.path} is in the way of the next deck`, 'have it read', 'remove it');
     try {
-      await this.stage(deck).catch((error: unknown) => this.refuse(error));
+      await this.file.stage(deck);
       this.context.spool.transaction(() => {
         start();
         this.ledger.set(this.context.name, load);
       });
       try {
-        renameSync(this.staging, this.path);
+        this.file.publish();
       } catch (error) {
         this.clear();
-        this.refuse(error);
+        throw error;
       }
       this.wakeup.notify();
     } catch (error) {
-      await rm(this.staging, { force: true }).catch(() => undefined);
+      await this.file.unstage();
       throw error;
     }
   }
@@ -118,25 +116,5 @@ export class Hopper {
       callOff();
       watch.close();
     }
-  }
-
-  private async stage(deck: AsyncIterable<Uint8Array>): Promise<void> {
-    // The folder is shared with another user, who could have left a symbolic link under this name.
-    await rm(this.staging, { force: true });
-    const file = await open(this.staging, 'wx');
-    try {
-      for await (const bytes of deck) await file.appendFile(bytes);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
-  }
-
-  private refuse(error: unknown): never {
-    if (error instanceof MediaError || codeOf(error) === 'damaged') throw error;
-    throw new HostUnavailable(
-      `cannot write ${this.path} (${codeOf(error) ?? reasonOf(error)})`,
-      "make its folder, and let chadbox's user write there",
-    );
   }
 }

@@ -1,9 +1,12 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { site } from '../support/chadbox.js';
-import { pinnedOf } from '../support/spool.js';
-import { hostRig } from './mainframe.js';
+import { loadConfig } from '../../../src/appliance/config.js';
+import { builtInProfiles } from '../../../src/config/profiles.js';
+import { site } from '../../support/chadbox.js';
+import { logOf, pinnedOf } from '../../support/spool.js';
+import { hostRig, listing } from '../mainframe.js';
 
 const TRAILED = 'printer = "lpt"\nend_of_job = "^EOJ"';
 
@@ -27,7 +30,7 @@ function room(keys) {
       await expect
         .poll(() => appliance.spool.ledger('followed-files:sim', { parse: (x) => x }).entries())
         .not.toEqual([]);
-      return { ...hostRig(appliance, 'sim'), stop: () => appliance.stop() };
+      return { ...hostRig(appliance, 'sim'), dispatcher: appliance.dispatcher, stop: () => appliance.stop() };
     },
   };
 }
@@ -147,4 +150,67 @@ test('punching that is not in the format is kept and held, and what follows is s
 test('a printer file in a folder that is not there is reported', async () => {
   const { spool } = await room('printer = "nowhere/lpt"').box.start();
   await expect.poll(() => pinnedOf(spool).join()).toMatch(/cannot read .*nowhere.lpt .*correct the path/);
+});
+
+const DOS = 'system = "dos360"\nprinter = "lpt"';
+
+test.each(builtInProfiles('system').flatMap((system) => ['hercules', 'simh'].map((type) => [system, type])))(
+  'the system %s suits a %s host',
+  async (system, type) => {
+    const { file } = site(`[hosts.h]\ntype = "${type}"\nsystem = "${system}"\nprinter = "file:x"`);
+    expect((await loadConfig(file)).hosts.at(-1).settings.system).toBe(system);
+  },
+);
+
+test('with DOS, a missing end card is added, and what is printed ahead of the job card joins the listing', async () => {
+  const { print, take, start } = room(DOS);
+  const sim = await start();
+  await sim.submit(['// JOB ONE', 'A']);
+  expect(await take()).toBe('// JOB ONE\nA\n/&\n');
+  print('// LOG\n\f// JOB ONE\nEOJ ONE\n\f');
+  await expect.poll(sim.jobs).toEqual(['ONE done']);
+  expect(await sim.printed(1)).toEqual(['// LOG', '// JOB ONE', 'EOJ ONE']);
+  expect(logOf(sim.spool).join()).toContain('so /& was added');
+});
+
+test('with MVS, decks are split and named as JCL, and get their listings', async () => {
+  const { print, take, start } = room('system = "mvs"\nprinter = "lpt"');
+  const sim = await start();
+  await sim.submit(['//ONE JOB', '//IN DD DATA', '//NOT JOB', '/*', '//TWO JOB']);
+  expect(await take()).toBe('//ONE JOB\n//IN DD DATA\n//NOT JOB\n/*\n');
+  print(listing('HELLO', 'ONE', 7));
+  expect(await take()).toBe('//TWO JOB\n');
+  expect(await sim.printed(1)).toEqual(['HELLO']);
+});
+
+test('a guest that waits for its operator keeps its listing open, and the next deck waits', async () => {
+  const { path, print, spooled, take, start } = room(`${DOS}\npunch = "cdp"\nidle_seconds = 0.05`);
+  const sim = await start();
+  await sim.submit(['// JOB ONE', '/&', '// JOB TWO', '/&']);
+  await take();
+  print('\f// JOB ONE\n// PAUSE\n');
+  await expect.poll(spooled('PAUSE')).toBe(true);
+  // Several silences pass, each of which would have ended the listing.
+  await setTimeout(300);
+  expect([sim.jobs(), existsSync(path('cdr'))]).toEqual([['ONE at-host', 'TWO queued'], false]);
+  print('EOJ ONE\n\f');
+  await take();
+  expect([await sim.printed(1), sim.output(1).incomplete]).toEqual([
+    ['// JOB ONE', '// PAUSE', 'EOJ ONE'],
+    false,
+  ]);
+});
+
+test('stopping a job ends the wait for a trailer and keeps the listing, or takes back a deck that is untaken', async () => {
+  const { path, print, spooled, take, start } = room(DOS);
+  const sim = await start();
+  await sim.submit(['// JOB ONE', '/&', '// JOB TWO', '/&']);
+  await take();
+  print('\f// JOB ONE\n// PAUSE\n');
+  await expect.poll(spooled('PAUSE')).toBe(true);
+  await sim.dispatcher.stopJob(1);
+  await expect.poll(sim.jobs).toEqual(['ONE done', 'TWO at-host']);
+  expect(sim.output(1).incomplete).toBe(true);
+  await sim.dispatcher.stopJob(2);
+  expect([sim.jobs()[1], existsSync(path('cdr'))]).toEqual(['TWO failed', false]);
 });
