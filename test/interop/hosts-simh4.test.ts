@@ -92,26 +92,27 @@ test.skipIf(!SYSTEMS)(
   async () => {
     const box = await dms();
     const { submit, printed, spool } = hostRig(await box.start(), 'ibm1130');
-    const loop = fortran('LOOP', '1 I = I + 1', 'IF (I) 1, 1, 2', '2 I = 0', 'IF (I) 1, 1, 3', '3 I = 1');
-    const stateOf = (id) => () => spool.jobs.get(id).state;
-    await submit(loop);
+    const loop = (name) => fortran(name, '1 I = 0', 'IF (I) 1, 1, 2', '2 I = 1');
+    const job = (name) => spool.jobs.list({ limit: 100 }).find((each) => each.name === name);
+    const stateOf = (name) => () => job(name).state;
+    await submit(loop('FIRST'));
     await expect.poll(() => pinnedOf(spool).join()).toContain('cannot reach the remote console');
     const kill = launch(box, './start-1130');
     await submit([...fortran('READS', 'READ (2, 1) I', '1 FORMAT (I5)'), '  X 1']);
-    await expect.poll(stateOf(1)).toBe('running');
+    await expect.poll(stateOf('FIRST')).toBe('running');
     await box.op('cancel', 1);
-    await expect.poll(stateOf(2)).toBe('done');
+    await expect.poll(stateOf('READS')).toBe('done');
     expect(spool.jobs.get(2).result).toBe('FORTRAN ERROR F003');
 
-    await submit(loop);
+    await submit(loop('SECOND'));
     await submit(counter('AFTER', 1));
-    await expect.poll(stateOf(3)).toBe('running');
+    await expect.poll(stateOf('SECOND')).toBe('running');
     await kill();
-    await expect.poll(stateOf(3)).toBe('in-doubt');
-    expect(stateOf(4)()).toBe('queued');
+    await expect.poll(stateOf('SECOND')).toBe('in-doubt');
+    expect(stateOf('AFTER')()).toBe('queued');
     launch(box, './start-1130');
-    await expect.poll(stateOf(4)).toBe('done');
-    const lines = await printed(4);
+    await expect.poll(stateOf('AFTER')).toBe('done');
+    const lines = await printed(job('AFTER').id);
     expect([lines[0], lines.at(-1)]).toEqual(['PAGE   1    AFTER', 'AFTER   1']);
   },
 );
@@ -157,7 +158,7 @@ test.skipIf(!SYSTEMS).each([1, 30])(
 
 test.skipIf(!SYSTEMS)('a PDP-8 that halts after each deck is started from its master console', async () => {
   const { submit, jobs, printed } = await pdp8(
-    'reader = "tape"\nreader_unit = "ptr"\ncommands_after = ["deposit 220 0", "go 200"]',
+    'reader = "tape"\nreader_unit = "ptr"\ncommands_after = ["deposit pc 200", "go"]',
     [...COPY.slice(0, -1), '7402'],
     `set console telnet=127.0.0.1:${await freePort()}`,
     'set console telnet=buffered',

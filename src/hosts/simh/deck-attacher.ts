@@ -140,9 +140,9 @@ export class DeckAttacher {
       release();
     }
     await output.flush(activity.killed);
-    if (activity.killed.aborted || !output.pending.awaitsListing(output.pending.lastTurn)) return;
     if (activity.stopped.aborted) activity.end({ state: 'failed', outcome: 'stopped' });
-    else if (outputs.of(id).length > 0) activity.end({ state: 'done' });
+    if (activity.killed.aborted || !output.pending.awaitsListing(output.pending.lastTurn)) return;
+    if (outputs.of(id).length > 0) activity.end({ state: 'done' });
     else activity.end({ state: 'failed', outcome: 'the machine halted, and printed and punched nothing' });
   }
 

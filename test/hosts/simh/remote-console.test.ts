@@ -104,7 +104,7 @@ test('a halt that shows an error gives the result, and a halt with nothing print
 });
 
 test.each([
-  ['stop', 'ONE done', 1],
+  ['stop', 'ONE failed', 1],
   ['cancel', 'ONE cancelled', 3],
 ])('"%s" halts a job that loops, and none of its listing goes to the next', async (verb, state, owner) => {
   const { sim, box, appliance, submit, jobs, printed, output } = await room(DMS, {
