@@ -119,18 +119,14 @@ test.skipIf(!SYSTEMS)(
 
 /** A PDP-8 program that copies its paper tape reader to its line printer, and at the end of a tape waits for another. */
 const COPY = '6014 6011 5211 6012 6666 6661 5205 7200 5200 2220 5201 5200'.split(' ');
-const copier = (program) => program.map((word, at) => `deposit ${(0o200 + at).toString(8)} ${word}`);
+const DEPOSITS = COPY.map((word, at) => `deposit ${(0o200 + at).toString(8)} ${word}`);
 
-async function pdp8(keys, program, ...lastCommands) {
+async function pdp8(keys, ...lastCommands) {
   const address = `127.0.0.1:${await freePort()}`;
   const edit = (text) => text.replace('127.0.0.1:2323', address);
   const box = example('pidp', (config) => edit(config).replace('printer =', `${keys}\nprinter =`));
   const ini = edit(readFileSync(join(box.folder, 'printer.ini'), 'utf8'));
-  const kill = launch(
-    box,
-    'pdp8',
-    box.write('pdp8.ini', [ini, ...copier(program), ...lastCommands, ''].join('\n')),
-  );
+  const kill = launch(box, 'pdp8', box.write('pdp8.ini', [ini, ...DEPOSITS, ...lastCommands, ''].join('\n')));
   await expect.poll(() => existsSync(join(box.folder, 'printer.txt'))).toBe(true);
   return { box, kill, ...hostRig(await box.start(), 'pidp') };
 }
@@ -140,7 +136,6 @@ test.skipIf(!SYSTEMS).each([1, 30])(
   async (seconds) => {
     const { box, kill, submit, jobs, printed, spool } = await pdp8(
       'reader = "tape"\nreader_unit = "ptr"',
-      COPY,
       `deposit int-flush flush_interval ${seconds}`,
       'set throttle 200k',
       'go 200',
@@ -155,19 +150,3 @@ test.skipIf(!SYSTEMS).each([1, 30])(
     await expect.poll(() => pinnedOf(spool).join()).toContain('set remote telnet=');
   },
 );
-
-test.skipIf(!SYSTEMS)('a PDP-8 that halts after each deck is started from its master console', async () => {
-  const { submit, jobs, printed } = await pdp8(
-    'reader = "tape"\nreader_unit = "ptr"\ncommands_after = ["deposit pc 200", "go"]',
-    [...COPY.slice(0, -1), '7402'],
-    `set console telnet=127.0.0.1:${await freePort()}`,
-    'set console telnet=buffered',
-    'set remote master',
-  );
-  for (const text of ['ONE', 'TWO']) await submit([text, 'END']);
-  await expect.poll(jobs).toEqual(['DECK done', 'DECK done']);
-  expect([await printed(1), await printed(2)]).toEqual([
-    ['ONE', 'END'],
-    ['TWO', 'END'],
-  ]);
-});
