@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -21,12 +21,15 @@ function launch({ folder }, program, ...args) {
   const child = spawn(program, args, {
     cwd: folder,
     env,
-    detached: true,
     stdio: ['pipe', 'ignore', 'inherit'],
   });
   const exited = once(child, 'exit');
   const kill = () => {
-    if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGKILL');
+    if (child.exitCode !== null || child.signalCode !== null) return exited;
+    // socat gives the simulator a session of its own, and SIMH outlives a hang-up.
+    const children = spawnSync('pgrep', ['-P', String(child.pid)], { encoding: 'utf8' }).stdout;
+    child.kill('SIGKILL');
+    for (const pid of children.match(/\d+/g) ?? []) spawnSync('kill', ['-KILL', pid]);
     return exited;
   };
   onTestFinished(kill);
