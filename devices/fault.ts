@@ -1,6 +1,5 @@
 import { systemReasonOf } from '../src/base/system-error.js';
-import { describeProblem, Failure, operatorWording, type Cure } from '../src/base/problem.js';
-import { codeOf } from '../src/base/error-reason.js';
+import { codeOf, describeProblem, Failure, failureWithCode, operatorWording } from '../src/base/problem.js';
 
 /** Stable names for what can be wrong with a device. They appear in `op devices --json`. */
 export type FaultCode =
@@ -22,11 +21,7 @@ export class DeviceFault extends Failure<FaultCode> {
 }
 
 /** A document that this device can never take as it stands, such as a binary card on a text punch. */
-export class UnfitDocument extends Failure<'unfit-document'> {
-  constructor(cause: string, ...cures: (string | Cure)[]) {
-    super('unfit-document', cause, ...cures);
-  }
-}
+export class UnfitDocument extends failureWithCode('unfit-document') {}
 
 /** `attempt` is what could not be done, such as `write in /var/out`. */
 export function folderFault(attempt: string, error: unknown): DeviceFault {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { basename } from 'node:path';
 import * as z from 'zod';
 import { orUndefined } from '../../src/base/system-error.js';
-import { codeOf, reasonOf } from '../../src/base/error-reason.js';
+import { codeOf, reasonOf } from '../../src/base/problem.js';
 import { systemClock } from '../../src/base/clock.js';
 import type { Panel } from '../device.js';
 import { DeviceFault } from '../fault.js';

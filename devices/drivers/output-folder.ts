@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { constants, createReadStream } from 'node:fs';
 import { access, link, lstat, mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf } from '../../src/base/error-reason.js';
+import { codeOf } from '../../src/base/problem.js';
 import { syncFolder } from '../../src/base/sync-folder.js';
 import type { Label, Panel, Session } from '../device.js';
 import { folderFault } from '../fault.js';

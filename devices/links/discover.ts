@@ -2,7 +2,7 @@
 import { accessSync, constants, existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { orUndefined } from '../../src/base/system-error.js';
-import { codeOf } from '../../src/base/error-reason.js';
+import { codeOf } from '../../src/base/problem.js';
 import { describeLimits } from './port-limits.js';
 import { modelOf, usbLinkOf, type UsbAddress } from './usb-address.js';
 import { parseDeviceId, printerInterfaceOf, quirksOf } from './usb-class.js';

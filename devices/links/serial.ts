@@ -13,7 +13,7 @@ import {
 import { basename, dirname, resolve } from 'node:path';
 import { SerialPort } from 'serialport';
 import { orUndefined } from '../../src/base/system-error.js';
-import { codeOf, reasonOf } from '../../src/base/error-reason.js';
+import { codeOf, reasonOf } from '../../src/base/problem.js';
 import { systemClock } from '../../src/base/clock.js';
 import { DeviceFault } from '../fault.js';
 import { Wakeup } from '../../src/base/wakeup.js';

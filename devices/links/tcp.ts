@@ -1,7 +1,7 @@
 // A serial port behind ser2net or a terminal server, or a print server's raw port. Bytes only: no Telnet, no RFC 2217.
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { codeOf, reasonOf } from '../../src/base/error-reason.js';
+import { codeOf, reasonOf } from '../../src/base/problem.js';
 import { systemClock } from '../../src/base/clock.js';
 import { DeviceFault } from '../fault.js';
 import { Wakeup } from '../../src/base/wakeup.js';

@@ -1,6 +1,5 @@
 import { orUndefined } from '../../src/base/system-error.js';
-import { cure, shellCommand } from '../../src/base/problem.js';
-import { reasonOf } from '../../src/base/error-reason.js';
+import { cure, reasonOf, shellCommand } from '../../src/base/problem.js';
 import { DeviceFault } from '../fault.js';
 import type { PortStatus } from './link.js';
 import { usbLinkOf, type UsbAddress } from './usb-address.js';

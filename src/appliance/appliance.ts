@@ -11,7 +11,7 @@ import { systemClock } from '../base/clock.js';
 import { tryToRecord, type DispatchContext } from '../dispatch/context.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import { fileOrphans } from '../hosts/output/orphaned-output.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import { standardCalls } from '../operator/calls/standard.js';
 import { ControlServer } from '../operator/control/server.js';
 import type { Message } from '../spool/messages.js';

@@ -1,5 +1,4 @@
-import { Failure } from '../base/problem.js';
-import { reasonOf } from '../base/error-reason.js';
+import { Failure, reasonOf } from '../base/problem.js';
 
 /** A change that has waited this long says what for. */
 const PATIENCE_MS = 3000;

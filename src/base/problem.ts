@@ -98,6 +98,28 @@ export class Failure<Code extends string = string> extends Error implements Prob
   }
 }
 
+/** The base of a class whose failures all have one code. */
+export function failureWithCode(code: string): new (cause: string, ...cures: (string | Cure)[]) => Failure {
+  return class extends Failure {
+    constructor(cause: string, ...cures: (string | Cure)[]) {
+      super(code, cause, ...cures);
+    }
+  };
+}
+
+/** A command was given wrongly, as opposed to failing. The exit status is 2. */
+export class UsageError extends failureWithCode('usage') {}
+
+/** What went wrong, in the words of whatever was thrown. */
+export function reasonOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The code of a system or library error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
 /** Whatever was thrown, as plain data. An error that is not a `Failure` has the code `failed`. */
 export function toProblem(error: unknown): Problem {
   if (error instanceof Failure)
@@ -105,7 +127,7 @@ export function toProblem(error: unknown): Problem {
       ...problem(String(error.code), error.cause, ...error.cures),
       ...(error.key && { key: error.key }),
     };
-  return problem('failed', error instanceof Error ? error.message : String(error));
+  return problem('failed', reasonOf(error));
 }
 
 /** The same problem, with the file, line or card that it is about in front of its cause. */

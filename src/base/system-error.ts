@@ -1,6 +1,6 @@
 import { accessSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { reasonOf } from './error-reason.js';
+import { reasonOf } from './problem.js';
 
 /** Such as `EACCES: permission denied`, without the call and the path that Node adds. */
 export function systemReasonOf(error: unknown): string {

@@ -9,7 +9,7 @@ import { readProfile } from '../config/device-profile.js';
 import { ProfileLayers } from '../config/profiles.js';
 import { emulate, planSim } from '../emulation/emulate.js';
 import { CODE_NAMES } from '../media/code.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import { DECK_FORMATS } from '../media/formats.js';
 import { DECK_CARDS, punchTrial, readerTrial } from './card-trials.js';
 import { DeviceRig } from './device-rig.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { UsageError } from '../base/usage-error.js';
+import { UsageError } from '../base/problem.js';
 import { findConfig, spoolFolderOf } from '../config/file.js';
 import { serverAddress, WebClient, type Credentials } from '../doors/web/client.js';
 import type { Client } from '../operator/api/client.js';

@@ -1,9 +1,8 @@
 import { lstatSync, mkdirSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { systemReasonOf } from '../base/system-error.js';
-import { UsageError } from '../base/usage-error.js';
+import { codeOf, reasonOf, UsageError } from '../base/problem.js';
 import { counted } from '../base/counted.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
 import type { Converter, ConvertFlags } from './converter.js';
 import { filesIn, identityOf, type FoundFile } from './file-tree.js';
 import { inFile } from './input-file.js';

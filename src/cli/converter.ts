@@ -1,7 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
-import { cure, option } from '../base/problem.js';
-import { UsageError } from '../base/usage-error.js';
+import { cure, option, UsageError } from '../base/problem.js';
 import type { ByteSource } from '../media/bytes.js';
 import { convert, type OutputFormat } from '../media/convert.js';
 import { counted } from '../base/counted.js';

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Client } from '../operator/api/client.js';
 import type { Request } from '../operator/api/types.js';
 import { counted } from '../base/counted.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import { MediaError } from '../media/error.js';
 import type { ReadingView } from '../operator/views.js';
 import { NotServing } from '../operator/control/client.js';

@@ -1,13 +1,12 @@
 import { closeSync, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { describeProblem } from '../base/problem.js';
+import { codeOf, describeProblem, reasonOf } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import { CHUNK_BYTES } from '../media/bytes.js';
 import type { Card } from '../media/card.js';
 import { CODE_PAGES, isCodePage, type CodePage } from '../media/code-page.js';
 import { cardCode, CODE_NAMES, type CodeName } from '../media/code.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
 import { MediaError } from '../media/error.js';
 import { INPUT_FORMATS, isDeckFormat, type Format, type DeckFormat } from '../media/formats.js';
 import { BARE_CR, CONTROLS, type TextOptions } from '../media/guesses.js';

@@ -14,7 +14,7 @@ import { cardWith, MAX_CARDS, wholeDeck, type Holes } from '../media/checks/whol
 import type { CodePage } from '../media/code-page.js';
 import { cardCode, textOf, type CardCode, type CodeName } from '../media/code.js';
 import { counted } from '../base/counted.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import type { ReadingView } from '../operator/views.js';
 import { LABEL_SUFFIX, type DeckLabel } from './deck-label.js';
 import { columnAsPunched, faultsOf, numberingOf } from './deck-report.js';

@@ -1,8 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { UsageError } from '../base/usage-error.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf, reasonOf, UsageError } from '../base/problem.js';
 import { printable } from '../media/printable.js';
 
 const EXIT_FAILED = 1;

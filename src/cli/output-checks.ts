@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { extname } from 'node:path';
-import { UsageError } from '../base/usage-error.js';
+import { UsageError } from '../base/problem.js';
 import { OUTPUT_FORMATS, type OutputFormat } from '../media/convert.js';
 import { printable } from '../media/printable.js';
 import { labelBeside } from './deck-label.js';

@@ -11,7 +11,7 @@ import {
 import { dirname, join } from 'node:path';
 import { isatty } from 'node:tty';
 import type { ByteSource } from '../media/bytes.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf, reasonOf } from '../base/problem.js';
 import { syncFolder } from '../base/sync-folder.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

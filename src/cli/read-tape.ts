@@ -1,5 +1,5 @@
 // `chadbox read --to raw`: a paper tape into a file, with every row as it is.
-import { UsageError } from '../base/usage-error.js';
+import { UsageError } from '../base/problem.js';
 import { differencesOf, rowsText } from '../media/tape/rows.js';
 import type { Progress } from '../operator/api/types.js';
 import type { Client } from '../operator/api/client.js';

@@ -1,8 +1,7 @@
 // Pictures as a command's input.
 import { statSync } from 'node:fs';
 import { dirname, format, parse } from 'node:path';
-import { cure, option, problem, type Problem } from '../base/problem.js';
-import { UsageError } from '../base/usage-error.js';
+import { cure, option, problem, UsageError, type Problem } from '../base/problem.js';
 import { chosenCode } from '../media/code.js';
 import { counted } from '../base/counted.js';
 import { isPictureName, pictureAt, pictureFrom, picturesIn, type Picture } from '../media/scan/pictures.js';

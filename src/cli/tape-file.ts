@@ -1,7 +1,6 @@
 import { gatherRows } from '../media/tape/rows.js';
 import { basename } from 'node:path';
-import { cure, option } from '../base/problem.js';
-import { UsageError } from '../base/usage-error.js';
+import { cure, option, UsageError } from '../base/problem.js';
 import { chosenCode } from '../media/code.js';
 import type { Parity } from '../media/parity.js';
 import { tapeCode } from '../media/tape/code.js';

@@ -4,7 +4,7 @@ import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { CodeChoice } from '../media/code.js';
 import { writeDeck } from '../media/deck.js';
-import { codeOf } from '../base/error-reason.js';
+import { codeOf } from '../base/problem.js';
 import { DECK_FORMATS } from '../media/formats.js';
 import { formatNamedBy, refuseBinaryOnTerminal } from './output-checks.js';
 import { writeOutput } from './output-file.js';

@@ -3,29 +3,24 @@ import { dirname, resolve } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
 import { tomlReasonOf } from '../base/toml-error.js';
 import {
+  codeOf,
   cure,
-  Failure,
+  failureWithCode,
   option,
   problem,
   shellCommand,
   toProblem,
-  type Cure,
   type Problem,
 } from '../base/problem.js';
-import { codeOf } from '../base/error-reason.js';
 
 const DEFAULT_CONFIGS = ['./chadbox.toml', '/etc/chadbox/chadbox.toml'];
 export const MAX_CONFIG_BYTES = 1024 * 1024;
 const DEFAULT_SPOOL = 'spool';
 
 /** A mistake in a config or profile file. The cause names the file, the key and what is allowed. */
-export class ConfigError extends Failure<'bad-config'> {
+export class ConfigError extends failureWithCode('bad-config') {
   /** The parts of the cause, if the mistake is in one key. */
   place?: { readonly file: string; readonly key: readonly string[]; readonly reason: string };
-
-  constructor(cause: string, ...cures: (string | Cure)[]) {
-    super('bad-config', cause, ...cures);
-  }
 }
 
 export function findConfig(given: string | undefined): string {

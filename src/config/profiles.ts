@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { packageFile } from '../base/package-file.js';
 import { readToml } from './file.js';
 import { Section } from './section.js';
-import { UsageError } from '../base/usage-error.js';
+import { UsageError } from '../base/problem.js';
 
 type Table = Readonly<Record<string, unknown>>;
 

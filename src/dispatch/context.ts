@@ -1,6 +1,6 @@
 import { UnfitDocument } from '../../devices/fault.js';
 import type { Clock } from '../base/clock.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf, reasonOf } from '../base/problem.js';
 import type { DeliveryResult } from '../spool/outputs.js';
 import type { Spool } from '../spool/spool.js';
 import { BackOff } from '../base/back-off.js';

@@ -1,4 +1,4 @@
-import { Failure, type Cure } from '../base/problem.js';
+import { failureWithCode } from '../base/problem.js';
 import type { Device } from '../../devices/device.js';
 import { SpoolError } from '../spool/error.js';
 import type { Disposition, Routing } from '../spool/model.js';
@@ -20,11 +20,7 @@ export type DeviceStation = ReaderStation | PrinterStation | PunchStation | Tape
 type StationOf<K extends Device['kind']> = Extract<DeviceStation, { kind: K }>;
 
 /** A request names a device or a host that this appliance does not have. */
-export class NotConfigured extends Failure<'not-configured'> {
-  constructor(cause: string, ...cures: (string | Cure)[]) {
-    super('not-configured', cause, ...cures);
-  }
-}
+export class NotConfigured extends failureWithCode('not-configured') {}
 
 /** Moves work: from readers to the spool, from the spool to hosts, and from the spool to sinks. */
 export class Dispatcher {

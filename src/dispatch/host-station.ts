@@ -1,5 +1,5 @@
 import { Wakeup } from '../base/wakeup.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf, reasonOf } from '../base/problem.js';
 import { SpoolError } from '../spool/error.js';
 import type { Document, Job } from '../spool/model.js';
 import { BackOff } from '../base/back-off.js';

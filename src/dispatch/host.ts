@@ -1,4 +1,4 @@
-import { Failure, type Cure } from '../base/problem.js';
+import { failureWithCode } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import type { Ending } from '../spool/jobs.js';
@@ -57,8 +57,4 @@ export interface Activity {
 }
 
 /** The host is down or busy, and has none of the job. */
-export class HostUnavailable extends Failure<'host-unavailable'> {
-  constructor(cause: string, ...cures: (string | Cure)[]) {
-    super('host-unavailable', cause, ...cures);
-  }
-}
+export class HostUnavailable extends failureWithCode('host-unavailable') {}

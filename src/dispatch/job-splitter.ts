@@ -1,4 +1,4 @@
-import { Failure, type Cure } from '../base/problem.js';
+import { failureWithCode } from '../base/problem.js';
 import { blankCard, type Card } from '../media/card.js';
 import { textOf } from '../media/code.js';
 import { located } from '../media/error.js';
@@ -14,11 +14,7 @@ import {
 } from './net-cards.js';
 
 /** The deck as it stands can never be a job. */
-export class DeckRefused extends Failure<'deck-refused'> {
-  constructor(cause: string, ...cures: (string | Cure)[]) {
-    super('deck-refused', cause, ...cures);
-  }
-}
+export class DeckRefused extends failureWithCode('deck-refused') {}
 
 export interface Rules {
   readonly verbs: ReadonlyMap<string, NetVerb>;

@@ -1,9 +1,8 @@
 import type { Panel, Reader, ReaderEvent, ReaderSession } from '../../devices/device.js';
 import type { DeviceFault } from '../../devices/fault.js';
 import { Mutex } from '../base/mutex.js';
-import { cure, Failure, operatorCommand } from '../base/problem.js';
+import { cure, Failure, operatorCommand, reasonOf } from '../base/problem.js';
 import type { Card } from '../media/card.js';
-import { reasonOf } from '../base/error-reason.js';
 import { ArchiveDeck, type ArchiveRequest } from './archive-deck.js';
 import { CardsInFlight } from './cards-in-flight.js';
 import { writeUntilStored, type DispatchContext } from './context.js';

@@ -1,5 +1,5 @@
 import { BackOff } from '../base/back-off.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import { isAborted } from '../base/signals.js';
 import { tryToRecord, type DispatchContext } from './context.js';
 

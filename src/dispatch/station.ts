@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { Device, HaltNote, Panel, Session } from '../../devices/device.js';
 import { DeviceFault, type FaultCode } from '../../devices/fault.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import type { Ledger } from '../spool/ledger.js';
 import { Publisher } from '../base/publisher.js';
 import { BackOff } from '../base/back-off.js';

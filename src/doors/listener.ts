@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { codeOf, reasonOf } from '../base/error-reason.js';
-import { Failure, problem } from '../base/problem.js';
+import { codeOf, Failure, problem, reasonOf } from '../base/problem.js';
 import { allows, describeEndpoint, LOOPBACK, plainAddress, type Endpoint } from './address.js';
 import { dropInput } from './connection.js';
 

@@ -1,6 +1,5 @@
 // What a caller from another machine is told of a failure. The appliance's own trouble may name its files, so it is never quoted.
-import { reasonOf } from '../base/error-reason.js';
-import { describeProblem, Failure, remoteWording, type Cure } from '../base/problem.js';
+import { describeProblem, Failure, reasonOf, remoteWording, type Cure } from '../base/problem.js';
 import { DeckRefused } from '../dispatch/job-splitter.js';
 import { MediaError } from '../media/error.js';
 import { isFull, SpoolError } from '../spool/error.js';

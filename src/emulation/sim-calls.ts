@@ -1,12 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { counted } from '../base/counted.js';
-import { Failure } from '../base/problem.js';
+import { Failure, UsageError } from '../base/problem.js';
 import type { Handlers, Result } from '../operator/api/types.js';
 import { pushChanges } from '../operator/calls/push-changes.js';
 import { cardView } from '../operator/sim-view.js';
 import { MAX_PAPER_LINES, type PaperUpdate } from '../operator/views.js';
 import type { Sim } from '../../firmware-sims/models.js';
-import { UsageError } from '../base/usage-error.js';
 import type { BatchSource } from '../media/batches.js';
 import type { Card } from '../media/card.js';
 import { exactTextOf } from '../media/code.js';

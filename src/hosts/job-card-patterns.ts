@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { JobScanner } from '../dispatch/host.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import { textOf, type CardCode } from '../media/code.js';
 
 /** Patterns see no more of a line than this, which bounds their time. */

@@ -2,9 +2,8 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { parse, TomlError } from 'smol-toml';
 import { tomlReasonOf } from '../base/toml-error.js';
-import { toProblem, type Problem } from '../base/problem.js';
+import { codeOf, toProblem, type Problem } from '../base/problem.js';
 import { decodeHead, encodingOf } from './encoding.js';
-import { codeOf } from '../base/error-reason.js';
 import { MediaError } from './error.js';
 import { holesOf, ROWS, rowsOf } from './holes.js';
 import { packageFile } from '../base/package-file.js';

@@ -1,13 +1,9 @@
-import { Failure, type Cure } from '../base/problem.js';
+import { failureWithCode } from '../base/problem.js';
 import type { BatchSource } from './batches.js';
 
 /** Input that cannot be read or written as asked. The cause names the place. */
-export class MediaError extends Failure<'bad-input'> {
+export class MediaError extends failureWithCode('bad-input') {
   override readonly name = 'MediaError';
-
-  constructor(cause: string, ...cures: (string | Cure)[]) {
-    super('bad-input', cause, ...cures);
-  }
 }
 
 /** The same error with the line or card that it is about in front. Any other error is passed on as it is. */

@@ -1,5 +1,5 @@
 import { inSteps } from '../base/give-way.js';
-import { UsageError } from '../base/usage-error.js';
+import { UsageError } from '../base/problem.js';
 import { MAX_SEARCH_LENGTH } from '../media/search-text.js';
 import type { JobCriteria } from '../spool/search.js';
 import type { Spool } from '../spool/spool.js';

@@ -1,5 +1,5 @@
 // Several jobs as one word, such as 3-9,12.
-import { UsageError } from '../base/usage-error.js';
+import { UsageError } from '../base/problem.js';
 
 export const ALL_JOBS = 'all';
 const MAX_RANGES = 1000;

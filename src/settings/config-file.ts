@@ -1,8 +1,7 @@
 import { readFileSync, renameSync } from 'node:fs';
 import { open, realpath, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { codeOf, reasonOf } from '../base/error-reason.js';
-import { Failure } from '../base/problem.js';
+import { codeOf, Failure, reasonOf } from '../base/problem.js';
 import { syncFolder } from '../base/sync-folder.js';
 
 export function editedMeanwhile(): Failure {

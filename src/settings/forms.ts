@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { ownSections, type Config } from '../appliance/config.js';
 import { DOOR_TYPES, HOST_TYPES } from '../appliance/part-types.js';
-import { UsageError } from '../base/usage-error.js';
+import { UsageError } from '../base/problem.js';
 import { placeKeys, readProfile } from '../config/device-profile.js';
 import { builtInProfiles, ProfileLayers } from '../config/profiles.js';
 import type { CheckedRequest } from '../operator/api/types.js';

@@ -1,7 +1,6 @@
 // An uploaded Hercules config is only text: nothing that it includes or names is looked for on the disk.
 import { basename } from 'node:path';
-import { reasonOf } from '../base/error-reason.js';
-import { Failure } from '../base/problem.js';
+import { Failure, reasonOf } from '../base/problem.js';
 import { parseToml } from '../config/file.js';
 import type { HerculesProposal } from '../operator/settings-views.js';
 import { readFrom, type HerculesConfig } from '../setup/hercules-config.js';

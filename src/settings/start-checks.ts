@@ -1,7 +1,7 @@
 // A door finds these mistakes only as it opens. In the file, any of them would keep the appliance from starting again,
 // and then nobody could reach the page to put it right.
 import type { Config } from '../appliance/config.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import { describeEndpoint, type Endpoint } from '../doors/address.js';
 import { Listeners } from '../doors/listener.js';
 import { boxNamed } from '../doors/mail-settings.js';

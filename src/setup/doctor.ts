@@ -3,7 +3,7 @@ import { loadConfig, type Config } from '../appliance/config.js';
 import type { Endpoint } from '../doors/address.js';
 import { Listeners } from '../doors/listener.js';
 import type { Finding } from '../hosts/host-type.js';
-import { reasonOf } from '../base/error-reason.js';
+import { reasonOf } from '../base/problem.js';
 import { ControlClient, NotServing } from '../operator/control/client.js';
 import type { DeviceView } from '../operator/views.js';
 import { freeBytes, LOW_DISK_BYTES } from '../spool/documents.js';

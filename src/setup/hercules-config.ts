@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf, reasonOf } from '../base/problem.js';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 const MAX_FILES = 200;

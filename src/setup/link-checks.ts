@@ -8,7 +8,7 @@ import type { LineSettings } from '../../devices/links/link.js';
 import { whyUnfit } from '../../devices/links/port-limits.js';
 import { parseEndpoint } from '../doors/address.js';
 import type { Finding } from '../hosts/host-type.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf, reasonOf } from '../base/problem.js';
 
 const CONNECT_MS = 3000;
 

@@ -2,7 +2,7 @@ import { constants, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { canAccess } from '../base/system-error.js';
 import type { Finding } from '../hosts/host-type.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
+import { codeOf, reasonOf } from '../base/problem.js';
 import { counted } from '../base/counted.js';
 import { expectNoDocuments, filesIn, LOST_FOLDER } from '../spool/document-file.js';
 import {

@@ -2,7 +2,7 @@ import { accessSync, closeSync, constants, existsSync, openSync } from 'node:fs'
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Sqlite from 'libsql';
-import { codeOf } from '../base/error-reason.js';
+import { codeOf } from '../base/problem.js';
 import { SpoolError, unusable, withCure } from './error.js';
 import { WATCH_FOR_ERASURES } from './passwords.js';
 import { Publisher } from '../base/publisher.js';

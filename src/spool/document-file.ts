@@ -1,8 +1,7 @@
 import { closeSync, createReadStream, existsSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { cure, shellCommand } from '../base/problem.js';
+import { codeOf, cure, reasonOf, shellCommand } from '../base/problem.js';
 import type { Batches } from '../media/batches.js';
-import { codeOf, reasonOf } from '../base/error-reason.js';
 import { UNCLAIMED } from './draft.js';
 import { SpoolError } from './error.js';
 import { decodeFrames, type Frame } from './frames.js';

@@ -1,5 +1,4 @@
-import { codeOf, reasonOf } from '../base/error-reason.js';
-import { cure, Failure, shellCommand } from '../base/problem.js';
+import { codeOf, cure, Failure, reasonOf, shellCommand } from '../base/problem.js';
 
 type SpoolErrorCode =
   | 'in-use'

@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { codeOf } from '../base/error-reason.js';
-import { cure, shellCommand } from '../base/problem.js';
+import { codeOf, cure, shellCommand } from '../base/problem.js';
 import { createPrivately } from './database.js';
 import { SpoolError } from './error.js';
 import { DATABASE_FILE, hasForeignLog, hasLog, LOG_FILE } from './write-ahead-log.js';

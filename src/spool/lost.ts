@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Batches } from '../media/batches.js';
-import { codeOf } from '../base/error-reason.js';
+import { codeOf } from '../base/problem.js';
 import { filesIn, LOST_FOLDER, measureDocumentFile, readDocumentFile } from './document-file.js';
 import { mediumOfPayload } from './frames.js';
 import type { Document, Medium, Records } from './model.js';

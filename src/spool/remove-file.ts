@@ -1,5 +1,5 @@
 import { close, openSync, statSync, unlinkSync } from 'node:fs';
-import { codeOf } from '../base/error-reason.js';
+import { codeOf } from '../base/problem.js';
 import { orUndefined } from '../base/system-error.js';
 
 const MAX_QUICK_BYTES = 4 * 1024 * 1024;

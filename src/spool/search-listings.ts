@@ -1,4 +1,4 @@
-import { codeOf } from '../base/error-reason.js';
+import { codeOf } from '../base/problem.js';
 import { giveWay, inSteps } from '../base/give-way.js';
 import { Mutex } from '../base/mutex.js';
 import { unlessAborted } from '../base/signals.js';

@@ -4,10 +4,11 @@ import {
   describeProblem,
   Failure,
   operatorCommand,
+  operatorWording,
   option,
+  remoteWording,
   toProblem,
 } from '../../src/base/problem.js';
-import { operatorWording, remoteWording } from '../../src/base/problem.js';
 
 test('each front end words the cures that it can offer, and leaves out the others', () => {
   const cures = [

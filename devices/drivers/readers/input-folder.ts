@@ -3,7 +3,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { constants, type BigIntStats } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
-import { codeOf } from '../../../src/base/error-reason.js';
+import { codeOf } from '../../../src/base/problem.js';
 import { syncFolder } from '../../../src/base/sync-folder.js';
 import { canAccess } from '../../../src/base/system-error.js';
 import { MediaError } from '../../../src/media/error.js';

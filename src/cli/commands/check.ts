@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { checkDeck, type DeckCheck } from '../../media/checks/check-deck.js';
 import { PunchedColumns } from '../../media/checks/fitting-codes.js';
 import type { Columns } from '../../media/checks/sequence-field.js';

@@ -1,6 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { cure, option } from '../../base/problem.js';
-import { UsageError } from '../../base/usage-error.js';
+import { cure, option, UsageError } from '../../base/problem.js';
 import { OUTPUT_FORMATS } from '../../media/convert.js';
 import { PARITIES, type Parity } from '../../media/parity.js';
 import { PDF_BARS, SHEETS } from '../../media/pdf/style.js';

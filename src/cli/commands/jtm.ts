@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { parse } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { JtmClient, type Upload } from '../../doors/jtm/client.js';
 import { describeReport, workDisplay } from '../../doors/jtm/displays.js';
 import { SUBJOB_TYPES } from '../../doors/jtm/types.js';

@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { hostname } from 'node:os';
 import { readToml } from '../../config/file.js';
 import { Section } from '../../config/section.js';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { describeEndpoint, parseEndpoint, type Endpoint } from '../../doors/address.js';
 import {
   BOX_RULE,

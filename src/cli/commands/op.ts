@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { JOB_FLAGS, MANY_JOB_COMMANDS } from '../../operator/views.js';
 import { clientOf, SERVER_HELP } from '../control-client.js';
 import { STANDARD_OUTPUT } from '../output-file.js';

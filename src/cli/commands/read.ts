@@ -1,4 +1,4 @@
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { columnsOption } from '../columns-option.js';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { isTapeName } from '../../media/tape/file.js';

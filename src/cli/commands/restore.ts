@@ -13,11 +13,18 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { counted } from '../../base/counted.js';
-import { cure, Failure, shellCommand, toFailure, withPrefix } from '../../base/problem.js';
+import {
+  codeOf,
+  cure,
+  Failure,
+  reasonOf,
+  shellCommand,
+  toFailure,
+  UsageError,
+  withPrefix,
+} from '../../base/problem.js';
 import { orUndefined } from '../../base/system-error.js';
 import { findConfig, readToml, spoolFolderOf } from '../../config/file.js';
-import { UsageError } from '../../base/usage-error.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { describeRanges } from '../../operator/job-ranges.js';
 import { timeOf } from '../../operator/views.js';
 import { placeFiles } from '../../spool/backup/place-files.js';

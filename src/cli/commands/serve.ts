@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { Appliance } from '../../appliance/appliance.js';
 import { EXIT_STATUSES, isPackagedService, journalPrefix, reportToSystemd } from '../../appliance/systemd.js';
 import type { Ending } from '../../appliance/upkeep/ending.js';
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import { printable } from '../../media/printable.js';
 import { describeMessage, type Message } from '../../operator/views.js';
 import { configFileOf } from '../control-client.js';

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { codeOf } from '../../base/error-reason.js';
-import { Failure } from '../../base/problem.js';
+import { codeOf, Failure } from '../../base/problem.js';
 import { clientOf } from '../control-client.js';
 import { show } from '../show.js';
 

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import type { Command } from 'commander';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import type { CodePage } from '../../media/code-page.js';
 import { Latin1Code } from '../../media/latin1-code.js';
 import { framesOf, type Client } from '../../operator/api/client.js';

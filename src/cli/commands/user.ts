@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { spoolFolderOf } from '../../config/file.js';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { GOOD_PASSWORD_LENGTH, Users } from '../../spool/users.js';
 import { configFileOf } from '../control-client.js';
 import { readNewPassword } from '../prompt.js';

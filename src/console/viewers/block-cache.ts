@@ -1,4 +1,4 @@
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import type { Controls } from '../view.js';
 
 const MAX_BLOCKS = 8;

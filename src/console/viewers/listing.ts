@@ -1,4 +1,4 @@
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import { STANDARD_PAPER, type Page } from '../../media/paper.js';
 import { searchPattern } from '../../media/search-text.js';
 import type { DocumentName, Place } from '../../operator/views.js';

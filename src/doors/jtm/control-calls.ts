@@ -1,6 +1,5 @@
-import { Failure } from '../../base/problem.js';
+import { Failure, reasonOf } from '../../base/problem.js';
 import { untilAny } from '../../base/signals.js';
-import { reasonOf } from '../../base/error-reason.js';
 import type { Exchange, Handlers } from '../../operator/api/types.js';
 import { describeEndpoint } from '../address.js';
 import type { JtmOutcome, SystemView } from './outcome.js';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { BackOff } from '../../base/back-off.js';
 import { tryToRecord } from '../../dispatch/context.js';
 import { isAborted } from '../../base/signals.js';
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import type { Ledger } from '../../spool/ledger.js';
 import { isTemporary, JtmError, type Diagnostic } from './diagnostic.js';
 import { describeReport } from './displays.js';

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { DAY_MS } from '../../base/clock.js';
 import { tryToRecord } from '../../dispatch/context.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { isFull } from '../../spool/error.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Document } from '../../spool/model.js';

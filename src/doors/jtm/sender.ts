@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { SpoolError } from '../../spool/error.js';
 import type { Document } from '../../spool/model.js';
 import { describeEndpoint } from '../address.js';

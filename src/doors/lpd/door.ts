@@ -1,4 +1,4 @@
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import type { Door, DoorContext } from '../door.js';
 import { FloodLimiter, type LimitedPort } from '../flood-limiter.js';
 import { printersOf } from '../print-intake.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { codeOf } from '../../base/error-reason.js';
 import {
+  codeOf,
   cure,
   Failure,
   option,

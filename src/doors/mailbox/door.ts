@@ -1,4 +1,4 @@
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import type { Door, DoorContext } from '../door.js';
 import { FloodLimiter } from '../flood-limiter.js';
 import { MAIL_ORIGIN, MailIntake } from '../mail-intake.js';

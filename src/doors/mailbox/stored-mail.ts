@@ -1,6 +1,5 @@
-import { cure, Failure, operatorCommand } from '../../base/problem.js';
+import { cure, Failure, operatorCommand, UsageError } from '../../base/problem.js';
 import type { CheckedRequest, Handlers, OperatorContext, Result } from '../../operator/api/types.js';
-import { UsageError } from '../../base/usage-error.js';
 import { linesOf } from '../../dispatch/output-pages.js';
 import { layOut } from '../../media/layout.js';
 import { STANDARD_PAPER, type Page } from '../../media/paper.js';

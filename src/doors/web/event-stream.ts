@@ -1,6 +1,5 @@
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
-import { reasonOf } from '../../base/error-reason.js';
-import { toProblem } from '../../base/problem.js';
+import { reasonOf, toProblem } from '../../base/problem.js';
 import { statusOf } from './http-error.js';
 import { EVENT_STREAM, type WebRequest } from './request.js';
 

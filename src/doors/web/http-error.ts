@@ -1,8 +1,7 @@
 import type { Context } from 'hono';
 import type { ContentfulStatusCode as Status } from 'hono/utils/http-status';
 import { ZodError } from 'zod';
-import { reasonOf } from '../../base/error-reason.js';
-import { Failure, toProblem } from '../../base/problem.js';
+import { Failure, reasonOf, toProblem } from '../../base/problem.js';
 import type { DispatchContext } from '../../dispatch/context.js';
 import { isFull } from '../../spool/error.js';
 import { FROM_PAGE } from './wire.js';

@@ -1,6 +1,5 @@
 import { counted } from '../../base/counted.js';
-import { reasonOf } from '../../base/error-reason.js';
-import { Failure } from '../../base/problem.js';
+import { Failure, reasonOf } from '../../base/problem.js';
 import type { Handlers } from '../../operator/api/types.js';
 import { spoolSouvenir, type SouvenirCost } from '../../operator/souvenir.js';
 import { RetryLater } from './http-error.js';

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
-import { Failure } from '../../base/problem.js';
+import { codeOf, Failure, reasonOf } from '../../base/problem.js';
 import type { DispatchContext } from '../../dispatch/context.js';
 import type { Spool } from '../../spool/spool.js';
 import { Users } from '../../spool/users.js';

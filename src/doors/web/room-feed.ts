@@ -1,5 +1,5 @@
 import { lifetime } from '../../base/signals.js';
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import { isOperator } from '../../operator/api/api.js';
 import type { Caller, Exchange, Progress } from '../../operator/api/types.js';
 import { isAboutJobOf } from '../../operator/calls/room.js';

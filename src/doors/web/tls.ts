@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import { tlsAcceptor, type AcceptTls } from '../tls-acceptor.js';
 import { HEADERS_TIMEOUT_MS } from './http-socket.js';
 import type { WebContext } from './request.js';

@@ -1,10 +1,9 @@
 import { mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { toProblem } from '../../base/problem.js';
+import { codeOf, reasonOf, toProblem } from '../../base/problem.js';
 import type { Activity } from '../../dispatch/host.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import type { PrintLine } from '../../media/print-line.js';
 import type { Draft } from '../../spool/draft.js';

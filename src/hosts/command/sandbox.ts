@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import type { Finding } from '../host-type.js';
 import { mountOptions } from './mounts.js';

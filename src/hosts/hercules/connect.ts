@@ -3,7 +3,7 @@ import { Socket } from 'node:net';
 import { Wakeup } from '../../base/wakeup.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import { describeEndpoint, type Endpoint } from '../../doors/address.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 
 /** A device that is busy accepts a connection and closes it within this time. There is no other sign. */
 export const REFUSAL_MS = 400;

@@ -3,7 +3,7 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Wakeup } from '../../base/wakeup.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import type { Endpoint } from '../../doors/address.js';
-import { codeOf } from '../../base/error-reason.js';
+import { codeOf } from '../../base/problem.js';
 import { connect, describeUnit, onceFree, REFUSAL_MS } from './connect.js';
 import { isListening } from './listening.js';
 import type { SocketSource } from './socket-source.js';

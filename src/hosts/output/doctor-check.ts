@@ -1,4 +1,4 @@
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import type { Finding } from '../host-type.js';
 import { openToFollow } from './file-source.js';
 

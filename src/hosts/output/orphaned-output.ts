@@ -1,7 +1,6 @@
-import { describeProblem, operatorWording, type Problem } from '../../base/problem.js';
+import { describeProblem, operatorWording, reasonOf, type Problem } from '../../base/problem.js';
 import type { DispatchContext } from '../../dispatch/context.js';
 import type { Dispatcher } from '../../dispatch/dispatcher.js';
-import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import type { Documents } from '../../spool/documents.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT, type Document } from '../../spool/model.js';

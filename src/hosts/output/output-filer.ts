@@ -1,6 +1,6 @@
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { MediaError } from '../../media/error.js';
 import type { PrintLine } from '../../media/print-line.js';
 import { hasEnded, PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';

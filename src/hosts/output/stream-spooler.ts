@@ -3,7 +3,7 @@ import { Wakeup } from '../../base/wakeup.js';
 import { BackOff } from '../../base/back-off.js';
 import { writeUntilStored, tryToRecord } from '../../dispatch/context.js';
 import { isAborted, untilAny } from '../../base/signals.js';
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import type { Draft } from '../../spool/draft.js';
 import type { Ledger } from '../../spool/ledger.js';
 import type { Document, NewOutput } from '../../spool/model.js';

@@ -1,7 +1,7 @@
 import type { Host } from '../../dispatch/host.js';
 import { describeEndpoint } from '../../doors/address.js';
 import { causeOf, connect } from '../../doors/rje/transfer/dial.js';
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import type { Job } from '../../spool/model.js';
 import type { HostType } from '../host-type.js';
 import { failIfRedirected, scannerForUnknownHost } from '../remote-decks.js';

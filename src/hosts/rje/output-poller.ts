@@ -1,10 +1,9 @@
-import { describeProblem, operatorWording, type Problem } from '../../base/problem.js';
+import { describeProblem, operatorWording, reasonOf, type Problem } from '../../base/problem.js';
 import { BackOff } from '../../base/back-off.js';
 import { tryToRecord } from '../../dispatch/context.js';
 import { isAborted } from '../../base/signals.js';
 import type { Reply } from '../../doors/rje/wire/reply.js';
 import type { Batches } from '../../media/batches.js';
-import { reasonOf } from '../../base/error-reason.js';
 import { MediaError } from '../../media/error.js';
 import type { Draft } from '../../spool/draft.js';
 import { PRINT_OUTPUT, PUNCH_OUTPUT } from '../../spool/model.js';

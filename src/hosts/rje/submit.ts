@@ -3,7 +3,7 @@ import type { Listeners } from '../../doors/listener.js';
 import { breakOff, write } from '../../doors/rje/transfer/dial.js';
 import type { Reply } from '../../doors/rje/wire/reply.js';
 import { writeDeck } from '../../media/deck.js';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { unlessAborted } from '../../base/signals.js';
 import { printable } from '../../media/printable.js';
 import { withDataSocket, type DataSocket } from './data-socket.js';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Socket } from 'node:net';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import { describeEndpoint } from '../../doors/address.js';
 import { connect } from '../hercules/connect.js';

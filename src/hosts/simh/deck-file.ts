@@ -1,7 +1,7 @@
 import { renameSync } from 'node:fs';
 import { open, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { HostUnavailable } from '../../dispatch/host.js';
 import { MediaError } from '../../media/error.js';
 

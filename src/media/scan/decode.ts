@@ -1,6 +1,6 @@
 // The only file that loads the image library.
 import sharp, { type Metadata, type Sharp } from 'sharp';
-import { reasonOf } from '../../base/error-reason.js';
+import { reasonOf } from '../../base/problem.js';
 import { Mutex } from '../../base/mutex.js';
 import { MediaError } from '../error.js';
 import { damaged, type Frame, type Input } from './frames.js';

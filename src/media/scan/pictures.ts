@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { constants, open, readdir, type FileHandle } from 'node:fs/promises';
 import { chunksOf, type ByteSource } from '../bytes.js';
-import { codeOf } from '../../base/error-reason.js';
+import { codeOf } from '../../base/problem.js';
 import { MediaError } from '../error.js';
 import { MAX_PICTURE_BYTES } from './limits.js';
 

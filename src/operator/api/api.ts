@@ -1,6 +1,5 @@
 import type * as z from 'zod';
-import { Failure } from '../../base/problem.js';
-import { UsageError } from '../../base/usage-error.js';
+import { Failure, UsageError } from '../../base/problem.js';
 import type { Job } from '../../spool/model.js';
 import type { Spool } from '../../spool/spool.js';
 import type { Permission } from './call-spec.js';

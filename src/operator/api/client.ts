@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { PassThrough } from 'node:stream';
-import { Failure, problem, type Problem } from '../../base/problem.js';
-import { UsageError } from '../../base/usage-error.js';
+import { Failure, problem, UsageError, type Problem } from '../../base/problem.js';
 import type { Batches, BatchSource } from '../../media/batches.js';
 import { decodeFrames, encodeFrames, END_FRAME } from '../../spool/frames.js';
 import type { Medium, Records } from '../../spool/model.js';

@@ -1,6 +1,6 @@
 // An operator's words and a URL's parameters are both text. The request's schema says what each stands for.
 import * as z from 'zod';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { CALLS, jobChoice, jobNumber } from './table.js';
 import type { CallName } from './types.js';
 

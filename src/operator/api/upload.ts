@@ -1,4 +1,4 @@
-import { codeOf } from '../../base/error-reason.js';
+import { codeOf } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import { MediaError } from '../../media/error.js';
 import { decodeFrames } from '../../spool/frames.js';

@@ -1,6 +1,6 @@
 import { counted } from '../../base/counted.js';
 import { inSteps } from '../../base/give-way.js';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import type { Spool } from '../../spool/spool.js';
 import type { CheckedRequest, Handler } from '../api/types.js';
 import { findIds, isInState } from '../find-jobs.js';

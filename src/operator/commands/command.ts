@@ -1,4 +1,4 @@
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import type { Api, CallContext } from '../api/api.js';
 import { choicesOf, fieldsOf, fromText } from '../api/from-text.js';
 import { CALLS } from '../api/table.js';

@@ -1,5 +1,4 @@
-import { cure, Failure, operatorCommand } from '../../base/problem.js';
-import { UsageError } from '../../base/usage-error.js';
+import { cure, Failure, operatorCommand, UsageError } from '../../base/problem.js';
 import { isOperator, type Api } from '../api/api.js';
 import type { Caller, Handlers } from '../api/types.js';
 import { JOB_FLAGS, MANY_JOB_COMMANDS, usageOf, type CommandView, type Reply } from '../views.js';

@@ -1,18 +1,21 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
-import { cure, Failure, operatorCommand, shellCommand, type Cure } from '../../base/problem.js';
+import {
+  codeOf,
+  cure,
+  Failure,
+  failureWithCode,
+  operatorCommand,
+  reasonOf,
+  shellCommand,
+} from '../../base/problem.js';
 import { Client, failureFrom, type CallOptions } from '../api/client.js';
 import type { CallName, Progress, Request, Result } from '../api/types.js';
 import { socketAddress, socketFile, type Answer } from './protocol.js';
 
 /** The appliance is not there, or went away in mid-call. */
-export class NotServing extends Failure {
-  constructor(cause: string, ...cures: Cure[]) {
-    super('not-serving', cause, ...cures);
-  }
-}
+export class NotServing extends failureWithCode('not-serving') {}
 
 /** Talks to the appliance that serves a spool. */
 export class ControlClient extends Client {

@@ -5,13 +5,13 @@ import {
   Failure,
   offersOption,
   operatorWording,
+  reasonOf,
   shellCommand,
   toProblem,
 } from '../../base/problem.js';
 import type { Batches } from '../../media/batches.js';
 import type { Card } from '../../media/card.js';
 import { readDeck } from '../../media/deck.js';
-import { reasonOf } from '../../base/error-reason.js';
 
 /** The client's half of `load`: the cards in a file, or in the bytes that stand for it. */
 export async function* deckIn(

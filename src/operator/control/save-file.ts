@@ -1,6 +1,6 @@
 import { open, rm, writeFile, type FileHandle } from 'node:fs/promises';
 import { extname, resolve } from 'node:path';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../base/problem.js';
 import { exportDocument, type RecordReader } from '../export-document.js';
 import type { Reply, Saving } from '../views.js';
 

@@ -3,12 +3,10 @@ import { rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import * as z from 'zod';
 import { decodeUpload } from '../api/upload.js';
-import { describeProblem, Failure, problem, toProblem } from '../../base/problem.js';
+import { codeOf, describeProblem, Failure, problem, toProblem, UsageError } from '../../base/problem.js';
 import { isCallName, type Api } from '../api/api.js';
 import type { Caller } from '../api/types.js';
-import { UsageError } from '../../base/usage-error.js';
 import { jsonPieces } from '../../base/json-pieces.js';
-import { codeOf } from '../../base/error-reason.js';
 import { socketAddress, socketFile, type Answer, type SocketAddress } from './protocol.js';
 
 const MAX_REQUEST_BYTES = 64 * 1024;

@@ -2,7 +2,7 @@
 import type { OperatorContext } from '../api/types.js';
 import type { OperatorCommand } from '../commands/command.js';
 import { COMMANDS } from '../commands/standard.js';
-import { UsageError } from '../../base/usage-error.js';
+import { UsageError } from '../../base/problem.js';
 import { Users } from '../../spool/users.js';
 import { describeMessage, timeOf, usageOf, type Message } from '../views.js';
 

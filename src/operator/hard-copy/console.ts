@@ -1,14 +1,12 @@
-import { describeProblem, operatorWording, toProblem } from '../../base/problem.js';
+import { describeProblem, operatorWording, reasonOf, toProblem, UsageError } from '../../base/problem.js';
 import type { Api } from '../api/api.js';
 import { jobNumberIn } from '../api/from-text.js';
 import type { Caller, OperatorContext } from '../api/types.js';
 import type { PrintingTerminal, TerminalWriter } from '../../../devices/device.js';
 import { DeviceFault } from '../../../devices/fault.js';
 import { Wakeup } from '../../base/wakeup.js';
-import { UsageError } from '../../base/usage-error.js';
 import type { PrinterStation } from '../../dispatch/printer-station.js';
 import { untilAny } from '../../base/signals.js';
-import { reasonOf } from '../../base/error-reason.js';
 import { printable } from '../../media/printable.js';
 import type { Message } from '../views.js';
 import { brief, briefTime, folded, messageLine, parseLine, type TypedCommand } from './commands.js';

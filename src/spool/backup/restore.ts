@@ -3,8 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { codeOf, reasonOf } from '../../base/error-reason.js';
-import { Failure } from '../../base/problem.js';
+import { codeOf, Failure, failureWithCode, reasonOf } from '../../base/problem.js';
 import type { NamedFile } from '../../config/named-files.js';
 import { DOCUMENTS_FOLDER, filesIn, isDocumentId, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
@@ -35,11 +34,7 @@ const MAX_TEXT_BYTES = 32 * 1024 * 1024;
 const BLOCK_BYTES = 4096;
 
 /** The file is not a backup, or not as it was written. */
-export class BadBackup extends Failure<'bad-backup'> {
-  constructor(cause: string, ...cures: string[]) {
-    super('bad-backup', cause, ...cures);
-  }
-}
+export class BadBackup extends failureWithCode('bad-backup') {}
 
 /** A backup whose every byte has been read and found right. */
 export interface CheckedBackup {

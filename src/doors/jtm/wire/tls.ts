@@ -1,6 +1,6 @@
 import { constants, createHash } from 'node:crypto';
 import { connect, createServer, type TLSSocket } from 'node:tls';
-import { codeOf } from '../../../base/error-reason.js';
+import { codeOf } from '../../../base/problem.js';
 import { plainAddress, type Endpoint } from '../../address.js';
 import { tlsAcceptor, type AcceptTls } from '../../tls-acceptor.js';
 

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { BadCommand } from '../../../dispatch/net-cards.js';
 import { lifetime, unlessAborted } from '../../../base/signals.js';
-import { reasonOf } from '../../../base/error-reason.js';
-import { describeProblem } from '../../../base/problem.js';
+import { describeProblem, reasonOf } from '../../../base/problem.js';
 import type { SessionView } from '../../../operator/views.js';
 import { isFull, SpoolError } from '../../../spool/error.js';
 import { isUserName } from '../../../spool/users.js';

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Carrier, RemoteDestination } from '../../../dispatch/carrier.js';
 import { tryToRecord } from '../../../dispatch/context.js';
 import { BadCommand } from '../../../dispatch/net-cards.js';
-import { codeOf } from '../../../base/error-reason.js';
+import { codeOf } from '../../../base/problem.js';
 import { MediaError } from '../../../media/error.js';
 import type { Ledger } from '../../../spool/ledger.js';
 import type { Job, Output, OutputId } from '../../../spool/model.js';

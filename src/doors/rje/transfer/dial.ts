@@ -2,7 +2,7 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { Socket } from 'node:net';
-import { codeOf, reasonOf } from '../../../base/error-reason.js';
+import { codeOf, reasonOf } from '../../../base/problem.js';
 import { unlessAborted } from '../../../base/signals.js';
 import type { Endpoint } from '../../address.js';
 import { Connection, CutOff } from '../../connection.js';

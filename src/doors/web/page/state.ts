@@ -1,13 +1,11 @@
 import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
+import { Publisher } from '../../../base/publisher.js';
 import { messageOf } from './wording.js';
 
 /** A value that several parts of the page share. */
-export class Shared<T> {
-  private current: T;
-  private readonly listeners = new Set<(value: T) => void>();
-
-  constructor(value: T) {
-    this.current = value;
+export class Shared<T> extends Publisher<T> {
+  constructor(private current: T) {
+    super();
   }
 
   get value(): T {
@@ -16,13 +14,7 @@ export class Shared<T> {
 
   set(value: T): void {
     this.current = value;
-    for (const listener of [...this.listeners]) listener(value);
-  }
-
-  /** Returns the way to stop listening. */
-  listen(listener: (value: T) => void): () => void {
-    this.listeners.add(listener);
-    return () => void this.listeners.delete(listener);
+    this.publish(value);
   }
 }
 

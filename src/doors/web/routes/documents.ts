@@ -1,6 +1,5 @@
 import { Hono } from 'hono';
-import { Failure } from '../../../base/problem.js';
-import { UsageError } from '../../../base/usage-error.js';
+import { Failure, UsageError } from '../../../base/problem.js';
 import { visibleJob } from '../../../operator/api/api.js';
 import { wholeNumber } from '../../../operator/api/from-text.js';
 import { linesOf } from '../../../dispatch/output-pages.js';
