@@ -73,7 +73,6 @@ describe.skipIf(!SYSTEMS)('a job is not done if Hercules is killed before it end
     const system = await vs1('wait_seconds = 10');
     const { state, outputs } = await killedAt(system, vs1Deck, text, milliseconds);
     const hasEnded = system.log().includes('IEF404I VICTIM');
-    console.log(`${state}; VS1 ${hasEnded ? 'had' : 'had not'} ended the job`);
     expect(state).toMatch(hasEnded && outputs.length > 0 ? /^done$/ : /^(queued|in-doubt|failed)$/);
   });
 });
