@@ -1,3 +1,5 @@
+import { Wakeup } from './wakeup.js';
+
 /** Tells listeners of things as they happen. */
 export class Publisher<T> {
   private readonly listeners = new Set<(item: T) => void>();
@@ -24,17 +26,8 @@ export class Publisher<T> {
 
   /** Resolves at the next item that is wanted, or as soon as the signal aborts. */
   next(signal: AbortSignal, wanted: (item: T) => boolean = () => true): Promise<void> {
-    if (signal.aborted) return Promise.resolve();
-    return new Promise((resolve) => {
-      const wake = (): void => {
-        stop();
-        signal.removeEventListener('abort', wake);
-        resolve();
-      };
-      const stop = this.listen((item) => {
-        if (wanted(item)) wake();
-      });
-      signal.addEventListener('abort', wake);
-    });
+    const arrival = new Wakeup();
+    const stop = this.listen((item) => wanted(item) && arrival.notify());
+    return arrival.wait(Infinity, signal).finally(stop);
   }
 }

@@ -132,6 +132,18 @@ export const JOB_DECK = 'deck';
 export const MAX_PINNED_SHOWN = 200;
 export const MAX_PAPER_LINES = 2000;
 
+export type DocumentView = Pick<OutputView, 'name' | 'medium' | 'records'>;
+
+/** What there is to see of a job: its listings first, and its own deck last. */
+export function documentsOf({ outputs, cards }: JobView): DocumentView[] {
+  const kept = outputs.filter(({ state }) => state !== 'delivered' && state !== 'discarded');
+  const sorted = ['print', 'cards', 'bytes'].flatMap((wanted) =>
+    kept.filter(({ medium }) => medium === wanted),
+  );
+  const hasDeck = cards !== null && !outputs.some(({ name }) => name === JOB_DECK);
+  return hasDeck ? [...sorted, { name: JOB_DECK, medium: 'cards', records: cards }] : sorted;
+}
+
 export function usageOf({ name, operands }: CommandView): string {
   return `${name} ${operands}`.trimEnd();
 }

@@ -98,7 +98,7 @@ test('--wait says what it waits for, with no terminal too', async () => {
   const appliance = await box.start();
   await box.run('submit', box.write('a.jcl', '//A JOB\n'), '--host', 'mvs');
   const line = await new Promise((resolve) => {
-    const onItem = (text) => text.includes('waiting') && resolve(text);
+    const onItem = ({ progress, problem }) => problem && resolve(progress);
     box.client.call({ call: 'wait', job: 1 }, { onItem }).catch(() => {});
   });
   expect(line).toMatch(/^job 1 is waiting for mvs: cannot reach the reader/);

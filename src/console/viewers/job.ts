@@ -1,4 +1,4 @@
-import { JOB_DECK, type JobView } from '../../operator/views.js';
+import { documentsOf, type DocumentView, type JobView } from '../../operator/views.js';
 import type { Canvas } from '../canvas.js';
 import { fitted, type Line } from '../styled-line.js';
 import type { Binding, Controls, DocumentViewer, View } from '../view.js';
@@ -8,19 +8,10 @@ import { ListingViewer } from './listing.js';
 
 const MAX_NAME_LENGTH = 16;
 
-interface Tab {
-  readonly name: string;
-  readonly cards?: number;
-}
-
 export function viewJob(controls: Controls, job: JobView, first?: string): void {
-  const kept = job.outputs.filter(({ state }) => state !== 'delivered' && state !== 'discarded');
-  const tabs: Tab[] = [
-    ...kept.filter(({ medium }) => medium === 'print').map(({ name }) => ({ name })),
-    ...kept.filter(({ medium }) => medium === 'cards').map(({ name, records }) => ({ name, cards: records })),
-    ...(job.cards === null ? [] : [{ name: JOB_DECK, cards: job.cards }]),
-  ];
-  const tab = first === undefined ? tabs[0] : tabs.findLast(({ cards }) => cards !== undefined);
+  const kept = documentsOf(job);
+  const tabs = kept.filter(({ medium }) => medium !== 'bytes');
+  const tab = first === undefined ? tabs[0] : tabs.findLast(({ medium }) => medium === 'cards');
   if (tab) controls.open(new JobViewer(controls, job, tabs, tab));
   else if (first !== undefined) controls.say(`job ${job.id} has no deck`);
   else if (kept.length > 0) controls.say(`job ${job.id} holds only data; press w to write it to a file`);
@@ -34,8 +25,8 @@ class JobViewer implements View {
   constructor(
     private readonly controls: Controls,
     private readonly job: JobView,
-    private readonly tabs: readonly Tab[],
-    private tab: Tab,
+    private readonly tabs: readonly DocumentView[],
+    private tab: DocumentView,
   ) {
     this.viewer = this.open();
   }
@@ -74,10 +65,10 @@ class JobViewer implements View {
   }
 
   private open(): DocumentViewer {
-    const { name: output, cards } = this.tab;
+    const { name: output, medium, records } = this.tab;
     const name = { job: this.job.id, output };
-    return cards === undefined
+    return medium === 'print'
       ? new ListingViewer(this.controls, name)
-      : new DeckViewer(this.controls, name, cards);
+      : new DeckViewer(this.controls, name, records);
   }
 }

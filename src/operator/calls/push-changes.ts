@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Wakeup } from '../../base/wakeup.js';
 import type { Exchange } from '../api/types.js';
 
 const MIN_INTERVAL_MS = 80;
@@ -12,12 +13,11 @@ export async function pushChanges<Report>(
   listen: (changed: () => void) => readonly (() => void)[],
   report: () => Report,
 ): Promise<void> {
-  let wake = (): void => undefined;
-  const stops = listen(() => wake());
-  exchange.signal.addEventListener('abort', () => wake());
+  const change = new Wakeup();
+  const stops = listen(() => change.notify());
   try {
     while (!exchange.signal.aborted) {
-      const changed = new Promise<void>((resolve) => (wake = resolve));
+      const changed = change.wait(Infinity, exchange.signal);
       await exchange.emit(report());
       await Promise.all([changed, sleep(MIN_INTERVAL_MS)]);
     }

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { counted } from '../../../base/counted.js';
 import { outputFilePath } from '../api-routes.js';
-import { JOB_DECK, type JobView, type OutputView, type Site } from '../../../operator/views.js';
+import { documentsOf, type JobView, type OutputView, type Site } from '../../../operator/views.js';
 import { call, request } from './api.js';
 import { CommandButton } from './commands.js';
 import { DeckViewer } from './deck.js';
@@ -15,19 +15,6 @@ import { Proof } from './proof.js';
 import { amend, linkTo, route } from './route.js';
 import { useShared } from './state.js';
 import { clockOf, dayOf, messageOf } from './wording.js';
-
-type Tab = Pick<OutputView, 'name' | 'medium' | 'records'>;
-
-const ORDER = ['print', 'cards', 'bytes'];
-
-/** What there is to see: listings first, and the job's own deck last. */
-function tabsOf({ outputs, cards }: JobView): Tab[] {
-  const kept = outputs
-    .filter(({ state }) => state !== 'delivered' && state !== 'discarded')
-    .toSorted((a, b) => ORDER.indexOf(a.medium) - ORDER.indexOf(b.medium));
-  const hasDeck = cards !== null && !outputs.some(({ name }) => name === JOB_DECK);
-  return hasDeck ? [...kept, { name: JOB_DECK, medium: 'cards', records: cards }] : kept;
-}
 
 /** Where each output has got to. */
 function Whereabouts({ job }: { job: JobView }): VNode {
@@ -62,7 +49,7 @@ function Whereabouts({ job }: { job: JobView }): VNode {
 
 function Documents({ job, site }: { job: JobView; site: Site }): VNode {
   const { query } = useShared(route);
-  const tabs = tabsOf(job);
+  const tabs = documentsOf(job);
   const tab = tabs.find(({ name }) => name === query.get('output')) ?? tabs[0];
   if (!tab) return <p class="panel empty">Nothing of this job is left in the spool.</p>;
   const name = { job: job.id, output: tab.name };
