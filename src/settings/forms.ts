@@ -46,7 +46,7 @@ export async function formFor(request: FormRequest, config: Config): Promise<Fie
   let fields: readonly Field[];
   if (table === 'devices') fields = withChoices(await deviceFields(request, config), { host: hosts });
   else if (table === 'hosts')
-    fields = withChoices(await hostFields(request, config), { system: await herculesSystems(config) });
+    fields = withChoices(await hostFields(request, config), { system: builtInProfiles('system') });
   else {
     const top = Object.values(DOOR_TYPES).reduce<z.ZodObject>(
       (all, { sections }) => all.extend(sections.shape),
@@ -109,15 +109,6 @@ async function hostFields({ type = '', system }: FormRequest, { root }: Config):
 
 function keysOfSystem(root: Config['root'], system: string | undefined): Table {
   return keysOf(ProfileLayers.of(root.child([], { system }), 'system'));
-}
-
-/** A system that is for another type of host has keys that Hercules lacks. */
-async function herculesSystems({ root }: Config): Promise<string[]> {
-  const { hostType } = await import('../hosts/hercules/host.js');
-  const known = toJson(hostType.settings).properties ?? {};
-  return builtInProfiles('system').filter((system) =>
-    Object.keys(keysOfSystem(root, system)).every((key) => key in known),
-  );
 }
 
 function keysOf(layers: ProfileLayers): Table {

@@ -247,7 +247,7 @@ test('draws a form for every table and model, with the usual keys first and no p
     { key: 'data_bits', fallback: 7, shape: { type: 'choice', choices: [5, 7, 8] } },
   ]);
   const [{ shape: systems }] = await form('hosts?type=hercules');
-  expect([systems.choices.includes('mvs'), systems.choices.includes('dms1130')]).toEqual([true, false]);
+  expect(systems.choices).toEqual(expect.arrayContaining(['mvs', 'vs1', 'dos360']));
   expect(await form('hosts?type=rje')).toContainEqual(
     expect.objectContaining({ key: 'password', shape: { type: 'secret' } }),
   );
