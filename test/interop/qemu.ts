@@ -42,9 +42,9 @@ function initramfs(folder, version, wanted, script) {
 
 /**
  * Boots Debian's kernel with no network, and runs a busybox script that finds this machine's files, read-only, in
- * /host. `send` and `nextLine` are the far side of the guest's one virtio port.
+ * /host. `send` and `nextLine` are the far side of the guest's one virtio port. `hardware` is more arguments for QEMU.
  */
-export function bootKernel(folder, modules, script) {
+export function bootKernel(folder, modules, script, hardware = []) {
   const version = kernelVersion();
   const consoleLog = join(folder, 'console');
   const options = {
@@ -66,12 +66,16 @@ export function bootKernel(folder, modules, script) {
     '-no-reboot',
     ...Object.entries(options).flat(),
     ...devices,
+    ...hardware,
   ]);
   let complaints = '';
   qemu.stderr.on('data', (text) => (complaints += text));
   const closed = once(qemu, 'close');
   const lines = createInterface({ input: qemu.stdout })[Symbol.asyncIterator]();
   return {
+    console: () => readFileSync(consoleLog, 'utf8'),
+    /** QEMU's exit status, or null while it runs. */
+    status: () => qemu.exitCode,
     send: (line) => qemu.stdin.write(`${line}\n`),
     async nextLine() {
       const { value, done } = await lines.next();

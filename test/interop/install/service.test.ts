@@ -1,56 +1,24 @@
 // The amd64 package, installed by dpkg in a guest that runs the real systemd. One guest serves all the tests, in order.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { bootKernel } from '../qemu.js';
 import { buildDeb } from './build-package.js';
+import { bootSystemd, INSTALL } from './systemd-guest.js';
 
-/** Runs each line that comes in on the virtio port, and answers with its status and its output in base64. */
-const AGENT = `exec <>"$(echo /dev/vport*)" >&0
-echo up
-while read -r line; do
-  echo "$line" | base64 -d >/run/command
-  timeout 500 bash -e /run/command >/run/output 2>&1 </dev/null
-  echo "$? $(base64 -w0 /run/output)"
-done`;
-const AGENT_UNIT = '[Service]\nExecStart=/bin/bash /agent\n';
 const CONFIG = '/etc/chadbox/chadbox.toml';
 const EXAMPLES = '/usr/lib/chadbox/examples';
 
 const folder = mkdtempSync(join(tmpdir(), 'chadbox-'));
 let guest;
 
-async function sh(command) {
-  guest.send(Buffer.from(command).toString('base64'));
-  const [status, output = ''] = (await guest.nextLine()).split(' ');
-  const said = Buffer.from(output, 'base64').toString().trim();
-  if (status !== '0') throw new Error(`${command}: status ${status}: ${said}`);
-  return said;
-}
+const sh = (command) => guest.sh(command);
 const property = (name) => sh(`systemctl show chadbox --value -p ${name}`);
 const poll = (read) => expect.poll(read, { interval: 1000 });
-// Node is here, but perhaps not as a Debian package.
-const INSTALL = 'dpkg --force-depends --no-triggers -i /chadbox.deb';
 
 beforeAll(async () => {
-  const deb = await buildDeb(folder, 'amd64');
-  writeFileSync(join(folder, 'agent'), AGENT);
-  writeFileSync(join(folder, 'agent.service'), AGENT_UNIT);
-  guest = bootKernel(
-    folder,
-    ['overlay'],
-    `mkdir /changes /new && mount -t tmpfs changes /changes && mkdir /changes/upper /changes/work
-    mount -t overlay -o lowerdir=/host,upperdir=/changes/upper,workdir=/changes/work root /new
-    cp /host${deb} /new/chadbox.deb && cp /host${folder}/agent /new/
-    cp /host${folder}/agent.service /new/etc/systemd/system/
-    [ -e /new/usr/bin/node ] || ln -s '${process.execPath}' /new/usr/bin/node
-    rm -f /new/etc/fstab /new/.dockerenv /new/usr/sbin/policy-rc.d /new/etc/dpkg/dpkg.cfg.d/* /new/var/lib/dpkg/updates/*
-    rm -rf /new/etc/systemd/system/*.wants
-    for place in tmp var/tmp; do mount -t tmpfs tmp /new/$place; done
-    exec switch_root /new /lib/systemd/systemd --unit=agent.service`,
-  );
-  await guest.nextLine();
+  guest = bootSystemd(folder, await buildDeb(folder, 'amd64'));
+  await sh('true');
 });
 afterAll(async () => {
   await guest?.stop();
