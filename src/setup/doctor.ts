@@ -5,7 +5,7 @@ import { Listeners } from '../doors/listener.js';
 import type { Finding } from '../hosts/host-type.js';
 import { reasonOf } from '../base/problem.js';
 import { ControlClient, NotServing } from '../operator/control/client.js';
-import type { DeviceView } from '../operator/views.js';
+import type { DeviceView, HostView } from '../operator/views.js';
 import { freeBytes, LOW_DISK_BYTES } from '../spool/documents.js';
 import { checkLink, nearestExisting } from './link-checks.js';
 import { examineSpool, type Diagnosis } from './spool-checks.js';
@@ -29,15 +29,19 @@ export async function* examine(file: string): AsyncIterable<Diagnosis> {
   yield* examineSpool(spoolFolder, running !== undefined);
   yield { subject: 'disk', ...checkDisk(spoolFolder) };
   for (const plan of config.devices) {
-    const status = running?.find(({ name, link }) => name === plan.name && link === plan.link);
+    const status = running?.devices.find(({ name, link }) => name === plan.name && link === plan.link);
     yield {
       subject: `device ${plan.name}`,
       ...(status ? checkStatus(status) : await checkLink(plan.link, root.folder, plan.line)),
     };
   }
   for (const { name, type, settings } of config.hosts) {
-    for (const found of (await type.check?.(settings, root.folder)) ?? [])
-      yield { subject: `host ${name}`, ...found };
+    const subject = `host ${name}`;
+    const findings = (await type.check?.(settings, root.folder)) ?? [];
+    for (const found of findings) yield { subject, ...found };
+    // The checks do not connect to another machine, so only the appliance knows when one is out of reach.
+    const fault = running?.hosts.find((host) => host.name === name)?.fault;
+    if (fault && findings.every(({ ok }) => ok)) yield { subject, ok: false, text: fault.message };
   }
   // A running appliance holds its own ports.
   for (const { name, type, sections } of running ? [] : config.doors) {
@@ -62,13 +66,19 @@ function becomeOwnerOf(spoolFolder: string): string {
   return `; checking as user ${uid}, who owns the spool`;
 }
 
-async function askAppliance(
-  spoolFolder: string,
-): Promise<{ finding: Finding; running?: readonly DeviceView[] }> {
+interface Machines {
+  readonly devices: readonly DeviceView[];
+  readonly hosts: readonly HostView[];
+}
+
+async function askAppliance(spoolFolder: string): Promise<{ finding: Finding; running?: Machines }> {
   try {
     const signal = AbortSignal.timeout(10_000);
-    const running = await new ControlClient(spoolFolder).call({ call: 'devices' }, { signal });
-    return { finding: { ok: true, text: 'running' }, running };
+    const client = new ControlClient(spoolFolder);
+    const devices = await client.call({ call: 'devices' }, { signal });
+    // An earlier release that is still running has no such call.
+    const hosts = await client.call({ call: 'hosts' }, { signal }).catch(() => []);
+    return { finding: { ok: true, text: 'running' }, running: { devices, hosts } };
   } catch (error) {
     if (error instanceof NotServing)
       return { finding: { ok: true, text: 'not running; "chadbox serve" starts it' } };

@@ -55,6 +55,16 @@ test('doctor names a mistake in the config, and asks a running appliance about i
   expect((await box.run('doctor')).stdout).toMatch(/appliance: running[^]*FAULT device a: .*op start a/);
 });
 
+test('doctor reports a host that passes its checks, but that the running appliance cannot reach', async () => {
+  const box = site(`[hosts.far]\ntype = "hercules"\nreader = "127.0.0.1:${await takenPort()}"`);
+  const { spool } = await box.start();
+  expect((await box.run('doctor')).stdout).not.toMatch(/FAULT +host/);
+  spool.messages.request('far printer', { source: 'far', text: 'the printer does not answer' });
+  expect((await box.run('doctor')).stdout).toMatch(
+    /ok +host far: the reader.*\nFAULT +host far: the printer does not answer/,
+  );
+});
+
 test('a first config uses a printer that names itself, and offers a serial port as a comment', async () => {
   const text = firstConfig('chadbox.toml', [
     {
