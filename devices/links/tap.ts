@@ -1,8 +1,8 @@
 import type { Connection, Link } from './link.js';
 
-export type Listener = (direction: 'sent' | 'received', bytes: Uint8Array) => void;
+type Listener = (direction: 'sent' | 'received', bytes: Uint8Array) => void;
 
-export interface Traffic {
+interface Traffic {
   /** By the wall clock. */
   readonly at: number;
   readonly direction: Parameters<Listener>[0];

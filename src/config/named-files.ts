@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, normalize, resolve } from 'node:path';
+import type { NamedFile } from '../base/named-file.js';
 import { problem, type Problem } from '../base/problem.js';
 import { orUndefined, systemReasonOf } from '../base/system-error.js';
 import { readToml } from './file.js';
@@ -7,12 +8,6 @@ import { isProfilePath } from './profiles.js';
 
 const MAX_FILES = 256;
 const MAX_TOTAL_BYTES = 16 * 1024 * 1024;
-
-export interface NamedFile {
-  /** Relative to the config's folder, unless it was named from the root. */
-  readonly path: string;
-  readonly content: Buffer;
-}
 
 /**
  * The files without which a config does not load: the user's own profiles and systems, those that they extend, and the

@@ -18,7 +18,7 @@ export interface DeviceIdentity {
   readonly port: number | undefined;
 }
 
-export type DeviceState = 'connecting' | 'idle' | 'busy' | 'draining' | 'stopped' | 'fault';
+type DeviceState = 'connecting' | 'idle' | 'busy' | 'draining' | 'stopped' | 'fault';
 
 /** What a device is in the middle of. */
 export interface Work {
@@ -30,7 +30,7 @@ export interface Work {
   readonly perMinute?: number | undefined;
 }
 
-export interface DeviceStatus extends DeviceIdentity {
+interface DeviceStatus extends DeviceIdentity {
   readonly kind: Device['kind'];
   readonly state: DeviceState;
   readonly fault: { readonly code: FaultCode; readonly message: string } | undefined;

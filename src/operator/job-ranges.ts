@@ -1,10 +1,10 @@
 // Several jobs as one word, such as 3-9,12.
 import { UsageError } from '../base/problem.js';
 
-export const ALL_JOBS = 'all';
+const ALL_JOBS = 'all';
 const MAX_RANGES = 1000;
 
-export type JobRange = readonly [first: number, last: number];
+type JobRange = readonly [first: number, last: number];
 
 /** Lowest first, and no two of them overlap. */
 export function parseRanges(text: string): JobRange[] {

@@ -130,7 +130,7 @@ function toJson(schema: z.ZodType): Schema {
 }
 
 function schemaOf(part: unknown): Schema {
-  return tableAt(part, []) as Schema;
+  return tableAt(part, []);
 }
 
 function fieldsOf(

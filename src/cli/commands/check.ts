@@ -57,7 +57,8 @@ async function check(file: string, flags: CheckFlags): Promise<void> {
   if (tape?.content.kind === 'binary' && flags.sort === undefined) {
     const { lines, failed } = checkTape(tape.rows, tape.content.loading);
     if (failed) process.exitCode = 1;
-    return showAll(lines);
+    showAll(lines);
+    return;
   }
   const { deck, format } = await loadDeck(file, flags, tape);
   let result = checkDeck(deck, code, flags.columns, flags);

@@ -13,7 +13,7 @@ const TEXTS = new WeakMap<object, string>();
 /** Answers with server-sent events, until `run` ends, the caller goes, or its log-on is no longer what it was. */
 export async function streamEvents(
   request: WebRequest,
-  run: (emit: (event: object) => Promise<void>) => Promise<unknown>,
+  run: (emit: (event: object) => void) => Promise<unknown>,
 ): Promise<Response> {
   const { outgoing } = request.env;
   const { logOn } = request.var;
@@ -24,10 +24,10 @@ export async function streamEvents(
     else outgoing.write(text);
   };
   // It never waits, so nothing in the appliance waits for a browser.
-  const emit = (event: object): Promise<void> => {
+  const emit = (event: object): void => {
     const text = TEXTS.get(event) ?? `data: ${JSON.stringify(event)}\n\n`;
     TEXTS.set(event, text);
-    return Promise.resolve(write(text));
+    write(text);
   };
   // A proxy would otherwise hold the events back.
   outgoing.setHeader('content-type', EVENT_STREAM).setHeader('x-accel-buffering', 'no').flushHeaders();

@@ -63,7 +63,7 @@ export function toHttpError(error: unknown, request: Context, { warn }: Dispatch
     answerError(request, new Failure(code, cause, advice), status);
   if (isFull(error)) return answer(507, 'full', "the spool's disk is full", 'send it again later');
   if (error instanceof ZodError) return answer(400, 'bad-input', 'the upload is malformed', 'send it again');
-  if (error instanceof Failure) {
+  if (isFailure(error)) {
     const status = statusOf(error);
     if (status) return answerError(request, error, status);
     if (error.code === 'damaged')
@@ -71,4 +71,8 @@ export function toHttpError(error: unknown, request: Context, { warn }: Dispatch
   }
   if (!request.req.raw.signal.aborted) warn(`web: ${reasonOf(error)}`);
   return answer(500, 'internal', 'the appliance failed at that', 'its log says why');
+}
+
+function isFailure(error: unknown): error is Failure {
+  return error instanceof Failure;
 }

@@ -93,13 +93,13 @@ export class PaperFeeds {
       const stop = new AbortController();
       const key = `machine ${device}`;
       const audience = isOperator;
-      const emit = (feed: PaperUpdate): Promise<void> => {
+      const emit = (feed: PaperUpdate): void => {
         const move = advancePaper(undefined, { ...feed, device }, PAPER_LINES_KEPT);
         this.latest.set(key, {
           move: advancePaper(this.latest.get(key)?.move, move, PAPER_LINES_KEPT),
           audience,
         });
-        return Promise.resolve(this.show(move, audience));
+        this.show(move, audience);
       };
       this.emulated.set(device, stop);
       this.web.api

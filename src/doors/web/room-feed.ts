@@ -54,7 +54,7 @@ export class RoomFeed {
     const stop = web.spool.events.listen(({ kind, job }) => {
       if (kind === 'purged') this.purged.set(job.id, job.owner);
     });
-    const emit = (update: StatusUpdate): Promise<void> => {
+    const emit = (update: StatusUpdate): void => {
       const { devices, pinned, tally } = running.standing;
       running.standing = {
         devices: update.devices ?? devices,
@@ -64,7 +64,6 @@ export class RoomFeed {
       this.tell(update);
       this.purged.clear();
       papers.follow(devices ? update : { ...update, jobs: { rows: latestJobs(web), gone: [] } });
-      return Promise.resolve();
     };
     web.api
       .call({ call: 'watch' }, { caller: FEED, signal: life.signal, emit })

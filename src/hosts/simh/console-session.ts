@@ -31,7 +31,7 @@ const REFUSAL =
   /^(?!.*not attached)(?:%SIM-ERROR|Unknown command|Invalid (?:remote|argument|switch)|Non-existent |No settable|Too (?:few|many) arguments|File open error|Unit (?:not attachable|disabled|already)|Command not allowed|Read only operation)/i;
 
 /** What a command printed. */
-export interface Answer {
+interface Answer {
   readonly lines: readonly string[];
   /** The simulator's words, if it did not take the command. */
   readonly refusal: string | undefined;

@@ -29,8 +29,10 @@ const ROLE_NEEDED: Readonly<Record<Permission, Caller['role']>> = {
 };
 
 /** As much of an exchange as the call needs. */
-export type CallContext<N extends CallName> = Pick<Exchange, 'caller' | 'signal'> &
-  Partial<Exchange<Progress<N>>>;
+export interface CallContext<N extends CallName>
+  extends Pick<Exchange, 'caller' | 'signal'>, Partial<Pick<Exchange, 'upload' | 'code' | 'scanned'>> {
+  readonly emit?: (item: Progress<N>) => void | Promise<void>;
+}
 
 /** Every call passes through here, whatever carried it, so this is the one place that checks requests and permissions. */
 export class Api {
@@ -59,7 +61,7 @@ export class Api {
     }
     const handler = this.handlers().find((handlers) => name in handlers)?.[name];
     if (!handler) throw new Failure('not-found', `no part of this appliance answers "${name}" at present`);
-    return handler(request, { upload: refuseUpload, emit: () => Promise.resolve(), ...context });
+    return handler(request, { upload: refuseUpload, ...context, emit: async (item) => context.emit?.(item) });
   }
 }
 

@@ -40,12 +40,13 @@ export async function newestRows<Row extends { readonly id: number }>(
   { before, filter, count }: CheckedRequest<'job-rows'>,
   signal: AbortSignal,
 ): Promise<NewestRows<Row>> {
-  for (const rows: Row[] = []; ; await giveWay(signal)) {
+  for (const rows: Row[] = []; ;) {
     const older = list({ before, limit: ROWS_AT_A_TIME }).reverse();
     rows.push(...older.filter((row) => filter === '' || matches(row, filter)));
     const more = older.length === ROWS_AT_A_TIME || rows.length > count;
     if (!more || rows.length >= count) return { rows: rows.slice(0, count).reverse(), more };
     before = older.at(-1)?.id;
+    await giveWay(signal);
   }
 }
 

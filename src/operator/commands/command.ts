@@ -16,7 +16,7 @@ export interface OperatorCommand extends CommandView {
   run(api: Api, words: readonly string[], context: CommandContext): Promise<Reply>;
 }
 
-export interface CommandOptions extends Partial<Pick<CommandView, 'name' | 'label' | 'final' | 'costly'>> {
+interface CommandOptions extends Partial<Pick<CommandView, 'name' | 'label' | 'final' | 'costly'>> {
   /** The last operand takes all the words that are left. */
   readonly rest?: boolean;
   /** The fields of the request that are operands. Left out, all of them are. */

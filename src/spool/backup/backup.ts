@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { codeOf, cure, Failure, shellCommand } from '../../base/problem.js';
-import type { NamedFile } from '../../config/named-files.js';
+import type { NamedFile } from '../../base/named-file.js';
 import { Database } from '../database.js';
 import { DOCUMENTS_FOLDER, expectNoDocuments, filesIn, LOST_FOLDER } from '../document-file.js';
 import { UNCLAIMED } from '../draft.js';

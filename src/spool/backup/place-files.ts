@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { orUndefined } from '../../base/system-error.js';
-import type { NamedFile } from '../../config/named-files.js';
+import type { NamedFile } from '../../base/named-file.js';
 
 const SPARE_PREFIX = 'restored-files-';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { codeOf, Failure, failureWithCode, reasonOf } from '../../base/problem.js';
-import type { NamedFile } from '../../config/named-files.js';
+import type { NamedFile } from '../../base/named-file.js';
 import { DOCUMENTS_FOLDER, filesIn, isDocumentId, LOST_FOLDER } from '../document-file.js';
 import { freeBytes, RESERVE_BYTES } from '../documents.js';
 import { syncFolder } from '../../base/sync-folder.js';

@@ -68,9 +68,8 @@ export function callRoutes(web: WebContext): Hono<WebEnv> {
     },
     async op(request) {
       const said: string[] = [];
-      const emit = (line: string): Promise<void> => {
+      const emit = (line: string): void => {
         if (said.push(line) > MAX_LINES_SAID) said.shift();
-        return Promise.resolve();
       };
       try {
         const reply = await resultOf('op', request, { emit });

@@ -79,7 +79,7 @@ export function uploadRoutes(web: WebContext): Hono<WebEnv> {
         code,
         scanned,
         upload: (medium) => upload.records(medium),
-        emit: (warning) => Promise.resolve(upload.warn(warning)),
+        emit: (warning) => upload.warn(warning),
       },
     );
     for (const warning of upload.warnings) {

@@ -9,7 +9,7 @@ import { useLoaded, useTask, type Loaded } from '../state.js';
 import { messageFor } from '../wording.js';
 import { FieldInput, Labelled, Mistake } from './fields.js';
 
-export interface Draft {
+interface Draft {
   readonly keys: Table;
   readonly set: (changes: Table) => void;
   readonly reset: () => void;
