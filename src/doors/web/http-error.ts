@@ -50,7 +50,7 @@ export function statusOf(error: unknown): Status | undefined {
   return isFull(error) ? 507 : STATUSES[toProblem(error).code];
 }
 
-export function answerError(request: Context, failure: Failure, status: Status): Response {
+export function answerError(request: Context, failure: Error, status: Status): Response {
   if (failure instanceof RetryLater) request.header('retry-after', String(Math.ceil(failure.seconds)));
   if (status === 401 && request.req.header(FROM_PAGE) === undefined)
     request.header('www-authenticate', 'Basic realm="chadbox", charset="UTF-8"');
@@ -63,7 +63,7 @@ export function toHttpError(error: unknown, request: Context, { warn }: Dispatch
     answerError(request, new Failure(code, cause, advice), status);
   if (isFull(error)) return answer(507, 'full', "the spool's disk is full", 'send it again later');
   if (error instanceof ZodError) return answer(400, 'bad-input', 'the upload is malformed', 'send it again');
-  if (isFailure(error)) {
+  if (error instanceof Failure) {
     const status = statusOf(error);
     if (status) return answerError(request, error, status);
     if (error.code === 'damaged')
@@ -71,8 +71,4 @@ export function toHttpError(error: unknown, request: Context, { warn }: Dispatch
   }
   if (!request.req.raw.signal.aborted) warn(`web: ${reasonOf(error)}`);
   return answer(500, 'internal', 'the appliance failed at that', 'its log says why');
-}
-
-function isFailure(error: unknown): error is Failure {
-  return error instanceof Failure;
 }

@@ -30,7 +30,7 @@ const ROLE_NEEDED: Readonly<Record<Permission, Caller['role']>> = {
 
 /** As much of an exchange as the call needs. */
 export interface CallContext<N extends CallName>
-  extends Pick<Exchange, 'caller' | 'signal'>, Partial<Pick<Exchange, 'upload' | 'code' | 'scanned'>> {
+  extends Pick<Exchange, 'caller' | 'signal'>, Partial<Omit<Exchange, 'caller' | 'signal' | 'emit'>> {
   readonly emit?: (item: Progress<N>) => void | Promise<void>;
 }
 
