@@ -7,7 +7,7 @@ export interface OutputSource {
   open(signal: AbortSignal): Promise<SourceReader>;
   /** These bytes, the next in order, now belong to the piece being collected. */
   passed?(bytes: Buffer): void;
-  /** All that has been passed is in the spool for good. Called inside the transaction that puts it there. */
+  /** All that has been passed is in the spool for good, or was blank. Called inside any transaction that puts it there. */
   filed?(): void;
   /** Whether an unfinished piece from before a restart is going to come again. */
   repeats?(piece: Batches<Uint8Array>): Promise<boolean>;

@@ -191,6 +191,9 @@ export class StreamSpooler {
         await this.piece.draft.write([bytes]);
       });
     }
+    // A piece that is cut off is known again only if it starts at the source's stored place.
+    if (verdict?.blank && bytes.length > 0 && !this.piece)
+      await writeUntilStored(this.context, this.signal, () => this.unit.source.filed?.());
     if (!verdict || !this.piece || (verdict.preamble && this.piece.arrival.leadsIn?.())) return;
     const { draft, arrival } = this.piece;
     await this.file(await draft.seal(), verdict, arrival);

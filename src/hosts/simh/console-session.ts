@@ -12,7 +12,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { Mutex } from '../../base/mutex.js';
 import { Wakeup } from '../../base/wakeup.js';
 import { HostUnavailable } from '../../dispatch/host.js';
-import { connectToConsole, describeConsole, howToStart } from './console-socket.js';
+import { connectToConsole, describeConsole, howToRevive, howToStart } from './console-socket.js';
 import type { ConsoleAddress } from './settings.js';
 
 const ANSWER_MS = 10_000;
@@ -112,7 +112,10 @@ export class ConsoleSession {
   /** The answer to an `echo` shows where the answers to all that was typed before it end. Returns those. */
   private async askWithMark(typed: string): Promise<string> {
     const mark = `CHADBOX${++this.marks}`;
-    const end = new RegExp(`[\\r\\n]${mark}\\r*\\n${this.keepsRunning ? '' : `[^]*${PROMPT.source}`}`);
+    // A terminal echoes at once what is typed ahead of its prompt, and the answer then follows that prompt on its line.
+    const end = new RegExp(
+      `(?:[\\r\\n]|sim> )${mark}\\r*\\n${this.keepsRunning ? '' : `[^]*${PROMPT.source}`}`,
+    );
     const text = await this.ask(`${typed}echo ${mark}\r`, end);
     return text.slice(0, text.search(end));
   }
@@ -121,7 +124,7 @@ export class ConsoleSession {
     this.type(typed);
     const text = await this.hear(end, ANSWER_MS);
     if (text !== undefined) return text;
-    throw this.end('does not answer', 'if the machine has halted, start it again at its own console');
+    throw this.end('does not answer', howToRevive(this.address));
   }
 
   private async run(line: string, interrupt: AbortSignal | undefined): Promise<string> {

@@ -20,6 +20,13 @@ export function howToStart(address: ConsoleAddress): string {
     : `start the simulator, with "set remote telnet=${describeEndpoint(address)}" in its ini file`;
 }
 
+/** The cure for a console that does not answer. A simulator whose prompt is on a Unix socket has no other console. */
+export function howToRevive(address: ConsoleAddress): string {
+  return typeof address === 'string'
+    ? 'end the simulator, and start it again'
+    : 'if the machine has halted, start it again at its own console';
+}
+
 /** The caller must listen for `close`. */
 export async function connectToConsole(address: ConsoleAddress, signal: AbortSignal): Promise<Socket> {
   if (typeof address !== 'string')

@@ -21,12 +21,16 @@ interface Listener {
 export class RemoteConsole {
   private readonly wakeup = new Wakeup();
   private state: ConsoleSession | Problem | undefined;
+  /** Where the operator was last told that the console is down. */
+  private topic: string;
 
   constructor(
     private readonly address: ConsoleAddress,
     private readonly context: HostContext,
     private readonly listener: Listener,
-  ) {}
+  ) {
+    this.topic = `host:${context.name}:console`;
+  }
 
   /** Ends only when the signal aborts. */
   async serve(signal: AbortSignal): Promise<void> {
@@ -49,7 +53,7 @@ export class RemoteConsole {
       await backOff.wait(signal);
     }
     // The next config may have no console.
-    tryToRecord(this.context, () => this.context.spool.messages.withdraw(this.topic));
+    this.unpin();
   }
 
   /** Rejects with HostUnavailable if the last try to connect failed. */
@@ -71,7 +75,7 @@ export class RemoteConsole {
   private enter(session: ConsoleSession): void {
     this.state = session;
     this.wakeup.notify();
-    tryToRecord(this.context, () => this.context.spool.messages.withdraw(this.topic));
+    this.unpin();
   }
 
   private lose(error: unknown, signal: AbortSignal): void {
@@ -81,11 +85,17 @@ export class RemoteConsole {
     this.wakeup.notify();
     if (signal.aborted) return;
     const text = describeProblem(why);
-    tryToRecord(context, () => context.spool.messages.request(this.topic, { source: context.name, text }));
+    tryToRecord(context, () => {
+      const { jobs, messages } = context.spool;
+      // The host's station says the same for a job that waits. On its topic, the two requests are one.
+      const topic = jobs.nextFor(context.name) ? `host:${context.name}` : `host:${context.name}:console`;
+      if (topic !== this.topic) this.unpin();
+      messages.request((this.topic = topic), { source: context.name, text });
+    });
     this.listener.down(why, wasUp);
   }
 
-  private get topic(): string {
-    return `host:${this.context.name}:console`;
+  private unpin(): void {
+    tryToRecord(this.context, () => this.context.spool.messages.withdraw(this.topic));
   }
 }

@@ -15,6 +15,12 @@ test.each([
   [[SUPPRESSED], 'EXECUTION SUPPRESSED'],
   [['D 26 NAME NOT FOUND IN LET/FLET'], 'DUP ERROR D26'],
   [['ACC:\t0000F003'], 'FORTRAN ERROR F003'],
+  [['ACC:\t0000F003', '78:\t0000'], 'FORTRAN ERROR F003'],
+  [['ACC:\t0000FFFF', '78:\t006E'], 'CUT SHORT'],
+  [['ACC:\t00001000', '78:\t0000'], 'CUT SHORT'],
+  [['ACC:\t00001000', '78:\t001F'], 'CUT SHORT'],
+  [['ACC:\t00001000', '78:\t006E'], undefined],
+  [['78:\t0000', 'Simulator step count expired, IAR: 00000817 (6038 LDX     0850   )'], undefined],
   [['C     M 12 EXECUTION SUPPRESSED', 'END OF COMPILATION', 'ACC:\t00001000'], undefined],
 ])('DMS reads %j as %s', async (lines, result) => {
   const { results } = await settingsOfSystem('dms1130');

@@ -126,6 +126,18 @@ test('after a crash in mid-listing nothing is repeated and nothing is missed', a
   ]);
 });
 
+test('half a listing that follows blank paper is not filed twice after a stop', async () => {
+  const { print, spooled, start } = room(TRAILED);
+  const first = await start();
+  print('\n\fHALF\n');
+  await expect.poll(spooled('HALF')).toBe(true);
+  await first.stop();
+  print('EOJ\n\f');
+  const sim = await start();
+  await expect.poll(() => sim.printed(1)).toEqual(['HALF', 'EOJ']);
+  expect(sim.jobs()).toEqual(['SIM done']);
+});
+
 test('half a listing whose file was begun anew while we were stopped is kept, as incomplete', async () => {
   const { box, print, spooled, start } = room(TRAILED);
   const first = await start();

@@ -7,7 +7,7 @@ import { loadConfig } from '../../../src/appliance/config.js';
 import { hostType } from '../../../src/hosts/simh/host.js';
 import { site } from '../../support/chadbox.js';
 import { scratch } from '../../support/scratch.js';
-import { pinnedOf } from '../../support/spool.js';
+import { logOf, pinnedOf } from '../../support/spool.js';
 import { freePort, hostRig, listen } from '../mainframe.js';
 import { standIn } from './stand-in.js';
 
@@ -121,6 +121,7 @@ test.each([
     true,
     ['PAGE   1    TWO', jobCard('TWO'), 'B'],
   ]);
+  expect(sim.connections).toBe(1);
 });
 
 test('cancel takes a deck out of a running machine', async () => {
@@ -167,6 +168,19 @@ test.each([
     expect(pinned()).toMatch(/may have run: the remote console at .* has hung up/);
   },
 );
+
+test('a console that does not answer while a job waits is reported once', async () => {
+  const folder = scratch();
+  const sim = await standIn(folder, { kind: 'terminal', guest: lister });
+  sim.deaf = true;
+  const { submit, jobs, spool } = hostRig(await site(host(sim.address, DMS), folder).start(), 'sim');
+  await submit([jobCard('ONE'), 'A']);
+  const reports = (texts) => texts.filter((text) => text.includes('does not answer'));
+  await expect.poll(() => reports(logOf(spool)), { timeout: 100_000 }).not.toEqual([]);
+  sim.deaf = false;
+  await expect.poll(jobs, { timeout: 100_000 }).toEqual(['ONE done']);
+  expect([reports(logOf(spool)).length, reports(pinnedOf(spool))]).toEqual([1, []]);
+}, 240_000);
 
 test('a running machine that halts, and so stops answering, leaves its job in doubt', async () => {
   const { sim, submit, jobs, pinned } = await room(`${QUICK}\nwait_seconds = 3600`, { kind: 'remote' });

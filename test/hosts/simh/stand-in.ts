@@ -98,6 +98,9 @@ export async function standIn(
     let line = '';
     socket.on('end', () => socket.end());
     socket.on('data', (text) => {
+      // A terminal echoes at once a line that is typed ahead, and so its answer follows the prompt.
+      const ahead = kind === 'terminal' && state === 'halted' && !sim.deaf && /^\r(echo (\w+))\r$/.exec(text);
+      if (ahead) return say(`\r\n${ahead[1]}\r\nsim> ${ahead[2]}\r\nsim> `);
       for (const character of text) {
         if (sim.deaf) return;
         if (kind !== 'remote' && state === 'running') {
