@@ -1,5 +1,3 @@
-import { Wakeup } from './wakeup.js';
-
 /** Tells listeners of things as they happen. */
 export class Publisher<T> {
   private readonly listeners = new Set<(item: T) => void>();
@@ -26,8 +24,17 @@ export class Publisher<T> {
 
   /** Resolves at the next item that is wanted, or as soon as the signal aborts. */
   next(signal: AbortSignal, wanted: (item: T) => boolean = () => true): Promise<void> {
-    const arrival = new Wakeup();
-    const stop = this.listen((item) => wanted(item) && arrival.notify());
-    return arrival.wait(Infinity, signal).finally(stop);
+    if (signal.aborted) return Promise.resolve();
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        stop();
+        signal.removeEventListener('abort', wake);
+        resolve();
+      };
+      const stop = this.listen((item) => {
+        if (wanted(item)) wake();
+      });
+      signal.addEventListener('abort', wake);
+    });
   }
 }
