@@ -2,7 +2,16 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
 import { tomlReasonOf } from '../base/toml-error.js';
-import { codeOf, cure, failureWithCode, option, problem, shellCommand, toProblem, type Problem } from '../base/problem.js';
+import {
+  codeOf,
+  cure,
+  failureWithCode,
+  option,
+  problem,
+  shellCommand,
+  toProblem,
+  type Problem,
+} from '../base/problem.js';
 
 const DEFAULT_CONFIGS = ['./chadbox.toml', '/etc/chadbox/chadbox.toml'];
 export const MAX_CONFIG_BYTES = 1024 * 1024;

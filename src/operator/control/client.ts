@@ -1,7 +1,15 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
-import { codeOf, cure, Failure, failureWithCode, operatorCommand, reasonOf, shellCommand } from '../../base/problem.js';
+import {
+  codeOf,
+  cure,
+  Failure,
+  failureWithCode,
+  operatorCommand,
+  reasonOf,
+  shellCommand,
+} from '../../base/problem.js';
 import { Client, failureFrom, type CallOptions } from '../api/client.js';
 import type { CallName, Progress, Request, Result } from '../api/types.js';
 import { socketAddress, socketFile, type Answer } from './protocol.js';
