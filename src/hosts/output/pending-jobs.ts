@@ -204,7 +204,13 @@ export class PendingJobs {
     const listed = [...new Set([...known.listed, label.class ?? ''])];
     const words = [describeHostJob(label), (incomplete || before.unfinished) && INCOMPLETE];
     const outcome = words.filter(Boolean).join('; ') || undefined;
-    const ending = { outcome, result, named: label.name !== undefined && label.name === known.name };
+    // With no spooler and no trailer, the listing of a job that was halted looks just like a whole one.
+    const showsEnd = this.rules.spools || this.rules.hasTrailers;
+    const ending = {
+      outcome,
+      result,
+      named: showsEnd && label.name !== undefined && label.name === known.name,
+    };
     const after = { ...known, listed, ending: known.ending ?? ending, since: this.now() };
     this.write(after);
     this.endListed(after);

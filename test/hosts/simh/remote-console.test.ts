@@ -169,6 +169,17 @@ test.each([
   },
 );
 
+test('a looping job that a stop cuts off stays in doubt, though its listing has its name', async () => {
+  const { sim, box, appliance, submit } = await room(DMS, { kind: 'terminal', guest: lister });
+  await submit([jobCard('ONE'), 'LOOP']);
+  await expect.poll(() => sim.commands).toContain('go');
+  await appliance.stop();
+  const again = hostRig(await box.start(), 'sim');
+  await again.submit([jobCard('TWO'), 'A']);
+  await expect.poll(again.jobs).toContain('TWO done');
+  expect(again.jobs()[0]).toBe('ONE in-doubt');
+});
+
 test('a console that does not answer while a job waits is reported once', async () => {
   const folder = scratch();
   const sim = await standIn(folder, { kind: 'terminal', guest: lister });
