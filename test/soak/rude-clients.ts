@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { milliseconds, report, usageOf } from '../perf/measure.js';
+import { BUDGETS, milliseconds, report, usageOf } from '../perf/measure.js';
 import { CALLERS, linesOf } from './callers.js';
 import { DOORS, until } from './room.js';
 
@@ -75,7 +75,7 @@ export async function rudeClients(room, { short, random }) {
         () => room.readPaper().has(lines[1]) || room.punch.cards.includes(lines[1]),
       );
     }
-    report('peak memory', usageOf(room.appliance.pid).peakMegabytes, 'MB', { atMost: 150 });
+    report('peak memory', usageOf(room.appliance.pid).peakMegabytes, 'MB', { atMost: BUDGETS.flood });
   } finally {
     rudeness.abort();
   }
