@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { median, report, usageOf } from '../perf/measure.js';
+import { APPLIANCE_ENV, median, report, usageOf } from '../perf/measure.js';
 import { CALLERS, linesOf } from './callers.js';
 import { until } from './room.js';
 
@@ -11,7 +11,7 @@ const KEEP = '[keep]\njobs_days = 0.00002\nmessages_days = 0.00002';
 export async function longRun(room, { short }) {
   const total = short ? 3000 : 10_000;
   await room.furnish({ moreConfig: KEEP, firstPrinter: 'files' });
-  await room.serve();
+  await room.serve(APPLIANCE_ENV);
   const samples = [];
   for (let done = 0; done < total; done += ROUND) {
     for (let job = done; job < done + ROUND; job++) {

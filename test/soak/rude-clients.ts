@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BUDGETS, milliseconds, report, usageOf } from '../perf/measure.js';
+import { APPLIANCE_ENV, BUDGETS, milliseconds, report, usageOf } from '../perf/measure.js';
 import { CALLERS, linesOf } from './callers.js';
 import { DOORS, until } from './room.js';
 
@@ -54,7 +54,7 @@ export function pester({ ports }, random, signal) {
 
 export async function rudeClients(room, { short, random }) {
   await room.furnish();
-  await room.serve();
+  await room.serve(APPLIANCE_ENV);
   const print = async (name) => {
     const lines = linesOf(name, short ? 2000 : 8000);
     await CALLERS.print(room, name, lines);
